@@ -4,11 +4,8 @@ use super::exact::{each, each_part, uncertainty};
 use super::{Format, Options, Surfaces};
 use crate::formats::patches::bv::Triangles;
 use crate::geom::Limits;
-use crate::model::{Document, Report};
+use crate::model::{Body, Document, Report};
 use crate::ops::limit::{forestall_body, limit_body, limit_curve};
-
-/// The highest degree of a polynomial surface that is yet to be untrimmed, which can make it four times that.
-const UNTRIMMED_DEGREE: usize = 6;
 
 /// What the options and the format allow.
 pub(super) fn limits(format: Format, options: &Options) -> Limits {
@@ -19,33 +16,42 @@ pub(super) fn limits(format: Format, options: &Options) -> Limits {
 
 /// Refits what would become a spline that is over the limits. This comes before faces are cut at knot lines.
 pub(super) fn forestall(document: &mut Document, format: Format, options: &Options, report: &mut Report) {
-    let mut limits = limits(format, options);
-    if options.surfaces == Surfaces::Untrimmed && limits.polynomial {
-        limits.max_degree = limits.max_degree.min(UNTRIMMED_DEGREE);
+    if options.surfaces == Surfaces::Keep && format == Format::Step {
+        return;
     }
-    if options.surfaces != Surfaces::Keep || format != Format::Step {
-        refit(document, limits, true, options, report);
+    let limits = limits(format, options);
+    refit_curves(document, limits, true, options, report);
+    // Untrimming keeps to the limits by itself.
+    if options.surfaces != Surfaces::Untrimmed {
+        refit_bodies(document, limits, forestall_body, options, report);
     }
 }
 
 /// Refits every spline that is over the limits.
 pub(super) fn limit_splines(document: &mut Document, format: Format, options: &Options, report: &mut Report) {
-    refit(document, limits(format, options), false, options, report);
+    let limits = limits(format, options);
+    refit_curves(document, limits, false, options, report);
+    refit_bodies(document, limits, limit_body, options, report);
 }
 
-fn refit(
+fn refit_curves(document: &mut Document, limits: Limits, become_splines: bool, options: &Options, report: &mut Report) {
+    if document.parts.iter().all(|part| part.curves.is_empty()) {
+        return;
+    }
+    each_part(document, options, report, |part, tolerance, report| {
+        each(&mut part.curves, report, |curve, report| limit_curve(curve, become_splines, limits, tolerance, report));
+    });
+}
+
+fn refit_bodies(
     document: &mut Document,
     limits: Limits,
-    becomes_splines: bool,
+    refit: fn(&mut Body, Limits, f64, &mut Report) -> f64,
     options: &Options,
     report: &mut Report,
 ) {
-    let refit_body = if becomes_splines { forestall_body } else { limit_body };
     let gaps = each_part(document, options, report, |part, tolerance, report| {
-        each(&mut part.curves, report, |curve, report| {
-            limit_curve(curve, becomes_splines, limits, tolerance, report)
-        });
-        let gaps = each(&mut part.bodies, report, |body, report| refit_body(body, limits, tolerance, report));
+        let gaps = each(&mut part.bodies, report, |body, report| refit(body, limits, tolerance, report));
         gaps.into_iter().fold(0.0, f64::max)
     });
     let needed = gaps.into_iter().fold(0.0, f64::max);

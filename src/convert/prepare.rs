@@ -24,9 +24,8 @@ pub(super) fn prepare(
             leave_out_curves(document, &format.to_string(), report);
             exact::make_plain(document, options, report);
             reshape::reshape(document, format, options, report);
-            limited::limit_splines(document, format, options, report);
-        }
-        Format::Step if options.tessellated => {
+}
+Format::Step if options.tessellated => {
             make_meshes(document, format, path, options, report)?;
             make_exact(document, format, options, report);
         }

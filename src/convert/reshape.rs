@@ -48,9 +48,9 @@ fn untrim_all(document: &mut Document, format: Format, options: &Options, report
         Format::Iges => options.iges_bodies == IgesBodies::Solids,
         _ => true,
     };
-    let max_degree = limits(format, options).max_degree;
+    let limits = limits(format, options);
     each_part(document, options, report, |part, tolerance, report| {
-        let (name, settings) = (&part.name, Untrimming { tolerance, max_degree, with_edges });
+        let (name, settings) = (&part.name, Untrimming { tolerance, limits, with_edges });
         each(&mut part.bodies, report, |body, report| untrim(body, name, settings, report));
     });
 }

@@ -60,15 +60,15 @@ pub(crate) fn fit_curve(
     tolerance: f64,
     function: impl FnMut(f64) -> Vec3,
 ) -> Result<Fitted<NurbsCurve>, SplineError> {
-    fit_curve_by(knots, tolerance, function, |wanted, fitted| (wanted - fitted).norm())
+    fit_curve_by(knots, tolerance, function, |_, wanted, fitted| (wanted - fitted).norm())
 }
 
-/// Like [`fit_curve`], with `distance(wanted, fitted)` as the measure: for a trace, that on its surface.
+/// Like [`fit_curve`], with `distance(t, wanted, fitted)` as the measure: for a trace, that on its surface.
 pub(crate) fn fit_curve_by(
     mut knots: Knots,
     tolerance: f64,
     mut function: impl FnMut(f64) -> Vec3,
-    distance: impl Fn(Vec3, Vec3) -> f64,
+    distance: impl Fn(f64, Vec3, Vec3) -> f64,
 ) -> Result<Fitted<NurbsCurve>, SplineError> {
     let mut known = FxHashMap::default();
     let mut wanted = |t: f64| *known.entry(t.to_bits()).or_insert_with(|| function(t));
@@ -79,7 +79,7 @@ pub(crate) fn fit_curve_by(
         let nurbs = NurbsCurve::new(knots.clone(), with_unit_weights(points))?;
         let mut errors = vec![0.0; knots.breaks().len() - 1];
         for (span, t) in probes(&knots, 2 * knots.degree()) {
-            raise(&mut errors[span], distance(wanted(t), nurbs.point(t)));
+            raise(&mut errors[span], distance(t, wanted(t), nurbs.point(t)));
         }
         let finer = divided(&knots, &errors, search.aim)?;
         let next_size = (finer != knots).then(|| finer.point_count() as f64 / MOST_CURVE_POINTS as f64);

@@ -5,8 +5,7 @@
 use super::polynomial_arc::polynomial_unit_arc;
 use super::revolution::swept;
 use super::to_nurbs::FIT_DEGREE;
-use super::{
-    ConicKind, Curve, Fitted, Frame, Interval, Knots, NurbsCurve, NurbsSurface, SplineError, Surface, Vec3,
+use super::{BezierPatch, ConicKind, Curve, Fitted, Frame, Interval, Knots, NurbsCurve, NurbsSurface, SplineError, Surface, Vec3,
     Vec4, fit_curve, fit_curve_by, fit_surface, projected,
 };
 
@@ -27,6 +26,10 @@ pub(crate) struct Limits {
 impl Limits {
     pub fn allow_curve(self, curve: &NurbsCurve) -> bool {
         curve.knots().degree() <= self.max_degree && !(self.polynomial && curve.is_rational())
+    }
+
+    pub fn allow_patch(self, patch: &BezierPatch) -> bool {
+        patch.degrees().iter().all(|&degree| degree <= self.max_degree) && !(self.polynomial && patch.is_rational())
     }
 
     pub fn allow_surface(self, surface: &NurbsSurface) -> bool {
@@ -92,7 +95,7 @@ impl NurbsCurve {
         let own = self.segment(range)?;
         let knots =
             limits.knots_for(own.knots(), range, weights_vary(own.points(), 1, own.points().len()))?;
-        fit_curve_by(knots, tolerance, |t| own.point(t), distance)
+        fit_curve_by(knots, tolerance, |t| own.point(t), |_, wanted, fitted| distance(wanted, fitted))
     }
 }
 

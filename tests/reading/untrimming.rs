@@ -204,3 +204,34 @@ fn a_lens_too_thin_for_two_chords_keeps_its_side() {
     assert_within(patches.samples().map(|(_, normal)| normal.z).sum(), area + PI, 1e-7);
     assert!(patches.report.notes().iter().all(|note| note.kind != cadconv::NoteKind::Repaired));
 }
+
+#[test]
+fn the_report_counts_polynomial_patches_as_they_are_written() {
+    let patches = Patches::with(&read(sample("bracket.step")), |options| {
+        (options.tolerance, options.polynomial) = (Some(1e-4), true)
+    });
+    let exact = Patches::of(&read(sample("bracket.step")), 1e-6);
+    assert!(!patches.all.iter().any(BezierPatch::is_rational));
+    assert_eq!(patches.report.untrimmed_totals().unwrap().patches, patches.all.len());
+    assert!(patches.all.len() <= 2 * exact.all.len(), "{} for {}", patches.all.len(), exact.all.len());
+    assert_within(patches.measures().1, exact.measures().1, 1e-5);
+}
+
+#[test]
+fn a_cusp_whose_edges_cross_a_little_is_no_slit() {
+    let step = Step::default();
+    // The parabola y = x (x - 0.2) / 10 dips under the x axis before it rises.
+    let corners = [[0.0, 0.0, 0.0], [10.0, 0.0, 0.0], [10.0, 9.8, 0.0]];
+    let [tip, foot, top] = corners.map(|at| step.vertex(at));
+    let controls = list([corners[0], [5.0, -0.1, 0.0], corners[2]].map(|at| step.point(at)));
+    let parabola = step.add(format!("BEZIER_CURVE('',2,{controls},.UNSPECIFIED.,.F.,.F.)"));
+    let ring = step.ring(&[
+        (step.edge(tip, foot, step.line(corners[0], corners[1])), true),
+        (step.edge(foot, top, step.line(corners[1], corners[2])), true),
+        (step.edge(tip, top, parabola), false),
+    ]);
+    let face = step.face(step.placed("PLANE", step.level(0.0), &[]), true, &[ring]);
+    let patches = Patches::of(&read(step.part(&[step.sheet(&[face])])), 2e-3);
+    assert_within(patches.measures().0, 100.0 / 3.0 - 1.0, 2e-4);
+    assert!(patches.samples().all(|(point, _)| point.y < point.x * (point.x - 0.2) / 10.0 + 4e-3));
+}

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Carrier, Trim};
 use crate::geom::{
-    Conic, Curve, CurvePiece, Frame, Interval, Knots, Surface, Vec2, Vec3, distance_to_segment, fit_curve_by,
+    Conic, Curve, CurvePiece, Fitted, Frame, Interval, Knots, NurbsCurve, SplineError, Surface, Vec2, Vec3, distance_to_segment, fit_curve_by,
 };
 use crate::model::{Body, EdgeId, Face};
 use crate::ops::domain::{Chart, Failure, Link, Outline, Ring};
@@ -130,30 +130,30 @@ impl<'a> Tracer<'a> {
         if let Some(given) = self.given_trace(strand) {
             return Ok(trim(given, false));
         }
-        let range = Interval::between(from, to);
-        let knots = Knots::for_fit(3, &edge.curve.breaks(range), &edge.curve.corners(range));
-        let distance = |wanted: Vec3, fitted: Vec3| (wanted - fitted).xy().component_mul(&self.scale).norm();
-        // Following an edge more closely than it follows the surface would only fit its noise.
-        let aim = (TRACE_SHARE * self.tolerance).max(self.gap.min(self.tolerance) / 2.0);
-        let fitted =
-            knots.and_then(|knots| fit_curve_by(knots, aim, |t| self.foot(strand, t).push(0.0), distance));
-        let fitted = fitted.map_err(|_| "an edge cannot be traced on its surface")?;
-        let trim = trim(fitted.nurbs.into(), true);
-        self.error = self.error.max(if fitted.error <= aim {
-            fitted.error
-        } else {
-            self.error_in_space(strand, &trim)
-        });
-        Ok(trim)
+        let fitted = self.fitted(strand).map_err(|_| "an edge cannot be traced on its surface")?;
+        self.error = self.error.max(fitted.error);
+        Ok(trim(fitted.nurbs.into(), true))
     }
 
-    /// By how much the trace's image is further from the edge than the surface is.
-    fn error_in_space(&self, strand: &Strand, trim: &Trim) -> f64 {
-        let excess = |&(t, uv): &(f64, Vec2)| {
-            let point = self.body[strand.edge].curve.point(t);
-            (self.chart.point(uv) - point).norm() - (self.chart.point(self.foot(strand, t)) - point).norm()
+    /// A spline through the feet of the edge's points.
+    fn fitted(&self, strand: &Strand) -> Result<Fitted<NurbsCurve>, SplineError> {
+        let curve = &self.body[strand.edge].curve;
+        let range = Interval::between(strand.nodes[0].0, strand.nodes[strand.nodes.len() - 1].0);
+        let knots = Knots::for_fit(3, &curve.breaks(range), &curve.corners(range))?;
+        let foot = |t: f64| self.foot(strand, t).push(0.0);
+        // Following an edge more closely than it follows the surface would only fit its noise.
+        let aim = (TRACE_SHARE * self.tolerance).max(self.gap.min(self.tolerance) / 2.0);
+        let in_plane = |_, wanted: Vec3, fitted: Vec3| (wanted - fitted).xy().component_mul(&self.scale).norm();
+        let fitted = fit_curve_by(knots.clone(), aim, foot, in_plane)?;
+        if fitted.error <= aim {
+            return Ok(fitted);
+        }
+        // The feet jump where the surface is nearly singular. Any point as near the edge as they are will do.
+        let in_space = |t: f64, wanted: Vec3, fitted: Vec3| {
+            let miss = |uv: Vec3| (self.chart.point(uv.xy()) - curve.point(t)).norm();
+            miss(fitted) - miss(wanted)
         };
-        trim.path.iter().map(excess).fold(0.0, f64::max)
+        fit_curve_by(knots, aim, foot, in_space)
     }
 
     /// The surface's parameters for the edge's point at `t`.

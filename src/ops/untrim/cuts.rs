@@ -9,6 +9,8 @@ use crate::ops::trims::{Carrier, Region, Trim};
 pub(super) const FLAT: f64 = 2.95;
 /// No cut leaves a corner sharper than this.
 const SHARPEST: f64 = 0.02;
+/// Edges that are meant to touch may cross by up to this angle, which makes their cusp look like a slit.
+const CROSSED_CUSP: f64 = 0.2;
 /// The most that one side of a patch turns.
 pub(super) const SIDE_TURN: f64 = 2.2;
 /// How many of the nearest corners and sides a cut may aim at.
@@ -76,7 +78,7 @@ pub(super) fn corners(ring: &[Trim]) -> Vec<Corner> {
         let out = tangent(after, after.trace.from);
         let mut angle = angle_between(out, -tangent(before, before.trace.to));
         let is_curved = !(before.is_straight() && after.is_straight());
-        if is_curved && !(0.01..TAU - 0.01).contains(&angle) {
+        if is_curved && !(0.01..TAU - CROSSED_CUSP).contains(&angle) {
             // Tangents cannot tell a cusp from a slit; points a little way along can.
             let reach = 0.2 * before.length().min(after.length());
             let along = |trim: &Trim, share: f64| trim.point(trim.trace.parameter(share));

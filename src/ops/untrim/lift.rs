@@ -8,10 +8,13 @@ use crate::ops::trims::Trim;
 
 /// The highest degree of a fitted side. More saves few patches, and makes each far heavier.
 const HIGHEST_SIDE_DEGREE: usize = 7;
-/// The degree of patches that are fitted because composition would give one too high.
+/// The degree of patches that are fitted because composition would break the limits.
 const FITTED_DEGREE: usize = 7;
 /// The share of the tolerance for those.
 const FITTED_SHARE: f64 = 0.25;
+
+/// Patches, and how far they are from the surface: 0 unless they were fitted.
+pub(super) type Lifted = (Vec<BezierPatch>, f64);
 
 /// A patch, and the flat plane in which its region is tiled: its domain, stretched to about true lengths.
 pub(super) struct Lifter {
@@ -56,20 +59,21 @@ impl Lifter {
 
     /// Whether sides may have weights, which cost nothing on a plane.
     pub fn takes_rational_sides(&self) -> bool {
-        self.is_plane
-    }
+        self.is_plane && !self.settings.limits.polynomial
+}
 
     /// The highest degree of a side whose composition keeps within the limit, or that is worth fitting if none.
     pub fn side_degree(&self) -> usize {
-        let [m, n] = self.patch.degrees();
-        match self.settings.max_degree / if self.is_plane { 1 } else { m + n } {
+        let ([m, n], limits) = (self.patch.degrees(), self.settings.limits);
+        let is_composed = !self.is_plane && limits.allow_patch(&self.patch);
+        match limits.max_degree / if is_composed { m + n } else { 1 } {
             ..2 if !self.is_plane => 3,
             degree => degree.min(HIGHEST_SIDE_DEGREE),
         }
     }
 
-    /// The part of the patch over a rectangle of the flat plane.
-    pub fn rectangle(&self, bounds: [Interval; 2]) -> Result<BezierPatch, SplineError> {
+    /// [`Self::lift`] for a rectangle of the flat plane.
+    pub fn rectangle(&self, bounds: [Interval; 2]) -> Result<Lifted, SplineError> {
         let share = |value: f64, axis: usize| {
             let share = value / self.extent[axis];
             // Whole patches should come out bit for bit.
@@ -77,39 +81,45 @@ impl Lifter {
         };
         let ranges =
             [0, 1].map(|axis| Interval::new(share(bounds[axis].min, axis), share(bounds[axis].max, axis)));
-        if ranges == [Interval::new(0.0, 1.0); 2] {
-            Ok(self.patch.clone())
+        let is_whole = ranges == [Interval::new(0.0, 1.0); 2];
+        let patch = if is_whole { self.patch.clone() } else { self.patch.segment(ranges)? };
+        if is_flat(&patch) {
+            Ok((Vec::new(), 0.0))
+        } else if self.settings.limits.allow_patch(&patch) {
+            Ok((vec![patch], 0.0))
         } else {
-            self.patch.segment(ranges)
+            self.fitted(|uv| patch.point(uv))
         }
     }
 
-    /// The patches that are the image of `map`, and how far they are from the surface: 0 if composed.
-    pub fn lift(&self, map: &BezierPatch) -> Result<(Vec<BezierPatch>, f64), SplineError> {
+    /// The patches that are the image of `map`.
+    pub fn lift(&self, map: &BezierPatch) -> Result<Lifted, SplineError> {
         let points = map
             .points()
             .iter()
             .map(|at| Vec3::new(at.x / self.extent.x, at.y / self.extent.y, 0.0).push(at.w));
         let map = BezierPatch::new(map.degrees(), points.collect())?;
-        let ([m, n], max_degree) = (self.patch.degrees(), self.settings.max_degree);
-        if map.degrees().iter().all(|degree| m.min(n) * degree <= max_degree.min(MAX_DEGREE)) {
+        let ([m, n], limits) = (self.patch.degrees(), self.settings.limits);
+        let may_fit = |degree: &usize| m.min(n) * degree <= limits.max_degree.min(MAX_DEGREE);
+        if limits.allow_patch(&self.patch) && map.degrees().iter().all(may_fit) {
             match self.patch.composed(&map) {
-                Ok(patch) if patch.degrees().iter().all(|&degree| degree <= max_degree) => {
-                    return Ok((vec![patch], 0.0));
-                }
+                Ok(patch) if limits.allow_patch(&patch) => return Ok((vec![patch], 0.0)),
                 Ok(_) | Err(SplineError::Degree(_)) => {}
                 Err(error) => return Err(error),
             }
         }
-        let knots = Knots::piecewise_bezier(FITTED_DEGREE.min(max_degree), &[0.0, 1.0])?;
-        let image = |st: Vec2| self.patch.point(map.point(st).xy());
+        self.fitted(|st| self.patch.point(map.point(st).xy()))
+    }
+
+    fn fitted(&self, image: impl Fn(Vec2) -> Vec3) -> Result<Lifted, SplineError> {
+        let knots = Knots::piecewise_bezier(FITTED_DEGREE.min(self.settings.limits.max_degree), &[0.0, 1.0])?;
         let fitted = fit_surface([knots.clone(), knots], FITTED_SHARE * self.settings.tolerance, image)?;
         Ok((fitted.nurbs.to_patches(), fitted.error.max(f64::MIN_POSITIVE)))
     }
 }
 
 /// Whether a patch has no area, like the stretches that some exporters put between the real ones.
-pub(super) fn is_flat(patch: &BezierPatch) -> bool {
+fn is_flat(patch: &BezierPatch) -> bool {
     let (points, width) = (patch.points(), patch.degrees()[1] + 1);
     let same = |a: usize, b: usize| {
         (projected(points[a]) - projected(points[b])).amax() <= 1e-11 * projected(points[a]).amax()

@@ -16,14 +16,14 @@ use self::lift::Lifter;
 use self::tiling::Tiler;
 use super::domain::Link;
 use super::trims::{Cutting, FacePieces, Piece, Region, cut_faces};
-use crate::geom::{BezierPatch, SplineError, Surface, Vec3};
+use crate::geom::{BezierPatch, Limits, SplineError, Surface, Vec3};
 use crate::model::{Body, EdgeId, Face, NoteKind, Report, UntrimmedFace};
 
 /// What the patches must keep to.
 #[derive(Clone, Copy)]
 pub(crate) struct Untrimming {
     pub tolerance: f64,
-    pub max_degree: usize,
+    pub limits: Limits,
     /// Whether each patch gets edges around it, which not every format needs.
     pub with_edges: bool,
 }

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::Tiling;
 use super::coons::coons;
 use super::cuts::{Corner, Cut, FLAT, Place, SIDE_TURN, Survey, corners, is_whole_conic, turning};
-use super::lift::{Lifter, is_flat};
+use super::lift::{Lifted, Lifter};
 use super::sides::SideFitter;
 use super::tidy::{split_at_kinks, tidy};
 use crate::geom::{BezierCurve, BezierPatch, Curve, Interval, Vec2, Vec3, weighted};
@@ -22,6 +22,8 @@ const MOST_STARTS: usize = 6;
 const REFLEX: f64 = 1e-3;
 /// Lobes over this share of a region are no small fault in its boundary, and are not tiled.
 const LOBE_SHARE: f64 = 0.25;
+/// A lobe no wider than this many slacks is a trim that strays over a knot line or another trim.
+const THIN_LOBE: f64 = 5.0;
 const MOST_NESTED_LOBES: usize = 12;
 /// A region whose mean width is within the slack is this many slacks wide at most, unless it crosses itself.
 const NARROW: f64 = 8.0;
@@ -52,13 +54,15 @@ impl<'a> Tiler<'a> {
         split_at_kinks(&mut region);
         let whole = region.area();
         let mut lobes = self.tile_around(region);
+        let width = |lobe: &Region| -2.0 * lobe.area() / lobe.trims().map(Trim::length).sum::<f64>();
+        let slivers = lobes.extract_if(.., |lobe| width(lobe) <= THIN_LOBE * self.slack);
+        self.tiling.boundary_error = slivers.map(|lobe| width(&lobe)).fold(self.tiling.boundary_error, f64::max);
         let lobe_area: f64 = lobes.iter().map(|lobe| -lobe.area()).sum();
         if lobe_area > LOBE_SHARE * whole {
             self.tiling.lost_area += lobe_area;
             return self.tiling;
         }
         // As in a mesh, what the boundary encloses the wrong way round is there, and faces the other way.
-        let width = |lobe: &Region| -2.0 * lobe.area() / lobe.trims().map(Trim::length).sum::<f64>();
         self.tiling.tangled = lobes.iter().map(width).fold(0.0, f64::max);
         // A lobe may hold the crossing itself, and then has a smaller lobe of its own.
         for depth in 1..=MOST_NESTED_LOBES {
@@ -115,9 +119,14 @@ impl<'a> Tiler<'a> {
         let fills = ring.len() == 4
             && ring.iter().all(is_side)
             && region.area() > bounds[0].length() * bounds[1].length() / 2.0;
-        let Some(patch) = fills.then(|| self.lifter.rectangle(bounds).ok()).flatten() else { return false };
-        self.tiling.patches.extend((!is_flat(&patch)).then_some(patch));
+        let Some(lifted) = fills.then(|| self.lifter.rectangle(bounds).ok()).flatten() else { return false };
+        self.keep(lifted);
         true
+    }
+
+    fn keep(&mut self, (patches, off_surface): Lifted) {
+        self.tiling.patches.extend(patches);
+        self.tiling.surface_error = self.tiling.surface_error.max(off_surface);
     }
 
     /// Makes the region into patches, or gives the regions that one cut leaves.
@@ -220,10 +229,7 @@ impl<'a> Tiler<'a> {
             };
         let lifted: Option<Vec<_>> =
             maps.and_then(|maps| maps.iter().map(|map| self.lifter.lift(map).ok()).collect());
-        for (patches, off_surface) in lifted.ok_or(Unfit(order[0]))? {
-            self.tiling.patches.extend(patches);
-            self.tiling.surface_error = self.tiling.surface_error.max(off_surface);
-        }
+        lifted.ok_or(Unfit(order[0]))?.into_iter().for_each(|lifted| self.keep(lifted));
         self.tiling.boundary_error = self.tiling.boundary_error.max(error);
         Ok(())
     }
