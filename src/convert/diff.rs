@@ -84,10 +84,9 @@ pub fn roundtrip(path: impl AsRef<Path>, options: &Options) -> Result<Comparison
 }
 
 fn load<'a>(path: &'a Path, options: &Options) -> Result<Input<'a>, Error> {
-    options.check()?;
-    let (bytes, mut report) = (std::fs::read(path).map_err(Error::io(path))?, Report::new());
+    let mut report = Report::new();
     let unsewn = Options { sew: false, to: None, ..options.clone() };
-    let (mut document, format) = input::parse(&bytes, Some(path), &unsewn, &mut report)?;
+    let input::Loaded { mut document, format, .. } = input::load(path, &unsewn, &mut report)?;
     let bodies = document.parts.iter().flat_map(|part| &part.bodies);
     let solids = bodies.filter(|body| body.is_solid()).map(|body| body.source).collect();
     if options.sew {
@@ -98,8 +97,7 @@ fn load<'a>(path: &'a Path, options: &Options) -> Result<Input<'a>, Error> {
 
 fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result<Comparison, Error> {
     options.begin("measuring", 0.3);
-    let [first, second] = inputs.each_ref().map(|input| info::size(&input.document, input.path));
-    let sizes = [first?, second?];
+    let sizes = inputs.each_ref().map(|input| info::size(&input.document));
     let size = sizes[0].max(sizes[1]);
     let tolerance = options.tolerance.unwrap_or(DEFAULT_SHARE * size).max(f64::MIN_POSITIVE);
     let precision =

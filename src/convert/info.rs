@@ -5,9 +5,10 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::{Error, Format, Options, input};
+use super::input::{Loaded, load};
+use super::{Error, Format, Options};
 use crate::formats::header::Header;
-use crate::formats::{iges, step};
+
 use crate::geom::Surface;
 use crate::model::{Document, Instance, Report, Unit};
 use crate::ops::measure::{bounds, measure};
@@ -15,8 +16,6 @@ use crate::ops::tessellate::{Meshing, tessellate};
 
 /// The tolerance of the mesh that gives the box, as a share of the whole size.
 const BOX_SHARE: f64 = 1e-4;
-/// The box is found by walking the tree, which for this many placements takes about ten seconds.
-const MOST_PLACEMENTS: u64 = 100_000_000;
 
 /// What a file holds. Lengths are millimetres, and a part counts as often as it is placed.
 #[derive(Clone, Debug, Serialize)]
@@ -122,22 +121,14 @@ impl Info {
 /// Reads and measures a file.
 pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
     let (path, mut report) = (path.as_ref(), Report::new());
-    options.check()?;
-    let bytes = std::fs::read(path).map_err(Error::io(path))?;
-    let (mut document, format) = input::parse(&bytes, Some(path), options, &mut report)?;
-    let Header { schema, exporters } = match format {
-        Format::Step => step::header(&bytes),
-        Format::Iges => iges::header(&bytes),
-        _ => Header::default(),
-    };
-    drop(bytes);
+    let Loaded { mut document, format, header: Header { schema, exporters } } = load(path, options, &mut report)?;
     let mut exporters = Vec::from(exporters);
     exporters.dedup();
     exporters.retain(|name| !name.is_empty());
 
     let (parts, surfaces) = count(&document);
     options.begin("measuring", 0.3);
-    let tolerance = Some(BOX_SHARE * size(&document, path)?);
+    let tolerance = Some(BOX_SHARE * size(&document));
     let meshing = Meshing { tolerance, angle: options.angle.to_radians(), normals: false };
     let sums = measure(&mut document, meshing, &[], &mut report);
     Ok(Info {
@@ -154,16 +145,12 @@ pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
 }
 
 /// The diagonal of the box around a coarse mesh.
-pub(super) fn size(document: &Document, path: &Path) -> Result<f64, Error> {
-    let placements = document.occurrences().into_iter().fold(0, u64::saturating_add);
-    if placements > MOST_PLACEMENTS {
-        return Err(Error::too_large(path, format!("it places parts {placements} times")));
-    }
+pub(super) fn size(document: &Document) -> f64 {
     let mut coarse = document.clone();
     let rough = document.parts.iter().flat_map(|part| &part.bodies).map(|body| body.rough_bounds().size());
     let tolerance = Some(rough.fold(0.0, f64::max) / 50.0).filter(|&tolerance| tolerance > 0.0);
     tessellate(&mut coarse, Meshing { tolerance, angle: 1.0, normals: false }, &mut Report::new());
-    Ok(bounds(&coarse).size())
+    bounds(&coarse).size()
 }
 
 fn placements(instances: &[Instance]) -> Vec<Placement> {

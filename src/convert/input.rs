@@ -1,5 +1,6 @@
 //! From bytes to a document.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Mutex;
 
@@ -7,6 +8,7 @@ use super::budget::check_instances;
 use super::foreign::foreign_format;
 use super::unpack::{Unpacked, unpack};
 use super::{Error, Format, Options, siblings};
+use crate::formats::header::Header;
 use crate::formats::patches::{bpt, bv};
 use crate::formats::{Malformed, iges, obj, step, stl};
 use crate::model::{Document, Report, Unit};
@@ -14,30 +16,39 @@ use crate::ops::sew::sew;
 
 /// Reads a file. What had to be repaired or left out goes into `report`.
 pub fn read(path: impl AsRef<Path>, options: &Options, report: &mut Report) -> Result<Document, Error> {
-    let path = path.as_ref();
-    options.check()?;
-    Ok(parse(&std::fs::read(path).map_err(Error::io(path))?, Some(path), options, report)?.0)
+    Ok(load(path.as_ref(), options, report)?.document)
 }
 
 /// Reads a file's bytes. References to files beside it cannot be followed, and are reported.
 pub fn read_bytes(bytes: &[u8], options: &Options, report: &mut Report) -> Result<Document, Error> {
     options.check()?;
-    Ok(parse(bytes, None, options, report)?.0)
+    Ok(parse(bytes.into(), None, options, report)?.document)
 }
 
-/// Also gives the format that the bytes were read as.
-pub(super) fn parse(
-    bytes: &[u8],
+/// A document, and what its file says of itself.
+pub(super) struct Loaded {
+    pub document: Document,
+    pub format: Format,
+    pub header: Header,
+}
+
+pub(super) fn load(path: &Path, options: &Options, report: &mut Report) -> Result<Loaded, Error> {
+    options.check()?;
+    parse(std::fs::read(path).map_err(Error::io(path))?.into(), Some(path), options, report)
+}
+
+/// Bytes that are owned are changed in place, and freed as soon as they have been read.
+fn parse( bytes: Cow<[u8]>,
     path: Option<&Path>,
     options: &Options,
     report: &mut Report,
-) -> Result<(Document, Format), Error> {
+) -> Result<Loaded, Error> {
     options.begin("reading", 0.0);
     let name = path.unwrap_or(Path::new("-"));
     let malformed = |Malformed { place, cause }| Error::Malformed { path: name.to_owned(), place, cause };
     let unpacked = unpack(bytes, options.max_unpacked, options.encoding, report);
-    let Unpacked { bytes, names } = unpacked.map_err(|cause| malformed(Malformed::new("", cause)))?;
-    let bytes = &*bytes;
+    let Unpacked { bytes: text, names } = unpacked.map_err(|cause| malformed(Malformed::new("", cause)))?;
+    let bytes = &*text;
     if let Some(what) =
         foreign_format(bytes).filter(|_| options.from.is_none() && !stl::has_exact_size(bytes))
     {
@@ -52,30 +63,37 @@ pub(super) fn parse(
     let format = format.map_err(|cause| malformed(Malformed::new("", cause)))?;
     let unit = options.input_units.unwrap_or(Unit::Millimetre);
     let asked = Mutex::default();
-    let load = |name: &str| {
+    let sibling = |name: &str| {
         let bytes = siblings::load(path, name, &asked)?;
-        Ok(unpack(&bytes, options.max_unpacked, options.encoding, &mut Report::new())?.bytes.into_owned())
+        Ok(unpack(bytes.into(), options.max_unpacked, options.encoding, &mut Report::new())?.bytes.into_owned())
+    };
+    let header = match format {
+        Format::Step => step::header(bytes),
+        Format::Iges => iges::header(bytes),
+        _ => Header::default(),
     };
     let result = match format {
         Format::Iges => iges::read(bytes, unit, report),
-        Format::Step => step::read(bytes, unit, &load, report),
+        Format::Step => step::read(text, unit, &sibling, report),
         Format::Bv => bv::read(bytes, unit, options.triangles_for(options.to), report),
         Format::Bpt => bpt::read(bytes, unit, report),
         Format::Stl => stl::read(bytes, unit, report),
-        Format::Obj => obj::read(bytes, unit, &load, report),
+        Format::Obj => obj::read(bytes, unit, &sibling, report),
         Format::Glb | Format::ThreeMf | Format::Png => {
             Err(Malformed::new("", format!("{format} files can be written, but not read")))
         }
     };
     report.referenced.append(&mut asked.into_inner().unwrap_or_default());
     let mut document = result.map_err(malformed)?;
-    check_instances(&document, name, options)?;
+    debug_assert_eq!(document.check_invariants(), Ok(()));
+check_instances(&document, name, options)?;
     if let Some(encoding) = names {
         encoding.decode_names(&mut document);
     }
     if options.sew {
         options.begin("sewing", 0.2);
         sew(&mut document, options.sew_tolerance, report);
+debug_assert_eq!(document.check_invariants(), Ok(()));
     }
-    Ok((document, format))
+    Ok(Loaded { document, format, header })
 }

@@ -44,7 +44,8 @@ Format::Step if options.tessellated => {
             make_rigid(document, false, report);
         }
     }
-    options.begin("writing", 0.85);
+    debug_assert_eq!(document.check_invariants(), Ok(()));
+options.begin("writing", 0.85);
     note_colours_left_out(document, format, options, report);
     if !document.parts.iter().any(has_content) {
         let cause = "the input has no faces or triangles".to_owned();

@@ -19,12 +19,10 @@ pub(super) struct Unpacked<'a> {
 
 /// The error is a cause, in words.
 pub(super) fn unpack<'a>(
-    bytes: &'a [u8],
-    max_bytes: u64,
-    encoding: Option<TextEncoding>,
+    mut bytes: Cow<'a, [u8]>, max_bytes: u64, encoding: Option<TextEncoding>,
     report: &mut Report,
 ) -> Result<Unpacked<'a>, String> {
-    let mut bytes = Cow::Borrowed(bytes);
+    
     for _ in 0..MOST_LAYERS {
         bytes = match &*bytes {
             _ if stl::has_exact_size(&bytes) => return Ok(Unpacked { bytes, names: None }),

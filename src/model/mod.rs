@@ -5,6 +5,7 @@ mod builder;
 mod colour;
 mod document;
 mod image;
+mod invariants;
 mod mesh;
 mod report;
 mod traces;

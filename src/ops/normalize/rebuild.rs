@@ -6,6 +6,7 @@ use super::stops::{Stretch, Track, tracks};
 use super::weld::welded;
 use crate::geom::{Curve, CurvePiece, Interval, SplineError, Vec2};
 use crate::model::{Body, Coedge, Edge, EdgeId, Face, Loop, NoteKind, Report, Shell, VertexId};
+use crate::ops::sets::DisjointSets;
 use crate::ops::trims::{Carrier, FacePieces, Piece, Trim};
 
 /// One use of the stretch between two neighbouring stops of a track.
@@ -19,24 +20,6 @@ struct Step {
 
 /// The steps of each loop of each piece of a face.
 type Steps = Vec<Vec<Vec<Step>>>;
-
-/// Sets of stops that are one vertex. The old vertices come first, and the lowest number leads.
-struct Junctions(Vec<u32>);
-
-impl Junctions {
-    fn leader(&mut self, mut member: usize) -> usize {
-        while self.0[member] as usize != member {
-            self.0[member] = self.0[self.0[member] as usize];
-            member = self.0[member] as usize;
-        }
-        member
-    }
-
-    fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.leader(a), self.leader(b));
-        self.0[a.max(b)] = a.min(b) as u32;
-    }
-}
 
 pub(super) fn rebuild(
     old: &Body,
@@ -54,7 +37,7 @@ pub(super) fn rebuild(
 
     let old_vertices = old.vertices.len();
     let stop_count = tracks.last().map_or(0, |track| track.first + track.stops.len());
-    let mut junctions = Junctions((0..(old_vertices + stop_count) as u32).collect());
+    let mut junctions = DisjointSets::new(old_vertices + stop_count);
     let member = |track: usize, stop: usize| old_vertices + tracks[track].first + stop;
     for (number, edge) in old.edges.iter().enumerate() {
         junctions.join(edge.ends[0].index(), member(number, 0));
@@ -71,7 +54,7 @@ pub(super) fn rebuild(
 
     let mut builder = Builder {
         body: Body { name: old.name.clone(), colour: old.colour, source: old.source, ..Body::default() },
-        vertices: vec![None; junctions.0.len()],
+        vertices: vec![None; old_vertices + stop_count],
         edges: vec![None; stop_count],
         old,
         tracks: &tracks,
@@ -199,7 +182,8 @@ struct Builder<'a> {
     body: Body,
     old: &'a Body,
     tracks: &'a [Track],
-    junctions: Junctions,
+    /// The old vertices, then the stops.
+    junctions: DisjointSets,
     vertices: Vec<Option<VertexId>>,
     /// By the lower stop.
     edges: Vec<Option<EdgeId>>,
@@ -225,7 +209,7 @@ impl Builder<'_> {
 
     fn vertex(&mut self, track: usize, stop: usize) -> VertexId {
         let old_vertices = self.old.vertices.len();
-        let leader = self.junctions.leader(old_vertices + self.tracks[track].first + stop);
+        let leader = self.junctions.find(old_vertices + self.tracks[track].first + stop);
         *self.vertices[leader].get_or_insert_with(|| {
             let point = self.old.vertices.get(leader).copied().unwrap_or_else(|| {
                 let number = leader - old_vertices;

@@ -92,11 +92,11 @@ pub(crate) fn mesh_body(body: &mut Body, meshing: Meshing, report: &mut Report) 
     body::mesh_body(body, settings, report)
 }
 
-/// Turns a body's loops and faces as a mesh would, within `share` of its size and `angle`, at bounded cost.
-pub(crate) fn turn_by_mesh(body: &mut Body, share: f64, angle: f64, report: &mut Report) {
-    let quality = Quality { tolerance: (share * body.rough_bounds().size()).max(f64::MIN_POSITIVE), angle };
+/// Turns a body's loops and faces as a mesh would, at bounded cost.
+pub(crate) fn turn_by_mesh(body: &mut Body, report: &mut Report) {
+    let quality = Meshing { tolerance: None, angle: TRIAL.angle, normals: false }.quality(|| body.rough_bounds().size());
     let settings =
-        Settings { quality, face_share: share / 2.0, normals: false, most_points: MOST_POINTS / 100 };
+        Settings { quality, face_share: DEFAULT_SHARE / 2.0, normals: false, most_points: MOST_POINTS / 100 };
     body::mesh_body(body, settings, report);
 }
 

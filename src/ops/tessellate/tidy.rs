@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::face::FaceMesh;
 use crate::geom::Vec3;
+use crate::ops::sets::DisjointSets;
 
 /// Points this close, as a share of their coordinates, differ by round-off alone.
 const ROUND_OFF: f64 = 1e-12;
@@ -15,28 +16,22 @@ const MOST_PASSES: usize = 64;
 /// Merges inner points into neighbours at the same place, as on a stretch of surface with no width,
 /// and drops the triangles that have two corners in one place.
 pub(super) fn join_coincident(mesh: &mut FaceMesh) {
-    let mut leader: Vec<u32> = Vec::new();
-    let find = |leader: &[u32], mut vertex: u32| {
-        while let Some(&up) = leader.get(vertex as usize).filter(|&&up| up != vertex) {
-            vertex = up;
-        }
-        vertex
-    };
+    let mut same: Option<DisjointSets> = None;
     if mesh.positions.len() > mesh.boundary {
-        for [a, b] in mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]) {
-            let (p, q) = (mesh.positions[a as usize], mesh.positions[b as usize]);
-            if a.max(b) as usize >= mesh.boundary && (p - q).amax() <= ROUND_OFF * p.amax() {
-                leader.extend(leader.len() as u32..mesh.positions.len() as u32);
-                let (a, b) = (find(&leader, a), find(&leader, b));
-                if a.max(b) as usize >= mesh.boundary {
-                    leader[a.max(b) as usize] = a.min(b);
+        for ends in mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]) {
+            let [a, b] = ends.map(|end| end as usize);
+            let (p, q) = (mesh.positions[a], mesh.positions[b]);
+            if a.max(b) >= mesh.boundary && (p - q).amax() <= ROUND_OFF * p.amax() {
+                let same = same.get_or_insert_with(|| DisjointSets::new(mesh.positions.len()));
+                if same.find(a).max(same.find(b)) >= mesh.boundary {
+                    same.join(a, b);
                 }
             }
         }
     }
     let positions = &mesh.positions;
     mesh.triangles.retain_mut(|triangle| {
-        *triangle = triangle.map(|corner| find(&leader, corner));
+        if let Some(same) = &mut same { *triangle = triangle.map(|corner| same.find(corner as usize) as u32); }
         let [a, b, c] = triangle.map(|corner| positions[corner as usize]);
         a != b && b != c && c != a
     });

@@ -2,6 +2,7 @@
 
 use crate::geom::{Aabb, CurvePiece};
 use crate::model::{Body, Coedge, Loop, NoteKind, Report, VertexId};
+use crate::ops::sets::DisjointSets;
 
 /// Vertices this close, as a share of their loop's size, are one vertex written twice.
 const SAME_VERTEX: f64 = 1e-3;
@@ -99,16 +100,7 @@ fn chains(body: &Body, mut unused: Vec<Coedge>, near: f64) -> Vec<Vec<Coedge>> {
 }
 
 fn merge_vertices(body: &mut Body, pairs: &[(VertexId, VertexId)]) {
-    let mut leader: Vec<VertexId> = (0..body.vertices.len() as u32).map(VertexId).collect();
-    let find = |leader: &[VertexId], mut vertex: VertexId| {
-        while leader[vertex.index()] != vertex {
-            vertex = leader[vertex.index()];
-        }
-        vertex
-    };
-    for &(a, b) in pairs {
-        let (a, b) = (find(&leader, a), find(&leader, b));
-        leader[a.max(b).index()] = a.min(b);
-    }
-    body.edges.iter_mut().for_each(|edge| edge.ends = edge.ends.map(|end| find(&leader, end)));
+    let mut same = DisjointSets::new(body.vertices.len());
+    pairs.iter().for_each(|(a, b)| same.join(a.index(), b.index()));
+    body.edges.iter_mut().for_each(|edge| edge.ends = edge.ends.map(|end| VertexId(same.find(end.index()) as u32)));
 }

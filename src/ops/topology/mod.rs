@@ -4,4 +4,4 @@ mod loops;
 mod shells;
 
 pub(crate) use loops::close_loops;
-pub(crate) use shells::orient_shells;
+pub(crate) use shells::{misturned_faces, orient_shells};

@@ -1,6 +1,6 @@
 //! Turning faces so that neighbours agree, solids face outward and voids inward.
 
-use crate::model::{Body, FaceId, NoteKind, Report, ShellKind};
+use crate::model::{Body, FaceId, NoteKind, Report, Shell, ShellKind};
 
 /// The uses of one edge within a shell: how many, and the first two.
 #[derive(Clone, Copy, Default)]
@@ -13,11 +13,16 @@ struct Uses {
 ///
 /// `volumes` has the signed volume of the cone over each face from one apex, by its surface's normal.
 pub(crate) fn orient_shells(body: &mut Body, volumes: &[f64], report: &mut Report) {
+    misturned_faces(body, volumes, report).into_iter().for_each(|face| body[face].flip());
+}
+
+/// The faces that [`orient_shells`] turns over.
+pub(crate) fn misturned_faces(body: &Body, volumes: &[f64], report: &mut Report) -> Vec<FaceId> {
+    let mut misturned = Vec::new();
     let mut uses = vec![Uses::default(); body.edges.len()];
     let mut flips: Vec<Option<bool>> = vec![None; body.faces.len()];
-    for shell in 0..body.shells.len() {
-        let (kind, faces) = (body.shells[shell].kind, body.shells[shell].faces.clone());
-        for &face in &faces {
+    for &Shell { kind, ref faces } in &body.shells {
+ for &face in faces {
             for used in body[face].coedges() {
                 let slot = &mut uses[used.edge.index()];
                 slot.first[slot.count.min(1)] = (face.0, used.forward);
@@ -40,16 +45,12 @@ pub(crate) fn orient_shells(body: &mut Body, volumes: &[f64], report: &mut Repor
         if inside_out {
             report.add(NoteKind::Repaired, body.source, "a shell was inside out");
         }
-        for &face in &faces {
-            if is_flipped(face) {
+        for &face in faces { if is_flipped(face) {
                 report.add(NoteKind::Repaired, body[face].source, "a face was turned against its neighbours");
             }
             if is_flipped(face) != inside_out {
-                body[face].flip();
-            }
-        }
-    }
-}
+                misturned.push(face); } } }
+ misturned }
 
 /// Decides for every face connected to `seed` whether to flip it, so that as few as possible are.
 fn spread(body: &Body, uses: &[Uses], seed: FaceId, flips: &mut [Option<bool>]) {

@@ -15,6 +15,8 @@ const VERSIONS: [&str; 11] =
 
 pub(crate) struct Global {
     pub(super) delimiters: Delimiters,
+    /// Whether there is a field too many before the unit, as when the scale has a decimal comma.
+    pub(super) is_shifted: bool,
     pub product: String,
     pub header: Header,
     /// Model lengths over real ones.
@@ -50,8 +52,7 @@ pub(super) fn global(text: &[u8]) -> Global {
         exporters: [4, 5].map(|index| fields.text(index).trim().to_owned()),
     };
     Global {
-        delimiters,
-        header,
+        delimiters, is_shifted: name_at == UNIT_NAME + 1, header,
         product: fields.text(2).trim().to_owned(),
         scale: positive(name_at - 2).unwrap_or(1.0),
         unit: flagged_size(name_at - 1).or_else(|| named_size(name_at)),

@@ -53,6 +53,12 @@ pub(super) fn sections(bytes: &[u8]) -> Result<Sections<'_>, Malformed> {
     ))
 }
 
+/// The data of the global section alone.
+pub(super) fn global_section(bytes: &[u8]) -> Vec<u8> {
+    let from_start = lines(bytes).filter_map(line).skip_while(|line| line.0 != b'G');
+    from_start.take_while(|line| line.0 == b'G').flat_map(|line| line.1).copied().collect()
+}
+
 /// The lines; records of 80 bytes where the file has no line ends.
 fn lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     let mut input = without_mark(bytes);

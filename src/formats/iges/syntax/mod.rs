@@ -17,6 +17,10 @@ use crate::formats::Malformed;
 use crate::formats::header::Header;
 use crate::model::Source;
 
+/// The entities that hold coordinates, and how many parameters each has, where that is fixed.
+const GEOMETRY_SIZES: [(u32, Option<usize>); 7] =
+    [(100, Some(7)), (106, None), (110, Some(6)), (116, Some(4)), (124, Some(12)), (126, None), (128, None)];
+
 /// Why an entity cannot be read. It costs the shape that needs the entity, not the file.
 #[derive(Clone, Debug)]
 pub(super) struct Fault {
@@ -39,12 +43,12 @@ pub(super) fn file(bytes: &[u8]) -> Result<File<'_>, Malformed> {
     let entries = directory::directory(&sections.directory)?;
     let mut starts: Vec<usize> = entries.iter().map(|entry| entry.first_line).collect();
     starts.sort_unstable();
-    Ok(File {
-        global: global::global(&sections.global.concat()),
-        entries,
-        parameter_lines: sections.parameters,
-        starts,
-    })
+    let global = global::global(&sections.global.concat());
+    let file = File { global, entries, parameter_lines: sections.parameters, starts };
+    match file.has_decimal_commas() {
+        Some(id) => Err(Malformed::new(id.fault("").source, "its numbers have decimal commas, where points belong")),
+        None => Ok(file),
+    }
 }
 
 impl File<'_> {
@@ -74,22 +78,43 @@ impl File<'_> {
         (record.real(index)? != 0.0).then(|| self.pointer(record, index)).transpose()
     }
 
-    /// Parses an entity's parameters. They end at the next entity's, since line counts are often wrong.
-    pub fn record(&self, id: Id) -> Result<Record, Fault> {
-        let Entry { first_line, kind, .. } = *self.entry(id);
+    /// An entity's parameters. They end at the next entity's, since line counts are often wrong.
+    fn lines_of(&self, id: Id) -> &[&[u8]] {
+        let first_line = self.entry(id).first_line;
         let next = self.starts.get(self.starts.partition_point(|&start| start <= first_line));
         let end = next.map_or(usize::MAX, |&next| next).min(self.parameter_lines.len());
-        let lines = self.parameter_lines.get(first_line..end).unwrap_or_default();
-        let record = parameters::record(id, &lines.concat(), self.global.delimiters);
-        if record.real(0).ok() == Some(f64::from(kind)) {
+        self.parameter_lines.get(first_line..end).unwrap_or_default()
+    }
+
+    /// Parses an entity's parameters.
+    pub fn record(&self, id: Id) -> Result<Record, Fault> {
+        let record = parameters::record(id, &self.lines_of(id).concat(), self.global.delimiters);
+        if record.real(0).ok() == Some(f64::from(self.entry(id).kind)) {
             Ok(record)
         } else {
             Err(id.fault("its parameters are not where the directory says"))
         }
     }
+
+    /// An entity that shows it, if commas part the digits of numbers as well as the parameters.
+    ///
+    /// Then the geometry has no point anywhere, and more parameters than it should.
+    fn has_decimal_commas(&self) -> Option<Id> {
+        let size = |id: Id| GEOMETRY_SIZES.iter().find(|row| row.0 == self.entry(id).kind).map(|row| row.1);
+        let mut geometry = self.ids().filter(|&id| size(id).is_some());
+        let has_point = |id: Id| self.lines_of(id).iter().any(|line| line.contains(&b'.'));
+        if self.global.delimiters.parameter != b',' || geometry.clone().any(has_point) {
+            return None;
+        }
+        // Two counts of further pointers may follow any entity.
+        let is_overlong = |id: Id| {
+            size(id).flatten().zip(self.record(id).ok()).is_some_and(|(size, record)| record.values().len() > size + 3)
+        };
+        geometry.find(|&id| self.global.is_shifted || is_overlong(id))
+    }
 }
 
 /// What the global section says of the file's version and sender.
 pub(crate) fn header(bytes: &[u8]) -> Header {
-    file(bytes).map(|file| file.global.header).unwrap_or_default()
+    global::global(&lines::global_section(bytes)).header
 }

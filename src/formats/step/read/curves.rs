@@ -72,7 +72,8 @@ impl Geometry<'_> {
                 ConicKind::Parabola { focal: focal.ok_or_else(|| entity.fault("the focal distance is 0"))? }
             }
         };
-        Ok(Curve::Conic(Conic { frame, kind }))
+        own.no_more_numbers()?;
+Ok(Curve::Conic(Conic { frame, kind }))
     }
 
     /// What one of the file's parameters on this curve is worth.

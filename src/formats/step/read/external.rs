@@ -75,7 +75,7 @@ impl Reader<'_> {
         let mut notes = Report::new();
         self.external.read.insert(name.to_owned(), None);
         self.external.depth += 1;
-        let result = self.file(&bytes, &mut notes);
+        let result = self.file(bytes.into(), &mut notes);
         self.external.depth -= 1;
         // A file that cannot be read is reported once.
         self.external.read.insert(name.to_owned(), Some(result.clone().unwrap_or_default()));

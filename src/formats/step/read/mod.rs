@@ -14,6 +14,8 @@ mod surfaces;
 mod tessellated;
 mod units;
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -27,8 +29,7 @@ use crate::formats::{LoadSibling, Malformed};
 use crate::model::{Document, Instance, NoteKind, Part, PartId, Report, Source, Unit};
 
 /// Reads a STEP file and those that it refers to. `unit` is for representations that name none.
-pub(crate) fn read(
-    bytes: &[u8],
+pub(crate) fn read( bytes: Cow<[u8]>,
     unit: Unit,
     load: LoadSibling,
     report: &mut Report,
@@ -47,7 +48,7 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     /// Adds a file's parts, and gives the topmost.
-    fn file(&mut self, bytes: &[u8], report: &mut Report) -> Result<Vec<Instance>, Malformed> {
+    fn file(&mut self, bytes: Cow<[u8]>, report: &mut Report) -> Result<Vec<Instance>, Malformed> {
         let bytes = rejoin_tokens(bytes);
         let file = ExchangeFile::new(&bytes)?;
         for &id in &file.ambiguous {

@@ -6,6 +6,8 @@ use super::{Kind, strings};
 /// An instance's number.
 pub(crate) type Id = u64;
 
+const COMMA_HINT: &str = "; are numbers written with decimal commas?";
+
 /// What is wrong with one instance.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Fault {
@@ -119,7 +121,8 @@ impl<'a> Attributes<'a> {
     fn expected(&self, what: &str) -> Fault {
         let end = self.rest.iter().take(24).position(|c| matches!(c, b';' | b'\r' | b'\n'));
         let found = String::from_utf8_lossy(&self.rest[..end.unwrap_or(self.rest.len().min(24))]);
-        Fault::new(self.id, format_args!("expected {what} at \"{}\"", found.escape_debug()))
+        let hint = if self.peek() == b',' { COMMA_HINT } else { "" };
+        Fault::new(self.id, format_args!("expected {what} at \"{}\"{hint}", found.escape_debug()))
     }
 
     #[inline]
@@ -210,7 +213,9 @@ impl<'a> Attributes<'a> {
 
     fn typed_parameter<T>(&mut self, value: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let (rest, (_, inside)) = tokens::record(self.rest).map_err(|_| self.expected("a typed value"))?;
-        let value = value(&mut Self { id: self.id, rest: blank(inside) })?;
+        let mut inside = Self { id: self.id, rest: blank(inside) };
+        let value = value(&mut inside)?;
+        inside.no_more_numbers()?;
         self.advance(rest)?;
         Ok(value)
     }
@@ -246,18 +251,26 @@ impl<'a> Attributes<'a> {
         Ok(found.into_iter().flatten().collect())
     }
 
+    /// Checks that no number follows the last one read, which would then have been cut at a decimal comma.
+    #[inline]
+    pub fn no_more_numbers(&self) -> Parsed<()> {
+        if self.peek().is_ascii_digit() { Err(self.surplus()) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn surplus(&self) -> Fault {
+        Fault::new(self.id, format_args!("it has too many numbers{COMMA_HINT}"))
+    }
+
     /// A list of two or three numbers; the third is 0 if it is missing.
     #[inline]
     pub fn triple(&mut self) -> Parsed<[f64; 3]> {
-        let (mut values, mut count, id) = ([0.0; 3], 0, self.id);
+        let (mut values, mut count) = ([0.0; 3], 0);
         self.list(|list| {
-            let crowded = || {
-                Fault::new(id, "it has more than three coordinates; are they written with decimal commas?")
-            };
-            *values.get_mut(count).ok_or_else(crowded)? = list.real()?;
+            *values.get_mut(count).ok_or_else(|| list.surplus())? = list.real()?;
             count += 1;
             Ok(())
         })?;
-        if count < 2 { Err(Fault::new(id, "it has fewer than two coordinates")) } else { Ok(values) }
+        if count < 2 { Err(Fault::new(self.id, "it has fewer than two coordinates")) } else { Ok(values) }
     }
 }

@@ -233,17 +233,19 @@ fn instance(bytes: &[u8], start: usize) -> Result<Option<Record>, &'static str> 
 }
 
 /// Moves each line end that falls inside a token to just after it, so that line numbers hold.
-pub(crate) fn rejoin_tokens(bytes: &[u8]) -> Cow<'_, [u8]> {
-    let in_token = |c: u8| c.is_ascii_alphanumeric() || matches!(c, b'_' | b'.' | b'+' | b'-');
-    let mut joined = Cow::Borrowed(bytes);
-    for end in memchr_iter(b'\n', bytes) {
-        let start = end - usize::from(bytes[..end].ends_with(b"\r"));
-        let continued = bytes.get(end + 1).is_some_and(|&next| in_token(next));
-        if continued && start > 0 && (in_token(bytes[start - 1]) || bytes[start - 1] == b'#') {
-            // A token that fills whole lines is no number or keyword, so one move is enough.
-            let tail = bytes[end + 1..].iter().take_while(|&&c| in_token(c)).count();
-            joined.to_mut()[start..=end + tail].rotate_left(end + 1 - start);
-        }
+pub(crate) fn rejoin_tokens(mut bytes: Cow<[u8]>) -> Cow<[u8]> {
+    let in_token = |c: &u8| c.is_ascii_alphanumeric() || matches!(c, b'_' | b'.' | b'+' | b'-');
+    let move_at = |end: usize| {
+        let tail = bytes[end + 1..].iter().take_while(|c| in_token(c)).count();
+        let start = end - usize::from(tail > 0 && bytes[..end].ends_with(b"\r"));
+        let is_inside = tail > 0 && bytes[..start].last().is_some_and(|c| in_token(c) || *c == b'#');
+        is_inside.then_some((start..=end + tail, end + 1 - start))
+    };
+    let chunks = bytes.par_chunks(CHUNK_BYTES).enumerate();
+    let ends = chunks.flat_map_iter(|(i, chunk)| memchr_iter(b'\n', chunk).map(move |end| i * CHUNK_BYTES + end));
+    // A token that fills whole lines is no number or keyword, so one move is enough.
+    for (stretch, width) in ends.filter_map(move_at).collect::<Vec<_>>() {
+        bytes.to_mut()[stretch].rotate_left(width);
     }
-    joined
+    bytes
 }
