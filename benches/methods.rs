@@ -2,18 +2,12 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::hint::black_box;
-use std::time::{Duration, Instant};
 
 use cadconv::geom::{BezierCurve, BezierPatch, Ends, SplineError, Vec2, Vec3};
+use criterion::Criterion;
 
-/// Prints the mean time of a call, over a fifth of a second.
-fn time<T>(name: &str, call: impl Fn() -> T) {
-    let (start, mut calls) = (Instant::now(), 0);
-    while start.elapsed() < Duration::from_millis(200) {
-        black_box(call());
-        calls += 1;
-    }
-    println!("{name:<48}{:>10.1?}", start.elapsed() / calls);
+fn time<T>(criterion: &mut Criterion, name: &str, call: impl Fn() -> T) {
+    criterion.bench_function(name, |timer| timer.iter(&call));
 }
 
 fn main() -> Result<(), SplineError> {
@@ -25,11 +19,15 @@ fn main() -> Result<(), SplineError> {
     };
     let (cubic, bicubic) = (arc(2.0, 3)?, ball([0.0, 1.0], 3)?);
     let [triangle, _] = bicubic.to_triangles()?;
-    time("circle of degree 12, good to 1e-7", || arc(TAU, 12));
-    time("sphere of degrees 12 x 12, good to 1e-7", || ball([-FRAC_PI_2, FRAC_PI_2], 12));
-    time("bicubic beside a cubic cut", || bicubic.between_curves(&[0.0], &[0.3, 0.8, 0.2, 0.6], [0.0, 1.0]));
-    time("triangle of degree 6 to three patches", || triangle.split_into_quads(Vec2::repeat(1.0 / 3.0)));
-    time("implicit equation of a cubic", || cubic.implicit());
-    time("offset of a cubic to 1e-6", || cubic.to_nurbs().offset(0.2, Vec3::z(), 1e-6));
+    let all = &mut Criterion::default().configure_from_args();
+    time(all, "circle of degree 12, good to 1e-7", || arc(TAU, 12));
+    time(all, "sphere of degrees 12 x 12, good to 1e-7", || ball([-FRAC_PI_2, FRAC_PI_2], 12));
+    time(all, "bicubic beside a cubic cut", || {
+        bicubic.between_curves(&[0.0], &[0.3, 0.8, 0.2, 0.6], [0.0, 1.0])
+    });
+    time(all, "triangle of degree 6 to three patches", || triangle.split_into_quads(Vec2::repeat(1.0 / 3.0)));
+    time(all, "implicit equation of a cubic", || cubic.implicit());
+    time(all, "offset of a cubic to 1e-6", || cubic.to_nurbs().offset(0.2, Vec3::z(), 1e-6));
+    all.final_summary();
     Ok(())
 }

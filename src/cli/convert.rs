@@ -36,7 +36,7 @@ pub struct Arguments {
 pub type Edit<'a> = &'a dyn Fn(Document, &Options, &mut Report) -> Result<Document, Error>;
 
 pub fn run(arguments: &Arguments, edit: Option<Edit>) -> Status {
-    arguments.flags.reading.start_threads();
+    arguments.flags.reading.start(&arguments.input, Status::Failed as u8);
     if let Some(path) = &arguments.report
         && [&arguments.input, &arguments.output].into_iter().any(|other| same_file(path, other))
     {

@@ -80,7 +80,7 @@ struct Output {
 
 pub fn diff(arguments: &Diff) -> Verdict {
     let Diff { first, second, tolerance, strict, output, drawing, reading } = arguments;
-    reading.start_threads();
+    reading.start(first, Verdict::Trouble as u8);
     let mut options = drawing.applied_to(reading.options());
     options.tolerance = *tolerance;
     output.conclude([first, second], &options, *strict, || {
@@ -103,7 +103,7 @@ pub fn diff(arguments: &Diff) -> Verdict {
 
 pub fn roundtrip(arguments: &Roundtrip) -> Verdict {
     let Roundtrip { input, output, flags } = arguments;
-    flags.reading.start_threads();
+    flags.reading.start(input, Verdict::Trouble as u8);
     let mut options = flags.options();
     let strict = std::mem::take(&mut options.strict);
     output.conclude([input, input], &options, strict, || {

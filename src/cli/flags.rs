@@ -1,8 +1,12 @@
 //! The options that several commands take.
 
 use std::num::NonZeroUsize;
+use std::path::Path;
 
 use cadconv::{Format, IgesBodies, Options, StepSchema, Surfaces, TextEncoding, Triangles, Unit, View};
+
+use super::limits::Limits;
+use super::messages::say;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -90,6 +94,11 @@ pub struct Reading {
     /// Refuse an assembly that places more parts
     #[arg(long, value_name = "N", default_value_t = Options::default().max_instances)]
     max_instances: u64,
+    /// Leave out what an assembly nests deeper
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_depth)]
+    max_depth: usize,
+    #[command(flatten)]
+    pub limits: Limits,
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -128,7 +137,6 @@ impl Flags {
         options.polynomial = self.polynomial;
         options.max_degree = self.max_degree;
         options.strict = self.strict;
-
         options.max_triangles = self.max_triangles;
         options
     }
@@ -144,11 +152,22 @@ impl Reading {
         options.encoding = self.encoding;
         options.max_unpacked = self.max_unpacked;
         options.max_instances = self.max_instances;
+        options.max_depth = self.max_depth;
         options
     }
 
     pub fn threads(&self) -> usize {
         self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+    }
+
+    /// Starts the threads for work on `input`. Past a limit, the process ends with `status`.
+    pub fn start(&self, input: &Path, status: u8) {
+        let input = input.to_owned();
+        self.limits.watch(move |passed| {
+            say(format_args!("{}: {passed}", input.display()));
+            status.into()
+        });
+        self.start_threads();
     }
 
     pub fn start_threads(&self) {

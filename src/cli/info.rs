@@ -29,7 +29,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Status {
     let Arguments { input, json, reading } = arguments;
-    reading.start_threads();
+    reading.start(input, Status::Failed as u8);
     let info = Source::new(input).and_then(|source| {
         let info =
             progress::during(input, reading.options(), false, |options| cadconv::info(&source.path, options));

@@ -6,6 +6,7 @@ mod curves;
 mod diff;
 mod flags;
 mod info;
+mod limits;
 mod messages;
 mod progress;
 mod source;

@@ -3,8 +3,11 @@
 use std::path::Path;
 
 use super::{Error, Options};
+use crate::geom::Vec3;
 use crate::model::{Document, Part};
 use crate::ops::tessellate::{Meshing, estimate_triangles};
+
+const FARTHEST: f64 = 1e30;
 
 pub(super) fn check_instances(document: &Document, path: &Path, options: &Options) -> Result<(), Error> {
     let most = options.max_instances;
@@ -41,4 +44,26 @@ pub(super) fn check_triangles(
         path,
         format!("the mesh would have about {total:.1e} triangles, over the limit of {most}; {advice}"),
     ))
+}
+
+/// Refuses meshes and placements so far out that single precision could not hold them in any unit.
+pub(super) fn check_extent(document: &Document, path: &Path) -> Result<(), Error> {
+    let scales = document.largest_scales();
+    let is_far = |point: &Vec3, scale: f64| !point.iter().all(|x| x.abs() * scale <= FARTHEST);
+    let far_placed = document.instances_top_down().find_map(|(parent, instance)| {
+        is_far(&instance.transform.shift, parent.map_or(1.0, |parent| scales[parent.0]))
+            .then_some(instance.part.0)
+    });
+    let has_far_mesh = |&part: &usize| {
+        document.parts[part]
+            .meshes
+            .iter()
+            .flat_map(|mesh| &mesh.positions)
+            .any(|point| is_far(point, scales[part]))
+    };
+    match far_placed.or_else(|| (0..scales.len()).find(has_far_mesh)).map(|part| document.parts[part].title())
+    {
+        Some(name) => Err(Error::too_large(path, format!("{name:?} has a coordinate over {FARTHEST:e} mm"))),
+        None => Ok(()),
+    }
 }

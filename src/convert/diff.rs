@@ -97,7 +97,7 @@ fn load<'a>(path: &'a Path, options: &Options) -> Result<Input<'a>, Error> {
 
 fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result<Comparison, Error> {
     options.begin("measuring", 0.3);
-    let sizes = inputs.each_ref().map(|input| info::size(&input.document));
+    let sizes = inputs.each_ref().map(|input| info::size(&input.document, options));
     let size = sizes[0].max(sizes[1]);
     let tolerance = options.tolerance.unwrap_or(DEFAULT_SHARE * size).max(f64::MIN_POSITIVE);
     let precision =
@@ -105,7 +105,7 @@ fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result
     let is_exact =
         inputs.each_ref().map(|input| input.document.parts.iter().any(|part| !part.bodies.is_empty()));
 
-    let meshing = Meshing { tolerance: Some(precision), angle: options.angle.to_radians(), normals: true };
+    let meshing = options.meshing(Some(precision), true);
     let [first, second] = inputs;
     let (first, second) = rayon::join(|| survey(first, meshing), || survey(second, meshing));
     let (first, second) = (first?, second?);

@@ -121,15 +121,15 @@ impl Info {
 /// Reads and measures a file.
 pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
     let (path, mut report) = (path.as_ref(), Report::new());
-    let Loaded { mut document, format, header: Header { schema, exporters } } = load(path, options, &mut report)?;
+    let Loaded { mut document, format, header: Header { schema, exporters } } =
+        load(path, options, &mut report)?;
     let mut exporters = Vec::from(exporters);
     exporters.dedup();
     exporters.retain(|name| !name.is_empty());
 
     let (parts, surfaces) = count(&document);
     options.begin("measuring", 0.3);
-    let tolerance = Some(BOX_SHARE * size(&document));
-    let meshing = Meshing { tolerance, angle: options.angle.to_radians(), normals: false };
+    let meshing = options.meshing(Some(BOX_SHARE * size(&document, options)), false);
     let sums = measure(&mut document, meshing, &[], &mut report);
     Ok(Info {
         format,
@@ -145,11 +145,11 @@ pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
 }
 
 /// The diagonal of the box around a coarse mesh.
-pub(super) fn size(document: &Document) -> f64 {
+pub(super) fn size(document: &Document, options: &Options) -> f64 {
     let mut coarse = document.clone();
     let rough = document.parts.iter().flat_map(|part| &part.bodies).map(|body| body.rough_bounds().size());
     let tolerance = Some(rough.fold(0.0, f64::max) / 50.0).filter(|&tolerance| tolerance > 0.0);
-    tessellate(&mut coarse, Meshing { tolerance, angle: 1.0, normals: false }, &mut Report::new());
+    tessellate(&mut coarse, Meshing { angle: 1.0, ..options.meshing(tolerance, false) }, &mut Report::new());
     bounds(&coarse).size()
 }
 

@@ -38,7 +38,8 @@ pub(super) fn load(path: &Path, options: &Options, report: &mut Report) -> Resul
 }
 
 /// Bytes that are owned are changed in place, and freed as soon as they have been read.
-fn parse( bytes: Cow<[u8]>,
+fn parse(
+    bytes: Cow<[u8]>,
     path: Option<&Path>,
     options: &Options,
     report: &mut Report,
@@ -65,7 +66,9 @@ fn parse( bytes: Cow<[u8]>,
     let asked = Mutex::default();
     let sibling = |name: &str| {
         let bytes = siblings::load(path, name, &asked)?;
-        Ok(unpack(bytes.into(), options.max_unpacked, options.encoding, &mut Report::new())?.bytes.into_owned())
+        Ok(unpack(bytes.into(), options.max_unpacked, options.encoding, &mut Report::new())?
+            .bytes
+            .into_owned())
     };
     let header = match format {
         Format::Step => step::header(bytes),
@@ -73,8 +76,8 @@ fn parse( bytes: Cow<[u8]>,
         _ => Header::default(),
     };
     let result = match format {
-        Format::Iges => iges::read(bytes, unit, report),
-        Format::Step => step::read(text, unit, &sibling, report),
+        Format::Iges => iges::read(bytes, unit, options.max_depth, report),
+        Format::Step => step::read(text, unit, options.max_depth, &sibling, report),
         Format::Bv => bv::read(bytes, unit, options.triangles_for(options.to), report),
         Format::Bpt => bpt::read(bytes, unit, report),
         Format::Stl => stl::read(bytes, unit, report),
@@ -86,14 +89,14 @@ fn parse( bytes: Cow<[u8]>,
     report.referenced.append(&mut asked.into_inner().unwrap_or_default());
     let mut document = result.map_err(malformed)?;
     debug_assert_eq!(document.check_invariants(), Ok(()));
-check_instances(&document, name, options)?;
+    check_instances(&document, name, options)?;
     if let Some(encoding) = names {
         encoding.decode_names(&mut document);
     }
     if options.sew {
         options.begin("sewing", 0.2);
         sew(&mut document, options.sew_tolerance, report);
-debug_assert_eq!(document.check_invariants(), Ok(()));
+        debug_assert_eq!(document.check_invariants(), Ok(()));
     }
     Ok(Loaded { document, format, header })
 }

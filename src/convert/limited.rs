@@ -34,12 +34,20 @@ pub(super) fn limit_splines(document: &mut Document, format: Format, options: &O
     refit_bodies(document, limits, limit_body, options, report);
 }
 
-fn refit_curves(document: &mut Document, limits: Limits, become_splines: bool, options: &Options, report: &mut Report) {
+fn refit_curves(
+    document: &mut Document,
+    limits: Limits,
+    become_splines: bool,
+    options: &Options,
+    report: &mut Report,
+) {
     if document.parts.iter().all(|part| part.curves.is_empty()) {
         return;
     }
     each_part(document, options, report, |part, tolerance, report| {
-        each(&mut part.curves, report, |curve, report| limit_curve(curve, become_splines, limits, tolerance, report));
+        each(&mut part.curves, report, |curve, report| {
+            limit_curve(curve, become_splines, limits, tolerance, report)
+        });
     });
 }
 

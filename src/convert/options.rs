@@ -7,9 +7,12 @@ use crate::formats::step::StepSchema;
 use crate::geom::MAX_DEGREE;
 use crate::model::Unit;
 use crate::ops::render::View;
+use crate::ops::tessellate::Meshing;
 
 /// The least and the most pixels along a side of a picture.
 const PICTURE_SIDES: std::ops::RangeInclusive<usize> = 16..=16384;
+/// Assemblies are read by recursion, and this many levels fit into any thread's stack.
+const DEEPEST: usize = 1000;
 
 /// Choices for reading and writing. Start from [`Options::default`] and set fields.
 #[derive(Clone, Debug, PartialEq)]
@@ -68,7 +71,10 @@ pub struct Options {
     pub max_unpacked: u64,
     /// The most placed parts in an assembly; 20 million by default.
     pub max_instances: u64,
-    /// The most triangles in a mesh, with each placed part counted; 100 million by default.
+    /// The most levels of an assembly that are read; 200 by default, and 1000 at most.
+    pub max_depth: usize,
+    /// The most triangles in a mesh, with each placed part counted; 100 million by default. One face gets a
+    /// twelfth of them at most.
     pub max_triangles: u64,
 }
 
@@ -100,6 +106,7 @@ impl Default for Options {
             encoding: None,
             max_unpacked: 4_000_000_000,
             max_instances: 20_000_000,
+            max_depth: 200,
             max_triangles: 100_000_000,
         }
     }
@@ -126,6 +133,9 @@ impl Options {
                 self.max_degree
             )));
         }
+        if self.max_depth > DEEPEST {
+            return Err(Error::Usage(format!("the depth of an assembly can be {DEEPEST} at most")));
+        }
         if !self.size.iter().all(|side| PICTURE_SIDES.contains(side)) {
             let (least, most) = PICTURE_SIDES.into_inner();
             return Err(Error::Usage(format!("a picture's sides must be from {least} to {most} pixels")));
@@ -144,6 +154,10 @@ impl Options {
 
     pub(crate) fn triangles_for(&self, output: Option<Format>) -> Triangles {
         self.triangles.unwrap_or(if output == Some(Format::Bv) { Triangles::Keep } else { Triangles::Split })
+    }
+
+    pub(crate) fn meshing(&self, tolerance: Option<f64>, normals: bool) -> Meshing {
+        Meshing { tolerance, angle: self.angle.to_radians(), normals, max_triangles: self.max_triangles }
     }
 
     pub(crate) fn step_schema(&self) -> StepSchema {

@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use super::budget::check_triangles;
+use super::budget::{check_extent, check_triangles};
 use super::{Error, Format, Options, Surfaces, exact, limited, reshape};
 use crate::formats::iges::IgesBodies;
 use crate::formats::step::StepSchema;
 use crate::model::{Document, Face, NoteKind, Part, Report, Source};
 use crate::ops::placements::make_rigid;
 use crate::ops::scene::check_size;
-use crate::ops::tessellate::{Meshing, tessellate};
+use crate::ops::tessellate::tessellate;
 
 pub(super) fn prepare(
     document: &mut Document,
@@ -24,8 +24,8 @@ pub(super) fn prepare(
             leave_out_curves(document, &format.to_string(), report);
             exact::make_plain(document, options, report);
             reshape::reshape(document, format, options, report);
-}
-Format::Step if options.tessellated => {
+        }
+        Format::Step if options.tessellated => {
             make_meshes(document, format, path, options, report)?;
             make_exact(document, format, options, report);
         }
@@ -45,7 +45,7 @@ Format::Step if options.tessellated => {
         }
     }
     debug_assert_eq!(document.check_invariants(), Ok(()));
-options.begin("writing", 0.85);
+    options.begin("writing", 0.85);
     note_colours_left_out(document, format, options, report);
     if !document.parts.iter().any(has_content) {
         let cause = "the input has no faces or triangles".to_owned();
@@ -80,9 +80,10 @@ fn make_meshes(
         reshape::reshape(document, format, options, report);
     }
     let normals = !matches!(format, Format::Stl | Format::ThreeMf);
-    let meshing = Meshing { tolerance: options.tolerance, angle: options.angle.to_radians(), normals };
+    let meshing = options.meshing(options.tolerance, normals);
     check_triangles(document, meshing, path, options)?;
     tessellate(document, meshing, report);
+    check_extent(document, path)?;
     check_triangles(document, meshing, path, options)
 }
 

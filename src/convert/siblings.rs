@@ -3,14 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use super::staged::folder_of;
+
 /// The bytes of the file that `name` stands for in the folder of `input` or below it, or why there are none.
 ///
 /// A path from another machine is tried by its last part, and that in any case. `asked` gets the file's path,
 /// or where it should have been.
 pub(super) fn load(input: Option<&Path>, name: &str, asked: &Mutex<Vec<PathBuf>>) -> Result<Vec<u8>, String> {
     let input = input.ok_or("the input is not a file, so it has no folder")?;
-    let folder = input.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let folder = folder.canonicalize().map_err(|error| error.to_string())?;
+    let folder = folder_of(input).canonicalize().map_err(|error| error.to_string())?;
     let inside =
         |path: &Path| path.canonicalize().ok().filter(|path| path.starts_with(&folder) && path.is_file());
     let name = name.replace('\\', "/");

@@ -19,10 +19,11 @@ pub(super) struct Unpacked<'a> {
 
 /// The error is a cause, in words.
 pub(super) fn unpack<'a>(
-    mut bytes: Cow<'a, [u8]>, max_bytes: u64, encoding: Option<TextEncoding>,
+    mut bytes: Cow<'a, [u8]>,
+    max_bytes: u64,
+    encoding: Option<TextEncoding>,
     report: &mut Report,
 ) -> Result<Unpacked<'a>, String> {
-    
     for _ in 0..MOST_LAYERS {
         bytes = match &*bytes {
             _ if stl::has_exact_size(&bytes) => return Ok(Unpacked { bytes, names: None }),

@@ -106,7 +106,7 @@ pub(crate) fn fit_surface(
         // On a line through sites of one axis, all the error comes from the other.
         let own = [0, 1].map(|axis| {
             let mut errors = vec![0.0; knots[axis].breaks().len() - 1];
-            for &(span, t) in &probes[axis] {
+            for (span, t) in self::probes(&knots[axis], 2 * knots[axis].degree().max(2) - 2) {
                 for &site in &sites[1 - axis] {
                     raise(
                         &mut errors[span],
@@ -170,7 +170,15 @@ fn raise(error: &mut f64, other: f64) {
 }
 
 /// The Greville sites: the mean of each control point's knots.
+///
+/// On a single span those are evenly spaced, where a high degree swings, so there they are Chebyshev's.
 fn sites(knots: &Knots) -> Vec<f64> {
+    let degree = knots.degree();
+    if degree > 3 && knots.point_count() == degree + 1 {
+        let shares =
+            Interval::new(0.0, std::f64::consts::PI).steps(degree).map(|angle| (1.0 - angle.cos()) / 2.0);
+        return shares.map(|share| knots.domain().at(share)).collect();
+    }
     let mean = |own: &[f64]| own[0] + own.iter().map(|t| t - own[0]).sum::<f64>() / own.len() as f64;
     knots.values()[1..].windows(knots.degree()).take(knots.point_count()).map(mean).collect()
 }

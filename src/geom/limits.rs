@@ -5,8 +5,9 @@
 use super::polynomial_arc::polynomial_unit_arc;
 use super::revolution::swept;
 use super::to_nurbs::FIT_DEGREE;
-use super::{BezierPatch, ConicKind, Curve, Fitted, Frame, Interval, Knots, NurbsCurve, NurbsSurface, SplineError, Surface, Vec3,
-    Vec4, fit_curve, fit_curve_by, fit_surface, projected,
+use super::{
+    BezierPatch, ConicKind, Curve, Fitted, Frame, Interval, Knots, NurbsCurve, NurbsSurface, SplineError,
+    Surface, Vec3, Vec4, fit_curve, fit_curve_by, fit_surface, projected,
 };
 
 /// The degrees of fitted splines, unless the limit is lower. Under 5 a fine tolerance takes many spans, and
@@ -29,7 +30,8 @@ impl Limits {
     }
 
     pub fn allow_patch(self, patch: &BezierPatch) -> bool {
-        patch.degrees().iter().all(|&degree| degree <= self.max_degree) && !(self.polynomial && patch.is_rational())
+        patch.degrees().iter().all(|&degree| degree <= self.max_degree)
+            && !(self.polynomial && patch.is_rational())
     }
 
     pub fn allow_surface(self, surface: &NurbsSurface) -> bool {

@@ -21,7 +21,10 @@ impl Document {
             check_instances(&part.children, index)?;
             part.bodies.iter().try_for_each(check_body)?;
             part.meshes.iter().try_for_each(check_mesh)?;
-            require(part.curves.iter().all(|curve| curve.piece.range().is_finite()), "free curves have ends")?;
+            require(
+                part.curves.iter().all(|curve| curve.piece.range().is_finite()),
+                "free curves have ends",
+            )?;
         }
         Ok(())
     }
@@ -30,7 +33,10 @@ impl Document {
 fn check_instances(instances: &[Instance], parts_before: usize) -> Checked {
     instances.iter().try_for_each(|Instance { part, transform, .. }| {
         require(part.0 < parts_before, "a part comes after those that it places")?;
-        require(transform.linear.iter().chain(&transform.shift).all(|x| x.is_finite()), "placements are finite")
+        require(
+            transform.linear.iter().chain(&transform.shift).all(|x| x.is_finite()),
+            "placements are finite",
+        )
     })
 }
 
@@ -42,18 +48,26 @@ fn check_body(body: &Body) -> Checked {
     }
     let mut coedges = body.faces.iter().flat_map(|face| face.coedges());
     require(coedges.all(|used| used.edge.index() < body.edges.len()), "loops are made of edges")?;
-    let mut members: Vec<usize> = body.shells.iter().flat_map(|shell| &shell.faces).map(|face| face.index()).collect();
+    let mut members: Vec<usize> =
+        body.shells.iter().flat_map(|shell| &shell.faces).map(|face| face.index()).collect();
     members.sort_unstable();
     require(members.into_iter().eq(0..body.faces.len()), "each face is in one shell")?;
-    require(body.shells.iter().skip(1).all(|shell| shell.kind != ShellKind::Outer), "only the first shell is outer")
+    require(
+        body.shells.iter().skip(1).all(|shell| shell.kind != ShellKind::Outer),
+        "only the first shell is outer",
+    )
 }
 
 fn check_mesh(mesh: &Mesh) -> Checked {
-    let are_below = |corners: &[[u32; 3]], count: usize| corners.as_flattened().iter().all(|&i| (i as usize) < count);
+    let are_below =
+        |corners: &[[u32; 3]], count: usize| corners.as_flattened().iter().all(|&i| (i as usize) < count);
     require(are_finite(&mesh.positions) && are_finite(&mesh.normals), "positions and normals are finite")?;
     require(are_below(&mesh.triangles, mesh.positions.len()), "triangles have positions")?;
     require(are_below(&mesh.corner_normals, mesh.normals.len()), "corners have normals")?;
-    require([0, mesh.triangles.len()].contains(&mesh.corner_normals.len()), "all triangles have normals, or none")?;
+    require(
+        [0, mesh.triangles.len()].contains(&mesh.corner_normals.len()),
+        "all triangles have normals, or none",
+    )?;
     let ends = mesh.runs.iter().map(|run| run.end).chain([mesh.triangles.len()]);
     require(ends.is_sorted(), "colour runs follow each other")
 }

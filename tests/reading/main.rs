@@ -1,13 +1,16 @@
 //! Reading, sewing, meshing and untrimming: small files are made here, converted, and measured.
 
+mod damage;
 mod grammars;
 mod iges_faces;
 mod iges_file;
 mod iges_structure;
 mod iges_syntax;
+mod limits;
 mod meshing;
 mod obj;
 mod outcome;
+mod random;
 mod saved_forms;
 mod sewing;
 mod step_faces;

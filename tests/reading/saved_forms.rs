@@ -1,8 +1,8 @@
-//! Files as people save them give the same result as clean ones, and limits refuse what would not end.
+//! Files as people save them give the same result as clean ones.
 
 use std::io::{Cursor, Write};
 
-use cadconv::{Error, Format, NoteKind, Options, Report};
+use cadconv::{Format, NoteKind, Options, Report};
 
 use crate::outcome::{read, read_with, refusal, sample};
 use crate::step_file::Step;
@@ -37,6 +37,7 @@ fn marks_line_ends_wide_text_and_packing_change_nothing() {
             text.replace('\n', "\r").into_bytes(),
             wide(&format!("\u{feff}{text}"), u16::to_le_bytes),
             wide(&text, u16::to_be_bytes),
+            text.replace('\n', "\n\n").replace("\\\n\n", "\\\n").into_bytes(),
             gzipped(text.as_bytes()),
             zipped(&[("notes.txt", b"read me"), (name, text.as_bytes())]),
         ];
@@ -86,28 +87,44 @@ fn a_compressed_bomb_is_refused() {
 }
 
 #[test]
-fn an_assembly_that_multiplies_without_end_is_refused() {
-    let step = Step::default();
-    let mut child = step.product("block", &[step.solid(&step.cube(0.0, 1.0))]);
-    for _ in 0..80 {
-        let parent = step.product("pair", &[]);
-        [0.0, 1.0].into_iter().for_each(|height| step.place(child, parent, step.level(height)));
-        child = parent;
+fn tabs_case_and_missing_line_ends_change_nothing() {
+    let same = |name: &str, change: &dyn Fn(&str) -> String| {
+        let text = String::from_utf8(sample(name)).unwrap();
+        assert!(read(change(&text)).shape().triangles == read(&text).shape().triangles, "{name}");
+    };
+    for name in
+        ["drilled-cube.step", "washer.igs", "angle.obj", "wedge.stl", "cushion.bpt", "rounded-octahedron.bv"]
+    {
+        same(name, &|text| text.replace(' ', "\t"));
+        same(name, &str::to_lowercase);
+        same(name, &str::to_uppercase);
+        same(name, &|text| text.trim_end().to_owned());
     }
-    assert!(refusal(step.text()).contains("--max-instances"));
+    ["drilled-cube.step", "washer.igs"]
+        .into_iter()
+        .for_each(|name| same(name, &|text| text.replace('\n', "")));
+    ["wedge.stl", "cushion.bpt"].into_iter().for_each(|name| same(name, &|text| text.replace('\n', " ")));
 }
 
 #[test]
-fn a_mesh_of_billions_of_triangles_is_refused() {
-    for (tolerance, angle) in [(1e-9, 15.0), (0.1, 1e-3)] {
-        let mut options = Options::default();
-        (options.to, options.tolerance, options.angle) = (Some(Format::Stl), Some(tolerance), angle);
-        let result = cadconv::write_to(
-            read(sample("bracket.step")).document,
-            std::io::sink(),
-            &options,
-            &mut Report::new(),
-        );
-        assert!(matches!(result, Err(Error::OverLimit { .. })), "{result:?}");
+fn a_decimal_comma_is_named() {
+    let with_commas = |name: &str| {
+        let mut bytes = sample(name);
+        for i in 1..bytes.len() {
+            if bytes[i] == b'.' && bytes[i - 1].is_ascii_digit() {
+                bytes[i] = b',';
+            }
+        }
+        bytes
+    };
+    let stl = String::from_utf8(sample("wedge.stl")).unwrap().replacen("vertex 0", "vertex 0,5", 1);
+    for bytes in [with_commas("washer.igs"), stl.into(), b"v 0 0 0\nv 1 0 0\nv 0,5 1 0\nf 1 2 3\n".into()] {
+        assert!(refusal(&bytes).contains("decimal comma"), "{}", refusal(&bytes));
+    }
+    let step = Step::default();
+    let drum = step.part(&[step.solid(&step.drum(2.5, 4.0))]);
+    for bytes in [with_commas("bracket.step"), drum.replace(",2.5)", ",2,5)").into()] {
+        let lost = read(bytes).notes(NoteKind::Lost);
+        assert!(!lost.is_empty() && lost.iter().all(|note| note.contains("decimal comma")), "{lost:?}");
     }
 }

@@ -6,6 +6,7 @@ use cadconv::geom::{BezierPatch, Vec2, Vec3, weighted};
 use cadconv::{Format, Options, Report, Surfaces};
 
 use crate::outcome::{Outcome, assert_near, read, sample};
+use crate::random::Random;
 use crate::step_file::{Step, X, Z, list};
 
 pub struct Patches {
@@ -149,11 +150,8 @@ fn every_patch_format_holds_the_bracket() {
 
 #[test]
 fn random_plates_with_holes_are_tiled_without_folds() {
-    let mut state = 7u64;
-    let mut random = move || {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (state >> 11) as f64 / (1u64 << 53) as f64
-    };
+    let mut source = Random(7);
+    let mut random = || source.share();
     for round in 0..40 {
         let step = Step::default();
         // A star-shaped outline that keeps clear of a grid of holes.

@@ -22,7 +22,7 @@ use self::plan::{Job, Plan, Shard, real};
 use self::records::Records;
 use self::runner::{Runner, at};
 use self::tally::Tally;
-use self::worker::Limits;
+
 use super::Status;
 use super::convert::{is_pipe, read_pipe};
 use super::flags::Flags;
@@ -58,8 +58,7 @@ pub struct Arguments {
     /// Do only the I-th of N equal shares, with I from 1 to N
     #[arg(long, value_name = "I/N", default_value = "1/1", hide_default_value = true)]
     shard: Shard,
-    #[command(flatten)]
-    limits: Limits,
+
     #[command(flatten)]
     flags: Flags,
 }
@@ -165,7 +164,7 @@ fn share_out(
 
 /// The flags of conversion and the limits, as they were given.
 fn worker_flags(matches: &ArgMatches) -> Vec<OsString> {
-    let known = Limits::augment_args(Flags::augment_args(clap::Command::new("worker")));
+    let known = Flags::augment_args(clap::Command::new("worker"));
     let mut flags = Vec::new();
     for flag in known.get_arguments().filter(|flag| flag.get_id() != "threads") {
         let (id, name) = (flag.get_id().as_str(), flag.get_long().unwrap_or_default());

@@ -5,7 +5,6 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::process::{self, Command, Stdio};
 use std::thread;
-use std::time::{Duration, Instant};
 
 use cadconv::Error;
 use serde::{Deserialize, Serialize};
@@ -13,31 +12,15 @@ use serde::{Deserialize, Serialize};
 use super::records::Stamp;
 use super::row::{Outcome, Row};
 use crate::cli::Status;
-use crate::cli::flags::{Flags, positive};
+use crate::cli::flags::Flags;
+use crate::cli::limits::Passed;
 use crate::cli::messages::{print_out, report_lines};
-
-/// The statuses with which a worker ends itself.
-const TIMED_OUT: i32 = 124;
-const OUT_OF_MEMORY: i32 = 125;
-/// How often a worker looks at its limits.
-const WATCH_INTERVAL: Duration = Duration::from_millis(10);
-
-#[derive(clap::Args)]
-pub struct Limits {
-    /// Give up on a file after this long [default: never]
-    #[arg(long, value_name = "SECONDS", value_parser = positive)]
-    timeout: Option<f64>,
-    /// Give up on a file that takes more memory than this [default: what the system gives]
-    #[arg(long, value_name = "MB", value_parser = positive)]
-    max_memory: Option<f64>,
-}
 
 #[derive(clap::Args)]
 pub struct Arguments {
     input: PathBuf,
     output: PathBuf,
-    #[command(flatten)]
-    limits: Limits,
+
     #[command(flatten)]
     flags: Flags,
 }
@@ -73,8 +56,8 @@ pub fn ask(input: &Path, output: &Path, flags: &[OsString], threads: usize) -> i
     let said = String::from_utf8_lossy(&ended.stderr).split_whitespace().collect::<Vec<_>>().join(" ");
     Ok(match ended.status.code() {
         Some(0) => return Ok(serde_json::from_slice(&ended.stdout)?),
-        Some(TIMED_OUT) => Row::failure(Outcome::TimedOut, "it ran past --timeout"),
-        Some(OUT_OF_MEMORY) => Row::failure(Outcome::OutOfMemory, "it needs more than --max-memory"),
+        Some(code) if code == Passed::Time as i32 => Row::failure(Outcome::TimedOut, Passed::Time),
+        Some(code) if code == Passed::Memory as i32 => Row::failure(Outcome::OutOfMemory, Passed::Memory),
         _ if said.contains("memory allocation of") => Row::failure(Outcome::OutOfMemory, said),
         _ => Row::failure(
             Outcome::Crashed,
@@ -85,8 +68,9 @@ pub fn ask(input: &Path, output: &Path, flags: &[OsString], threads: usize) -> i
 }
 
 pub fn run(arguments: &Arguments) -> Status {
-    let Arguments { input, output, limits, flags } = arguments;
-    watch(limits);
+    let Arguments { input, output, flags } = arguments;
+    yield_to_batch();
+    flags.reading.limits.watch(|passed| passed as i32);
     flags.reading.start_threads();
     let result = cadconv::convert(input, output, &flags.options());
     let mut answer = Answer { is_wrong_usage: matches!(result, Err(Error::Usage(_))), ..Answer::default() };
@@ -109,29 +93,13 @@ pub fn run(arguments: &Arguments) -> Status {
     if print_out(serde_json::json!(answer)) { Status::Complete } else { Status::Failed }
 }
 
-/// Ends the process when it passes a limit, or when the batch is gone.
-fn watch(&Limits { timeout, max_memory }: &Limits) {
+/// Ends the process when the batch is gone.
+fn yield_to_batch() {
     // When memory runs out, Linux is to take a worker, and not the batch or another program.
     #[cfg(target_os = "linux")]
     let _ = std::fs::write("/proc/self/oom_score_adj", "1000");
     thread::spawn(|| {
         let _ = io::stdin().read_to_end(&mut Vec::new());
         process::exit(1)
-    });
-    if timeout.is_none() && max_memory.is_none() {
-        return;
-    }
-    let start = Instant::now();
-    thread::spawn(move || {
-        loop {
-            if timeout.is_some_and(|seconds| start.elapsed().as_secs_f64() > seconds) {
-                process::exit(TIMED_OUT);
-            }
-            let used = || memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
-            if max_memory.is_some_and(|megabytes| used() as f64 > megabytes * 1e6) {
-                process::exit(OUT_OF_MEMORY);
-            }
-            thread::sleep(WATCH_INTERVAL);
-        }
     });
 }

@@ -56,7 +56,8 @@ fn rough_volumes(body: &Body) -> Option<Vec<f64>> {
 fn clarity(body: &Body, volumes: &[f64]) -> f64 {
     let closed = body.shells.iter().filter(|shell| shell.kind != ShellKind::Open);
     let shares = closed.map(|shell| {
-        let signed = shell.faces.iter().map(|&id| volumes[id.index()] * if body[id].same_sense { 1.0 } else { -1.0 });
+        let signed =
+            shell.faces.iter().map(|&id| volumes[id.index()] * if body[id].same_sense { 1.0 } else { -1.0 });
         signed.clone().sum::<f64>().abs() / signed.map(f64::abs).sum::<f64>()
     });
     shares.map(|share| if share.is_nan() { 0.0 } else { share }).fold(1.0, f64::min)

@@ -23,10 +23,13 @@ pub(super) fn rough_cone_volume(body: &Body, chart: &Chart, outline: &Outline, a
     };
     let along_side = |(a, b): (Vec2, Vec2)| {
         let end_of_row = |v: f64| a.x + (b.x - a.x) * (v - a.y) / (b.y - a.y);
-        integrate(&lines[1], a.y, b.y, |v| integrate(&lines[0], bounds[0].min, end_of_row(v), |u| density(u, v)))
+        integrate(&lines[1], a.y, b.y, |v| {
+            integrate(&lines[0], bounds[0].min, end_of_row(v), |u| density(u, v))
+        })
     };
     let sides = polygons.iter().flat_map(|nodes| nodes.iter().zip(nodes.iter().cycle().skip(1)));
-    let rising = sides.map(|(a, b)| (a.uv, b.uv)).filter(|(a, b)| (b.y - a.y).abs() > LEVEL * bounds[1].length());
+    let rising =
+        sides.map(|(a, b)| (a.uv, b.uv)).filter(|(a, b)| (b.y - a.y).abs() > LEVEL * bounds[1].length());
     Some(rising.map(along_side).sum())
 }
 
@@ -34,7 +37,9 @@ pub(super) fn rough_cone_volume(body: &Body, chart: &Chart, outline: &Outline, a
 fn plane_area(body: &Body, frame: &Frame, outline: &Outline) -> f64 {
     let sides = outline.rings.iter().flat_map(|ring| ring.nodes.iter().zip(ring.segments()));
     let bulges = sides.map(|(node, [a, b])| match node.link {
-        Link::Edge { edge, from, to } => (frame.local(body[edge].curve.point((from + to) / 2.0)).xy() - a).perp(&(b - a)),
+        Link::Edge { edge, from, to } => {
+            (frame.local(body[edge].curve.point((from + to) / 2.0)).xy() - a).perp(&(b - a))
+        }
         _ => 0.0,
     });
     outline.rings.iter().map(|ring| ring.area()).sum::<f64>() + bulges.sum::<f64>() * 2.0 / 3.0
@@ -53,6 +58,8 @@ fn piece_ends(chart: &Chart, axis: usize, range: Interval) -> Vec<f64> {
 fn integrate(piece_ends: &[f64], from: f64, to: f64, integrand: impl Fn(f64) -> f64) -> f64 {
     let (range, offset) = (Interval::between(from, to), 0.5 / 3f64.sqrt());
     let pieces = piece_ends.windows(2).map(|ends| Interval::new(range.clamp(ends[0]), range.clamp(ends[1])));
-    let rule = |piece: Interval| (integrand(piece.at(0.5 - offset)) + integrand(piece.at(0.5 + offset))) * piece.length() / 2.0;
+    let rule = |piece: Interval| {
+        (integrand(piece.at(0.5 - offset)) + integrand(piece.at(0.5 + offset))) * piece.length() / 2.0
+    };
     pieces.filter(|piece| piece.length() > 0.0).map(rule).sum::<f64>() * (to - from).signum()
 }

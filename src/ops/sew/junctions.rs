@@ -7,13 +7,18 @@ use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 
 use super::workpiece::{FreeEdge, Workpiece};
-use crate::geom::{Aabb, Curve, CurvePiece, Interval, SurfaceCurve, Vec3};
+use crate::geom::{Aabb, Curve, CurvePiece, Interval, SurfaceCurve, Vec3, distance_to_segment};
 use crate::model::Coedge;
 
 /// A curve strays from a chord of its outline by less than this share of the chord.
 const SAG: f64 = 0.25;
 /// A long straight edge is searched in this many parts, so that a slanted one's box stays small.
 const STRAIGHT_PARTS: usize = 8;
+
+/// No more ends than this are looked at near one chord, nor tried in vain on one edge. Only a heap of slivers
+/// has so many, and there the time would grow with their square.
+const MOST_NEAR: usize = 20_000;
+const MOST_IN_VAIN: usize = 256;
 
 /// The ends of the free edges: each with its edge's number, and the share of the way at which it lies.
 type Ends = RTree<GeomWithData<[f64; 3], (usize, f64)>>;
@@ -47,18 +52,25 @@ impl Workpiece<'_> {
             Curve::Line { .. } => range.steps(STRAIGHT_PARTS).map(|t| (t, curve.point(t))).collect(),
             _ => curve.outline(range),
         };
-        let mut cuts = Vec::new();
+        let (mut cuts, mut in_vain) = (Vec::new(), 0);
         for chord in outline.windows(2) {
             let [(from, a), (to, b)] = [chord[0], chord[1]];
             let sag = if curve.degree() == 1 { 0.0 } else { SAG * (b - a).norm() };
             let around = Aabb::around([a, b]).grown(sag + tolerance);
-            for end in ends.locate_in_envelope(AABB::from_corners(around.min.into(), around.max.into())) {
+            for end in ends
+                .locate_in_envelope(AABB::from_corners(around.min.into(), around.max.into()))
+                .take(MOST_NEAR)
+            {
                 let (point, (other, share)) = (Vec3::from(*end.geom()), end.data);
                 let other = &self.free[other];
                 if is_near_end(free, point, tolerance)
+                    || distance_to_segment(point, a, b) > sag + tolerance
                     || groups.is_some_and(|groups| groups[other.face] != groups[free.face])
                 {
                     continue;
+                }
+                if in_vain > MOST_IN_VAIN + cuts.len() {
+                    break;
                 }
                 let (t, gap) = curve.nearest_from(point, (from + to) / 2.0, Interval::new(from, to));
                 // An edge that merely ends on this one, as where bodies touch, leaves it at once.
@@ -68,6 +80,8 @@ impl Workpiece<'_> {
                 };
                 if gap <= tolerance && [0.5, 0.1, 0.01, 0.001].into_iter().any(runs_along) {
                     cuts.push((t, gap, point));
+                } else {
+                    in_vain += 1;
                 }
             }
         }

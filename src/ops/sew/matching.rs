@@ -84,7 +84,8 @@ impl Workpiece<'_> {
         let of_edge = |(number, free): (usize, &FreeEdge)| {
             let near = tree
                 .locate_within_distance(key(free), self.tolerance * self.tolerance)
-                .map(|found| found.data);
+                .map(|found| found.data)
+                .take(MOST_CANDIDATES * MOST_CANDIDATES);
             let in_group = |&other: &usize| {
                 groups.is_none_or(|groups| groups[free.face] == groups[self.free[other].face])
             };

@@ -72,7 +72,12 @@ pub(super) fn nest(solids: Vec<Body>) -> Vec<Body> {
 
 /// An outward mesh and its box. What is amiss with the body is reported when it is converted.
 fn mesh(solid: &Body, tolerance: f64) -> (Mesh, Aabb) {
-    let meshing = Meshing { tolerance: (tolerance > 0.0).then_some(tolerance), angle: 1.0, normals: false };
+    let meshing = Meshing {
+        tolerance: (tolerance > 0.0).then_some(tolerance),
+        angle: 1.0,
+        normals: false,
+        max_triangles: 0,
+    };
     let mesh = mesh_body(&mut solid.clone(), meshing, &mut Report::new());
     let bounds = Aabb::around(mesh.positions.iter().copied());
     (mesh, bounds)

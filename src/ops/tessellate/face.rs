@@ -18,6 +18,8 @@ const MOST_REQUESTS: usize = 6;
 /// The same where only a winding number shows that something is amiss, and every chord must be halved.
 const MOST_BLIND_REQUESTS: usize = 3;
 
+/// The inner points of a face that would need more than the limit.
+const HOPELESS_POINTS: usize = 5_000;
 /// A face is stretched to an edge that misses its surface by up to this share of the tolerance.
 const STRETCH_SHARE: f64 = 0.3;
 
@@ -111,7 +113,10 @@ impl FaceMesher<'_> {
         }
         if !matches!(*chart.surface, Surface::Plane { .. }) {
             let tolerance = quality.tolerance - result.gap.min(STRETCH_SHARE * quality.tolerance) / 2.0;
-            let most_points = self.settings.most_points;
+            // A face that cannot get enough points is not worth many.
+            let cells = (0..sites.len()).map(|i| sites[i].warped.perp(&sites[successor[i] as usize].warped));
+            let is_hopeless = cells.sum::<f64>() / 2.0 > self.settings.most_points as f64;
+            let most_points = if is_hopeless { HOPELESS_POINTS } else { self.settings.most_points };
             let mut refiner =
                 Refiner { chart, grid: &grid, mesh: &mut mesh, points: &mut points, tolerance, most_points };
             refiner.seed();

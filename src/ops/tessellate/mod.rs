@@ -19,8 +19,11 @@ use crate::model::{Body, Document, Mesh, Report};
 
 /// The default tolerance as a share of a body's size: under a pixel when the body fills a screen.
 const DEFAULT_SHARE: f64 = 5e-4;
-/// The most inner points of one face: about a gigabyte of working memory.
-const MOST_POINTS: usize = 4_000_000;
+/// The most inner points of one face of a mesh that only shows which way the faces must be turned.
+const MOST_TRIAL_POINTS: usize = 40_000;
+/// One face gets this many times fewer inner points than the whole mesh may have triangles. By default that
+/// is about a gigabyte of working memory.
+const TRIANGLES_A_POINT: u64 = 24;
 
 /// The coarser trial mesh of an estimate, with its tolerance as a share of the body's size.
 const TRIAL: Quality = Quality { tolerance: 2e-4, angle: 0.3 };
@@ -36,6 +39,8 @@ pub(crate) struct Meshing {
     pub angle: f64,
     /// Whether to keep the surfaces' normals.
     pub normals: bool,
+    /// The limit for the whole mesh, from which that for each face follows; 0 for a trial.
+    pub max_triangles: u64,
 }
 
 /// The same, settled for one body.
@@ -87,16 +92,19 @@ pub(crate) fn mesh_body(body: &mut Body, meshing: Meshing, report: &mut Report) 
         quality,
         face_share: if meshing.tolerance.is_none() { DEFAULT_SHARE / 2.0 } else { 0.0 },
         normals: meshing.normals,
-        most_points: MOST_POINTS,
+        most_points: usize::try_from(meshing.max_triangles / TRIANGLES_A_POINT)
+            .unwrap_or(usize::MAX)
+            .max(MOST_TRIAL_POINTS),
     };
     body::mesh_body(body, settings, report)
 }
 
 /// Turns a body's loops and faces as a mesh would, at bounded cost.
 pub(crate) fn turn_by_mesh(body: &mut Body, report: &mut Report) {
-    let quality = Meshing { tolerance: None, angle: TRIAL.angle, normals: false }.quality(|| body.rough_bounds().size());
+    let tolerance = (DEFAULT_SHARE * body.rough_bounds().size()).max(f64::MIN_POSITIVE);
+    let quality = Quality { tolerance, ..TRIAL };
     let settings =
-        Settings { quality, face_share: DEFAULT_SHARE / 2.0, normals: false, most_points: MOST_POINTS / 100 };
+        Settings { quality, face_share: DEFAULT_SHARE / 2.0, normals: false, most_points: MOST_TRIAL_POINTS };
     body::mesh_body(body, settings, report);
 }
 
@@ -115,6 +123,7 @@ pub(crate) fn estimate_triangles(body: &Body, meshing: Meshing) -> f64 {
             tolerance: meshing.tolerance.map(|own| own * scale * scale),
             angle: meshing.angle * scale,
             normals: false,
+            ..meshing
         };
         mesh_body(&mut body.clone(), trial, &mut Report::new()).triangles.len().max(1) as f64
     });

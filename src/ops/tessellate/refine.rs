@@ -48,7 +48,7 @@ impl Refiner<'_> {
     pub fn seed(&mut self) {
         let lines = self.grid.spacing.each_ref().map(|spacing| spacing.samples());
         let [columns, rows] = lines.each_ref().map(Vec::len);
-        if columns < 3 || rows < 3 || columns * rows > 4 * self.most_points {
+        if columns < 3 || rows < 3 || columns * rows / 4 > self.most_points {
             return;
         }
         // Mark the grid points near the boundary, walking it in the grid's own coordinates.

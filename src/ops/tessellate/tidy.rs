@@ -31,7 +31,9 @@ pub(super) fn join_coincident(mesh: &mut FaceMesh) {
     }
     let positions = &mesh.positions;
     mesh.triangles.retain_mut(|triangle| {
-        if let Some(same) = &mut same { *triangle = triangle.map(|corner| same.find(corner as usize) as u32); }
+        if let Some(same) = &mut same {
+            *triangle = triangle.map(|corner| same.find(corner as usize) as u32);
+        }
         let [a, b, c] = triangle.map(|corner| positions[corner as usize]);
         a != b && b != c && c != a
     });

@@ -102,5 +102,7 @@ fn chains(body: &Body, mut unused: Vec<Coedge>, near: f64) -> Vec<Vec<Coedge>> {
 fn merge_vertices(body: &mut Body, pairs: &[(VertexId, VertexId)]) {
     let mut same = DisjointSets::new(body.vertices.len());
     pairs.iter().for_each(|(a, b)| same.join(a.index(), b.index()));
-    body.edges.iter_mut().for_each(|edge| edge.ends = edge.ends.map(|end| VertexId(same.find(end.index()) as u32)));
+    body.edges
+        .iter_mut()
+        .for_each(|edge| edge.ends = edge.ends.map(|end| VertexId(same.find(end.index()) as u32)));
 }

@@ -22,7 +22,7 @@ pub(crate) fn misturned_faces(body: &Body, volumes: &[f64], report: &mut Report)
     let mut uses = vec![Uses::default(); body.edges.len()];
     let mut flips: Vec<Option<bool>> = vec![None; body.faces.len()];
     for &Shell { kind, ref faces } in &body.shells {
- for &face in faces {
+        for &face in faces {
             for used in body[face].coedges() {
                 let slot = &mut uses[used.edge.index()];
                 slot.first[slot.count.min(1)] = (face.0, used.forward);
@@ -45,12 +45,17 @@ pub(crate) fn misturned_faces(body: &Body, volumes: &[f64], report: &mut Report)
         if inside_out {
             report.add(NoteKind::Repaired, body.source, "a shell was inside out");
         }
-        for &face in faces { if is_flipped(face) {
+        for &face in faces {
+            if is_flipped(face) {
                 report.add(NoteKind::Repaired, body[face].source, "a face was turned against its neighbours");
             }
             if is_flipped(face) != inside_out {
-                misturned.push(face); } } }
- misturned }
+                misturned.push(face);
+            }
+        }
+    }
+    misturned
+}
 
 /// Decides for every face connected to `seed` whether to flip it, so that as few as possible are.
 fn spread(body: &Body, uses: &[Uses], seed: FaceId, flips: &mut [Option<bool>]) {

@@ -224,7 +224,8 @@ impl FacePieces {
             return Ok((CurvePiece::segment(mapped(trace.from), mapped(trace.to)), 0.0));
         }
         let knots = Knots::for_fit(3, &trace.curve.breaks(range), &trace.curve.corners(range))?;
-        let distance = |_, wanted: Vec3, fitted: Vec3| (wanted - fitted).xy().component_mul(&self.scale).norm();
+        let distance =
+            |_, wanted: Vec3, fitted: Vec3| (wanted - fitted).xy().component_mul(&self.scale).norm();
         let fitted = fit_curve_by(knots, TRACE_SHARE * tolerance, mapped, distance)?;
         Ok((CurvePiece { curve: fitted.nurbs.into(), ..*trace }, fitted.error))
     }

@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Carrier, Trim};
 use crate::geom::{
-    Conic, Curve, CurvePiece, Fitted, Frame, Interval, Knots, NurbsCurve, SplineError, Surface, Vec2, Vec3, distance_to_segment, fit_curve_by,
+    Conic, Curve, CurvePiece, Fitted, Frame, Interval, Knots, NurbsCurve, SplineError, Surface, Vec2, Vec3,
+    distance_to_segment, fit_curve_by,
 };
 use crate::model::{Body, EdgeId, Face};
 use crate::ops::domain::{Chart, Failure, Link, Outline, Ring};
@@ -143,7 +144,8 @@ impl<'a> Tracer<'a> {
         let foot = |t: f64| self.foot(strand, t).push(0.0);
         // Following an edge more closely than it follows the surface would only fit its noise.
         let aim = (TRACE_SHARE * self.tolerance).max(self.gap.min(self.tolerance) / 2.0);
-        let in_plane = |_, wanted: Vec3, fitted: Vec3| (wanted - fitted).xy().component_mul(&self.scale).norm();
+        let in_plane =
+            |_, wanted: Vec3, fitted: Vec3| (wanted - fitted).xy().component_mul(&self.scale).norm();
         let fitted = fit_curve_by(knots.clone(), aim, foot, in_plane)?;
         if fitted.error <= aim {
             return Ok(fitted);

@@ -8,8 +8,9 @@ use crate::ops::trims::Trim;
 
 /// The highest degree of a fitted side. More saves few patches, and makes each far heavier.
 const HIGHEST_SIDE_DEGREE: usize = 7;
-/// The degree of patches that are fitted because composition would break the limits.
-const FITTED_DEGREE: usize = 7;
+/// The degrees of patches that are fitted because composition would break the limits: the higher if it saves some.
+const FITTED_DEGREES: [usize; 2] = [7, 11];
+const MOST_REFITTED: usize = 16;
 /// The share of the tolerance for those.
 const FITTED_SHARE: f64 = 0.25;
 
@@ -60,7 +61,7 @@ impl Lifter {
     /// Whether sides may have weights, which cost nothing on a plane.
     pub fn takes_rational_sides(&self) -> bool {
         self.is_plane && !self.settings.limits.polynomial
-}
+    }
 
     /// The highest degree of a side whose composition keeps within the limit, or that is worth fitting if none.
     pub fn side_degree(&self) -> usize {
@@ -112,9 +113,30 @@ impl Lifter {
     }
 
     fn fitted(&self, image: impl Fn(Vec2) -> Vec3) -> Result<Lifted, SplineError> {
-        let knots = Knots::piecewise_bezier(FITTED_DEGREE.min(self.settings.limits.max_degree), &[0.0, 1.0])?;
-        let fitted = fit_surface([knots.clone(), knots], FITTED_SHARE * self.settings.tolerance, image)?;
-        Ok((fitted.nurbs.to_patches(), fitted.error.max(f64::MIN_POSITIVE)))
+        let tolerance = FITTED_SHARE * self.settings.tolerance;
+        let is_ruled = [0, 1].map(|axis| {
+            let at = |along: f64, across: f64| image(Vec2::ith(axis, along) + Vec2::ith(1 - axis, across));
+            let is_on_chord = |&(along, across): &(f64, f64)| {
+                (at(0.0, across).lerp(&at(1.0, across), along) - at(along, across)).norm() <= 1e-3 * tolerance
+            };
+            [(0.5, 0.5), (0.3, 0.0), (0.8, 1.0), (0.2, 0.7)].iter().all(is_on_chord)
+        });
+        let max_degree = self.settings.limits.max_degree;
+        let fit = |degree: usize| -> Result<Lifted, SplineError> {
+            let [u, v] = is_ruled.map(|is_ruled| {
+                Knots::piecewise_bezier(if is_ruled { 1 } else { degree.min(max_degree) }, &[0.0, 1.0])
+            });
+            let fitted = fit_surface([u?, v?], tolerance, &image)?;
+            Ok((fitted.nurbs.to_patches(), fitted.error.max(f64::MIN_POSITIVE)))
+        };
+        let [low, high] = FITTED_DEGREES;
+        let first = fit(low)?;
+        // Only a smooth image gains by the higher degree, and a rough one has fallen into many patches.
+        if !(2..=MOST_REFITTED).contains(&first.0.len()) || max_degree <= low {
+            return Ok(first);
+        }
+        let second = fit(high)?;
+        Ok(if second.0.len() < first.0.len() && second.1 <= tolerance { second } else { first })
     }
 }
 

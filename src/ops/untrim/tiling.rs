@@ -56,7 +56,8 @@ impl<'a> Tiler<'a> {
         let mut lobes = self.tile_around(region);
         let width = |lobe: &Region| -2.0 * lobe.area() / lobe.trims().map(Trim::length).sum::<f64>();
         let slivers = lobes.extract_if(.., |lobe| width(lobe) <= THIN_LOBE * self.slack);
-        self.tiling.boundary_error = slivers.map(|lobe| width(&lobe)).fold(self.tiling.boundary_error, f64::max);
+        self.tiling.boundary_error =
+            slivers.map(|lobe| width(&lobe)).fold(self.tiling.boundary_error, f64::max);
         let lobe_area: f64 = lobes.iter().map(|lobe| -lobe.area()).sum();
         if lobe_area > LOBE_SHARE * whole {
             self.tiling.lost_area += lobe_area;

@@ -18,7 +18,12 @@ use crate::formats::Malformed;
 use crate::model::{Document, NoteKind, Report, Source, Unit};
 
 /// Reads a file. `fallback` is its unit if it names none.
-pub(crate) fn read(bytes: &[u8], fallback: Unit, report: &mut Report) -> Result<Document, Malformed> {
+pub(crate) fn read(
+    bytes: &[u8],
+    fallback: Unit,
+    max_depth: usize,
+    report: &mut Report,
+) -> Result<Document, Malformed> {
     let file = syntax::file(bytes)?;
     let unit = file.global.unit.unwrap_or_else(|| {
         report.add(
@@ -30,5 +35,9 @@ pub(crate) fn read(bytes: &[u8], fallback: Unit, report: &mut Report) -> Result<
     });
     let context = visit::Context::new(&file, unit / file.global.scale);
     let uncertainty = (context.resolution > 0.0).then_some(context.resolution);
-    Ok(Document { unit: Unit::of_size(unit), uncertainty, ..structure::document(&context, report) })
+    Ok(Document {
+        unit: Unit::of_size(unit),
+        uncertainty,
+        ..structure::document(&context, max_depth, report)
+    })
 }

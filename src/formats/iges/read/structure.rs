@@ -12,14 +12,18 @@ use crate::formats::iges::syntax::{Fault, Id};
 use crate::geom::Transform;
 use crate::model::{Body, Colour, Document, FreeCurve, Instance, NoteKind, Part, PartId, Report, Source};
 
-/// Assemblies and groups nest a dozen deep at most; the bound keeps the walk within the stack.
-const DEEPEST: usize = 200;
-
-pub(super) fn document(context: &Context, report: &mut Report) -> Document {
+pub(super) fn document(context: &Context, max_depth: usize, report: &mut Report) -> Document {
     let file = context.file;
     let (document, definitions, omitted) = Default::default();
-    let mut builder =
-        Builder { context, report, holders: holders(file), document, definitions, omitted, depth: 0 };
+    let mut builder = Builder {
+        context,
+        report,
+        holders: holders(file),
+        document,
+        definitions,
+        omitted,
+        levels_left: max_depth,
+    };
 
     // What claims to depend on something that never mentions it is used only for want of anything else.
     let free = file.ids().filter(|id| builder.holders[id.index()] == Holder::Nothing);
@@ -66,7 +70,8 @@ struct Builder<'a> {
     definitions: FxHashMap<Id, Result<Option<PartId>, Fault>>,
     /// What has been passed over, each with the first entity of its kind.
     omitted: BTreeMap<&'static str, Source>,
-    depth: usize,
+    /// How much deeper groups and subfigures may nest.
+    levels_left: usize,
 }
 
 /// What a group passes on to its members.
@@ -172,12 +177,12 @@ impl Builder<'_> {
     }
 
     fn deeper<T>(&mut self, id: Id, read: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
-        if self.depth == DEEPEST {
-            return Err(id.fault(format!("groups and subfigures nest more than {DEEPEST} deep")));
+        if self.levels_left == 0 {
+            return Err(id.fault("groups and subfigures nest deeper than --max-depth"));
         }
-        self.depth += 1;
+        self.levels_left -= 1;
         let result = read(self);
-        self.depth -= 1;
+        self.levels_left += 1;
         result
     }
 

@@ -52,7 +52,9 @@ pub(super) fn global(text: &[u8]) -> Global {
         exporters: [4, 5].map(|index| fields.text(index).trim().to_owned()),
     };
     Global {
-        delimiters, is_shifted: name_at == UNIT_NAME + 1, header,
+        delimiters,
+        is_shifted: name_at == UNIT_NAME + 1,
+        header,
         product: fields.text(2).trim().to_owned(),
         scale: positive(name_at - 2).unwrap_or(1.0),
         unit: flagged_size(name_at - 1).or_else(|| named_size(name_at)),

@@ -46,7 +46,9 @@ pub(super) fn file(bytes: &[u8]) -> Result<File<'_>, Malformed> {
     let global = global::global(&sections.global.concat());
     let file = File { global, entries, parameter_lines: sections.parameters, starts };
     match file.has_decimal_commas() {
-        Some(id) => Err(Malformed::new(id.fault("").source, "its numbers have decimal commas, where points belong")),
+        Some(id) => {
+            Err(Malformed::new(id.fault("").source, "its numbers have decimal commas, where points belong"))
+        }
         None => Ok(file),
     }
 }
@@ -108,7 +110,10 @@ impl File<'_> {
         }
         // Two counts of further pointers may follow any entity.
         let is_overlong = |id: Id| {
-            size(id).flatten().zip(self.record(id).ok()).is_some_and(|(size, record)| record.values().len() > size + 3)
+            size(id)
+                .flatten()
+                .zip(self.record(id).ok())
+                .is_some_and(|(size, record)| record.values().len() > size + 3)
         };
         geometry.find(|&id| self.global.is_shifted || is_overlong(id))
     }

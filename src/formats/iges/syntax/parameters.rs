@@ -64,9 +64,12 @@ fn number(text: &[u8]) -> Option<f64> {
         // The exponent may be marked D, and blanks count for nothing, as where a number spans two lines.
         let (mut plain, mut length) = ([0; 128], 0);
         for &byte in text.iter().filter(|&&byte| byte != b' ') {
-            *plain.get_mut(length)? = match byte { b'D' | b'd' => b'E',
-// Only where the file has chosen another delimiter.
-b',' => b'.', _ => byte };
+            *plain.get_mut(length)? = match byte {
+                b'D' | b'd' => b'E',
+                // Only where the file has chosen another delimiter.
+                b',' => b'.',
+                _ => byte,
+            };
             length += 1;
         }
         fast_float2::parse(&plain[..length]).ok()

@@ -10,9 +10,6 @@ use crate::formats::step::syntax::{ExchangeFile, Fault, Id, Kind, Parsed};
 use crate::geom::Transform;
 use crate::model::{Instance, NoteKind, PartId, Report, Source};
 
-/// Real assemblies are a few dozen levels deep at most; the bound protects the stack.
-const DEEPEST: usize = 200;
-
 /// A part whose geometry is not read yet.
 #[derive(Default)]
 pub(super) struct PartPlan {
@@ -44,7 +41,8 @@ pub(super) struct Planner<'a> {
     contexts: FxHashMap<Id, Units>,
     /// That of the first representation with geometry.
     pub main_context: Option<Context>,
-    depth: usize,
+    /// How much deeper the assembly may nest.
+    levels_left: usize,
 }
 
 /// A representation's items and context.
@@ -59,6 +57,7 @@ impl<'a> Planner<'a> {
         links: &'a Links,
         colours: &'a Colours,
         default_length: f64,
+        max_depth: usize,
         report: &'a mut Report,
     ) -> Self {
         let (planned, contexts) = Default::default();
@@ -72,7 +71,7 @@ impl<'a> Planner<'a> {
             planned,
             contexts,
             main_context: None,
-            depth: 0,
+            levels_left: max_depth,
         }
     }
 
@@ -110,13 +109,15 @@ impl<'a> Planner<'a> {
         match self.planned.get(&id) {
             Some(Some(part)) => return Ok(*part),
             Some(None) => return Err(Fault::new(id, "the assembly contains itself")),
-            None if self.depth > DEEPEST => return Err(Fault::new(id, "the assembly is nested too deeply")),
+            None if self.levels_left == 0 => {
+                return Err(Fault::new(id, "the assembly nests deeper than --max-depth"));
+            }
             None => self.file.get(id)?,
         };
         self.planned.insert(id, None);
-        self.depth += 1;
+        self.levels_left -= 1;
         let plan = self.plan(id);
-        self.depth -= 1;
+        self.levels_left += 1;
         self.parts.push(plan);
         let part = PartId(self.parts.len() - 1);
         self.planned.insert(id, Some(part));

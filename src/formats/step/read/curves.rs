@@ -73,7 +73,7 @@ impl Geometry<'_> {
             }
         };
         own.no_more_numbers()?;
-Ok(Curve::Conic(Conic { frame, kind }))
+        Ok(Curve::Conic(Conic { frame, kind }))
     }
 
     /// What one of the file's parameters on this curve is worth.

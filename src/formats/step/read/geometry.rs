@@ -77,7 +77,7 @@ impl<'a> Geometry<'a> {
         let mut own = self.file.get(id)?.expect(Kind::Vector)?;
         let direction = self.direction(own.reference()?)?;
         let length = self.length(&mut own)?;
-own.no_more_numbers()?;
+        own.no_more_numbers()?;
         Ok(direction * if length == 0.0 { self.units.length } else { length })
     }
 

@@ -29,12 +29,15 @@ use crate::formats::{LoadSibling, Malformed};
 use crate::model::{Document, Instance, NoteKind, Part, PartId, Report, Source, Unit};
 
 /// Reads a STEP file and those that it refers to. `unit` is for representations that name none.
-pub(crate) fn read( bytes: Cow<[u8]>,
+pub(crate) fn read(
+    bytes: Cow<[u8]>,
     unit: Unit,
+    max_depth: usize,
     load: LoadSibling,
     report: &mut Report,
 ) -> Result<Document, Malformed> {
-    let mut reader = Reader { document: Document::default(), unit, external: ExternalFiles::new(load) };
+    let mut reader =
+        Reader { document: Document::default(), unit, max_depth, external: ExternalFiles::new(load) };
     reader.document.roots = reader.file(bytes, report)?;
     Ok(reader.document)
 }
@@ -43,6 +46,7 @@ pub(crate) fn read( bytes: Cow<[u8]>,
 struct Reader<'a> {
     document: Document,
     unit: Unit,
+    max_depth: usize,
     external: ExternalFiles<'a>,
 }
 
@@ -58,7 +62,8 @@ impl Reader<'_> {
         for &id in &colours.damaged {
             report.add(NoteKind::Omitted, Source::Entity(id), "a style that cannot be read");
         }
-        let mut planner = Planner::new(&file, &links, &colours, self.unit.millimetres(), report);
+        let mut planner =
+            Planner::new(&file, &links, &colours, self.unit.millimetres(), self.max_depth, report);
         let mut roots = planner.roots();
         let Planner { parts: plans, main_context, .. } = planner;
         if let Some(context) = main_context {

@@ -39,7 +39,7 @@ impl Geometry<'_> {
                 let mut own = entity.own(Kind::OffsetSurface)?;
                 let basis = self.surface(own.reference()?)?;
                 let distance = self.length(&mut own)? * if basis.same_sense { 1.0 } else { -1.0 };
-own.no_more_numbers()?;
+                own.no_more_numbers()?;
                 Ok(FileSurface {
                     surface: Surface::Offset { basis: Arc::new(basis.surface), distance },
                     ..basis
@@ -56,7 +56,8 @@ own.no_more_numbers()?;
         let (length, angle) = (self.units.length, self.units.angle);
         let mut own =
             entity.own(if entity.kind == Kind::DegenerateTorus { Kind::Torus } else { entity.kind })?;
-        let found = match entity.kind { Kind::Plane => FileSurface::new(Surface::Plane { frame }, [length; 2]),
+        let found = match entity.kind {
+            Kind::Plane => FileSurface::new(Surface::Plane { frame }, [length; 2]),
             Kind::Cylinder => FileSurface::new(
                 Surface::Cylinder { frame, radius: self.size(entity, &mut own)? },
                 [angle, length],
@@ -82,8 +83,12 @@ own.no_more_numbers()?;
                     let sheet = other_sheet(&torus).unwrap_or(torus);
                     FileSurface { same_sense: lemon, ..FileSurface::new(sheet, [angle; 2]) }
                 } else {
-                    FileSurface::new(torus, [angle; 2]) } } };
- own.no_more_numbers().map(|()| found) }
+                    FileSurface::new(torus, [angle; 2])
+                }
+            }
+        };
+        own.no_more_numbers().map(|()| found)
+    }
 
     fn swept_surface(&self, entity: &Entity) -> Parsed<FileSurface> {
         let piece = self.curve(entity.own(Kind::SweptSurface)?.reference()?)?;

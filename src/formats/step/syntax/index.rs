@@ -242,7 +242,8 @@ pub(crate) fn rejoin_tokens(mut bytes: Cow<[u8]>) -> Cow<[u8]> {
         is_inside.then_some((start..=end + tail, end + 1 - start))
     };
     let chunks = bytes.par_chunks(CHUNK_BYTES).enumerate();
-    let ends = chunks.flat_map_iter(|(i, chunk)| memchr_iter(b'\n', chunk).map(move |end| i * CHUNK_BYTES + end));
+    let ends =
+        chunks.flat_map_iter(|(i, chunk)| memchr_iter(b'\n', chunk).map(move |end| i * CHUNK_BYTES + end));
     // A token that fills whole lines is no number or keyword, so one move is enough.
     for (stretch, width) in ends.filter_map(move_at).collect::<Vec<_>>() {
         bytes.to_mut()[stretch].rotate_left(width);
