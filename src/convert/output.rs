@@ -102,6 +102,8 @@ pub(super) fn write_file(
         }
         files.push((file, path.clone()));
     }
+    // Freeing a model takes a twentieth of the time of converting it, and nobody need wait for that.
+    rayon::spawn(move || drop(outputs));
     files.into_iter().try_for_each(|(file, path)| file.commit().map_err(Error::io(&path)))
 }
 

@@ -75,7 +75,7 @@ impl Knots {
     }
 
     /// The knots of Bezier pieces of one degree that meet at `breaks`, both ends included.
-    pub fn piecewise_bezier(degree: usize, breaks: &[f64]) -> Result<Self, SplineError> {
+    pub(crate) fn piecewise_bezier(degree: usize, breaks: &[f64]) -> Result<Self, SplineError> {
         let inner = breaks.iter().flat_map(|&knot| std::iter::repeat_n(knot, degree.min(MAX_DEGREE)));
         Self::new(
             degree,

@@ -73,7 +73,7 @@ pub use nurbs_curve::NurbsCurve;
 pub use nurbs_surface::NurbsSurface;
 pub use offset_spline::Offset;
 pub(crate) use parameter_map::ParameterMap;
-pub(crate) use polygon::triangulate_polygon;
+pub(crate) use polygon::{encloses, triangulate_polygon};
 pub use polynomial_arc::Ends;
 pub use revolution::{ArcForm, Axis};
 pub(crate) use surface::{Surface, SurfacePoint};

@@ -1,6 +1,14 @@
-//! Cutting a polygon in space into triangles.
+//! Polygons: what is inside one, and cutting one in space into triangles.
 
-use super::{Frame, Vec3};
+use super::{Frame, Vec2, Vec3};
+
+/// Whether a point is inside the closed polygon with these sides, by the even-odd rule.
+pub(crate) fn encloses(sides: impl Iterator<Item = [Vec2; 2]>, point: Vec2) -> bool {
+    let crosses = |[a, b]: &[Vec2; 2]| {
+        (a.y > point.y) != (b.y > point.y) && ((b - a).perp(&(point - a)) > 0.0) == (b.y > a.y)
+    };
+    sides.filter(crosses).count() % 2 == 1
+}
 
 /// Gives each triangle of a nearly flat polygon, convex or not, as places in `corners`.
 ///

@@ -217,3 +217,24 @@ fn rings_as_small_as_the_tolerance_keep_their_shape() {
     assert_solids(&outcome, 1, 10.0 * PI);
     assert_eq!(outcome.notes(NoteKind::Repaired), [""; 0]);
 }
+
+#[test]
+fn a_body_that_touches_itself_keeps_both_faces_of_the_slit() {
+    // A ring of eight cubes that is cut through between the first and the last.
+    let places = [[1, 0], [2, 0], [2, 1], [2, 2], [1, 2], [0, 2], [0, 1], [0, 0]];
+    let centres = places.map(|[x, y]| Vec3::new(f64::from(x), f64::from(y), 0.0));
+    let mut iges = Iges::default();
+    for (i, centre) in centres.iter().enumerate() {
+        for (axis, side) in (0..3).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
+            let normal = Vec3::ith(axis, side);
+            let mut neighbours = centres[i.saturating_sub(1)..centres.len().min(i + 2)].iter();
+            if !neighbours.any(|other| *other == centre + normal) {
+                let (u, v) = (Vec3::ith((axis + 1) % 3, side), Vec3::ith((axis + 2) % 3, 1.0));
+                iges.patch(centre + (normal - u - v) / 2.0, u, v);
+            }
+        }
+    }
+    let outcome = read(iges.text());
+    assert_solids(&outcome, 1, 8.0);
+    assert_near(outcome.shape().area(), 34.0);
+}

@@ -44,6 +44,16 @@ fn a_tree_is_mirrored_and_a_bad_file_costs_itself_alone() {
 }
 
 #[test]
+fn packed_files_are_found_in_folders() {
+    let folder = Folder::new();
+    folder.copy("drilled-cube.step", "in/a.stpZ");
+    folder.copy("washer.igs", "in/b.igs.gz");
+    folder.put("in/notes.txt.gz", "no model");
+    folder.run(ALL).ending(0);
+    assert_eq!(folder.names("out"), ["a.stl", "b.igs.stl"]);
+}
+
+#[test]
 fn contested_names_are_told_apart() {
     let folder = Folder::new();
     folder.copy("washer.igs", "a/x.igs");

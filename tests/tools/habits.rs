@@ -46,3 +46,47 @@ fn no_color_wins_over_a_wish_for_colour() {
     };
     assert!(is_coloured("") && !is_coloured("1"));
 }
+
+#[test]
+fn past_a_cap_on_time_or_memory_nothing_is_written() {
+    for cap in ["--timeout 0.3", "--max-memory 40"] {
+        let folder = Folder::new();
+        folder.copy("fruit-bowl.step", "in.step");
+        folder.put("out.stl", "old");
+        let ran = folder.run(&format!("convert in.step out.stl --tolerance 3e-6 {cap}")).ending(1);
+        assert!(ran.said.contains("in.step") && ran.said.contains(&cap[..9]), "{}", ran.said);
+        assert_eq!((folder.names("").len(), &folder.files("")["out.stl"][..]), (2, &b"old"[..]));
+    }
+}
+
+/// A limit on the size of files stands for a full disk; unless its signal is ignored, it kills.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_or_a_kill_while_writing_leaves_the_old_output_and_nothing_else() {
+    for (trap, status) in [("trap '' XFSZ;", Some(1)), ("", None)] {
+        let folder = Folder::new();
+        folder.copy("bracket.step", "in.step");
+        folder.put("out.stl", "old");
+        let script = format!("{trap} ulimit -c 0; ulimit -f 8; exec \"$0\" convert in.step out.stl");
+        let mut shell = std::process::Command::new("sh");
+        shell.current_dir(folder.path("")).args(["-c", &script, env!("CARGO_BIN_EXE_cadconv")]);
+        assert_eq!(shell.output().unwrap().status.code(), status);
+        assert_eq!((folder.names("").len(), &folder.files("")["out.stl"][..]), (2, &b"old"[..]));
+    }
+}
+
+#[test]
+fn paths_may_have_spaces_and_accents_and_any_ending() {
+    let folder = Folder::new();
+    folder.copy("washer.igs", "pièces à tester/Scheibe Ø 20");
+    let mut command = folder.command("convert");
+    assert!(
+        command
+            .args(["pièces à tester/Scheibe Ø 20", "rondelle n° 1.STL"])
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+    assert!(folder.path("rondelle n° 1.STL").is_file());
+}

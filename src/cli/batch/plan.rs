@@ -80,7 +80,7 @@ impl Plan {
                 if earlier_outputs.as_ref().is_some_and(|outputs| outputs.contains(&real(&path))) {
                     continue;
                 }
-                let format = Format::of_path(&path).filter(|format| format.is_readable());
+                let format = format_inside(&path).filter(|format| format.is_readable());
                 if is_closed_folder
                     || format.is_some_and(|format| options.from.is_none_or(|from| from == format))
                 {
@@ -142,6 +142,15 @@ impl Plan {
             job.output =
                 if split { Path::new(&stem).join(file.file_name().unwrap_or_default()) } else { file };
         }
+    }
+}
+
+/// The format that a file's ending names, also if it is packed, as `a.stpZ` and `a.igs.gz` are.
+fn format_inside(path: &Path) -> Option<Format> {
+    match path.extension()?.to_ascii_lowercase().to_str()? {
+        "stpz" => Some(Format::Step),
+        "gz" | "zip" => Format::of_path(path.with_extension("")),
+        _ => Format::of_path(path),
     }
 }
 

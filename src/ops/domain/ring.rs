@@ -3,7 +3,7 @@
 use super::chart::Pole;
 use super::inversion::Follower;
 use super::{Chart, EdgeSamples};
-use crate::geom::{CurvePiece, Interval, Vec2, Vec3};
+use crate::geom::{CurvePiece, Interval, Vec2, Vec3, encloses};
 use crate::model::{Body, Coedge, EdgeId};
 
 /// A vertex this near a pole, as a share of its neighbours' distance from it, is meant to be on it.
@@ -332,10 +332,7 @@ impl Ring {
     }
 
     pub fn contains(&self, point: Vec2) -> bool {
-        let crosses = |[a, b]: &[Vec2; 2]| {
-            (a.y > point.y) != (b.y > point.y) && ((b - a).perp(&(point - a)) > 0.0) == (b.y > a.y)
-        };
-        self.segments().filter(crosses).count() % 2 == 1
+        encloses(self.segments(), point)
     }
 
     pub fn translate(&mut self, by: Vec2) {

@@ -38,16 +38,15 @@ pub(crate) fn orient(body: &mut Body, report: &mut Report) {
     report.append(notes);
 }
 
-/// The volume of the cone over each face; `None` if a loop seems to run the wrong way.
+/// The volume of the cone over each face; `None` if a loop seems to run the wrong way, or has no outline.
 fn rough_volumes(body: &Body) -> Option<Vec<f64>> {
     let bounds = body.rough_bounds();
     let quality = Quality { tolerance: (ROUGH.tolerance * bounds.size()).max(f64::MIN_POSITIVE), ..ROUGH };
     let has_volume = body.shells.iter().any(|shell| shell.kind != ShellKind::Open);
     let volume = |domain: FaceDomain| match &domain.outline {
         Ok(outline) if !(outline.reversed.is_empty() && outline.turned.is_empty()) => None,
-        Ok(outline) if has_volume => rough_cone_volume(body, &domain.chart, outline, bounds.centre()),
-        Ok(_) => Some(0.0),
-        Err(_) => None,
+        _ if !has_volume => Some(0.0),
+        outline => rough_cone_volume(body, &domain.chart, outline.as_ref().ok()?, bounds.centre()),
     };
     outlines(body, &mut EdgeSamples::new(body, quality), quality).into_par_iter().map(volume).collect()
 }

@@ -162,6 +162,14 @@ impl Workpiece<'_> {
     /// Where bodies touch, a shell that has just two edges in the bundle closes on itself.
     fn join_within_shells(&mut self, bundle: &[usize], matches: &mut Matches) {
         let open = bundle.iter().filter(|&&free| !matches.is_joined[free]);
+        // Unless it touches itself, along two faces that lie on one another and so do not match.
+        if let [a, b, c, d] = open.clone().copied().collect::<Vec<_>>()[..]
+            && [[a, b], [a, c], [a, d], [b, c], [b, d], [c, d]]
+                .iter()
+                .any(|&[x, y]| matches.between(x, y).is_none())
+        {
+            return;
+        }
         let mut shells: Vec<(usize, usize)> =
             open.map(|&free| (self.faces.find(self.free[free].face), free)).collect();
         shells.sort_unstable();

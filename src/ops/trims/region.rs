@@ -1,7 +1,7 @@
 //! Regions of a parameter plane, and cutting them along parameter lines.
 
 use super::{Carrier, Trim};
-use crate::geom::{Interval, Vec2};
+use crate::geom::{Interval, Vec2, encloses};
 
 /// What closed loops of trims have on their left.
 #[derive(Clone, Debug, Default)]
@@ -208,7 +208,8 @@ impl Region {
         for (_, hole) in loops {
             let probe = hole[0].point(hole[0].trace.parameter(0.5));
             let last = parts.len() - 1;
-            let owner = parts[..last].iter().position(|part| encloses(&part.loops[0], probe)).unwrap_or(last);
+            let owner =
+                parts[..last].iter().position(|part| encloses(chords(&part.loops[0]), probe)).unwrap_or(last);
             parts[owner].loops.push(hole);
         }
         parts
@@ -231,26 +232,19 @@ impl Region {
     }
 }
 
-fn chords(ring: &[Trim]) -> impl Iterator<Item = (Vec2, Vec2)> {
+fn chords(ring: &[Trim]) -> impl Iterator<Item = [Vec2; 2]> {
     let points = || ring.iter().flat_map(|trim| &trim.path).map(|at| at.1);
-    points().zip(points().skip(1).chain(points().take(1)))
+    points().zip(points().skip(1).chain(points().take(1))).map(Into::into)
 }
 
 /// Positive if the loop runs anticlockwise. Each chord's bulge is that of a parabola, so thin loops count.
 fn area(ring: &[Trim]) -> f64 {
     let origin = ring[0].start();
-    let polygon: f64 = chords(ring).map(|(a, b)| (a - origin).perp(&(b - origin)) / 2.0).sum();
+    let polygon: f64 = chords(ring).map(|[a, b]| (a - origin).perp(&(b - origin)) / 2.0).sum();
     let bulges = ring.iter().filter(|trim| !trim.is_straight()).flat_map(|trim| {
         trim.path.windows(2).map(|pair| {
             (trim.point((pair[0].0 + pair[1].0) / 2.0) - pair[0].1).perp(&(pair[1].1 - pair[0].1))
         })
     });
     polygon + bulges.sum::<f64>() * 2.0 / 3.0
-}
-
-fn encloses(ring: &[Trim], point: Vec2) -> bool {
-    let crosses = |(a, b): &(Vec2, Vec2)| {
-        (a.y > point.y) != (b.y > point.y) && ((b - a).perp(&(point - a)) > 0.0) == (b.y > a.y)
-    };
-    chords(ring).filter(crosses).count() % 2 == 1
 }

@@ -21,6 +21,9 @@ use crate::model::Source;
 const GEOMETRY_SIZES: [(u32, Option<usize>); 7] =
     [(100, Some(7)), (106, None), (110, Some(6)), (116, Some(4)), (124, Some(12)), (126, None), (128, None)];
 
+/// How many of those are looked at for decimal commas.
+const SAMPLED: usize = 64;
+
 /// Why an entity cannot be read. It costs the shape that needs the entity, not the file.
 #[derive(Clone, Debug)]
 pub(super) struct Fault {
@@ -100,23 +103,39 @@ impl File<'_> {
 
     /// An entity that shows it, if commas part the digits of numbers as well as the parameters.
     ///
-    /// Then the geometry has no point anywhere, and more parameters than it should.
+    /// Then much of the geometry has whole numbers only, and too many; or it has no point anywhere, and the
+/// scale is split too.
     fn has_decimal_commas(&self) -> Option<Id> {
         let size = |id: Id| GEOMETRY_SIZES.iter().find(|row| row.0 == self.entry(id).kind).map(|row| row.1);
-        let mut geometry = self.ids().filter(|&id| size(id).is_some());
+        let mut geometry =
+            self.ids().filter(|&id| size(id).is_some() && self.global.delimiters.parameter == b',');
         let has_point = |id: Id| self.lines_of(id).iter().any(|line| line.contains(&b'.'));
-        if self.global.delimiters.parameter != b',' || geometry.clone().any(has_point) {
-            return None;
+        if self.global.is_shifted && !geometry.clone().any(has_point) {
+            return geometry.next();
         }
-        // Two counts of further pointers may follow any entity.
-        let is_overlong = |id: Id| {
-            size(id)
-                .flatten()
-                .zip(self.record(id).ok())
-                .is_some_and(|(size, record)| record.values().len() > size + 3)
+        let fixed: Vec<_> = geometry.filter_map(|id| Some((id, size(id)??))).take(SAMPLED).collect();
+        let has_strays = |&&(id, size): &&(Id, usize)| {
+            self.record(id).is_ok_and(|record| {
+                let is_whole = record.values().iter().all(|value| value.fract() == 0.0);
+                is_whole && !self.are_pointer_lists(record.values().get(size + 1..).unwrap_or_default())
+            })
         };
-        geometry.find(|&id| self.global.is_shifted || is_overlong(id))
+        let mut stray = fixed.iter().filter(has_strays);
+        stray.nth(fixed.len() / 4).map(|&(id, _)| id)
     }
+
+    /// Whether these are the two counted lists of pointers that may follow any entity's own parameters.
+    fn are_pointer_lists(&self, mut values: &[f64]) -> bool {
+        for _ in 0..2 {
+            let Some((&count, rest)) = values.split_first() else { return true };
+            match rest.split_at_checked(count as usize) {
+                Some((list, rest)) if list.iter().all(|&pointer| self.resolve(pointer).is_some()) => {
+                    values = rest
+                }
+                _ => return false,
+            }
+        }
+        values.iter().all(|&padding| padding == 0.0) }
 }
 
 /// What the global section says of the file's version and sender.
