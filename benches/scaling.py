@@ -96,7 +96,9 @@ def holes(path: Path, count: int) -> None:
 
 def loose_faces(path: Path, count: int) -> None:
     step = Step()
-    step.save(path, [step.sheet([step.add(f"FACE('',({step.polygon(quad)}))") for quad in ring_quads(count)])])
+    step.save(
+        path, [step.sheet([step.add(f"FACE('',({step.polygon(quad)}))") for quad in ring_quads(count)])]
+    )
 
 
 def triangles(path: Path, count: int) -> None:

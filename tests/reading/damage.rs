@@ -1,7 +1,7 @@
 //! Cut and mutated files give an error, a report or a sound output, and never a panic.
 //!
 //! The library checks its model's invariants on whatever loads, in builds with debug assertions.
-//! `MUTATIONS=5000 cargo test --test reading damage` searches for longer.
+//! `MUTATIONS=1000 cargo test --profile quick --test reading damage` searches for longer.
 
 use std::ops::Range;
 use std::panic::catch_unwind;
@@ -129,16 +129,9 @@ fn mutated_files_give_an_error_or_a_sound_output() {
                 Ok((out, _)) => is_readable(&out),
                 Err(error) => !matches!(error, Error::Usage(_)),
             };
-            let t0 = std::time::Instant::now(); //DBG
-            std::fs::write("/tmp/mut/current", &bytes).unwrap(); //DBG
             if !catch_unwind(is_sound).unwrap_or(false) {
-                std::fs::write(format!("/tmp/mut/bad-{to}-{seed}-{name}"), &bytes).unwrap(); //DBG
                 failures.push(format!("{name} to {to}, seed {seed}"));
             }
-            if t0.elapsed().as_secs_f64() > 1.0 {
-                eprintln!("SLOW {:?} {to}-{seed}-{name}", t0.elapsed());
-                std::fs::write(format!("/tmp/mut/slow-{to}-{seed}-{name}"), &bytes).unwrap();
-            } //DBG
         }
     }
     assert!(failures.is_empty(), "{failures:#?}");

@@ -10,6 +10,8 @@ use crate::model::{Body, Coedge, EdgeId};
 const NEAR_POLE: f64 = 0.01;
 /// Edges that leave a pole within this share of a period of each other leave it together.
 const SAME_MERIDIAN: f64 = 1e-6;
+/// How many samples in a row on a pole are looked past. Time grows with the square of it.
+const MOST_ON_POLE: usize = 256;
 
 /// A corner of a polygon in the parameter plane.
 #[derive(Clone, Copy, Debug)]
@@ -105,7 +107,7 @@ impl Inverted {
             {
                 // An edge of no length may lie along the pole, so look past neighbours at the same point.
                 let beyond = |step: usize| {
-                    let others = (1..count).map(|k| (i + k * step) % count);
+                    let others = (1..count.min(MOST_ON_POLE)).map(|k| (i + k * step) % count);
                     others
                         .into_iter()
                         .find(|&k| self.0[k].point != self.0[i].point)
@@ -143,7 +145,7 @@ impl Inverted {
             let Some(pole) = self.0[i].pole.map(|number| chart.poles[number]) else { continue };
             for (side, step) in [(0, count - 1), (1, 1)] {
                 if !self.0[i].traced[side] {
-                    let others = (1..count).map(|k| &self.0[(i + k * step) % count]);
+                    let others = (1..count.min(MOST_ON_POLE)).map(|k| &self.0[(i + k * step) % count]);
                     let aside = others.into_iter().find(|other| other.pole.is_none());
                     // Within a run of samples on the pole, the whole turn is made at the last.
                     let in_run = side == 1 && self.0[(i + 1) % count].pole == self.0[i].pole;

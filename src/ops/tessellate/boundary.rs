@@ -88,6 +88,11 @@ impl Triangulation {
     }
 
     fn side_between(&self, from: u32, to: u32) -> Option<u32> {
+        if from.max(to) < BOX_CORNERS {
+            // A diagonal of the box lasts only while there are few vertices, or all are far to its sides.
+            return (0..self.sides.len() as u32)
+                .find(|&side| self.side(side).start == from && self.end(side) == to);
+        }
         if from < BOX_CORNERS {
             return self.side_between(to, from).map(|side| self.side(side).twin);
         }
@@ -158,5 +163,22 @@ impl Triangulation {
             }
         }
         self.triangles.iter_mut().for_each(|triangle| triangle.checked = false);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::triangulation::GRID;
+    use super::*;
+    use crate::geom::Vec2;
+
+    #[test]
+    fn a_segment_may_cross_a_diagonal_of_the_box() {
+        // With no extent, no diagonal is better than another, so the box keeps its own.
+        let site = |cell| Site { cell, warped: Vec2::zeros(), creases: [0; 2] };
+        let sites = [[GRID, 0], [0, GRID], [GRID / 4, GRID / 8]].map(site);
+        let mut mesh = Triangulation::new(Vec2::zeros(), sites.len());
+        mesh.lay_boundary(&sites, &[1, 2, 0]).unwrap();
+        assert_eq!(mesh.triangles.iter().filter(|triangle| triangle.winding == 1).count(), 1);
     }
 }

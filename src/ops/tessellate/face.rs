@@ -20,6 +20,9 @@ const MOST_BLIND_REQUESTS: usize = 3;
 
 /// The inner points of a face that would need more than the limit.
 const HOPELESS_POINTS: usize = 5_000;
+/// Refinement that has gone this far beyond the grid, and beyond so many points, does not converge.
+const MOST_POINTS_A_CELL: usize = 100;
+const ALWAYS_WORTH: usize = 200_000;
 /// A face is stretched to an edge that misses its surface by up to this share of the tolerance.
 const STRETCH_SHARE: f64 = 0.3;
 
@@ -113,10 +116,7 @@ impl FaceMesher<'_> {
         }
         if !matches!(*chart.surface, Surface::Plane { .. }) {
             let tolerance = quality.tolerance - result.gap.min(STRETCH_SHARE * quality.tolerance) / 2.0;
-            // A face that cannot get enough points is not worth many.
-            let cells = (0..sites.len()).map(|i| sites[i].warped.perp(&sites[successor[i] as usize].warped));
-            let is_hopeless = cells.sum::<f64>() / 2.0 > self.settings.most_points as f64;
-            let most_points = if is_hopeless { HOPELESS_POINTS } else { self.settings.most_points };
+            let most_points = self.most_points(&sites, &successor);
             let mut refiner =
                 Refiner { chart, grid: &grid, mesh: &mut mesh, points: &mut points, tolerance, most_points };
             refiner.seed();
@@ -144,6 +144,18 @@ impl FaceMesher<'_> {
         join_coincident(&mut result);
         remove_flat_triangles(&mut result);
         Ok(Attempt::Done(result))
+    }
+
+    /// How many points are worth trying, by the cells of its grid that a face with this boundary covers.
+    fn most_points(&self, sites: &[Site], successor: &[u32]) -> usize {
+        let twice_areas =
+            sites.iter().zip(successor).map(|(site, &next)| site.warped.perp(&sites[next as usize].warped));
+        let (cells, limit) = ((twice_areas.sum::<f64>() / 2.0) as usize, self.settings.most_points);
+        if cells > limit {
+            return HOPELESS_POINTS;
+        }
+        (cells.saturating_add(sites.len()).saturating_mul(MOST_POINTS_A_CELL))
+            .clamp(ALWAYS_WORTH.min(limit), limit)
     }
 
     fn point_of(&self, node: &Node) -> Point {

@@ -104,7 +104,7 @@ impl File<'_> {
     /// An entity that shows it, if commas part the digits of numbers as well as the parameters.
     ///
     /// Then much of the geometry has whole numbers only, and too many; or it has no point anywhere, and the
-/// scale is split too.
+    /// scale is split too.
     fn has_decimal_commas(&self) -> Option<Id> {
         let size = |id: Id| GEOMETRY_SIZES.iter().find(|row| row.0 == self.entry(id).kind).map(|row| row.1);
         let mut geometry =
@@ -135,7 +135,8 @@ impl File<'_> {
                 _ => return false,
             }
         }
-        values.iter().all(|&padding| padding == 0.0) }
+        values.iter().all(|&padding| padding == 0.0)
+    }
 }
 
 /// What the global section says of the file's version and sender.

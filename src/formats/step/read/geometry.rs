@@ -13,6 +13,9 @@ const DEEPEST: u32 = 24;
 /// How many curves one curve may be built from, so that sharing cannot multiply them without end.
 const MOST_PARTS: u32 = 100_000;
 
+/// Squares and products of larger sizes overflow.
+const LARGEST_SIZE: f64 = 1e50;
+
 /// Reads geometry in one representation's units.
 #[derive(Clone)]
 pub(super) struct Geometry<'a> {
@@ -52,8 +55,8 @@ impl<'a> Geometry<'a> {
     /// A length that must be positive, such as a radius.
     pub fn size(&self, entity: &Entity, own: &mut Attributes) -> Parsed<f64> {
         Some(self.length(own)?)
-            .filter(|&size| size > 0.0)
-            .ok_or_else(|| entity.fault("a radius is not positive"))
+            .filter(|&size| size > 0.0 && size < LARGEST_SIZE)
+            .ok_or_else(|| entity.fault("a radius is not positive, or is absurdly large"))
     }
 
     #[inline]
