@@ -8,6 +8,7 @@ import math
 import struct
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from runs import RELEASE, convert
@@ -129,8 +130,9 @@ def main() -> None:
         counts = [largest // options.shrink // 10, largest // options.shrink]
         with tempfile.TemporaryDirectory() as folder:
             sources = [Path(folder, str(count)) for count in counts]
-            for source, count in zip(sources, counts, strict=True):
-                make(source, count)
+            # A child starts with its parent's peak memory, so this process must stay small.
+            with ProcessPoolExecutor() as apart:
+                list(apart.map(make, sources, counts))
             for ending in endings:
                 target = Path(folder, f"out.{ending}")
                 small, large = (convert(options.program, source, target, []) for source in sources)

@@ -1,9 +1,11 @@
 //! Names that are not in UTF-8.
 
 use std::fmt;
+use std::ops::Range;
 use std::str::FromStr;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use memchr::{memchr3, memrchr3};
 
 use crate::model::{Document, NoteKind, Report, Source};
 
@@ -33,18 +35,32 @@ impl fmt::Display for TextEncoding {
     }
 }
 
-/// The stretches between quotes and line ends. No encoding has those bytes inside a character.
-fn stretches(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
-    bytes.split_inclusive(|byte| matches!(byte, b'\n' | b'\r' | b'\''))
+/// The stretches between quotes and line ends that are not UTF-8. No encoding has those bytes inside a
+/// character. Files mix encodings, so all other stretches stay as they are.
+pub(super) fn raw_stretches(bytes: &[u8]) -> Vec<Range<usize>> {
+    let (mut stretches, mut from) = (Vec::new(), 0);
+    while let Err(error) = std::str::from_utf8(&bytes[from..]) {
+        let fault = from + error.valid_up_to();
+        let start = memrchr3(b'\n', b'\r', b'\'', &bytes[from..fault]).map_or(from, |mark| from + mark + 1);
+        from = memchr3(b'\n', b'\r', b'\'', &bytes[fault..]).map_or(bytes.len(), |mark| fault + mark + 1);
+        stretches.push(start..from);
+    }
+    stretches
 }
 
 impl TextEncoding {
-    /// `None` if the text is UTF-8. Without a `chosen` encoding it is guessed, and the report says so.
-    pub(super) fn of_raw_text(bytes: &[u8], chosen: Option<Self>, report: &mut Report) -> Option<Self> {
-        std::str::from_utf8(bytes).err()?;
+    /// `None` if there are no raw stretches. Without a `chosen` encoding it is guessed, and the report says so.
+    pub(super) fn of_raw_text<'a>(
+        stretches: impl ExactSizeIterator<Item = &'a [u8]>,
+        chosen: Option<Self>,
+        report: &mut Report,
+    ) -> Option<Self> {
+        if stretches.len() == 0 {
+            return None;
+        }
         chosen.or_else(|| {
             let (mut detector, mut sampled) = (EncodingDetector::new(Iso2022JpDetection::Deny), 0);
-            for stretch in stretches(bytes).filter(|stretch| std::str::from_utf8(stretch).is_err()) {
+            for stretch in stretches {
                 detector.feed(stretch, false);
                 sampled += stretch.len();
                 if sampled > MOST_SAMPLED {
@@ -78,18 +94,23 @@ impl TextEncoding {
     }
 }
 
-/// Files mix encodings, so a stretch that is UTF-8 already stays as it is.
-pub(super) fn to_utf8(bytes: &[u8], encoding: TextEncoding) -> Vec<u8> {
-    let mut text = Vec::with_capacity(bytes.len() + bytes.len() / 64);
-    let mut rest = bytes;
-    while let Err(error) = std::str::from_utf8(rest) {
-        let valid = &rest[..error.valid_up_to()];
-        let start = memchr::memrchr3(b'\n', b'\r', b'\'', valid).map_or(0, |mark| mark + 1);
-        let stretch = stretches(&rest[start..]).next().unwrap_or_default();
-        text.extend_from_slice(&rest[..start]);
-        text.extend_from_slice(encoding.0.decode_without_bom_handling(stretch).0.as_bytes());
-        rest = &rest[start + stretch.len()..];
+/// Decodes the [`raw_stretches`] in place, since a file may be too large to have twice.
+pub(super) fn to_utf8(bytes: &mut Vec<u8>, stretches: Vec<Range<usize>>, encoding: TextEncoding) {
+    let decode = |stretch: &Range<usize>| {
+        encoding.0.decode_without_bom_handling(&bytes[stretch.clone()]).0.into_owned()
+    };
+    let (texts, length): (Vec<String>, _) = (stretches.iter().map(decode).collect(), bytes.len());
+    // With this much room in front, writing never catches up with reading.
+    let room =
+        texts.iter().zip(&stretches).map(|(text, stretch)| text.len().saturating_sub(stretch.len())).sum();
+    bytes.reserve_exact(room);
+    bytes.splice(..0, std::iter::repeat_n(0, room));
+    let (mut read, mut written) = (0, 0);
+    for (stretch, text) in stretches.into_iter().zip(texts).chain([(length..length, String::new())]) {
+        bytes.copy_within(room + read..room + stretch.start, written);
+        written += stretch.start - read;
+        bytes[written..][..text.len()].copy_from_slice(text.as_bytes());
+        (read, written) = (stretch.end, written + text.len());
     }
-    text.extend_from_slice(rest);
-    text
+    bytes.truncate(written);
 }

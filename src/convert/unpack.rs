@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io::{Cursor, Read};
 
 use super::Format;
-use super::encoding::{TextEncoding, to_utf8};
+use super::encoding::{TextEncoding, raw_stretches, to_utf8};
 use crate::formats::{iges, stl};
 use crate::model::Report;
 
@@ -49,10 +49,13 @@ pub(super) fn unpack<'a>(
             all.drain(..start);
         }
     }
-    let names = TextEncoding::of_raw_text(&bytes, encoding, report);
+    let raw = raw_stretches(&bytes);
+    let names =
+        TextEncoding::of_raw_text(raw.iter().map(|stretch| &bytes[stretch.clone()]), encoding, report);
     Ok(match names {
         Some(encoding) if !iges::recognises(&bytes[..bytes.len().min(1 << 16)].to_ascii_uppercase()) => {
-            Unpacked { bytes: to_utf8(&bytes, encoding).into(), names: None }
+            to_utf8(bytes.to_mut(), raw, encoding);
+            Unpacked { bytes, names: None }
         }
         _ => Unpacked { bytes, names },
     })

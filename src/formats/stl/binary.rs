@@ -23,9 +23,9 @@ pub(crate) fn has_exact_size(bytes: &[u8]) -> bool {
 }
 
 pub(super) fn read(bytes: &[u8], report: &mut Report) -> Result<Mesh, Malformed> {
-    let mut welder = Welder::default();
-    let mut batch = Vec::new();
-    for records in records(bytes, report)?.chunks(BATCH * RECORD) {
+    let (all, mut welder, mut batch) = (records(bytes, report)?, Welder::default(), Vec::new());
+    welder.reserve(all.len() / RECORD);
+    for records in all.chunks(BATCH * RECORD) {
         // stl_io takes any header that begins "solid" for text, so it gets an empty one.
         batch.clear();
         batch.resize(HEADER, b'\n');

@@ -35,6 +35,13 @@ pub(super) struct Welder<Bits> {
 }
 
 impl<Bits: Hash + Eq> Welder<Bits> {
+    /// Makes room for a closed mesh of that many triangles.
+    pub fn reserve(&mut self, triangles: usize) {
+        self.mesh.triangles.reserve(triangles);
+        self.mesh.positions.reserve(triangles / 2 + 2);
+        self.known.reserve(triangles / 2 + 2);
+    }
+
     /// The vertex at `point`. `bits` tells coordinates apart.
     #[inline]
     pub fn vertex<F: Copy + Into<f64>>(&mut self, point: [F; 3], bits: impl Fn(F) -> Bits) -> u32 {

@@ -73,9 +73,9 @@ pub(crate) fn tessellate(document: &mut Document, meshing: Meshing, report: &mut
     let scales = document.largest_scales();
     let parts = document.parts.par_iter_mut().zip(scales).with_max_len(1).map(|(part, scale)| {
         let meshing = Meshing { tolerance: meshing.tolerance.map(|tolerance| tolerance / scale), ..meshing };
-        let bodies = std::mem::take(&mut part.bodies).into_par_iter().with_max_len(1).map(|mut body| {
+        let bodies = part.bodies.par_iter_mut().with_max_len(1).map(|body| {
             let mut notes = Report::new();
-            (mesh_body(&mut body, meshing, &mut notes), notes)
+            (mesh_body(body, meshing, &mut notes), notes)
         });
         let (meshes, notes): (Vec<Mesh>, Vec<Report>) = bodies.unzip();
         part.meshes.extend(meshes);
@@ -83,6 +83,9 @@ pub(crate) fn tessellate(document: &mut Document, meshing: Meshing, report: &mut
         notes
     });
     parts.collect::<Vec<_>>().into_iter().flatten().for_each(|notes| report.append(notes));
+    // Freed while others are meshed, bodies would leave the heap in shreds that slow every allocation.
+    let bodies: Vec<_> = document.parts.iter_mut().map(|part| std::mem::take(&mut part.bodies)).collect();
+    rayon::spawn(move || drop(bodies));
 }
 
 /// A body's mesh, with one colour run for each face. The body's loops and faces are turned as the mesh is.
