@@ -102,7 +102,7 @@ pub(super) fn write_file(
         }
         files.push((file, path.clone()));
     }
-    // Freeing a model takes a twentieth of the time of converting it, and nobody need wait for that.
+    // Nobody need wait while a large model is freed.
     rayon::spawn(move || drop(outputs));
     files.into_iter().try_for_each(|(file, path)| file.commit().map_err(Error::io(&path)))
 }

@@ -13,7 +13,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use self::lift::Lifter;
-use self::tiling::Tiler;
+use self::tidy::with_gaps_bridged;
+use self::tiling::{SLACK_SHARE, Tiler};
 use super::domain::Link;
 use super::trims::{Cutting, FacePieces, Piece, Region, cut_faces};
 use crate::geom::{BezierPatch, Limits, SplineError, Surface, Vec3};
@@ -152,7 +153,15 @@ fn tile_piece(pieces: &FacePieces, piece: &Piece, settings: Untrimming) -> Resul
         }
         region.loops.push(trims);
     }
-    let mut tiling = Tiler::new(&lifter, settings.tolerance).tile(region);
+    let tile = |region| Tiler::new(&lifter, settings.tolerance).tile(region);
+    // Trims that do not meet are mostly joined halfway, which takes fewer patches than a trim across each gap.
+    let bridged = with_gaps_bridged(&region, SLACK_SHARE * settings.tolerance);
+    let mut tiling = tile(region);
+    if let Some(other) = bridged.filter(|_| tiling.lost_area > 0.0).map(tile)
+        && other.lost_area < tiling.lost_area
+    {
+        tiling = other;
+    }
     tiling.boundary_error += mapping_error;
     Ok(tiling)
 }

@@ -20,6 +20,19 @@ pub(super) fn split_at_kinks(region: &mut Region) {
     }
 }
 
+/// The region with a straight trim across each gap wider than `slack`; `None` if it has none.
+pub(super) fn with_gaps_bridged(region: &Region, slack: f64) -> Option<Region> {
+    let bridge = |ring: &[Trim], i: usize| {
+        let (end, start) = (ring[i].end(), ring[(i + 1) % ring.len()].start());
+        ((start - end).norm() > slack).then(|| Trim::straight(Carrier::Cut, end, start))
+    };
+    let has_gaps = region.loops.iter().any(|ring| (0..ring.len()).any(|i| bridge(ring, i).is_some()));
+    let closed = |ring: &Vec<Trim>| {
+        (0..ring.len()).flat_map(|i| [Some(ring[i].clone()), bridge(ring, i)]).flatten().collect()
+    };
+    has_gaps.then(|| Region { loops: region.loops.iter().map(closed).collect() })
+}
+
 /// Drops trims and loops smaller than `slack`, and joins trims that go on along one line or circle.
 pub(super) fn tidy(region: &mut Region, slack: f64) {
     for ring in &mut region.loops {

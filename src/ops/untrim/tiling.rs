@@ -1,5 +1,6 @@
 //! Cutting a region of one Bezier patch's domain until every part is the image of a square.
 
+use std::collections::VecDeque;
 use std::f64::consts::PI;
 
 use super::Tiling;
@@ -13,9 +14,14 @@ use crate::ops::trims::{Line, Region, Trim};
 
 /// The shares of the tolerance for fitting a side, and for trims and gaps too small to keep.
 const SIDE_SHARE: f64 = 0.4;
-const SLACK_SHARE: f64 = 0.1;
+pub(super) const SLACK_SHARE: f64 = 0.1;
 /// A loop with more trims is halved first, since choosing each cut looks at them all.
 const MOST_TRIMS: usize = 400;
+/// The squarest cut may take a bite off a long strip again and again, and never reach the side that does not
+/// fit. After so many cuts that each leave this share of a loop of few trims, it is halved instead.
+const MOST_NIBBLES: usize = 6;
+const NIBBLED: f64 = 0.8;
+const SIMPLE_TRIMS: usize = 8;
 /// From how many corners cuts are compared.
 const MOST_STARTS: usize = 6;
 /// A corner wider than a half turn by more than this, in radians, is reflex.
@@ -82,8 +88,9 @@ impl<'a> Tiler<'a> {
         let mut lobes = Vec::new();
         // A sound region needs a few steps for each point of its paths; a tangled one would never end.
         let mut steps = 2000 + 50 * region.trims().map(|trim| trim.path.len()).sum::<usize>();
-        let mut pending = vec![region];
-        while let Some(mut region) = pending.pop() {
+        // Breadth first, so that a spot which never comes right cannot use up the steps of the rest.
+        let mut pending = VecDeque::from([(region, 0)]);
+        while let Some((mut region, nibbles)) = pending.pop_front() {
             tidy(&mut region, self.slack);
             if region.loops.is_empty() || self.add_rectangle(&region) {
                 continue;
@@ -99,9 +106,14 @@ impl<'a> Tiler<'a> {
                 self.tiling.lost_area += area.abs().max(self.slack * perimeter);
             } else {
                 steps -= 1;
+
                 // A wide region with no area has lobes that cancel, and halving parts them.
-                let parts = if is_void { self.halve(region) } else { self.divide(region) };
-                pending.extend(parts.into_iter().rev());
+                let (is_stuck, is_simple) = (nibbles >= MOST_NIBBLES, region.trims().count() <= SIMPLE_TRIMS);
+                let parts = if is_void { self.halve(region) } else { self.divide(region, is_stuck) };
+                pending.extend(parts.into_iter().map(|part| {
+                    let is_nibbled = is_stuck || is_simple && part.area() > NIBBLED * area;
+                    (part, if is_nibbled { nibbles + 1 } else { 0 })
+                }));
             }
         }
         lobes
@@ -131,7 +143,7 @@ impl<'a> Tiler<'a> {
     }
 
     /// Makes the region into patches, or gives the regions that one cut leaves.
-    fn divide(&mut self, mut region: Region) -> Vec<Region> {
+    fn divide(&mut self, mut region: Region, is_stuck: bool) -> Vec<Region> {
         if region.loops.len() > 2 || region.trims().count() > MOST_TRIMS {
             return self.halve(region);
         }
@@ -145,6 +157,9 @@ impl<'a> Tiler<'a> {
             let rest = ring[worst].split_off(t);
             ring.insert(worst + 1, rest);
             preferred = Some((0, worst + 1));
+        }
+        if is_stuck {
+            return self.halve(region);
         }
         let survey = Survey::new(&region, self.slack);
         match preferred.and_then(|from| survey.best_cut(from)).or_else(|| choose_cut(&survey)) {
