@@ -4,6 +4,8 @@ use super::{Interval, Vec4};
 
 /// The highest degree of a spline. CAD systems stop at 25 to 32; the bound keeps evaluation on the stack.
 pub const MAX_DEGREE: usize = 64;
+/// A number from here up counts as infinite, since its square nearly is. Some writers mean "endless" by 2e100.
+pub(crate) const LARGEST: f64 = 1e150;
 
 /// Why numbers do not make a spline.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -237,7 +239,7 @@ pub(super) fn check_degree(degree: usize) -> Result<(), SplineError> {
 pub(super) fn check_points(points: &[Vec4], expected: usize) -> Result<(), SplineError> {
     if points.len() != expected {
         Err(SplineError::PointCount { expected, found: points.len() })
-    } else if !points.iter().all(|point| point.iter().all(|x| x.is_finite())) {
+    } else if !points.iter().all(|point| point.iter().all(|x| x.abs() < LARGEST)) {
         Err(SplineError::NotFinite)
     } else if !points.iter().all(|point| point.w > 0.0) {
         Err(SplineError::Weight)

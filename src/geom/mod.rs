@@ -67,6 +67,7 @@ pub use fit::Fitted;
 pub(crate) use fit::{fit_curve, fit_curve_by, fit_surface};
 pub(crate) use frame::Frame;
 pub use implicit::{ImplicitCurve, Term};
+pub(crate) use knots::LARGEST;
 pub use knots::{Knots, MAX_DEGREE, SplineError};
 pub(crate) use limits::Limits;
 pub use nurbs_curve::NurbsCurve;

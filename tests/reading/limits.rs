@@ -60,3 +60,13 @@ fn a_face_that_would_need_too_many_triangles_gets_few_and_is_reported() {
     assert!(report.notes().iter().any(|note| note.kind == NoteKind::ToleranceMissed), "{report:?}");
     assert!(stl.len() < 50 * 100_000, "{} bytes", stl.len());
 }
+
+#[test]
+fn a_number_whose_square_overflows_is_a_reported_loss() {
+    let step = Step::default();
+    let drum = step.part(&[step.solid(&step.drum(2.5, 4.0))]);
+    for damaged in [drum.replace(",2.5)", ",1E300)"), drum.replace("(0,0,4)", "(0,0,1E300)")] {
+        let lost = read(damaged).notes(NoteKind::Lost);
+        assert!(!lost.is_empty() && lost.iter().all(|note| note.contains("absurdly large")), "{lost:?}");
+    }
+}

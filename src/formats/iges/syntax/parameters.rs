@@ -8,7 +8,7 @@ use nom::sequence::terminated;
 use super::{Fault, Id};
 use crate::formats::text::decode;
 use crate::formats::words::Parsed;
-use crate::geom::Vec3;
+use crate::geom::{LARGEST, Vec3};
 
 /// The bytes that end a parameter and a record.
 #[derive(Clone, Copy, Debug)]
@@ -74,7 +74,7 @@ fn number(text: &[u8]) -> Option<f64> {
         }
         fast_float2::parse(&plain[..length]).ok()
     };
-    fast_float2::parse(text).ok().or_else(fortran).filter(|value: &f64| value.is_finite())
+    fast_float2::parse(text).ok().or_else(fortran).filter(|value: &f64| value.abs() < LARGEST)
 }
 
 impl Record {

@@ -6,15 +6,12 @@ use nalgebra::Matrix3;
 
 use super::units::Units;
 use crate::formats::step::syntax::{Attributes, Entity, ExchangeFile, Fault, Id, Kind, Parsed};
-use crate::geom::{Frame, Transform, Vec3};
+use crate::geom::{Frame, LARGEST, Transform, Vec3};
 
 /// Real curves and surfaces are built on others a few levels deep; more is a cycle.
 const DEEPEST: u32 = 24;
 /// How many curves one curve may be built from, so that sharing cannot multiply them without end.
 const MOST_PARTS: u32 = 100_000;
-
-/// Squares and products of larger sizes overflow.
-const LARGEST_SIZE: f64 = 1e50;
 
 /// Reads geometry in one representation's units.
 #[derive(Clone)]
@@ -55,13 +52,15 @@ impl<'a> Geometry<'a> {
     /// A length that must be positive, such as a radius.
     pub fn size(&self, entity: &Entity, own: &mut Attributes) -> Parsed<f64> {
         Some(self.length(own)?)
-            .filter(|&size| size > 0.0 && size < LARGEST_SIZE)
+            .filter(|&size| size > 0.0 && size < LARGEST)
             .ok_or_else(|| entity.fault("a radius is not positive, or is absurdly large"))
     }
 
     #[inline]
     pub fn point(&self, id: Id) -> Parsed<Vec3> {
-        Ok(Vec3::from(self.file.get(id)?.expect(Kind::CartesianPoint)?.triple()?) * self.units.length)
+        let point =
+            Vec3::from(self.file.get(id)?.expect(Kind::CartesianPoint)?.triple()?) * self.units.length;
+        if point.amax() < LARGEST { Ok(point) } else { Err(Fault::new(id, "a coordinate is absurdly large")) }
     }
 
     fn ratios(&self, id: Id) -> Parsed<Vec3> {
