@@ -7,7 +7,7 @@ use cadconv::{Format, Options, Report, Surfaces};
 
 use crate::outcome::{Outcome, assert_near, read, sample};
 use crate::random::Random;
-use crate::step_file::{Step, X, Z, list};
+use crate::step_file::{Id, Step, X, Z, list};
 
 pub struct Patches {
     all: Vec<BezierPatch>,
@@ -234,35 +234,34 @@ fn a_cusp_whose_edges_cross_a_little_is_no_slit() {
     assert!(patches.samples().all(|(point, _)| point.y < point.x * (point.x - 0.2) / 10.0 + 4e-3));
 }
 
-#[test]
-fn edges_that_miss_each_other_by_far_more_than_the_tolerance_still_enclose_their_face() {
-    let step = Step::default();
-    let corners = [[0.0, 0.0, 0.0], [500.0, 0.0, 0.0], [500.0, 200.0, 0.0], [0.0, 200.0, 0.0]];
+/// A flat rectangle 500 long, whose side on the y axis is `end`, from the top down.
+fn strip(step: &Step, height: f64, end: Id) -> Outcome {
+    let corners = [[0.0, 0.0, 0.0], [500.0, 0.0, 0.0], [500.0, height, 0.0], [0.0, height, 0.0]];
     let vertices = corners.map(|at| step.vertex(at));
-    let controls =
-        list([[0.006, 199.993, 0.0], [0.05, 100.0, 0.0], [0.023, 0.0, 0.0]].map(|at| step.point(at)));
-    let beside = step.add(format!("BEZIER_CURVE('',2,{controls},.UNSPECIFIED.,.F.,.F.)"));
-    let curve = |i: usize| if i < 3 { step.line(corners[i], corners[i + 1]) } else { beside };
+    let curve = |i: usize| if i < 3 { step.line(corners[i], corners[i + 1]) } else { end };
     let ring =
         step.ring(&[0, 1, 2, 3].map(|i| (step.edge(vertices[i], vertices[(i + 1) % 4], curve(i)), true)));
     let face = step.face(step.placed("PLANE", step.level(0.0), &[]), true, &[ring]);
-    assert_within(Patches::of(&read(step.part(&[step.sheet(&[face])])), 1e-3).measures().0, 1e5, 1e-4);
+    read(step.part(&[step.sheet(&[face])]))
+}
+
+#[test]
+fn edges_that_miss_each_other_by_far_more_than_the_tolerance_still_enclose_their_face() {
+    let step = Step::default();
+    let controls =
+        list([[0.006, 199.993, 0.0], [0.05, 100.0, 0.0], [0.023, 0.0, 0.0]].map(|at| step.point(at)));
+    let beside = step.add(format!("BEZIER_CURVE('',2,{controls},.UNSPECIFIED.,.F.,.F.)"));
+    assert_within(Patches::of(&strip(&step, 200.0, beside), 1e-3).measures().0, 1e5, 1e-4);
 }
 
 #[test]
 fn a_long_strip_with_a_wavy_end_gets_few_patches() {
     let step = Step::default();
-    let corners = [[0.0, 0.0, 0.0], [500.0, 0.0, 0.0], [500.0, 0.1, 0.0], [0.0, 0.1, 0.0]];
-    let vertices = corners.map(|at| step.vertex(at));
     let control =
         |i: i32| step.point([[0.0, 0.02, 0.0, -0.02][i as usize % 4], 0.1 - f64::from(i) / 120.0, 0.0]);
     let wave =
         step.add(format!("QUASI_UNIFORM_CURVE('',3,{},.UNSPECIFIED.,.F.,.F.)", list((0..=12).map(control))));
-    let curve = |i: usize| if i < 3 { step.line(corners[i], corners[i + 1]) } else { wave };
-    let ring =
-        step.ring(&[0, 1, 2, 3].map(|i| (step.edge(vertices[i], vertices[(i + 1) % 4], curve(i)), true)));
-    let face = step.face(step.placed("PLANE", step.level(0.0), &[]), true, &[ring]);
-    let patches = Patches::of(&read(step.part(&[step.sheet(&[face])])), 1e-5);
+    let patches = Patches::of(&strip(&step, 0.1, wave), 1e-5);
     assert_within(patches.measures().0, 50.0, 1e-6);
     assert!(patches.all.len() < 100, "{}", patches.all.len());
 }

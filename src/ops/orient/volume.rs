@@ -9,7 +9,7 @@ const MOST_PIECES: usize = 10;
 /// A side that rises by less than this share of the face's height adds nothing.
 const LEVEL: f64 = 1e-5;
 
-/// The signed volume of the cone from `apex` over a face, by its surface's normal, to about a per cent.
+/// About the signed volume of the cone from `apex` over a face, by its surface's normal.
 pub(super) fn rough_cone_volume(body: &Body, chart: &Chart, outline: &Outline, apex: Vec3) -> Option<f64> {
     if let Surface::Plane { frame } = &*chart.surface {
         return Some(plane_area(body, frame, outline) * (frame.origin - apex).dot(&frame.z) / 3.0);
