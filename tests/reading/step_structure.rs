@@ -58,6 +58,25 @@ fn a_placement_with_no_reference_direction() {
 }
 
 #[test]
+fn the_one_placement_beside_a_lone_part_is_its_output_coordinate_system() {
+    let file = |is_datum: bool, is_component: bool| {
+        let step = Step::default();
+        let mut items =
+            vec![step.solid(&step.cube(1.0, 2.0)), step.frame([0.0, 5.0, 0.0], [-1.0, 0.0, 0.0], Z)];
+        items.extend(is_datum.then(|| step.level(0.0)));
+        let block = step.product("block", &items);
+        if is_component {
+            step.place(block, step.product("top", &[]), step.level(0.0));
+        }
+        read(step.text())
+    };
+    file(false, false).shape().assert_box([-2.0, 6.0, 1.0], [-1.0, 7.0, 2.0]);
+    assert!(file(false, false).notes(NoteKind::Noted)[0].contains("output coordinate system"));
+    file(true, false).shape().assert_box([1.0; 3], [2.0; 3]);
+    file(false, true).shape().assert_box([1.0; 3], [2.0; 3]);
+}
+
+#[test]
 fn each_representation_has_its_own_units() {
     for (prefix, size) in [(".CENTI.", 10.0), ("$", 1000.0), (".UNSET.", 1000.0), (".MICRO.", 0.001)] {
         let step = Step::default();

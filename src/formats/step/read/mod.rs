@@ -9,6 +9,7 @@ mod faces;
 mod geometry;
 mod items;
 mod links;
+mod output_frame;
 mod splines;
 mod surfaces;
 mod tessellated;
@@ -24,6 +25,7 @@ use self::colours::Colours;
 use self::external::ExternalFiles;
 use self::items::ItemReader;
 use self::links::Links;
+use self::output_frame::output_frame;
 use super::syntax::{ExchangeFile, Fault, Id, Kind, rejoin_tokens};
 use crate::formats::{LoadSibling, Malformed};
 use crate::model::{Document, Instance, NoteKind, Part, PartId, Report, Source, Unit};
@@ -71,6 +73,7 @@ impl Reader<'_> {
             self.document.uncertainty = self.document.uncertainty.or(context.uncertainty);
         }
         report_unused(&file, &plans, report);
+        roots.iter_mut().for_each(|root| root.transform = output_frame(&file, &plans[root.part.0], report));
 
         let parts: Vec<_> = plans.par_iter().map(|plan| geometry_of(&file, &colours, plan)).collect();
         let mut ids: Vec<PartId> = Vec::with_capacity(plans.len());
