@@ -9,6 +9,7 @@ use crate::formats::step::StepSchema;
 use crate::model::{Document, Face, NoteKind, Part, Report, Source};
 use crate::ops::placements::make_rigid;
 use crate::ops::scene::check_size;
+use crate::ops::soundness::check_solid;
 use crate::ops::tessellate::tessellate;
 
 pub(super) fn prepare(
@@ -76,6 +77,8 @@ fn make_meshes(
         leave_out_curves(document, &format.to_string(), report);
     }
     if options.surfaces == Surfaces::Untrimmed {
+        // The tolerance is for the triangles, so the patches keep to the far finer default.
+        let options = &Options { tolerance: None, ..options.clone() };
         exact::make_plain(document, options, report);
         reshape::reshape(document, format, options, report);
     }
@@ -106,6 +109,14 @@ fn make_exact(document: &mut Document, format: Format, options: &Options, report
     limited::forestall(document, format, options, report);
     reshape::reshape(document, format, options, report);
     limited::limit_splines(document, format, options, report);
+    if format != Format::Png {
+        exact::each_part(document, options, report, |part, tolerance, report| {
+            part.bodies
+                .iter()
+                .filter(|body| body.is_solid())
+                .for_each(|body| check_solid(body, tolerance, report));
+        });
+    }
 }
 
 fn is_bare(format: Format, options: &Options) -> bool {

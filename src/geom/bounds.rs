@@ -94,6 +94,12 @@ impl Aabb {
         self.min.x > self.max.x
     }
 
+    /// Whether the two boxes have a point in common.
+    #[inline]
+    pub fn overlaps(&self, other: &Self) -> bool {
+        (0..3).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
+    }
+
     /// The diagonal's length; 0 for an empty box.
     pub fn size(&self) -> f64 {
         if self.is_empty() { 0.0 } else { (self.max - self.min).norm() }
@@ -123,4 +129,13 @@ pub(crate) fn distance_to_segment(point: Vec3, a: Vec3, b: Vec3) -> f64 {
     let fraction =
         if length_squared > 0.0 { (offset.dot(&along) / length_squared).clamp(0.0, 1.0) } else { 0.0 };
     (offset - along * fraction).norm()
+}
+
+/// The distance from `point` to a triangle, which may have no area.
+pub(crate) fn distance_to_triangle(point: Vec3, [a, b, c]: [Vec3; 3]) -> f64 {
+    let (normal, sides) = ((b - a).cross(&(c - a)), [[a, b], [b, c], [c, a]]);
+    if sides.iter().all(|[from, to]| (to - from).cross(&(point - from)).dot(&normal) > 0.0) {
+        return (point - a).dot(&normal).abs() / normal.norm();
+    }
+    sides.into_iter().map(|[from, to]| distance_to_segment(point, from, to)).fold(f64::INFINITY, f64::min)
 }

@@ -58,7 +58,7 @@ mod triangle_split;
 pub use bezier_curve::BezierCurve;
 pub use bezier_patch::BezierPatch;
 pub use bezier_triangle::BezierTriangle;
-pub(crate) use bounds::{Aabb, Interval, distance_to_segment};
+pub(crate) use bounds::{Aabb, Interval, distance_to_segment, distance_to_triangle};
 pub(crate) use chain::{enclosed_area, gaps, join_up, reverse_chain};
 pub(crate) use conic::{Conic, ConicKind};
 pub use continuity::{Continuity, Side};

@@ -60,15 +60,25 @@ impl Mesh {
     }
 
     /// Whether triangles run along every edge as often one way as the other.
+    ///
+    /// Each side adds a hash of its ends and takes away that of the opposite side, which needs no memory. An open
+    /// mesh passes once in 2^64.
     pub fn is_closed(&self) -> bool {
-        let sides = |[from, to]: [usize; 2]| {
-            let all =
-                self.triangles.iter().flat_map(|t| [0, 1, 2].map(|i| (t[(i + from) % 3], t[(i + to) % 3])));
-            let mut sides: Vec<_> = all.collect();
-            sides.sort_unstable();
-            sides
+        let hash = |from: u32, to: u32| {
+            // The finalizer of SplitMix64 (Steele, Lea and Flood 2014).
+            let mix = |x: u64, (shift, factor): (u32, u64)| (x ^ x >> shift).wrapping_mul(factor);
+            let steps = [(30, 0xbf58_476d_1ce4_e5b9), (27, 0x94d0_49bb_1331_11eb), (31, 1)];
+            steps.into_iter().fold(u64::from(from) << 32 | u64::from(to), mix)
         };
-        sides([0, 1]) == sides([1, 0])
+        let sides = self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+        sides.fold(0u64, |sum, [a, b]| sum.wrapping_add(hash(a, b)).wrapping_sub(hash(b, a))) == 0
+    }
+
+    /// What a closed mesh encloses; negative if it faces inward.
+    pub fn volume(&self) -> f64 {
+        let origin = self.positions.first().copied().unwrap_or_default();
+        let corners = self.triangles.iter().map(|&triangle| self.corners(triangle).map(|at| at - origin));
+        corners.map(|[a, b, c]| a.dot(&b.cross(&c))).sum::<f64>() / 6.0
     }
 
     /// Ranges that cover the triangles, each with its own colour or else the mesh's.

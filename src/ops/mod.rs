@@ -1,5 +1,6 @@
 //! Operations from model to model.
 
+pub(crate) mod collisions;
 pub(crate) mod compare;
 pub(crate) mod curves;
 pub(crate) mod domain;
@@ -14,6 +15,7 @@ pub(crate) mod render;
 pub(crate) mod scene;
 mod sets;
 pub(crate) mod sew;
+pub(crate) mod soundness;
 pub(crate) mod tessellate;
 mod topology;
 pub(crate) mod trims;

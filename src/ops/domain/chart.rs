@@ -157,6 +157,21 @@ impl Chart {
         self.poles.iter().find(|pole| pole.axis == axis && pole.end == end)
     }
 
+    /// Whether the surface closes up all around, like a sphere or a torus.
+    pub fn is_borderless(&self) -> bool {
+        let is_shut = |axis: usize| self.closed[axis] || self.pole(axis, 0).and(self.pole(axis, 1)).is_some();
+        self.closed.contains(&true) && is_shut(0) && is_shut(1)
+    }
+
+    /// The number of the pole opposite to this one, if the two are one point in space.
+    pub fn twin_of_pole(&self, number: usize) -> Option<usize> {
+        let own = &self.poles[number];
+        self.poles.iter().position(|other| {
+            let room = 2.0 * (own.spread + other.spread) + POLE_SPREAD * self.size;
+            other.axis == own.axis && other.end != own.end && (other.point - own.point).norm() <= room
+        })
+    }
+
     /// The whole periods to add to `uv` to bring it nearest to `target`.
     #[inline]
     pub fn shift_toward(&self, uv: Vec2, target: Vec2) -> Vec2 {

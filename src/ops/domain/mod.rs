@@ -15,7 +15,7 @@ mod spacing;
 
 pub(crate) use chart::Chart;
 pub(crate) use inversion::Follower;
-pub(crate) use outline::{Band, Outline, Rim};
+pub(crate) use outline::{Band, Outline, Rim, seam_uses};
 pub(crate) use ring::{Link, Node, Ring};
 pub(crate) use samples::{EdgeSamples, Request};
 pub(crate) use settle::{Attempt, FaceDomain, may_bend, outlines, settle};

@@ -88,7 +88,7 @@ impl Candidate {
 }
 
 /// How many of the coedges run along an edge that another of them runs back along.
-pub(super) fn seam_uses<'a>(coedges: impl Iterator<Item = &'a Coedge>) -> usize {
+pub(crate) fn seam_uses<'a>(coedges: impl Iterator<Item = &'a Coedge>) -> usize {
     let mut uses: Vec<_> = coedges.map(|used| used.edge).collect();
     uses.sort_unstable();
     2 * uses.windows(2).filter(|pair| pair[0] == pair[1]).count()
@@ -114,7 +114,13 @@ impl Outline {
                 }
             };
             let mut found = candidate(&ring.coedges);
-            if (0..2).any(|axis| found.ring.shift[axis].abs() > 1.5 * chart.domain[axis].length()) {
+            let winds_twice =
+                |ring: &Ring| (0..2).any(|axis| ring.shift[axis].abs() > 1.5 * chart.domain[axis].length());
+            // Along a pole a ring goes as its direction says, so one that runs the wrong way adds a turn there.
+            if winds_twice(&found.ring) && !found.inverted.ring(chart, !found.backward).winds() {
+                found.reverse(chart);
+            }
+            if winds_twice(&found.ring) {
                 // Nothing but the parameter plane shows which way a closed edge must run.
                 let closed = |used: &Coedge| body[used.edge].ends[0] == body[used.edge].ends[1];
                 for place in

@@ -92,6 +92,7 @@ impl Inverted {
         let mut inverted = Self(stations);
         inverted.mark_poles(chart);
         inverted.invert(follower);
+        inverted.tell_poles_apart(chart);
         inverted.aim_at_poles(chart);
         inverted
     }
@@ -134,6 +135,26 @@ impl Inverted {
                 follower.restart(Some(station.uv[1]));
             } else {
                 station.uv = [follower.invert(station.point); 2];
+            }
+        }
+    }
+
+    /// Where opposite poles are one point, as on a horn torus, a sample is on the one nearer to its neighbours.
+    fn tell_poles_apart(&mut self, chart: &Chart) {
+        let count = self.0.len();
+        for i in 0..count {
+            let Some(own) = self.0[i].pole else { continue };
+            let Some(twin) = chart.twin_of_pole(own) else { continue };
+            let Pole { axis, value, .. } = chart.poles[own];
+            let station = self.0[i];
+            let traced = (0..2).find(|&side| station.traced[side]).map(|side| station.uv[side]);
+            let beside = || {
+                let others = (1..count.min(MOST_ON_POLE)).map(|k| &self.0[(i + k) % count]);
+                others.into_iter().find(|other| other.pole.is_none()).map(|other| other.uv[0])
+            };
+            let is_nearer = |uv: Vec2| (uv[axis] - chart.poles[twin].value).abs() < (uv[axis] - value).abs();
+            if traced.or_else(beside).is_some_and(is_nearer) {
+                self.0[i].pole = Some(twin);
             }
         }
     }

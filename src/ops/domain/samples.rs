@@ -54,7 +54,7 @@ impl EdgeSamples {
     }
 
     /// Adds the samples asked for, and marks the edges that have changed.
-    pub(super) fn grant(&mut self, body: &Body, mut requests: Vec<Request>) -> Vec<bool> {
+    pub fn grant(&mut self, body: &Body, mut requests: Vec<Request>) -> Vec<bool> {
         let mut changed = vec![false; self.0.len()];
         requests.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         for group in requests.chunk_by(|a, b| a.0 == b.0) {

@@ -18,42 +18,42 @@ pub(crate) enum Attempt<T> {
     Resample(Vec<Request>),
 }
 
-/// Runs `attempt` on every face, and again on those whose edges have changed, until none asks for more.
+/// Runs `attempt` on every face that has no result, and again on those whose edges have changed, until none asks
+/// for more.
 ///
 /// It is given the face's number and how often the face has asked; with `None`, it must not ask.
 pub(crate) fn settle<T: Send>(
     body: &Body,
     samples: &mut EdgeSamples,
+    results: &mut [Option<T>],
     attempt: impl Fn(usize, &EdgeSamples, Option<usize>) -> Attempt<T> + Sync,
-) -> Vec<Option<T>> {
-    let mut results: Vec<(Option<T>, usize)> = body.faces.iter().map(|_| (None, 0)).collect();
-    let mut pending: Vec<usize> = (0..body.faces.len()).collect();
+) {
+    let mut times_asked = vec![0; results.len()];
+    let mut pending: Vec<usize> = (0..results.len()).filter(|&face| results[face].is_none()).collect();
     for round in 0..=MOST_ROUNDS {
-        let asked: Vec<_> =
-            pending.iter().map(|&face| (face, (round < MOST_ROUNDS).then_some(results[face].1))).collect();
-        let attempts: Vec<_> = asked
-            .into_par_iter()
+        let attempts: Vec<_> = pending
+            .par_iter()
             .with_max_len(8)
-            .map(|(face, asked)| attempt(face, samples, asked))
+            .map(|&face| attempt(face, samples, (round < MOST_ROUNDS).then_some(times_asked[face])))
             .collect();
         let mut requests = Vec::new();
         for (&face, attempt) in pending.iter().zip(attempts) {
             results[face] = match attempt {
-                Attempt::Done(result) => (Some(result), results[face].1),
+                Attempt::Done(result) => Some(result),
                 Attempt::Resample(more) => {
                     requests.extend(more);
-                    (None, results[face].1 + 1)
+                    times_asked[face] += 1;
+                    None
                 }
             };
         }
-        if round == MOST_ROUNDS || pending.iter().all(|&face| results[face].0.is_some()) {
+        if round == MOST_ROUNDS || pending.iter().all(|&face| results[face].is_some()) {
             break;
         }
         let changed = samples.grant(body, requests);
         let is_stale = |face: usize| body.faces[face].coedges().any(|used| changed[used.edge.index()]);
-        pending = (0..body.faces.len()).filter(|&face| results[face].0.is_none() || is_stale(face)).collect();
+        pending = (0..results.len()).filter(|&face| results[face].is_none() || is_stale(face)).collect();
     }
-    results.into_iter().map(|result| result.0).collect()
 }
 
 /// A face's chart, and its outline for the samples that its edges had.
@@ -93,7 +93,8 @@ pub(crate) fn outlines(body: &Body, samples: &mut EdgeSamples, quality: Quality)
         )
     };
     let charts: Vec<Chart> = body.faces.par_iter().map(chart_of).collect();
-    let outlines = settle(body, samples, |number, samples, asked| {
+    let mut outlines: Vec<_> = charts.iter().map(|_| None).collect();
+    settle(body, samples, &mut outlines, |number, samples, asked| {
         let (face, chart) = (&body.faces[number], &charts[number]);
         let mut requests = Vec::new();
         if asked.is_some() {

@@ -24,10 +24,13 @@ pub(crate) fn orient(body: &mut Body, report: &mut Report) {
     close_loops(body, report);
     if let Some(volumes) = rough_volumes(body) {
         let clarity = clarity(body, &volumes);
-        if clarity >= OVERRULES {
-            return orient_shells(body, &volumes, report);
+        let misturned = misturned_faces(body, &volumes, &mut Report::new());
+        if clarity >= CONFIRMS && misturned.all.is_empty() {
+            return;
         }
-        if clarity >= CONFIRMS && misturned_faces(body, &volumes, &mut Report::new()).is_empty() {
+        // A face that differs from its neighbours may be on the wrong side of its loops, which needs a closer look.
+        if clarity >= OVERRULES && misturned.against_neighbours.is_empty() {
+            orient_shells(body, &volumes, report);
             return;
         }
     }

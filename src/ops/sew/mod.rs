@@ -1,5 +1,6 @@
 //! Sewing loose faces into shells and solids. `docs/sewing.md` describes the method.
 
+mod extract;
 mod junctions;
 mod matching;
 mod nesting;
@@ -39,17 +40,18 @@ pub(crate) fn sew(document: &mut Document, tolerance: Option<f64>, report: &mut 
 
 fn sew_part(part: &mut Part, tolerance: impl Fn(f64) -> f64 + Sync) -> Report {
     let mut report = Report::new();
-    let mend = |body: &mut Body| {
-        let mut notes = Report::new();
-        if workpiece::has_free_edges(body) {
-            let groups = vec![0; body.faces.len()];
-            join_edges(body, &groups, &tolerance, &mut notes);
-            *body = shells::extract(body, &body.shells);
+    let mend = |mut body: Body| {
+        if !body.is_solid() {
+            return (vec![body], Report::new());
         }
-        notes
+        let mut notes = Report::new();
+        close_solid(&mut body, &tolerance, &mut notes);
+        (nesting::with_true_voids(body, &mut notes), notes)
     };
-    let solids = part.bodies.par_iter_mut().filter(|body| body.is_solid());
-    solids.map(mend).collect::<Vec<_>>().into_iter().for_each(|notes| report.append(notes));
+    for (bodies, notes) in std::mem::take(&mut part.bodies).into_par_iter().map(mend).collect::<Vec<_>>() {
+        part.bodies.extend(bodies);
+        report.append(notes);
+    }
 
     if !part.bodies.iter().all(Body::is_solid) {
         // All loose faces go into one body, and remember the one that they came from.
@@ -73,6 +75,15 @@ fn sew_part(part: &mut Part, tolerance: impl Fn(f64) -> f64 + Sync) -> Report {
         }
     }
     report
+}
+
+/// Joins a solid's free edges. `tolerance` gives the widest gap for a body of that size.
+pub(crate) fn close_solid(body: &mut Body, tolerance: impl Fn(f64) -> f64, report: &mut Report) {
+    if workpiece::has_free_edges(body) {
+        let groups = vec![0; body.faces.len()];
+        join_edges(body, &groups, tolerance, report);
+        *body = extract::extract(body, &body.shells);
+    }
 }
 
 /// Joins the body's free edges, within each face's group first. Gives the sets of connected faces.

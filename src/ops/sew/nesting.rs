@@ -7,8 +7,9 @@ use rayon::prelude::*;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
+use super::extract::extract;
 use crate::geom::{Aabb, Vec3};
-use crate::model::{Body, Mesh, Report, Shell, ShellKind};
+use crate::model::{Body, Face, Mesh, NoteKind, Report, Shell, ShellKind};
 use crate::ops::tessellate::{Meshing, mesh_body};
 
 /// The tolerance, as a share of the size, of the meshes that only give boxes.
@@ -21,6 +22,34 @@ const FLUSH: f64 = 1e-6;
 const PROBES: usize = 32;
 /// The furthest that a probe is moved into its shell, as a share of that shell's size.
 const DEEPEST_PROBE: f64 = 0.02;
+
+/// The solid as it is, unless what it calls a void is not inside its outer shell: then its shells, nested anew.
+pub(super) fn with_true_voids(solid: Body, report: &mut Report) -> Vec<Body> {
+    if solid.shells.len() < 2 {
+        return vec![solid];
+    }
+    let alone = |shell: &Shell| {
+        let mut body = extract(&solid, &[Shell { kind: ShellKind::Outer, faces: shell.faces.clone() }]);
+        if shell.kind == ShellKind::Void {
+            body.faces.iter_mut().for_each(Face::flip);
+        }
+        body
+    };
+    let shells: Vec<Body> = solid.shells.iter().map(alone).collect();
+    // Edges give only part of a bulging shell's box, so a mesh confirms what they suggest.
+    let sticks_out = |bounds: &dyn Fn(&Body) -> Aabb| {
+        let outer = bounds(&shells[0]);
+        let room = outer.grown(2.0 * FINE * outer.size());
+        shells[1..].iter().any(|void| room.union(bounds(void)) != room)
+    };
+    if !(sticks_out(&Body::rough_bounds)
+        && sticks_out(&|shell| mesh(shell, FINE * shell.rough_bounds().size()).1))
+    {
+        return vec![solid];
+    }
+    report.add(NoteKind::Repaired, solid.source, "a void was not inside its solid's outer shell");
+    nest(shells)
+}
 
 /// Turns solids of one shell each into the voids of the smallest ones around them, and so on by turns.
 pub(super) fn nest(solids: Vec<Body>) -> Vec<Body> {

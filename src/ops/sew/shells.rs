@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
-
+use super::extract::extract;
 use super::nesting::nest;
 use super::workpiece::use_counts;
 use crate::geom::Surface;
-use crate::model::{Body, Edge, EdgeId, FaceId, NoteKind, Report, Shell, ShellKind};
+use crate::model::{Body, FaceId, NoteKind, Report, Shell, ShellKind};
 use crate::ops::topology::orient_shells;
 
 /// A solid for each closed set, and one open body for each group's other sets.
@@ -93,29 +92,4 @@ fn body_of(all: &Body, shells: &[Shell], groups: &[usize], bodies: &[Body], repo
     let no_volumes = vec![0.0; body.faces.len()];
     orient_shells(&mut body, &no_volumes, &mut Report::new());
     body
-}
-
-/// A copy of `body` with these shells only, and just the edges and vertices that they use.
-pub(super) fn extract(body: &Body, shells: &[Shell]) -> Body {
-    let mut copy =
-        Body { name: body.name.clone(), colour: body.colour, source: body.source, ..Body::default() };
-    let (mut edges, mut vertices) = (FxHashMap::default(), FxHashMap::default());
-    for shell in shells {
-        copy.shells.push(Shell { kind: shell.kind, faces: Vec::new() });
-        for &id in &shell.faces {
-            let mut face = body[id].clone();
-            for used in face.loops.iter_mut().flat_map(|ring| &mut ring.coedges) {
-                let edge = &body[used.edge];
-                used.edge = *edges.entry(used.edge).or_insert_with(|| {
-                    let ends = edge
-                        .ends
-                        .map(|end| *vertices.entry(end).or_insert_with(|| copy.add_vertex(body[end])));
-                    copy.edges.push(Edge { ends, ..edge.clone() });
-                    EdgeId(copy.edges.len() as u32 - 1)
-                });
-            }
-            copy.add_face(face);
-        }
-    }
-    copy
 }

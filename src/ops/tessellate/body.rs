@@ -1,13 +1,25 @@
-//! One body's triangles: its faces meshed in parallel, turned outward, and joined.
+//! One body's triangles: its faces meshed in parallel, turned outward, parted where they collide, and joined.
 
 use rustc_hash::FxHashMap;
 
 use super::Settings;
 use super::face::{FaceMesh, FaceMesher};
+use super::separate::{Remedy, collisions_of};
+use super::sides::{count_collisions, two_sided_faces, wrong_sides};
 use crate::geom::{Surface, Vec3};
-use crate::model::{Body, ColourRun, Mesh, NoteKind, Report};
-use crate::ops::domain::{Attempt, EdgeSamples, Failure, Outline, outlines, settle};
+use crate::model::{Body, ColourRun, Face, FaceId, Mesh, NoteKind, Report};
+use crate::ops::collisions::{Collision, untangle};
+use crate::ops::domain::{Attempt, EdgeSamples, FaceDomain, Failure, Outline, outlines, settle};
 use crate::ops::topology::{close_loops, orient_shells};
+
+/// Each round of parting quarters the sag where triangles collide, so this reaches 1/4000 of the tolerance.
+const MOST_PARTINGS: usize = 6;
+/// Collisions that so many rounds in a row have not thinned out are those of the surfaces themselves.
+const MOST_STALLS: usize = 2;
+/// The share of the tolerance by which untangling may move the mesh: what refinement leaves unused.
+const UNTANGLING_SHARE: f64 = 0.05;
+/// An edit may make room for another, but seldom for more than this many in a row.
+const MOST_UNTANGLINGS: usize = 4;
 
 /// A face's mesh, and what its outline found wrong with its loops.
 struct Meshed {
@@ -16,35 +28,209 @@ struct Meshed {
     turned: Vec<(usize, usize)>,
 }
 
+/// A body while it is being meshed.
+struct BodyMesher<'a> {
+    body: &'a mut Body,
+    settings: Settings,
+    samples: EdgeSamples,
+    domains: Vec<FaceDomain>,
+    /// For each face, points of its surface that are to be corners of triangles.
+    pins: Vec<Vec<Vec3>>,
+    faces: Vec<Option<Result<Meshed, Failure>>>,
+}
+
 /// Meshes a body, and mends the directions of its loops and faces on the way.
 pub(super) fn mesh_body(body: &mut Body, settings: Settings, report: &mut Report) -> Mesh {
     close_loops(body, report);
-    let mut samples = EdgeSamples::new(body, settings.quality);
-    let results = mesh_faces(body, &mut samples, settings);
-    let mut meshes = Vec::with_capacity(results.len());
-    for (face, result) in body.faces.iter_mut().zip(results) {
-        let Meshed { mesh, reversed, turned } = match result {
-            Ok(meshed) => meshed,
-            Err(cause) => {
-                report.add(NoteKind::Lost, face.source, format!("face: {cause}"));
-                meshes.push(FaceMesh::default());
-                continue;
-            }
-        };
-        turned.iter().for_each(|&(ring, place)| face.loops[ring].coedges[place].reverse());
-        reversed.iter().for_each(|&ring| face.loops[ring].reverse());
-        if !(turned.is_empty() && reversed.is_empty()) {
-            report.add(NoteKind::Repaired, face.source, "a loop ran against its face");
+    let mut mesher = BodyMesher::new(body, settings);
+    let wrong = mesher.mend_directions(report).map_or_else(Vec::new, |turned| mesher.wrong_sides(&turned));
+    if !wrong.is_empty() {
+        for face in wrong {
+            body[face].same_sense = !body[face].same_sense;
+            report.add(NoteKind::Repaired, body[face].source, "a face lay on the wrong side of its loops");
         }
-        let tolerance = settings.quality.tolerance;
+        mesher = BodyMesher::new(body, settings);
+        mesher.mend_directions(report);
+    }
+    let (mesh, notes) =
+        if settings.is_trial || !mesher.body.is_solid() { mesher.joined() } else { mesher.parted() };
+    report.append(notes);
+    mesh
+}
+
+impl<'a> BodyMesher<'a> {
+    fn new(body: &'a mut Body, settings: Settings) -> Self {
+        let mut samples = EdgeSamples::new(body, settings.quality);
+        let domains = outlines(body, &mut samples, settings.quality);
+        let (pins, faces) = body.faces.iter().map(|_| (Vec::new(), None)).unzip();
+        let mut mesher = Self { body, settings, samples, domains, pins, faces };
+        mesher.mesh_faces();
+        mesher
+    }
+
+    /// Meshes the faces that have no mesh.
+    fn mesh_faces(&mut self) {
+        let Self { body, settings, domains, pins, .. } = self;
+        settle(body, &mut self.samples, &mut self.faces, |number, samples, asked| {
+            let (face, domain) = (&body.faces[number], &domains[number]);
+            let fresh =
+                (!domain.is_current(face, samples)).then(|| Outline::new(body, face, samples, &domain.chart));
+            let outline = match fresh.as_ref().unwrap_or(&domain.outline) {
+                Ok(outline) => outline,
+                Err(cause) => return Attempt::Done(Err(*cause)),
+            };
+            let mesher = FaceMesher {
+                body,
+                face,
+                chart: &domain.chart,
+                samples,
+                pins: &pins[number],
+                settings: *settings,
+            };
+            match mesher.mesh(outline, asked) {
+                Ok(Attempt::Done(mesh)) => Attempt::Done(Ok(Meshed {
+                    mesh,
+                    reversed: outline.reversed.clone(),
+                    turned: outline.turned.clone(),
+                })),
+                Ok(Attempt::Resample(requests)) => Attempt::Resample(requests),
+                Err(cause) => Attempt::Done(Err(cause)),
+            }
+        });
+    }
+
+    /// Each face's mesh, which is empty if it has none.
+    fn meshes(&self) -> Vec<&FaceMesh> {
+        static NONE: FaceMesh = FaceMesh::EMPTY;
+        self.faces.iter().map(|face| if let Some(Ok(meshed)) = face { &meshed.mesh } else { &NONE }).collect()
+    }
+
+    /// Turns loops and faces as the meshes show them to be. Gives the faces that were turned against their
+    /// neighbours, or `None` if every loop and neighbour was right.
+    fn mend_directions(&mut self, report: &mut Report) -> Option<Vec<FaceId>> {
+        let mut had_wrong_loop = vec![false; self.faces.len()];
+        for ((face, meshed), was_wrong) in
+            self.body.faces.iter_mut().zip(&self.faces).zip(&mut had_wrong_loop)
+        {
+            let Some(Ok(Meshed { reversed, turned, .. })) = meshed else { continue };
+            turned.iter().for_each(|&(ring, place)| face.loops[ring].coedges[place].reverse());
+            reversed.iter().for_each(|&ring| face.loops[ring].reverse());
+            *was_wrong = !(turned.is_empty() && reversed.is_empty());
+            if *was_wrong {
+                report.add(NoteKind::Repaired, face.source, "a loop ran against its face");
+            }
+        }
+        let meshes = self.meshes();
+        let origin = meshes.iter().find_map(|mesh| mesh.positions.first().copied()).unwrap_or_default();
+        let volumes: Vec<f64> = meshes.iter().map(|mesh| cone_volume(mesh, origin)).collect();
+        let mut turned = orient_shells(self.body, &volumes, report);
+        if turned.is_empty() && !had_wrong_loop.contains(&true) {
+            return None;
+        }
+        turned.retain(|face| !had_wrong_loop[face.index()]);
+        Some(turned)
+    }
+
+    /// The faces that had better be the other side of their loops, which a second mesh tries for all at once.
+    fn wrong_sides(&self, turned: &[FaceId]) -> Vec<FaceId> {
+        let is_two_sided = two_sided_faces(self.body, &self.domains);
+        if !is_two_sided.contains(&true) {
+            return Vec::new();
+        }
+        let mut switched = self.body.clone();
+        switched.faces.iter_mut().zip(&is_two_sided).for_each(|(face, switch)| face.same_sense ^= switch);
+        let other = BodyMesher::new(&mut switched, self.settings);
+        let [own_counts, other_counts] = [self, &other]
+            .map(|mesher| count_collisions(&collisions_of(mesher.body, &mesher.joined().0), &is_two_sided));
+        let counts = other.faces.iter().enumerate().map(|(face, meshed)| {
+            let has_other_side = matches!(meshed, Some(Ok(meshed)) if meshed.reversed.is_empty());
+            (is_two_sided[face] && has_other_side).then_some([own_counts[face], other_counts[face]])
+        });
+        wrong_sides(self.body, &self.domains, &counts.collect::<Vec<_>>(), turned)
+    }
+
+    /// The mesh as it stands, and what is amiss with its faces.
+    fn joined(&self) -> (Mesh, Report) {
+        let mut notes = Report::new();
+        for (face, meshed) in self.body.faces.iter().zip(&self.faces) {
+            match meshed.as_ref().unwrap_or(&Err("its boundary does not settle")) {
+                Ok(meshed) => self.report_on(face, &meshed.mesh, &mut notes),
+                Err(cause) => notes.add(NoteKind::Lost, face.source, format!("face: {cause}")),
+            }
+        }
+        (join(self.body, &self.meshes()), notes)
+    }
+
+    /// Like [`Self::joined`], refined where triangles collide, for as long as that helps.
+    fn parted(&mut self) -> (Mesh, Report) {
+        let mut best = self.joined();
+        let mut found = collisions_of(self.body, &best.0);
+        let (mut latest, mut left, mut stalls) = (None, found.clone(), 0);
+        for _ in 0..MOST_PARTINGS {
+            if found.is_empty() || stalls == MOST_STALLS {
+                break;
+            }
+            let mesh = latest.as_ref().unwrap_or(&best.0);
+            let remedy =
+                Remedy::new(self.body, (&self.domains, &self.samples), (mesh, &self.meshes()), &found);
+            if remedy.is_empty() {
+                break;
+            }
+            self.apply(remedy);
+            let (mesh, notes) = self.joined();
+            found = collisions_of(self.body, &mesh);
+            if found.len() < left.len() && (notes.is_complete() || !best.1.is_complete()) {
+                (best, latest, left, stalls) = ((mesh, notes), None, found.clone(), 0);
+            } else {
+                (latest, stalls) = (Some(mesh), stalls + 1);
+            }
+        }
+        let left = self.untangled(&mut best.0, left);
+        let mut faces: Vec<usize> = left.iter().flat_map(|collision| collision.groups).collect();
+        faces.sort_unstable();
+        faces.dedup();
+        for face in faces {
+            let message = "a face touches or passes through its own solid, which slicers may refuse";
+            best.1.add(NoteKind::Noted, self.body.faces[face].source, message);
+        }
+        best
+    }
+
+    /// Edits the mesh where refinement has left collisions, and gives those that are left after that.
+    fn untangled(&self, mesh: &mut Mesh, mut found: Vec<Collision>) -> Vec<Collision> {
+        let (faces, tolerance) = (self.meshes(), self.settings.quality.tolerance);
+        // Within the gaps of its edges, the file itself does not say where a face is.
+        let reach = |collision: &Collision| {
+            let gap = collision.groups.map(|face| faces[face].gap).into_iter().fold(0.0, f64::max);
+            (UNTANGLING_SHARE * tolerance).max(gap.min(tolerance / 2.0))
+        };
+        for _ in 0..MOST_UNTANGLINGS {
+            if !untangle(mesh, &found, reach) {
+                break;
+            }
+            found = collisions_of(self.body, mesh);
+        }
+        found
+    }
+
+    fn apply(&mut self, remedy: Remedy) {
+        for (face, point) in remedy.on_faces {
+            self.pins[face].push(point);
+            self.faces[face] = None;
+        }
+        let changed = self.samples.grant(self.body, remedy.on_edges);
+        for (face, meshed) in self.body.faces.iter().zip(&mut self.faces) {
+            meshed.take_if(|_| face.coedges().any(|used| changed[used.edge.index()]));
+        }
+        self.mesh_faces();
+    }
+
+    fn report_on(&self, face: &Face, mesh: &FaceMesh, report: &mut Report) {
+        let tolerance = self.settings.quality.tolerance;
         if mesh.missed > 0.0 {
-            report.add_measured(
-                NoteKind::ToleranceMissed,
-                face.source,
-                "a face could not be meshed finely enough",
-                mesh.missed,
-            );
-        } else if face.coedges().any(|used| samples.is_thinned(used.edge)) {
+            let message = "a face could not be meshed finely enough";
+            report.add_measured(NoteKind::ToleranceMissed, face.source, message, mesh.missed);
+        } else if face.coedges().any(|used| self.samples.is_thinned(used.edge)) {
             report.add(NoteKind::ToleranceMissed, face.source, "an edge would need over a million segments");
         }
         if mesh.tangled > tolerance.max(2.0 * mesh.gap) {
@@ -54,42 +240,10 @@ pub(super) fn mesh_body(body: &mut Body, settings: Settings, report: &mut Report
             report.add_measured(kind, face.source, "a face's boundary crosses itself", mesh.tangled);
         }
         if mesh.gap > tolerance {
-            report.add_measured(
-                NoteKind::Repaired,
-                face.source,
-                "the gap between a face and its edges was closed",
-                mesh.gap,
-            );
+            let message = "the gap between a face and its edges was closed";
+            report.add_measured(NoteKind::Repaired, face.source, message, mesh.gap);
         }
-        meshes.push(mesh);
     }
-    let origin = meshes.iter().find_map(|mesh| mesh.positions.first().copied()).unwrap_or_default();
-    let volumes: Vec<f64> = meshes.iter().map(|mesh| cone_volume(mesh, origin)).collect();
-    orient_shells(body, &volumes, report);
-    join(body, meshes)
-}
-
-fn mesh_faces(body: &Body, samples: &mut EdgeSamples, settings: Settings) -> Vec<Result<Meshed, Failure>> {
-    let domains = outlines(body, samples, settings.quality);
-    let results = settle(body, samples, |number, samples, asked| {
-        let (face, domain) = (&body.faces[number], &domains[number]);
-        let fresh =
-            (!domain.is_current(face, samples)).then(|| Outline::new(body, face, samples, &domain.chart));
-        let outline = match fresh.as_ref().unwrap_or(&domain.outline) {
-            Ok(outline) => outline,
-            Err(cause) => return Attempt::Done(Err(*cause)),
-        };
-        match (FaceMesher { body, face, chart: &domain.chart, samples, settings }).mesh(outline, asked) {
-            Ok(Attempt::Done(mesh)) => Attempt::Done(Ok(Meshed {
-                mesh,
-                reversed: outline.reversed.clone(),
-                turned: outline.turned.clone(),
-            })),
-            Ok(Attempt::Resample(requests)) => Attempt::Resample(requests),
-            Err(cause) => Attempt::Done(Err(cause)),
-        }
-    });
-    results.into_iter().map(|result| result.unwrap_or(Err("its boundary does not settle"))).collect()
 }
 
 /// The signed volume of the cone from `origin` over the triangles.
@@ -100,7 +254,7 @@ fn cone_volume(mesh: &FaceMesh, origin: Vec3) -> f64 {
 }
 
 /// One mesh, in which faces share the points of the edges that they share.
-fn join(body: &Body, faces: Vec<FaceMesh>) -> Mesh {
+fn join(body: &Body, faces: &[&FaceMesh]) -> Mesh {
     let mut mesh =
         Mesh { name: body.name.clone(), colour: body.colour, source: body.source, ..Mesh::default() };
     mesh.triangles.reserve(faces.iter().map(|face| face.triangles.len()).sum());

@@ -27,7 +27,6 @@ const ALWAYS_WORTH: usize = 200_000;
 const STRETCH_SHARE: f64 = 0.3;
 
 /// A face's triangles, anticlockwise about its surface's normal.
-#[derive(Default)]
 pub(super) struct FaceMesh {
     pub positions: Vec<Vec3>,
     /// How many of the first positions are on the boundary, where other faces have them too.
@@ -43,6 +42,8 @@ pub(super) struct FaceMesh {
     pub is_mostly_sound: bool,
     /// How far the edges are from the surface.
     pub gap: f64,
+    /// Where a skirt bridges that gap: a position on an edge, and the one on the surface that stands for it.
+    pub skirt: Vec<[u32; 2]>,
 }
 
 pub(super) struct FaceMesher<'a> {
@@ -50,6 +51,8 @@ pub(super) struct FaceMesher<'a> {
     pub face: &'a Face,
     pub chart: &'a Chart,
     pub samples: &'a EdgeSamples,
+    /// Points of the surface that are to be corners of triangles.
+    pub pins: &'a [Vec3],
     pub settings: Settings,
 }
 
@@ -97,7 +100,7 @@ impl FaceMesher<'_> {
         let mut result = FaceMesh {
             positions: nodes.iter().map(|node| node.point).collect(),
             boundary: nodes.len(),
-            ..FaceMesh::default()
+            ..FaceMesh::EMPTY
         };
         let mut uvs: Vec<Vec2> = nodes.iter().map(|node| node.uv).collect();
         let mut points: Vec<Point> =
@@ -110,6 +113,7 @@ impl FaceMesher<'_> {
             // The face keeps to its surface, and a narrow skirt joins it to the edge.
             if gap_of(vertex) > STRETCH_SHARE * quality.tolerance {
                 places[vertex] = result.positions.len() as u32;
+                result.skirt.push([first_node[vertex], places[vertex]]);
                 result.positions.push(points[vertex].on_surface);
                 uvs.push(points[vertex].uv);
             }
@@ -120,6 +124,7 @@ impl FaceMesher<'_> {
             let mut refiner =
                 Refiner { chart, grid: &grid, mesh: &mut mesh, points: &mut points, tolerance, most_points };
             refiner.seed();
+            refiner.pin(self.pins);
             result.missed = refiner.refine();
             // No inner point helps where the boundary's own chords are to blame.
             if result.missed > 0.0 && points.len() <= most_points && may_ask(MOST_BLIND_REQUESTS) {
@@ -202,6 +207,18 @@ fn area_where(mesh: &Triangulation, chosen: impl Fn(i16) -> bool) -> f64 {
 }
 
 impl FaceMesh {
+    pub const EMPTY: Self = Self {
+        positions: Vec::new(),
+        boundary: 0,
+        normals: Vec::new(),
+        triangles: Vec::new(),
+        missed: 0.0,
+        tangled: 0.0,
+        is_mostly_sound: false,
+        gap: 0.0,
+        skirt: Vec::new(),
+    };
+
     /// Takes each triangle as often as the boundary winds around it, so that its border is the boundary.
     fn add_triangles(&mut self, mesh: &Triangulation, index: impl Fn(u32) -> u32) {
         self.triangles.reserve(mesh.triangles.len());

@@ -8,12 +8,15 @@ mod face;
 mod grid;
 mod refine;
 mod seams;
+mod separate;
+mod sides;
 mod tidy;
 mod triangulation;
 
 use rayon::prelude::*;
 
 use super::domain::{EdgeSamples, Quality};
+use super::soundness::check_mesh_of_solid;
 use crate::geom::{Aabb, CurvePiece, NurbsCurve};
 use crate::model::{Body, Document, Mesh, Report};
 
@@ -51,6 +54,8 @@ struct Settings {
     face_share: f64,
     normals: bool,
     most_points: usize,
+    /// Whether the mesh only shows which way faces must be turned, or how large it would be.
+    is_trial: bool,
 }
 
 impl Settings {
@@ -75,7 +80,11 @@ pub(crate) fn tessellate(document: &mut Document, meshing: Meshing, report: &mut
         let meshing = Meshing { tolerance: meshing.tolerance.map(|tolerance| tolerance / scale), ..meshing };
         let bodies = part.bodies.par_iter_mut().with_max_len(1).map(|body| {
             let mut notes = Report::new();
-            (mesh_body(body, meshing, &mut notes), notes)
+            let mesh = mesh_body(body, meshing, &mut notes);
+            if body.is_solid() {
+                check_mesh_of_solid(&mesh, &mut notes);
+            }
+            (mesh, notes)
         });
         let (meshes, notes): (Vec<Mesh>, Vec<Report>) = bodies.unzip();
         part.meshes.extend(meshes);
@@ -98,6 +107,7 @@ pub(crate) fn mesh_body(body: &mut Body, meshing: Meshing, report: &mut Report) 
         most_points: usize::try_from(meshing.max_triangles / TRIANGLES_A_POINT)
             .unwrap_or(usize::MAX)
             .max(MOST_TRIAL_POINTS),
+        is_trial: meshing.max_triangles == 0,
     };
     body::mesh_body(body, settings, report)
 }
@@ -106,8 +116,13 @@ pub(crate) fn mesh_body(body: &mut Body, meshing: Meshing, report: &mut Report) 
 pub(crate) fn turn_by_mesh(body: &mut Body, report: &mut Report) {
     let tolerance = (DEFAULT_SHARE * body.rough_bounds().size()).max(f64::MIN_POSITIVE);
     let quality = Quality { tolerance, ..TRIAL };
-    let settings =
-        Settings { quality, face_share: DEFAULT_SHARE / 2.0, normals: false, most_points: MOST_TRIAL_POINTS };
+    let settings = Settings {
+        quality,
+        face_share: DEFAULT_SHARE / 2.0,
+        normals: false,
+        most_points: MOST_TRIAL_POINTS,
+        is_trial: true,
+    };
     body::mesh_body(body, settings, report);
 }
 

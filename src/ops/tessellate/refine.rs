@@ -3,7 +3,7 @@
 use super::grid::{FINEST_SHARE, Grid};
 use super::triangulation::{BOX_CORNERS, Location, Triangulation, orientation};
 use crate::geom::{Surface, Vec2, Vec3};
-use crate::ops::domain::Chart;
+use crate::ops::domain::{Chart, Follower};
 
 /// The share of the tolerance that measured errors may use; the rest is for what lies between samples.
 const MEASURED_SHARE: f64 = 0.95;
@@ -85,6 +85,20 @@ impl Refiner<'_> {
                 }
             }
             stride /= 2;
+        }
+    }
+
+    /// Adds those of these points of the surface that are inside the face.
+    pub fn pin(&mut self, points: &[Vec3]) {
+        let (mut follower, mut near) = (Follower::new(self.chart), BOX_CORNERS);
+        let bounds = self.grid.bounds;
+        for &point in points {
+            follower.restart(None);
+            let uv = follower.invert(point);
+            let uv = uv + self.chart.shift_toward(uv, Vec2::from(bounds.map(|range| range.at(0.5))));
+            if (0..2).all(|axis| bounds[axis].contains(uv[axis])) {
+                near = self.seed_at(uv, near);
+            }
         }
     }
 

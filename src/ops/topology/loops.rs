@@ -1,6 +1,7 @@
 //! Making each loop a chain in which every edge starts where the one before ends.
 
-use crate::geom::{Aabb, CurvePiece};
+use super::arcs::swap_backward_arcs;
+use crate::geom::{Aabb, CurvePiece, Surface};
 use crate::model::{Body, Coedge, Loop, NoteKind, Report, VertexId};
 use crate::ops::sets::DisjointSets;
 
@@ -11,9 +12,19 @@ const MOST_REORDERED: usize = 5_000;
 
 /// Reorders and turns coedges, splits loops that hold several, joins near vertices and bridges gaps.
 pub(crate) fn close_loops(body: &mut Body, report: &mut Report) {
+    drop_whole_circle_seams(body, report);
+    let is_joined_up = |body: &Body, face: usize| {
+        body.faces[face].loops.iter().all(|ring| gaps(body, &ring.coedges).next().is_none())
+    };
+    if (0..body.faces.len()).all(|face| is_joined_up(body, face)) {
+        return;
+    }
+    if swap_backward_arcs(body) {
+        report.add(NoteKind::Repaired, body.source, "arcs had their two vertices in the wrong order");
+    }
     let mut merged: Vec<(VertexId, VertexId)> = Vec::new();
     for face in 0..body.faces.len() {
-        if body.faces[face].loops.iter().all(|ring| gaps(body, &ring.coedges).next().is_none()) {
+        if is_joined_up(body, face) {
             continue;
         }
         let mut widest: f64 = 0.0;
@@ -24,7 +35,7 @@ pub(crate) fn close_loops(body: &mut Body, report: &mut Report) {
                 .map(|used| &body[used.edge])
                 .flat_map(|edge| edge.range.steps(2).map(|t| edge.curve.point(t)));
             let near = SAME_VERTEX * Aabb::around(points).size();
-            for mut coedges in chains(body, ring.coedges, near) {
+            for mut coedges in chains(body, without_repeats(body, ring.coedges), near) {
                 for (place, [end, start]) in gaps(body, &coedges).collect::<Vec<_>>().into_iter().rev() {
                     let width = (body[end] - body[start]).norm();
                     widest = widest.max(width);
@@ -50,6 +61,32 @@ pub(crate) fn close_loops(body: &mut Body, report: &mut Report) {
     if !merged.is_empty() {
         merge_vertices(body, &merged);
     }
+}
+
+/// A whole circle that is run there and back has a sphere's face on both sides, and so bounds nothing.
+fn drop_whole_circle_seams(body: &mut Body, report: &mut Report) {
+    let Body { faces, edges, .. } = body;
+    for face in faces.iter_mut().filter(|face| matches!(*face.surface, Surface::Sphere { .. })) {
+        let is_seam = |ring: &mut Loop| match &ring.coedges[..] {
+            [there, back] if there.edge == back.edge && there.forward != back.forward => {
+                matches!(edges[there.edge.index()].ends, [start, end] if start == end)
+            }
+            _ => false,
+        };
+        if face.loops.extract_if(.., is_seam).count() > 0 {
+            report.add(NoteKind::Repaired, face.source, "a sphere's seam went all the way around it");
+        }
+    }
+}
+
+/// The coedges less any that is listed twice in a row, where the loop joins up with it once.
+fn without_repeats(body: &Body, coedges: Vec<Coedge>) -> Vec<Coedge> {
+    let mut once = coedges.clone();
+    once.dedup_by(|later, earlier| {
+        let [start, end] = body.ends_of(later);
+        (later.edge, later.forward) == (earlier.edge, earlier.forward) && start != end
+    });
+    if gaps(body, &once).next().is_none() { once } else { coedges }
 }
 
 /// Each place after which the chain is broken, with the vertices on both sides of the break.

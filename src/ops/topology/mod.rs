@@ -1,5 +1,6 @@
 //! Repairs that need a body's connections alone.
 
+mod arcs;
 mod loops;
 mod shells;
 

@@ -12,13 +12,23 @@ struct Uses {
 /// Each face's loops must suit its own normal already.
 ///
 /// `volumes` has the signed volume of the cone over each face from one apex, by its surface's normal.
-pub(crate) fn orient_shells(body: &mut Body, volumes: &[f64], report: &mut Report) {
-    misturned_faces(body, volumes, report).into_iter().for_each(|face| body[face].flip());
+/// Gives the faces that were turned against their neighbours.
+pub(crate) fn orient_shells(body: &mut Body, volumes: &[f64], report: &mut Report) -> Vec<FaceId> {
+    let Misturned { all, against_neighbours } = misturned_faces(body, volumes, report);
+    all.into_iter().for_each(|face| body[face].flip());
+    against_neighbours
 }
 
 /// The faces that [`orient_shells`] turns over.
-pub(crate) fn misturned_faces(body: &Body, volumes: &[f64], report: &mut Report) -> Vec<FaceId> {
-    let mut misturned = Vec::new();
+#[derive(Default)]
+pub(crate) struct Misturned {
+    pub all: Vec<FaceId>,
+    /// Those that differ from most of their shell, whichever way that faces.
+    pub against_neighbours: Vec<FaceId>,
+}
+
+pub(crate) fn misturned_faces(body: &Body, volumes: &[f64], report: &mut Report) -> Misturned {
+    let mut misturned = Misturned::default();
     let mut uses = vec![Uses::default(); body.edges.len()];
     let mut flips: Vec<Option<bool>> = vec![None; body.faces.len()];
     for &Shell { kind, ref faces } in &body.shells {
@@ -47,10 +57,11 @@ pub(crate) fn misturned_faces(body: &Body, volumes: &[f64], report: &mut Report)
         }
         for &face in faces {
             if is_flipped(face) {
+                misturned.against_neighbours.push(face);
                 report.add(NoteKind::Repaired, body[face].source, "a face was turned against its neighbours");
             }
             if is_flipped(face) != inside_out {
-                misturned.push(face);
+                misturned.all.push(face);
             }
         }
     }

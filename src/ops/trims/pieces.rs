@@ -29,6 +29,8 @@ pub(crate) enum Cutting {
     Bezier,
 }
 
+const UNMOVABLE: Failure = "its boundary cannot be moved across its surface's seam";
+
 /// A connected part of a face, with its outer loop first.
 pub(crate) struct Piece {
     pub surface: Arc<Surface>,
@@ -87,7 +89,7 @@ fn cut_face(
         })
     };
     let mut regions = vec![match outline.band {
-        Some(band) => unroll(loops, band, chart, seam_slack(band.axis)),
+        Some(band) => unroll(loops, band, chart, seam_slack(band.axis)).ok_or(UNMOVABLE)?,
         None => Region { loops },
     }];
     for axis in (0..2).filter(|&axis| chart.closed[axis]) {
@@ -100,7 +102,8 @@ fn cut_face(
                 seam_slack(axis),
             )
         };
-        regions = regions.into_iter().flat_map(within_periods).collect();
+        regions =
+            regions.into_iter().map(within_periods).collect::<Option<Vec<_>>>().ok_or(UNMOVABLE)?.concat();
     }
     let mut result = FacePieces { pieces: Vec::new(), scale, slack, trace_error, surface_error: 0.0, domain };
     for region in regions.into_iter().filter(|region| !region.loops.is_empty()) {
@@ -121,12 +124,12 @@ fn within_periods(
     domain: Interval,
     is_periodic: bool,
     slack: f64,
-) -> Vec<Region> {
+) -> Option<Vec<Region>> {
     let (bounds, period) = (region.bounds()[axis], domain.length());
     if is_periodic {
         let count = ((bounds.length() - 2.0 * slack) / period - 1e-9).ceil().max(1.0) as usize;
         let lines: Vec<f64> = bounds.steps(count).take(count).skip(1).collect();
-        return region.strips(axis, &lines, slack).into_iter().map(|strip| strip.1).collect();
+        return Some(region.strips(axis, &lines, slack).into_iter().map(|strip| strip.1).collect());
     }
     let period_of = |value: f64| ((value - domain.min) / period).floor() as i32;
     let (first, last) =
@@ -134,13 +137,8 @@ fn within_periods(
     let lines: Vec<f64> = (first + 1..=last).map(|number| domain.min + f64::from(number) * period).collect();
     let moved = |(number, strip): (usize, Region)| {
         let by = Vec2::ith(axis, -(f64::from(first) + number as f64) * period);
-        Region {
-            loops: strip
-                .loops
-                .into_iter()
-                .map(|ring| ring.into_iter().map(|trim| trim.translated(by)).collect())
-                .collect(),
-        }
+        let moved = |ring: Vec<Trim>| ring.into_iter().map(|trim| trim.translated(by)).collect();
+        Some(Region { loops: strip.loops.into_iter().map(moved).collect::<Option<_>>()? })
     };
     region.strips(axis, &lines, slack).into_iter().map(moved).collect()
 }

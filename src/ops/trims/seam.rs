@@ -11,7 +11,7 @@ const MOST_PLACES: usize = 16;
 const NEAR_MISS: f64 = 2e-3;
 
 /// The region within one period. `loops` are the outline's rings, and `slack` is along the band.
-pub(super) fn unroll(mut loops: Vec<Vec<Trim>>, band: Band, chart: &Chart, slack: f64) -> Region {
+pub(super) fn unroll(mut loops: Vec<Vec<Trim>>, band: Band, chart: &Chart, slack: f64) -> Option<Region> {
     let (axis, period) = (band.axis, chart.domain[band.axis].length());
     let start = if chart.surface.is_periodic(axis) {
         best_place(&loops, band, chart, slack)
@@ -44,20 +44,20 @@ pub(super) fn unroll(mut loops: Vec<Vec<Trim>>, band: Band, chart: &Chart, slack
         }
         let moved = chain
             .into_iter()
-            .map(|(number, trim)| ((), trim.translated(Vec2::ith(axis, -f64::from(number) * period))));
+            .map(|(number, trim)| Some(((), trim.translated(Vec2::ith(axis, -f64::from(number) * period))?)));
         let breaks = |(_, before): &((), Trim), (_, after): &((), Trim)| {
             let (jump, along) =
                 (before.end()[axis] - after.start()[axis], (before.end() + after.start())[1 - axis] / 2.0);
             (jump.abs() > period / 2.0)
                 .then_some([Gate { high: jump > 0.0, along }, Gate { high: jump < 0.0, along }])
         };
-        match runs(moved.collect(), breaks) {
+        match runs(moved.collect::<Option<_>>()?, breaks) {
             Ok(runs) => open.extend(runs.into_iter().map(|run| run.1)),
             Err(whole) => region.loops.push(whole.into_iter().map(|piece| piece.1).collect()),
         }
     }
     region.loops.extend(close(open, axis, [start, start + period], Carrier::Line { axis, value: start }));
-    region
+    Some(region)
 }
 
 /// Where a seam meets the most vertices and the fewest holes.

@@ -112,21 +112,18 @@ impl Trim {
         Self { carrier: self.carrier, trace: rest, path }
     }
 
-    /// The same trim with u and v each scaled, then shifted.
-    pub fn mapped(&self, scale: Vec2, shift: Vec2) -> Self {
+    /// The same trim with u and v each scaled, then shifted; `None` if its kind of curve has no such image.
+    pub fn mapped(&self, scale: Vec2, shift: Vec2) -> Option<Self> {
         let map = Transform {
             linear: nalgebra::Matrix3::from_diagonal(&scale.push(scale.x)),
             shift: shift.push(0.0),
         };
         let path = self.path.iter().map(|&(t, uv)| (t, uv.component_mul(&scale) + shift)).collect();
-        match self.trace.transformed(&map) {
-            Some(trace) => Self { carrier: self.carrier, trace, path },
-            None => self.clone(),
-        }
+        Some(Self { carrier: self.carrier, trace: self.trace.transformed(&map)?, path })
     }
 
-    pub fn translated(self, by: Vec2) -> Self {
-        if by == Vec2::zeros() { self } else { self.mapped(Vec2::repeat(1.0), by) }
+    pub fn translated(self, by: Vec2) -> Option<Self> {
+        if by == Vec2::zeros() { Some(self) } else { self.mapped(Vec2::repeat(1.0), by) }
     }
 
     /// The parameter at which `offside` is 0, between two parameters given with values of it that differ in sign.

@@ -50,7 +50,7 @@ impl Lifter {
         })
     }
 
-    pub fn flattened(&self, trim: &Trim) -> Trim {
+    pub fn flattened(&self, trim: &Trim) -> Option<Trim> {
         let mut scale = self.extent.component_div(&Vec2::from(self.domain.map(Interval::length)));
         if (scale.x - scale.y).abs() <= 1e-12 * scale.x {
             scale.y = scale.x;

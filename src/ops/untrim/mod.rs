@@ -17,7 +17,7 @@ use self::tidy::with_gaps_bridged;
 use self::tiling::{SLACK_SHARE, Tiler};
 use super::domain::Link;
 use super::trims::{Cutting, FacePieces, Piece, Region, cut_faces};
-use crate::geom::{BezierPatch, Limits, SplineError, Surface, Vec3};
+use crate::geom::{BezierPatch, Limits, Surface, Vec3};
 use crate::model::{Body, EdgeId, Face, NoteKind, Report, UntrimmedFace};
 
 /// What the patches must keep to.
@@ -47,7 +47,10 @@ struct Tiling {
 }
 
 /// Replaces an [oriented](super::orient::orient) body's faces by whole patches, which share no edges.
-pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, report: &mut Report) {
+///
+/// Gives the widest gap between them.
+pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, report: &mut Report) -> f64 {
+    let mut widest_gap: f64 = 0.0;
     let tolerance = settings.tolerance;
     let tilings =
         cut_faces(body, Cutting::Bezier, tolerance, |face, pieces| tile_face(face, &pieces, settings));
@@ -96,6 +99,7 @@ pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, rep
                 .map_or(0.0, |(other, error): (Vec3, f64)| (other - point).norm() + error + own_error)
         };
         let gap = tiling.rim.iter().map(gap_at).fold(0.0, f64::max);
+        widest_gap = widest_gap.max(gap);
         let names = [part_name, &body.name];
         report.add_untrimmed(UntrimmedFace::new(
             names,
@@ -111,13 +115,14 @@ pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, rep
         }
     }
     *body = tiled;
+    widest_gap
 }
 
 fn tile_face(face: &Face, pieces: &FacePieces, settings: Untrimming) -> Tiling {
     let tile = |piece: &Piece| {
         let area = || piece.region.area().abs() * pieces.scale.x * pieces.scale.y;
         tile_piece(pieces, piece, settings)
-            .unwrap_or_else(|_| Tiling { lost_area: area(), ..Tiling::default() })
+            .unwrap_or_else(|| Tiling { lost_area: area(), ..Tiling::default() })
     };
     let mut all = Tiling::default();
     for tiling in pieces.pieces.par_iter().with_min_len(16).map(tile).collect::<Vec<_>>() {
@@ -141,15 +146,15 @@ fn tile_face(face: &Face, pieces: &FacePieces, settings: Untrimming) -> Tiling {
     all
 }
 
-fn tile_piece(pieces: &FacePieces, piece: &Piece, settings: Untrimming) -> Result<Tiling, SplineError> {
-    let lifter = Lifter::new(&piece.surface, settings)?;
+fn tile_piece(pieces: &FacePieces, piece: &Piece, settings: Untrimming) -> Option<Tiling> {
+    let lifter = Lifter::new(&piece.surface, settings).ok()?;
     let (mut region, mut mapping_error) = (Region::default(), 0.0f64);
     for ring in &piece.region.loops {
         let mut trims = Vec::with_capacity(ring.len());
         for trim in ring {
-            let (trim, error) = pieces.trim_on_surface(piece, trim, settings.tolerance)?;
+            let (trim, error) = pieces.trim_on_surface(piece, trim, settings.tolerance).ok()?;
             mapping_error = mapping_error.max(error);
-            trims.push(lifter.flattened(&trim));
+            trims.push(lifter.flattened(&trim)?);
         }
         region.loops.push(trims);
     }
@@ -163,5 +168,5 @@ fn tile_piece(pieces: &FacePieces, piece: &Piece, settings: Untrimming) -> Resul
         tiling = other;
     }
     tiling.boundary_error += mapping_error;
-    Ok(tiling)
+    Some(tiling)
 }

@@ -1,0 +1,214 @@
+//! Removing the last few collisions by flipping and collapsing sides, where that hardly moves the mesh.
+//!
+//! Refinement cannot part slivers that lie folded over their neighbours, since finer slivers fold too.
+
+use super::pair::{Contact, contact};
+use super::{Collision, touching_distance};
+use crate::geom::{Aabb, Vec3, distance_to_triangle};
+use crate::model::Mesh;
+
+/// Each collision costs a look at every triangle, and this many looks take about a tenth of a second.
+const MOST_LOOKS: usize = 20_000_000;
+/// Around a collision with more triangles than this, trying every edit would take too long.
+const MOST_NEARBY: usize = 600;
+/// A wall of no thickness or a branching side is as bad as this many crossings, since it spoils the topology.
+const TOPOLOGY_WEIGHT: usize = 4;
+/// A new triangle must be this many times as high as the distance at which triangles touch, or it may be flat
+/// in single precision.
+const LEAST_HEIGHT: f64 = 2.0;
+/// The places along each side at which the mesh before and after an edit are compared.
+const PROBES: [f64; 4] = [0.0, 0.25, 0.5, 0.75];
+
+type Triangle = [u32; 3];
+/// Triangles by their numbers, each with its new corners, or `None` if it goes.
+type Edit = Vec<(usize, Option<Triangle>)>;
+
+struct Untangler<'a> {
+    mesh: &'a mut Mesh,
+    /// Each triangle's box; empty once it has gone.
+    boxes: Vec<Aabb>,
+    touching: f64,
+}
+
+/// Edits the mesh around each collision, moving it by that collision's `reach` at most. A closed mesh stays
+/// closed. Tells whether anything changed.
+pub(crate) fn untangle(mesh: &mut Mesh, collisions: &[Collision], reach: impl Fn(&Collision) -> f64) -> bool {
+    if collisions.is_empty() || collisions.len() * mesh.triangles.len() > MOST_LOOKS {
+        return false;
+    }
+    let boxes = mesh.triangles.iter().map(|&triangle| Aabb::around(mesh.corners(triangle))).collect();
+    let mut untangler = Untangler { touching: touching_distance(mesh), mesh, boxes };
+    let mut changed = false;
+    for collision in collisions {
+        if let Some(edit) = untangler.best_edit(collision.triangles, reach(collision)) {
+            untangler.apply(&edit);
+            changed = true;
+        }
+    }
+    untangler.sweep();
+    changed
+}
+
+impl Untangler<'_> {
+    fn overlapping(&self, region: Aabb) -> Vec<usize> {
+        let region = region.grown(self.touching);
+        (0..self.boxes.len()).filter(|&number| self.boxes[number].overlaps(&region)).collect()
+    }
+
+    fn bounds(&self, numbers: &[usize]) -> Aabb {
+        numbers.iter().map(|&number| self.boxes[number]).fold(Aabb::EMPTY, Aabb::union)
+    }
+
+    /// Of the edits at the sides of a colliding pair, the one that leaves the fewest collisions and moves least.
+    fn best_edit(&self, pair: [usize; 2], reach: f64) -> Option<Edit> {
+        let triangles = &self.mesh.triangles;
+        if pair.iter().any(|&number| self.boxes[number].is_empty()) {
+            return None;
+        }
+        let pair_corners = pair.map(|number| triangles[number]);
+        contact(&self.mesh.positions, pair_corners, self.touching)?;
+        let mut fans = self.overlapping(self.bounds(&pair));
+        fans.retain(|&number| triangles[number].iter().any(|own| pair_corners.as_flattened().contains(own)));
+        let nearby = self.overlapping(self.bounds(&fans));
+        if nearby.len() > MOST_NEARBY {
+            return None;
+        }
+        let sides = pair_corners.into_iter().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
+        let edits = sides.flat_map(|[a, b]| {
+            [self.flip(&fans, [a, b]), self.collapse(&fans, [a, b]), self.collapse(&fans, [b, a])]
+        });
+        let rated = edits.flatten().filter_map(|edit| Some((self.rate(&edit, &nearby, reach)?, edit)));
+        rated.min_by(|(a, _), (b, _)| b.0.cmp(&a.0).then(a.1.total_cmp(&b.1))).map(|(_, edit)| edit)
+    }
+
+    /// The two triangles at a side, if there are just two.
+    fn at_side(&self, fans: &[usize], ends: [u32; 2]) -> Option<[usize; 2]> {
+        let has_side = |&number: &usize| ends.iter().all(|end| self.mesh.triangles[number].contains(end));
+        fans.iter().copied().filter(has_side).collect::<Vec<_>>().try_into().ok()
+    }
+
+    fn replaced(&self, number: usize, old: u32, new: u32) -> Triangle {
+        self.mesh.triangles[number].map(|corner| if corner == old { new } else { corner })
+    }
+
+    /// Swaps a side for the other diagonal. Two triangles that lie back to back just go.
+    fn flip(&self, fans: &[usize], [a, b]: [u32; 2]) -> Option<Edit> {
+        let [one, other] = self.at_side(fans, [a, b])?;
+        let tip = |number: usize| self.mesh.triangles[number].into_iter().find(|&own| own != a && own != b);
+        let (c, d) = (tip(one)?, tip(other)?);
+        let kept = |triangle| (c != d).then_some(triangle);
+        Some(vec![(one, kept(self.replaced(one, b, d))), (other, kept(self.replaced(other, a, c)))])
+    }
+
+    /// Merges the corner `from` into the corner `to`.
+    fn collapse(&self, fans: &[usize], [from, to]: [u32; 2]) -> Option<Edit> {
+        let going = self.at_side(fans, [from, to])?;
+        let fan = fans.iter().filter(|&&number| self.mesh.triangles[number].contains(&from));
+        Some(fan.map(|&own| (own, (!going.contains(&own)).then(|| self.replaced(own, from, to)))).collect())
+    }
+
+    /// By how much an edit lessens the collisions, and how far it moves the mesh; `None` if it will not do.
+    fn rate(&self, edit: &Edit, nearby: &[usize], reach: f64) -> Option<(usize, f64)> {
+        let mesh = &*self.mesh;
+        let before: Vec<Triangle> = edit.iter().map(|&(number, _)| mesh.triangles[number]).collect();
+        let after: Vec<Triangle> = edit.iter().filter_map(|&(_, triangle)| triangle).collect();
+        let is_flat = |&triangle: &Triangle| {
+            let [a, b, c] = mesh.corners(triangle);
+            let longest = (b - a).norm().max((c - b).norm()).max((a - c).norm());
+            (b - a).cross(&(c - a)).norm() <= LEAST_HEIGHT * self.touching * longest
+        };
+        if after.iter().any(is_flat) {
+            return None;
+        }
+        let edited: Vec<usize> = edit.iter().map(|&(number, _)| number).collect();
+        let region = self.bounds(&edited).grown(reach + self.touching);
+        let around = nearby.iter().filter(|&own| self.boxes[*own].overlaps(&region) && !edited.contains(own));
+        let around: Vec<Triangle> = around.map(|&number| mesh.triangles[number]).collect();
+        let moved = self.distance(&before, [&after, &around], reach)?;
+        let moved = moved.max(self.distance(&after, [&before, &around], reach)?);
+        let gain =
+            self.collision_weight(&before, &around).checked_sub(self.collision_weight(&after, &around))?;
+        (gain > 0).then_some((gain, moved))
+    }
+
+    /// The furthest that the sides of `own` are from the `others`; `None` if that is beyond `reach`.
+    fn distance(&self, own: &[Triangle], others: [&[Triangle]; 2], reach: f64) -> Option<f64> {
+        let corners = own.iter().map(|&triangle| self.mesh.corners(triangle));
+        let sides = corners.flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
+        let away = |probe: Vec3| {
+            let others = others.into_iter().flatten().map(|&other| self.mesh.corners(other));
+            others.map(|corners| distance_to_triangle(probe, corners)).find(|&found| found <= reach)
+        };
+        let mut probes = sides.flat_map(|[a, b]| PROBES.map(|share| a.lerp(&b, share)));
+        probes.try_fold(0.0, |furthest: f64, probe| Some(furthest.max(away(probe)?)))
+    }
+
+    /// The collisions of `own` with each other and with those `around` them.
+    fn collision_weight(&self, own: &[Triangle], around: &[Triangle]) -> usize {
+        let pairs = (0..own.len()).flat_map(|i| own[i + 1..].iter().chain(around).map(move |&b| [own[i], b]));
+        let contacts = pairs.filter_map(|pair| contact(&self.mesh.positions, pair, self.touching));
+        contacts.map(|found| if found == Contact::Crossing { 1 } else { TOPOLOGY_WEIGHT }).sum()
+    }
+
+    fn apply(&mut self, edit: &Edit) {
+        let mesh = &mut *self.mesh;
+        let run_of = |number: usize| mesh.runs.partition_point(|run| run.end <= number);
+        // A corner that is new to a triangle takes the normal that it had in another of the same face.
+        let mut normals = Vec::new();
+        for &(number, _) in edit.iter().filter(|_| !mesh.corner_normals.is_empty()) {
+            let corners = mesh.triangles[number].into_iter().zip(mesh.corner_normals[number]);
+            normals.extend(corners.map(|(corner, normal)| ((run_of(number), corner), normal)));
+        }
+        for &(number, triangle) in edit {
+            self.boxes[number] = triangle.map_or(Aabb::EMPTY, |new| Aabb::around(mesh.corners(new)));
+            let Some(new) = triangle else { continue };
+            for k in (0..3).filter(|&k| new[k] != mesh.triangles[number][k]) {
+                if let Some(known) = normals.iter().find(|known| known.0 == (run_of(number), new[k])) {
+                    mesh.corner_normals[number][k] = known.1;
+                }
+            }
+            mesh.triangles[number] = new;
+        }
+    }
+
+    /// Takes out the triangles that have gone.
+    fn sweep(self) {
+        let gone: Vec<usize> =
+            (0..self.boxes.len()).filter(|&number| self.boxes[number].is_empty()).collect();
+        for list in [&mut self.mesh.triangles, &mut self.mesh.corner_normals] {
+            let mut boxes = self.boxes.iter();
+            list.retain(|_| boxes.next().is_some_and(|own| !own.is_empty()));
+        }
+        self.mesh.runs.iter_mut().for_each(|run| run.end -= gone.partition_point(|&number| number < run.end));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Group, collisions};
+    use super::*;
+
+    /// A pyramid whose base has a point in it, at `y`, that is joined to the base's four corners.
+    fn pyramid(y: f64) -> Mesh {
+        let points = [[0.0, 0.0, 0.0], [4.0, 0.0, 0.0], [4.0, 4.0, 0.0], [0.0, 4.0, 0.0], [2.0, 2.0, 3.0]];
+        let triangles = (0..4).flat_map(|i| [[i, (i + 1) % 4, 4], [(i + 1) % 4, i, 5]]).collect();
+        let positions = points.into_iter().chain([[2.0, y, 0.0]]).map(Vec3::from).collect();
+        Mesh { positions, triangles, ..Mesh::default() }
+    }
+
+    fn found(mesh: &Mesh) -> Vec<Collision> {
+        collisions(mesh, &[Group { triangles: 0..mesh.triangles.len(), may_meet_itself: true }])
+    }
+
+    #[test]
+    fn a_folded_sliver_goes_if_it_is_within_reach() {
+        assert!(found(&pyramid(0.01)).is_empty());
+        for (reach, is_mended) in [(0.02, true), (0.001, false)] {
+            let mut mesh = pyramid(-0.01);
+            let before = found(&mesh);
+            assert_eq!(untangle(&mut mesh, &before, |_| reach), is_mended);
+            assert_eq!(found(&mesh).is_empty(), is_mended);
+            assert!(mesh.is_closed());
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Which side of its loops a face is, on a surface with no border, where either could be.
+//!
+//! Only a loop's direction tells, and a file that has one wrong gives the rest of the sphere or torus. That face
+//! agrees with itself, so its neighbours must show the fault. A sound file can have knife edges too, so this is
+//! only for bodies in which directions had to be mended.
+
+use crate::geom::Vec3;
+use crate::model::{Body, EdgeId, FaceId};
+use crate::ops::collisions::Collision;
+use crate::ops::domain::{FaceDomain, Follower, seam_uses};
+
+/// Faces whose normals have a cosine beyond this, either way, are tangent: 10 degrees allows for fitted blends.
+const TANGENT: f64 = 0.985;
+/// One side is clearly worse if it has this many times the other's collisions, and [`STRAY_COLLISIONS`] more.
+const CLEARLY_MORE: usize = 3;
+/// Chords alone make a few collisions along a sound face's edges.
+const STRAY_COLLISIONS: usize = 3;
+
+/// For each face, whether the other side of its loops would be a face too.
+pub(super) fn two_sided_faces(body: &Body, domains: &[FaceDomain]) -> Vec<bool> {
+    let faces = body.faces.iter().zip(domains).map(|(face, domain)| {
+        domain.chart.is_borderless() && face.coedges().next().is_some() && seam_uses(face.coedges()) == 0
+    });
+    faces.collect()
+}
+
+/// For each face, its collisions with faces whose side is certain.
+pub(super) fn count_collisions(collisions: &[Collision], is_two_sided: &[bool]) -> Vec<usize> {
+    let mut counts = vec![0; is_two_sided.len()];
+    for [a, b] in collisions.iter().map(|collision| collision.groups) {
+        counts[a] += usize::from(!is_two_sided[b]);
+        counts[b] += usize::from(!is_two_sided[a]);
+    }
+    counts
+}
+
+/// The faces that had better be the other side of their loops, with the opposite normal.
+///
+/// `collisions` has those of each two-sided face as it is and as its other side. Neighbours must agree already;
+/// `turned` are the faces that were turned over for that alone.
+pub(super) fn wrong_sides(
+    body: &Body,
+    domains: &[FaceDomain],
+    collisions: &[Option<[usize; 2]>],
+    turned: &[FaceId],
+) -> Vec<FaceId> {
+    let mut users = vec![Vec::new(); body.edges.len()];
+    for (number, face) in body.faces.iter().enumerate() {
+        face.coedges().for_each(|used| users[used.edge.index()].push(number));
+    }
+    let mut is_turned = vec![false; body.faces.len()];
+    turned.iter().for_each(|face| is_turned[face.index()] = true);
+    let by_collisions: Vec<Option<bool>> = (collisions.iter())
+        .map(|&counts| {
+            let Some([own, other]) = counts else { return Some(false) };
+            let is_clear = own.max(other) > CLEARLY_MORE * own.min(other) + STRAY_COLLISIONS;
+            is_clear.then_some(own > other)
+        })
+        .collect();
+    let normal = |face: usize, point: Vec3| {
+        let chart = &domains[face].chart;
+        let is_kept = body.faces[face].same_sense != (by_collisions[face] == Some(true));
+        chart.normal(Follower::new(chart).invert(point)) * if is_kept { 1.0 } else { -1.0 }
+    };
+    let neighbour = |face: usize, edge: EdgeId| match users[edge.index()][..] {
+        [a, b] if by_collisions[a + b - face].is_some() => Some(a + b - face),
+        _ => None,
+    };
+    // Positive where the neighbour goes on smoothly from the face, and negative where it folds back over it.
+    let smooth_length = |face: usize, edge: EdgeId| {
+        let (point, tangent) = body[edge].curve.point_and_derivative(body[edge].range.at(0.5));
+        let cosine = normal(face, point).dot(&normal(neighbour(face, edge)?, point));
+        (cosine.abs() > TANGENT).then(|| cosine.signum() * tangent.norm() * body[edge].range.length())
+    };
+    let by_neighbours = |face: usize| {
+        let edges = || body.faces[face].coedges().map(|used| used.edge);
+        match edges().filter_map(|edge| smooth_length(face, edge)).sum() {
+            0.0 => {
+                let mut neighbours = edges().filter_map(|edge| neighbour(face, edge));
+                is_turned[face] && !neighbours.any(|other| is_turned[other] && collisions[other].is_none())
+            }
+            smooth => smooth < 0.0,
+        }
+    };
+    let is_wrong = |face: &FaceId| by_collisions[face.index()].unwrap_or_else(|| by_neighbours(face.index()));
+    (0..body.faces.len() as u32).map(FaceId).filter(is_wrong).collect()
+}
