@@ -66,6 +66,14 @@ pub(crate) struct SurfacePoint {
 }
 
 impl Surface {
+    /// Whether a point's parameters must be sought by iteration, since no formula gives them.
+    pub(crate) fn is_free_form(&self) -> bool {
+        matches!(
+            self,
+            Self::Nurbs(_) | Self::Revolution { .. } | Self::Extrusion { .. } | Self::Offset { .. }
+        )
+    }
+
     #[inline]
     pub fn point(&self, uv: Vec2) -> Vec3 {
         match self {

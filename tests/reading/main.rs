@@ -11,6 +11,7 @@ mod meshing;
 mod obj;
 mod outcome;
 mod random;
+mod repairs;
 mod saved_forms;
 mod sewing;
 mod step_faces;

@@ -161,6 +161,25 @@ impl Shape {
         self.triangles.iter().map(|[a, b, c]| a.dot(&b.cross(c)) / 6.0).sum()
     }
 
+    /// How often a triangle's side passes through the inside of another triangle.
+    pub fn piercings(&self) -> usize {
+        let side_of = |[a, b, c]: [Vec3; 3], point: Vec3| {
+            let volume = (b - a).cross(&(c - a)).dot(&(point - a));
+            if volume.abs() < 1e-12 { 0.0 } else { volume.signum() }
+        };
+        let pierces = |[p, q]: [Vec3; 2], [a, b, c]: [Vec3; 3]| {
+            side_of([a, b, c], p) * side_of([a, b, c], q) < 0.0
+                && [[a, b], [b, c], [c, a]]
+                    .map(|[from, to]| side_of([p, from, to], q))
+                    .iter()
+                    .sum::<f64>()
+                    .abs()
+                    == 3.0
+        };
+        let sides = self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+        sides.map(|side| self.triangles.iter().filter(|&&triangle| pierces(side, triangle)).count()).sum()
+    }
+
     #[track_caller]
     pub fn assert_box(&self, min: [f64; 3], max: [f64; 3]) {
         let low = self.points.iter().fold(self.points[0], |low, point| low.inf(point));

@@ -8,7 +8,7 @@ use crate::outcome::{Shape, assert_near, read};
 use crate::step_file::{Id, MILLIMETRE, ORIGIN, RADIAN, Step, X, Y, Z, list};
 
 #[track_caller]
-fn assert_solid(text: &str, area: f64, volume: f64) {
+pub fn assert_solid(text: &str, area: f64, volume: f64) {
     let outcome = read(text);
     let forms = [
         (Format::Step, Surfaces::Keep),

@@ -7,8 +7,12 @@ use super::{Collision, touching_distance};
 use crate::geom::{Aabb, Vec3, distance_to_triangle};
 use crate::model::Mesh;
 
-/// Each collision costs a look at every triangle, and this many looks take about a tenth of a second.
+/// Each try costs a look at every triangle, and this many looks take about a tenth of a second.
 const MOST_LOOKS: usize = 20_000_000;
+/// More collisions than this are those of the surfaces themselves.
+const MOST_TANGLES: usize = 300;
+/// An edit may make room for another, but seldom for more than this many in a row.
+const MOST_PASSES: usize = 8;
 /// Around a collision with more triangles than this, trying every edit would take too long.
 const MOST_NEARBY: usize = 600;
 /// A wall of no thickness or a branching side is as bad as this many crossings, since it spoils the topology.
@@ -27,26 +31,47 @@ struct Untangler<'a> {
     mesh: &'a mut Mesh,
     /// Each triangle's box; empty once it has gone.
     boxes: Vec<Aabb>,
+    /// How far each triangle may be from the mesh as it was.
+    drifts: Vec<f64>,
     touching: f64,
 }
 
 /// Edits the mesh around each collision, moving it by that collision's `reach` at most. A closed mesh stays
 /// closed. Tells whether anything changed.
 pub(crate) fn untangle(mesh: &mut Mesh, collisions: &[Collision], reach: impl Fn(&Collision) -> f64) -> bool {
-    if collisions.is_empty() || collisions.len() * mesh.triangles.len() > MOST_LOOKS {
+    let mut tries = MOST_LOOKS / mesh.triangles.len().max(1);
+    if collisions.is_empty() || collisions.len() > tries.min(MOST_TANGLES) {
         return false;
     }
     let boxes = mesh.triangles.iter().map(|&triangle| Aabb::around(mesh.corners(triangle))).collect();
-    let mut untangler = Untangler { touching: touching_distance(mesh), mesh, boxes };
-    let mut changed = false;
-    for collision in collisions {
-        if let Some(edit) = untangler.best_edit(collision.triangles, reach(collision)) {
-            untangler.apply(&edit);
-            changed = true;
+    let drifts = vec![0.0; mesh.triangles.len()];
+    let mut untangler = Untangler { touching: touching_distance(mesh), mesh, boxes, drifts };
+    let mut pending: Vec<_> = collisions.iter().map(|found| (found.triangles, reach(found))).collect();
+    let mut edits = 0;
+    for _ in 0..MOST_PASSES {
+        let edits_before = edits;
+        for (pair, reach) in std::mem::take(&mut pending) {
+            if tries == 0 || !untangler.collide(pair) {
+                continue;
+            }
+            tries -= 1;
+            match untangler.best_edit(pair, reach) {
+                Some((edit, drift)) => {
+                    edits += 1;
+                    pending.extend(untangler.apply(&edit, drift).into_iter().map(|pair| (pair, reach)));
+                    pending.push((pair, reach));
+                }
+                None => pending.push((pair, reach)),
+            }
         }
+        if edits == edits_before {
+            break;
+        }
+        pending.sort_by_key(|&([a, b], _)| [a.min(b), a.max(b)]);
+        pending.dedup_by_key(|&mut ([a, b], _)| [a.min(b), a.max(b)]);
     }
     untangler.sweep();
-    changed
+    edits > 0
 }
 
 impl Untangler<'_> {
@@ -59,14 +84,16 @@ impl Untangler<'_> {
         numbers.iter().map(|&number| self.boxes[number]).fold(Aabb::EMPTY, Aabb::union)
     }
 
+    fn collide(&self, pair: [usize; 2]) -> bool {
+        pair.iter().all(|&number| !self.boxes[number].is_empty())
+            && contact(&self.mesh.positions, pair.map(|number| self.mesh.triangles[number]), self.touching)
+                .is_some()
+    }
+
     /// Of the edits at the sides of a colliding pair, the one that leaves the fewest collisions and moves least.
-    fn best_edit(&self, pair: [usize; 2], reach: f64) -> Option<Edit> {
+    fn best_edit(&self, pair: [usize; 2], reach: f64) -> Option<(Edit, f64)> {
         let triangles = &self.mesh.triangles;
-        if pair.iter().any(|&number| self.boxes[number].is_empty()) {
-            return None;
-        }
         let pair_corners = pair.map(|number| triangles[number]);
-        contact(&self.mesh.positions, pair_corners, self.touching)?;
         let mut fans = self.overlapping(self.bounds(&pair));
         fans.retain(|&number| triangles[number].iter().any(|own| pair_corners.as_flattened().contains(own)));
         let nearby = self.overlapping(self.bounds(&fans));
@@ -78,7 +105,9 @@ impl Untangler<'_> {
             [self.flip(&fans, [a, b]), self.collapse(&fans, [a, b]), self.collapse(&fans, [b, a])]
         });
         let rated = edits.flatten().filter_map(|edit| Some((self.rate(&edit, &nearby, reach)?, edit)));
-        rated.min_by(|(a, _), (b, _)| b.0.cmp(&a.0).then(a.1.total_cmp(&b.1))).map(|(_, edit)| edit)
+        rated
+            .min_by(|(a, _), (b, _)| b.0.cmp(&a.0).then(a.1.total_cmp(&b.1)))
+            .map(|((_, drift), edit)| (edit, drift))
     }
 
     /// The two triangles at a side, if there are just two.
@@ -107,7 +136,7 @@ impl Untangler<'_> {
         Some(fan.map(|&own| (own, (!going.contains(&own)).then(|| self.replaced(own, from, to)))).collect())
     }
 
-    /// By how much an edit lessens the collisions, and how far it moves the mesh; `None` if it will not do.
+    /// By how much an edit lessens the collisions, and the drift after it; `None` if it will not do.
     fn rate(&self, edit: &Edit, nearby: &[usize], reach: f64) -> Option<(usize, f64)> {
         let mesh = &*self.mesh;
         let before: Vec<Triangle> = edit.iter().map(|&(number, _)| mesh.triangles[number]).collect();
@@ -124,11 +153,15 @@ impl Untangler<'_> {
         let region = self.bounds(&edited).grown(reach + self.touching);
         let around = nearby.iter().filter(|&own| self.boxes[*own].overlaps(&region) && !edited.contains(own));
         let around: Vec<Triangle> = around.map(|&number| mesh.triangles[number]).collect();
-        let moved = self.distance(&before, [&after, &around], reach)?;
-        let moved = moved.max(self.distance(&after, [&before, &around], reach)?);
         let gain =
             self.collision_weight(&before, &around).checked_sub(self.collision_weight(&after, &around))?;
-        (gain > 0).then_some((gain, moved))
+        // A collapse that gains nothing still thins a cluster of slivers out, and cannot be undone.
+        if gain == 0 && after.len() == before.len() {
+            return None;
+        }
+        let drift = edited.iter().map(|&number| self.drifts[number]).fold(0.0, f64::max);
+        let moved = self.distance(&before, [&after, &around], reach - drift)?;
+        Some((gain, drift + moved.max(self.distance(&after, [&before, &around], reach - drift)?)))
     }
 
     /// The furthest that the sides of `own` are from the `others`; `None` if that is beyond `reach`.
@@ -137,7 +170,10 @@ impl Untangler<'_> {
         let sides = corners.flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
         let away = |probe: Vec3| {
             let others = others.into_iter().flatten().map(|&other| self.mesh.corners(other));
-            others.map(|corners| distance_to_triangle(probe, corners)).find(|&found| found <= reach)
+            others
+                .map(|corners| distance_to_triangle(probe, corners))
+                .reduce(f64::min)
+                .filter(|&found| found <= reach)
         };
         let mut probes = sides.flat_map(|[a, b]| PROBES.map(|share| a.lerp(&b, share)));
         probes.try_fold(0.0, |furthest: f64, probe| Some(furthest.max(away(probe)?)))
@@ -150,7 +186,8 @@ impl Untangler<'_> {
         contacts.map(|found| if found == Contact::Crossing { 1 } else { TOPOLOGY_WEIGHT }).sum()
     }
 
-    fn apply(&mut self, edit: &Edit) {
+    /// Gives the collisions of the edited triangles.
+    fn apply(&mut self, edit: &Edit, drift: f64) -> Vec<[usize; 2]> {
         let mesh = &mut *self.mesh;
         let run_of = |number: usize| mesh.runs.partition_point(|run| run.end <= number);
         // A corner that is new to a triangle takes the normal that it had in another of the same face.
@@ -167,8 +204,12 @@ impl Untangler<'_> {
                     mesh.corner_normals[number][k] = known.1;
                 }
             }
-            mesh.triangles[number] = new;
+            (mesh.triangles[number], self.drifts[number]) = (new, drift);
         }
+        let edited: Vec<usize> = edit.iter().map(|&(number, _)| number).collect();
+        let nearby = self.overlapping(self.bounds(&edited));
+        let pairs = edited.iter().flat_map(|&own| nearby.iter().map(move |&other| [own, other]));
+        pairs.filter(|&pair| pair[0] != pair[1] && self.collide(pair)).collect()
     }
 
     /// Takes out the triangles that have gone.

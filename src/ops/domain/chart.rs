@@ -12,6 +12,8 @@ const SEAM_GAP: f64 = 2e-4;
 const DECLARED_SEAM_GAP: f64 = 2e-2;
 /// A side shorter than this share of the longest curve beside it is a pole.
 const POLE_SPREAD: f64 = 1e-4;
+/// The same for a face that has no outline otherwise. A file of six digits can leave a cone's tip so wide.
+const ROUGH_POLE_SPREAD: f64 = 2e-2;
 
 /// A side of the domain that is one point in space.
 #[derive(Clone, Copy, Debug)]
@@ -69,11 +71,21 @@ impl Chart {
             }
             _ => {
                 chart.bound_domain(surface, &region, points);
-                (0..2)
-                    .for_each(|axis| chart.survey(axis, if has_seam { DECLARED_SEAM_GAP } else { SEAM_GAP }));
+                let seam_gap = if has_seam { DECLARED_SEAM_GAP } else { SEAM_GAP };
+                (0..2).for_each(|axis| chart.survey(axis, seam_gap, POLE_SPREAD));
             }
         }
         chart
+    }
+
+    /// Takes sides that are nearly poles for poles, and tells whether there were any.
+    pub fn admit_rough_poles(&mut self) -> bool {
+        let known = self.poles.len();
+        if self.surface.is_free_form() {
+            self.poles.clear();
+            (0..2).for_each(|axis| self.survey(axis, SEAM_GAP, ROUGH_POLE_SPREAD));
+        }
+        self.poles.len() > known
     }
 
     /// Brings in the endless sides of a swept surface to well beyond the face.
@@ -120,7 +132,7 @@ impl Chart {
     }
 
     /// Finds by sampling whether the two sides across `axis` meet, and whether either is a pole.
-    fn survey(&mut self, axis: usize, seam_gap: f64) {
+    fn survey(&mut self, axis: usize, seam_gap: f64, pole_spread: f64) {
         if self.closed[axis] {
             return;
         }
@@ -135,11 +147,11 @@ impl Chart {
         let spreads = sides.map(|side| Aabb::around(side).size());
         let widest = Aabb::around(middle).size().max(spreads[0]).max(spreads[1]);
         for (end, value) in [across.min, across.max].into_iter().enumerate() {
-            if spreads[end] <= POLE_SPREAD * widest {
+            if spreads[end] <= pole_spread * widest {
                 // Five points can meet where the side between them does not.
                 let side = along.steps(4 * surface.breaks(1 - axis, along).len()).map(|b| point(value, b));
                 let spread = Aabb::around(side).size();
-                if spread <= POLE_SPREAD * widest {
+                if spread <= pole_spread * widest {
                     self.poles.push(Pole { axis, end, value, point: sides[end][0], spread });
                 }
             }

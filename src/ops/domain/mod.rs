@@ -5,6 +5,7 @@
 //! around a closed surface, [`Outline::cut_open`] adds the seams that make them plane polygons.
 
 mod chart;
+mod continuity;
 mod cut;
 mod inversion;
 mod outline;

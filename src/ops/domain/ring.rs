@@ -1,6 +1,7 @@
 //! One loop's samples as a continuous line in the parameter plane.
 
 use super::chart::Pole;
+use super::continuity::{Stop, mend_jumps};
 use super::inversion::Follower;
 use super::{Chart, EdgeSamples};
 use crate::geom::{CurvePiece, Interval, Vec2, Vec3, encloses};
@@ -92,6 +93,9 @@ impl Inverted {
         let mut inverted = Self(stations);
         inverted.mark_poles(chart);
         inverted.invert(follower);
+        if chart.surface.is_free_form() {
+            inverted.mend_jumps(chart);
+        }
         inverted.tell_poles_apart(chart);
         inverted.aim_at_poles(chart);
         inverted
@@ -136,6 +140,22 @@ impl Inverted {
             } else {
                 station.uv = [follower.invert(station.point); 2];
             }
+        }
+    }
+
+    fn mend_jumps(&mut self, chart: &Chart) {
+        let stop = |station: &Station| Stop {
+            point: station.point,
+            uv: station.pole.is_none().then_some(station.uv),
+            is_free: station.pole.is_none() && station.traced == [false; 2],
+        };
+        let mut stops: Vec<Stop> = self.0.iter().map(stop).collect();
+        if stops.iter().any(|stop| stop.is_free) {
+            mend_jumps(chart, &mut stops);
+            self.0
+                .iter_mut()
+                .zip(stops)
+                .for_each(|(station, stop)| station.uv = stop.uv.unwrap_or(station.uv));
         }
     }
 

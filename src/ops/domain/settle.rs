@@ -70,13 +70,6 @@ impl FaceDomain {
     }
 }
 
-fn is_free_form(surface: &Surface) -> bool {
-    matches!(
-        surface,
-        Surface::Nurbs(_) | Surface::Revolution { .. } | Surface::Extrusion { .. } | Surface::Offset { .. }
-    )
-}
-
 fn sample_count(face: &Face, samples: &EdgeSamples) -> usize {
     face.coedges().map(|used| samples[used.edge].len()).sum()
 }
@@ -89,12 +82,35 @@ pub(crate) fn outlines(body: &Body, samples: &mut EdgeSamples, quality: Quality)
         Chart::new(
             &face.surface,
             points.map(|sample| sample.1),
-            is_free_form(&face.surface) && seam_uses(face.coedges()) > 0,
+            face.surface.is_free_form() && seam_uses(face.coedges()) > 0,
         )
     };
-    let charts: Vec<Chart> = body.faces.par_iter().map(chart_of).collect();
+    let mut charts: Vec<Chart> = body.faces.par_iter().map(chart_of).collect();
     let mut outlines: Vec<_> = charts.iter().map(|_| None).collect();
-    settle(body, samples, &mut outlines, |number, samples, asked| {
+    settle_outlines(body, samples, &charts, &mut outlines, quality);
+    for (chart, outline) in charts.iter_mut().zip(&mut outlines) {
+        outline.take_if(|outline| outline.is_err() && chart.admit_rough_poles());
+    }
+    if outlines.iter().any(Option::is_none) {
+        settle_outlines(body, samples, &charts, &mut outlines, quality);
+    }
+    let all = charts.into_iter().zip(outlines).zip(&body.faces);
+    all.map(|((chart, outline), face)| FaceDomain {
+        chart,
+        outline: outline.unwrap_or(Err("its boundary does not settle")),
+        sample_count: sample_count(face, samples),
+    })
+    .collect()
+}
+
+fn settle_outlines(
+    body: &Body,
+    samples: &mut EdgeSamples,
+    charts: &[Chart],
+    outlines: &mut [Option<Result<Outline, Failure>>],
+    quality: Quality,
+) {
+    settle(body, samples, outlines, |number, samples, asked| {
         let (face, chart) = (&body.faces[number], &charts[number]);
         let mut requests = Vec::new();
         if asked.is_some() {
@@ -116,13 +132,6 @@ pub(crate) fn outlines(body: &Body, samples: &mut EdgeSamples, quality: Quality)
         }
         if requests.is_empty() { Attempt::Done(outline) } else { Attempt::Resample(requests) }
     });
-    let all = charts.into_iter().zip(outlines).zip(&body.faces);
-    all.map(|((chart, outline), face)| FaceDomain {
-        chart,
-        outline: outline.unwrap_or(Err("its boundary does not settle")),
-        sample_count: sample_count(face, samples),
-    })
-    .collect()
 }
 
 impl EdgeSamples {
@@ -170,7 +179,7 @@ fn ask_for_surface(outline: &Outline, chart: &Chart, quality: Quality, requests:
     if matches!(*chart.surface, Surface::Plane { .. }) {
         return;
     }
-    let is_free_form = is_free_form(&chart.surface);
+    let is_free_form = chart.surface.is_free_form();
     let share = if curves_both_ways(&chart.surface) { 1.25 * CURVED_SHARE } else { 1.02 * RULED_SHARE };
     let limit = share * quality.tolerance;
     let normal = |at: &SurfacePoint| at.du.cross(&at.dv).try_normalize(0.0).unwrap_or_default();

@@ -18,8 +18,6 @@ const MOST_PARTINGS: usize = 6;
 const MOST_STALLS: usize = 2;
 /// The share of the tolerance by which untangling may move the mesh: what refinement leaves unused.
 const UNTANGLING_SHARE: f64 = 0.05;
-/// An edit may make room for another, but seldom for more than this many in a row.
-const MOST_UNTANGLINGS: usize = 4;
 
 /// A face's mesh, and what its outline found wrong with its loops.
 struct Meshed {
@@ -161,56 +159,47 @@ impl<'a> BodyMesher<'a> {
         (join(self.body, &self.meshes()), notes)
     }
 
-    /// Like [`Self::joined`], refined where triangles collide, for as long as that helps.
+    /// Like [`Self::joined`], untangled, and refined where triangles still collide for as long as that helps.
     fn parted(&mut self) -> (Mesh, Report) {
-        let mut best = self.joined();
-        let mut found = collisions_of(self.body, &best.0);
-        let (mut latest, mut left, mut stalls) = (None, found.clone(), 0);
-        for _ in 0..MOST_PARTINGS {
-            if found.is_empty() || stalls == MOST_STALLS {
-                break;
+        let (mut best, mut stalls) = (None::<(Mesh, Report, Vec<Collision>)>, 0);
+        for round in 0..=MOST_PARTINGS {
+            let (mut mesh, notes) = self.joined();
+            let mut found = collisions_of(self.body, &mesh);
+            if found.is_empty() && best.is_none() {
+                return (mesh, notes);
             }
-            let mesh = latest.as_ref().unwrap_or(&best.0);
             let remedy =
-                Remedy::new(self.body, (&self.domains, &self.samples), (mesh, &self.meshes()), &found);
-            if remedy.is_empty() {
+                Remedy::new(self.body, (&self.domains, &self.samples), (&mesh, &self.meshes()), &found);
+            if untangle(&mut mesh, &found, |collision| self.untangling_reach(collision)) {
+                found = collisions_of(self.body, &mesh);
+            }
+            let is_clear = found.is_empty();
+            let is_better = best.as_ref().is_none_or(|(_, known, left)| {
+                found.len() < left.len() && (notes.is_complete() || !known.is_complete())
+            });
+            (best, stalls) = if is_better { (Some((mesh, notes, found)), 0) } else { (best, stalls + 1) };
+            if is_clear || remedy.is_empty() || stalls == MOST_STALLS || round == MOST_PARTINGS {
                 break;
             }
             self.apply(remedy);
-            let (mesh, notes) = self.joined();
-            found = collisions_of(self.body, &mesh);
-            if found.len() < left.len() && (notes.is_complete() || !best.1.is_complete()) {
-                (best, latest, left, stalls) = ((mesh, notes), None, found.clone(), 0);
-            } else {
-                (latest, stalls) = (Some(mesh), stalls + 1);
-            }
         }
-        let left = self.untangled(&mut best.0, left);
+        let (mesh, mut notes, left) = best.unwrap_or_default();
         let mut faces: Vec<usize> = left.iter().flat_map(|collision| collision.groups).collect();
         faces.sort_unstable();
         faces.dedup();
         for face in faces {
             let message = "a face touches or passes through its own solid, which slicers may refuse";
-            best.1.add(NoteKind::Noted, self.body.faces[face].source, message);
+            notes.add(NoteKind::Noted, self.body.faces[face].source, message);
         }
-        best
+        (mesh, notes)
     }
 
-    /// Edits the mesh where refinement has left collisions, and gives those that are left after that.
-    fn untangled(&self, mesh: &mut Mesh, mut found: Vec<Collision>) -> Vec<Collision> {
-        let (faces, tolerance) = (self.meshes(), self.settings.quality.tolerance);
-        // Within the gaps of its edges, the file itself does not say where a face is.
-        let reach = |collision: &Collision| {
-            let gap = collision.groups.map(|face| faces[face].gap).into_iter().fold(0.0, f64::max);
-            (UNTANGLING_SHARE * tolerance).max(gap.min(tolerance / 2.0))
-        };
-        for _ in 0..MOST_UNTANGLINGS {
-            if !untangle(mesh, &found, reach) {
-                break;
-            }
-            found = collisions_of(self.body, mesh);
-        }
-        found
+    /// Within the gaps of its edges, the file itself does not say where a face is.
+    fn untangling_reach(&self, collision: &Collision) -> f64 {
+        let gaps =
+            collision.groups.map(|face| self.faces[face].iter().flatten().map(|meshed| meshed.mesh.gap));
+        let tolerance = self.settings.quality.tolerance;
+        gaps.into_iter().flatten().fold(UNTANGLING_SHARE * tolerance, f64::max).min(tolerance / 2.0)
     }
 
     fn apply(&mut self, remedy: Remedy) {

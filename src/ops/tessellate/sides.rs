@@ -24,12 +24,12 @@ pub(super) fn two_sided_faces(body: &Body, domains: &[FaceDomain]) -> Vec<bool> 
     faces.collect()
 }
 
-/// For each face, its collisions with faces whose side is certain.
-pub(super) fn count_collisions(collisions: &[Collision], is_two_sided: &[bool]) -> Vec<usize> {
-    let mut counts = vec![0; is_two_sided.len()];
-    for [a, b] in collisions.iter().map(|collision| collision.groups) {
-        counts[a] += usize::from(!is_two_sided[b]);
-        counts[b] += usize::from(!is_two_sided[a]);
+/// For each face, its collisions with faces whose side is certain, and with all.
+pub(super) fn count_collisions(collisions: &[Collision], is_two_sided: &[bool]) -> Vec<[usize; 2]> {
+    let mut counts = vec![[0; 2]; is_two_sided.len()];
+    for (own, other) in collisions.iter().flat_map(|Collision { groups: [a, b], .. }| [(*a, *b), (*b, *a)]) {
+        counts[own][0] += usize::from(!is_two_sided[other]);
+        counts[own][1] += 1;
     }
     counts
 }
@@ -41,7 +41,7 @@ pub(super) fn count_collisions(collisions: &[Collision], is_two_sided: &[bool]) 
 pub(super) fn wrong_sides(
     body: &Body,
     domains: &[FaceDomain],
-    collisions: &[Option<[usize; 2]>],
+    collisions: &[Option<[[usize; 2]; 2]>],
     turned: &[FaceId],
 ) -> Vec<FaceId> {
     let mut users = vec![Vec::new(); body.edges.len()];
@@ -53,8 +53,10 @@ pub(super) fn wrong_sides(
     let by_collisions: Vec<Option<bool>> = (collisions.iter())
         .map(|&counts| {
             let Some([own, other]) = counts else { return Some(false) };
-            let is_clear = own.max(other) > CLEARLY_MORE * own.min(other) + STRAY_COLLISIONS;
-            is_clear.then_some(own > other)
+            let is_clear = |(own, other): &(usize, usize)| {
+                *own.max(other) > CLEARLY_MORE * own.min(other) + STRAY_COLLISIONS
+            };
+            own.into_iter().zip(other).find(is_clear).map(|(own, other)| own > other)
         })
         .collect();
     let normal = |face: usize, point: Vec3| {
