@@ -35,6 +35,7 @@ pub mod geom;
 mod model;
 mod ops;
 
+pub use convert::{Compared, StatedMeasures};
 pub use convert::{
     ComparedShape, Comparison, Difference, DifferenceKind, Error, Format, Info, Measures, Options, PartInfo,
     Placement, Progress, Surfaces, TextEncoding, convert, diff, info, read, read_bytes, roundtrip, write,

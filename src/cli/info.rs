@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use cadconv::{Info, PartInfo, Placement};
+use cadconv::{Compared, Info, PartInfo, Placement, StatedMeasures};
 
 use super::flags::Reading;
 use super::messages::{print_out, report_lines, say};
@@ -80,10 +80,48 @@ fn text(info: &Info) -> String {
         Vec::from_iter(measures.volume.map(|v| format!("{} mm3{which}", rounded(v, v.abs(), 8)))),
     );
     field("closed", vec![if measures.closed { "yes" } else { "no" }.to_owned()]);
+    field("stated", stated(info));
     field("tree", tree(info));
     let problems = report_lines(&info.report, false);
     field("problems", if problems.is_empty() { vec!["none".to_owned()] } else { problems });
     lines.join("\n")
+}
+
+/// The file's own measures of the topmost parts, and of any other that disagrees.
+fn stated(info: &Info) -> Vec<String> {
+    let is_shown = |of: &&StatedMeasures| !of.agrees() || info.roots.iter().any(|root| root.part == of.part);
+    let (shown, others): (Vec<_>, Vec<_>) = info.stated.iter().partition(is_shown);
+    let mut lines = Vec::new();
+    for of in &shown {
+        let name =
+            Some(info.parts[of.part].name.as_str()).filter(|name| !name.is_empty()).unwrap_or("(no name)");
+        lines.push(of.solid.as_ref().map_or(name.to_owned(), |solid| format!("{name}, solid {solid}")));
+        let mut line = |what: &str, [stated, measured]: [String; 2], agrees: bool| {
+            lines.push(format!(
+                "  {what} {stated}, measured {measured}{}",
+                if agrees { "" } else { ": they differ" }
+            ));
+        };
+        for (what, size, unit) in [("volume", of.volume, "mm3"), ("area", of.area, "mm2")] {
+            if let Some(Compared { stated, measured, agrees, .. }) = size {
+                line(
+                    what,
+                    [stated, measured].map(|x| format!("{} {unit}", rounded(x, stated.abs(), 8))),
+                    agrees,
+                );
+            }
+        }
+        if let Some(Compared { stated, measured, agrees, .. }) = of.centroid {
+            let reach =
+                info.measures.bounds.iter().flatten().flatten().fold(0.0, |reach, x| x.abs().max(reach));
+            let figures = |point: [f64; 3]| format!("({})", point.map(|x| rounded(x, reach, 5)).join(", "));
+            line("centroid", [stated, measured].map(figures), agrees);
+        }
+    }
+    if !others.is_empty() {
+        lines.push(format!("components and their solids that agree: {}", others.len()));
+    }
+    lines
 }
 
 /// Placements of one part in one assembly are one line, and an assembly is spelled out once.
@@ -103,7 +141,7 @@ fn tree(info: &Info) -> Vec<String> {
         if times > 1 {
             line += &format!(" x{times}");
         }
-        if part.faces + part.triangles + part.curves > 0 {
+        if part.faces + part.triangles + part.curves + part.points > 0 {
             line += &format!(": {}", contents(&|count| count(part) as u64));
         }
         if !std::mem::replace(&mut shown[placement.part], true) {
@@ -119,12 +157,13 @@ fn tree(info: &Info) -> Vec<String> {
 type Count = fn(&PartInfo) -> usize;
 
 fn contents(total: &dyn Fn(Count) -> u64) -> String {
-    let kinds: [(&str, Count); 5] = [
+    let kinds: [(&str, Count); 6] = [
         ("solid", |part| part.solids),
         ("sheet", |part| part.sheets),
         ("face", |part| part.faces),
         ("triangle", |part| part.triangles),
         ("free curve", |part| part.curves),
+        ("point", |part| part.points),
     ];
     let present = kinds.into_iter().map(|(kind, count)| (kind, total(count))).filter(|kind| kind.1 > 0);
     let words: Vec<String> =

@@ -86,6 +86,9 @@ impl Document {
         if self.parts.iter().any(|part| !(part.bodies.is_empty() && part.meshes.is_empty())) {
             report.add(NoteKind::Omitted, Source::Unknown, "faces and meshes: only free curves are used");
         }
+        if self.parts.iter().any(|part| !part.points.is_empty()) {
+            report.add(NoteKind::Omitted, Source::Unknown, "free points: only free curves are used");
+        }
         let points = self.placed().flat_map(|placed| {
             placed
                 .part

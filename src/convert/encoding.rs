@@ -89,6 +89,7 @@ impl TextEncoding {
             decode(&mut part.name);
             part.bodies.iter_mut().for_each(|body| decode(&mut body.name));
             part.curves.iter_mut().for_each(|curve| decode(&mut curve.name));
+            part.points.iter_mut().for_each(|point| decode(&mut point.name));
             part.children.iter_mut().for_each(|child| decode(&mut child.name));
         }
     }

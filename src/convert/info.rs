@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::input::{Loaded, load};
+use super::stated::{StatedMeasures, compare_exactly};
 use super::{Error, Format, Options};
 use crate::formats::header::Header;
 
@@ -38,6 +39,8 @@ pub struct Info {
     /// The bodies and meshes together.
     #[serde(flatten)]
     pub measures: Measures,
+    /// What the file says that its parts measure, beside what they do.
+    pub stated: Vec<StatedMeasures>,
     /// The problems that were found.
     #[serde(skip)]
     pub report: Report,
@@ -61,6 +64,8 @@ pub struct PartInfo {
     pub triangles: usize,
     /// Its free curves.
     pub curves: usize,
+    /// Its free points.
+    pub points: usize,
     /// What it places.
     pub children: Vec<Placement>,
 }
@@ -130,6 +135,7 @@ pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
     let (parts, surfaces) = count(&document);
     options.begin("measuring", 0.3);
     let meshing = options.meshing(Some(BOX_SHARE * size(&document, options)), false);
+    let stated = compare_exactly(&document, meshing, &mut report);
     let sums = measure(&mut document, meshing, &[], &mut report);
     Ok(Info {
         format,
@@ -140,6 +146,7 @@ pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
         roots: placements(&document.roots),
         surfaces,
         measures: Measures::new(&document, &sums),
+        stated,
         report,
     })
 }
@@ -177,6 +184,7 @@ fn count(document: &Document) -> (Vec<PartInfo>, BTreeMap<&'static str, u64>) {
             faces: faces().count(),
             triangles: part.meshes.iter().map(|mesh| mesh.triangles.len()).sum(),
             curves: part.curves.len(),
+            points: part.points.len(),
             children: placements(&part.children),
         });
     }

@@ -2,15 +2,15 @@
 
 use std::borrow::Cow;
 use std::path::Path;
-use std::sync::Mutex;
 
 use super::budget::check_instances;
 use super::foreign::foreign_format;
+use super::siblings::InputFolder;
 use super::unpack::{Unpacked, unpack};
-use super::{Error, Format, Options, siblings};
+use super::{Error, Format, Options};
 use crate::formats::header::Header;
 use crate::formats::patches::{bpt, bv};
-use crate::formats::{Malformed, iges, obj, step, stl};
+use crate::formats::{Malformed, Siblings, iges, obj, step, stl};
 use crate::model::{Document, Report, Unit};
 use crate::ops::sew::sew;
 
@@ -63,30 +63,24 @@ fn parse(
     };
     let format = format.map_err(|cause| malformed(Malformed::new("", cause)))?;
     let unit = options.input_units.unwrap_or(Unit::Millimetre);
-    let asked = Mutex::default();
-    let sibling = |name: &str| {
-        let bytes = siblings::load(path, name, &asked)?;
-        Ok(unpack(bytes.into(), options.max_unpacked, options.encoding, &mut Report::new())?
-            .bytes
-            .into_owned())
-    };
+    let folder = InputFolder::new(path, options);
     let header = match format {
         Format::Step => step::header(bytes),
         Format::Iges => iges::header(bytes),
         _ => Header::default(),
     };
     let result = match format {
-        Format::Iges => iges::read(bytes, unit, options.max_depth, report),
-        Format::Step => step::read(text, unit, options.max_depth, &sibling, report),
+        Format::Iges => iges::read(bytes, options.input_units, options.max_depth, report),
+        Format::Step => step::read(text, unit, options.max_depth, &folder, report),
         Format::Bv => bv::read(bytes, unit, options.triangles_for(options.to), report),
         Format::Bpt => bpt::read(bytes, unit, report),
         Format::Stl => stl::read(bytes, unit, report),
-        Format::Obj => obj::read(bytes, unit, &sibling, report),
+        Format::Obj => obj::read(bytes, unit, &|name| folder.read(&folder.find(name, None)?), report),
         Format::Glb | Format::ThreeMf | Format::Png => {
             Err(Malformed::new("", format!("{format} files can be written, but not read")))
         }
     };
-    report.referenced.append(&mut asked.into_inner().unwrap_or_default());
+    report.referenced.append(&mut folder.into_asked());
     let mut document = result.map_err(malformed)?;
     debug_assert_eq!(document.check_invariants(), Ok(()));
     check_instances(&document, name, options)?;

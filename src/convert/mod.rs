@@ -20,6 +20,7 @@ mod reshape;
 mod siblings;
 mod split;
 mod staged;
+mod stated;
 mod surfaces;
 mod unpack;
 mod verdict;
@@ -36,6 +37,7 @@ pub use input::{read, read_bytes};
 pub use options::Options;
 pub use output::{write, write_to};
 pub use progress::Progress;
+pub use stated::{Compared, StatedMeasures};
 pub use surfaces::Surfaces;
 
 use crate::model::Report;

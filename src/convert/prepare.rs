@@ -20,6 +20,9 @@ pub(super) fn prepare(
     report: &mut Report,
 ) -> Result<(), Error> {
     options.begin("converting", 0.3);
+    if !matches!(format, Format::Step | Format::Iges) || is_bare(format, options) {
+        leave_out_points(document, report);
+    }
     match format {
         Format::Bv | Format::Bpt => {
             leave_out_curves(document, &format.to_string(), report);
@@ -63,6 +66,7 @@ pub(super) fn has_content(part: &Part) -> bool {
     part.meshes.iter().any(|mesh| !mesh.triangles.is_empty())
         || part.bodies.iter().any(|body| !body.faces.is_empty())
         || !part.curves.is_empty()
+        || !part.points.is_empty()
 }
 
 /// Replaces all bodies by meshes.
@@ -86,12 +90,14 @@ fn make_meshes(
     let meshing = options.meshing(options.tolerance, normals);
     check_triangles(document, meshing, path, options)?;
     tessellate(document, meshing, report);
+    super::stated::note_disagreements(document, options, report);
     check_extent(document, path)?;
     check_triangles(document, meshing, path, options)
 }
 
 /// For STEP, IGES and free-form OBJ.
 fn make_exact(document: &mut Document, format: Format, options: &Options, report: &mut Report) {
+    super::stated::note_disagreements(document, options, report);
     let mut options = options.clone();
     if is_bare(format, &options) {
         leave_out_curves(document, "bare IGES", report);
@@ -121,6 +127,12 @@ fn make_exact(document: &mut Document, format: Format, options: &Options, report
 
 fn is_bare(format: Format, options: &Options) -> bool {
     format == Format::Iges && options.iges_bodies == IgesBodies::Bare
+}
+
+fn leave_out_points(document: &mut Document, report: &mut Report) {
+    if document.parts.iter_mut().map(|part| std::mem::take(&mut part.points).len()).sum::<usize>() > 0 {
+        report.add(NoteKind::Omitted, Source::Unknown, "free points: the output has no place for them");
+    }
 }
 
 fn leave_out_curves(document: &mut Document, format: &str, report: &mut Report) {

@@ -6,7 +6,7 @@ use std::io::{Cursor, Read};
 use super::Format;
 use super::encoding::{TextEncoding, raw_stretches, to_utf8};
 use crate::formats::{iges, stl};
-use crate::model::Report;
+use crate::model::{NoteKind, Report, Source};
 
 /// An archive in an archive happens; more than this is made to never end.
 const MOST_LAYERS: usize = 3;
@@ -27,7 +27,7 @@ pub(super) fn unpack<'a>(
     for _ in 0..MOST_LAYERS {
         bytes = match &*bytes {
             _ if stl::has_exact_size(&bytes) => return Ok(Unpacked { bytes, names: None }),
-            [0x1f, 0x8b, ..] => within(flate2::read::MultiGzDecoder::new(&*bytes), max_bytes)?.into(),
+            [0x1f, 0x8b, ..] => gunzip(&bytes, max_bytes, report)?.into(),
             [b'P', b'K', 3, 4, ..] => only_member(&bytes, max_bytes)?.into(),
             _ => break,
         };
@@ -61,10 +61,26 @@ pub(super) fn unpack<'a>(
     })
 }
 
-fn within(packed: impl Read, max_bytes: u64) -> Result<Vec<u8>, String> {
+/// The members of a gzip file, one after another. Tapes and some servers pad the last with zeros.
+fn gunzip(mut packed: &[u8], max_bytes: u64, report: &mut Report) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
+    while packed.starts_with(&[0x1f, 0x8b]) {
+        bytes = within(flate2::bufread::GzDecoder::new(&mut packed), bytes, max_bytes)?;
+    }
+    if packed.iter().any(|&byte| byte > b' ') {
+        report.add(
+            NoteKind::Lost,
+            Source::Unknown,
+            format!("{} bytes after the end of the gzip data", packed.len()),
+        );
+    }
+    Ok(bytes)
+}
+
+/// `bytes`, and after them all that `packed` gives.
+fn within(packed: impl Read, mut bytes: Vec<u8>, max_bytes: u64) -> Result<Vec<u8>, String> {
     packed
-        .take(max_bytes.saturating_add(1))
+        .take(max_bytes.saturating_add(1) - bytes.len() as u64)
         .read_to_end(&mut bytes)
         .map_err(|error| format!("it cannot be unpacked: {error}"))?;
     if bytes.len() as u64 > max_bytes {
@@ -90,7 +106,7 @@ fn only_member(bytes: &[u8], max_bytes: u64) -> Result<Vec<u8>, String> {
         names.retain(|(_, name)| Format::of_path(name).is_some_and(Format::is_readable));
     }
     match &names[..] {
-        [(index, _)] => within(archive.by_index(*index).map_err(damaged)?, max_bytes),
+        [(index, _)] => within(archive.by_index(*index).map_err(damaged)?, Vec::new(), max_bytes),
         [] => Err("the zip archive holds no file in a format that cadconv reads".to_owned()),
         several => Err(format!("the zip archive holds {} models; unpack it and choose one", several.len())),
     }

@@ -16,6 +16,17 @@ mod text;
 pub(crate) mod threemf;
 mod words;
 
+use std::path::{Path, PathBuf};
+
+/// The files that an input may refer to. Errors are causes, in words.
+pub(crate) trait Siblings {
+    /// The file that `name` stands for in `holder`, which was found before, or else in the input itself.
+    fn find(&self, name: &str, holder: Option<&Path>) -> Result<PathBuf, String>;
+
+    /// The unpacked bytes of a file that was found.
+    fn read(&self, path: &Path) -> Result<Vec<u8>, String>;
+}
+
 /// Fetches a file that the input names: its bytes, or why it cannot be had.
 pub(crate) type LoadSibling<'a> = &'a (dyn Fn(&str) -> Result<Vec<u8>, String> + Sync);
 

@@ -1,7 +1,7 @@
 //! Parts, and the tree that places them.
 
 use super::{Body, Colour, Mesh, Source, Unit};
-use crate::geom::{CurvePiece, Transform};
+use crate::geom::{CurvePiece, Transform, Vec3};
 
 /// The contents of a CAD file: parts, and a tree of placed instances of them.
 #[derive(Clone, Debug, Default)]
@@ -25,7 +25,29 @@ pub(crate) struct Part {
     pub bodies: Vec<Body>,
     pub meshes: Vec<Mesh>,
     pub curves: Vec<FreeCurve>,
+    pub points: Vec<FreePoint>,
     pub children: Vec<Instance>,
+    /// What the file says that the part, or single solids of it, measure.
+    pub stated: Vec<Stated>,
+}
+
+/// A point that stands alone, such as a datum or a measured position.
+#[derive(Clone, Debug)]
+pub(crate) struct FreePoint {
+    pub name: String,
+    pub position: Vec3,
+}
+
+/// The measures that the sending system found, in the part's coordinates.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Stated {
+    /// The solid that is meant; otherwise the part with all that it places.
+    pub body: Option<Source>,
+    /// Where the first of the measures stands.
+    pub source: Source,
+    pub volume: Option<f64>,
+    pub area: Option<f64>,
+    pub centroid: Option<Vec3>,
 }
 
 /// A finite curve that bounds no face.
@@ -67,6 +89,23 @@ impl Document {
     pub(crate) fn add_part(&mut self, part: Part) -> PartId {
         self.parts.push(part);
         PartId(self.parts.len() - 1)
+    }
+
+    /// Forgets the parts that are nowhere in the tree.
+    pub(crate) fn drop_unplaced_parts(&mut self) {
+        let counts = self.occurrences();
+        let mut new_ids = Vec::with_capacity(counts.len());
+        let renumber = |instances: &mut [Instance], new_ids: &[PartId]| {
+            instances.iter_mut().for_each(|instance| instance.part = new_ids[instance.part.0]);
+        };
+        for (mut part, count) in std::mem::take(&mut self.parts).into_iter().zip(counts) {
+            new_ids.push(PartId(self.parts.len()));
+            if count > 0 {
+                renumber(&mut part.children, &new_ids);
+                self.parts.push(part);
+            }
+        }
+        renumber(&mut self.roots, &new_ids);
     }
 
     /// Every occurrence of every part, parents first. Nothing is stored, however many there are.
@@ -150,7 +189,10 @@ impl Part {
     }
 
     pub fn has_geometry(&self) -> bool {
-        !(self.bodies.is_empty() && self.meshes.is_empty() && self.curves.is_empty())
+        !(self.bodies.is_empty()
+            && self.meshes.is_empty()
+            && self.curves.is_empty()
+            && self.points.is_empty())
     }
 }
 

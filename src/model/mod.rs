@@ -16,7 +16,7 @@ mod untrimmed;
 pub(crate) use brep::{Body, Coedge, Edge, EdgeId, Face, FaceId, Loop, Shell, ShellKind, VertexId};
 pub(crate) use colour::Colour;
 pub use document::Document;
-pub(crate) use document::{FreeCurve, Instance, Part, PartId, Placed};
+pub(crate) use document::{FreeCurve, FreePoint, Instance, Part, PartId, Placed, Stated};
 pub(crate) use image::Image;
 pub(crate) use mesh::{ColourRun, Mesh};
 pub(crate) use report::Source;

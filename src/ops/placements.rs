@@ -125,6 +125,7 @@ impl Variant {
             let scaled = curve.piece.transformed(&Transform::scaling(self.scale));
             kept(scaled.map(|piece| curve.piece = piece), curve.source)
         });
+        part.points.iter_mut().for_each(|point| point.position *= self.scale);
         for mesh in &mut part.meshes {
             mesh.positions.iter_mut().for_each(|position| *position *= self.scale);
             if self.scale < 0.0 {

@@ -1,9 +1,11 @@
 //! Reading, sewing, meshing and untrimming: small files are made here, converted, and measured.
 
 mod damage;
+mod deep_assemblies;
 mod grammars;
 mod iges_faces;
 mod iges_file;
+mod iges_reach;
 mod iges_structure;
 mod iges_syntax;
 mod limits;
@@ -17,6 +19,8 @@ mod sewing;
 mod step_faces;
 mod step_file;
 mod step_geometry;
+mod step_reach;
+mod step_stated;
 mod step_structure;
 mod step_syntax;
 mod stl;

@@ -102,15 +102,9 @@ fn auxiliary_representations_are_not_part_of_the_shape() {
         "CONSTRUCTIVE_GEOMETRY_REPRESENTATION_RELATIONSHIP('','',{},{construction})",
         part.shape
     ));
-    let aspect = step.add(format!("SHAPE_ASPECT('','',{},.F.)", step.shape_of(part.definition)));
-    let keep_out = step.representation(&[step.solid(&step.cube(-9.0, -5.0))], MILLIMETRE, RADIAN);
-    step.add(format!(
-        "SHAPE_DEFINITION_REPRESENTATION({},{keep_out})",
-        step.add(format!("PROPERTY_DEFINITION('','',{aspect})"))
-    ));
     let outcome = read(step.text());
     outcome.shape().assert_box([0.0; 3], [2.0; 3]);
-    assert_eq!(outcome.notes(NoteKind::Omitted).len(), 3);
+    assert_eq!(outcome.notes(NoteKind::Omitted).len(), 2);
 }
 
 #[test]

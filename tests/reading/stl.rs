@@ -59,6 +59,24 @@ fn a_count_of_zero_is_mended() {
 }
 
 #[test]
+fn a_count_that_was_never_filled_in_is_mended_unless_a_triangle_is_cut() {
+    for filler in [b' ', 255] {
+        let mut bytes = binary("");
+        bytes[80..84].fill(filler);
+        assert_near(read_with(&bytes, |options| options.from = Some(Format::Stl)).shape().volume(), VOLUME);
+        assert!(!converts_whole(&bytes[..bytes.len() - 7], Format::Stl));
+    }
+}
+
+#[test]
+fn words_after_endfacet_hide_no_facet() {
+    let remarked = WEDGE.replace("endfacet", "endfacet 255 0 0");
+    for text in [remarked.replace('\n', " "), remarked] {
+        assert_near(read(text).shape().volume(), VOLUME);
+    }
+}
+
+#[test]
 fn the_input_unit_applies() {
     let outcome = read_with(binary(""), |options| options.input_units = Some(Unit::Centimetre));
     assert_near(outcome.shape().volume(), 1000.0 * VOLUME);

@@ -6,3 +6,4 @@ mod habits;
 mod info;
 mod pictures;
 mod support;
+mod unusual_inputs;

@@ -1,5 +1,6 @@
 //! `cadconv batch`
 
+mod list;
 mod plan;
 mod records;
 mod row;
@@ -11,7 +12,7 @@ use std::cmp::Reverse;
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 
@@ -24,7 +25,7 @@ use self::runner::{Runner, at};
 use self::tally::Tally;
 
 use super::Status;
-use super::convert::{is_pipe, read_pipe};
+use super::convert::is_pipe;
 use super::flags::Flags;
 use super::messages::say;
 
@@ -100,7 +101,7 @@ fn batch(arguments: &Arguments, matches: &ArgMatches) -> Result<Status, Stop> {
         return Err(Stop::Usage("a batch reads files; for a list of them, give --files-from -".to_owned()));
     }
     if let Some(list) = &arguments.files_from {
-        inputs.extend(listed(list).map_err(at(list))?);
+        inputs.extend(list::listed(list).map_err(at(list))?);
     }
     fs::create_dir_all(out_dir).map_err(at(out_dir))?;
     let records = Records::new(&real(out_dir), to, &options);
@@ -179,15 +180,4 @@ fn worker_flags(matches: &ArgMatches) -> Vec<OsString> {
         }
     }
     flags
-}
-
-fn listed(list: &Path) -> io::Result<Vec<PathBuf>> {
-    let bytes = read_pipe(list)?.map_or_else(|| fs::read(list), Ok)?;
-    let separators: &[u8] = if bytes.contains(&0) { b"\0" } else { b"\r\n" };
-    let names = bytes.split(|byte| separators.contains(byte)).filter(|name| !name.is_empty());
-    #[cfg(unix)]
-    let path = |name| <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(name).into();
-    #[cfg(not(unix))]
-    let path = |name| String::from_utf8_lossy(name).into_owned().into();
-    Ok(names.map(path).collect())
 }

@@ -8,6 +8,8 @@ use crate::model::{Colour, Mesh, NoteKind, Report, Source};
 
 const HEADER: usize = 80;
 const RECORD: usize = 50;
+/// What a program leaves in the count's place when it cannot seek back to it; 0 needs no special care.
+const UNFILLED_COUNTS: [u32; 2] = [u32::from_le_bytes(*b"    "), u32::MAX];
 /// How many triangles are decoded at a time; their copy stays in the cache.
 const BATCH: usize = 4096;
 
@@ -50,6 +52,12 @@ fn records<'a>(bytes: &'a [u8], report: &mut Report) -> Result<&'a [u8], Malform
     let (declared, records) = count_and_records(bytes)
         .ok_or_else(|| Malformed::new("", "the file is not text STL, and is too short for binary STL"))?;
     let present = records.len() / RECORD;
+    // Text has no NUL, and a file that was cut seldom ends with a whole triangle.
+    if UNFILLED_COUNTS.contains(&(declared as u32)) && records.len() % RECORD == 0 && records.contains(&0) {
+        let message = format!("the header's count was never filled in; all {present} triangles were read");
+        report.add(NoteKind::Repaired, Source::Unknown, message);
+        return Ok(records);
+    }
     if declared > present {
         let cause = format!(
             "the file is cut short, or is not STL: it declares {declared} triangles and holds {present}"

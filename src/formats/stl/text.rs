@@ -46,7 +46,7 @@ fn solid<'a>(input: &'a [u8], report: &mut Report) -> Result<(&'a [u8], Mesh), S
                     welder.mesh.triangles.push(triangle.map(|i| ids[i]))
                 });
             }
-        } else if let Ok(rest) = end(input, "endsolid") {
+        } else if let Ok(rest) = end(input, "endsolid").or_else(|stop| glued_end(input).ok_or(stop)) {
             return Ok((name(rest).0, Mesh { name: title, ..welder.mesh }));
         } else if expect(input, "solid").is_ok() {
             report.add(NoteKind::Repaired, Source::Unknown, "a solid has no endsolid");
@@ -99,7 +99,36 @@ fn facet<'a>(mut input: &'a [u8], corners: &mut Vec<Vec3>) -> Result<&'a [u8], S
     if corners.len() < 3 {
         return Err((input, "vertex"));
     }
-    end(end(input, "endloop")?, "endfacet")
+    Ok(remark(end(end(input, "endloop")?, "endfacet")?))
+}
+
+/// Passes over the words that some programs put after `endfacet` on its line, such as a colour.
+#[inline]
+fn remark(input: &[u8]) -> &[u8] {
+    if matches!(input.first(), Some(b'\n' | b'\r')) {
+        return input;
+    }
+    let is_keyword = |found: &[u8]| {
+        let starts = |start: &str| {
+            found.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start.as_bytes()))
+        };
+        ["#", "facet", "end", "solid", "outer", "vertex"].into_iter().any(starts)
+    };
+    let mut rest = input;
+    while let Ok((after, found)) = word(rest) {
+        let blanks = &rest[..rest.len() - after.len() - found.len()];
+        if is_keyword(found) || blanks.iter().any(|byte| matches!(byte, b'\n' | b'\r')) {
+            break;
+        }
+        rest = after;
+    }
+    rest
+}
+
+/// `endsolid` with the name joined to it.
+fn glued_end(input: &[u8]) -> Option<&[u8]> {
+    let (start, rest) = gap(input).split_at_checked("endsolid".len())?;
+    start.eq_ignore_ascii_case(b"endsolid").then_some(rest)
 }
 
 fn vertex(mut input: &[u8]) -> Result<(&[u8], Vec3), Stop<'_>> {

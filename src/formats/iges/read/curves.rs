@@ -115,20 +115,24 @@ impl Visit<'_> {
     }
 }
 
-/// Entity 106: pairs at one height, triples, or triples each with a vector. Form 63 is closed.
-fn polyline(record: &Record, form: i32) -> Result<CurvePiece, Fault> {
+/// The points of entity 106: pairs at one height, triples, or triples each with a vector.
+pub(super) fn copious_data(record: &Record) -> Result<Vec<Vec3>, Fault> {
     let (layout, count) = (record.real(1)?, record.count(2)?);
-    let mut points: Vec<Vec3> = if layout == 1.0 {
+    if layout == 1.0 {
         let z = record.real(3)?;
-        record.list(4, 2 * count)?.chunks(2).map(|pair| Vec3::new(pair[0], pair[1], z)).collect()
-    } else {
-        let stride = if layout == 3.0 { 6 } else { 3 };
-        record
-            .list(3, stride * count)?
-            .chunks(stride)
-            .map(|tuple| Vec3::from_row_slice(&tuple[..3]))
-            .collect()
-    };
+        return Ok(record.list(4, 2 * count)?.chunks(2).map(|pair| Vec3::new(pair[0], pair[1], z)).collect());
+    }
+    let stride = if layout == 3.0 { 6 } else { 3 };
+    Ok(record
+        .list(3, stride * count)?
+        .chunks(stride)
+        .map(|tuple| Vec3::from_row_slice(&tuple[..3]))
+        .collect())
+}
+
+/// Entity 106 as a curve. Form 63 is closed.
+fn polyline(record: &Record, form: i32) -> Result<CurvePiece, Fault> {
+    let mut points = copious_data(record)?;
     if form == 63 {
         points.extend(points.first().copied());
     }

@@ -9,6 +9,7 @@ mod roles;
 mod solids;
 mod splines;
 mod structure;
+mod subfigures;
 mod surfaces;
 mod sweeps;
 mod visit;
@@ -17,20 +18,19 @@ use super::syntax;
 use crate::formats::Malformed;
 use crate::model::{Document, NoteKind, Report, Source, Unit};
 
-/// Reads a file. `fallback` is its unit if it names none.
+/// Reads a file. `fallback` is its unit if it names none; without one, the standard's default holds.
 pub(crate) fn read(
     bytes: &[u8],
-    fallback: Unit,
+    fallback: Option<Unit>,
     max_depth: usize,
     report: &mut Report,
 ) -> Result<Document, Malformed> {
     let file = syntax::file(bytes)?;
     let unit = file.global.unit.unwrap_or_else(|| {
-        report.add(
-            NoteKind::Repaired,
-            Source::Unknown,
-            format!("the file names no unit; {fallback} was assumed"),
-        );
+        let default = if file.global.has_blank_unit { Unit::Inch } else { Unit::Millimetre };
+        let fallback = fallback.unwrap_or(default);
+        let message = format!("the file names no unit; \"{fallback}\" was assumed");
+        report.add(NoteKind::Repaired, Source::Unknown, message);
         fallback.millimetres()
     });
     let context = visit::Context::new(&file, unit / file.global.scale);

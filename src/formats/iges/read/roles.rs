@@ -9,6 +9,8 @@ use crate::formats::iges::syntax::{Entry, File, Id, Record};
 /// What an entity is where it stands on its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
+    /// One point, or a list of them.
+    Points,
     Curve,
     Face,
     /// A solid, shell or face of a boundary representation.
@@ -27,6 +29,8 @@ pub(super) enum Role {
 pub(super) fn role(entry: &Entry) -> Role {
     match role_of_type(entry.kind, entry.form) {
         Role::Curve if entry.is_auxiliary => Role::Omitted("annotation and construction curves"),
+        Role::Points if entry.is_auxiliary => Role::Omitted("annotation and construction points"),
+        Role::Lost(_) if entry.is_auxiliary => Role::Omitted("annotations and drawings"),
         role => role,
     }
 }
@@ -34,7 +38,7 @@ pub(super) fn role(entry: &Entry) -> Role {
 fn role_of_type(kind: u32, form: i32) -> Role {
     match (kind, form) {
         (110, 1 | 2) => Role::Omitted("lines with no end"),
-        (106, 1..=3) | (116, _) => Role::Omitted("points"),
+        (106, 1..=3) | (116, _) => Role::Points,
         (106, 20..=40) => Role::Omitted("annotations and drawings"),
         (100 | 102 | 104 | 106 | 110 | 112 | 126 | 130 | 141 | 142, _) => Role::Curve,
         (108 | 114 | 118 | 120 | 122 | 128 | 140 | 143 | 144 | 190 | 192 | 194 | 196 | 198, _) | (402, 9) => {
@@ -42,16 +46,22 @@ fn role_of_type(kind: u32, form: i32) -> Role {
         }
         (186 | 510 | 514, _) => Role::Topology,
         (402, 1 | 7 | 14 | 15) => Role::Group,
-        (308, _) => Role::Definition,
-        (408, _) => Role::Instance,
+        (308 | 320, _) => Role::Definition,
+        (408 | 420, _) => Role::Instance,
         (0 | 123 | 124 | 314 | 406 | 502 | 504 | 508, _) => Role::Support,
         (150..=184 | 430, _) => Role::Lost("constructive solid geometry"),
         (412 | 414, _) => Role::Lost("an array of subfigures"),
+        (125, _) => Role::Lost("a flash"),
+        (600..=699 | 10_000..=99_999, _) => Role::Lost("an instance of a macro"),
         (416, _) => Role::Lost("a reference to another file"),
-        (134..=138 | 146 | 148 | 418, _) => Role::Omitted("finite element data"),
-        (125 | 202..=230 | 404 | 410, _) => Role::Omitted("annotations and drawings"),
-        (132 | 302..=322 | 402 | 420 | 422, _) => Role::Omitted("attributes and associations"),
-        _ => Role::Omitted("entities of unknown types"),
+        (134 | 136 | 138 | 146 | 148 | 418, _) => Role::Omitted("finite element data"),
+        (202 | 204 | 206 | 208 | 210 | 212..=214 | 216 | 218 | 220 | 222 | 228 | 230 | 404 | 410, _) => {
+            Role::Omitted("annotations and drawings")
+        }
+        (132 | 302 | 304 | 306 | 310 | 312 | 316 | 322 | 402 | 422, _) => {
+            Role::Omitted("attributes and associations")
+        }
+        _ => Role::Lost("an unknown entity"),
     }
 }
 
@@ -88,7 +98,7 @@ fn references(file: &File, id: Id) -> Vec<Id> {
         (102, _) | (402, 1 | 7 | 14 | 15) => |record| list(record, 1, 2, 1).collect(),
         (108, _) | (140, _) => |_| vec![5],
         (118 | 120, _) => |_| vec![1, 2],
-        (122 | 190..=198 | 408 | 412 | 414 | 430, _) => |_| vec![1],
+        (122 | 190..=198 | 408 | 412 | 414 | 420 | 430, _) => |_| vec![1],
         (130, _) => |_| vec![1, 3],
         (141, _) => |record| [vec![3], nested(record, 4, 0, 3, 1)].concat(),
         (142, _) => |_| vec![2, 3, 4],
@@ -96,12 +106,12 @@ fn references(file: &File, id: Id) -> Vec<Id> {
         (144, _) => |record| list(record, 3, 5, 1).chain([1, 4]).collect(),
         (162 | 164, _) => |_| vec![1],
         (186, _) => |record| list(record, 3, 4, 2).chain([1]).collect(),
-        (308, _) => |record| list(record, 3, 4, 1).collect(),
+        (308 | 320, _) => |record| list(record, 3, 4, 1).collect(),
         (402, 9) => |record| list(record, 2, 4, 1).chain([3]).collect(),
         (410, 0) => |_| (3..=8).collect(),
         (504, _) => |record| list(record, 1, 2, 5).collect(),
         (508, _) => |record| nested(record, 1, 1, 5, 2),
-        (510, _) => |_| vec![1],
+        (510, _) => |record| list(record, 2, 4, 1).chain([1]).collect(),
         (514, _) => |record| list(record, 1, 2, 2).collect(),
         _ => return Vec::new(),
     };
@@ -145,8 +155,7 @@ mod tests {
         let rows = table.lines().filter_map(|row| row.trim().split_once(" r"));
         let listed: Vec<u32> = rows.filter_map(|(kind, _)| kind.parse().ok()).collect();
         let is_read = |&kind: &u32| {
-            kind == 116
-                || (0..64).any(|form| !matches!(role_of_type(kind, form), Role::Omitted(_) | Role::Lost(_)))
+            (0..64).any(|form| !matches!(role_of_type(kind, form), Role::Omitted(_) | Role::Lost(_)))
         };
         assert_eq!(listed, (1..10_000).filter(is_read).collect::<Vec<_>>());
     }

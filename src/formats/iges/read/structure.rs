@@ -1,29 +1,25 @@
-//! From entities to parts: a subfigure (308, 408) is a part, and a group (402) of faces is a body.
+//! From entities to parts: a subfigure is a part, and a group (402) of faces is a body.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::curves::copious_data;
 use super::roles::{Holder, Role, holders, role};
-use super::surfaces::uniform_scale;
+use super::subfigures::{Draft, Placement};
 use super::visit::Context;
 use crate::formats::iges::syntax::{Fault, Id};
 use crate::geom::Transform;
-use crate::model::{Body, Colour, Document, FreeCurve, Instance, NoteKind, Part, PartId, Report, Source};
+use crate::model::{
+    Body, Colour, Document, FreeCurve, FreePoint, Instance, NoteKind, Part, PartId, Report, Source,
+};
 
 pub(super) fn document(context: &Context, max_depth: usize, report: &mut Report) -> Document {
     let file = context.file;
     let (document, definitions, omitted) = Default::default();
-    let mut builder = Builder {
-        context,
-        report,
-        holders: holders(file),
-        document,
-        definitions,
-        omitted,
-        levels_left: max_depth,
-    };
+    let mut builder =
+        Builder { context, report, holders: holders(file), document, definitions, omitted, max_depth };
 
     // What claims to depend on something that never mentions it is used only for want of anything else.
     let free = file.ids().filter(|id| builder.holders[id.index()] == Holder::Nothing);
@@ -36,6 +32,10 @@ pub(super) fn document(context: &Context, max_depth: usize, report: &mut Report)
     let is_orphan =
         |id: &Id| file.entry(*id).is_dependent && is_shape(id) || role(file.entry(*id)) == Role::Definition;
     let (orphans, mut members): (Vec<Id>, Vec<Id>) = free.partition(is_orphan);
+    let is_stray_point = |id: &mut Id| file.entry(*id).is_dependent && role(file.entry(*id)) == Role::Points;
+    members
+        .extract_if(.., is_stray_point)
+        .for_each(|id| builder.omit(id, "dependent points that nothing uses"));
     let has_faces = |ids: &[Id]| ids.iter().any(|id| role(file.entry(*id)) != Role::Curve && is_shape(id));
     if !has_faces(&members) && (has_faces(&orphans) || !members.iter().any(is_shape)) {
         members.extend(orphans);
@@ -45,7 +45,8 @@ pub(super) fn document(context: &Context, max_depth: usize, report: &mut Report)
             .for_each(|id| builder.omit(id, "dependent entities and subfigures that nothing uses"));
     }
 
-    let mut part = builder.part(&members, &context.to_millimetres, Holder::Group);
+    let top = builder.draft(&members, &context.to_millimetres, Holder::Group, 0);
+    let mut part = builder.with_subfigures(top);
     let Builder { mut document, omitted, report, .. } = builder;
     omitted.into_iter().for_each(|(what, source)| report.add(NoteKind::Omitted, source, what));
     if part.has_geometry() {
@@ -61,38 +62,38 @@ pub(super) fn document(context: &Context, max_depth: usize, report: &mut Report)
     document
 }
 
-struct Builder<'a> {
-    context: &'a Context<'a>,
-    report: &'a mut Report,
+pub(super) struct Builder<'a> {
+    pub context: &'a Context<'a>,
+    pub report: &'a mut Report,
     holders: Vec<Holder>,
-    document: Document,
+    pub document: Document,
     /// The subfigures that have been met: their part, none if they are empty, or a fault while being read.
-    definitions: FxHashMap<Id, Result<Option<PartId>, Fault>>,
+    pub definitions: FxHashMap<Id, Result<Option<PartId>, Fault>>,
     /// What has been passed over, each with the first entity of its kind.
     omitted: BTreeMap<&'static str, Source>,
-    /// How much deeper groups and subfigures may nest.
-    levels_left: usize,
+    max_depth: usize,
 }
 
 /// What a group passes on to its members.
 #[derive(Clone)]
-struct Setting {
+pub(super) struct Setting {
     group: Option<Id>,
-    map: Transform,
+    pub map: Transform,
     name: Option<String>,
-    colour: Option<Colour>,
+    pub colour: Option<Colour>,
+    /// How many groups and subfigures are around them.
+    pub depth: usize,
 }
 
 /// The shapes of one part, found but not yet read.
+#[derive(Default)]
 struct Contents {
-    /// Entities held more strongly than this belong elsewhere.
-    holder: Holder,
-    seen: FxHashSet<Id>,
     shapes: Vec<(Id, Setting)>,
-    children: Vec<Instance>,
+    placements: VecDeque<Placement>,
 }
 
 enum Shape {
+    Points(Vec<FreePoint>),
     Curve(FreeCurve),
     Face(Body),
     Whole(Body),
@@ -103,19 +104,23 @@ impl Builder<'_> {
         self.omitted.entry(what).or_insert(id.source());
     }
 
-    fn part(&mut self, members: &[Id], map: &Transform, holder: Holder) -> Part {
-        let mut contents =
-            Contents { holder, seen: FxHashSet::default(), shapes: Vec::new(), children: Vec::new() };
-        self.gather(members, &Setting { group: None, map: *map, name: None, colour: None }, &mut contents);
+    /// Reads the shapes among `members`. Those held more strongly than by `holder` belong elsewhere.
+    pub fn draft(&mut self, members: &[Id], map: &Transform, holder: Holder, depth: usize) -> Draft {
+        let contents = self.gather(
+            members,
+            &Setting { group: None, map: *map, name: None, colour: None, depth },
+            holder,
+        );
         let context = self.context;
         let shapes: Vec<_> =
             contents.shapes.par_iter().map(|(id, setting)| shape(context, *id, setting)).collect();
 
-        let mut part = Part { children: contents.children, ..Part::default() };
+        let mut part = Part::default();
         let mut body_of = FxHashMap::default();
         for ((id, setting), (shape, notes)) in contents.shapes.into_iter().zip(shapes) {
             self.report.append(notes);
             match shape {
+                Some(Shape::Points(points)) => part.points.extend(points),
                 Some(Shape::Curve(curve)) => part.curves.push(curve),
                 Some(Shape::Whole(body)) => part.bodies.push(body),
                 Some(Shape::Face(face)) => {
@@ -137,31 +142,47 @@ impl Builder<'_> {
         }
         part.bodies.retain(|body| !body.faces.is_empty());
         part.bodies.iter_mut().for_each(Body::gather_colour);
-        part
+        Draft { part, placements: contents.placements }
     }
 
-    fn gather(&mut self, members: &[Id], setting: &Setting, contents: &mut Contents) {
-        let file = self.context.file;
+    fn gather(&mut self, members: &[Id], outermost: &Setting, holder: Holder) -> Contents {
+        let (file, mut seen, mut contents) = (self.context.file, FxHashSet::default(), Contents::default());
         // Groups go first, since a subfigure may list their members too.
-        let (groups, others): (Vec<Id>, Vec<Id>) =
-            members.iter().partition(|&&id| role(file.entry(id)) == Role::Group);
-        for id in groups.into_iter().chain(others) {
-            if self.holders[id.index()] > contents.holder || !contents.seen.insert(id) {
+        let in_order = |members: &[Id]| {
+            let (groups, others): (Vec<Id>, Vec<Id>) =
+                members.iter().partition(|&&id| role(file.entry(id)) == Role::Group);
+            groups.into_iter().chain(others)
+        };
+        let mut open = vec![(in_order(members), outermost.clone())];
+        while let Some((members, setting)) = open.last_mut() {
+            let Some(id) = members.next() else {
+                open.pop();
+                continue;
+            };
+            if self.holders[id.index()] > holder || !seen.insert(id) {
                 continue;
             }
             let outcome = match role(file.entry(id)) {
-                Role::Curve | Role::Face | Role::Topology => {
+                Role::Points | Role::Curve | Role::Face | Role::Topology => {
                     contents.shapes.push((id, setting.clone()));
                     Ok(())
                 }
-                Role::Group => self.deeper(id, |builder| builder.group(id, setting, contents)),
+                Role::Group => {
+                    self.group(id, setting).map(|(members, inner)| open.push((in_order(&members), inner)))
+                }
                 Role::Instance => {
-                    self.instance(id, setting).map(|instance| contents.children.extend(instance))
+                    self.instance(id, setting).map(|found| contents.placements.push_back(found))
                 }
                 Role::Definition => {
-                    self.definition(id).map(|part| contents.children.extend(part.map(Instance::in_place)))
+                    contents.placements.push_back(Placement::in_place(id, setting.depth));
+                    Ok(())
                 }
-                Role::Support => Ok(()),
+                Role::Support => {
+                    if matches!(file.entry(id).kind, 504 | 508) {
+                        self.omit(id, "edges and loops that bound no face");
+                    }
+                    Ok(())
+                }
                 Role::Omitted(what) => {
                     self.omit(id, what);
                     Ok(())
@@ -174,20 +195,19 @@ impl Builder<'_> {
                 self.report.add(NoteKind::Lost, fault.source, fault.cause);
             }
         }
+        contents
     }
 
-    fn deeper<T>(&mut self, id: Id, read: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
-        if self.levels_left == 0 {
+    /// The depth inside a group or subfigure that stands at `depth`.
+    pub fn deeper(&self, id: Id, depth: usize) -> Result<usize, Fault> {
+        if depth >= self.max_depth {
             return Err(id.fault("groups and subfigures nest deeper than --max-depth"));
         }
-        self.levels_left -= 1;
-        let result = read(self);
-        self.levels_left += 1;
-        result
+        Ok(depth + 1)
     }
 
     /// The entities in a list that follows its count. A member that is missing costs itself alone.
-    fn members(&mut self, id: Id, count_at: usize) -> Result<Vec<Id>, Fault> {
+    pub fn members(&mut self, id: Id, count_at: usize) -> Result<Vec<Id>, Fault> {
         let file = self.context.file;
         let record = file.record(id)?;
         let member = |index| {
@@ -199,60 +219,34 @@ impl Builder<'_> {
         Ok((0..record.count(count_at)?).filter_map(member).collect())
     }
 
-    fn group(&mut self, id: Id, outer: &Setting, contents: &mut Contents) -> Result<(), Fault> {
+    /// A group's members, and what it passes on to them.
+    fn group(&mut self, id: Id, outer: &Setting) -> Result<(Vec<Id>, Setting), Fault> {
         let setting = Setting {
             group: Some(id),
+            depth: self.deeper(id, outer.depth)?,
             map: self.context.placement(id, &outer.map)?,
             name: self.context.name(id).or_else(|| outer.name.clone()),
             colour: self.context.colour(id).or(outer.colour),
         };
-        let members = self.members(id, 1)?;
-        self.gather(&members, &setting, contents);
-        Ok(())
-    }
-
-    /// Entity 408: the subfigure is scaled, moved, and then placed by the matrix.
-    fn instance(&mut self, id: Id, setting: &Setting) -> Result<Option<Instance>, Fault> {
-        let (context, record) = (self.context, self.context.file.record(id)?);
-        let scale = Some(record.real(5)?).filter(|&scale| scale != 0.0).unwrap_or(1.0);
-        let own = Transform { shift: record.point(2)?, ..Transform::scaling(scale) };
-        let from_millimetres = Transform::scaling(1.0 / context.to_millimetres.scale());
-        let transform = context.placement(id, &setting.map)?.after(&own).after(&from_millimetres);
-        uniform_scale(id, &transform)?;
-        let definition = context.file.pointer(&record, 1)?;
-        let colour = [id, definition].into_iter().find_map(|id| context.colour(id)).or(setting.colour);
-        let name = context.name(id).unwrap_or_default();
-        Ok(self.definition(definition)?.map(|part| Instance { part, name, transform, colour }))
-    }
-
-    /// Entity 308.
-    fn definition(&mut self, id: Id) -> Result<Option<PartId>, Fault> {
-        if let Some(known) = self.definitions.get(&id) {
-            return known.clone();
-        }
-        self.definitions.insert(id, Err(id.fault("the subfigure contains itself")));
-        let context = self.context;
-        let result = self.deeper(id, |builder| {
-            if role(context.file.entry(id)) != Role::Definition {
-                return Err(context.visit().wrong_kind(id, "a subfigure"));
-            }
-            let (members, map) = (builder.members(id, 3)?, context.placement(id, &context.to_millimetres)?);
-            let name = context.name(id).unwrap_or(context.file.record(id)?.text(2).trim().to_owned());
-            let part = Part { name, ..builder.part(&members, &map, Holder::Definition) };
-            Ok((part.has_geometry() || !part.children.is_empty()).then(|| builder.document.add_part(part)))
-        });
-        self.definitions.insert(id, result.clone());
-        result
+        Ok((self.members(id, 1)?, setting))
     }
 }
 
-/// Reads one curve, face or boundary representation, with the notes on it.
+/// Reads one list of points, curve, face or boundary representation, with the notes on it.
 fn shape(context: &Context, id: Id, setting: &Setting) -> (Option<Shape>, Report) {
     let (mut visit, entry, source) = (context.visit(), context.file.entry(id), id.source());
     let own_name = context.name(id);
     let name = || own_name.clone().or_else(|| setting.name.clone());
     let colour = || context.colour(id).or(setting.colour);
     let (what, shape) = match role(entry) {
+        Role::Points => {
+            let points = visit.enter(id, &setting.map, |_, record, map| {
+                let own = if entry.kind == 116 { vec![record.point(1)?] } else { copious_data(record)? };
+                let free = |point| FreePoint { name: name().unwrap_or_default(), position: map.point(point) };
+                Ok(own.into_iter().map(free).collect())
+            });
+            ("a point", points.map(Shape::Points))
+        }
         Role::Curve => {
             let free =
                 |piece| FreeCurve { name: name().unwrap_or_default(), colour: colour(), source, piece };

@@ -23,6 +23,8 @@ pub(crate) struct Global {
     pub scale: f64,
     /// The unit's size in millimetres, if the file gives one.
     pub unit: Option<f64>,
+    /// Whether the unit's flag and name are both left to their default, which is the inch.
+    pub has_blank_unit: bool,
     /// The least distance that the sender tells from 0, in the file's unit.
     pub resolution: Option<f64>,
 }
@@ -58,6 +60,7 @@ pub(super) fn global(text: &[u8]) -> Global {
         product: fields.text(2).trim().to_owned(),
         scale: positive(name_at - 2).unwrap_or(1.0),
         unit: flagged_size(name_at - 1).or_else(|| named_size(name_at)),
+        has_blank_unit: fields.real(name_at - 1).ok() == Some(0.0) && fields.text(name_at).trim().is_empty(),
         resolution: positive(name_at + 4),
     }
 }

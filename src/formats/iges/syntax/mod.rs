@@ -3,6 +3,7 @@
 //! The functions carry the names of the rules in `grammars/iges.ebnf`. Only the directory is read at once;
 //! an entity's parameters are parsed when they are asked for.
 
+mod commas;
 mod directory;
 mod global;
 mod lines;
@@ -16,13 +17,6 @@ pub(super) use parameters::Record;
 use crate::formats::Malformed;
 use crate::formats::header::Header;
 use crate::model::Source;
-
-/// The entities that hold coordinates, and how many parameters each has, where that is fixed.
-const GEOMETRY_SIZES: [(u32, Option<usize>); 7] =
-    [(100, Some(7)), (106, None), (110, Some(6)), (116, Some(4)), (124, Some(12)), (126, None), (128, None)];
-
-/// How many of those are looked at for decimal commas.
-const SAMPLED: usize = 64;
 
 /// Why an entity cannot be read. It costs the shape that needs the entity, not the file.
 #[derive(Clone, Debug)]
@@ -93,49 +87,15 @@ impl File<'_> {
 
     /// Parses an entity's parameters.
     pub fn record(&self, id: Id) -> Result<Record, Fault> {
-        let record = parameters::record(id, &self.lines_of(id).concat(), self.global.delimiters);
-        if record.real(0).ok() == Some(f64::from(self.entry(id).kind)) {
-            Ok(record)
-        } else {
-            Err(id.fault("its parameters are not where the directory says"))
+        let text = self.lines_of(id).concat();
+        let record = parameters::record(id, &text, self.global.delimiters);
+        if record.real(0).ok() != Some(f64::from(self.entry(id).kind)) {
+            return Err(id.fault("its parameters are not where the directory says"));
         }
-    }
-
-    /// An entity that shows it, if commas part the digits of numbers as well as the parameters.
-    ///
-    /// Then much of the geometry has whole numbers only, and too many; or it has no point anywhere, and the
-    /// scale is split too.
-    fn has_decimal_commas(&self) -> Option<Id> {
-        let size = |id: Id| GEOMETRY_SIZES.iter().find(|row| row.0 == self.entry(id).kind).map(|row| row.1);
-        let mut geometry =
-            self.ids().filter(|&id| size(id).is_some() && self.global.delimiters.parameter == b',');
-        let has_point = |id: Id| self.lines_of(id).iter().any(|line| line.contains(&b'.'));
-        if self.global.is_shifted && !geometry.clone().any(has_point) {
-            return geometry.next();
+        if self.has_split_number(&record, &text) {
+            return Err(id.fault("it has too many parameters; is a number written with a decimal comma?"));
         }
-        let fixed: Vec<_> = geometry.filter_map(|id| Some((id, size(id)??))).take(SAMPLED).collect();
-        let has_strays = |&&(id, size): &&(Id, usize)| {
-            self.record(id).is_ok_and(|record| {
-                let is_whole = record.values().iter().all(|value| value.fract() == 0.0);
-                is_whole && !self.are_pointer_lists(record.values().get(size + 1..).unwrap_or_default())
-            })
-        };
-        let mut stray = fixed.iter().filter(has_strays);
-        stray.nth(fixed.len() / 4).map(|&(id, _)| id)
-    }
-
-    /// Whether these are the two counted lists of pointers that may follow any entity's own parameters.
-    fn are_pointer_lists(&self, mut values: &[f64]) -> bool {
-        for _ in 0..2 {
-            let Some((&count, rest)) = values.split_first() else { return true };
-            match rest.split_at_checked(count as usize) {
-                Some((list, rest)) if list.iter().all(|&pointer| self.resolve(pointer).is_some()) => {
-                    values = rest
-                }
-                _ => return false,
-            }
-        }
-        values.iter().all(|&padding| padding == 0.0)
+        Ok(record)
     }
 }
 

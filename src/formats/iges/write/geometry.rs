@@ -94,7 +94,11 @@ impl Writer {
     }
 
     pub(super) fn point(&mut self, point: Vec3) -> Pointer {
-        self.out.add(constituent(116, 0), |p| p.triple(in_unit(point, self.unit)).integer(0))
+        self.point_as(point, constituent(116, 0))
+    }
+
+    pub(super) fn point_as(&mut self, point: Vec3, entry: Entry) -> Pointer {
+        self.out.add(entry.kind(116, 0), |p| p.triple(in_unit(point, self.unit)).integer(0))
     }
 
     pub(super) fn direction(&mut self, direction: Vec3) -> Pointer {

@@ -142,6 +142,10 @@ impl Writer {
             let entry = self.entry(&free.name, free.colour, role);
             contents.push(self.curve(&free.piece, entry));
         }
+        for point in &part.points {
+            let entry = self.entry(&point.name, None, role);
+            contents.push(self.point_as(point.position, entry));
+        }
         contents.extend(part.children.iter().map(|child| self.instance(child, role)));
         contents
     }

@@ -343,7 +343,7 @@ impl Reader {
             ([], [only]) => only.name.clone(),
             _ => String::new(),
         };
-        Ok(Part { name, bodies, meshes, curves: self.curves, children: Vec::new() })
+        Ok(Part { name, bodies, meshes, curves: self.curves, ..Part::default() })
     }
 }
 

@@ -1,37 +1,107 @@
-//! Products whose shapes are in other files.
+//! Products whose shapes are in other files: by a document, or through the REFERENCE section.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::Reader;
 use super::links::Links;
-use crate::formats::LoadSibling;
-use crate::formats::step::syntax::{ExchangeFile, Id, Kind};
-use crate::model::{Instance, NoteKind, Report, Source};
+use super::units::Units;
+use crate::formats::Siblings;
+use crate::formats::step::syntax::{ExchangeFile, Id, Kind, Reference};
+use crate::geom::Transform;
+use crate::model::{Instance, NoteKind, PartId, Report, Source};
 
 /// Real files nest a few levels deep; the bound protects the stack.
 const DEEPEST: usize = 32;
 const STEP_ENDINGS: [&str; 5] = ["stp", "step", "p21", "stpz", "stpx"];
-/// Files with these endings hold shapes that cannot be read; others are drawings, data sheets and the like.
-const FOREIGN_ENDINGS: [&str; 12] =
-    ["jt", "catpart", "catproduct", "prt", "asm", "sldprt", "sldasm", "ipt", "igs", "iges", "x_t", "sat"];
+/// Drawings, data sheets and the like. A file with any other ending may hold the shape.
+const PAPER_ENDINGS: [&str; 25] = [
+    "pdf",
+    "txt",
+    "rtf",
+    "doc",
+    "docx",
+    "odt",
+    "xls",
+    "xlsx",
+    "ods",
+    "csv",
+    "ppt",
+    "pptx",
+    "htm",
+    "html",
+    "png",
+    "jpg",
+    "jpeg",
+    "gif",
+    "bmp",
+    "tif",
+    "tiff",
+    "svg",
+    "drw",
+    "slddrw",
+    "catdrawing",
+];
+
+/// What a file that has been read offers to the one that refers to it.
+#[derive(Default)]
+pub(super) struct Contents {
+    /// Its topmost parts.
+    pub roots: Vec<Instance>,
+    pub anchors: FxHashMap<String, Anchored>,
+}
+
+/// An instance that one file takes from another.
+#[derive(Clone, Copy)]
+pub(super) enum Anchored {
+    Product(PartId),
+    /// A representation: the part whose shape it is, and its units.
+    Shape(PartId, Units),
+    /// In the units of the representation that it is used with.
+    Placement(Transform),
+}
+
+impl Anchored {
+    pub fn renumber(&mut self, ids: &[PartId]) {
+        if let Self::Product(part) | Self::Shape(part, _) = self {
+            *part = ids[part.0];
+        }
+    }
+}
+
+/// What the numbers of a REFERENCE section stand for, or why they cannot be followed.
+pub(super) type Foreign = FxHashMap<Id, Result<Anchored, String>>;
 
 pub(super) struct ExternalFiles<'a> {
-    load: LoadSibling<'a>,
-    /// Each file's topmost parts, by name; `None` while the file is being read.
-    read: FxHashMap<String, Option<Vec<Instance>>>,
-    depth: usize,
+    siblings: &'a dyn Siblings,
+    /// Each file is read once.
+    read: FxHashMap<PathBuf, Result<Rc<Contents>, String>>,
+    /// The files that are being read, the innermost last. The input itself is not among them.
+    open: Vec<PathBuf>,
 }
 
 impl<'a> ExternalFiles<'a> {
-    pub fn new(load: LoadSibling<'a>) -> Self {
-        Self { load, read: FxHashMap::default(), depth: 0 }
+    pub fn new(siblings: &'a dyn Siblings) -> Self {
+        Self { siblings, read: FxHashMap::default(), open: Vec::new() }
     }
 }
 
 impl Reader<'_> {
-    /// The contents of the first of a product's documents that is a STEP file.
+    /// Reads the files that the REFERENCE section names. A failure costs only what uses the reference.
+    pub(super) fn follow_references(&mut self, file: &ExchangeFile, report: &mut Report) -> Foreign {
+        let follow = |Reference { id, file, anchor }: &Reference| {
+            let anchored = self.external_file(file, report).and_then(|contents| {
+                let missing = || format!("it offers no product, shape or placement as {anchor:?}");
+                contents.anchors.get(anchor).copied().ok_or_else(missing)
+            });
+            (*id, anchored.map_err(|cause| format!("it is in {file:?}: {cause}")))
+        };
+        file.references.iter().map(follow).collect()
+    }
+
+    /// The contents of the one among a product's documents that is most likely to hold its shape.
     pub(super) fn external_shape(
         &mut self,
         file: &ExchangeFile,
@@ -39,47 +109,63 @@ impl Reader<'_> {
         documents: &[Id],
         report: &mut Report,
     ) -> Vec<Instance> {
-        let names = documents.iter().flat_map(|&id| {
-            let own = file.get(id).and_then(|entity| entity.own(Kind::DocumentFile)).into_iter();
-            let own = own.flat_map(|mut own| [own.text(), own.text()]).flatten();
-            links.file_names.of(id).iter().cloned().chain(own).map(move |name| (id, name))
-        });
-        let with_ending = |endings: &[&str]| {
-            let ending = |name: &str| Path::new(name).extension().map(|ending| ending.to_ascii_lowercase());
-            names.clone().find(|(_, name)| {
-                ending(name).is_some_and(|found| endings.iter().any(|&known| found == known))
-            })
-        };
-        let (id, name, result) = if let Some((id, name)) = with_ending(&STEP_ENDINGS) {
-            let result = self.external_file(&name, report);
-            (id, name, result)
-        } else if let Some((id, name)) = with_ending(&FOREIGN_ENDINGS) {
-            (id, name, Err("it is not a STEP file".to_owned()))
-        } else {
-            return Vec::new();
-        };
-        result.unwrap_or_else(|cause| {
-            report.add(NoteKind::Lost, Source::Entity(id), format!("the part in {name:?}: {cause}"));
-            Vec::new()
-        })
+        let names: Vec<(Id, String)> =
+            documents.iter().filter_map(|&id| Some((id, model_name(file, links, id)?))).collect();
+        let step = names.iter().find(|(_, name)| has_ending(name, &STEP_ENDINGS));
+        let Some((id, name)) = step.or(names.first()) else { return Vec::new() };
+        for (id, other) in names.iter().filter(|(_, other)| other != name) {
+            report.add(
+                NoteKind::Omitted,
+                Source::Entity(*id),
+                format!("{other:?}, a further file of one part"),
+            );
+        }
+        match self.external_file(name, report) {
+            Ok(contents) => contents.roots.clone(),
+            Err(cause) => {
+                report.add(NoteKind::Lost, Source::Entity(*id), format!("the part in {name:?}: {cause}"));
+                Vec::new()
+            }
+        }
     }
 
-    fn external_file(&mut self, name: &str, report: &mut Report) -> Result<Vec<Instance>, String> {
-        match self.external.read.get(name) {
-            Some(Some(roots)) => return Ok(roots.clone()),
-            Some(None) => return Err("the file refers back to itself".to_owned()),
-            None if self.external.depth > DEEPEST => return Err("the files are nested too deeply".to_owned()),
+    fn external_file(&mut self, name: &str, report: &mut Report) -> Result<Rc<Contents>, String> {
+        let ExternalFiles { siblings, read, open } = &self.external;
+        let path = siblings.find(name, open.last().map(PathBuf::as_path))?;
+        match read.get(&path) {
+            Some(known) => return known.clone(),
+            None if open.contains(&path) => return Err("the file refers back to itself".to_owned()),
+            None if open.len() >= DEEPEST => return Err("the files are nested too deeply".to_owned()),
             None => {}
         }
-        let bytes = (self.external.load)(name)?;
-        let mut notes = Report::new();
-        self.external.read.insert(name.to_owned(), None);
-        self.external.depth += 1;
-        let result = self.file(bytes.into(), &mut notes);
-        self.external.depth -= 1;
-        // A file that cannot be read is reported once.
-        self.external.read.insert(name.to_owned(), Some(result.clone().unwrap_or_default()));
-        report.append_from_file(name, notes);
-        result.map_err(|malformed| format!("{}: {}", malformed.place, malformed.cause))
+        let result = siblings.read(&path).and_then(|bytes| {
+            let mut notes = Report::new();
+            self.external.open.push(path.clone());
+            let contents = self.file(bytes.into(), &mut notes);
+            self.external.open.pop();
+            report.append_from_file(name, notes);
+            contents.map(Rc::new).map_err(|malformed| format!("{}: {}", malformed.place, malformed.cause))
+        });
+        self.external.read.insert(path, result.clone());
+        result
     }
+}
+
+/// The likeliest of a document's names to be that of its file; `None` if it is known to hold no shape.
+fn model_name(file: &ExchangeFile, links: &Links, document: Id) -> Option<String> {
+    let own = file.get(document).and_then(|entity| entity.own(Kind::DocumentFile)).into_iter();
+    let own = own.flat_map(|mut own| [own.text(), own.text()]).flatten();
+    let names: Vec<String> = links.file_names.of(document).iter().cloned().chain(own).collect();
+    if let Some(name) = names.iter().find(|name| has_ending(name, &STEP_ENDINGS)) {
+        return Some(name.clone());
+    }
+    let is_paper = names.iter().any(|name| has_ending(name, &PAPER_ENDINGS));
+    let likeliest = names.into_iter().min_by_key(|name| (name.is_empty(), !name.contains('.')));
+    (!is_paper).then(|| likeliest.unwrap_or_default())
+}
+
+fn has_ending(name: &str, endings: &[&str]) -> bool {
+    Path::new(name)
+        .extension()
+        .is_some_and(|found| endings.iter().any(|known| found.eq_ignore_ascii_case(known)))
 }

@@ -13,6 +13,9 @@ const DEEPEST: u32 = 24;
 /// How many curves one curve may be built from, so that sharing cannot multiply them without end.
 const MOST_PARTS: u32 = 100_000;
 
+/// Directions whose cosine is under this are square to each other, up to round-off.
+const SQUARE: f64 = 1e-9;
+
 /// Reads geometry in one representation's units.
 #[derive(Clone)]
 pub(super) struct Geometry<'a> {
@@ -119,7 +122,9 @@ impl<'a> Geometry<'a> {
         let z = self.optional_ratios(&mut own)?.unwrap_or(Vec3::z());
         let frame = Frame::new(origin, z, x).filter(|_| scale > 0.0);
         let frame = frame.ok_or_else(|| entity.fault("the transformation flattens space"))?;
-        let y = if y.is_some_and(|y| y.dot(&frame.y) < 0.0) { -frame.y } else { frame.y };
+        // Unlike a placement's, this second axis follows the world's y if it is unset, and so may mirror.
+        let toward = y.unwrap_or(Vec3::y());
+        let y = if toward.dot(&frame.y) < -SQUARE * toward.norm() { -frame.y } else { frame.y };
         Ok(Transform { linear: Matrix3::from_columns(&[frame.x, y, frame.z]) * scale, shift: origin })
     }
 }

@@ -4,17 +4,12 @@ use std::sync::Arc;
 
 use super::bodies::FileShell;
 use super::colours::Colours;
-use super::faces::EdgeKey;
 use super::geometry::Geometry;
+use super::shapeless::{is_derived_point, is_shapeless};
 use super::units::Units;
 use crate::formats::step::syntax::{Entity, ExchangeFile, Fault, Id, Kind, Parsed};
 use crate::geom::CurvePiece;
-use crate::model::{Body, Face, FreeCurve, NoteKind, Part, Report, ShellKind, Source};
-
-/// Parts of the names of entities that are shapes, for telling a loss from an annotation.
-const SHAPE_WORDS: [&str; 11] =
-    ["SOLID", "BREP", "SURFACE", "SHELL", "FACE", "CURVE", "WIRE", "BLOCK", "SPHERE", "TORUS", "RIGHT_"];
-const ANNOTATION_WORDS: [&str; 4] = ["ANNOTATION", "STYLE", "DRAUGHTING", "_2D"];
+use crate::model::{Body, Face, FreeCurve, FreePoint, NoteKind, Part, Report, ShellKind, Source};
 
 /// Reads the items of one representation.
 pub(super) struct ItemReader<'a> {
@@ -59,24 +54,25 @@ impl<'a> ItemReader<'a> {
                 self.set(entity, &entity.own(Kind::GeometricSet)?.references()?, part, report)
             }
             kind if kind.is_curve() || kind.is_surface() => self.set(entity, &[entity.id], part, report),
-            Kind::WireModel => {
-                for set in entity.own(Kind::WireModel)?.references()? {
-                    for id in self.file.get(set)?.expect(Kind::EdgeSet)?.references()? {
-                        let piece = self.geometry().edge(EdgeKey::Entity(id))?.piece;
-                        part.curves.push(self.free_curve(entity, &self.file.get(id)?, piece));
-                    }
-                }
+            kind if (Kind::VertexPoint..=Kind::PolyLoop).contains(&kind)
+                || (Kind::WireModel..=Kind::EdgeSet).contains(&kind) =>
+            {
+                self.wireframe(entity, part, report);
             }
-            kind if (Kind::TriangleSet..=Kind::TessellatedBody).contains(&kind) => {
-                part.meshes.push(self.tessellated(entity, report)?);
+            kind if kind.is_tessellated() => self.tessellated(entity, &mut part.meshes, report)?,
+            _ if is_shapeless(entity) || is_derived_point(entity) => {
+                report.add(
+                    NoteKind::Omitted,
+                    Source::Entity(entity.id),
+                    "an annotation, or another item that is no shape",
+                );
             }
-            Kind::Unknown | Kind::Item if is_unknown_shape(entity) => return Err(entity.is_not("a shape")),
-            _ => {}
+            _ => return Err(entity.is_not("a shape")),
         }
         Ok(())
     }
 
-    /// Bare curves, and bare surfaces as the faces of one body.
+    /// Bare points and curves, and bare surfaces as the faces of one body.
     fn set(&self, set: &Entity, members: &[Id], part: &mut Part, report: &mut Report) {
         let mut body = self.empty_body(set);
         for &id in members {
@@ -88,26 +84,32 @@ impl<'a> ItemReader<'a> {
                     part.curves.extend(bounded.then(|| self.free_curve(set, &member, piece)));
                     Ok(bounded)
                 }
-                Kind::Unknown | Kind::Item if is_unknown_shape(&member) => {
-                    Err(member.is_not("a curve or surface"))
+                Kind::CartesianPoint => {
+                    part.points
+                        .push(FreePoint { name: member.item_name(), position: self.geometry().point(id)? });
+                    Ok(true)
                 }
-                _ => Ok(false),
+                _ if is_shapeless(&member) || is_derived_point(&member) => Ok(false),
+                _ => Err(member.is_not("a point, curve or surface")),
             });
             match bounded {
                 Ok(true) => {}
                 Ok(false) => report.add(
                     NoteKind::Omitted,
                     Source::Entity(id),
-                    "a point, or an endless line or surface",
+                    "a datum, or an endless line or surface",
                 ),
                 Err(fault) if self.file.kind(id).is_curve() => self.lose(report, id, "curve", &fault),
+                Err(fault) if self.file.kind(id) == Kind::CartesianPoint => {
+                    self.lose(report, id, "point", &fault)
+                }
                 Err(fault) => self.lose(report, id, "surface", &fault),
             }
         }
         part.bodies.push(body);
     }
 
-    fn free_curve(&self, set: &Entity, member: &Entity, piece: CurvePiece) -> FreeCurve {
+    pub fn free_curve(&self, set: &Entity, member: &Entity, piece: CurvePiece) -> FreeCurve {
         let colour = self.colours.of_curve(member.id).or_else(|| self.colours.of_curve(set.id));
         FreeCurve { name: member.item_name(), colour, source: Source::Entity(member.id), piece }
     }
@@ -143,10 +145,4 @@ impl<'a> ItemReader<'a> {
         body.add_face(Face { surface, same_sense: found.same_sense, loops, colour, source });
         Ok(true)
     }
-}
-
-fn is_unknown_shape(entity: &Entity) -> bool {
-    let name = entity.keywords().to_ascii_uppercase();
-    let holds = |words: &[&str]| words.iter().any(|word| name.contains(word));
-    holds(&SHAPE_WORDS) && !holds(&ANNOTATION_WORDS) && !name.starts_with("POINT")
 }

@@ -48,6 +48,8 @@ pub(super) struct Links {
     pub shapes: Multimap<Id>,
     /// The product definitions whose shape a representation is.
     pub owners: Multimap<Id>,
+    /// Entities that have a shape but are of no known kind, each with the representation.
+    pub unknown_owners: Vec<(Id, Id)>,
     /// The aspects of a product definition's shape that have representations.
     pub aspects: Multimap<Id>,
     /// The representations that hold more of the same shape as a given one.
@@ -131,6 +133,9 @@ impl Links {
                 self.aspects.add(defined_by(&whole)?, subject.id);
             }
             Kind::Usage => {}
+            Kind::Unknown if property.kind == Kind::DefinitionShape => {
+                self.unknown_owners.push((subject.id, representation));
+            }
             _ => return Ok(()),
         }
         self.shapes.add(subject.id, representation);
@@ -177,7 +182,7 @@ impl Links {
 }
 
 /// What a property is a property of.
-fn defined_by(property: &Entity) -> Parsed<Id> {
+pub(super) fn defined_by(property: &Entity) -> Parsed<Id> {
     property.own(Kind::Property)?.skip()?.skip()?.reference()
 }
 

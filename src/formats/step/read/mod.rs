@@ -10,37 +10,45 @@ mod geometry;
 mod items;
 mod links;
 mod output_frame;
+mod parts;
+mod pictures;
+mod placing;
+mod shapeless;
+mod shapes;
 mod splines;
+mod stated;
 mod surfaces;
 mod tessellated;
 mod units;
+mod unused;
+mod wires;
 
 use std::borrow::Cow;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
 
-use self::assembly::{PartPlan, Planner};
+use self::assembly::Planner;
 use self::colours::Colours;
-use self::external::ExternalFiles;
-use self::items::ItemReader;
+use self::external::{Contents, ExternalFiles};
 use self::links::Links;
 use self::output_frame::output_frame;
-use super::syntax::{ExchangeFile, Fault, Id, Kind, rejoin_tokens};
-use crate::formats::{LoadSibling, Malformed};
-use crate::model::{Document, Instance, NoteKind, Part, PartId, Report, Source, Unit};
+use super::syntax::{ExchangeFile, Fault, Id, rejoin_tokens};
+use crate::formats::{Malformed, Siblings};
+use crate::model::{Document, NoteKind, PartId, Report, Source, Unit};
 
 /// Reads a STEP file and those that it refers to. `unit` is for representations that name none.
 pub(crate) fn read(
     bytes: Cow<[u8]>,
     unit: Unit,
     max_depth: usize,
-    load: LoadSibling,
+    siblings: &dyn Siblings,
     report: &mut Report,
 ) -> Result<Document, Malformed> {
     let mut reader =
-        Reader { document: Document::default(), unit, max_depth, external: ExternalFiles::new(load) };
-    reader.document.roots = reader.file(bytes, report)?;
+        Reader { document: Document::default(), unit, max_depth, external: ExternalFiles::new(siblings) };
+    reader.document.roots = reader.file(bytes, report)?.roots;
+    // A file that one product is taken from may hold others.
+    reader.document.drop_unplaced_parts();
     Ok(reader.document)
 }
 
@@ -53,8 +61,8 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// Adds a file's parts, and gives the topmost.
-    fn file(&mut self, bytes: Cow<[u8]>, report: &mut Report) -> Result<Vec<Instance>, Malformed> {
+    /// Adds a file's parts to the document.
+    fn file(&mut self, bytes: Cow<[u8]>, report: &mut Report) -> Result<Contents, Malformed> {
         let bytes = rejoin_tokens(bytes);
         let file = ExchangeFile::new(&bytes)?;
         for &id in &file.ambiguous {
@@ -64,69 +72,36 @@ impl Reader<'_> {
         for &id in &colours.damaged {
             report.add(NoteKind::Omitted, Source::Entity(id), "a style that cannot be read");
         }
+        let (unit, uncertainty) = (self.document.unit, self.document.uncertainty);
+        let (foreign, default_length) = (self.follow_references(&file, report), self.unit.millimetres());
         let mut planner =
-            Planner::new(&file, &links, &colours, self.unit.millimetres(), self.max_depth, report);
+            Planner::new(&file, &links, &colours, &foreign, default_length, self.max_depth, report);
         let mut roots = planner.roots();
+        let mut anchors = planner.anchors();
         let Planner { parts: plans, main_context, .. } = planner;
-        if let Some(context) = main_context {
-            self.document.unit = self.document.unit.or(context.length.and_then(Unit::of_size));
-            self.document.uncertainty = self.document.uncertainty.or(context.uncertainty);
-        }
-        report_unused(&file, &plans, report);
+        // The outermost file that has geometry speaks for all.
+        let context = main_context.unwrap_or_default();
+        self.document.unit = unit.or(context.length.and_then(Unit::of_size)).or(self.document.unit);
+        self.document.uncertainty = uncertainty.or(context.uncertainty).or(self.document.uncertainty);
+        unused::report_unused(&file, &links, &plans, report);
         roots.iter_mut().for_each(|root| root.transform = output_frame(&file, &plans[root.part.0], report));
 
-        let parts: Vec<_> = plans.par_iter().map(|plan| geometry_of(&file, &colours, plan)).collect();
+        let stated = stated::by_product(&file, &links, default_length);
+        let parts: Vec<_> = plans.par_iter().map(|plan| parts::geometry_of(&file, &colours, plan)).collect();
         let mut ids: Vec<PartId> = Vec::with_capacity(plans.len());
         for (plan, (mut part, notes)) in plans.into_iter().zip(parts) {
             report.append(notes);
+            part.stated = stated.of(plan.source).to_vec();
             part.children = plan.children;
             part.children.iter_mut().for_each(|child| child.part = ids[child.part.0]);
             if part.bodies.is_empty() && part.meshes.is_empty() && part.children.is_empty() {
                 part.children = self.external_shape(&file, &links, &plan.documents, report);
             }
-            ids.push(self.document.add_part(part));
+            ids.push(plan.foreign.unwrap_or_else(|| self.document.add_part(part)));
         }
         roots.iter_mut().for_each(|root| root.part = ids[root.part.0]);
-        Ok(roots)
-    }
-}
-
-fn geometry_of(file: &ExchangeFile, colours: &Colours, plan: &PartPlan) -> (Part, Report) {
-    // Tessellated geometry beside a B-rep is a picture of it.
-    let is_tessellated = |id| (Kind::TriangleSet..=Kind::TessellatedBody).contains(&file.kind(id));
-    let has_brep =
-        plan.items.iter().any(|item| (Kind::Solid..=Kind::ShellModel).contains(&file.kind(item.id)));
-    let pieces = plan.items.par_iter().filter(|item| !(has_brep && is_tessellated(item.id))).map(|item| {
-        let (mut part, mut report) = (Part::default(), Report::new());
-        ItemReader { file, colours, units: item.units }.add(item.id, &mut part, &mut report);
-        let colour = colours.of_surface(item.representation);
-        part.bodies.iter_mut().for_each(|body| body.colour = body.colour.or(colour));
-        part.meshes.iter_mut().for_each(|mesh| mesh.colour = mesh.colour.or(colour));
-        (part, report)
-    });
-    let (mut part, mut report) = (Part { name: plan.name.clone(), ..Part::default() }, Report::new());
-    for (piece, notes) in pieces.collect::<Vec<_>>() {
-        part.bodies.extend(piece.bodies.into_iter().filter(|body| !body.faces.is_empty()));
-        part.meshes.extend(piece.meshes.into_iter().filter(|mesh| !mesh.triangles.is_empty()));
-        part.curves.extend(piece.curves);
-        report.append(notes);
-    }
-    (part, report)
-}
-
-/// Names the geometry in the file that is no product's shape.
-fn report_unused(file: &ExchangeFile, plans: &[PartPlan], report: &mut Report) {
-    let used: FxHashSet<Id> = plans.iter().flat_map(|plan| &plan.items).map(|item| item.id).collect();
-    for body in file
-        .all(&[Kind::Solid, Kind::SolidWithVoids, Kind::ShellModel])
-        .filter(|body| !used.contains(&body.id))
-    {
-        report.add(NoteKind::Omitted, Source::Entity(body.id), "a body that is part of no product's shape");
-    }
-    for (kind, what) in [(Kind::Construction, "construction geometry"), (Kind::Annotation, "annotations")] {
-        if file.all(&[kind]).next().is_some() {
-            report.add(NoteKind::Omitted, Source::Unknown, what);
-        }
+        anchors.values_mut().for_each(|anchored| anchored.renumber(&ids));
+        Ok(Contents { roots, anchors })
     }
 }
 
@@ -137,4 +112,9 @@ fn lose(file: &ExchangeFile, report: &mut Report, id: Id, what: &str, fault: &Fa
         Source::Entity(id),
         format!("{what}: {}: {}", file.place(fault.entity), fault.cause),
     );
+}
+
+/// The instance that a body or face was read from.
+fn entity_of(source: Source) -> Option<Id> {
+    if let Source::Entity(id) = source { Some(id) } else { None }
 }

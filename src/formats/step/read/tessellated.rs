@@ -4,10 +4,11 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
+use super::geometry::Geometry;
 use super::items::ItemReader;
-use crate::formats::step::syntax::{Attributes, Entity, Id, Kind, Parsed};
-use crate::geom::Vec3;
-use crate::model::{ColourRun, Mesh, Report, Source};
+use crate::formats::step::syntax::{Attributes, Entity, Fault, Id, Kind, Parsed};
+use crate::geom::{LARGEST, Transform, Vec3};
+use crate::model::{Colour, ColourRun, Mesh, Report, Source};
 
 struct Gathered {
     mesh: Mesh,
@@ -17,35 +18,70 @@ struct Gathered {
 }
 
 impl ItemReader<'_> {
-    pub fn tessellated(&self, entity: &Entity, report: &mut Report) -> Parsed<Mesh> {
-        let whole = entity.kind == Kind::TessellatedBody;
-        let faces = if whole { entity.own(Kind::TessellatedBody)?.references()? } else { vec![entity.id] };
-        let colour = self.colours.of_surface(entity.id);
-        let mesh =
-            Mesh { name: entity.item_name(), colour, source: Source::Entity(entity.id), ..Mesh::default() };
-        let mut gathered = Gathered { mesh, lists: FxHashMap::default(), welded: FxHashMap::default() };
-        for id in faces {
-            match self.file.get(id).and_then(|face| self.triangles(&face, &mut gathered)) {
-                Ok(()) => {
-                    let end = gathered.mesh.triangles.len();
-                    gathered.mesh.runs.push(ColourRun { end, colour: self.colours.of_surface(id) });
-                }
-                Err(fault) => self.lose(report, id, "face", &fault),
-            }
-        }
-        Ok(gathered.mesh)
+    /// Adds a mesh for each solid or shell, and one for the loose faces of each set.
+    pub fn tessellated(&self, entity: &Entity, meshes: &mut Vec<Mesh>, report: &mut Report) -> Parsed<()> {
+        self.placed_meshes(&self.geometry(), entity.id, (&Transform::IDENTITY, None), meshes, report)
     }
 
-    fn triangles(&self, entity: &Entity, gathered: &mut Gathered) -> Parsed<()> {
+    /// `outer` is the placement and colour that the sets around the item give it.
+    fn placed_meshes(
+        &self,
+        geometry: &Geometry,
+        id: Id,
+        outer: (&Transform, Option<Colour>),
+        meshes: &mut Vec<Mesh>,
+        report: &mut Report,
+    ) -> Parsed<()> {
+        geometry.nested(id, |entity| {
+            let holds_others = |kind| matches!(kind, Kind::TessellatedBody | Kind::TessellatedSet);
+            let (members, placement) = if holds_others(entity.kind) {
+                (entity.own(entity.kind)?.references()?, self.repositioned(&entity, outer.0)?)
+            } else {
+                (vec![id], *outer.0)
+            };
+            let colour = self.colours.of_surface(id).or(outer.1);
+            let mesh =
+                Mesh { name: entity.item_name(), colour, source: Source::Entity(id), ..Mesh::default() };
+            let mut gathered = Gathered { mesh, lists: FxHashMap::default(), welded: FxHashMap::default() };
+            for id in members {
+                if holds_others(self.file.kind(id)) {
+                    self.placed_meshes(geometry, id, (&placement, colour), meshes, report)?;
+                    continue;
+                }
+                match self.file.get(id).and_then(|face| self.triangles(&face, &placement, &mut gathered)) {
+                    Ok(()) => {
+                        let end = gathered.mesh.triangles.len();
+                        gathered.mesh.runs.push(ColourRun { end, colour: self.colours.of_surface(id) });
+                    }
+                    Err(fault) => self.lose(report, id, "face", &fault),
+                }
+            }
+            meshes.extend((!gathered.mesh.triangles.is_empty()).then_some(gathered.mesh));
+            Ok(())
+        })
+    }
+
+    /// `outer` after the item's own placement, if it has one.
+    fn repositioned(&self, entity: &Entity, outer: &Transform) -> Parsed<Transform> {
+        if !entity.has(Kind::Repositioned) {
+            return Ok(*outer);
+        }
+        Ok(outer.after(&self.geometry().transform(entity.own(Kind::Repositioned)?.reference()?)?))
+    }
+
+    fn triangles(&self, entity: &Entity, outer: &Transform, gathered: &mut Gathered) -> Parsed<()> {
         if !(Kind::TriangleSet..=Kind::StripFace).contains(&entity.kind) {
             let drawn_only = entity.keywords().to_ascii_uppercase();
             let drawn_only = drawn_only.ends_with("_EDGE") || drawn_only.ends_with("_VERTEX");
             return if drawn_only { Ok(()) } else { Err(entity.is_not("a triangulated face")) };
         }
-        let mut own = entity.own(entity.kind)?;
+        let placement = Some(self.repositioned(entity, outer)?).filter(|own| *own != Transform::IDENTITY);
+        let mut own = entity.own(Kind::TessellatedPatch)?;
         let list = own.reference()?;
         let normals = own.skip()?.collect(|normal| normal.triple().map(Vec3::from))?;
-        if matches!(entity.kind, Kind::TriangleFace | Kind::StripFace) {
+        if entity.is_complex() {
+            own = entity.own(entity.kind)?;
+        } else if matches!(entity.kind, Kind::TriangleFace | Kind::StripFace) {
             own.skip()?;
         }
         let chosen = own.collect(Attributes::count)?;
@@ -66,7 +102,12 @@ impl ItemReader<'_> {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(slot) => {
                 let mut own = self.file.get(list)?.expect(Kind::Coordinates)?;
-                slot.insert(own.skip()?.collect(|point| Ok(Vec3::from(point.triple()?) * self.units.length))?)
+                let points =
+                    own.skip()?.collect(|point| Ok(Vec3::from(point.triple()?) * self.units.length))?;
+                if points.iter().any(|point| point.amax() >= LARGEST) {
+                    return Err(Fault::new(list, "a coordinate is absurdly large"));
+                }
+                slot.insert(points)
             }
         };
         let point = |number: usize| {
@@ -86,6 +127,7 @@ impl ItemReader<'_> {
         let backward = triangles.iter().map(|(agreement, _)| agreement).sum::<i64>() < 0;
         for (_, [a, b, c]) in triangles.into_iter().filter(|(_, [a, b, c])| a != b && b != c && c != a) {
             mesh.triangles.push(if backward { [a, c, b] } else { [a, b, c] }.map(|point| {
+                let point = placement.as_ref().map_or(point, |placement| placement.point(point));
                 *welded.entry(point.map(|x| (x + 0.0).to_bits()).into()).or_insert_with(|| {
                     mesh.positions.push(point);
                     mesh.positions.len() as u32 - 1

@@ -114,3 +114,33 @@ fn measure(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Quantity> {
         Quantity::Other => Ok(Quantity::Other),
     }
 }
+
+/// What a unit of area (`power` 2) or volume (3) is worth, in that power of the millimetre.
+pub(super) fn power_of_length(file: &ExchangeFile, mut id: Id, power: i32) -> Parsed<f64> {
+    let length = |id| match unit(file, id, 0)? {
+        Quantity::Length(size) => Ok(size),
+        _ => Err(Fault::new(id, "the unit is no length")),
+    };
+    let mut factor = 1.0;
+    for _ in 0..DEEPEST {
+        let entity = file.get(id)?;
+        if entity.kind == Kind::ConvertedUnit && !entity.has(Kind::LengthUnit) {
+            let definition = entity.own(Kind::ConvertedUnit)?.skip()?.reference()?;
+            let mut own = file.get(definition)?.expect(Kind::Measure)?;
+            factor *= own.real()?;
+            id = own.reference()?;
+        } else if entity.kind == Kind::DerivedUnit {
+            let powers = entity.own(Kind::DerivedUnit)?.collect(|list| {
+                let mut own = file.get(list.reference()?)?.expect(Kind::UnitPower)?;
+                Ok((length(own.reference()?)?, own.real()?))
+            })?;
+            if powers.iter().map(|(_, exponent)| exponent).sum::<f64>() != f64::from(power) {
+                return Err(entity.fault("the unit has the wrong dimension"));
+            }
+            return Ok(powers.into_iter().fold(factor, |all, (size, exponent)| all * size.powf(exponent)));
+        } else {
+            return Ok(factor * length(id)?.powi(power));
+        }
+    }
+    Err(Fault::new(id, "the unit is defined by itself"))
+}

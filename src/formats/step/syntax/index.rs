@@ -7,6 +7,7 @@ use memchr::{memchr_iter, memchr3, memmem};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::resources::{self, Reference};
 use super::tokens::{self, blank};
 use super::{Entity, Fault, Id, Kind, Parsed};
 use crate::formats::{Malformed, text};
@@ -38,6 +39,10 @@ pub(crate) struct ExchangeFile<'a> {
     structural: Vec<u32>,
     /// Numbers that name two different instances; the first counts.
     pub ambiguous: Vec<Id>,
+    /// The numbers that stand for instances of other files, in order.
+    pub references: Vec<Reference>,
+    /// The instances that other files may refer to, with their names.
+    pub anchors: Vec<(String, Id)>,
     line_ends: OnceLock<Vec<usize>>,
 }
 
@@ -45,6 +50,8 @@ pub(crate) struct ExchangeFile<'a> {
 #[derive(Default)]
 struct Chunk {
     records: Vec<Record>,
+    references: Vec<Reference>,
+    anchors: Vec<(String, Id)>,
     /// Where the next statement starts.
     end: usize,
     /// Whether the file's closing statement was met.
@@ -53,7 +60,8 @@ struct Chunk {
 
 impl<'a> ExchangeFile<'a> {
     pub fn new(bytes: &'a [u8]) -> Result<Self, Malformed> {
-        let records = exchange_file(bytes)?;
+        let Chunk { records, mut references, anchors, .. } = exchange_file(bytes)?;
+        references.sort_by_key(|reference| reference.id);
         let highest = records.iter().map(|record| record.id).max().unwrap_or(0);
         let mut slots = if highest <= 32 * records.len() as u64 + 1024 {
             Slots::Dense(vec![0; highest as usize + 1])
@@ -81,7 +89,16 @@ impl<'a> ExchangeFile<'a> {
                 }
             }
         }
-        Ok(Self { bytes, records, slots, structural, ambiguous, line_ends: OnceLock::new() })
+        Ok(Self {
+            bytes,
+            records,
+            slots,
+            structural,
+            ambiguous,
+            references,
+            anchors,
+            line_ends: OnceLock::new(),
+        })
     }
 
     #[inline]
@@ -95,9 +112,23 @@ impl<'a> ExchangeFile<'a> {
 
     #[inline]
     pub fn get(&self, id: Id) -> Parsed<Entity<'a>> {
-        self.record(id)
-            .map(|record| record.entity(self.bytes))
-            .ok_or_else(|| Fault::new(id, "the file has no such entity"))
+        self.record(id).map(|record| record.entity(self.bytes)).ok_or_else(|| self.missing(id))
+    }
+
+    #[cold]
+    fn missing(&self, id: Id) -> Fault {
+        match self.references.binary_search_by_key(&id, |reference| reference.id) {
+            Ok(place) => {
+                let name = &self.references[place].file;
+                Fault::new(
+                    id,
+                    format!(
+                        "it is in {name:?}, and only products, their shapes and placements are taken from other files"
+                    ),
+                )
+            }
+            Err(_) => Fault::new(id, "the file has no such entity"),
+        }
     }
 
     /// Unknown also if there is no such instance.
@@ -135,7 +166,7 @@ impl Record {
 }
 
 /// Scans chunks at once, each from a guessed start. A guess counts only if the chunk before ends on it.
-fn exchange_file(bytes: &[u8]) -> Result<Vec<Record>, Malformed> {
+fn exchange_file(bytes: &[u8]) -> Result<Chunk, Malformed> {
     const OPENING: &[u8] = b"ISO-10303-21";
     let opening =
         bytes.windows(OPENING.len()).take(CHUNK_BYTES).position(|word| word.eq_ignore_ascii_case(OPENING));
@@ -146,15 +177,18 @@ fn exchange_file(bytes: &[u8]) -> Result<Vec<Record>, Malformed> {
     }
     starts.push(bytes.len());
     let guessed: Vec<_> = starts.par_windows(2).map(|pair| statements(bytes, pair[0], pair[1])).collect();
-    let mut records = Vec::with_capacity(guessed.iter().flatten().map(|chunk| chunk.records.len()).sum());
+    let records = Vec::with_capacity(guessed.iter().flatten().map(|chunk| chunk.records.len()).sum());
+    let mut whole = Chunk { records, ..Chunk::default() };
     let mut position = starts[0];
     for (pair, chunk) in starts.windows(2).zip(guessed) {
         let chunk = if pair[0] == position { chunk } else { statements(bytes, position, pair[1]) };
         let chunk = chunk.map_err(|(offset, cause)| Malformed::new(place_of(bytes, offset), cause))?;
-        records.extend(chunk.records);
+        whole.records.extend(chunk.records);
+        whole.references.extend(chunk.references);
+        whole.anchors.extend(chunk.anchors);
         position = chunk.end;
         if chunk.finished {
-            return Ok(records);
+            return Ok(whole);
         }
     }
     Err(Malformed::new(place_of(bytes, bytes.len()), "the file is cut short: END-ISO-10303-21; is missing"))
@@ -174,14 +208,18 @@ fn likely_start(bytes: &[u8], from: usize) -> Option<usize> {
 
 fn statements(bytes: &[u8], from: usize, until: usize) -> Result<Chunk, (usize, &'static str)> {
     let mut chunk =
-        Chunk { records: Vec::with_capacity(until.saturating_sub(from) / 48), end: from, finished: false };
+        Chunk { records: Vec::with_capacity(until.saturating_sub(from) / 48), end: from, ..Chunk::default() };
     while chunk.end < until && !chunk.finished {
         let start = chunk.end;
         let end =
             statement_end(bytes, start).ok_or((start, "the file is cut short inside this statement"))?;
         match bytes[start] {
-            b'#' => chunk.records.extend(instance(bytes, start).map_err(|cause| (start, cause))?),
-            b';' | b'<' | b'@' => {}
+            b'#' => match instance(bytes, start).map_err(|cause| (start, cause))? {
+                Some(record) => chunk.records.push(record),
+                None => chunk.references.extend(resources::reference(&bytes[start..end])),
+            },
+            b'<' => chunk.anchors.extend(resources::anchor(&bytes[start..end])),
+            b';' | b'@' => {}
             _ => {
                 let (_, name) = tokens::keyword(&bytes[start..end])
                     .map_err(|_| (start, "expected an entity or a keyword"))?;

@@ -91,15 +91,19 @@ kinds! {
     Solid 1 "MANIFOLD_SOLID_BREP" "FACETED_BREP";
     SolidWithVoids 2 "BREP_WITH_VOIDS";
     ShellModel 1 "SHELL_BASED_SURFACE_MODEL" "FACE_BASED_SURFACE_MODEL";
-    WireModel 1 "EDGE_BASED_WIREFRAME_MODEL";
-    EdgeSet 1 "CONNECTED_EDGE_SET";
+    WireModel 1 "EDGE_BASED_WIREFRAME_MODEL" "SHELL_BASED_WIREFRAME_MODEL";
+    VertexShell 1 "VERTEX_SHELL";
+    EdgeSet 1 "CONNECTED_EDGE_SET" "WIRE_SHELL";
     GeometricSet 1 "GEOMETRIC_SET" "GEOMETRIC_CURVE_SET";
     Coordinates 1 "COORDINATES_LIST";
+    Repositioned 1 "REPOSITIONED_TESSELLATED_ITEM";
+    TessellatedPatch 1 "TESSELLATED_SURFACE_SET" "TESSELLATED_FACE";
     TriangleSet 1 "TRIANGULATED_SURFACE_SET";
     StripSet 1 "COMPLEX_TRIANGULATED_SURFACE_SET";
     TriangleFace 1 "TRIANGULATED_FACE";
     StripFace 1 "COMPLEX_TRIANGULATED_FACE";
     TessellatedBody 1 "TESSELLATED_SOLID" "TESSELLATED_SHELL";
+    TessellatedSet 1 "TESSELLATED_GEOMETRIC_SET";
     MappedItem 1 "MAPPED_ITEM";
     RepresentationMap 0 "REPRESENTATION_MAP";
     Representation 0 "REPRESENTATION" "DEFINITIONAL_REPRESENTATION";
@@ -109,7 +113,8 @@ kinds! {
         "GEOMETRICALLY_BOUNDED_SURFACE_SHAPE_REPRESENTATION"
         "GEOMETRICALLY_BOUNDED_WIREFRAME_SHAPE_REPRESENTATION" "EDGE_BASED_WIREFRAME_SHAPE_REPRESENTATION"
         "TESSELLATED_SHAPE_REPRESENTATION" "TESSELLATED_SHAPE_REPRESENTATION_WITH_ACCURACY_PARAMETERS"
-        "CSG_SHAPE_REPRESENTATION";
+        "CSG_SHAPE_REPRESENTATION" "SHELL_BASED_WIREFRAME_SHAPE_REPRESENTATION" "COMPOUND_SHAPE_REPRESENTATION"
+        "CURVE_SWEPT_SOLID_SHAPE_REPRESENTATION" "MANIFOLD_SUBSURFACE_SHAPE_REPRESENTATION";
     Construction 3 "CONSTRUCTIVE_GEOMETRY_REPRESENTATION";
     Annotation 0 "DRAUGHTING_CALLOUT" "ANNOTATION_PLANE";
     Relationship 0 "REPRESENTATION_RELATIONSHIP";
@@ -124,15 +129,18 @@ kinds! {
     DefinitionRelationship 0 "PRODUCT_DEFINITION_RELATIONSHIP";
     Usage 5 "NEXT_ASSEMBLY_USAGE_OCCURRENCE";
     Property 0 "PROPERTY_DEFINITION";
-    DefinitionShape 3 "PRODUCT_DEFINITION_SHAPE";
+    DefinitionShape 3 "PRODUCT_DEFINITION_SHAPE" "FEATURED_SHAPE";
     Aspect 0 "SHAPE_ASPECT";
     PropertyRepresentation 0 "PROPERTY_DEFINITION_REPRESENTATION";
     ShapeDefinition 2 "SHAPE_DEFINITION_REPRESENTATION";
     DocumentFile 0 "DOCUMENT_FILE";
     DocumentReference 0 "APPLIED_DOCUMENT_REFERENCE" "CC_DESIGN_SPECIFICATION_REFERENCE";
     ExternalIdentification 0 "APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT";
+    MeasureItem 1 "MEASURE_REPRESENTATION_ITEM";
     Measure 0 "MEASURE_WITH_UNIT" "LENGTH_MEASURE_WITH_UNIT" "PLANE_ANGLE_MEASURE_WITH_UNIT"
-        "UNCERTAINTY_MEASURE_WITH_UNIT";
+        "UNCERTAINTY_MEASURE_WITH_UNIT" "AREA_MEASURE_WITH_UNIT" "VOLUME_MEASURE_WITH_UNIT";
+    DerivedUnit 0 "DERIVED_UNIT" "AREA_UNIT" "VOLUME_UNIT";
+    UnitPower 0 "DERIVED_UNIT_ELEMENT";
     LengthUnit 1 "LENGTH_UNIT";
     AngleUnit 1 "PLANE_ANGLE_UNIT";
     SiUnit 1 "SI_UNIT";
@@ -181,6 +189,17 @@ impl Kind {
 
     pub fn is_curve(self) -> bool {
         (Self::Line..=Self::Pcurve).contains(&self)
+    }
+
+    /// Whether it is made of triangles.
+    pub fn is_tessellated(self) -> bool {
+        (Self::TriangleSet..=Self::TessellatedSet).contains(&self)
+    }
+
+    /// Whether it is a whole body, wireframe or set, and not a piece of one.
+    pub fn is_model(self) -> bool {
+        (Self::Solid..=Self::WireModel).contains(&self)
+            || matches!(self, Self::GeometricSet | Self::TessellatedBody | Self::TessellatedSet)
     }
 
     pub fn is_surface(self) -> bool {

@@ -4,6 +4,7 @@ mod attributes;
 mod header;
 mod index;
 mod kinds;
+mod resources;
 mod strings;
 mod tokens;
 
@@ -11,3 +12,4 @@ pub(super) use attributes::{Attributes, Entity, Fault, Id, Parsed};
 pub(crate) use header::header;
 pub(super) use index::{ExchangeFile, rejoin_tokens};
 pub(super) use kinds::Kind;
+pub(super) use resources::Reference;

@@ -19,7 +19,11 @@ impl Writer<'_> {
     }
 
     pub(super) fn point(&mut self, point: Vec3) -> Id {
-        self.out.add("CARTESIAN_POINT", ("", in_unit(point, self.unit)))
+        self.named_point("", point)
+    }
+
+    pub(super) fn named_point(&mut self, name: &str, point: Vec3) -> Id {
+        self.out.add("CARTESIAN_POINT", (name, in_unit(point, self.unit)))
     }
 
     fn direction(&mut self, direction: Vec3) -> Id {

@@ -105,8 +105,9 @@ impl Writer<'_> {
             self.paint(curve, free.colour, Painted::Curve);
             curve
         });
-        let curves: Vec<Id> = curves.collect();
-        (!curves.is_empty()).then(|| self.out.add("GEOMETRIC_CURVE_SET", ("", curves)))
+        let mut members: Vec<Id> = curves.collect();
+        members.extend(part.points.iter().map(|point| self.named_point(&point.name, point.position)));
+        (!members.is_empty()).then(|| self.out.add("GEOMETRIC_CURVE_SET", ("", members)))
     }
 
     /// A new context and its origin. No geometry is shared with the one before.

@@ -1,0 +1,175 @@
+//! Comparing the volume, area and centroid that a file states with those of the shape that was read.
+
+mod sums;
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use self::sums::Sums;
+use super::Options;
+use crate::geom::{Transform, Vec3};
+use crate::model::{Body, Document, NoteKind, Part, Report, Source, Stated};
+use crate::ops::measure::measure;
+use crate::ops::tessellate::{Meshing, mesh_body};
+
+/// Senders' own integrals are good to a few parts in a thousand, so only more than this share is clear.
+const CLEAR: f64 = 0.01;
+/// The angle, in radians, of a mesh that is made only to be measured. More is faster, and lets more pass.
+const TRIAL_ANGLE: f64 = 0.5;
+
+/// What a STEP file states of a part or of one solid, beside what cadconv finds. Lengths are millimetres.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct StatedMeasures {
+    /// The place in [`Info::parts`](super::Info::parts).
+    pub part: usize,
+    /// The solid that is meant, such as `#12`; `None` for the part with all that it places.
+    pub solid: Option<String>,
+    /// In cubic millimetres.
+    pub volume: Option<Compared<f64>>,
+    /// In square millimetres.
+    pub area: Option<Compared<f64>>,
+    /// In the part's own coordinates.
+    pub centroid: Option<Compared<[f64; 3]>>,
+}
+
+/// One measure, as the file states it and as cadconv finds it.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Compared<T> {
+    /// The file's value.
+    pub stated: T,
+    /// cadconv's value.
+    pub measured: T,
+    /// Whether the two differ by no more than measuring can explain.
+    pub agrees: bool,
+}
+
+impl StatedMeasures {
+    /// Whether all three do, as far as they are stated.
+    pub fn agrees(&self) -> bool {
+        [self.volume, self.area].iter().flatten().all(|size| size.agrees)
+            && self.centroid.is_none_or(|point| point.agrees)
+    }
+}
+
+/// Notes each clear disagreement, once. Meshes that are there already were made with `options`.
+pub(super) fn note_disagreements(document: &mut Document, options: &Options, report: &mut Report) {
+    let meshing = options.meshing(options.tolerance, false);
+    let trial = Meshing { tolerance: None, angle: TRIAL_ANGLE, ..meshing };
+    let of_body =
+        |body: &Body| Sums::of_mesh(&mesh_body(&mut body.clone(), trial, &mut Report::new()), Some(trial));
+    compare(document, of_body, Some(meshing), report);
+    document.parts.iter_mut().for_each(|part| part.stated.clear());
+}
+
+/// Compares on the exact surfaces, but for the centroid, which is that of a mesh. Notes each disagreement.
+pub(super) fn compare_exactly(
+    document: &Document,
+    meshing: Meshing,
+    report: &mut Report,
+) -> Vec<StatedMeasures> {
+    let of_body = |body: &Body| {
+        let mut alone = Document::of_part(Part { bodies: vec![body.clone()], ..Part::default() });
+        let exact = measure(&mut alone, meshing, &[], &mut Report::new());
+        let mut sums = Sums::default();
+        alone.parts[0]
+            .meshes
+            .iter()
+            .for_each(|mesh| sums.add(&Sums::of_mesh(mesh, None), &Transform::IDENTITY));
+        let (closed_area, stretch) =
+            if sums.volume == 0.0 { (0.0, 0.0) } else { (exact.area, exact.volume / sums.volume) };
+        Sums { area: exact.area, closed_area, volume: exact.volume, moment: sums.moment * stretch, ..sums }
+    };
+    compare(document, of_body, None, report)
+}
+
+fn compare(
+    document: &Document,
+    of_body: impl Fn(&Body) -> Sums + Sync,
+    meshing: Option<Meshing>,
+    report: &mut Report,
+) -> Vec<StatedMeasures> {
+    if document.parts.iter().all(|part| part.stated.is_empty()) {
+        return Vec::new();
+    }
+    let mut is_needed: Vec<bool> = document.parts.iter().map(|part| !part.stated.is_empty()).collect();
+    for (parent, instance) in document.instances_top_down() {
+        is_needed[instance.part.0] |= parent.is_some_and(|parent| is_needed[parent.0]);
+    }
+    let own = document.parts.par_iter().zip(is_needed).map(|(part, is_needed)| {
+        let bodies = part.bodies.par_iter().map(|body| (body.source, of_body(body)));
+        let meshes = part.meshes.par_iter().map(|mesh| (mesh.source, Sums::of_mesh(mesh, meshing)));
+        if is_needed { bodies.chain(meshes).collect() } else { Vec::new() }
+    });
+    let (mut totals, mut results): (Vec<Sums>, Vec<StatedMeasures>) = Default::default();
+    for (index, (part, own)) in document.parts.iter().zip(own.collect::<Vec<Vec<_>>>()).enumerate() {
+        let mut total = Sums::default();
+        own.iter().for_each(|(_, sums)| total.add(sums, &Transform::IDENTITY));
+        part.children.iter().for_each(|child| total.add(&totals[child.part.0], &child.transform));
+        // What is stated of a part's only solid repeats what is stated of the part.
+        let is_repeated = own.len() == 1 && part.stated.iter().any(|stated| stated.body.is_none());
+        for stated in part.stated.iter().filter(|stated| stated.body.is_none() || !is_repeated) {
+            let of_solid = |solid| own.iter().find(|(source, _)| *source == solid).map(|(_, sums)| sums);
+            if let Some(sums) = stated.body.map_or(Some(&total), of_solid) {
+                let result = sums.beside(stated, index);
+                note(&result, part, stated.body.unwrap_or(stated.source), report);
+                results.push(result);
+            }
+        }
+        totals.push(total);
+    }
+    results
+}
+
+fn note(result: &StatedMeasures, part: &Part, source: Source, report: &mut Report) {
+    let sizes = [("a volume", result.volume, "mm3"), ("an area", result.area, "mm2")];
+    let sizes = sizes.into_iter().filter_map(|(what, size, unit)| {
+        let Compared { stated, measured, .. } = size.filter(|size| !size.agrees)?;
+        Some(format!("{what} of {stated:.4e} {unit}, not {measured:.4e}"))
+    });
+    let centroid =
+        result.centroid.filter(|point| !point.agrees).map(|Compared { stated, measured, .. }| {
+            format!("a centroid {:.2e} mm away", (Vec3::from(stated) - Vec3::from(measured)).norm())
+        });
+    let differences: Vec<String> = sizes.chain(centroid).collect();
+    if !differences.is_empty() {
+        let message = format!(
+            "{:?} is not as the file measures it: it states {}",
+            part.title(),
+            differences.join("; ")
+        );
+        report.add(NoteKind::Noted, source, message);
+    }
+}
+
+impl Sums {
+    fn beside(&self, stated: &Stated, part: usize) -> StatedMeasures {
+        let size = |stated: f64, measured: f64, error: f64| Compared {
+            stated,
+            measured,
+            agrees: (stated - measured).abs() <= CLEAR * stated.abs() + error,
+        };
+        // Some systems count loose sheets, and some only solids.
+        let area = |stated: f64| {
+            let is_of_solids =
+                self.closed_area > 0.0 && (stated - self.closed_area).abs() < (stated - self.area).abs();
+            size(stated, if is_of_solids { self.closed_area } else { self.area }, self.area_error)
+        };
+        let centroid = |stated: Vec3| {
+            let (measured, share) = match self.volume {
+                0.0 => (self.area_moment / self.area, self.area_error / self.area),
+                volume => (self.moment / volume, self.volume_error / volume.abs() / 2.0),
+            };
+            let agrees = (stated - measured).norm() <= (CLEAR + share) * self.bounds.size();
+            (self.area > 0.0).then(|| Compared { stated: stated.into(), measured: measured.into(), agrees })
+        };
+        StatedMeasures {
+            part,
+            solid: stated.body.and_then(Source::name),
+            volume: stated.volume.map(|stated| size(stated, self.volume, self.volume_error)),
+            area: stated.area.map(area),
+            centroid: stated.centroid.and_then(centroid),
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Subfigures (308, 320) and their instances (408, 420), walked without recursion however deep they nest.
+
+use std::collections::VecDeque;
+
+use nalgebra::Matrix3;
+
+use super::roles::{Holder, Role, role};
+use super::structure::{Builder, Setting};
+use super::surfaces::uniform_scale;
+use crate::formats::iges::syntax::{Fault, Id};
+use crate::geom::{Transform, Vec3};
+use crate::model::{Colour, Instance, NoteKind, Part};
+
+/// A part whose own shapes are read, and whose subfigures are not yet.
+pub(super) struct Draft {
+    pub part: Part,
+    pub placements: VecDeque<Placement>,
+}
+
+/// An instance of a subfigure that may not be read yet.
+pub(super) struct Placement {
+    definition: Id,
+    name: String,
+    transform: Transform,
+    colour: Option<Colour>,
+    /// How many groups and subfigures are around it.
+    depth: usize,
+}
+
+impl Placement {
+    pub fn in_place(definition: Id, depth: usize) -> Self {
+        Self { definition, name: String::new(), transform: Transform::IDENTITY, colour: None, depth }
+    }
+}
+
+impl Builder<'_> {
+    /// The finished part, with the subfigures that it places, and theirs, added to the document.
+    pub fn with_subfigures(&mut self, mut draft: Draft) -> Part {
+        let mut parents: Vec<(Draft, Id)> = Vec::new();
+        loop {
+            let Some(placement) = draft.placements.pop_front() else {
+                let Some((parent, id)) = parents.pop() else { return draft.part };
+                let part = std::mem::replace(&mut draft, parent).part;
+                let is_empty = !part.has_geometry() && part.children.is_empty();
+                self.definitions.insert(id, Ok((!is_empty).then(|| self.document.add_part(part))));
+                continue;
+            };
+            let Placement { definition: id, transform, colour, depth, .. } = placement;
+            match self.definitions.get(&id).cloned() {
+                Some(Ok(part)) => {
+                    let instance = |part| Instance { part, name: placement.name, transform, colour };
+                    draft.part.children.extend(part.map(instance));
+                }
+                Some(Err(fault)) => self.report.add(NoteKind::Lost, fault.source, fault.cause),
+                None => {
+                    draft.placements.push_front(placement);
+                    let fault = match self.definition(id, depth) {
+                        Ok(inner) => {
+                            parents.push((std::mem::replace(&mut draft, inner), id));
+                            // It stands until the subfigure is finished.
+                            id.fault("the subfigure contains itself")
+                        }
+                        Err(fault) => fault,
+                    };
+                    self.definitions.insert(id, Err(fault));
+                }
+            }
+        }
+    }
+
+    /// The subfigure is scaled, moved, and then placed by the matrix. Entity 420 has a scale for each axis.
+    pub fn instance(&self, id: Id, setting: &Setting) -> Result<Placement, Fault> {
+        let (context, record) = (self.context, self.context.file.record(id)?);
+        let is_network = context.file.entry(id).kind == 420;
+        let factor =
+            |index, default| record.real(index).map(|scale| if scale == 0.0 { default } else { scale });
+        let x = factor(5, 1.0)?;
+        let scales = if is_network { Vec3::new(x, factor(6, x)?, factor(7, x)?) } else { Vec3::repeat(x) };
+        let own = Transform { shift: record.point(2)?, linear: Matrix3::from_diagonal(&scales) };
+        let from_millimetres = Transform::scaling(1.0 / context.to_millimetres.scale());
+        let transform = context.placement(id, &setting.map)?.after(&own).after(&from_millimetres);
+        uniform_scale(id, &transform)?;
+        let definition = context.file.pointer(&record, 1)?;
+        let colour = [id, definition].into_iter().find_map(|id| context.colour(id)).or(setting.colour);
+        let designator = || is_network.then(|| record.text(9).trim().to_owned());
+        let name = context.name(id).or_else(designator).unwrap_or_default();
+        Ok(Placement { definition, name, transform, colour, depth: setting.depth })
+    }
+
+    /// Both kinds begin with a depth, a name and a list of members.
+    fn definition(&mut self, id: Id, depth: usize) -> Result<Draft, Fault> {
+        let (context, depth) = (self.context, self.deeper(id, depth)?);
+        if role(context.file.entry(id)) != Role::Definition {
+            return Err(context.visit().wrong_kind(id, "a subfigure"));
+        }
+        let (members, map) = (self.members(id, 3)?, context.placement(id, &context.to_millimetres)?);
+        let name = context.name(id).unwrap_or(context.file.record(id)?.text(2).trim().to_owned());
+        let mut draft = self.draft(&members, &map, Holder::Definition, depth);
+        draft.part.name = name;
+        Ok(draft)
+    }
+}
