@@ -43,6 +43,9 @@ pub struct Flags {
     /// Write one file for each part: out.stl gives out-NAME.stl
     #[arg(long)]
     split: bool,
+    /// Centre the model on the origin and note the shift, so that single precision can hold a far one
+    #[arg(long)]
+    to_origin: bool,
     /// The form of the surfaces: keep, nurbs, bezier (one patch a face) or untrimmed (whole patches)
     #[arg(long, value_name = "FORM", default_value = "keep")]
     surfaces: Surfaces,
@@ -53,9 +56,9 @@ pub struct Flags {
     /// Write no weights: refit rational splines within the tolerance
     #[arg(long)]
     polynomial: bool,
-    /// Write no higher degree: refit other splines within the tolerance
-    #[arg(long, value_name = "N", default_value_t = Options::default().max_degree)]
-    max_degree: usize,
+    /// Write no higher degree: refit other splines within the tolerance [default: 25; 20 with --iges-bare]
+    #[arg(long, value_name = "N")]
+    max_degree: Option<usize>,
     /// Write nothing if geometry would be lost or the tolerance missed
     #[arg(long)]
     strict: bool,
@@ -135,7 +138,11 @@ impl Flags {
         options.surfaces = self.surfaces;
         options.triangles = self.triangles;
         options.polynomial = self.polynomial;
-        options.max_degree = self.max_degree;
+        options.max_degree = self.max_degree.unwrap_or(options.max_degree);
+        if let Some(degree) = self.max_degree.filter(|_| self.iges_bare) {
+            options.max_bare_degree = options.max_bare_degree.max(degree);
+        }
+        options.to_origin = self.to_origin;
         options.strict = self.strict;
         options.max_triangles = self.max_triangles;
         options

@@ -3,7 +3,6 @@
 use rayon::prelude::*;
 
 use super::Options;
-use crate::geom::Aabb;
 use crate::model::{Document, Part, Report};
 use crate::ops::facet::facet;
 use crate::ops::orient::orient;
@@ -62,7 +61,7 @@ pub(super) fn each_part<R: Send>(
     let scales = document.largest_scales();
     let mut parts: Vec<_> = document.parts.iter_mut().zip(scales).collect();
     each(&mut parts, report, |(part, scale), report| {
-        let by_size = || default_tolerance(rough_size(part) * *scale);
+        let by_size = || default_tolerance(part.rough_bounds().size() * *scale);
         let tolerance = options.tolerance.unwrap_or_else(by_size) / *scale;
         work(part, tolerance, report)
     })
@@ -84,14 +83,4 @@ pub(super) fn each<T: Send, R: Send>(
         result
     };
     results.into_iter().map(gather).collect()
-}
-
-/// The size of the box around a few points of everything.
-fn rough_size(part: &Part) -> f64 {
-    let shares = [0.0, 0.3, 0.6, 1.0];
-    let mut bounds = Aabb::around(part.meshes.iter().flat_map(|mesh| mesh.positions.iter().copied()));
-    for curve in &part.curves {
-        bounds = shares.map(|share| curve.piece.point_at_share(share)).into_iter().fold(bounds, Aabb::with);
-    }
-    part.bodies.iter().map(|body| body.rough_bounds()).fold(bounds, Aabb::union).size()
 }

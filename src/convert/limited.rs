@@ -2,6 +2,7 @@
 
 use super::exact::{each, each_part, uncertainty};
 use super::{Format, Options, Surfaces};
+use crate::formats::iges::IgesBodies;
 use crate::formats::patches::bv::Triangles;
 use crate::geom::Limits;
 use crate::model::{Body, Document, Report};
@@ -11,7 +12,9 @@ use crate::ops::limit::{forestall_body, limit_body, limit_curve};
 pub(super) fn limits(format: Format, options: &Options) -> Limits {
     // A triangle's degree is the sum of its rectangle's.
     let parts = if options.triangles == Some(Triangles::All) { 2 } else { 1 };
-    Limits { polynomial: options.polynomial || format == Format::Bpt, max_degree: options.max_degree / parts }
+    let is_bare = format == Format::Iges && options.iges_bodies == IgesBodies::Bare;
+    let degree = if is_bare { options.max_degree.min(options.max_bare_degree) } else { options.max_degree };
+    Limits { polynomial: options.polynomial || format == Format::Bpt, max_degree: degree / parts }
 }
 
 /// Refits what would become a spline that is over the limits. This comes before faces are cut at knot lines.

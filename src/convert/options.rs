@@ -76,6 +76,11 @@ pub struct Options {
     /// The most triangles in a mesh, with each placed part counted; 100 million by default. One face gets a
     /// twelfth of them at most.
     pub max_triangles: u64,
+    /// Centre the model on the origin, and note the shift; with `split`, each part. Single precision needs
+    /// that for a model at map coordinates.
+    pub to_origin: bool,
+    /// A second bound on the degree, for [`IgesBodies::Bare`]. By default 20: Bembel misreads higher ones.
+    pub max_bare_degree: usize,
 }
 
 impl Default for Options {
@@ -108,6 +113,8 @@ impl Default for Options {
             max_instances: 20_000_000,
             max_depth: 200,
             max_triangles: 100_000_000,
+            to_origin: false,
+            max_bare_degree: 20,
         }
     }
 }
@@ -127,10 +134,10 @@ impl Options {
             )));
         }
         let least_degree = if self.triangles == Some(Triangles::All) { 2 } else { 1 };
-        if !(least_degree..=MAX_DEGREE).contains(&self.max_degree) {
+        let degrees = [self.max_degree, self.max_bare_degree];
+        if let Some(degree) = degrees.into_iter().find(|degree| !(least_degree..=MAX_DEGREE).contains(degree)) {
             return Err(Error::Usage(format!(
-                "the highest degree must be from {least_degree} to {MAX_DEGREE}, not {}",
-                self.max_degree
+                "the highest degree must be from {least_degree} to {MAX_DEGREE}, not {degree}"
             )));
         }
         if self.max_depth > DEEPEST {

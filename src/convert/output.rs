@@ -5,8 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use super::prepare::{has_content, prepare};
-use super::split::split;
+use super::ready::make_ready;
 use super::staged::{StagedFile, WholeFile, refuse_to_replace};
 use super::{Error, Format, Options, Surfaces, exact};
 use crate::formats::patches::{bpt, bv};
@@ -33,7 +32,7 @@ pub fn write(
 
 /// Writes a document to a stream, in the format [`Options::to`].
 pub fn write_to(
-    mut document: Document,
+    document: Document,
     out: impl Write,
     options: &Options,
     report: &mut Report,
@@ -43,12 +42,14 @@ pub fn write_to(
     if options.split {
         return Err(Error::Usage("a stream cannot be split into files".to_owned()));
     }
-    prepare(&mut document, format, path, options, report)?;
-    if format == Format::Obj && document.colours().next().is_some() {
-        report.add(NoteKind::Omitted, Source::Unknown, "colours: a stream has no place for an MTL file");
-    }
     let mut out = io::BufWriter::new(out);
-    encode(&document, format, None, options, &mut out).and_then(|_| out.flush()).map_err(Error::io(path))
+    for (_, document) in make_ready(document, format, path, options, report)? {
+        if format == Format::Obj && document.colours().next().is_some() {
+            report.add(NoteKind::Omitted, Source::Unknown, "colours: a stream has no place for an MTL file");
+        }
+        encode(&document, format, Names::default(), options, &mut out).map_err(Error::io(path))?;
+    }
+    out.flush().map_err(Error::io(path))
 }
 
 pub(super) fn format_for(path: &Path, options: &Options) -> Result<Format, Error> {
@@ -76,27 +77,23 @@ pub(super) fn format_for(path: &Path, options: &Options) -> Result<Format, Error
 
 /// No file gets its name before all are whole, and none replaces `input`.
 pub(super) fn write_file(
-    mut document: Document,
+    document: Document,
     input: Option<&Path>,
     path: &Path,
     options: &Options,
     report: &mut Report,
 ) -> Result<(), Error> {
     let format = format_for(path, options)?;
-    prepare(&mut document, format, path, options, report)?;
-    let outputs = if options.split {
-        split(document, path, has_content, report)
-    } else {
-        vec![(path.to_owned(), document)]
-    };
+    let outputs = make_ready(document, format, path, options, report)?;
     let mut files = Vec::new();
     for (path, document) in &outputs {
         input.map_or(Ok(()), |input| refuse_to_replace(input, path))?;
         let library = path.with_extension("mtl");
         let library_name =
             library.file_name().filter(|_| library != *path).map(|name| name.to_string_lossy());
-        let (file, materials) =
-            stage(path, |out| encode(document, format, library_name.as_deref(), options, out))?;
+        let own_name = path.file_name().map(|name| name.to_string_lossy());
+        let names = Names { own: own_name.as_deref(), library: library_name.as_deref() };
+        let (file, materials) = stage(path, |out| encode(document, format, names, options, out))?;
         if !materials.is_empty() {
             files.push((stage(&library, |out| materials.write(out))?.0, library));
         }
@@ -116,10 +113,17 @@ fn stage<R>(
     Ok((file.close().map_err(Error::io(path))?, result))
 }
 
+/// The names of a file and of its MTL file, without their folder. A stream has neither.
+#[derive(Clone, Copy, Default)]
+struct Names<'a> {
+    own: Option<&'a str>,
+    library: Option<&'a str>,
+}
+
 fn encode(
     document: &Document,
     format: Format,
-    library: Option<&str>,
+    names: Names,
     options: &Options,
     out: &mut impl Write,
 ) -> io::Result<obj::Materials> {
@@ -127,7 +131,7 @@ fn encode(
     match format {
         Format::Bv => bv::write(document, unit, options.triangles_for(Some(format)), out)?,
         Format::Bpt => bpt::write(document, unit, out)?,
-        Format::Obj => return obj::write(document, unit, options.freeform, library, out),
+        Format::Obj => return obj::write(document, unit, options.freeform, names.library, out),
         Format::Stl if options.ascii => stl::write_ascii(document, unit, out)?,
         Format::Stl => stl::write_binary(document, unit, out)?,
         Format::Glb => glb::write(document, out)?,
@@ -136,7 +140,7 @@ fn encode(
             png::write(&draw(&Scene::new(document), options.view, options.size, shows_patches), out)?;
         }
         Format::ThreeMf => threemf::write(document, unit, out)?,
-        Format::Iges => iges::write(document, options.iges_bodies, &stamp(document, options)?, out)?,
+        Format::Iges => iges::write(document, options.iges_bodies, names.own, &stamp(document, options)?, out)?,
         Format::Step => step::write(document, options.step_schema(), &stamp(document, options)?, out)?,
     }
     Ok(obj::Materials::default())

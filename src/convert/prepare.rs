@@ -55,9 +55,6 @@ pub(super) fn prepare(
         let cause = "the input has no faces or triangles".to_owned();
         return Err(Error::Empty { path: path.to_owned(), cause, report: report.clone() });
     }
-    if options.strict && !report.is_complete() {
-        return Err(Error::Incomplete { path: path.to_owned(), report: report.clone() });
-    }
     Ok(())
 }
 

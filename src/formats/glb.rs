@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::stamp::PROGRAM;
 use crate::geom::{Aabb, Transform, Vec3};
-use crate::model::{Colour, Document, Mesh};
+use crate::model::{Colour, Document, Mesh, is_far_out};
 
 /// The codes of OpenGL that glTF uses.
 const FLOAT: u32 = 5126;
@@ -36,12 +36,26 @@ struct Asset {
     material_numbers: FxHashMap<([u64; 4], bool), usize>,
 }
 
+/// A mesh of the asset, as a node shows it.
+struct Drawn<'a> {
+    number: usize,
+    name: &'a str,
+    /// What its positions are measured from.
+    origin: Vec3,
+}
+
+/// What the positions of a mesh with this box are measured from. Positions have single precision and nodes
+/// all digits, so a far mesh leaves its distance to a node.
+pub(crate) fn origin_for(bounds: &Aabb) -> Vec3 {
+    if is_far_out(bounds) { bounds.centre() } else { Vec3::zeros() }
+}
+
 pub(crate) fn write(document: &Document, out: &mut dyn Write) -> io::Result<()> {
     let mut asset = Asset::default();
-    let mut meshes: Vec<Vec<(usize, &str)>> = Vec::new();
+    let mut meshes: Vec<Vec<Drawn>> = Vec::new();
     for part in &document.parts {
         let drawn = part.meshes.iter().filter(|mesh| !mesh.triangles.is_empty());
-        meshes.push(drawn.map(|mesh| (asset.mesh(mesh, &part.name), &*mesh.name)).collect());
+        meshes.push(drawn.map(|mesh| asset.mesh(mesh, &part.name)).collect());
     }
     let occurrences = document.occurrences().into_iter().fold(0, u64::saturating_add);
     if occurrences > u64::from(u32::MAX) / NODE_BYTES {
@@ -84,9 +98,19 @@ fn linear(channel: f64) -> f64 {
     if channel <= 0.04045 { channel / 12.92 } else { ((channel + 0.055) / 1.055).powf(2.4) }
 }
 
+impl Drawn<'_> {
+    fn node(&self) -> Value {
+        let mut node = json!({ "name": self.name, "mesh": self.number });
+        if self.origin != Vec3::zeros() {
+            node["translation"] = json!(in_metres(self.origin).as_slice());
+        }
+        node
+    }
+}
+
 impl Asset {
     /// Adds a node for each occurrence, as a node can have but one parent. Gives the roots.
-    fn tree(&mut self, document: &Document, occurrences: usize, meshes: &[Vec<(usize, &str)>]) -> Vec<usize> {
+    fn tree(&mut self, document: &Document, occurrences: usize, meshes: &[Vec<Drawn>]) -> Vec<usize> {
         let mut queue: Vec<_> = document.roots.iter().collect();
         let roots = (0..queue.len()).collect();
         // Nodes for the bodies of a part come after all occurrences, whose numbers are their places in the queue.
@@ -103,10 +127,10 @@ impl Asset {
             let mut children: Vec<usize> = (queue.len()..).take(part.children.len()).collect();
             queue.extend(&part.children);
             match &meshes[instance.part.0][..] {
-                [(mesh, _)] => node["mesh"] = json!(mesh),
+                [only] if only.origin == Vec3::zeros() => node["mesh"] = json!(only.number),
                 several => {
                     children.extend((occurrences + bodies.len()..).take(several.len()));
-                    bodies.extend(several.iter().map(|(mesh, name)| json!({ "name": name, "mesh": mesh })));
+                    bodies.extend(several.iter().map(Drawn::node));
                 }
             }
             if !children.is_empty() {
@@ -119,7 +143,8 @@ impl Asset {
     }
 
     /// A mesh with one primitive for each colour.
-    fn mesh(&mut self, mesh: &Mesh, part_name: &str) -> usize {
+    fn mesh<'a>(&mut self, mesh: &'a Mesh, part_name: &str) -> Drawn<'a> {
+        let origin = origin_for(&Aabb::around(mesh.positions.iter().copied()));
         let is_open = !mesh.is_closed();
         let mut by_material = std::collections::BTreeMap::<usize, Vec<usize>>::new();
         for (range, colour) in mesh.coloured_ranges() {
@@ -130,16 +155,16 @@ impl Asset {
         }
         let primitives: Vec<Value> = by_material
             .into_iter()
-            .map(|(material, triangles)| self.primitive(mesh, triangles, material))
+            .map(|(material, triangles)| self.primitive(mesh, origin, triangles, material))
             .collect();
         let name = if mesh.name.is_empty() { part_name } else { &mesh.name };
         self.meshes.push(json!({ "name": name, "primitives": primitives }));
-        self.meshes.len() - 1
+        Drawn { number: self.meshes.len() - 1, name: &mesh.name, origin }
     }
 
-    fn primitive(&mut self, mesh: &Mesh, triangles: Vec<usize>, material: usize) -> Value {
+    fn primitive(&mut self, mesh: &Mesh, origin: Vec3, triangles: Vec<usize>, material: usize) -> Value {
         let excerpt = mesh.excerpt(triangles);
-        let rounded = |&index: &usize| in_metres(mesh.positions[index]).map(|x| f64::from(x as f32));
+        let rounded = |&index: &usize| in_metres(mesh.positions[index] - origin).map(|x| f64::from(x as f32));
         let positions: Vec<Vec3> = excerpt.positions.iter().map(rounded).collect();
         let bounds = Aabb::around(positions.iter().copied());
         let position = self.vectors(&positions);

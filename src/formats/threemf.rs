@@ -1,6 +1,7 @@
 //! Writes a document's meshes as 3MF: each part stored once, and assemblies as components.
 //!
-//! The document must have rigid placements with no colours.
+//! The document must have rigid placements with no colours. A mesh that encloses no volume, as 3MF Core 4.1
+//! asks of a model, is written as a surface.
 
 use std::io::{self, BufWriter, Cursor, Write};
 
@@ -116,7 +117,7 @@ impl<W: Write> Model<W> {
             _ => {}
         }
         let own = meshes.iter().map(|mesh| self.mesh(mesh, &mesh.name)).collect::<io::Result<Vec<_>>>()?;
-        let id = self.open_object(&part.name, "")?;
+        let id = self.open_object(&part.name, "model", "")?;
         writeln!(self.out, "<components>")?;
         for mesh in own {
             writeln!(self.out, "<component objectid=\"{mesh}\"/>")?;
@@ -126,10 +127,10 @@ impl<W: Write> Model<W> {
         Ok(Some(id))
     }
 
-    fn open_object(&mut self, name: &str, attributes: &str) -> io::Result<usize> {
+    fn open_object(&mut self, name: &str, kind: &str, attributes: &str) -> io::Result<usize> {
         self.last_id += 1;
         let (id, name) = (self.last_id, escaped(name));
-        writeln!(self.out, "<object id=\"{id}\" type=\"model\" name=\"{name}\"{attributes}>").map(|()| id)
+        writeln!(self.out, "<object id=\"{id}\" type=\"{kind}\" name=\"{name}\"{attributes}>").map(|()| id)
     }
 
     fn references(
@@ -159,7 +160,8 @@ impl<W: Write> Model<W> {
         let usual = ranges[0].1.filter(|_| is_painted(mesh));
         let attributes =
             usual.map_or(String::new(), |index| format!(" pid=\"{PALETTE}\" pindex=\"{index}\""));
-        let id = self.open_object(name, &attributes)?;
+        let kind = if mesh.encloses_volume() { "model" } else { "surface" };
+        let id = self.open_object(name, kind, &attributes)?;
         writeln!(self.out, "<mesh>\n<vertices>")?;
         let mut digits = [ryu::Buffer::new(); 3];
         for &position in &mesh.positions {

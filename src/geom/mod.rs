@@ -48,6 +48,7 @@ mod polynomial_arc;
 mod reduction;
 mod refinement;
 mod revolution;
+mod shifting;
 mod subdivision;
 mod surface;
 mod to_nurbs;

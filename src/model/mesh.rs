@@ -81,6 +81,18 @@ impl Mesh {
         corners.map(|[a, b, c]| a.dot(&b.cross(&c))).sum::<f64>() / 6.0
     }
 
+    /// Whether exactly one triangle runs along every edge each way, by the corners' indices.
+    pub fn is_manifold(&self) -> bool {
+        let mut sides: Vec<_> = self.triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]).collect();
+        sides.sort_unstable();
+        self.is_closed() && sides.is_sorted_by(|a, b| a < b) && sides.iter().all(|(from, to)| from != to)
+    }
+
+    /// Whether it is manifold and faces outward.
+    pub fn encloses_volume(&self) -> bool {
+        self.volume() > 0.0 && self.is_manifold()
+    }
+
     /// Ranges that cover the triangles, each with its own colour or else the mesh's.
     pub fn coloured_ranges(&self) -> impl Iterator<Item = (std::ops::Range<usize>, Option<Colour>)> {
         let rest = ColourRun { end: self.triangles.len(), colour: None };

@@ -4,6 +4,7 @@ mod brep;
 mod builder;
 mod colour;
 mod document;
+mod extent;
 mod image;
 mod invariants;
 mod mesh;
@@ -17,6 +18,7 @@ pub(crate) use brep::{Body, Coedge, Edge, EdgeId, Face, FaceId, Loop, Shell, She
 pub(crate) use colour::Colour;
 pub use document::Document;
 pub(crate) use document::{FreeCurve, FreePoint, Instance, Part, PartId, Placed, Stated};
+pub(crate) use extent::{FAR_OUT, is_far_out};
 pub(crate) use image::Image;
 pub(crate) use mesh::{ColourRun, Mesh};
 pub(crate) use report::Source;

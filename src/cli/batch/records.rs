@@ -15,6 +15,8 @@ use super::row::Row;
 
 /// A record of another version is not trusted, and its file is converted again.
 const VERSION: u32 = 1;
+/// Options that the first release lacked, at their defaults. They are left out, so that its records still hold.
+const LATER_DEFAULTS: [&str; 2] = [", to_origin: false", ", max_bare_degree: 20"];
 
 pub struct Records {
     out_dir: PathBuf,
@@ -63,10 +65,11 @@ impl Records {
     /// `out_dir` is a real path.
     pub fn new(out_dir: &Path, to: Format, options: &Options) -> Self {
         let time = std::env::var_os("SOURCE_DATE_EPOCH");
+        let options = LATER_DEFAULTS.iter().fold(format!("{options:?}"), |text, unset| text.replace(unset, ""));
         Self {
             out_dir: out_dir.to_owned(),
             folder: out_dir.join(".cadconv").join(to.to_string()),
-            settings: format!("{} {options:?} {time:?}", env!("CARGO_PKG_VERSION")),
+            settings: format!("{} {options} {time:?}", env!("CARGO_PKG_VERSION")),
         }
     }
 

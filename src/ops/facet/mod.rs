@@ -2,11 +2,10 @@
 
 mod faces;
 mod regions;
-mod shells;
-mod triangles;
 
 use self::regions::Regions;
-use self::triangles::Triangles;
+use super::manifold::shells;
+use super::manifold::triangles::Triangles;
 use crate::geom::Aabb;
 use crate::model::{Body, Mesh, Report};
 

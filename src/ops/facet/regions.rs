@@ -1,6 +1,6 @@
 //! Gathers triangles into flat regions of one colour.
 
-use super::triangles::Triangles;
+use crate::ops::manifold::triangles::Triangles;
 use crate::geom::{Frame, Vec3};
 
 pub(super) struct Regions {

@@ -42,9 +42,14 @@ pub(crate) fn normalize(body: &mut Body, form: Form, tolerance: f64, report: &mu
     for edge in
         body.edges.iter_mut().filter(|edge| form.spline_edges && !matches!(edge.curve, Curve::Nurbs(_)))
     {
-        if let Ok(spline) = edge.curve.to_nurbs(edge.range, tolerance) {
-            report.add_approximation(body.source, "a curve became a spline", spline.error, tolerance);
-            edge.curve = spline.nurbs.into();
+        match edge.curve.to_nurbs(edge.range, tolerance) {
+            Ok(spline) => {
+                report.add_approximation(body.source, "a curve became a spline", spline.error, tolerance);
+                edge.curve = spline.nurbs.into();
+            }
+            Err(error) => {
+                report.add(NoteKind::Noted, body.source, format!("an edge did not become a spline: {error}"));
+            }
         }
     }
 }

@@ -21,7 +21,7 @@ use crate::geom::{Aabb, CurvePiece, NurbsCurve};
 use crate::model::{Body, Document, Mesh, Report};
 
 /// The default tolerance as a share of a body's size: under a pixel when the body fills a screen.
-const DEFAULT_SHARE: f64 = 5e-4;
+pub(crate) const DEFAULT_SHARE: f64 = 5e-4;
 /// The most inner points of one face of a mesh that only shows which way the faces must be turned.
 const MOST_TRIAL_POINTS: usize = 40_000;
 /// One face gets this many times fewer inner points than the whole mesh may have triangles. By default that

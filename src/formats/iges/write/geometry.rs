@@ -42,7 +42,8 @@ impl Writer {
             // Conic arcs (104) are stored by their equations, which lose digits and which readers get wrong.
             _ => match piece.to_nurbs(0.0) {
                 Ok(fitted) => self.spline_curve(&fitted.nurbs, entry),
-                Err(_) => self.line(piece.start(), piece.end(), entry),
+                Err(_) if piece.from == piece.to => self.line(piece.start(), piece.end(), entry),
+                Err(_) => self.out.fail("a curve has no spline form"),
             },
         }
     }

@@ -1,7 +1,8 @@
 //! Writes a document as IGES 5.3.
 //!
 //! The document must have rigid placements, no meshes, and curves that are lines, conics or NURBS. Every
-//! face must have traced boundaries, on a surface for which [`keeps_parameters`] holds.
+//! face must have traced boundaries, on a surface for which [`keeps_parameters`] holds. IGES has no
+//! tolerances at vertices, so lines and splines must end on theirs.
 
 mod geometry;
 mod patches;
@@ -29,7 +30,7 @@ pub enum IgesBodies {
     Trimmed,
     /// B-rep solids (186); trimmed surfaces for bodies that are open.
     Solids,
-    /// Whole spline patches (128) and nothing else: placements are applied, and no directory field is blank.
+    /// Whole Bezier patches (128) and nothing else: placements are applied, and no directory field is blank.
     Bare,
 }
 
@@ -60,6 +61,7 @@ struct Writer {
 pub(crate) fn write(
     document: &Document,
     bodies: IgesBodies,
+    file_name: Option<&str>,
     stamp: &Stamp,
     out: &mut dyn Write,
 ) -> io::Result<()> {
@@ -84,11 +86,13 @@ pub(crate) fn write(
             None => document.roots.iter().for_each(|root| _ = writer.instance(root, Role::Independent)),
         }
     }
-    let name = root.map_or(String::new(), |root| single_line(&document.parts[root.0].name));
-    writer.out.finish(PROGRAM, global_section(&name, stamp), out)
+    let product = single_line(root.map_or("assembly", |root| document.parts[root.0].title()));
+    let product = if product.is_empty() { "part" } else { &product };
+    let file_name = file_name.map_or_else(|| format!("{product}.igs"), single_line);
+    writer.out.finish(PROGRAM, global_section(product, &file_name, stamp), out)
 }
 
-fn global_section(product: &str, stamp: &Stamp) -> Fields {
+fn global_section(product: &str, file_name: &str, stamp: &Stamp) -> Fields {
     /// IGES 5.3, among the standard's versions.
     const VERSION: usize = 11;
     let (unit_flag, unit_name) = match stamp.unit {
@@ -104,8 +108,8 @@ fn global_section(product: &str, stamp: &Stamp) -> Fields {
     let [year, month, day, hour, minute, second] = stamp.calendar();
     let time = format!("{year:04}{month:02}{day:02}.{hour:02}{minute:02}{second:02}");
     let resolution = undo_product(stamp.uncertainty, stamp.unit.millimetres());
-    let mut fields = Fields::default();
-    fields.text(",").text(";").text(product).text(product).text(PROGRAM).text(PROGRAM);
+    let mut fields = Fields::global();
+    fields.text(",").text(";").text(product).text(file_name).text(PROGRAM).text(PROGRAM);
     // The bits of an integer, and the range and digits of single and double precision.
     fields.integer(32).integer(38).integer(6).integer(308).integer(15);
     fields.text(product).real(1.0).integer(unit_flag).text(unit_name);
@@ -157,7 +161,7 @@ impl Writer {
         self.out.add(Entry { transform, ..entry }, |p| p.pointer(definition).reals([0.0, 0.0, 0.0, 1.0]))
     }
 
-    /// Every face must be the whole of a NURBS.
+    /// Every face must be the whole of a NURBS. Each of its spans is written alone.
     fn bare_patches(&mut self, document: &Document) {
         for placed in document.placed() {
             for face in placed.part.bodies.iter().flat_map(|body| &body.faces) {
@@ -165,11 +169,14 @@ impl Writer {
                     self.out.fail("a face is not a whole patch");
                     return;
                 };
-                let outward = if face.same_sense { nurbs.clamped() } else { nurbs.clamped().transposed() };
-                match outward.mapped(|point| placed.transform.point(point)) {
-                    Ok(moved) => self.spline_surface(&moved, Entry::of(Role::Independent)),
-                    Err(_) => self.out.fail(NOT_FINITE),
+                let outward = if face.same_sense { nurbs.clone() } else { nurbs.transposed() };
+                let Ok(moved) = outward.mapped(|point| placed.transform.point(point)) else {
+                    self.out.fail(NOT_FINITE);
+                    return;
                 };
+                for patch in moved.to_patches() {
+                    self.spline_surface(&patch.to_nurbs(), Entry::of(Role::Independent));
+                }
             }
         }
     }

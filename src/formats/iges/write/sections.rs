@@ -59,14 +59,24 @@ pub(super) fn constituent(kind: usize, form: usize) -> Entry {
 }
 
 /// Free-format fields, each followed by a comma, with a note of where they end.
-#[derive(Default)]
 pub(super) struct Fields {
+    /// How many bytes go into a line.
+    columns: usize,
     text: Vec<u8>,
     ends: Vec<usize>,
     has_bad_number: bool,
 }
 
 impl Fields {
+    /// For the global section.
+    pub fn global() -> Self {
+        Self::in_columns(TEXT_COLUMNS)
+    }
+
+    fn in_columns(columns: usize) -> Self {
+        Self { columns, text: Vec::new(), ends: Vec::new(), has_bad_number: false }
+    }
+
     pub fn integer(&mut self, value: usize) -> &mut Self {
         self.text.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
         self.close()
@@ -102,7 +112,7 @@ impl Fields {
     /// A Hollerith string, counted in bytes of UTF-8. The empty one is an empty field.
     pub fn text(&mut self, text: &str) -> &mut Self {
         if !text.is_empty() {
-            self.text.extend_from_slice(format!("{}H{text}", text.len()).as_bytes());
+            self.text.extend_from_slice(hollerith(text, self.columns).as_bytes());
         }
         self.close()
     }
@@ -114,7 +124,8 @@ impl Fields {
     }
 
     /// Ends the record and gives it in lines. Only a string that fits no line is broken.
-    fn drain_lines(&mut self, columns: usize, mut line: impl FnMut(&[u8])) {
+    fn drain_lines(&mut self, mut line: impl FnMut(&[u8])) {
+        let columns = self.columns;
         self.text.pop();
         self.text.push(b';');
         let (mut start, mut reached) = (0, 0);
@@ -133,6 +144,28 @@ impl Fields {
         self.text.clear();
         self.ends.clear();
     }
+}
+
+/// The string's field, which starts a line if it needs several. No line's end falls within a character: blanks
+/// before the field see to that or, where no number of them does, blanks in the text.
+fn hollerith(text: &str, columns: usize) -> String {
+    /// Characters have up to four bytes, so this many blanks always suit one line's end, and mostly two.
+    const MOST_BLANKS: usize = 11;
+    let mut indented = (0..=MOST_BLANKS).map(|blanks| format!("{:blanks$}{}H{text}", "", text.len()));
+    let cuts_none = |field: &String| (0..field.len()).step_by(columns).all(|at| field.is_char_boundary(at));
+    indented.find(cuts_none).unwrap_or_else(|| {
+        // Room for the count, which is known only when the blanks are.
+        let head = format!("{}H", 2 * text.len()).len();
+        let mut spaced = String::new();
+        for character in text.chars() {
+            let room = columns - (head + spaced.len()) % columns;
+            if room < character.len_utf8() {
+                spaced.extend(std::iter::repeat_n(' ', room));
+            }
+            spaced.push(character);
+        }
+        format!("{:>head$}{spaced}", format!("{}H", spaced.len()))
+    })
 }
 
 /// Numbered lines of 80 columns.
@@ -180,7 +213,7 @@ pub(super) struct Entities {
 impl Entities {
     pub fn new(fill_blanks: bool) -> Self {
         let (directory, parameters) = (Section::new(b'D'), Section::new(b'P'));
-        Self { directory, parameters, fields: Fields::default(), fill_blanks, failure: None }
+        Self { directory, parameters, fields: Fields::in_columns(PARAMETER_COLUMNS), fill_blanks, failure: None }
     }
 
     /// Adds an entity, whose parameters after the type number come from `fill`.
@@ -190,7 +223,7 @@ impl Entities {
         if let Some(name) = entry.name {
             self.fields.pointers(&[]).pointers(&[name]);
         }
-        self.fields.drain_lines(PARAMETER_COLUMNS, |text| {
+        self.fields.drain_lines(|text| {
             let line = self.parameters.line();
             line[..text.len()].copy_from_slice(text);
             right_align(line, own as isize);
@@ -241,7 +274,7 @@ impl Entities {
         }
         let (mut start, mut header, mut end) = (Section::new(b'S'), Section::new(b'G'), Section::new(b'T'));
         start.line()[..comment.len()].copy_from_slice(comment.as_bytes());
-        global.drain_lines(TEXT_COLUMNS, |text| header.line()[..text.len()].copy_from_slice(text));
+        global.drain_lines(|text| header.line()[..text.len()].copy_from_slice(text));
         let sections = [start, header, self.directory, self.parameters];
         for (columns, section) in end.line().chunks_mut(8).zip(&sections) {
             columns[0] = section.letter;
@@ -260,7 +293,7 @@ mod tests {
         let mut entities = Entities::new(false);
         let name = "n".repeat(100);
         entities.add(constituent(406, 15), |p| p.reals([1.0 / 3.0; 4]).text(&name).integer(7));
-        let (mut bytes, mut global) = (Vec::new(), Fields::default());
+        let (mut bytes, mut global) = (Vec::new(), Fields::global());
         global.text(",").text(";");
         entities.finish("", global, &mut bytes).unwrap();
         let text = String::from_utf8(bytes).unwrap();

@@ -3,7 +3,7 @@
 use super::Writer;
 use super::patches::{Patch, extent};
 use super::sections::{Entry, Pointer, Role, constituent};
-use crate::geom::{Curve, CurvePiece, NurbsCurve, Surface, Vec3, weighted};
+use crate::geom::{Curve, CurvePiece, Surface};
 use crate::model::{Body, Coedge, Edge, Face, Loop};
 
 pub(super) const UNTRACED: &str = "a boundary has no form in its surface's parameters";
@@ -66,40 +66,19 @@ impl Writer {
         }
     }
 
-    /// IGES has no tolerances at vertices, so lines and splines are made to end on theirs.
     pub(super) fn edge_curve(&mut self, body: &Body, coedge: &Coedge) -> Pointer {
         let (own, entry) = (piece_of(&body[coedge.edge]), Entry::of(Role::Constituent));
-        let piece = if coedge.forward { own } else { own.reversed() };
         let [start, end] = body.ends_of(coedge).map(|vertex| body[vertex]);
-        match piece.curve {
+        match own.curve {
+            // The vertices have the digits that evaluating the line would round.
             Curve::Line { .. } if start != end => self.line(start, end, entry),
-            Curve::Nurbs(_) => match pinned(&piece, [start, end]) {
-                Some(pinned) => self.spline_curve(&pinned, entry),
-                None => self.curve(&piece, entry),
-            },
-            _ => self.curve(&piece, entry),
+            _ => self.curve(&if coedge.forward { own } else { own.reversed() }, entry),
         }
     }
 }
 
 fn piece_of(edge: &Edge) -> CurvePiece {
     CurvePiece { curve: edge.curve.clone(), from: edge.range.min, to: edge.range.max }
-}
-
-/// The spline with its first and last control points on `ends`, unless that would change its shape.
-fn pinned(piece: &CurvePiece, ends: [Vec3; 2]) -> Option<NurbsCurve> {
-    /// As a share of the curve's size.
-    const WIDEST_GAP: f64 = 0.01;
-    let gap = (piece.start() - ends[0]).norm().max((piece.end() - ends[1]).norm());
-    if gap == 0.0 || gap > WIDEST_GAP * piece.rough_size() {
-        return None;
-    }
-    let nurbs = piece.to_nurbs(0.0).ok()?.nurbs;
-    let mut points = nurbs.points().to_vec();
-    for (index, end) in [0, points.len() - 1].into_iter().zip(ends) {
-        points[index] = weighted(end, points[index].w);
-    }
-    NurbsCurve::new(nurbs.knots().clone(), points).ok()
 }
 
 /// Whether the rim of a face's whole patch can stand for its edges: they are all seams, or they lie on the

@@ -10,7 +10,7 @@ use crate::model::{NoteKind, Report, ShellKind, Source};
 const FLAT: f64 = 1e-12;
 
 /// The shells of one body, each with its triangles.
-pub(super) type Group = Vec<(ShellKind, Vec<usize>)>;
+pub(in crate::ops) type Group = Vec<(ShellKind, Vec<usize>)>;
 
 struct Closed {
     triangles: Vec<usize>,
@@ -20,7 +20,7 @@ struct Closed {
 
 /// A closed piece is a void if it faces the other way than the smallest one around it. Solids that are
 /// inside out are turned.
-pub(super) fn group(mesh: &mut Triangles, source: Source, report: &mut Report) -> Vec<Group> {
+pub(in crate::ops) fn group(mesh: &mut Triangles, source: Source, report: &mut Report) -> Vec<Group> {
     let (mut closed, mut open) = (Vec::new(), Group::new());
     for triangles in mesh.pieces() {
         let bounds = Aabb::around(triangles.iter().flat_map(|&at| mesh.points(at)));

@@ -9,16 +9,18 @@ use crate::model::{Colour, Mesh, NoteKind, Report};
 const SAME_ANGLE: f64 = 1e-6;
 
 /// Triangles with their neighbours. Side `3 t + i` runs from corner `i` of triangle `t` to the next corner.
-pub(super) struct Triangles<'a> {
+pub(in crate::ops) struct Triangles<'a> {
     pub positions: &'a [Vec3],
     pub corners: Vec<[u32; 3]>,
     pub colours: Vec<Option<Colour>>,
     /// For each side, the neighbour's side that runs the other way.
     pub twins: Vec<Option<u32>>,
+    /// Whether a corner got another position's number.
+    pub has_welded: bool,
 }
 
 /// The side that follows in the same triangle.
-pub(super) fn next(side: usize) -> usize {
+pub(in crate::ops) fn next(side: usize) -> usize {
     side - side % 3 + (side + 1) % 3
 }
 
@@ -30,12 +32,22 @@ impl<'a> Triangles<'a> {
             *first_at.entry(point.map(|x| (x + 0.0).to_bits())).or_insert(index)
         };
         let welded: Vec<u32> = (0..).zip(&mesh.positions).map(weld).collect();
+        Self::join_as(mesh, |corner| welded[corner as usize], report)
+    }
+
+    /// The same without welding.
+    pub fn join_by_index(mesh: &'a Mesh, report: &mut Report) -> Self {
+        Self::join_as(mesh, |corner| corner, report)
+    }
+
+    fn join_as(mesh: &'a Mesh, number: impl Fn(u32) -> u32, report: &mut Report) -> Self {
+        let has_welded = mesh.triangles.as_flattened().iter().any(|&corner| number(corner) != corner);
         let all = mesh.coloured_ranges().flat_map(|(range, colour)| range.map(move |index| (index, colour)));
         let (corners, colours) = all
-            .map(|(index, colour)| (mesh.triangles[index].map(|corner| welded[corner as usize]), colour))
+            .map(|(index, colour)| (mesh.triangles[index].map(&number), colour))
             .filter(|([a, b, c], _)| a != b && b != c && c != a)
             .unzip();
-        let mut triangles = Self { positions: &mesh.positions, corners, colours, twins: Vec::new() };
+        let mut triangles = Self { positions: &mesh.positions, corners, colours, twins: Vec::new(), has_welded };
         if triangles.corners.len() < mesh.triangles.len() {
             report.add(NoteKind::Repaired, mesh.source, "triangles with a repeated corner were left out");
         }
@@ -94,6 +106,20 @@ impl<'a> Triangles<'a> {
             for side in [3 * triangle, 3 * triangle + 2] {
                 if let Some(twin) = self.twin(side) {
                     self.twins[twin] = Some(side as u32);
+                }
+            }
+        }
+    }
+
+    /// Pairs opposite sides that wedges left over, as where pieces overlap or slivers have no direction.
+    pub fn pair_the_rest(&mut self) {
+        let mut waiting = FxHashMap::<_, Vec<usize>>::default();
+        for side in 0..self.twins.len() {
+            if self.twins[side].is_none() {
+                let (from, to) = (self.start(side), self.start(next(side)));
+                match waiting.get_mut(&(to, from)).and_then(Vec::pop) {
+                    Some(other) => self.link(side, other),
+                    None => waiting.entry((from, to)).or_default().push(side),
                 }
             }
         }
