@@ -2,11 +2,16 @@
 
 use rayon::prelude::*;
 
-use super::Options;
+use super::{Options, Surfaces};
+use crate::geom::Surface;
 use crate::model::{Document, Part, Report};
 use crate::ops::facet::facet;
+use crate::ops::normalize::{Form, normalize};
 use crate::ops::orient::orient;
+use crate::ops::pinches::part_pinches;
 use crate::ops::plain::{plain_body, plain_curve};
+use crate::ops::trims::Cutting;
+use crate::ops::unbroken::join_splines;
 
 /// The default tolerance, as a share of a part's size. Only fitted curves and surfaces use it up.
 const DEFAULT_SHARE: f64 = 1e-6;
@@ -22,6 +27,25 @@ pub(super) fn make_plain(document: &mut Document, options: &Options, report: &mu
             plain_body(body, tolerance, report);
         });
         each(&mut part.curves, report, |curve, report| plain_curve(curve, tolerance, report));
+    });
+}
+
+/// Removes what an advanced B-rep may not have: offset surfaces, splines that may jump, and edges of more than
+/// two faces. The bodies must be oriented.
+pub(super) fn keep_step_rules(document: &mut Document, options: &Options, report: &mut Report) {
+    let is_allowed = |surface: &Surface| !matches!(surface, Surface::Offset { .. });
+    let form = Form { cutting: Cutting::Keeping(is_allowed), spline_edges: false, traced: false };
+    each_part(document, options, report, |part, tolerance, report| {
+        join_splines(part, tolerance, report);
+        each(&mut part.bodies, report, |body, report| {
+            part_pinches(body, report);
+            // The other forms make splines of all surfaces anyway.
+            if options.surfaces == Surfaces::Keep && !body.faces.iter().all(|face| is_allowed(&face.surface))
+            {
+                normalize(body, form, tolerance, report);
+                plain_body(body, tolerance, report);
+            }
+        });
     });
 }
 

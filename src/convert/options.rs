@@ -135,7 +135,8 @@ impl Options {
         }
         let least_degree = if self.triangles == Some(Triangles::All) { 2 } else { 1 };
         let degrees = [self.max_degree, self.max_bare_degree];
-        if let Some(degree) = degrees.into_iter().find(|degree| !(least_degree..=MAX_DEGREE).contains(degree)) {
+        if let Some(degree) = degrees.into_iter().find(|degree| !(least_degree..=MAX_DEGREE).contains(degree))
+        {
             return Err(Error::Usage(format!(
                 "the highest degree must be from {least_degree} to {MAX_DEGREE}, not {degree}"
             )));

@@ -140,7 +140,9 @@ fn encode(
             png::write(&draw(&Scene::new(document), options.view, options.size, shows_patches), out)?;
         }
         Format::ThreeMf => threemf::write(document, unit, out)?,
-        Format::Iges => iges::write(document, options.iges_bodies, names.own, &stamp(document, options)?, out)?,
+        Format::Iges => {
+            iges::write(document, options.iges_bodies, names.own, &stamp(document, options)?, out)?
+        }
         Format::Step => step::write(document, options.step_schema(), &stamp(document, options)?, out)?,
     }
     Ok(obj::Materials::default())

@@ -109,6 +109,9 @@ fn make_exact(document: &mut Document, format: Format, options: &Options, report
         exact::facet_meshes(document, options, report);
     }
     make_rigid(document, format != Format::Step, report);
+    if format == Format::Step {
+        exact::keep_step_rules(document, options, report);
+    }
     limited::forestall(document, format, options, report);
     reshape::reshape(document, format, options, report);
     limited::limit_splines(document, format, options, report);

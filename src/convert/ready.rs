@@ -2,16 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use super::exact::each;
+use super::exact::{each, uncertainty};
 use super::prepare::{has_content, prepare};
 use super::rounding::Allowance;
 use super::split::split;
 use super::{Error, Format, Options};
 use crate::formats::iges::IgesBodies;
-use crate::model::{Body, Document, NoteKind, Report, Source};
+use crate::model::{Body, Document, NoteKind, Report, Source, Survey};
 use crate::ops::manifold::{make_manifold, mend_meshes};
 use crate::ops::origin::{centre_parts, centre_whole};
 use crate::ops::pin::pin_edges;
+use crate::ops::survey::{Boundaries, face_bounds, widest_gap};
 
 /// Each file's path and contents. After this, the report is whole.
 pub(super) fn make_ready(
@@ -30,14 +31,24 @@ pub(super) fn make_ready(
         each(&mut document.parts, report, |part, report| mend_meshes(&mut part.meshes, report));
     }
     let allowance = Allowance::new(&document, format, options);
-    prepare(&mut document, format, path, &Options { tolerance: allowance.for_meshing, ..options.clone() }, report)?;
+    prepare(
+        &mut document,
+        format,
+        path,
+        &Options { tolerance: allowance.for_meshing, ..options.clone() },
+        report,
+    )?;
     match format {
         Format::ThreeMf => suit_three_mf(&mut document, report),
-        Format::Iges if options.iges_bodies != IgesBodies::Bare => suit_iges(&mut document, options, report),
+        Format::Iges => suit_iges(&mut document, options, report),
+        Format::Step => suit_step(&mut document, report),
         _ => {}
     }
-    let outputs =
-        if options.split { split(document, path, has_content, report) } else { vec![(path.to_owned(), document)] };
+    let outputs = if options.split {
+        split(document, path, has_content, report)
+    } else {
+        vec![(path.to_owned(), document)]
+    };
     outputs.iter().for_each(|(_, document)| allowance.check(document, format, options, report));
     if options.strict && !report.is_complete() {
         return Err(Error::Incomplete { path: path.to_owned(), report: report.clone() });
@@ -49,7 +60,8 @@ fn suit_three_mf(document: &mut Document, report: &mut Report) {
     each(&mut document.parts, report, |part, report| {
         each(&mut part.meshes, report, |mesh, report| {
             if !mesh.triangles.is_empty() && !make_manifold(mesh, report) {
-                let message = "a mesh encloses no volume, so it is a 3MF surface, which slicers may not print";
+                let message =
+                    "a mesh encloses no volume, so it is a 3MF surface, which slicers may not print";
                 report.add(NoteKind::Noted, mesh.source, message);
             }
         })
@@ -57,10 +69,35 @@ fn suit_three_mf(document: &mut Document, report: &mut Report) {
 }
 
 fn suit_iges(document: &mut Document, options: &Options, report: &mut Report) {
-    each(&mut document.parts, report, |part, report| each(&mut part.bodies, report, pin_edges));
+    allow_for_untrimming(document, report);
+    each_body(document, report, |body, report| {
+        if options.iges_bodies != IgesBodies::Bare {
+            pin_edges(body, report);
+        }
+        body.survey.widest_gap = widest_gap(body, Boundaries::Traced);
+    });
     let has_solids = document.parts.iter().flat_map(|part| &part.bodies).any(Body::is_solid);
     if has_solids && options.iges_bodies == IgesBodies::Trimmed {
-        let message = "solids became trimmed surfaces, which a reader must sew; --iges-solids keeps them solid";
+        let message =
+            "solids became trimmed surfaces, which a reader must sew; --iges-solids keeps them solid";
         report.add(NoteKind::Noted, Source::Unknown, message);
     }
+}
+
+fn suit_step(document: &mut Document, report: &mut Report) {
+    allow_for_untrimming(document, report);
+    each_body(document, report, |body, _| {
+        body.survey = Survey { widest_gap: widest_gap(body, Boundaries::InSpace), bounds: face_bounds(body) };
+    });
+}
+
+/// Whole patches share no edges, so only the untrimming knows the gaps between them.
+fn allow_for_untrimming(document: &mut Document, report: &Report) {
+    if let Some(totals) = report.untrimmed_totals() {
+        document.uncertainty = Some(uncertainty(document).max(totals.gap));
+    }
+}
+
+fn each_body(document: &mut Document, report: &mut Report, work: impl Fn(&mut Body, &mut Report) + Sync) {
+    each(&mut document.parts, report, |part, report| each(&mut part.bodies, report, &work));
 }

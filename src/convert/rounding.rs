@@ -28,12 +28,14 @@ impl Allowance {
     pub fn new(document: &Document, format: Format, options: &Options) -> Self {
         let bodies = || document.parts.iter().flat_map(|part| &part.bodies);
         let are_as_read = bodies().next().is_none();
-        let mut allowance = Self { for_meshing: options.tolerance, for_rounding: options.tolerance, are_as_read };
+        let mut allowance =
+            Self { for_meshing: options.tolerance, for_rounding: options.tolerance, are_as_read };
         if let (Some(tolerance), Format::Stl | Format::Glb) = (options.tolerance, format)
             && !bodies().all(is_polyhedron)
         {
             let needed = rounding_share(options) * farthest_stored(document, format, options);
-            let given_up = if needed > SPARE_SHARE * tolerance { needed.min(MOST_SHARE * tolerance) } else { 0.0 };
+            let given_up =
+                if needed > SPARE_SHARE * tolerance { needed.min(MOST_SHARE * tolerance) } else { 0.0 };
             allowance.for_meshing = Some(tolerance - given_up);
             allowance.for_rounding = Some(given_up + SPARE_SHARE * (tolerance - given_up));
         }
@@ -68,7 +70,8 @@ impl Allowance {
         let box_of = |mesh: &Mesh| Aabb::around(mesh.positions.iter().copied());
         let boxes: Vec<Vec<Aabb>> =
             document.parts.iter().map(|part| part.meshes.iter().map(box_of).collect()).collect();
-        let unit = if format == Format::Glb { 1000.0 } else { options.units.map_or(1.0, |unit| unit.millimetres()) };
+        let unit =
+            if format == Format::Glb { 1000.0 } else { options.units.map_or(1.0, |unit| unit.millimetres()) };
         let mut worst: Option<(&Mesh, Aabb, f64)> = None;
         let mut measure = |mesh: &'a Mesh, own: &Aabb, place: &Transform| {
             let allowed = self.for_rounding.unwrap_or(DEFAULT_SHARE * own.size() * place.scale());
@@ -88,7 +91,8 @@ impl Allowance {
             }
         };
         if format == Format::Glb {
-            for (mesh, own) in document.parts.iter().flat_map(|part| &part.meshes).zip(boxes.iter().flatten()) {
+            for (mesh, own) in document.parts.iter().flat_map(|part| &part.meshes).zip(boxes.iter().flatten())
+            {
                 measure(mesh, own, &Transform { shift: -glb::origin_for(own), ..Transform::IDENTITY });
             }
         } else {

@@ -1,9 +1,23 @@
 //! What the exchange formats ask about curves and surfaces.
 
-use crate::geom::{Conic, ConicKind, Curve, Frame, NurbsCurve, NurbsSurface, Vec2, Vec3};
+use std::f64::consts::TAU;
+
+use crate::geom::{Conic, ConicKind, Curve, Frame, Interval, NurbsCurve, NurbsSurface, Vec2, Vec3};
 
 /// Points that are this close, as a share of their coordinates, differ by round-off only.
 const SAME_POINT: f64 = 1e-12;
+/// An arc that lacks less than this of a turn, in radians, is a circle: its ends could swap by round-off.
+const FULL_TURN: f64 = 1e-9;
+
+pub(super) fn is_full_turn(angles: Interval) -> bool {
+    angles.length() > TAU - FULL_TURN
+}
+
+/// The frame in which a conic's angle starts at `start`, and grows with the old one if `sense` is 1.
+pub(super) fn turned_to(frame: &Frame, start: f64, sense: f64) -> Frame {
+    let (x, z) = (frame.vector(start.cos(), start.sin(), 0.0), frame.z * sense);
+    Frame { origin: frame.origin, x, y: z.cross(&x), z }
+}
 
 fn coincide(a: Vec3, b: Vec3) -> bool {
     (a - b).amax() <= SAME_POINT * a.amax().max(b.amax())

@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use crate::model::Unit;
+use crate::model::{Part, Unit};
 
 /// The name and version of this program.
 pub(crate) const PROGRAM: &str = concat!("cadconv ", env!("CARGO_PKG_VERSION"));
@@ -13,11 +13,21 @@ pub(crate) struct Stamp {
     pub unit: Unit,
     /// Between 1970 and 9999.
     pub time: SystemTime,
-    /// The distance in millimetres under which a reader should take points as the same.
+    /// The least distance in millimetres under which a reader should take points as the same.
     pub uncertainty: f64,
 }
 
 impl Stamp {
+    /// The uncertainty to state for these parts: the stamp's own, or their widest gap rounded up to two digits.
+    pub(super) fn uncertainty_of(&self, parts: &[Part]) -> f64 {
+        let gap = parts.iter().map(Part::widest_gap).fold(0.0, f64::max);
+        if gap <= self.uncertainty {
+            return self.uncertainty;
+        }
+        // Rounding to two digits takes off a twentieth at most.
+        format!("{:.1e}", gap / 0.95).parse().unwrap_or(gap)
+    }
+
     /// Such as `2001-09-09T01:46:40Z`.
     pub(super) fn iso_time(&self) -> String {
         humantime::format_rfc3339_seconds(self.time).to_string()

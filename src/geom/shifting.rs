@@ -16,7 +16,8 @@ impl Curve {
             }
             Self::Nurbs(nurbs) => nurbs.mapped(|point| point + by)?.into(),
             Self::Composite(pieces) => {
-                let shifted = |piece: &CurvePiece| Ok(CurvePiece { curve: piece.curve.shifted(by)?, ..*piece });
+                let shifted =
+                    |piece: &CurvePiece| Ok(CurvePiece { curve: piece.curve.shifted(by)?, ..*piece });
                 Self::Composite(pieces.iter().map(shifted).collect::<Result<_, SplineError>>()?)
             }
             Self::Offset(offset) => {

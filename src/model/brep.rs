@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use super::{Colour, Source};
+use super::{Colour, Source, Survey};
 use crate::geom::{Aabb, Curve, CurvePiece, Interval, Surface, Vec2, Vec3};
 
 /// A solid, or faces that enclose nothing. It owns all its topology.
@@ -17,6 +17,8 @@ pub(crate) struct Body {
     pub faces: Vec<Face>,
     /// Each face is in exactly one. A solid has one outer shell, first, and then its voids.
     pub shells: Vec<Shell>,
+    /// Empty until the body is about to be written as STEP or IGES.
+    pub survey: Survey,
 }
 
 macro_rules! arena_index {

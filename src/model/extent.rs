@@ -18,7 +18,8 @@ impl Part {
         let shares = [0.0, 0.3, 0.6, 1.0];
         let mut bounds = Aabb::around(self.meshes.iter().flat_map(|mesh| mesh.positions.iter().copied()));
         for curve in &self.curves {
-            bounds = shares.map(|share| curve.piece.point_at_share(share)).into_iter().fold(bounds, Aabb::with);
+            bounds =
+                shares.map(|share| curve.piece.point_at_share(share)).into_iter().fold(bounds, Aabb::with);
         }
         self.bodies.iter().map(|body| body.rough_bounds()).fold(bounds, Aabb::union)
     }

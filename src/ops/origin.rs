@@ -34,7 +34,8 @@ pub(crate) fn centre_parts(document: &mut Document, report: &mut Report) {
 
 fn note_shift(what: &str, shift: Vec3, report: &mut Report) {
     if shift != Vec3::zeros() {
-        let message = format!("{what} was moved to the origin, by ({}, {}, {}) mm", shift.x, shift.y, shift.z);
+        let message =
+            format!("{what} was moved to the origin, by ({}, {}, {}) mm", shift.x, shift.y, shift.z);
         report.add(NoteKind::Noted, Source::Unknown, message);
     }
 }
@@ -69,7 +70,8 @@ fn make_up(instances: &mut [Instance], shift: Vec3, part_shifts: &[Vec3]) {
 
 fn shift_geometry(part: &mut Part, by: Vec3, report: &mut Report) {
     let mut kept = |done: Result<(), SplineError>, source: Source| {
-        let lose = |error: &_| report.add(NoteKind::Lost, source, format!("geometry that cannot move: {error}"));
+        let lose =
+            |error: &_| report.add(NoteKind::Lost, source, format!("geometry that cannot move: {error}"));
         done.inspect_err(lose).is_ok()
     };
     part.bodies.retain_mut(|body| kept(shift_body(body, by), body.source));

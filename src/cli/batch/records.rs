@@ -65,7 +65,8 @@ impl Records {
     /// `out_dir` is a real path.
     pub fn new(out_dir: &Path, to: Format, options: &Options) -> Self {
         let time = std::env::var_os("SOURCE_DATE_EPOCH");
-        let options = LATER_DEFAULTS.iter().fold(format!("{options:?}"), |text, unset| text.replace(unset, ""));
+        let options =
+            LATER_DEFAULTS.iter().fold(format!("{options:?}"), |text, unset| text.replace(unset, ""));
         Self {
             out_dir: out_dir.to_owned(),
             folder: out_dir.join(".cadconv").join(to.to_string()),

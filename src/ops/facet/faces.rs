@@ -5,10 +5,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::regions::Regions;
-use crate::ops::manifold::shells::Group;
-use crate::ops::manifold::triangles::{Triangles, next};
 use crate::geom::{CurvePiece, Surface, distance_to_segment};
 use crate::model::{Body, Coedge, EdgeId, Face, Loop, Mesh, Shell, VertexId};
+use crate::ops::manifold::shells::Group;
+use crate::ops::manifold::triangles::{Triangles, next};
 
 pub(super) fn bodies(
     mesh: &Mesh,

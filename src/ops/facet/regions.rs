@@ -1,7 +1,7 @@
 //! Gathers triangles into flat regions of one colour.
 
-use crate::ops::manifold::triangles::Triangles;
 use crate::geom::{Frame, Vec3};
+use crate::ops::manifold::triangles::Triangles;
 
 pub(super) struct Regions {
     /// Each triangle's region.

@@ -83,7 +83,8 @@ fn merged(meshes: &[Mesh]) -> Mesh {
         let (positions, triangles) = (all.positions.len() as u32, all.triangles.len());
         all.positions.extend(&mesh.positions);
         all.triangles.extend(mesh.triangles.iter().map(|corners| corners.map(|index| index + positions)));
-        let runs = mesh.coloured_ranges().map(|(range, colour)| ColourRun { end: triangles + range.end, colour });
+        let runs =
+            mesh.coloured_ranges().map(|(range, colour)| ColourRun { end: triangles + range.end, colour });
         all.runs.extend(runs);
     }
     all

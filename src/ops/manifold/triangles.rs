@@ -47,7 +47,8 @@ impl<'a> Triangles<'a> {
             .map(|(index, colour)| (mesh.triangles[index].map(&number), colour))
             .filter(|([a, b, c], _)| a != b && b != c && c != a)
             .unzip();
-        let mut triangles = Self { positions: &mesh.positions, corners, colours, twins: Vec::new(), has_welded };
+        let mut triangles =
+            Self { positions: &mesh.positions, corners, colours, twins: Vec::new(), has_welded };
         if triangles.corners.len() < mesh.triangles.len() {
             report.add(NoteKind::Repaired, mesh.source, "triangles with a repeated corner were left out");
         }

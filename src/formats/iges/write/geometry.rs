@@ -1,15 +1,12 @@
 //! Lines, arcs, splines and the matrices that place them.
 
-use std::f64::consts::TAU;
-
 use super::Writer;
 use super::sections::{Entry, Pointer, Role, constituent};
 use crate::formats::decimal::{in_unit, undo_product, unweighted};
-use crate::formats::shapes::{is_closed_curve, is_closed_surface};
-use crate::geom::{Conic, ConicKind, Curve, CurvePiece, Frame, NurbsCurve, NurbsSurface, Transform, Vec3};
-
-/// An arc that lacks less than this of a turn, in radians, is a circle: its ends could swap by round-off.
-const FULL_TURN: f64 = 1e-9;
+use crate::formats::shapes::{is_closed_curve, is_closed_surface, is_full_turn, turned_to};
+use crate::geom::{
+    Conic, ConicKind, Curve, CurvePiece, Frame, Interval, NurbsCurve, NurbsSurface, Transform, Vec3,
+};
 
 impl Writer {
     /// The size of a unit where the entity lies: parameters have none.
@@ -30,14 +27,7 @@ impl Writer {
         match piece.curve {
             Curve::Line { .. } => self.line(piece.start(), piece.end(), entry),
             Curve::Conic(Conic { frame, kind: ConicKind::Circle { radius } }) => {
-                let (sin, cos) = piece.from.sin_cos();
-                let (x, z) = (frame.vector(cos, sin, 0.0), frame.z * piece.sense());
-                self.arc(
-                    &Frame { origin: frame.origin, x, y: z.cross(&x), z },
-                    radius,
-                    piece.range().length(),
-                    entry,
-                )
+                self.arc(&turned_to(&frame, piece.from, piece.sense()), radius, piece.range(), entry)
             }
             // Conic arcs (104) are stored by their equations, which lose digits and which readers get wrong.
             _ => match piece.to_nurbs(0.0) {
@@ -53,10 +43,10 @@ impl Writer {
         self.out.add(entry.kind(110, 0), |p| p.triple(in_unit(start, unit)).triple(in_unit(end, unit)))
     }
 
-    fn arc(&mut self, frame: &Frame, radius: f64, sweep: f64, entry: Entry) -> Pointer {
+    fn arc(&mut self, frame: &Frame, radius: f64, angles: Interval, entry: Entry) -> Pointer {
         let (transform, radius) =
             (Some(self.matrix(&Transform::onto(frame))), undo_product(radius, self.unit));
-        let (sin, cos) = if sweep > TAU - FULL_TURN { (0.0, 1.0) } else { sweep.sin_cos() };
+        let (sin, cos) = if is_full_turn(angles) { (0.0, 1.0) } else { angles.length().sin_cos() };
         let values = [0.0, 0.0, 0.0, radius, 0.0, radius * cos, radius * sin];
         self.out.add(Entry { transform, ..entry.kind(100, 0) }, |p| p.reals(values))
     }

@@ -89,7 +89,8 @@ pub(crate) fn write(
     let product = single_line(root.map_or("assembly", |root| document.parts[root.0].title()));
     let product = if product.is_empty() { "part" } else { &product };
     let file_name = file_name.map_or_else(|| format!("{product}.igs"), single_line);
-    writer.out.finish(PROGRAM, global_section(product, &file_name, stamp), out)
+    let stamp = Stamp { uncertainty: stamp.uncertainty_of(&document.parts), ..*stamp };
+    writer.out.finish(PROGRAM, global_section(product, &file_name, &stamp), out)
 }
 
 fn global_section(product: &str, file_name: &str, stamp: &Stamp) -> Fields {

@@ -213,7 +213,13 @@ pub(super) struct Entities {
 impl Entities {
     pub fn new(fill_blanks: bool) -> Self {
         let (directory, parameters) = (Section::new(b'D'), Section::new(b'P'));
-        Self { directory, parameters, fields: Fields::in_columns(PARAMETER_COLUMNS), fill_blanks, failure: None }
+        Self {
+            directory,
+            parameters,
+            fields: Fields::in_columns(PARAMETER_COLUMNS),
+            fill_blanks,
+            failure: None,
+        }
     }
 
     /// Adds an entity, whose parameters after the type number come from `fill`.

@@ -59,7 +59,8 @@ pub(super) struct Shared {
     pub product_context: Id,
     pub definition_context: Id,
     units: [Id; 3],
-    uncertainty: Id,
+    /// Millimetres in the unit of length.
+    unit: f64,
 }
 
 impl Shared {
@@ -79,17 +80,17 @@ impl Shared {
             out.add_complex(&[named, ("PLANE_ANGLE_UNIT", &()), ("SI_UNIT", &(UNSET, Raw(".RADIAN.")))]),
             out.add_complex(&[named, ("SI_UNIT", &(UNSET, Raw(".STERADIAN."))), ("SOLID_ANGLE_UNIT", &())]),
         ];
-        let distance = Typed("LENGTH_MEASURE", undo_product(stamp.uncertainty, stamp.unit.millimetres()));
-        let uncertainty =
-            out.add("UNCERTAINTY_MEASURE_WITH_UNIT", (distance, units[0], "distance_accuracy_value", ""));
-        Self { product_context, definition_context, units, uncertainty }
+        Self { product_context, definition_context, units, unit: stamp.unit.millimetres() }
     }
 
     /// A new coordinate space. Each product needs its own, as a placement relates two different ones.
-    pub fn geometric_context(&self, out: &mut Records) -> Id {
+    pub fn geometric_context(&self, out: &mut Records, uncertainty: f64) -> Id {
+        let distance = Typed("LENGTH_MEASURE", undo_product(uncertainty, self.unit));
+        let uncertainty = out
+            .add("UNCERTAINTY_MEASURE_WITH_UNIT", (distance, self.units[0], "distance_accuracy_value", ""));
         out.add_complex(&[
             ("GEOMETRIC_REPRESENTATION_CONTEXT", &(3usize,)),
-            ("GLOBAL_UNCERTAINTY_ASSIGNED_CONTEXT", &([self.uncertainty],)),
+            ("GLOBAL_UNCERTAINTY_ASSIGNED_CONTEXT", &([uncertainty],)),
             ("GLOBAL_UNIT_ASSIGNED_CONTEXT", &(self.units,)),
             ("REPRESENTATION_CONTEXT", &("", "3D")),
         ])

@@ -5,7 +5,9 @@ use std::f64::consts::TAU;
 use super::Writer;
 use super::records::{Id, List, Raw, Typed};
 use crate::formats::decimal::{in_unit, undo_product, unweighted};
-use crate::formats::shapes::{is_closed_curve, is_closed_surface, tube_section, widening_cone};
+use crate::formats::shapes::{
+    is_closed_curve, is_closed_surface, is_full_turn, tube_section, turned_to, widening_cone,
+};
 use crate::geom::{
     Conic, ConicKind, Curve, CurvePiece, Frame, Interval, Knots, NurbsCurve, NurbsSurface, Surface, Vec3,
     Vec4,
@@ -56,14 +58,25 @@ impl Writer<'_> {
                 let origin = self.point(*origin);
                 self.line(origin, *direction)
             }
-            Curve::Conic(conic) => self.conic(conic),
+            Curve::Conic(conic) => self.conic("", conic),
             Curve::Nurbs(nurbs) => self.spline_curve(nurbs),
             _ => self.out.fail("a curve of a kind that STEP is not written with"),
         }
     }
 
+    /// A piece of a curve. A whole circle or ellipse stands bare, as equal trims would leave readers to guess.
+    pub(super) fn bounded_curve(&mut self, name: &str, piece: &CurvePiece) -> Id {
+        match piece.curve {
+            Curve::Conic(conic) if conic.is_closed() && is_full_turn(piece.range()) => {
+                let start = if matches!(conic.kind, ConicKind::Circle { .. }) { piece.from } else { 0.0 };
+                self.conic(name, &Conic { frame: turned_to(&conic.frame, start, piece.sense()), ..conic })
+            }
+            _ => self.trimmed_curve(name, piece),
+        }
+    }
+
     /// A curve with its ends given both as points and as parameters.
-    pub(super) fn trimmed_curve(&mut self, name: &str, piece: &CurvePiece) -> Id {
+    fn trimmed_curve(&mut self, name: &str, piece: &CurvePiece) -> Id {
         let basis = self.curve(&piece.curve);
         let [start, end] = [piece.from, piece.to].map(|t| {
             let parameter = match &piece.curve {
@@ -76,17 +89,17 @@ impl Writer<'_> {
         self.out.add("TRIMMED_CURVE", (name, basis, start, end, piece.sense() > 0.0, Raw(".PARAMETER.")))
     }
 
-    fn conic(&mut self, conic: &Conic) -> Id {
+    fn conic(&mut self, name: &str, conic: &Conic) -> Id {
         let position = self.placement(&conic.frame);
         match conic.kind {
-            ConicKind::Circle { radius } => self.out.add("CIRCLE", ("", position, self.length(radius))),
+            ConicKind::Circle { radius } => self.out.add("CIRCLE", (name, position, self.length(radius))),
             ConicKind::Ellipse { a, b } => {
-                self.out.add("ELLIPSE", ("", position, self.length(a), self.length(b)))
+                self.out.add("ELLIPSE", (name, position, self.length(a), self.length(b)))
             }
             ConicKind::Hyperbola { a, b } => {
-                self.out.add("HYPERBOLA", ("", position, self.length(a), self.length(b)))
+                self.out.add("HYPERBOLA", (name, position, self.length(a), self.length(b)))
             }
-            ConicKind::Parabola { focal } => self.out.add("PARABOLA", ("", position, self.length(focal))),
+            ConicKind::Parabola { focal } => self.out.add("PARABOLA", (name, position, self.length(focal))),
         }
     }
 
@@ -178,14 +191,13 @@ impl Writer<'_> {
             }
             Surface::Revolution { ref frame, ref profile, range } => self.revolution(frame, profile, range),
             Surface::Extrusion { ref profile, range, direction } => {
-                let attributes = ("", self.profile(profile, range), self.vector(direction));
+                let keeps_kind = !is_whole && !matches!(profile, Curve::Nurbs(_));
+                let profile = if keeps_kind { self.curve(profile) } else { self.profile(profile, range) };
+                let attributes = ("", profile, self.vector(direction));
                 self.out.add("SURFACE_OF_LINEAR_EXTRUSION", attributes)
             }
             Surface::Nurbs(ref nurbs) => self.spline_surface(nurbs),
-            Surface::Offset { ref basis, distance } => {
-                let attributes = ("", self.surface(basis, is_whole), self.length(distance), false);
-                self.out.add("OFFSET_SURFACE", attributes)
-            }
+            Surface::Offset { .. } => self.out.fail("an advanced face cannot lie on an offset surface"),
         }
     }
 
@@ -196,11 +208,16 @@ impl Writer<'_> {
         self.out.add("SURFACE_OF_REVOLUTION", ("", profile, axis))
     }
 
+    /// A swept curve may not be a trimmed one, and the rest of it could sweep a second sheet over the face.
+    /// So a part of a curve is written as a spline.
     fn profile(&mut self, curve: &Curve, range: Interval) -> Id {
-        if range.is_finite() && range.length() < curve.domain().length() {
-            self.trimmed_curve("", &CurvePiece { curve: curve.clone(), from: range.min, to: range.max })
-        } else {
-            self.curve(curve)
+        let is_part = range.is_finite() && range.length() < curve.domain().length();
+        if !is_part || curve.is_periodic() && is_full_turn(range) {
+            return self.curve(curve);
+        }
+        match curve.to_nurbs(range, 0.0) {
+            Ok(form) => self.spline_curve(&form.nurbs),
+            Err(_) => self.out.fail("a swept curve has no spline form"),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Writes a document as STEP.
 //!
-//! The document must have rigid placements with no colours, and curves that are lines, conics or NURBS.
+//! The document must have rigid placements with no colours, and curves that are lines, conics or NURBS. Its
+//! bodies must be surveyed, and have no offset surfaces.
 //! Meshes become tessellated geometry, which only AP242 has.
 
 mod context;
@@ -61,6 +62,7 @@ struct Writer<'a> {
     schema: StepSchema,
     /// Millimetres in the file's unit.
     unit: f64,
+    stamp: &'a Stamp,
     shared: Shared,
     /// By the bits of their coordinates.
     directions: FxHashMap<[u64; 3], Id>,
@@ -88,6 +90,7 @@ pub(crate) fn write(
         shared: Shared::write(&mut out, schema, stamp),
         out,
         schema,
+        stamp,
         unit: stamp.unit.millimetres(),
         directions: FxHashMap::default(),
         vectors: FxHashMap::default(),

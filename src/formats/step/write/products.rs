@@ -52,7 +52,7 @@ impl Writer<'_> {
             transform: &instance.transform,
         });
         let components: Vec<Component> = own.into_iter().chain(placed).collect();
-        let (context, origin) = self.coordinate_space();
+        let (context, origin) = self.coordinate_space(self.stamp.uncertainty);
         let mut items = vec![origin];
         items.extend(components.iter().map(|component| self.placement(&frame_of(component.transform))));
         let shape = self.out.add("SHAPE_REPRESENTATION", (name, &items, context));
@@ -65,7 +65,7 @@ impl Writer<'_> {
 
     /// A product with a part's own geometry.
     fn piece(&mut self, name: &str, part: &Part) -> Product {
-        let (context, origin) = self.coordinate_space();
+        let (context, origin) = self.coordinate_space(self.stamp.uncertainty_of(std::slice::from_ref(part)));
         let (mut solids, mut sheets) = (Vec::new(), Vec::new());
         for body in &part.bodies {
             let [solid, sheet] = write_body(self, body);
@@ -101,7 +101,7 @@ impl Writer<'_> {
 
     fn curve_set(&mut self, part: &Part) -> Option<Id> {
         let curves = part.curves.iter().map(|free| {
-            let curve = self.trimmed_curve(&free.name, &free.piece);
+            let curve = self.bounded_curve(&free.name, &free.piece);
             self.paint(curve, free.colour, Painted::Curve);
             curve
         });
@@ -111,10 +111,10 @@ impl Writer<'_> {
     }
 
     /// A new context and its origin. No geometry is shared with the one before.
-    fn coordinate_space(&mut self) -> (Id, Id) {
+    fn coordinate_space(&mut self, uncertainty: f64) -> (Id, Id) {
         self.directions = Default::default();
         self.vectors = Default::default();
-        (self.shared.geometric_context(&mut self.out), self.placement(&Frame::WORLD))
+        (self.shared.geometric_context(&mut self.out, uncertainty), self.placement(&Frame::WORLD))
     }
 
     fn product(&mut self, name: &str, shape: Id, origin: Id) -> Product {

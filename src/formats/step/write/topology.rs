@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::Writer;
 use super::records::{DERIVED, Id};
-use crate::geom::{Curve, Surface, Vec2};
-use crate::model::{Body, EdgeId, Face, Loop, Shell, ShellKind, VertexId};
+use crate::geom::{Curve, Surface, Vec2, Vec3};
+use crate::model::{Body, EdgeId, FaceBounds, FaceId, Loop, Shell, ShellKind, VertexId};
 
 /// Writes a body. Gives a solid if it is one, and a surface model for the shells that are open.
 pub(super) fn write_body(writer: &mut Writer, body: &Body) -> [Option<Id>; 2] {
@@ -62,22 +62,22 @@ impl Topology<'_, '_> {
     }
 
     fn faces(&mut self, shell: &Shell, flipped: bool) -> Vec<Id> {
-        shell.faces.iter().map(|&face| self.face(&self.body[face], flipped)).collect()
+        shell.faces.iter().map(|&face| self.face(face, flipped)).collect()
     }
 
-    fn face(&mut self, face: &Face, flipped: bool) -> Id {
+    fn face(&mut self, id: FaceId, flipped: bool) -> Id {
+        let (face, FaceBounds { outer, tips }) = (&self.body[id], &self.body.survey.bounds[id.index()]);
         let surface = *self
             .surfaces
             .entry(Arc::as_ptr(&face.surface))
             .or_insert_with(|| self.writer.surface(&face.surface, face.loops.is_empty()));
-        // On a surface that closes on itself no loop is the outer one, and the mark is optional.
-        let is_outer = face.loops.len() == 1 && matches!(*face.surface, Surface::Plane { .. });
-        let entity = if is_outer { "FACE_OUTER_BOUND" } else { "FACE_BOUND" };
         let mut bounds = Vec::with_capacity(face.loops.len());
-        for ring in face.loops.iter().filter(|ring| !ring.coedges.is_empty()) {
+        for (place, ring) in face.loops.iter().enumerate().filter(|(_, ring)| !ring.coedges.is_empty()) {
+            let entity = if Some(place) == *outer { "FACE_OUTER_BOUND" } else { "FACE_BOUND" };
             let ring = self.edge_loop(ring);
             bounds.push(self.writer.out.add(entity, ("", ring, !flipped)));
         }
+        bounds.extend(tips.iter().map(|&tip| self.vertex_bound(tip)));
         if bounds.is_empty() {
             bounds.push(self.corner_bound(&face.surface));
         }
@@ -90,7 +90,11 @@ impl Topology<'_, '_> {
     fn corner_bound(&mut self, surface: &Surface) -> Id {
         let [u, v] =
             surface.domain().map(|range| if range.min.is_finite() { range.min } else { range.clamp(0.0) });
-        let point = self.writer.point(surface.point(Vec2::new(u, v)));
+        self.vertex_bound(surface.point(Vec2::new(u, v)))
+    }
+
+    fn vertex_bound(&mut self, point: Vec3) -> Id {
+        let point = self.writer.point(point);
         let vertex = self.writer.out.add("VERTEX_POINT", ("", point));
         let ring = self.writer.out.add("VERTEX_LOOP", ("", vertex));
         self.writer.out.add("FACE_BOUND", ("", ring, true))
