@@ -59,6 +59,7 @@ pub(super) fn rebuild(
         old,
         tracks: &tracks,
         junctions,
+        widest_slack: faces.iter().flatten().map(|face| face.slack).fold(0.0, f64::max),
     };
     let mut steps = steps;
     let mut worst: f64 = 0.0;
@@ -184,13 +185,15 @@ struct Builder<'a> {
     tracks: &'a [Track],
     /// The old vertices, then the stops.
     junctions: DisjointSets,
+    widest_slack: f64,
     vertices: Vec<Option<VertexId>>,
     /// By the lower stop.
     edges: Vec<Option<EdgeId>>,
 }
 
 impl Builder<'_> {
-    fn add_face(&mut self, old: &Face, piece: &Piece, loops: Vec<Vec<Step>>) {
+    fn add_face(&mut self, old: &Face, piece: &Piece, mut loops: Vec<Vec<Step>>) {
+        loops.iter_mut().for_each(|steps| steps.retain(|step| !self.has_collapsed(step)));
         let mut coedge = |step: Step| Coedge {
             edge: self.edge(step.track, step.stop),
             forward: step.forward,
@@ -207,9 +210,18 @@ impl Builder<'_> {
         }
     }
 
+    /// Readers take an edge from a vertex to itself as a closed curve, so a step that became a point gets none.
+    fn has_collapsed(&mut self, &Step { track, stop, .. }: &Step) -> bool {
+        self.junction(track, stop) == self.junction(track, stop + 1)
+            && self.tracks[track].may_collapse(stop, self.widest_slack)
+    }
+
+    fn junction(&mut self, track: usize, stop: usize) -> usize {
+        self.junctions.find(self.old.vertices.len() + self.tracks[track].first + stop)
+    }
+
     fn vertex(&mut self, track: usize, stop: usize) -> VertexId {
-        let old_vertices = self.old.vertices.len();
-        let leader = self.junctions.find(old_vertices + self.tracks[track].first + stop);
+        let (old_vertices, leader) = (self.old.vertices.len(), self.junction(track, stop));
         *self.vertices[leader].get_or_insert_with(|| {
             let point = self.old.vertices.get(leader).copied().unwrap_or_else(|| {
                 let number = leader - old_vertices;

@@ -8,6 +8,9 @@ use crate::geom::{Curve, Interval, Vec3};
 use crate::model::Body;
 use crate::ops::trims::{Carrier, FacePieces, Trim};
 
+/// Stops within the slack of each other merge, and so may the next ones: up to this many slacks become a point.
+const MERGED_SLACKS: f64 = 4.0;
+
 /// A curve that new edges are cut from: an old edge, or a parameter line of one face.
 pub(super) struct Track {
     pub curve: Curve,
@@ -42,6 +45,17 @@ impl Track {
     pub fn stop_at(&self, t: f64) -> usize {
         let after = self.stops.partition_point(|&stop| stop < t).min(self.stops.len() - 1);
         if after > 0 && t - self.stops[after - 1] < self.stops[after] - t { after - 1 } else { after }
+    }
+
+    /// Whether the stretch after a stop is so short that merging stops may have made one vertex of its ends.
+    /// `slack` is the body's widest, since the stops that merged may be those of other tracks.
+    pub fn may_collapse(&self, stop: usize, slack: f64) -> bool {
+        let (range, start) =
+            (Interval::new(self.stops[stop], self.stops[stop + 1]), self.point(self.stops[stop]));
+        let reach = |t: f64| (self.point(t) - start).norm();
+        // A small closed curve comes back, and is a real edge.
+        reach(range.max) <= MERGED_SLACKS * slack
+            && range.steps(4).all(|t| reach(t) <= 2.0 * reach(range.max))
     }
 
     /// Sorts the stops, and drops those within the slack of another. An old edge keeps both its ends.
