@@ -83,7 +83,8 @@ impl Mesh {
 
     /// Whether exactly one triangle runs along every edge each way, by the corners' indices.
     pub fn is_manifold(&self) -> bool {
-        let mut sides: Vec<_> = self.triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]).collect();
+        let mut sides: Vec<_> =
+            self.triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]).collect();
         sides.sort_unstable();
         self.is_closed() && sides.is_sorted_by(|a, b| a < b) && sides.iter().all(|(from, to)| from != to)
     }

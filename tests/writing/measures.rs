@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use cadconv::geom::Vec3;
-use cadconv::{IgesBodies, Options, StepSchema, Unit};
+use cadconv::{IgesBodies, NoteKind, Options, Report, StepSchema, Unit};
 use tempfile::TempDir;
 
 /// A mesh with this angle, in degrees, loses under 0.3% of a ball.
@@ -21,6 +21,7 @@ pub struct Target {
 pub const STEP: Target = Target { name: "ap214.step", choose: |_| {} };
 pub const IGES: Target = Target { name: "trimmed.igs", choose: |_| {} };
 pub const SOLIDS: Target = Target { name: "solids.igs", choose: |to| to.iges_bodies = IgesBodies::Solids };
+pub const BARE: Target = Target { name: "bare.igs", choose: |to| to.iges_bodies = IgesBodies::Bare };
 pub const FREEFORM: Target = Target { name: "freeform.obj", choose: |to| to.freeform = true };
 pub const OBJ: Target = Target { name: "mesh.obj", choose: |_| {} };
 pub const STL: Target = Target { name: "mesh.stl", choose: |_| {} };
@@ -35,6 +36,15 @@ pub const IGES_METRES: Target = Target { name: "metres.igs", choose: |to| to.uni
 
 pub fn sample(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("samples").join(name)
+}
+
+/// A small file that shows one thing that a converter can get wrong.
+pub fn case(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(name)
+}
+
+pub fn has_note(report: &Report, kind: NoteKind, words: &str) -> bool {
+    report.notes().iter().any(|note| note.kind == kind && note.message.contains(words))
 }
 
 /// Every file under `samples` that is in a format.
@@ -64,13 +74,22 @@ impl Scratch {
     }
 
     pub fn convert_at(&self, input: &Path, target: Target, angle: f64) -> PathBuf {
-        let output = self.0.path().join(format!("{}-{}", input.file_name().unwrap().display(), target.name));
         let mut options = Options::default();
         (options.strict, options.angle) = (true, angle);
+        self.convert_with(input, target, options).0
+    }
+
+    /// Converts with the default options, whatever is lost.
+    pub fn convert_loosely(&self, input: &Path, target: Target) -> (PathBuf, Report) {
+        self.convert_with(input, target, Options::default())
+    }
+
+    fn convert_with(&self, input: &Path, target: Target, mut options: Options) -> (PathBuf, Report) {
+        let output = self.0.path().join(format!("{}-{}", input.file_name().unwrap().display(), target.name));
         (target.choose)(&mut options);
-        cadconv::convert(input, &output, &options)
+        let report = cadconv::convert(input, &output, &options)
             .unwrap_or_else(|error| panic!("{error}: {:?}", error.report()));
-        output
+        (output, report)
     }
 
     pub fn text(&self, input: &Path, target: Target) -> String {

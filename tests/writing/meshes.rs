@@ -1,20 +1,21 @@
 //! glTF, 3MF, and one file for each part.
 
 use std::io::Read;
+use std::path::Path;
 
 use cadconv::{Error, Format, Options, Report, Unit};
 use serde_json::Value;
 
 use crate::measures::*;
 
-fn gltf(scratch: &Scratch, name: &str) -> Value {
-    let bytes = std::fs::read(scratch.convert(&sample(name), GLB)).unwrap();
+pub fn gltf(scratch: &Scratch, source: &Path) -> Value {
+    let bytes = std::fs::read(scratch.convert(source, GLB)).unwrap();
     let word = |at: usize| u32::from_le_bytes(bytes[at..at + 4].try_into().unwrap()) as usize;
     assert_eq!(word(8), bytes.len());
     serde_json::from_slice(&bytes[20..20 + word(12)]).unwrap()
 }
 
-fn model(scratch: &Scratch, source: &std::path::Path) -> String {
+pub fn model(scratch: &Scratch, source: &Path) -> String {
     let mut archive =
         zip::ZipArchive::new(std::fs::File::open(scratch.convert(source, THREE_MF)).unwrap()).unwrap();
     let mut text = String::new();
@@ -24,7 +25,7 @@ fn model(scratch: &Scratch, source: &std::path::Path) -> String {
 
 #[test]
 fn gltf_is_instanced_in_metres_with_y_up() {
-    let cones = gltf(&Scratch::new(), "mirrored-cones.igs");
+    let cones = gltf(&Scratch::new(), &sample("mirrored-cones.igs"));
     let placed = cones["nodes"].as_array().unwrap().iter().filter(|node| node["mesh"].is_u64()).count();
     assert_eq!((placed, cones["meshes"].as_array().unwrap().len()), (6, 4));
     let heights =
@@ -34,7 +35,7 @@ fn gltf_is_instanced_in_metres_with_y_up() {
 
 #[test]
 fn gltf_colours_are_linear() {
-    let bowl = gltf(&Scratch::new(), "fruit-bowl.step");
+    let bowl = gltf(&Scratch::new(), &sample("fruit-bowl.step"));
     let ball = &bowl["materials"][0]["pbrMetallicRoughness"]["baseColorFactor"];
     for (channel, wanted) in [0.033_105, 0.132_868, 0.318_547, 1.0].into_iter().enumerate() {
         assert!((ball[channel].as_f64().unwrap() - wanted).abs() < 1e-6);

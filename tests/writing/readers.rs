@@ -93,3 +93,14 @@ fn trimesh_and_the_khronos_validator_read_the_meshes() {
         }
     });
 }
+
+#[test]
+#[ignore = "needs lib3mf"]
+fn lib3mf_finds_the_models_manifold_and_oriented() {
+    let scratch = Scratch::new();
+    let cases = ["one-flipped.stl", "inside-out.stl", "unwelded.obj", "touching.stl", "open.stl"].map(case);
+    let sources = samples().into_iter().filter(|source| scratch.measure(source).area > 0.0).chain(cases);
+    let files: Vec<PathBuf> = sources.map(|source| scratch.convert(&source, THREE_MF)).collect();
+    let mut python = Command::new(in_project("target/readers/venv/bin/python"));
+    run(python.arg(in_project("tests/readers/validate_3mf.py")).args(files));
+}

@@ -27,7 +27,12 @@ fn analytic_geometry_stays_analytic() {
     let entities =
         ["SPHERICAL_SURFACE", "TOROIDAL_SURFACE", "PLANE", "ELLIPSE", "PARABOLA", "BREP_WITH_VOIDS"];
     assert_eq!(entities.map(|entity| count(&step, entity)), [2, 1, 2, 3, 1, 1]);
-    assert!(!step.contains("B_SPLINE"));
+    // The apple and the lemon are revolved arcs, and a swept curve may not be a trimmed circle.
+    assert_eq!(
+        [count(&step, "SURFACE_OF_REVOLUTION"), step.matches("RATIONAL_B_SPLINE_CURVE").count()],
+        [2, 2]
+    );
+    assert!(!step.contains("B_SPLINE_SURFACE") && count(&step, "B_SPLINE_CURVE_WITH_KNOTS") == 0);
     for way in [IGES, SOLIDS] {
         let back = scratch.text(&scratch.convert(&bowl, way), STEP);
         let entities = ["SPHERICAL_SURFACE", "TOROIDAL_SURFACE", "PLANE", "BREP_WITH_VOIDS"];
