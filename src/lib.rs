@@ -46,4 +46,5 @@ pub use formats::patches::bv::Triangles;
 pub use formats::step::StepSchema;
 pub use model::{Document, Note, NoteKind, Report, Unit, UntrimmedFace, UntrimmedTotals};
 pub use ops::curves::Equation;
+pub use ops::printability::MeshFaults;
 pub use ops::render::View;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use cadconv::{Compared, Info, PartInfo, Placement, StatedMeasures};
+use cadconv::{Compared, Info, MeshFaults, PartInfo, Placement, StatedMeasures};
 
 use super::flags::Reading;
 use super::messages::{print_out, report_lines, say};
@@ -50,7 +50,9 @@ fn text(info: &Info) -> String {
     let mut lines = Vec::new();
     let mut field = |title: &str, values: Vec<String>| {
         let titles = [title].into_iter().chain(std::iter::repeat(""));
-        lines.extend(titles.zip(values).map(|(title, value)| format!("{title:<10}{}", printable(&value))));
+        lines.extend(
+            titles.zip(values).map(|(title, value)| format!("{title:<10}{}", without_controls(&value))),
+        );
     };
     let measures = &info.measures;
     field("format", vec![info.format.to_string()]);
@@ -80,11 +82,31 @@ fn text(info: &Info) -> String {
         Vec::from_iter(measures.volume.map(|v| format!("{} mm3{which}", rounded(v, v.abs(), 8)))),
     );
     field("closed", vec![if measures.closed { "yes" } else { "no" }.to_owned()]);
+    field("printable", Vec::from_iter((measures.bodies > 0).then(|| printability(&info.unprintable))));
     field("stated", stated(info));
     field("tree", tree(info));
     let problems = report_lines(&info.report, false);
     field("problems", if problems.is_empty() { vec!["none".to_owned()] } else { problems });
     lines.join("\n")
+}
+
+fn printability(faults: &MeshFaults) -> String {
+    let kinds = [
+        (faults.open_edges, "open edge", ""),
+        (faults.branching_edges, "edge", " of more than two triangles"),
+        (faults.misturned_edges, "edge", " between triangles that face opposite ways"),
+        (faults.flat_triangles, "triangle", " with no area"),
+        (faults.doubled_triangles, "pair", " of triangles with the same corners"),
+        (faults.crossing_triangles, "pair", " of crossing triangles"),
+        (faults.inside_out_meshes, "shell", " inside out"),
+    ];
+    let present = kinds.into_iter().filter(|kind| kind.0 > 0);
+    let words: Vec<String> = present.map(|(count, noun, rest)| counted(count, noun) + rest).collect();
+    if words.is_empty() { "yes".to_owned() } else { format!("no: {}", words.join(", ")) }
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// The file's own measures of the topmost parts, and of any other that disagrees.
@@ -166,8 +188,7 @@ fn contents(total: &dyn Fn(Count) -> u64) -> String {
         ("point", |part| part.points),
     ];
     let present = kinds.into_iter().map(|(kind, count)| (kind, total(count))).filter(|kind| kind.1 > 0);
-    let words: Vec<String> =
-        present.map(|(kind, n)| format!("{n} {kind}{}", if n == 1 { "" } else { "s" })).collect();
+    let words: Vec<String> = present.map(|(kind, n)| counted(n, kind)).collect();
     if words.is_empty() { "no geometry".to_owned() } else { words.join(", ") }
 }
 
@@ -179,6 +200,6 @@ fn rounded(value: f64, scale: f64, digits: i32) -> String {
 }
 
 /// Names come from files, and must not steer the terminal.
-fn printable(text: &str) -> String {
+fn without_controls(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
 }

@@ -9,10 +9,10 @@ use super::input::{Loaded, load};
 use super::stated::{StatedMeasures, compare_exactly};
 use super::{Error, Format, Options};
 use crate::formats::header::Header;
-
 use crate::geom::Surface;
 use crate::model::{Document, Instance, Report, Unit};
 use crate::ops::measure::{bounds, measure};
+use crate::ops::printability::MeshFaults;
 use crate::ops::tessellate::{Meshing, tessellate};
 
 /// The tolerance of the mesh that gives the box, as a share of the whole size.
@@ -41,6 +41,8 @@ pub struct Info {
     pub measures: Measures,
     /// What the file says that its parts measure, beside what they do.
     pub stated: Vec<StatedMeasures>,
+    /// What would keep it from being printed.
+    pub unprintable: MeshFaults,
     /// The problems that were found.
     #[serde(skip)]
     pub report: Report,
@@ -147,6 +149,7 @@ pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
         surfaces,
         measures: Measures::new(&document, &sums),
         stated,
+        unprintable: MeshFaults::of(&document),
         report,
     })
 }

@@ -74,6 +74,21 @@ impl Mesh {
         sides.fold(0u64, |sum, [a, b]| sum.wrapping_add(hash(a, b)).wrapping_sub(hash(b, a))) == 0
     }
 
+    pub fn area(&self) -> f64 {
+        let corners = self.triangles.iter().map(|&triangle| self.corners(triangle));
+        corners.map(|[a, b, c]| (b - a).cross(&(c - a)).norm()).sum::<f64>() / 2.0
+    }
+
+    /// For each position, the number of the first that is equal to it.
+    pub fn welding(&self) -> Vec<u32> {
+        let mut first_at = rustc_hash::FxHashMap::default();
+        // Adding 0 makes -0 into 0.
+        let weld = |(index, point): (u32, &Vec3)| {
+            *first_at.entry(point.map(|x| (x + 0.0).to_bits())).or_insert(index)
+        };
+        (0..).zip(&self.positions).map(weld).collect()
+    }
+
     /// What a closed mesh encloses; negative if it faces inward.
     pub fn volume(&self) -> f64 {
         let origin = self.positions.first().copied().unwrap_or_default();

@@ -15,6 +15,7 @@ pub(crate) mod pin;
 pub(crate) mod pinches;
 pub(crate) mod placements;
 pub(crate) mod plain;
+pub(crate) mod printability;
 pub(crate) mod render;
 pub(crate) mod scene;
 mod sets;

@@ -79,6 +79,8 @@ fn shift_geometry(part: &mut Part, by: Vec3, report: &mut Report) {
         kept(free.piece.curve.shifted(by).map(|curve| free.piece.curve = curve), free.source)
     });
     part.meshes.iter_mut().flat_map(|mesh| &mut mesh.positions).for_each(|position| *position += by);
+    part.points.iter_mut().for_each(|point| point.position += by);
+    part.stated.iter_mut().flat_map(|stated| &mut stated.centroid).for_each(|centroid| *centroid += by);
 }
 
 fn shift_body(body: &mut Body, by: Vec3) -> Result<(), SplineError> {

@@ -3,11 +3,11 @@
 use crate::geom::Vec3;
 use crate::model::{Body, Mesh, NoteKind, Report};
 
-/// Reports a solid whose mesh is open or inside out.
-pub(crate) fn check_mesh_of_solid(mesh: &Mesh, report: &mut Report) {
+/// Reports a solid whose mesh is open or inside out. One that is thinner than `tolerance` has no inside.
+pub(crate) fn check_mesh_of_solid(mesh: &Mesh, tolerance: impl FnOnce() -> f64, report: &mut Report) {
     let fault = if !mesh.is_closed() {
         "is not closed"
-    } else if !mesh.triangles.is_empty() && mesh.volume() < 0.0 {
+    } else if mesh.volume() < 0.0 && -2.0 * mesh.volume() > tolerance() * mesh.area() {
         "is inside out"
     } else {
         return;

@@ -133,7 +133,7 @@ fn free_curves_reach_a_meshed_obj_as_lines() {
 }
 
 #[test]
-fn tessellated_geometry_counts_only_without_a_brep() {
+fn tessellated_geometry_of_another_shape_counts_beside_a_brep() {
     for has_brep in [false, true] {
         let step = Step::default();
         let points = step.add("COORDINATES_LIST('',4,((0.,0.,0.),(6.,0.,0.),(0.,6.,0.),(0.,0.,6.)))");
@@ -142,6 +142,6 @@ fn tessellated_geometry_counts_only_without_a_brep() {
             step.add(format!("COMPLEX_TRIANGULATED_FACE('',{points},4,(),$,(),((3,2,1,4)),((1,4,3)))"));
         let mut items = vec![step.add(format!("TESSELLATED_SOLID('',({plain},{runs}),$)"))];
         items.extend(has_brep.then(|| step.solid(&step.cube(0.0, 2.0))));
-        assert_near(read(step.part(&items)).shape().volume(), if has_brep { 8.0 } else { 36.0 });
+        assert_near(read(step.part(&items)).shape().volume(), if has_brep { 44.0 } else { 36.0 });
     }
 }

@@ -142,7 +142,7 @@ fn a_file_past_a_limit_costs_itself_alone() {
     for (limit, status) in [("--timeout 3", "timed_out"), ("--max-memory 60", "out_of_memory")] {
         let folder = cubes(2);
         folder.copy("fruit-bowl.step", "in/endless.step");
-        let rows = folder.run(&format!("{ALL} --tolerance 3e-6 {limit}")).ending(1).rows();
+        let rows = folder.run(&format!("{ALL} --tolerance 6e-6 {limit}")).ending(1).rows();
         assert_eq!(rows.iter().filter(|row| row["status"] == status).count(), 1, "{rows:?}");
         assert_eq!(folder.names("out"), ["0/0.stl", "1/1.stl"]);
     }

@@ -53,7 +53,7 @@ fn past_a_cap_on_time_or_memory_nothing_is_written() {
         let folder = Folder::new();
         folder.copy("fruit-bowl.step", "in.step");
         folder.put("out.stl", "old");
-        let ran = folder.run(&format!("convert in.step out.stl --tolerance 3e-6 {cap}")).ending(1);
+        let ran = folder.run(&format!("convert in.step out.stl --tolerance 6e-6 {cap}")).ending(1);
         assert!(ran.said.contains("in.step") && ran.said.contains(&cap[..9]), "{}", ran.said);
         assert_eq!((folder.names("").len(), &folder.files("")["out.stl"][..]), (2, &b"old"[..]));
     }

@@ -87,3 +87,30 @@ fn the_command_prints_text_and_json() {
     assert!(json["schema"].as_str().unwrap().starts_with("AUTOMOTIVE_DESIGN"));
     assert!(folder.feed("info -", "no model").ending(1).said.starts_with("cadconv: -: "));
 }
+
+#[test]
+fn what_makes_a_mesh_unprintable_is_listed() {
+    assert!(info("bracket.step").unprintable.is_empty());
+    let folder = Folder::new();
+    let faults = |obj: String| {
+        folder.put("in.obj", obj);
+        serde_json::json!(cadconv::info(folder.path("in.obj"), &Options::default()).unwrap().unprintable)
+    };
+    let tetrahedron = "v 0 0 0\nv 4 0 0\nv 0 4 0\nv 0 0 4\nf 1 3 2\nf 1 2 4\nf 1 4 3\n";
+    let cases: [(&str, &[(&str, u64)]); 6] = [
+        ("f 2 3 4", &[]),
+        ("", &[("open_edges", 3)]),
+        ("f 2 4 3", &[("misturned_edges", 3)]),
+        ("f 2 3 4\nv 2 -1 -1\nf 1 2 5\nf 2 1 5", &[("branching_edges", 1), ("doubled_triangles", 1)]),
+        ("f 2 3 4\nv 1 1 1\nv 1 1 -1\nv 2 1 -1\nf 5 6 7", &[("open_edges", 3), ("crossing_triangles", 1)]),
+        ("f 2 3 4\nv 5 5 5\nv 6 6 6\nv 7 7 7\nf 5 6 7", &[("open_edges", 3), ("flat_triangles", 1)]),
+    ];
+    for (rest, wanted) in cases {
+        for (name, count) in faults(format!("{tetrahedron}{rest}\n")).as_object().unwrap() {
+            let wanted = wanted.iter().find(|fault| fault.0 == name).map_or(0, |fault| fault.1);
+            assert_eq!(count, wanted, "{name} with {rest:?}");
+        }
+    }
+    let text = folder.feed("info -", cube("die", [0.0; 3], 2.0, false)).ending(0).out;
+    assert!(text.contains("printable no: 1 shell inside out"), "{text}");
+}

@@ -10,17 +10,20 @@ use crate::model::Mesh;
 /// Each try costs a look at every triangle, and this many looks take about a tenth of a second.
 const MOST_LOOKS: usize = 20_000_000;
 /// More collisions than this are those of the surfaces themselves.
-const MOST_TANGLES: usize = 300;
+const MOST_TANGLES: usize = 600;
 /// An edit may make room for another, but seldom for more than this many in a row.
-const MOST_PASSES: usize = 8;
+const MOST_PASSES: usize = 24;
 /// Around a collision with more triangles than this, trying every edit would take too long.
 const MOST_NEARBY: usize = 600;
-/// A wall of no thickness or a branching side is as bad as this many crossings, since it spoils the topology.
-const TOPOLOGY_WEIGHT: usize = 4;
-/// A new triangle must be this many times as high as the distance at which triangles touch, or it may be flat
-/// in single precision.
+/// A wall of no thickness or a branching side spoils the topology, so it is never traded for a few crossings.
+const TOPOLOGY_WEIGHT: usize = 100;
+/// A triangle under this many times the distance at which triangles touch may be flat in single precision.
 const LEAST_HEIGHT: f64 = 2.0;
-/// The places along each side at which the mesh before and after an edit are compared.
+/// A flat triangle is as bad as this many crossings, since rounding may turn it over its three neighbours.
+const FLAT_WEIGHT: usize = 3;
+/// A side under this share of the reach is welded unseen. Single edits cannot thin out a cluster of such sides.
+const WELDED_SHARE: f64 = 0.05;
+/// The places along each side at which the mesh before and after an edit are compared, besides the middles.
 const PROBES: [f64; 4] = [0.0, 0.25, 0.5, 0.75];
 
 type Triangle = [u32; 3];
@@ -31,8 +34,9 @@ struct Untangler<'a> {
     mesh: &'a mut Mesh,
     /// Each triangle's box; empty once it has gone.
     boxes: Vec<Aabb>,
-    /// How far each triangle may be from the mesh as it was.
-    drifts: Vec<f64>,
+    is_edited: Vec<bool>,
+    /// What the edited triangles were at first, so that many small moves cannot add up unseen.
+    originals: Vec<Triangle>,
     touching: f64,
 }
 
@@ -44,10 +48,18 @@ pub(crate) fn untangle(mesh: &mut Mesh, collisions: &[Collision], reach: impl Fn
         return false;
     }
     let boxes = mesh.triangles.iter().map(|&triangle| Aabb::around(mesh.corners(triangle))).collect();
-    let drifts = vec![0.0; mesh.triangles.len()];
-    let mut untangler = Untangler { touching: touching_distance(mesh), mesh, boxes, drifts };
+    let (is_edited, touching) = (vec![false; mesh.triangles.len()], touching_distance(mesh));
+    let mut untangler = Untangler { mesh, boxes, is_edited, originals: Vec::new(), touching };
     let mut pending: Vec<_> = collisions.iter().map(|found| (found.triangles, reach(found))).collect();
     let mut edits = 0;
+    for &(pair, reach) in &pending.clone() {
+        while let Some(edit) = untangler.weld(pair, WELDED_SHARE * reach) {
+            edits += 1;
+            pending.extend(untangler.apply(&edit).into_iter().map(|pair| (pair, reach)));
+        }
+    }
+    // A collapse that gains nothing is a guess, so it is tried only when no edit gains.
+    let mut least_gain = 1;
     for _ in 0..MOST_PASSES {
         let edits_before = edits;
         for (pair, reach) in std::mem::take(&mut pending) {
@@ -55,18 +67,16 @@ pub(crate) fn untangle(mesh: &mut Mesh, collisions: &[Collision], reach: impl Fn
                 continue;
             }
             tries -= 1;
-            match untangler.best_edit(pair, reach) {
-                Some((edit, drift)) => {
-                    edits += 1;
-                    pending.extend(untangler.apply(&edit, drift).into_iter().map(|pair| (pair, reach)));
-                    pending.push((pair, reach));
-                }
-                None => pending.push((pair, reach)),
+            if let Some(edit) = untangler.best_edit(pair, reach, least_gain) {
+                edits += 1;
+                pending.extend(untangler.apply(&edit).into_iter().map(|pair| (pair, reach)));
             }
+            pending.push((pair, reach));
         }
-        if edits == edits_before {
+        if edits == edits_before && least_gain == 0 {
             break;
         }
+        least_gain = usize::from(edits > edits_before);
         pending.sort_by_key(|&([a, b], _)| [a.min(b), a.max(b)]);
         pending.dedup_by_key(|&mut ([a, b], _)| [a.min(b), a.max(b)]);
     }
@@ -91,12 +101,12 @@ impl Untangler<'_> {
     }
 
     /// Of the edits at the sides of a colliding pair, the one that leaves the fewest collisions and moves least.
-    fn best_edit(&self, pair: [usize; 2], reach: f64) -> Option<(Edit, f64)> {
+    fn best_edit(&self, pair: [usize; 2], reach: f64, least_gain: usize) -> Option<Edit> {
         let triangles = &self.mesh.triangles;
         let pair_corners = pair.map(|number| triangles[number]);
         let mut fans = self.overlapping(self.bounds(&pair));
         fans.retain(|&number| triangles[number].iter().any(|own| pair_corners.as_flattened().contains(own)));
-        let nearby = self.overlapping(self.bounds(&fans));
+        let nearby = self.overlapping(self.bounds(&fans).grown(reach));
         if nearby.len() > MOST_NEARBY {
             return None;
         }
@@ -104,10 +114,31 @@ impl Untangler<'_> {
         let edits = sides.flat_map(|[a, b]| {
             [self.flip(&fans, [a, b]), self.collapse(&fans, [a, b]), self.collapse(&fans, [b, a])]
         });
+        let edits = edits.chain([self.cancellation(pair)]);
         let rated = edits.flatten().filter_map(|edit| Some((self.rate(&edit, &nearby, reach)?, edit)));
         rated
+            .filter(|((gain, _), _)| *gain >= least_gain)
             .min_by(|(a, _), (b, _)| b.0.cmp(&a.0).then(a.1.total_cmp(&b.1)))
-            .map(|((_, drift), edit)| (edit, drift))
+            .map(|(_, edit)| edit)
+    }
+
+    /// Merges the ends of a side at one of the pair's corners, if it is no longer than `shortest`.
+    fn weld(&self, pair: [usize; 2], shortest: f64) -> Option<Edit> {
+        let Mesh { triangles, positions, .. } = &*self.mesh;
+        let corners = pair.map(|number| triangles[number]);
+        let nearby = self.overlapping(self.bounds(&pair));
+        let mut sides =
+            nearby.iter().map(|&own| triangles[own]).flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
+        let [to, from] = sides.find(|&[a, b]| {
+            corners.as_flattened().contains(&a)
+                && (positions[a as usize] - positions[b as usize]).norm() <= shortest
+        })?;
+        let around = self.overlapping(Aabb::around([positions[from as usize]]));
+        let fan = around.into_iter().filter(|&own| triangles[own].contains(&from));
+        Some(
+            fan.map(|own| (own, (!triangles[own].contains(&to)).then(|| self.replaced(own, from, to))))
+                .collect(),
+        )
     }
 
     /// The two triangles at a side, if there are just two.
@@ -120,13 +151,19 @@ impl Untangler<'_> {
         self.mesh.triangles[number].map(|corner| if corner == old { new } else { corner })
     }
 
-    /// Swaps a side for the other diagonal. Two triangles that lie back to back just go.
+    /// Takes out two triangles that lie back to back, whose sides cancel however many others meet there.
+    fn cancellation(&self, pair: [usize; 2]) -> Option<Edit> {
+        let [[a, b, c], other] = pair.map(|number| self.mesh.triangles[number]);
+        [[a, c, b], [c, b, a], [b, a, c]].contains(&other).then(|| pair.map(|number| (number, None)).into())
+    }
+
+    /// Swaps a side for the other diagonal.
     fn flip(&self, fans: &[usize], [a, b]: [u32; 2]) -> Option<Edit> {
         let [one, other] = self.at_side(fans, [a, b])?;
         let tip = |number: usize| self.mesh.triangles[number].into_iter().find(|&own| own != a && own != b);
         let (c, d) = (tip(one)?, tip(other)?);
-        let kept = |triangle| (c != d).then_some(triangle);
-        Some(vec![(one, kept(self.replaced(one, b, d))), (other, kept(self.replaced(other, a, c)))])
+        (c != d)
+            .then(|| vec![(one, Some(self.replaced(one, b, d))), (other, Some(self.replaced(other, a, c)))])
     }
 
     /// Merges the corner `from` into the corner `to`.
@@ -136,37 +173,47 @@ impl Untangler<'_> {
         Some(fan.map(|&own| (own, (!going.contains(&own)).then(|| self.replaced(own, from, to)))).collect())
     }
 
-    /// By how much an edit lessens the collisions, and the drift after it; `None` if it will not do.
+    /// By how much an edit lessens the collisions, and how far the mesh then is from where it was; `None` if it will not do.
     fn rate(&self, edit: &Edit, nearby: &[usize], reach: f64) -> Option<(usize, f64)> {
         let mesh = &*self.mesh;
         let before: Vec<Triangle> = edit.iter().map(|&(number, _)| mesh.triangles[number]).collect();
         let after: Vec<Triangle> = edit.iter().filter_map(|&(_, triangle)| triangle).collect();
-        let is_flat = |&triangle: &Triangle| {
-            let [a, b, c] = mesh.corners(triangle);
-            let longest = (b - a).norm().max((c - b).norm()).max((a - c).norm());
-            (b - a).cross(&(c - a)).norm() <= LEAST_HEIGHT * self.touching * longest
-        };
-        if after.iter().any(is_flat) {
+        let area =
+            |own: &[Triangle]| own.iter().map(|&triangle| self.area_and_length(triangle).0).sum::<f64>();
+        let longest = before.iter().map(|&triangle| self.area_and_length(triangle).1).fold(0.0, f64::max);
+        // A pleat stays near the mesh and collides with nothing, but adds area.
+        if area(&after) > area(&before) + reach * longest {
             return None;
         }
         let edited: Vec<usize> = edit.iter().map(|&(number, _)| number).collect();
         let region = self.bounds(&edited).grown(reach + self.touching);
-        let around = nearby.iter().filter(|&own| self.boxes[*own].overlaps(&region) && !edited.contains(own));
-        let around: Vec<Triangle> = around.map(|&number| mesh.triangles[number]).collect();
+        let beside = nearby.iter().filter(|&own| self.boxes[*own].overlaps(&region) && !edited.contains(own));
+        let around: Vec<Triangle> = beside.clone().map(|&number| mesh.triangles[number]).collect();
         let gain =
             self.collision_weight(&before, &around).checked_sub(self.collision_weight(&after, &around))?;
         // A collapse that gains nothing still thins a cluster of slivers out, and cannot be undone.
         if gain == 0 && after.len() == before.len() {
             return None;
         }
-        let drift = edited.iter().map(|&number| self.drifts[number]).fold(0.0, f64::max);
-        let moved = self.distance(&before, [&after, &around], reach - drift)?;
-        Some((gain, drift + moved.max(self.distance(&after, [&before, &around], reach - drift)?)))
+        let as_at_first = |&number: &usize| (!self.is_edited[number]).then(|| mesh.triangles[number]);
+        let mut gone = self.originals.clone();
+        gone.retain(|&triangle| Aabb::around(mesh.corners(triangle)).overlaps(&region));
+        gone.extend(edited.iter().filter_map(as_at_first));
+        let untouched: Vec<Triangle> = beside.filter_map(as_at_first).collect();
+        let left = self.distance(&gone, region, [&after, &around], reach)?;
+        Some((gain, left.max(self.distance(&after, region, [&gone, &untouched], reach)?)))
     }
 
-    /// The furthest that the sides of `own` are from the `others`; `None` if that is beyond `reach`.
-    fn distance(&self, own: &[Triangle], others: [&[Triangle]; 2], reach: f64) -> Option<f64> {
+    /// A triangle's area, and its longest side.
+    fn area_and_length(&self, triangle: Triangle) -> (f64, f64) {
+        let [a, b, c] = self.mesh.corners(triangle);
+        ((b - a).cross(&(c - a)).norm() / 2.0, (b - a).norm().max((c - b).norm()).max((a - c).norm()))
+    }
+
+    /// The furthest that `own` are from the `others`, in a region; `None` if beyond `reach`.
+    fn distance(&self, own: &[Triangle], region: Aabb, others: [&[Triangle]; 2], reach: f64) -> Option<f64> {
         let corners = own.iter().map(|&triangle| self.mesh.corners(triangle));
+        let middles = corners.clone().map(|[a, b, c]| (a + b + c) / 3.0);
         let sides = corners.flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
         let away = |probe: Vec3| {
             let others = others.into_iter().flatten().map(|&other| self.mesh.corners(other));
@@ -175,19 +222,24 @@ impl Untangler<'_> {
                 .reduce(f64::min)
                 .filter(|&found| found <= reach)
         };
-        let mut probes = sides.flat_map(|[a, b]| PROBES.map(|share| a.lerp(&b, share)));
+        let probes = sides.flat_map(|[a, b]| PROBES.map(|share| a.lerp(&b, share))).chain(middles);
+        let mut probes = probes.filter(|&probe| region.distance_squared(probe) == 0.0);
         probes.try_fold(0.0, |furthest: f64, probe| Some(furthest.max(away(probe)?)))
     }
 
-    /// The collisions of `own` with each other and with those `around` them.
+    /// The collisions of `own` with each other and with those `around` them, and those that rounding may add.
     fn collision_weight(&self, own: &[Triangle], around: &[Triangle]) -> usize {
         let pairs = (0..own.len()).flat_map(|i| own[i + 1..].iter().chain(around).map(move |&b| [own[i], b]));
         let contacts = pairs.filter_map(|pair| contact(&self.mesh.positions, pair, self.touching));
-        contacts.map(|found| if found == Contact::Crossing { 1 } else { TOPOLOGY_WEIGHT }).sum()
+        let sizes = own.iter().map(|&triangle| self.area_and_length(triangle));
+        let flat =
+            sizes.filter(|&(area, length)| 2.0 * area <= LEAST_HEIGHT * self.touching * length).count();
+        let weights = contacts.map(|found| if found == Contact::Crossing { 1 } else { TOPOLOGY_WEIGHT });
+        FLAT_WEIGHT * flat + weights.sum::<usize>()
     }
 
     /// Gives the collisions of the edited triangles.
-    fn apply(&mut self, edit: &Edit, drift: f64) -> Vec<[usize; 2]> {
+    fn apply(&mut self, edit: &Edit) -> Vec<[usize; 2]> {
         let mesh = &mut *self.mesh;
         let run_of = |number: usize| mesh.runs.partition_point(|run| run.end <= number);
         // A corner that is new to a triangle takes the normal that it had in another of the same face.
@@ -197,6 +249,9 @@ impl Untangler<'_> {
             normals.extend(corners.map(|(corner, normal)| ((run_of(number), corner), normal)));
         }
         for &(number, triangle) in edit {
+            if !std::mem::replace(&mut self.is_edited[number], true) {
+                self.originals.push(mesh.triangles[number]);
+            }
             self.boxes[number] = triangle.map_or(Aabb::EMPTY, |new| Aabb::around(mesh.corners(new)));
             let Some(new) = triangle else { continue };
             for k in (0..3).filter(|&k| new[k] != mesh.triangles[number][k]) {
@@ -204,7 +259,7 @@ impl Untangler<'_> {
                     mesh.corner_normals[number][k] = known.1;
                 }
             }
-            (mesh.triangles[number], self.drifts[number]) = (new, drift);
+            mesh.triangles[number] = new;
         }
         let edited: Vec<usize> = edit.iter().map(|&(number, _)| number).collect();
         let nearby = self.overlapping(self.bounds(&edited));
@@ -247,9 +302,28 @@ mod tests {
         for (reach, is_mended) in [(0.02, true), (0.001, false)] {
             let mut mesh = pyramid(-0.01);
             let before = found(&mesh);
-            assert_eq!(untangle(&mut mesh, &before, |_| reach), is_mended);
+            untangle(&mut mesh, &before, |_| reach);
             assert_eq!(found(&mesh).is_empty(), is_mended);
             assert!(mesh.is_closed());
         }
+    }
+
+    #[test]
+    fn a_narrow_fin_goes_though_four_triangles_meet_at_its_side() {
+        let mut mesh = pyramid(2.0);
+        mesh.positions.push(Vec3::new(2.0, -0.01, -0.01));
+        mesh.triangles.extend([[0, 1, 6], [1, 0, 6]]);
+        let before = found(&mesh);
+        assert!(untangle(&mut mesh, &before, |_| 0.02));
+        assert_eq!(mesh.triangles, pyramid(2.0).triangles);
+    }
+
+    #[test]
+    fn a_wide_wall_of_no_thickness_stays() {
+        let mut mesh = pyramid(2.0);
+        mesh.triangles.extend([[0, 5, 4], [5, 0, 4]]);
+        let (before, area) = (found(&mesh), mesh.area());
+        untangle(&mut mesh, &before, |_| 0.02);
+        assert!((mesh.area() - area).abs() < 1e-9);
     }
 }

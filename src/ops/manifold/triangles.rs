@@ -27,11 +27,7 @@ pub(in crate::ops) fn next(side: usize) -> usize {
 impl<'a> Triangles<'a> {
     /// Welds equal points, turns triangles that disagree with their neighbours, and pairs the sides.
     pub fn join(mesh: &'a Mesh, report: &mut Report) -> Self {
-        let mut first_at = FxHashMap::default();
-        let weld = |(index, point): (u32, &Vec3)| {
-            *first_at.entry(point.map(|x| (x + 0.0).to_bits())).or_insert(index)
-        };
-        let welded: Vec<u32> = (0..).zip(&mesh.positions).map(weld).collect();
+        let welded = mesh.welding();
         Self::join_as(mesh, |corner| welded[corner as usize], report)
     }
 

@@ -15,7 +15,10 @@ use crate::ops::topology::{close_loops, orient_shells};
 /// Each round of parting quarters the sag where triangles collide, so this reaches 1/4000 of the tolerance.
 const MOST_PARTINGS: usize = 6;
 /// Collisions that so many rounds in a row have not thinned out are those of the surfaces themselves.
-const MOST_STALLS: usize = 2;
+const MOST_STALLS: usize = 3;
+/// Parting ends when the mesh has grown to this many times its triangles, and so many more.
+const MOST_GROWTH: usize = 4;
+const FREE_TRIANGLES: usize = 20_000;
 /// The share of the tolerance by which untangling may move the mesh: what refinement leaves unused.
 const UNTANGLING_SHARE: f64 = 0.05;
 
@@ -162,9 +165,16 @@ impl<'a> BodyMesher<'a> {
     /// Like [`Self::joined`], untangled, and refined where triangles still collide for as long as that helps.
     fn parted(&mut self) -> (Mesh, Report) {
         let (mut best, mut stalls) = (None::<(Mesh, Report, Vec<Collision>)>, 0);
+        let triangles =
+            |mesher: &Self| mesher.meshes().iter().map(|mesh| mesh.triangles.len()).sum::<usize>();
+        let most_triangles = MOST_GROWTH * triangles(self) + FREE_TRIANGLES;
         for round in 0..=MOST_PARTINGS {
             let (mut mesh, notes) = self.joined();
-            let mut found = collisions_of(self.body, &mesh);
+            // A mesh that misses the tolerance is reported as it is, and may be too large to search.
+            if !notes.is_complete() && best.is_some() {
+                break;
+            }
+            let mut found = if notes.is_complete() { collisions_of(self.body, &mesh) } else { Vec::new() };
             if found.is_empty() && best.is_none() {
                 return (mesh, notes);
             }
@@ -174,11 +184,11 @@ impl<'a> BodyMesher<'a> {
                 found = collisions_of(self.body, &mesh);
             }
             let is_clear = found.is_empty();
-            let is_better = best.as_ref().is_none_or(|(_, known, left)| {
-                found.len() < left.len() && (notes.is_complete() || !known.is_complete())
-            });
+            let is_better = best.as_ref().is_none_or(|(_, _, left)| found.len() < left.len());
             (best, stalls) = if is_better { (Some((mesh, notes, found)), 0) } else { (best, stalls + 1) };
-            if is_clear || remedy.is_empty() || stalls == MOST_STALLS || round == MOST_PARTINGS {
+            let is_spent =
+                stalls == MOST_STALLS || round == MOST_PARTINGS || triangles(self) > most_triangles;
+            if is_clear || is_spent || remedy.is_empty() {
                 break;
             }
             self.apply(remedy);
@@ -194,7 +204,7 @@ impl<'a> BodyMesher<'a> {
         (mesh, notes)
     }
 
-    /// Within the gaps of its edges, the file itself does not say where a face is.
+    /// How far untangling may move the mesh: further where the faces' edges miss them anyway.
     fn untangling_reach(&self, collision: &Collision) -> f64 {
         let gaps =
             collision.groups.map(|face| self.faces[face].iter().flatten().map(|meshed| meshed.mesh.gap));
@@ -216,7 +226,8 @@ impl<'a> BodyMesher<'a> {
 
     fn report_on(&self, face: &Face, mesh: &FaceMesh, report: &mut Report) {
         let tolerance = self.settings.quality.tolerance;
-        if mesh.missed > 0.0 {
+        // Within the gaps of its edges, the file itself does not say where a face is.
+        if mesh.missed > mesh.gap {
             let message = "a face could not be meshed finely enough";
             report.add_measured(NoteKind::ToleranceMissed, face.source, message, mesh.missed);
         } else if face.coedges().any(|used| self.samples.is_thinned(used.edge)) {

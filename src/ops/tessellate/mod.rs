@@ -82,7 +82,8 @@ pub(crate) fn tessellate(document: &mut Document, meshing: Meshing, report: &mut
             let mut notes = Report::new();
             let mesh = mesh_body(body, meshing, &mut notes);
             if body.is_solid() {
-                check_mesh_of_solid(&mesh, &mut notes);
+                let tolerance = || meshing.quality(|| body.rough_bounds().size()).tolerance;
+                check_mesh_of_solid(&mesh, tolerance, &mut notes);
             }
             (mesh, notes)
         });
