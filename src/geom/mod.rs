@@ -51,6 +51,7 @@ mod revolution;
 mod shifting;
 mod subdivision;
 mod surface;
+mod surface_sides;
 mod to_nurbs;
 mod transform;
 mod triangle_collapse;

@@ -23,5 +23,6 @@ mod step_reach;
 mod step_stated;
 mod step_structure;
 mod step_syntax;
+mod step_traces;
 mod stl;
 mod untrimming;

@@ -238,3 +238,13 @@ fn a_body_that_touches_itself_keeps_both_faces_of_the_slit() {
     assert_solids(&outcome, 1, 8.0);
     assert_near(outcome.shape().area(), 34.0);
 }
+
+#[test]
+fn the_sides_of_a_narrow_face_go_to_their_neighbours_and_not_to_each_other() {
+    let width = 5e-4;
+    let mut iges = cube_with_lid(10.0, &[[0.0, 0.0, 10.0, 5.0], [0.0, 5.0 + width, 10.0, 5.0 - width]]);
+    let corners = [[0.0, 0.0], [4.0, 0.0], [10.0, 0.0], [10.0, width], [4.0, width], [0.0, width]];
+    let strip = iges.polygon(&corners.map(|[x, y]| [x, 5.0 + y, 10.0]));
+    iges.add_form(108, 1, format!("0,0,1,10,{strip},0,0,0,0"));
+    assert_solids(&read(iges.text()), 1, 1000.0);
+}

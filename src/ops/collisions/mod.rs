@@ -19,6 +19,10 @@ use crate::model::Mesh;
 const TOUCHING: f64 = 1.2e-7;
 /// A mesh that meets itself so often is beyond mending, and the time to list more grows with their square.
 const MOST_COLLISIONS: usize = 20_000;
+/// A triangle's box overlaps about a dozen others. In a heap of long slivers all do, so the search of two groups
+/// ends after this many tests for each of their triangles, and so many more.
+const MOST_TESTS_A_TRIANGLE: usize = 100;
+const FREE_TESTS: usize = 500_000;
 
 /// Some consecutive triangles, such as one face's.
 pub(crate) struct Group {
@@ -57,12 +61,15 @@ pub(crate) fn collisions(mesh: &Mesh, groups: &[Group]) -> Vec<Collision> {
         pairs.push([a, b]);
         true
     });
+    let sizes = |pair: [usize; 2]| pair.map(|number| groups[number].triangles.len());
     let between = |groups: [usize; 2]| {
         let mut found = Vec::new();
+        let mut tests_left = FREE_TESTS + MOST_TESTS_A_TRIANGLE * sizes(groups).iter().sum::<usize>();
         let mut test = |a: usize, b: usize| {
             let contact = contact(&mesh.positions, [mesh.triangles[a], mesh.triangles[b]], touching);
             found.extend(contact.map(|contact| Collision { groups, triangles: [a, b], contact }));
-            found.len() < MOST_COLLISIONS
+            tests_left -= 1;
+            found.len() < MOST_COLLISIONS && tests_left > 0
         };
         match groups.map(|number| &trees[number]) {
             [only, _] if groups[0] == groups[1] => only.overlaps_within(&mut test),

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::radial;
 use super::workpiece::{EXACT, FreeEdge, RING_SHARE, Workpiece, is_within};
 use crate::geom::Surface;
+use crate::model::Coedge;
 use crate::ops::sets::DisjointSets;
 
 /// More edges than this in one place are copies without number, and the rest are not compared.
@@ -205,13 +206,6 @@ impl Workpiece<'_> {
             return false;
         }
         let face = &self.body.faces[a.face];
-        let own = [a, b].map(|free| self.coedge(free).edge);
-        if face
-            .coedges()
-            .any(|used| !own.contains(&used.edge) && !is_within(&self.body[used.edge], 2.0 * self.tolerance))
-        {
-            return false;
-        }
         match [a, b].map(|free| self.coedge(free).trace.as_ref().map(|trace| trace.point_at_share(0.5))) {
             [Some(one), Some(other)] => {
                 let width = b.piece.distance_to(a.samples[2]).max(EXACT * self.size);
@@ -220,8 +214,11 @@ impl Workpiece<'_> {
                 a.piece.distance_to(between) <= 2.0 * (width + beside)
             }
             _ => {
-                face.surface.degree(0).min(face.surface.degree(1)) == 1
-                    || matches!(*face.surface, Surface::Nurbs(_)) && a.length < self.tolerance / SHORT
+                let own = [a, b].map(|free| self.coedge(free).edge);
+                let is_short = |used: &Coedge| is_within(&self.body[used.edge], 2.0 * self.tolerance);
+                let is_flat = face.surface.degree(0).min(face.surface.degree(1)) == 1
+                    || matches!(*face.surface, Surface::Nurbs(_)) && a.length < self.tolerance / SHORT;
+                is_flat && face.coedges().all(|used| own.contains(&used.edge) || is_short(used))
             }
         }
     }

@@ -10,7 +10,7 @@ mod workpiece;
 
 use rayon::prelude::*;
 
-use self::workpiece::Workpiece;
+use self::workpiece::{EXACT, Workpiece};
 use crate::model::{Body, Document, NoteKind, Part, Report};
 
 /// Files state far less than their real gaps, so gaps up to this share of a part's size are always closed.
@@ -94,9 +94,17 @@ fn join_edges(
     report: &mut Report,
 ) -> Vec<Vec<usize>> {
     let size = body.rough_bounds().size();
-    let mut work = Workpiece::new(body, size, tolerance(size));
+    let widest = tolerance(size);
+    let mut work = Workpiece::new(body, size, widest);
     let stages = [Some(groups), None];
     for groups in &stages[usize::from(groups.first() == groups.last())..] {
+        // What fits exactly goes first, or the two sides of a narrow face could take each other.
+        work.tolerance = widest.min(EXACT * size);
+        work.join_whole_edges(*groups);
+        if work.split_at_junctions(*groups) {
+            work.join_whole_edges(*groups);
+        }
+        work.tolerance = widest;
         work.join_whole_edges(*groups);
         if work.split_at_kinks() {
             work.join_whole_edges(*groups);

@@ -12,10 +12,13 @@ use crate::ops::collisions::{Collision, untangle};
 use crate::ops::domain::{Attempt, EdgeSamples, FaceDomain, Failure, Outline, outlines, settle};
 use crate::ops::topology::{close_loops, orient_shells};
 
-/// Each round of parting quarters the sag where triangles collide, so this reaches 1/4000 of the tolerance.
-const MOST_PARTINGS: usize = 6;
+/// Each round of parting quarters the sag where triangles collide. A few rounds reach any real wall, and the rest
+/// are for the collisions that a new diagonal brings.
+const MOST_PARTINGS: usize = 10;
 /// Collisions that so many rounds in a row have not thinned out are those of the surfaces themselves.
 const MOST_STALLS: usize = 3;
+/// Untangling is slow, so more collisions than this wait for it until refinement has had its turn.
+const FEW_COLLISIONS: usize = 100;
 /// Parting ends when the mesh has grown to this many times its triangles, and so many more.
 const MOST_GROWTH: usize = 4;
 const FREE_TRIANGLES: usize = 20_000;
@@ -180,15 +183,16 @@ impl<'a> BodyMesher<'a> {
             }
             let remedy =
                 Remedy::new(self.body, (&self.domains, &self.samples), (&mesh, &self.meshes()), &found);
-            if untangle(&mut mesh, &found, |collision| self.untangling_reach(collision)) {
+            let is_last = round == MOST_PARTINGS || remedy.is_empty() || triangles(self) > most_triangles;
+            if (found.len() <= FEW_COLLISIONS || is_last || stalls + 1 == MOST_STALLS)
+                && untangle(&mut mesh, &found, |collision| self.untangling_reach(collision))
+            {
                 found = collisions_of(self.body, &mesh);
             }
             let is_clear = found.is_empty();
             let is_better = best.as_ref().is_none_or(|(_, _, left)| found.len() < left.len());
             (best, stalls) = if is_better { (Some((mesh, notes, found)), 0) } else { (best, stalls + 1) };
-            let is_spent =
-                stalls == MOST_STALLS || round == MOST_PARTINGS || triangles(self) > most_triangles;
-            if is_clear || is_spent || remedy.is_empty() {
+            if is_clear || is_last || stalls == MOST_STALLS {
                 break;
             }
             self.apply(remedy);

@@ -68,7 +68,8 @@ impl FaceMesher<'_> {
         });
         let quality = self.settings.quality_for(|| extent(chart, bounds));
         let grid = Grid::new(chart, bounds, quality);
-        let (nodes, successor) = subdivide(polygons, chart, &grid, quality);
+        let mut pins = self.pins.to_vec();
+        let (nodes, successor) = subdivide(polygons, chart, &grid, quality, &mut pins);
         let sites: Vec<Site> = nodes.iter().map(|node| grid.site(node.uv)).collect();
         let mut mesh = Triangulation::new(grid.extent(), nodes.len());
         let may_ask = |most: usize| asked.is_some_and(|asked| asked < most);
@@ -124,7 +125,7 @@ impl FaceMesher<'_> {
             let mut refiner =
                 Refiner { chart, grid: &grid, mesh: &mut mesh, points: &mut points, tolerance, most_points };
             refiner.seed();
-            refiner.pin(self.pins);
+            refiner.pin(&pins);
             result.missed = refiner.refine();
             // No inner point helps where the boundary's own chords are to blame.
             if result.missed > 0.0 && points.len() <= most_points && may_ask(MOST_BLIND_REQUESTS) {

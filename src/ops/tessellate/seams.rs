@@ -7,13 +7,18 @@ use crate::ops::domain::{Chart, Link, Node, Quality};
 /// As for an edge beside a surface that curves both ways.
 const SEAM_SHARE: f64 = 0.55;
 const MOST_HALVINGS: u32 = 10;
+/// A pin this near the middle of a seam's chord, as a share of the chord, asks for the chord to be halved.
+const PIN_REACH: f64 = 0.1;
 
 /// All the polygons' nodes, with more along poles and seams, and the number of each node's successor.
+///
+/// The pins that a seam serves are taken out.
 pub(super) fn subdivide(
     polygons: Vec<Vec<Node>>,
     chart: &Chart,
     grid: &Grid,
     quality: Quality,
+    pins: &mut Vec<Vec3>,
 ) -> (Vec<Node>, Vec<u32>) {
     let total = polygons.iter().map(Vec::len).sum();
     let (mut nodes, mut successor) = (Vec::with_capacity(total), Vec::with_capacity(total));
@@ -35,7 +40,8 @@ pub(super) fn subdivide(
                         nodes.extend(points.iter().rev().map(|&(share, point)| between(1.0 - share, point)))
                     }
                     None => {
-                        let points = seam_points(chart, grid, [node.uv, end], SEAM_SHARE * quality.tolerance);
+                        let points =
+                            seam_points(chart, grid, [node.uv, end], SEAM_SHARE * quality.tolerance, pins);
                         nodes.extend(points.iter().map(|&(share, point)| between(share, point)));
                         seams.push((number, points));
                     }
@@ -66,14 +72,22 @@ fn grid_shares(grid: &Grid, from: Vec2, to: Vec2) -> Vec<f64> {
     shares
 }
 
-fn seam_points(chart: &Chart, grid: &Grid, [from, to]: [Vec2; 2], tolerance: f64) -> Vec<(f64, Vec3)> {
+fn seam_points(
+    chart: &Chart,
+    grid: &Grid,
+    [from, to]: [Vec2; 2],
+    tolerance: f64,
+    pins: &mut Vec<Vec3>,
+) -> Vec<(f64, Vec3)> {
     let sample = |share: f64| (share, chart.point(from + (to - from) * share));
     let mut ahead: Vec<_> =
         grid_shares(grid, from, to).into_iter().chain([1.0]).rev().map(|share| (sample(share), 0)).collect();
     let (mut at, mut points) = (sample(0.0), Vec::new());
     while let Some((end, halvings)) = ahead.pop() {
         let middle = sample((at.0 + end.0) / 2.0);
-        if halvings < MOST_HALVINGS && distance_to_segment(middle.1, at.1, end.1) > tolerance {
+        let reach = PIN_REACH * (end.1 - at.1).norm();
+        let is_pinned = pins.extract_if(.., |pin| (*pin - middle.1).norm() < reach).count() > 0;
+        if halvings < MOST_HALVINGS && (is_pinned || distance_to_segment(middle.1, at.1, end.1) > tolerance) {
             ahead.extend([(end, halvings + 1), (middle, halvings + 1)]);
         } else {
             points.push(end);

@@ -7,12 +7,12 @@ use super::face::FaceMesh;
 use crate::geom::{Surface, Vec3, distance_to_segment};
 use crate::model::{Body, EdgeId, Face, Mesh};
 use crate::ops::collisions::{Collision, Group, collisions};
-use crate::ops::domain::{EdgeSamples, FaceDomain, Follower, Request};
+use crate::ops::domain::{Chart, EdgeSamples, FaceDomain, Follower, Request};
 
 /// A side that leaves its surface or edge by less than this share of its coordinates is straight, for a
 /// reader in single precision.
 const STRAIGHT: f64 = 1e-7;
-/// Of a triangle's inner sides, those that sag by this share of the most are split too.
+/// Of two colliding triangles' sides, those that sag by this share of the most are split too.
 const NOTABLE_SAG: f64 = 0.5;
 
 /// The points that a finer mesh is to have.
@@ -46,26 +46,53 @@ fn key(point: Vec3) -> PointKey {
     point.map(f64::to_bits).into()
 }
 
+/// A triangle's side that leaves its edge or surface.
+struct Sag {
+    depth: f64,
+    ends: [PointKey; 2],
+    middle: Middle,
+}
+
+#[derive(Clone, Copy)]
+enum Middle {
+    OnEdge(Request),
+    OnSurface(Vec3),
+}
+
+type Chords = FxHashMap<[PointKey; 2], (EdgeId, f64, [Vec3; 2])>;
+
 impl Remedy {
-    /// Splits the sides that sag, of every triangle that collides.
+    /// Splits the sides that sag, of the triangles that collide.
     pub fn new(
         body: &Body,
         (domains, samples): (&[FaceDomain], &EdgeSamples),
         (mesh, faces): (&Mesh, &[&FaceMesh]),
         collisions: &[Collision],
     ) -> Self {
-        let mut culprits: Vec<(usize, usize)> = collisions
-            .iter()
-            .flat_map(|found| [0, 1].map(|k| (found.groups[k], found.triangles[k])))
-            .collect();
-        culprits.sort_unstable();
-        culprits.dedup();
-        let mut remedy = Self::default();
-        for own in culprits.chunk_by(|a, b| a.0 == b.0) {
-            let face = own[0].0;
-            let triangles = own.iter().map(|&(_, triangle)| mesh.corners(mesh.triangles[triangle]));
-            let chords = chords_by_ends(&body.faces[face], samples, faces[face]);
-            remedy.split_sides(body, face, &domains[face], &chords, triangles);
+        let (mut chords, mut sags) = (FxHashMap::default(), FxHashMap::default());
+        for (face, triangle) in
+            collisions.iter().flat_map(|found| found.groups.into_iter().zip(found.triangles))
+        {
+            let chords =
+                chords.entry(face).or_insert_with(|| chords_by_ends(&body.faces[face], samples, faces[face]));
+            let corners = mesh.corners(mesh.triangles[triangle]);
+            sags.entry(triangle)
+                .or_insert_with(|| sagging_sides(body, &domains[face].chart, chords, corners));
+        }
+        let deepest = |triangle: usize| sags[&triangle].iter().map(|sag| sag.depth).fold(0.0, f64::max);
+        let (mut remedy, mut seen) = (Self::default(), FxHashSet::default());
+        for Collision { groups, triangles, .. } in collisions {
+            // Refining the triangle that is nearer to its surface would only push it into the other's neighbours.
+            let notable = NOTABLE_SAG * deepest(triangles[0]).max(deepest(triangles[1]));
+            for (face, triangle) in groups.iter().zip(triangles) {
+                let due = sags[triangle]
+                    .iter()
+                    .filter(|sag| sag.depth >= notable && seen.insert((*face, sag.ends)));
+                due.for_each(|sag| match sag.middle {
+                    Middle::OnEdge(request) => remedy.on_edges.push(request),
+                    Middle::OnSurface(point) => remedy.on_faces.push((*face, point)),
+                });
+            }
         }
         remedy
     }
@@ -73,45 +100,27 @@ impl Remedy {
     pub fn is_empty(&self) -> bool {
         self.on_edges.is_empty() && self.on_faces.is_empty()
     }
+}
 
-    fn split_sides(
-        &mut self,
-        body: &Body,
-        face: usize,
-        domain: &FaceDomain,
-        chords: &FxHashMap<[PointKey; 2], (EdgeId, f64, [Vec3; 2])>,
-        triangles: impl Iterator<Item = [Vec3; 3]>,
-    ) {
-        let (chart, mut seen) = (&domain.chart, FxHashSet::default());
-        let mut follower = Follower::new(chart);
-        for corners in triangles {
-            let straight = STRAIGHT * corners[0].amax();
-            let mut sags = Vec::with_capacity(3);
-            for [a, b] in [0, 1, 2].map(|k| [corners[k], corners[(k + 1) % 3]]) {
-                let ends = [key(a).min(key(b)), key(a).max(key(b))];
-                if let Some(&(edge, middle, [from, to])) = chords.get(&ends) {
-                    let sag = distance_to_segment(body[edge].curve.point(middle), from, to);
-                    self.on_edges.extend((sag > straight).then_some((edge, middle)));
-                } else if !matches!(*chart.surface, Surface::Plane { .. }) {
-                    follower.restart(None);
-                    let foot = chart.point(follower.invert((a + b) / 2.0));
-                    sags.push((distance_to_segment(foot, a, b), foot, ends));
-                }
-            }
-            let least = sags.iter().map(|sag| NOTABLE_SAG * sag.0).fold(straight, f64::max);
-            let notable = sags.into_iter().filter(|&(sag, _, ends)| sag > least && seen.insert(ends));
-            self.on_faces.extend(notable.map(|(_, foot, _)| (face, foot)));
+fn sagging_sides(body: &Body, chart: &Chart, chords: &Chords, corners: [Vec3; 3]) -> Vec<Sag> {
+    let sag = |[a, b]: [Vec3; 2]| {
+        let ends = [key(a).min(key(b)), key(a).max(key(b))];
+        if let Some(&(edge, middle, [from, to])) = chords.get(&ends) {
+            let depth = distance_to_segment(body[edge].curve.point(middle), from, to);
+            return Some(Sag { depth, ends, middle: Middle::OnEdge((edge, middle)) });
         }
-    }
+        (!matches!(*chart.surface, Surface::Plane { .. })).then(|| {
+            let foot = chart.point(Follower::new(chart).invert((a + b) / 2.0));
+            Sag { depth: distance_to_segment(foot, a, b), ends, middle: Middle::OnSurface(foot) }
+        })
+    };
+    let sides = [0, 1, 2].map(|k| [corners[k], corners[(k + 1) % 3]]);
+    sides.into_iter().filter_map(sag).filter(|sag| sag.depth > STRAIGHT * corners[0].amax()).collect()
 }
 
 /// For each side of a face's triangles that stands for a chord of an edge, by its ends in rising order: the
 /// edge, the chord's middle parameter, and its own ends, from which a skirt may part the side.
-fn chords_by_ends(
-    face: &Face,
-    samples: &EdgeSamples,
-    mesh: &FaceMesh,
-) -> FxHashMap<[PointKey; 2], (EdgeId, f64, [Vec3; 2])> {
+fn chords_by_ends(face: &Face, samples: &EdgeSamples, mesh: &FaceMesh) -> Chords {
     let on_surface: FxHashMap<PointKey, Vec3> = mesh
         .skirt
         .iter()

@@ -131,13 +131,13 @@ impl<'a> Tracer<'a> {
         if let Some(given) = self.given_trace(strand) {
             return Ok(trim(given, false));
         }
-        let fitted = self.fitted(strand).map_err(|_| "an edge cannot be traced on its surface")?;
+        let (fitted, in_step) = self.fitted(strand).map_err(|_| "an edge cannot be traced on its surface")?;
         self.error = self.error.max(fitted.error);
-        Ok(trim(fitted.nurbs.into(), true))
+        Ok(trim(fitted.nurbs.into(), in_step))
     }
 
-    /// A spline through the feet of the edge's points.
-    fn fitted(&self, strand: &Strand) -> Result<Fitted<NurbsCurve>, SplineError> {
+    /// A spline through the feet of the edge's points, and whether it keeps in step with the edge.
+    fn fitted(&self, strand: &Strand) -> Result<(Fitted<NurbsCurve>, bool), SplineError> {
         let curve = &self.body[strand.edge].curve;
         let range = Interval::between(strand.nodes[0].0, strand.nodes[strand.nodes.len() - 1].0);
         let knots = Knots::for_fit(3, &curve.breaks(range), &curve.corners(range))?;
@@ -148,14 +148,24 @@ impl<'a> Tracer<'a> {
             |_, wanted: Vec3, fitted: Vec3| (wanted - fitted).xy().component_mul(&self.scale).norm();
         let fitted = fit_curve_by(knots.clone(), aim, foot, in_plane)?;
         if fitted.error <= aim {
-            return Ok(fitted);
+            return Ok((fitted, true));
         }
         // The feet jump where the surface is nearly singular. Any point as near the edge as they are will do.
         let in_space = |t: f64, wanted: Vec3, fitted: Vec3| {
             let miss = |uv: Vec3| (self.chart.point(uv.xy()) - curve.point(t)).norm();
             miss(fitted) - miss(wanted)
         };
-        fit_curve_by(knots, aim, foot, in_space)
+        let fitted = fit_curve_by(knots.clone(), aim, foot, in_space)?;
+        if fitted.error <= aim {
+            return Ok((fitted, true));
+        }
+        // Where the surface folds onto the edge, the trace may run ahead or lag, and still stay on it.
+        let across = |t: f64, wanted: Vec3, fitted: Vec3| {
+            let own = (self.chart.point(wanted.xy()) - curve.point(t)).norm();
+            curve.nearest_from(self.chart.point(fitted.xy()), t, range).1 - own
+        };
+        let loose = fit_curve_by(knots, aim, foot, across)?;
+        Ok(if loose.error <= aim { (loose, false) } else { (fitted, true) })
     }
 
     /// The surface's parameters for the edge's point at `t`.

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::faces::{EdgeKey, FileEdge, FileFace};
+use super::geometry::Geometry;
 use super::items::ItemReader;
 use super::surfaces::{distance_to_sheet, other_sheet};
 use crate::formats::step::syntax::{Entity, Fault, Id, Kind, Parsed};
@@ -69,6 +70,22 @@ impl ItemReader<'_> {
             .map_init(|| self.geometry(), |geometry, &key| geometry.edge(key));
         let edges: Vec<Parsed<FileEdge>> = edges.collect();
 
+        let traces_of = |geometry: &mut Geometry, face: &Parsed<FileFace>| {
+            let Ok(face @ FileFace { free_form: Some(basis), .. }) = face else { return Vec::new() };
+            let trace = |&(key, forward): &(EdgeKey, bool)| {
+                let (EdgeKey::Entity(id), Ok(edge)) = (key, &edges[places[&key]]) else { return None };
+                let trace = geometry.trace(id, &edge.piece, *basis, &face.surface)?;
+                Some(Arc::new(if forward { trace } else { trace.reversed() }))
+            };
+            face.loops.iter().flatten().map(trace).collect()
+        };
+        let traces: Vec<Vec<_>> = faces
+            .iter()
+            .map(|faces| {
+                faces.par_iter().with_min_len(BATCH).map_init(|| self.geometry(), traces_of).collect()
+            })
+            .collect();
+
         let mut assembler = Assembler {
             body: self.empty_body(entity),
             added: vec![None; edges.len()],
@@ -76,11 +93,13 @@ impl ItemReader<'_> {
             places,
             edges,
         };
-        for (shell, faces) in shells.iter().zip(faces) {
+        for ((shell, faces), traces) in shells.iter().zip(faces).zip(traces) {
             assembler.body.shells.push(Shell { kind: shell.kind, faces: Vec::with_capacity(faces.len()) });
-            for (&id, face) in shell.faces.iter().zip(faces) {
+            for ((&id, face), traces) in shell.faces.iter().zip(faces).zip(traces) {
                 match face.and_then(|face| assembler.face(face)) {
                     Ok((own_id, mut face)) => {
+                        let coedges = face.loops.iter_mut().flat_map(|ring| &mut ring.coedges);
+                        coedges.zip(traces).for_each(|(coedge, trace)| coedge.trace = trace);
                         face.colour =
                             [id, own_id, shell.id].into_iter().find_map(|id| self.colours.of_surface(id));
                         if !shell.forward {

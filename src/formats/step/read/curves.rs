@@ -142,12 +142,17 @@ impl Geometry<'_> {
         })
     }
 
+    /// The curve in a parameter curve's representation.
+    pub fn curve_in_parameter_plane(&self, representation: Id) -> Parsed<CurvePiece> {
+        let entity = self.file.get(representation)?;
+        let items = entity.expect(Kind::Representation)?.skip()?.references()?;
+        self.in_parameter_plane().curve(*items.first().ok_or_else(|| entity.fault("it has no curve"))?)
+    }
+
     fn parameter_curve(&self, entity: &Entity) -> Parsed<CurvePiece> {
         let mut own = entity.own(Kind::Pcurve)?;
         let basis = self.surface(own.reference()?)?;
-        let items = self.file.get(own.reference()?)?.expect(Kind::Representation)?.skip()?.references()?;
-        let item = *items.first().ok_or_else(|| entity.fault("it has no curve"))?;
-        let piece = self.in_parameter_plane().curve(item)?;
+        let piece = self.curve_in_parameter_plane(own.reference()?)?;
         let lying_on = |surface, trace| Curve::OnSurface(Arc::new(SurfaceCurve { surface, trace }));
         // Units may stretch the two parameters unequally; a plane with those steps does that exactly.
         let trace = if basis.scale == [1.0; 2] {

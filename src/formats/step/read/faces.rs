@@ -17,6 +17,8 @@ pub(super) enum EdgeKey {
 pub(super) struct FileFace {
     pub id: Id,
     pub surface: Arc<Surface>,
+    /// The surface's number, if it is free-form and has the file's own parameters.
+    pub free_form: Option<Id>,
     pub same_sense: bool,
     /// Each loop's edges, and whether it runs with them.
     pub loops: Vec<Vec<(EdgeKey, bool)>>,
@@ -80,14 +82,16 @@ impl Geometry<'_> {
             loops.extend((!edges.is_empty()).then_some(edges));
             Ok(())
         })?;
-        let (surface, same_sense) = if entity.kind == Kind::FaceSurface {
+        let (surface, free_form, same_sense) = if entity.kind == Kind::FaceSurface {
             let mut own = entity.own(Kind::FaceSurface)?;
-            let found = self.surface(own.reference()?)?;
-            (found.surface, found.same_sense == own.flag()?)
+            let basis = own.reference()?;
+            let found = self.surface(basis)?;
+            let free_form = (found.surface.is_free_form() && found.scale == [1.0; 2]).then_some(basis);
+            (found.surface, free_form, found.same_sense == own.flag()?)
         } else {
-            (self.plane_of(entity, &loops)?, true)
+            (self.plane_of(entity, &loops)?, None, true)
         };
-        Ok(FileFace { id: entity.id, surface: Arc::new(surface), same_sense, loops, lone_points })
+        Ok(FileFace { id: entity.id, surface: Arc::new(surface), free_form, same_sense, loops, lone_points })
     }
 
     /// The plane of a face that names no surface, by Newell's sum over its corners.

@@ -19,6 +19,7 @@ mod splines;
 mod stated;
 mod surfaces;
 mod tessellated;
+mod traces;
 mod units;
 mod unused;
 mod wires;
