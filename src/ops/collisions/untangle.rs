@@ -2,6 +2,8 @@
 //!
 //! Refinement cannot part slivers that lie folded over their neighbours, since finer slivers fold too.
 
+use std::cell::Cell;
+
 use super::pair::{Contact, contact};
 use super::{Collision, touching_distance};
 use crate::geom::{Aabb, Vec3, distance_to_triangle};
@@ -9,6 +11,8 @@ use crate::model::Mesh;
 
 /// Each try costs a look at every triangle, and this many looks take about a tenth of a second.
 const MOST_LOOKS: usize = 20_000_000;
+/// The most pairs of triangles, or of a point and a triangle, that are compared in all: about a third of a second.
+const MOST_COMPARISONS: usize = 10_000_000;
 /// More collisions than this are those of the surfaces themselves.
 const MOST_TANGLES: usize = 600;
 /// An edit may make room for another, but seldom for more than this many in a row.
@@ -38,6 +42,7 @@ struct Untangler<'a> {
     /// What the edited triangles were at first, so that many small moves cannot add up unseen.
     originals: Vec<Triangle>,
     touching: f64,
+    comparisons: Cell<usize>,
 }
 
 /// Edits the mesh around each collision, moving it by that collision's `reach` at most. A closed mesh stays
@@ -49,7 +54,8 @@ pub(crate) fn untangle(mesh: &mut Mesh, collisions: &[Collision], reach: impl Fn
     }
     let boxes = mesh.triangles.iter().map(|&triangle| Aabb::around(mesh.corners(triangle))).collect();
     let (is_edited, touching) = (vec![false; mesh.triangles.len()], touching_distance(mesh));
-    let mut untangler = Untangler { mesh, boxes, is_edited, originals: Vec::new(), touching };
+    let mut untangler =
+        Untangler { mesh, boxes, is_edited, originals: Vec::new(), touching, comparisons: Cell::new(0) };
     let mut pending: Vec<_> = collisions.iter().map(|found| (found.triangles, reach(found))).collect();
     let mut edits = 0;
     for &(pair, reach) in &pending.clone() {
@@ -63,7 +69,7 @@ pub(crate) fn untangle(mesh: &mut Mesh, collisions: &[Collision], reach: impl Fn
     for _ in 0..MOST_PASSES {
         let edits_before = edits;
         for (pair, reach) in std::mem::take(&mut pending) {
-            if tries == 0 || !untangler.collide(pair) {
+            if tries == 0 || untangler.comparisons.get() > MOST_COMPARISONS || !untangler.collide(pair) {
                 continue;
             }
             tries -= 1;
@@ -88,6 +94,10 @@ impl Untangler<'_> {
     fn overlapping(&self, region: Aabb) -> Vec<usize> {
         let region = region.grown(self.touching);
         (0..self.boxes.len()).filter(|&number| self.boxes[number].overlaps(&region)).collect()
+    }
+
+    fn count_comparisons(&self, more: usize) {
+        self.comparisons.set(self.comparisons.get() + more);
     }
 
     fn bounds(&self, numbers: &[usize]) -> Aabb {
@@ -216,6 +226,7 @@ impl Untangler<'_> {
         let middles = corners.clone().map(|[a, b, c]| (a + b + c) / 3.0);
         let sides = corners.flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
         let away = |probe: Vec3| {
+            self.count_comparisons(others[0].len() + others[1].len());
             let others = others.into_iter().flatten().map(|&other| self.mesh.corners(other));
             others
                 .map(|corners| distance_to_triangle(probe, corners))
@@ -229,6 +240,7 @@ impl Untangler<'_> {
 
     /// The collisions of `own` with each other and with those `around` them, and those that rounding may add.
     fn collision_weight(&self, own: &[Triangle], around: &[Triangle]) -> usize {
+        self.count_comparisons(own.len() * (own.len() + around.len()));
         let pairs = (0..own.len()).flat_map(|i| own[i + 1..].iter().chain(around).map(move |&b| [own[i], b]));
         let contacts = pairs.filter_map(|pair| contact(&self.mesh.positions, pair, self.touching));
         let sizes = own.iter().map(|&triangle| self.area_and_length(triangle));

@@ -12,6 +12,8 @@ use crate::model::{Body, Face};
 const MOST_ROUNDS: usize = 8;
 /// A thin ring gets this many halvings of its chords to show its direction.
 const DOUBTFUL_ROUNDS: usize = 3;
+/// A detour within the tolerance that outlasts this many halvings comes from sheared parameters, and is harmless.
+const DETOUR_ROUNDS: usize = 2;
 
 pub(crate) enum Attempt<T> {
     Done(T),
@@ -122,7 +124,7 @@ fn settle_outlines(
         let outline = Outline::new(body, face, samples, chart);
         match (&outline, asked) {
             (Ok(outline), Some(asked)) => {
-                ask_for_surface(outline, chart, quality, &mut requests);
+                ask_for_surface(outline, chart, quality, asked < DETOUR_ROUNDS, &mut requests);
                 if outline.doubtful && asked < DOUBTFUL_ROUNDS {
                     samples.ask_to_halve(body, face, &mut requests);
                 }
@@ -175,7 +177,13 @@ fn ask_for_poles(
 }
 
 /// Asks to split each chord that the surface leaves, or twists around, by more than the tolerance allows.
-fn ask_for_surface(outline: &Outline, chart: &Chart, quality: Quality, requests: &mut Vec<Request>) {
+fn ask_for_surface(
+    outline: &Outline,
+    chart: &Chart,
+    quality: Quality,
+    minds_detours: bool,
+    requests: &mut Vec<Request>,
+) {
     if matches!(*chart.surface, Surface::Plane { .. }) {
         return;
     }
@@ -200,7 +208,7 @@ fn ask_for_surface(outline: &Outline, chart: &Chart, quality: Quality, requests:
                 0.0
             };
             // A wide detour is a sign that the ends are on different sheets or periods.
-            let detour = if sag > 0.3 * length && sag > 0.01 * limit { 2.0 } else { 0.0 };
+            let detour = if minds_detours && sag > 0.3 * length && sag > 0.01 * limit { 2.0 } else { 0.0 };
             let pieces = (sag.max(twist) / limit).sqrt().max(detour).ceil().min(6.0) as usize;
             requests.extend((1..pieces).map(|k| (edge, from + (to - from) * k as f64 / pieces as f64)));
         }

@@ -183,21 +183,23 @@ impl<'a> BodyMesher<'a> {
             }
             let remedy =
                 Remedy::new(self.body, (&self.domains, &self.samples), (&mesh, &self.meshes()), &found);
-            let is_last = round == MOST_PARTINGS || remedy.is_empty() || triangles(self) > most_triangles;
-            if (found.len() <= FEW_COLLISIONS || is_last || stalls + 1 == MOST_STALLS)
-                && untangle(&mut mesh, &found, |collision| self.untangling_reach(collision))
-            {
-                found = collisions_of(self.body, &mesh);
+            if found.len() <= FEW_COLLISIONS {
+                found = self.untangle(&mut mesh, found);
             }
             let is_clear = found.is_empty();
             let is_better = best.as_ref().is_none_or(|(_, _, left)| found.len() < left.len());
             (best, stalls) = if is_better { (Some((mesh, notes, found)), 0) } else { (best, stalls + 1) };
-            if is_clear || is_last || stalls == MOST_STALLS {
+            let is_spent =
+                stalls == MOST_STALLS || round == MOST_PARTINGS || triangles(self) > most_triangles;
+            if is_clear || is_spent || remedy.is_empty() {
                 break;
             }
             self.apply(remedy);
         }
-        let (mesh, mut notes, left) = best.unwrap_or_default();
+        let (mut mesh, mut notes, mut left) = best.unwrap_or_default();
+        if left.len() > FEW_COLLISIONS {
+            left = self.untangle(&mut mesh, left);
+        }
         let mut faces: Vec<usize> = left.iter().flat_map(|collision| collision.groups).collect();
         faces.sort_unstable();
         faces.dedup();
@@ -206,6 +208,12 @@ impl<'a> BodyMesher<'a> {
             notes.add(NoteKind::Noted, self.body.faces[face].source, message);
         }
         (mesh, notes)
+    }
+
+    /// Gives the collisions that are left.
+    fn untangle(&self, mesh: &mut Mesh, found: Vec<Collision>) -> Vec<Collision> {
+        let has_changed = untangle(mesh, &found, |collision| self.untangling_reach(collision));
+        if has_changed { collisions_of(self.body, mesh) } else { found }
     }
 
     /// How far untangling may move the mesh: further where the faces' edges miss them anyway.

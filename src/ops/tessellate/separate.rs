@@ -14,6 +14,8 @@ use crate::ops::domain::{Chart, EdgeSamples, FaceDomain, Follower, Request};
 const STRAIGHT: f64 = 1e-7;
 /// Of two colliding triangles' sides, those that sag by this share of the most are split too.
 const NOTABLE_SAG: f64 = 0.5;
+/// A face is crumpled if it meets itself more often than this, and than half its triangles' number.
+const CRUMPLED: usize = 200;
 
 /// The points that a finer mesh is to have.
 #[derive(Default)]
@@ -69,6 +71,9 @@ impl Remedy {
         (mesh, faces): (&Mesh, &[&FaceMesh]),
         collisions: &[Collision],
     ) -> Self {
+        let is_crumpled = crumpled_faces(collisions, faces);
+        let is_curable = |found: &&Collision| found.groups.iter().all(|&face| !is_crumpled[face]);
+        let collisions: Vec<&Collision> = collisions.iter().filter(is_curable).collect();
         let (mut chords, mut sags) = (FxHashMap::default(), FxHashMap::default());
         for (face, triangle) in
             collisions.iter().flat_map(|found| found.groups.into_iter().zip(found.triangles))
@@ -94,12 +99,29 @@ impl Remedy {
                 });
             }
         }
+        let crumpled = body.faces.iter().zip(is_crumpled).filter(|(_, is_crumpled)| *is_crumpled);
+        let held: FxHashSet<EdgeId> =
+            crumpled.flat_map(|(face, _)| face.coedges().map(|used| used.edge)).collect();
+        remedy.on_edges.retain(|(edge, _)| !held.contains(edge));
         remedy
     }
 
     pub fn is_empty(&self) -> bool {
         self.on_edges.is_empty() && self.on_faces.is_empty()
     }
+}
+
+/// For each face, whether it is crumpled, as a sliver on sheared parameters is. Finer, it only crumples more.
+fn crumpled_faces(collisions: &[Collision], faces: &[&FaceMesh]) -> Vec<bool> {
+    let mut with_itself = vec![0; faces.len()];
+    for &Collision { groups: [face, other], .. } in collisions {
+        with_itself[face] += usize::from(face == other);
+    }
+    faces
+        .iter()
+        .zip(with_itself)
+        .map(|(face, count)| count > CRUMPLED.max(face.triangles.len() / 2))
+        .collect()
 }
 
 fn sagging_sides(body: &Body, chart: &Chart, chords: &Chords, corners: [Vec3; 3]) -> Vec<Sag> {
