@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use cadconv::{Comparison, DifferenceKind, Format, Options};
 
 use super::convert::{is_pipe, same_file};
-use super::flags::{Drawing, Flags, Reading, positive};
+use super::flags::{Drawing, Flags, Reading};
 use super::messages::{print_out, print_report, say};
 use super::progress;
 use super::source::Source;
+use super::values::positive;
 
 /// The exit statuses, which are those of diff(1).
 #[derive(Clone, Copy, PartialEq, Eq)]

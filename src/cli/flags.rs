@@ -5,8 +5,9 @@ use std::path::Path;
 
 use cadconv::{Format, IgesBodies, Options, StepSchema, Surfaces, TextEncoding, Triangles, Unit, View};
 
-use super::limits::Limits;
 use super::messages::say;
+use super::values::size;
+use super::watchdog::Watchdog;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -101,7 +102,7 @@ pub struct Reading {
     #[arg(long, value_name = "N", default_value_t = Options::default().max_depth)]
     max_depth: usize,
     #[command(flatten)]
-    pub limits: Limits,
+    pub watchdog: Watchdog,
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -170,7 +171,7 @@ impl Reading {
     /// Starts the threads for work on `input`. Past a limit, the process ends with `status`.
     pub fn start(&self, input: &Path, status: u8) {
         let input = input.to_owned();
-        self.limits.watch(move |passed| {
+        self.watchdog.watch(move |passed| {
             say(format_args!("{}: {passed}", input.display()));
             status.into()
         });
@@ -190,18 +191,4 @@ impl Drawing {
         options.size = self.size.unwrap_or(options.size);
         options
     }
-}
-
-fn size(text: &str) -> Result<[usize; 2], &'static str> {
-    let sides = text
-        .split_once(['x', 'X'])
-        .and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
-    sides.ok_or("give a width and a height, as in 800x600")
-}
-
-pub fn positive(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|number: &f64| number.is_finite() && *number > 0.0)
-        .ok_or("give a positive number")
 }

@@ -6,10 +6,11 @@ mod curves;
 mod diff;
 mod flags;
 mod info;
-mod limits;
 mod messages;
 mod progress;
 mod source;
+mod values;
+mod watchdog;
 
 use std::process::ExitCode;
 

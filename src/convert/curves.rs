@@ -2,12 +2,12 @@
 //!
 //! Each works on the curves as they are placed, in millimetres, and leaves faces and meshes aside.
 
-use super::exact::default_tolerance;
+use super::prepare::exact::default_tolerance;
 use super::{Error, Options};
 use crate::geom::{Aabb, Axis, Vec3};
 use crate::model::{Body, Document, NoteKind, Part, Report, Source};
-use crate::ops::curves::{self, Equation, PlacedCurve};
-use crate::ops::sew::sew;
+use crate::ops::repair::sew::sew;
+use crate::ops::reshape::curves::{self, Equation, PlacedCurve};
 
 impl Document {
     /// The free curves, each moved `distance` to its left as seen against `normal`; negative is to the right.

@@ -1,5 +1,6 @@
 //! `cadconv batch`
 
+mod job;
 mod list;
 mod plan;
 mod records;
@@ -19,7 +20,8 @@ use std::thread;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Args};
 
-use self::plan::{Job, Plan, Shard, real};
+use self::job::{Job, real};
+use self::plan::{Plan, Shard};
 use self::records::Records;
 use self::runner::{Runner, at};
 use self::tally::Tally;

@@ -1,7 +1,7 @@
 //! Which files a batch converts, and what each output is called. Every shard comes to the same plan.
 
 use std::collections::{HashMap, HashSet};
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -9,15 +9,8 @@ use std::str::FromStr;
 use cadconv::{Format, Options};
 use walkdir::WalkDir;
 
+use super::job::{Job, real, with_ending};
 use super::records::Records;
-
-/// One file to convert.
-pub struct Job {
-    pub input: PathBuf,
-    /// Within the output folder. With `--split`, the name that the parts' names are made from.
-    pub output: PathBuf,
-    pub bytes: u64,
-}
 
 pub struct Plan {
     /// In the order of the inputs' paths.
@@ -152,14 +145,4 @@ fn format_inside(path: &Path) -> Option<Format> {
         "gz" | "zip" => Format::of_path(path.with_extension("")),
         _ => Format::of_path(path),
     }
-}
-
-/// Unlike [`Path::with_extension`], it keeps what follows a dot in the stem.
-pub fn with_ending(stem: &OsStr, ending: &str) -> PathBuf {
-    OsString::from_iter([stem, OsStr::new("."), OsStr::new(ending)]).into()
-}
-
-/// The path without links, if it exists.
-pub fn real(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }

@@ -10,7 +10,7 @@ use cadconv::{Format, Options};
 use serde::{Deserialize, Serialize};
 use walkdir::WalkDir;
 
-use super::plan::{Job, real, with_ending};
+use super::job::{Job, real, with_ending};
 use super::row::Row;
 
 /// A record of another version is not trusted, and its file is converted again.

@@ -7,7 +7,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::plan::{Job, real};
+use super::job::{Job, real};
 use super::records::{Records, Stamp};
 use super::row::{Outcome, Row};
 use super::worker::{self, Answer};

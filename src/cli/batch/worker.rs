@@ -13,8 +13,8 @@ use super::records::Stamp;
 use super::row::{Outcome, Row};
 use crate::cli::Status;
 use crate::cli::flags::Flags;
-use crate::cli::limits::Passed;
 use crate::cli::messages::{print_out, report_lines};
+use crate::cli::watchdog::Passed;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -70,7 +70,7 @@ pub fn ask(input: &Path, output: &Path, flags: &[OsString], threads: usize) -> i
 pub fn run(arguments: &Arguments) -> Status {
     let Arguments { input, output, flags } = arguments;
     yield_to_batch();
-    flags.reading.limits.watch(|passed| passed as i32);
+    flags.reading.watchdog.watch(|passed| passed as i32);
     flags.reading.start_threads();
     let result = cadconv::convert(input, output, &flags.options());
     let mut answer = Answer { is_wrong_usage: matches!(result, Err(Error::Usage(_))), ..Answer::default() };

@@ -9,7 +9,7 @@ use self::sums::Sums;
 use super::Options;
 use crate::geom::{Transform, Vec3};
 use crate::model::{Body, Document, NoteKind, Part, Report, Source, Stated};
-use crate::ops::measure::measure;
+use crate::ops::inspect::measure::measure;
 use crate::ops::tessellate::{Meshing, mesh_body};
 
 /// Senders' own integrals are good to a few parts in a thousand, so only more than this share is clear.

@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use super::read::Welder;
+use super::welder::Welder;
 use crate::formats::Malformed;
 use crate::model::{Colour, Mesh, NoteKind, Report, Source};
 

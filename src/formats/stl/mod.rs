@@ -3,6 +3,7 @@
 mod binary;
 mod read;
 mod text;
+mod welder;
 mod write;
 
 pub(crate) use binary::has_exact_size;

@@ -1,6 +1,6 @@
 //! Text STL. The functions carry the names of the rules in `grammars/stl.ebnf`.
 
-use super::read::Welder;
+use super::welder::Welder;
 use crate::formats::Malformed;
 use crate::formats::text::{decode, line_of};
 use crate::formats::words::{keyword, number, split_line, unexpected, without_mark, word};

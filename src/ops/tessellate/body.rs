@@ -3,13 +3,14 @@
 use rustc_hash::FxHashMap;
 
 use super::Settings;
-use super::face::{FaceMesh, FaceMesher};
+use super::face::FaceMesher;
+use super::face_mesh::FaceMesh;
 use super::separate::{Remedy, collisions_of};
 use super::sides::{count_collisions, two_sided_faces, wrong_sides};
 use crate::geom::{Surface, Vec3};
 use crate::model::{Body, ColourRun, Face, FaceId, Mesh, NoteKind, Report};
 use crate::ops::collisions::{Collision, untangle};
-use crate::ops::domain::{Attempt, EdgeSamples, FaceDomain, Failure, Outline, outlines, settle};
+use crate::ops::face::outlines::{Attempt, EdgeSamples, FaceDomain, Failure, Outline, outlines, settle};
 use crate::ops::topology::{close_loops, orient_shells};
 
 /// Each round of parting quarters the sag where triangles collide. A few rounds reach any real wall, and the rest

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::triangulation::{BOX_CORNERS, Location, NONE, Site, Triangulation, next, orientation, previous};
-use crate::ops::domain::Failure;
+use crate::ops::face::outlines::Failure;
 
 /// How often one segment may be led around others that are in its way.
 const MOST_DETOURS: usize = 64;

@@ -1,8 +1,8 @@
 //! How finely a face must be cut along each parameter, and the plane in which that looks even.
 
 use super::triangulation::{GRID, Site};
-use crate::geom::{Interval, Surface, Vec2, Vec3};
-use crate::ops::domain::{Chart, Quality, Spacing};
+use crate::geom::{Chart, Interval, Surface, Vec2, Vec3};
+use crate::ops::face::outlines::{Quality, Spacing};
 
 /// The share of the tolerance for each direction: a cell's diagonal errs by the sum of both.
 const SHARE_EACH_WAY: f64 = 0.45;

@@ -5,6 +5,7 @@
 mod body;
 mod boundary;
 mod face;
+mod face_mesh;
 mod grid;
 mod refine;
 mod seams;
@@ -15,8 +16,8 @@ mod triangulation;
 
 use rayon::prelude::*;
 
-use super::domain::{EdgeSamples, Quality};
-use super::soundness::check_mesh_of_solid;
+use super::face::outlines::{EdgeSamples, Quality};
+use super::topology::verify::check_mesh_of_solid;
 use crate::geom::{Aabb, CurvePiece, NurbsCurve};
 use crate::model::{Body, Document, Mesh, Report};
 

@@ -2,8 +2,7 @@
 
 use super::grid::{FINEST_SHARE, Grid};
 use super::triangulation::{BOX_CORNERS, Location, Triangulation, orientation};
-use crate::geom::{Surface, Vec2, Vec3};
-use crate::ops::domain::{Chart, Follower};
+use crate::geom::{Chart, Follower, Surface, Vec2, Vec3};
 
 /// The share of the tolerance that measured errors may use; the rest is for what lies between samples.
 const MEASURED_SHARE: f64 = 0.95;

@@ -1,8 +1,8 @@
 //! Points along the parts of a face's boundary that are no edges: poles, and the seams added to it.
 
 use super::grid::Grid;
-use crate::geom::{Vec2, Vec3, distance_to_segment};
-use crate::ops::domain::{Chart, Link, Node, Quality};
+use crate::geom::{Chart, Vec2, Vec3, distance_to_segment};
+use crate::ops::face::outlines::{Link, Node, Quality};
 
 /// As for an edge beside a surface that curves both ways.
 const SEAM_SHARE: f64 = 0.55;

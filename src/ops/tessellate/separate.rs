@@ -3,11 +3,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::face::FaceMesh;
-use crate::geom::{Surface, Vec3, distance_to_segment};
+use super::face_mesh::FaceMesh;
+use crate::geom::{Chart, Follower, Surface, Vec3, distance_to_segment};
 use crate::model::{Body, EdgeId, Face, Mesh};
 use crate::ops::collisions::{Collision, Group, collisions};
-use crate::ops::domain::{Chart, EdgeSamples, FaceDomain, Follower, Request};
+use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Request};
 
 /// A side that leaves its surface or edge by less than this share of its coordinates is straight, for a
 /// reader in single precision.

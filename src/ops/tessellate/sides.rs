@@ -4,10 +4,10 @@
 //! agrees with itself, so its neighbours must show the fault. A sound file can have knife edges too, so this is
 //! only for bodies in which directions had to be mended.
 
-use crate::geom::Vec3;
+use crate::geom::{Follower, Vec3};
 use crate::model::{Body, EdgeId, FaceId};
 use crate::ops::collisions::Collision;
-use crate::ops::domain::{FaceDomain, Follower, seam_uses};
+use crate::ops::face::outlines::{FaceDomain, seam_uses};
 
 /// Faces whose normals have a cosine beyond this, either way, are tangent: 10 degrees allows for fitted blends.
 const TANGENT: f64 = 0.985;

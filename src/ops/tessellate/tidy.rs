@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::face::FaceMesh;
+use super::face_mesh::FaceMesh;
 use crate::geom::Vec3;
 use crate::ops::sets::DisjointSets;
 

@@ -3,6 +3,7 @@
 mod arcs;
 mod loops;
 mod shells;
+pub(crate) mod verify;
 
 pub(crate) use loops::close_loops;
 pub(crate) use shells::{misturned_faces, orient_shells};

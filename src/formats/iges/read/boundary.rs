@@ -3,8 +3,8 @@
 //! The curves in space win where they are sound: they are mostly exact, and the neighbouring face has the
 //! same ones. Parameter curves are mostly fits, and writers differ on what the parameters are.
 
-use super::lying::Lying;
-use super::surfaces::Basis;
+use super::basis::Basis;
+use super::projection::Projection;
 use crate::formats::iges::syntax::{Fault, Id};
 use crate::geom::{Aabb, CurvePiece, Surface, Vec3, enclosed_area, gaps, join_up, reverse_chain};
 use crate::model::{MISSING_SIDE, NEGLIGIBLE, NoteKind, Report, TracedPieces, lift_loop};
@@ -70,8 +70,8 @@ impl Offered {
         {
             return Ok(Boundary { pieces, area });
         }
-        let lying = (!space.is_empty()).then(|| Lying::of(&space, basis));
-        let off = lying.as_ref().map_or(f64::INFINITY, |lying| lying.distance);
+        let projection = (!space.is_empty()).then(|| Projection::of(&space, basis));
+        let off = projection.as_ref().map_or(f64::INFINITY, |projection| projection.distance);
         let is_close = off <= if prefers_plane { (ACCURATE * size).max(resolution).min(room) } else { room };
         // A small gap may be a short side that only the parameter curves have.
         let slack = if space.len() >= plane.len() { room } else { resolution.max(SLOPPY_EDGE).min(room) };
@@ -94,12 +94,12 @@ impl Offered {
                         "a loop's curves in space miss the surface, so its parameter curves were used";
                     report.add_measured(NoteKind::Repaired, id.source(), message, off);
                 }
-                let area = area.or_else(|| Lying::of(pieces.iter().map(|pair| &pair.0), basis).area);
+                let area = area.or_else(|| Projection::of(pieces.iter().map(|pair| &pair.0), basis).area);
                 return Ok(Boundary { pieces, area });
             }
         }
-        match lying {
-            Some(lying) if off <= room.max(size / 4.0) => {
+        match projection {
+            Some(projection) if off <= room.max(size / 4.0) => {
                 if gap > room {
                     report.add_measured(
                         NoteKind::Repaired,
@@ -108,7 +108,7 @@ impl Offered {
                         gap,
                     );
                 }
-                Ok(Boundary { pieces: bridged(space, room), area: lying.area })
+                Ok(Boundary { pieces: bridged(space, room), area: projection.area })
             }
             None if had_space => Ok(Boundary { pieces: Vec::new(), area: None }),
             _ => Err(id.fault("the loop does not lie on its surface")),

@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use super::basis::Basis;
 use super::boundary::{Boundary, Offered};
-use super::surfaces::Basis;
 use super::visit::Visit;
 use crate::formats::iges::syntax::{Fault, Id, Record};
 use crate::geom::{Aabb, CurvePiece, Transform, Vec3, reverse_chain};

@@ -1,10 +1,12 @@
 //! Reads IGES 5.3: what the entities mean.
 
+mod basis;
 mod boundary;
 mod conics;
 mod curves;
+mod draft;
 mod faces;
-mod lying;
+mod projection;
 mod roles;
 mod solids;
 mod splines;

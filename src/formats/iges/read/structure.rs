@@ -6,8 +6,8 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::curves::copious_data;
+use super::draft::{Draft, Placement};
 use super::roles::{Holder, Role, holders, role};
-use super::subfigures::{Draft, Placement};
 use super::visit::Context;
 use crate::formats::iges::syntax::{Fault, Id};
 use crate::geom::Transform;

@@ -1,37 +1,14 @@
 //! Subfigures (308, 320) and their instances (408, 420), walked without recursion however deep they nest.
 
-use std::collections::VecDeque;
-
 use nalgebra::Matrix3;
 
+use super::draft::{Draft, Placement};
 use super::roles::{Holder, Role, role};
 use super::structure::{Builder, Setting};
 use super::surfaces::uniform_scale;
 use crate::formats::iges::syntax::{Fault, Id};
 use crate::geom::{Transform, Vec3};
-use crate::model::{Colour, Instance, NoteKind, Part};
-
-/// A part whose own shapes are read, and whose subfigures are not yet.
-pub(super) struct Draft {
-    pub part: Part,
-    pub placements: VecDeque<Placement>,
-}
-
-/// An instance of a subfigure that may not be read yet.
-pub(super) struct Placement {
-    definition: Id,
-    name: String,
-    transform: Transform,
-    colour: Option<Colour>,
-    /// How many groups and subfigures are around it.
-    depth: usize,
-}
-
-impl Placement {
-    pub fn in_place(definition: Id, depth: usize) -> Self {
-        Self { definition, name: String::new(), transform: Transform::IDENTITY, colour: None, depth }
-    }
-}
+use crate::model::{Instance, NoteKind, Part};
 
 impl Builder<'_> {
     /// The finished part, with the subfigures that it places, and theirs, added to the document.

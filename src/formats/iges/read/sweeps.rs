@@ -3,8 +3,9 @@
 
 use std::f64::consts::TAU;
 
+use super::basis::Basis;
 use super::curves::{FIT, FIT_DEGREE};
-use super::surfaces::{ANALYTIC, Basis, uniform_scale};
+use super::surfaces::{ANALYTIC, uniform_scale};
 use super::visit::Visit;
 use crate::formats::iges::syntax::{Fault, Id, Record};
 use crate::geom::{

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use nalgebra::Matrix3;
 
-use super::surfaces::Basis;
+use super::basis::Basis;
 use crate::formats::iges::syntax::{Fault, File, Id, Record};
 use crate::geom::{Transform, Vec3};
 use crate::model::{Colour, NoteKind, Report};

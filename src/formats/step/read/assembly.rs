@@ -8,7 +8,7 @@ use super::colours::Colours;
 use super::external::{Anchored, Foreign};
 use super::geometry::Geometry;
 use super::links::Links;
-use super::shapes::with_siblings;
+use super::representation::with_siblings;
 use super::units::{Context, Units};
 use crate::formats::step::syntax::{ExchangeFile, Fault, Id, Kind, Parsed};
 use crate::geom::Transform;

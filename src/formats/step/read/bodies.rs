@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::faces::{EdgeKey, FileEdge, FileFace};
 use super::geometry::Geometry;
-use super::items::ItemReader;
+use super::item_reader::ItemReader;
 use super::surfaces::{distance_to_sheet, other_sheet};
 use crate::formats::step::syntax::{Entity, Fault, Id, Kind, Parsed};
 use crate::geom::Vec3;

@@ -3,30 +3,13 @@
 use std::sync::Arc;
 
 use super::bodies::FileShell;
-use super::colours::Colours;
-use super::geometry::Geometry;
+use super::item_reader::ItemReader;
 use super::shapeless::{is_derived_point, is_shapeless};
-use super::units::Units;
-use crate::formats::step::syntax::{Entity, ExchangeFile, Fault, Id, Kind, Parsed};
+use crate::formats::step::syntax::{Entity, Id, Kind, Parsed};
 use crate::geom::CurvePiece;
 use crate::model::{Body, Face, FreeCurve, FreePoint, NoteKind, Part, Report, ShellKind, Source};
 
-/// Reads the items of one representation.
-pub(super) struct ItemReader<'a> {
-    pub file: &'a ExchangeFile<'a>,
-    pub colours: &'a Colours,
-    pub units: Units,
-}
-
-impl<'a> ItemReader<'a> {
-    pub fn geometry(&self) -> Geometry<'a> {
-        Geometry::new(self.file, self.units)
-    }
-
-    pub fn lose(&self, report: &mut Report, id: Id, what: &str, fault: &Fault) {
-        super::lose(self.file, report, id, what, fault);
-    }
-
+impl ItemReader<'_> {
     /// Adds an item's geometry to `part`, or reports why not.
     pub fn add(&self, id: Id, part: &mut Part, report: &mut Report) {
         if let Err(fault) = self.file.get(id).and_then(|entity| self.item(&entity, part, report)) {

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::assembly::{PartPlan, PlannedItem};
 use super::colours::Colours;
-use super::items::ItemReader;
+use super::item_reader::ItemReader;
 use super::pictures::Originals;
 use crate::formats::step::syntax::{ExchangeFile, Id};
 use crate::model::{Body, NoteKind, Part, Report, Source};

@@ -4,7 +4,7 @@ use super::assembly::{Component, Draft, Planner};
 use super::external::Anchored;
 use super::geometry::Geometry;
 use super::links::{Relationship, Usage};
-use super::shapes::Representation;
+use super::representation::Representation;
 use super::units::Units;
 use crate::formats::step::syntax::{Fault, Id, Kind, Parsed};
 use crate::geom::Transform;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::geometry::Geometry;
 use super::links::{Links, Multimap, defined_by};
-use super::shapes::Representation;
+use super::representation::Representation;
 use super::units::{self, Units};
 use crate::formats::step::syntax::{Entity, ExchangeFile, Id, Kind, Parsed};
 use crate::model::{Source, Stated};

@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use super::geometry::Geometry;
-use super::items::ItemReader;
+use super::item_reader::ItemReader;
 use crate::formats::step::syntax::{Attributes, Entity, Fault, Id, Kind, Parsed};
 use crate::geom::{LARGEST, Transform, Vec3};
 use crate::model::{Colour, ColourRun, Mesh, Report, Source};

@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::assembly::PartPlan;
 use super::links::Links;
+use super::representation::Representation;
 use super::shapeless::is_unknown_shape;
-use super::shapes::Representation;
 use crate::formats::step::syntax::{ExchangeFile, Id, Kind};
 use crate::model::{NoteKind, Report, Source};
 

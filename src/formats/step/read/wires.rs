@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::faces::EdgeKey;
-use super::items::ItemReader;
+use super::item_reader::ItemReader;
 use crate::formats::step::syntax::{Entity, Id, Kind, Parsed};
 use crate::model::{FreePoint, Part, Report};
 

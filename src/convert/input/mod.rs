@@ -1,0 +1,100 @@
+//! From bytes to a document.
+
+pub(super) mod foreign;
+pub(super) mod siblings;
+pub(super) mod unpack;
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use self::foreign::foreign_format;
+use self::siblings::InputFolder;
+use self::unpack::{Unpacked, unpack};
+use super::budget::check_instances;
+use super::{Error, Format, Options};
+use crate::formats::header::Header;
+use crate::formats::patches::{bpt, bv};
+use crate::formats::{Malformed, Siblings, iges, obj, step, stl};
+use crate::model::{Document, Report, Unit};
+use crate::ops::repair::sew::sew;
+
+/// Reads a file. What had to be repaired or left out goes into `report`.
+pub fn read(path: impl AsRef<Path>, options: &Options, report: &mut Report) -> Result<Document, Error> {
+    Ok(load(path.as_ref(), options, report)?.document)
+}
+
+/// Reads a file's bytes. References to files beside it cannot be followed, and are reported.
+pub fn read_bytes(bytes: &[u8], options: &Options, report: &mut Report) -> Result<Document, Error> {
+    options.check()?;
+    Ok(parse(bytes.into(), None, options, report)?.document)
+}
+
+/// A document, and what its file says of itself.
+pub(super) struct Loaded {
+    pub document: Document,
+    pub format: Format,
+    pub header: Header,
+}
+
+pub(super) fn load(path: &Path, options: &Options, report: &mut Report) -> Result<Loaded, Error> {
+    options.check()?;
+    parse(std::fs::read(path).map_err(Error::io(path))?.into(), Some(path), options, report)
+}
+
+/// Bytes that are owned are changed in place, and freed as soon as they have been read.
+fn parse(
+    bytes: Cow<[u8]>,
+    path: Option<&Path>,
+    options: &Options,
+    report: &mut Report,
+) -> Result<Loaded, Error> {
+    options.begin("reading", 0.0);
+    let name = path.unwrap_or(Path::new("-"));
+    let malformed = |Malformed { place, cause }| Error::Malformed { path: name.to_owned(), place, cause };
+    let unpacked = unpack(bytes, options.max_unpacked, options.encoding, report);
+    let Unpacked { bytes: text, names } = unpacked.map_err(|cause| malformed(Malformed::new("", cause)))?;
+    let bytes = &*text;
+    if let Some(what) =
+        foreign_format(bytes).filter(|_| options.from.is_none() && !stl::has_exact_size(bytes))
+    {
+        let cause = format!("this is {what}; cadconv reads STEP, IGES, OBJ, STL, .bv and .bpt");
+        return Err(malformed(Malformed::new("", cause)));
+    }
+    let format = options.from.or_else(|| Format::of_content(bytes)).or_else(|| Format::of_path(path?));
+    let format = match format.or_else(|| Format::of_numbers(bytes)) {
+        _ if bytes.is_empty() => Err("the file is empty"),
+        known => known.ok_or("the file is in no format that cadconv knows"),
+    };
+    let format = format.map_err(|cause| malformed(Malformed::new("", cause)))?;
+    let unit = options.input_units.unwrap_or(Unit::Millimetre);
+    let folder = InputFolder::new(path, options);
+    let header = match format {
+        Format::Step => step::header(bytes),
+        Format::Iges => iges::header(bytes),
+        _ => Header::default(),
+    };
+    let result = match format {
+        Format::Iges => iges::read(bytes, options.input_units, options.max_depth, report),
+        Format::Step => step::read(text, unit, options.max_depth, &folder, report),
+        Format::Bv => bv::read(bytes, unit, options.triangles_for(options.to), report),
+        Format::Bpt => bpt::read(bytes, unit, report),
+        Format::Stl => stl::read(bytes, unit, report),
+        Format::Obj => obj::read(bytes, unit, &|name| folder.read(&folder.find(name, None)?), report),
+        Format::Glb | Format::ThreeMf | Format::Png => {
+            Err(Malformed::new("", format!("{format} files can be written, but not read")))
+        }
+    };
+    report.referenced.append(&mut folder.into_asked());
+    let mut document = result.map_err(malformed)?;
+    debug_assert_eq!(document.check_invariants(), Ok(()));
+    check_instances(&document, name, options)?;
+    if let Some(encoding) = names {
+        encoding.decode_names(&mut document);
+    }
+    if options.sew {
+        options.begin("sewing", 0.2);
+        sew(&mut document, options.sew_tolerance, report);
+        debug_assert_eq!(document.check_invariants(), Ok(()));
+    }
+    Ok(Loaded { document, format, header })
+}

@@ -1,0 +1,126 @@
+//! From a file as it was saved to the bytes that a reader takes: unpacked, in UTF-8, with no marks around.
+
+use std::borrow::Cow;
+use std::io::{Cursor, Read};
+
+use crate::convert::Format;
+use crate::convert::encoding::{TextEncoding, raw_stretches, to_utf8};
+use crate::formats::{iges, stl};
+use crate::model::{NoteKind, Report, Source};
+
+/// An archive in an archive happens; more than this is made to never end.
+const MOST_LAYERS: usize = 3;
+
+pub(crate) struct Unpacked<'a> {
+    pub bytes: Cow<'a, [u8]>,
+    /// The encoding of names that are still raw: IGES counts bytes, so its text cannot change length.
+    pub names: Option<TextEncoding>,
+}
+
+/// The error is a cause, in words.
+pub(crate) fn unpack<'a>(
+    mut bytes: Cow<'a, [u8]>,
+    max_bytes: u64,
+    encoding: Option<TextEncoding>,
+    report: &mut Report,
+) -> Result<Unpacked<'a>, String> {
+    for _ in 0..MOST_LAYERS {
+        bytes = match &*bytes {
+            _ if stl::has_exact_size(&bytes) => return Ok(Unpacked { bytes, names: None }),
+            [0x1f, 0x8b, ..] => gunzip(&bytes, max_bytes, report)?.into(),
+            [b'P', b'K', 3, 4, ..] => only_member(&bytes, max_bytes)?.into(),
+            _ => break,
+        };
+    }
+    if let Some(wide) = utf16_order(&bytes) {
+        bytes = wide.decode_with_bom_removal(&bytes).0.into_owned().into_bytes().into();
+    }
+    // A damaged binary STL is no text to tidy.
+    let head = &bytes[..bytes.len().min(1024)];
+    if head.iter().rposition(|&byte| byte != 0).is_some_and(|last| head[..last].contains(&0)) {
+        return Ok(Unpacked { bytes, names: None });
+    }
+    let start = if bytes.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 };
+    let end = bytes.iter().rposition(|&byte| byte != 0x1a).map_or(0, |last| last + 1).max(start);
+    match &mut bytes {
+        Cow::Borrowed(all) => *all = &all[start..end],
+        Cow::Owned(all) => {
+            all.truncate(end);
+            all.drain(..start);
+        }
+    }
+    let raw = raw_stretches(&bytes);
+    let names =
+        TextEncoding::of_raw_text(raw.iter().map(|stretch| &bytes[stretch.clone()]), encoding, report);
+    Ok(match names {
+        Some(encoding) if !iges::recognises(&bytes[..bytes.len().min(1 << 16)].to_ascii_uppercase()) => {
+            to_utf8(bytes.to_mut(), raw, encoding);
+            Unpacked { bytes, names: None }
+        }
+        _ => Unpacked { bytes, names },
+    })
+}
+
+/// The members of a gzip file, one after another. Tapes and some servers pad the last with zeros.
+fn gunzip(mut packed: &[u8], max_bytes: u64, report: &mut Report) -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::new();
+    while packed.starts_with(&[0x1f, 0x8b]) {
+        bytes = within(flate2::bufread::GzDecoder::new(&mut packed), bytes, max_bytes)?;
+    }
+    if packed.iter().any(|&byte| byte > b' ') {
+        report.add(
+            NoteKind::Lost,
+            Source::Unknown,
+            format!("{} bytes after the end of the gzip data", packed.len()),
+        );
+    }
+    Ok(bytes)
+}
+
+/// `bytes`, and after them all that `packed` gives.
+fn within(packed: impl Read, mut bytes: Vec<u8>, max_bytes: u64) -> Result<Vec<u8>, String> {
+    packed
+        .take(max_bytes.saturating_add(1) - bytes.len() as u64)
+        .read_to_end(&mut bytes)
+        .map_err(|error| format!("it cannot be unpacked: {error}"))?;
+    if bytes.len() as u64 > max_bytes {
+        return Err(format!("it unpacks to over {max_bytes} bytes; --max-unpacked raises that limit"));
+    }
+    Ok(bytes)
+}
+
+/// The one model in a zip archive.
+fn only_member(bytes: &[u8], max_bytes: u64) -> Result<Vec<u8>, String> {
+    let damaged = |error| format!("the zip archive cannot be read: {error}");
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let mut names = Vec::new();
+    for index in 0..archive.len() {
+        let member = archive.by_index_raw(index).map_err(damaged)?;
+        let name = String::from_utf8_lossy(member.name_raw()).into_owned();
+        names.extend((member.is_file() && !name.starts_with("__MACOSX/")).then_some((index, name)));
+    }
+    if names.iter().any(|(_, name)| name.ends_with(".model")) {
+        return Err("3MF files can be written, but not read".to_owned());
+    }
+    if names.len() > 1 {
+        names.retain(|(_, name)| Format::of_path(name).is_some_and(Format::is_readable));
+    }
+    match &names[..] {
+        [(index, _)] => within(archive.by_index(*index).map_err(damaged)?, Vec::new(), max_bytes),
+        [] => Err("the zip archive holds no file in a format that cadconv reads".to_owned()),
+        several => Err(format!("the zip archive holds {} models; unpack it and choose one", several.len())),
+    }
+}
+
+/// By its byte-order mark, or by ASCII text with a zero beside each character.
+fn utf16_order(bytes: &[u8]) -> Option<&'static encoding_rs::Encoding> {
+    let is_wide = |zero: usize| {
+        bytes.len() >= 168 && bytes[..168].chunks(2).all(|pair| pair[zero] == 0 && pair[1 - zero] != 0)
+    };
+    match bytes {
+        [0xff, 0xfe, ..] => Some(encoding_rs::UTF_16LE),
+        [0xfe, 0xff, ..] => Some(encoding_rs::UTF_16BE),
+        _ if is_wide(1) => Some(encoding_rs::UTF_16LE),
+        _ => is_wide(0).then_some(encoding_rs::UTF_16BE),
+    }
+}

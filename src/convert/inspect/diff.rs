@@ -1,0 +1,157 @@
+//! Comparing two files, and a file with itself after a round trip.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use super::comparison::{ComparedShape, Comparison};
+use super::info;
+use super::verdict::{Findings, differences};
+use crate::convert::{Error, Format, Measures, Options, input, write};
+use crate::model::{Document, Report, Source};
+use crate::ops::inspect::compare::{Tree, deviation};
+use crate::ops::inspect::measure::measure;
+use crate::ops::inspect::scene::{Scene, check_size};
+use crate::ops::repair::sew::sew;
+use crate::ops::tessellate::Meshing;
+
+/// The default tolerance as a share of the larger shape's size: twice that of a default mesh.
+const DEFAULT_SHARE: f64 = 1e-3;
+/// The share of the tolerance that the mesh of a body may use up.
+const MESH_SHARE: f64 = 0.1;
+/// The finest mesh as a share of the size. A ball then has a few million triangles.
+const FINEST_SHARE: f64 = 1e-6;
+/// Shapes whose sizes differ are far apart, and this share of the difference is fine enough to say how far.
+const MISMATCH_SHARE: f64 = 1e-4;
+
+/// A file that has been read.
+struct Input<'a> {
+    path: &'a Path,
+    format: Format,
+    document: Document,
+    report: Report,
+    /// Those that the file itself has, before sewing.
+    solids: Vec<Source>,
+}
+
+/// Compares the shapes in two files of any formats, within [`Options::tolerance`].
+///
+/// ```
+/// let comparison = cadconv::diff("samples/washer.igs", "samples/wedge.stl", &Default::default())?;
+/// assert!(!comparison.is_same(), "{comparison}");
+/// # Ok::<(), cadconv::Error>(())
+/// ```
+pub fn diff(
+    first: impl AsRef<Path>,
+    second: impl AsRef<Path>,
+    options: &Options,
+) -> Result<Comparison, Error> {
+    compare([load(first.as_ref(), options)?, load(second.as_ref(), options)?], options, false)
+}
+
+/// Converts a file to the format [`Options::to`] and back to its own, and compares the result with it.
+///
+/// The default is IGES, and STEP for an IGES file. The options shape the way there, and each way gets half
+/// of the tolerance. What the conversions mend does not count as a difference.
+///
+/// ```
+/// let comparison = cadconv::roundtrip("samples/washer.igs", &Default::default())?;
+/// assert!(comparison.is_same(), "{comparison}");
+/// # Ok::<(), cadconv::Error>(())
+/// ```
+pub fn roundtrip(path: impl AsRef<Path>, options: &Options) -> Result<Comparison, Error> {
+    let first = load(path.as_ref(), options)?;
+    let via = options.to.unwrap_or(if first.format == Format::Iges { Format::Step } else { Format::Iges });
+    if !via.is_readable() || options.split {
+        let what = if options.split { "split output".to_owned() } else { via.to_string() };
+        return Err(Error::Usage(format!("there is no way back from {what}")));
+    }
+    let folder = tempfile::tempdir().map_err(Error::io(&std::env::temp_dir()))?;
+    let tolerance = options.tolerance.map(|tolerance| tolerance / 2.0);
+    let there = Options { to: Some(via), tolerance, ..options.clone() };
+    let (sew, sew_tolerance, angle) = (options.sew, options.sew_tolerance, options.angle);
+    let back = Options { to: Some(first.format), tolerance, sew, sew_tolerance, angle, ..Options::default() };
+
+    let mut second =
+        Input { document: first.document.clone(), report: Report::new(), solids: Vec::new(), ..first };
+    for (name, leg) in [("there", there), ("back", back)] {
+        let stop = folder.path().join(name).with_extension(leg.to.unwrap_or(via).to_string());
+        write(second.document, &stop, &leg, &mut second.report)?;
+        let Input { document, report, solids, .. } =
+            load(&stop, &Options { from: leg.to, input_units: leg.units, ..leg })?;
+        (second.document, second.solids) = (document, solids);
+        second.report.append(report);
+    }
+    compare([Input { solids: Vec::new(), ..first }, second], options, true)
+}
+
+fn load<'a>(path: &'a Path, options: &Options) -> Result<Input<'a>, Error> {
+    let mut report = Report::new();
+    let unsewn = Options { sew: false, to: None, ..options.clone() };
+    let input::Loaded { mut document, format, .. } = input::load(path, &unsewn, &mut report)?;
+    let bodies = document.parts.iter().flat_map(|part| &part.bodies);
+    let solids = bodies.filter(|body| body.is_solid()).map(|body| body.source).collect();
+    if options.sew {
+        sew(&mut document, options.sew_tolerance, &mut report);
+    }
+    Ok(Input { path, format, document, report, solids })
+}
+
+fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result<Comparison, Error> {
+    options.begin("measuring", 0.3);
+    let sizes = inputs.each_ref().map(|input| info::size(&input.document, options));
+    let size = sizes[0].max(sizes[1]);
+    let tolerance = options.tolerance.unwrap_or(DEFAULT_SHARE * size).max(f64::MIN_POSITIVE);
+    let precision =
+        (MESH_SHARE * tolerance).max(FINEST_SHARE * size).max(MISMATCH_SHARE * (sizes[0] - sizes[1]).abs());
+    let is_exact =
+        inputs.each_ref().map(|input| input.document.parts.iter().any(|part| !part.bodies.is_empty()));
+
+    let meshing = options.meshing(Some(precision), true);
+    let [first, second] = inputs;
+    let (first, second) = rayon::join(|| survey(first, meshing), || survey(second, meshing));
+    let (first, second) = (first?, second?);
+    let (mut shapes, scenes, inside_out) = ([first.0, second.0], [first.1, second.1], [first.2, second.2]);
+
+    options.begin("comparing", 0.7);
+    // Many formats have no place for free curves, so beside faces they count only if both have some.
+    let with_curves = scenes.iter().all(|scene| !scene.segments.is_empty())
+        || scenes.iter().any(|scene| scene.triangles.is_empty());
+    let tree = |side: usize| {
+        Tree::new(scenes[side].triangles.iter().chain(scenes[side].segments.iter().filter(|_| with_curves)))
+    };
+    let trees = rayon::join(|| tree(0), || tree(1));
+    let uncertainty = precision * is_exact.iter().filter(|&&exact| exact || with_curves).count() as f64;
+    let reach = tolerance + uncertainty;
+    let deviations = [deviation(&trees.0, &trees.1, reach), deviation(&trees.1, &trees.0, reach)];
+    for (shape, deviation) in shapes.iter_mut().zip(&deviations) {
+        (shape.distance, shape.farthest) = (deviation.distance, deviation.place.into());
+    }
+    let findings =
+        Findings { shapes: &shapes, scenes: &scenes, deviations, inside_out, reach, is_round_trip };
+    Ok(Comparison { tolerance, uncertainty, differences: differences(&findings), shapes, scenes })
+}
+
+/// Also gives the number of solids that were inside out.
+fn survey(input: Input, meshing: Meshing) -> Result<(ComparedShape, Scene, u64), Error> {
+    let Input { path, mut document, mut report, solids, .. } = input;
+    let sums = measure(&mut document, meshing, &solids, &mut report);
+    check_size(&document).map_err(|cause| Error::too_large(path, cause))?;
+    let scene = Scene::new(&document);
+    if scene.triangles.is_empty() && scene.segments.is_empty() {
+        let cause = "it has no faces, triangles or curves to compare".to_owned();
+        return Err(Error::Malformed { path: path.to_owned(), place: String::new(), cause });
+    }
+    let names =
+        document.parts.iter().flat_map(|part| part.meshes.iter().map(|mesh| &mesh.name).chain([&part.name]));
+    let names: BTreeSet<&String> = names.filter(|name| !name.is_empty()).collect();
+    let colours: BTreeSet<[u8; 3]> = scene.triangles.iter().filter_map(|facet| facet.colour).collect();
+    let shape = ComparedShape {
+        distance: 0.0,
+        farthest: [0.0; 3],
+        measures: Measures::new(&document, &sums),
+        names: names.into_iter().cloned().collect(),
+        colours: colours.into_iter().map(|[r, g, b]| format!("#{r:02x}{g:02x}{b:02x}")).collect(),
+        report,
+    };
+    Ok((shape, scene, sums.inside_out))
+}

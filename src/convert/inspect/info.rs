@@ -1,0 +1,209 @@
+//! What a file holds.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::Serialize;
+
+use crate::convert::input::{Loaded, load};
+use crate::convert::stated::{StatedMeasures, compare_exactly};
+use crate::convert::{Error, Format, Options};
+use crate::formats::header::Header;
+use crate::geom::Surface;
+use crate::model::{Document, Instance, Report, Unit};
+use crate::ops::inspect::measure::{bounds, measure};
+use crate::ops::inspect::printability::MeshFaults;
+use crate::ops::tessellate::{Meshing, tessellate};
+
+/// The tolerance of the mesh that gives the box, as a share of the whole size.
+const BOX_SHARE: f64 = 1e-4;
+
+/// What a file holds. Lengths are millimetres, and a part counts as often as it is placed.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Info {
+    /// The file's format.
+    pub format: Format,
+    /// The STEP schema or the IGES version.
+    pub schema: Option<String>,
+    /// The system that the model comes from, and the program that wrote the file.
+    pub exporter: Option<String>,
+    /// The unit that the file names.
+    pub unit: Option<Unit>,
+    /// Each part and assembly once, after all that it places.
+    pub parts: Vec<PartInfo>,
+    /// The top of the assembly tree.
+    pub roots: Vec<Placement>,
+    /// How many faces lie on each kind of surface.
+    pub surfaces: BTreeMap<&'static str, u64>,
+    /// The bodies and meshes together.
+    #[serde(flatten)]
+    pub measures: Measures,
+    /// What the file says that its parts measure, beside what they do.
+    pub stated: Vec<StatedMeasures>,
+    /// What would keep it from being printed.
+    pub unprintable: MeshFaults,
+    /// The problems that were found.
+    #[serde(skip)]
+    pub report: Report,
+}
+
+/// One part or assembly, without what it places.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct PartInfo {
+    /// Empty if it has none.
+    pub name: String,
+    /// How often it occurs in the whole tree.
+    pub occurrences: u64,
+    /// Its solids, after sewing.
+    pub solids: usize,
+    /// Its other bodies.
+    pub sheets: usize,
+    /// The faces of both.
+    pub faces: usize,
+    /// The triangles of its meshes.
+    pub triangles: usize,
+    /// Its free curves.
+    pub curves: usize,
+    /// Its free points.
+    pub points: usize,
+    /// What it places.
+    pub children: Vec<Placement>,
+}
+
+/// One use of a part.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Placement {
+    /// The place in [`Info::parts`].
+    pub part: usize,
+    /// The name of this use; empty if it has none.
+    pub name: String,
+}
+
+/// The size of a shape. Bodies are integrated on their exact surfaces.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Measures {
+    /// The least and the greatest x, y and z of a fine mesh; `None` if there is no geometry.
+    #[serde(rename = "box")]
+    pub bounds: Option<[[f64; 3]; 2]>,
+    /// In square millimetres.
+    pub area: f64,
+    /// Of the closed bodies and meshes, in cubic millimetres; `None` if there are none. A mesh that is
+    /// inside out counts as negative.
+    pub volume: Option<f64>,
+    /// The number of bodies and meshes.
+    pub bodies: u64,
+    /// Whether there are some, and all are closed.
+    pub closed: bool,
+}
+
+impl Measures {
+    /// For a document that has been measured, and so is tessellated.
+    pub(crate) fn new(document: &Document, sums: &crate::ops::inspect::measure::Measures) -> Self {
+        let bounds = bounds(document);
+        Self {
+            bounds: (!bounds.is_empty()).then(|| [bounds.min.into(), bounds.max.into()]),
+            area: sums.area,
+            volume: (sums.closed > 0).then_some(sums.volume),
+            bodies: sums.closed.saturating_add(sums.open),
+            closed: sums.is_closed(),
+        }
+    }
+}
+
+impl Info {
+    /// A JSON object with this type's fields, those of its measures, and those of [`Report::to_json`].
+    pub fn to_json(&self) -> String {
+        let mut json = serde_json::json!(self);
+        json["version"] = 1.into();
+        json["complete"] = self.report.is_complete().into();
+        json["notes"] = serde_json::json!(self.report.notes());
+        json.to_string()
+    }
+}
+
+/// Reads and measures a file.
+pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
+    let (path, mut report) = (path.as_ref(), Report::new());
+    let Loaded { mut document, format, header: Header { schema, exporters } } =
+        load(path, options, &mut report)?;
+    let mut exporters = Vec::from(exporters);
+    exporters.dedup();
+    exporters.retain(|name| !name.is_empty());
+
+    let (parts, surfaces) = count(&document);
+    options.begin("measuring", 0.3);
+    let meshing = options.meshing(Some(BOX_SHARE * size(&document, options)), false);
+    let stated = compare_exactly(&document, meshing, &mut report);
+    let sums = measure(&mut document, meshing, &[], &mut report);
+    Ok(Info {
+        format,
+        schema: (!schema.is_empty()).then_some(schema),
+        exporter: (!exporters.is_empty()).then(|| exporters.join("; ")),
+        unit: document.unit,
+        parts,
+        roots: placements(&document.roots),
+        surfaces,
+        measures: Measures::new(&document, &sums),
+        stated,
+        unprintable: MeshFaults::of(&document),
+        report,
+    })
+}
+
+/// The diagonal of the box around a coarse mesh.
+pub(crate) fn size(document: &Document, options: &Options) -> f64 {
+    let mut coarse = document.clone();
+    let rough = document.parts.iter().flat_map(|part| &part.bodies).map(|body| body.rough_bounds().size());
+    let tolerance = Some(rough.fold(0.0, f64::max) / 50.0).filter(|&tolerance| tolerance > 0.0);
+    tessellate(&mut coarse, Meshing { angle: 1.0, ..options.meshing(tolerance, false) }, &mut Report::new());
+    bounds(&coarse).size()
+}
+
+fn placements(instances: &[Instance]) -> Vec<Placement> {
+    instances
+        .iter()
+        .map(|instance| Placement { part: instance.part.0, name: instance.name.clone() })
+        .collect()
+}
+
+fn count(document: &Document) -> (Vec<PartInfo>, BTreeMap<&'static str, u64>) {
+    let (mut parts, mut surfaces) = (Vec::new(), BTreeMap::new());
+    for (part, occurrences) in document.parts.iter().zip(document.occurrences()) {
+        let faces = || part.bodies.iter().flat_map(|body| &body.faces);
+        for face in faces().filter(|_| occurrences > 0) {
+            let count = surfaces.entry(kind(&face.surface)).or_insert(0u64);
+            *count = count.saturating_add(occurrences);
+        }
+        let solids = part.bodies.iter().filter(|body| body.is_solid()).count();
+        parts.push(PartInfo {
+            name: part.name.clone(),
+            occurrences,
+            solids,
+            sheets: part.bodies.len() - solids,
+            faces: faces().count(),
+            triangles: part.meshes.iter().map(|mesh| mesh.triangles.len()).sum(),
+            curves: part.curves.len(),
+            points: part.points.len(),
+            children: placements(&part.children),
+        });
+    }
+    (parts, surfaces)
+}
+
+fn kind(surface: &Surface) -> &'static str {
+    match surface {
+        Surface::Plane { .. } => "plane",
+        Surface::Cylinder { .. } => "cylinder",
+        Surface::Cone { .. } => "cone",
+        Surface::Sphere { .. } => "sphere",
+        Surface::Torus { .. } => "torus",
+        Surface::Revolution { .. } => "revolution",
+        Surface::Extrusion { .. } => "extrusion",
+        Surface::Nurbs(_) => "spline",
+        Surface::Offset { .. } => "offset",
+    }
+}

@@ -1,0 +1,6 @@
+//! What a file holds, and how two shapes differ.
+
+pub(super) mod comparison;
+pub(super) mod diff;
+pub(super) mod info;
+pub(super) mod verdict;

@@ -1,0 +1,165 @@
+//! From a document to bytes: prepare the model that a writer needs, then write it.
+
+pub(super) mod staged;
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+
+use self::staged::{StagedFile, WholeFile, refuse_to_replace};
+use super::prepare::{exact, make_ready};
+use super::{Error, Format, Options, Surfaces};
+use crate::formats::patches::{bpt, bv};
+use crate::formats::stamp::Stamp;
+use crate::formats::{glb, iges, obj, png, step, stl, threemf};
+use crate::model::{Document, NoteKind, Report, Source, Unit};
+use crate::ops::inspect::render::draw;
+use crate::ops::inspect::scene::Scene;
+
+/// The first second of the year 10000, which the headers' dates cannot hold.
+const END_OF_DATES: u64 = 253_402_300_800;
+
+/// Writes a document to a file, which appears only once it is whole. An OBJ's colours go beside it.
+///
+/// The document is taken, since it is changed into what the format holds; clone it to write it twice.
+pub fn write(
+    document: Document,
+    path: impl AsRef<Path>,
+    options: &Options,
+    report: &mut Report,
+) -> Result<(), Error> {
+    write_file(document, None, path.as_ref(), options, report)
+}
+
+/// Writes a document to a stream, in the format [`Options::to`].
+pub fn write_to(
+    document: Document,
+    out: impl Write,
+    options: &Options,
+    report: &mut Report,
+) -> Result<(), Error> {
+    let path = Path::new("-");
+    let format = format_for(path, options)?;
+    if options.split {
+        return Err(Error::Usage("a stream cannot be split into files".to_owned()));
+    }
+    let mut out = io::BufWriter::new(out);
+    for (_, document) in make_ready(document, format, path, options, report)? {
+        if format == Format::Obj && document.colours().next().is_some() {
+            report.add(NoteKind::Omitted, Source::Unknown, "colours: a stream has no place for an MTL file");
+        }
+        encode(&document, format, Names::default(), options, &mut out).map_err(Error::io(path))?;
+    }
+    out.flush().map_err(Error::io(path))
+}
+
+pub(super) fn format_for(path: &Path, options: &Options) -> Result<Format, Error> {
+    options.check()?;
+    let Some(format) = options.to.or_else(|| Format::of_path(path)) else {
+        return Err(Error::Usage(format!(
+            "{}: the ending names no format; choose one with --to",
+            path.display()
+        )));
+    };
+    let keeps_triangles = matches!(options.triangles, Some(bv::Triangles::Keep | bv::Triangles::All));
+    match (format, options.units) {
+        _ if keeps_triangles && format != Format::Bv => {
+            Err(Error::Usage(format!("{format} has no triangular patches; split or collapse them")))
+        }
+        (Format::Glb, Some(unit)) if unit != Unit::Metre => {
+            Err(Error::Usage(format!("glTF is always in metres, not in {unit}")))
+        }
+        (Format::ThreeMf, Some(unit)) if threemf::unit_name(unit).is_none() => {
+            Err(Error::Usage(format!("3MF has no unit {unit}")))
+        }
+        _ => Ok(format),
+    }
+}
+
+/// No file gets its name before all are whole, and none replaces `input`.
+pub(super) fn write_file(
+    document: Document,
+    input: Option<&Path>,
+    path: &Path,
+    options: &Options,
+    report: &mut Report,
+) -> Result<(), Error> {
+    let format = format_for(path, options)?;
+    let outputs = make_ready(document, format, path, options, report)?;
+    let mut files = Vec::new();
+    for (path, document) in &outputs {
+        input.map_or(Ok(()), |input| refuse_to_replace(input, path))?;
+        let library = path.with_extension("mtl");
+        let library_name =
+            library.file_name().filter(|_| library != *path).map(|name| name.to_string_lossy());
+        let own_name = path.file_name().map(|name| name.to_string_lossy());
+        let names = Names { own: own_name.as_deref(), library: library_name.as_deref() };
+        let (file, materials) = stage(path, |out| encode(document, format, names, options, out))?;
+        if !materials.is_empty() {
+            files.push((stage(&library, |out| materials.write(out))?.0, library));
+        }
+        files.push((file, path.clone()));
+    }
+    // Nobody need wait while a large model is freed.
+    rayon::spawn(move || drop(outputs));
+    files.into_iter().try_for_each(|(file, path)| file.commit().map_err(Error::io(&path)))
+}
+
+fn stage<R>(
+    path: &Path,
+    fill: impl FnOnce(&mut io::BufWriter<File>) -> io::Result<R>,
+) -> Result<(WholeFile, R), Error> {
+    let mut file = StagedFile::create(path).map_err(Error::io(path))?;
+    let result = fill(&mut file.out).map_err(Error::io(path))?;
+    Ok((file.close().map_err(Error::io(path))?, result))
+}
+
+/// The names of a file and of its MTL file, without their folder. A stream has neither.
+#[derive(Clone, Copy, Default)]
+struct Names<'a> {
+    own: Option<&'a str>,
+    library: Option<&'a str>,
+}
+
+fn encode(
+    document: &Document,
+    format: Format,
+    names: Names,
+    options: &Options,
+    out: &mut impl Write,
+) -> io::Result<obj::Materials> {
+    let unit = options.units.unwrap_or(Unit::Millimetre);
+    match format {
+        Format::Bv => bv::write(document, unit, options.triangles_for(Some(format)), out)?,
+        Format::Bpt => bpt::write(document, unit, out)?,
+        Format::Obj => return obj::write(document, unit, options.freeform, names.library, out),
+        Format::Stl if options.ascii => stl::write_ascii(document, unit, out)?,
+        Format::Stl => stl::write_binary(document, unit, out)?,
+        Format::Glb => glb::write(document, out)?,
+        Format::Png => {
+            let shows_patches = matches!(options.surfaces, Surfaces::Bezier | Surfaces::Untrimmed);
+            png::write(&draw(&Scene::new(document), options.view, options.size, shows_patches), out)?;
+        }
+        Format::ThreeMf => threemf::write(document, unit, out)?,
+        Format::Iges => {
+            iges::write(document, options.iges_bodies, names.own, &stamp(document, options)?, out)?
+        }
+        Format::Step => step::write(document, options.step_schema(), &stamp(document, options)?, out)?,
+    }
+    Ok(obj::Materials::default())
+}
+
+/// The time is that of `SOURCE_DATE_EPOCH` if it is set, so that the same input gives the same bytes.
+fn stamp(document: &Document, options: &Options) -> io::Result<Stamp> {
+    let time = match std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()) {
+        None => SystemTime::now().max(SystemTime::UNIX_EPOCH),
+        Some(text) => {
+            let seconds = text.to_str().and_then(|text| text.parse().ok()).filter(|&s| s < END_OF_DATES);
+            let wrong = || format!("SOURCE_DATE_EPOCH is {text:?}, not the seconds from 1970 to a date");
+            SystemTime::UNIX_EPOCH + Duration::from_secs(seconds.ok_or_else(|| io::Error::other(wrong()))?)
+        }
+    };
+    let unit = options.units.or(document.unit).unwrap_or(Unit::Millimetre);
+    Ok(Stamp { unit, time, uncertainty: exact::uncertainty(document) })
+}

@@ -1,0 +1,110 @@
+//! From a document to those that the writers take: one, or one for each part.
+
+pub(super) mod exact;
+pub(super) mod geometry;
+pub(super) mod refit;
+pub(super) mod reshape;
+pub(super) mod rounding;
+pub(super) mod split;
+
+use std::path::{Path, PathBuf};
+
+use self::exact::{each, uncertainty};
+use self::geometry::{has_content, prepare};
+use self::rounding::Allowance;
+use self::split::split;
+use super::{Error, Format, Options};
+use crate::formats::iges::IgesBodies;
+use crate::model::{Body, Document, NoteKind, Report, Source, Survey};
+use crate::ops::inspect::survey::{Boundaries, face_bounds, widest_gap};
+use crate::ops::repair::manifold::{make_manifold, mend_meshes};
+use crate::ops::repair::pin::pin_edges;
+use crate::ops::reshape::origin::{centre_parts, centre_whole};
+
+/// Each file's path and contents. After this, the report is whole.
+pub(super) fn make_ready(
+    mut document: Document,
+    format: Format,
+    path: &Path,
+    options: &Options,
+    report: &mut Report,
+) -> Result<Vec<(PathBuf, Document)>, Error> {
+    match (options.to_origin, options.split) {
+        (true, true) => centre_parts(&mut document, report),
+        (true, false) => centre_whole(&mut document, report),
+        _ => {}
+    }
+    if format == Format::ThreeMf {
+        each(&mut document.parts, report, |part, report| mend_meshes(&mut part.meshes, report));
+    }
+    let allowance = Allowance::new(&document, format, options);
+    prepare(
+        &mut document,
+        format,
+        path,
+        &Options { tolerance: allowance.for_meshing, ..options.clone() },
+        report,
+    )?;
+    match format {
+        Format::ThreeMf => suit_three_mf(&mut document, report),
+        Format::Iges => suit_iges(&mut document, options, report),
+        Format::Step => suit_step(&mut document, report),
+        _ => {}
+    }
+    let outputs = if options.split {
+        split(document, path, has_content, report)
+    } else {
+        vec![(path.to_owned(), document)]
+    };
+    outputs.iter().for_each(|(_, document)| allowance.check(document, format, options, report));
+    if options.strict && !report.is_complete() {
+        return Err(Error::Incomplete { path: path.to_owned(), report: report.clone() });
+    }
+    Ok(outputs)
+}
+
+fn suit_three_mf(document: &mut Document, report: &mut Report) {
+    each(&mut document.parts, report, |part, report| {
+        each(&mut part.meshes, report, |mesh, report| {
+            if !mesh.triangles.is_empty() && !make_manifold(mesh, report) {
+                let message =
+                    "a mesh encloses no volume, so it is a 3MF surface, which slicers may not print";
+                report.add(NoteKind::Noted, mesh.source, message);
+            }
+        })
+    });
+}
+
+fn suit_iges(document: &mut Document, options: &Options, report: &mut Report) {
+    allow_for_untrimming(document, report);
+    each_body(document, report, |body, report| {
+        if options.iges_bodies != IgesBodies::Bare {
+            pin_edges(body, report);
+        }
+        body.survey.widest_gap = widest_gap(body, Boundaries::Traced);
+    });
+    let has_solids = document.parts.iter().flat_map(|part| &part.bodies).any(Body::is_solid);
+    if has_solids && options.iges_bodies == IgesBodies::Trimmed {
+        let message =
+            "solids became trimmed surfaces, which a reader must sew; --iges-solids keeps them solid";
+        report.add(NoteKind::Noted, Source::Unknown, message);
+    }
+}
+
+fn suit_step(document: &mut Document, report: &mut Report) {
+    allow_for_untrimming(document, report);
+    each_body(document, report, |body, _| {
+        body.survey = Survey { widest_gap: widest_gap(body, Boundaries::InSpace), bounds: face_bounds(body) };
+    });
+}
+
+/// Whole patches share no edges, so only the untrimming knows the gaps between them.
+fn allow_for_untrimming(document: &mut Document, report: &Report) {
+    if let Some(totals) = report.untrimmed_totals() {
+        document.uncertainty = Some(uncertainty(document).max(totals.gap));
+    }
+}
+
+fn each_body(document: &mut Document, report: &mut Report, work: impl Fn(&mut Body, &mut Report) + Sync) {
+    each(&mut document.parts, report, |part, report| each(&mut part.bodies, report, &work));
+}

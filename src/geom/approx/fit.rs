@@ -1,0 +1,264 @@
+//! Polynomial splines that follow a function within a tolerance, and keep its parameter.
+//!
+//! The spline interpolates at its Greville sites (de Boor, "A Practical Guide to Splines", chapter XIII),
+//! and spans that miss are divided until none does. Errors are sampled, not bounded.
+
+use rustc_hash::FxHashMap;
+
+use crate::geom::nurbs::refinement::transposed;
+use crate::geom::{Interval, Knots, MAX_DEGREE, NurbsCurve, NurbsSurface, SplineError, Vec2, Vec3, Vec4};
+
+/// The share of the tolerance that samples must meet; the rest is for what lies between them.
+const SAMPLED_SHARE: f64 = 0.85;
+/// A span under this share of the domain holds a jump or noise, which no division mends.
+const SHORTEST_SPAN: f64 = 1e-7;
+/// Enough to halve a span down to the shortest.
+const MOST_ROUNDS: usize = 24;
+/// Rounds in a row without a gain after which the function is taken to be noise at this scale.
+const MOST_STALLS: usize = 4;
+/// A fit under this share of the most points is cheap, and may still be closing in on a sharp bend.
+const SMALL_FIT: f64 = 0.02;
+/// The most control points that division may lead to; it bounds time and memory.
+const MOST_CURVE_POINTS: usize = 20_000;
+const MOST_SURFACE_POINTS: usize = 100_000;
+
+/// A stand-in for a curve or surface.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fitted<T> {
+    /// The curve or surface.
+    pub nurbs: T,
+    /// The largest distance from the original that was measured; over the tolerance if that was missed.
+    pub error: f64,
+}
+
+impl Knots {
+    /// Clamped knots to start a fit from: smooth at `breaks` and sharp at `corners`.
+    ///
+    /// The breaks are increasing and include both ends. Corners need not be among them.
+    pub(crate) fn for_fit(degree: usize, breaks: &[f64], corners: &[f64]) -> Result<Self, SplineError> {
+        let range = Interval::around(breaks.iter().copied());
+        let noise = SHORTEST_SPAN * range.length();
+        let mut runs: Vec<_> =
+            breaks.iter().map(|&t| (t, 1)).chain(corners.iter().map(|&t| (t, degree))).collect();
+        runs.retain(|run| range.min + noise < run.0 && run.0 < range.max - noise);
+        runs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        runs.dedup_by(|later, earlier| {
+            let same = later.0 - earlier.0 <= noise;
+            if same && later.1 > earlier.1 {
+                *earlier = *later;
+            }
+            same
+        });
+        Self::clamped(degree, range, runs)
+    }
+}
+
+/// Fits `function`, starting from clamped `knots` (see [`Knots::for_fit`]). It passes the ends and corners.
+pub(crate) fn fit_curve(
+    knots: Knots,
+    tolerance: f64,
+    function: impl FnMut(f64) -> Vec3,
+) -> Result<Fitted<NurbsCurve>, SplineError> {
+    fit_curve_by(knots, tolerance, function, |_, wanted, fitted| (wanted - fitted).norm())
+}
+
+/// Like [`fit_curve`], with `distance(t, wanted, fitted)` as the measure: for a trace, that on its surface.
+pub(crate) fn fit_curve_by(
+    mut knots: Knots,
+    tolerance: f64,
+    mut function: impl FnMut(f64) -> Vec3,
+    distance: impl Fn(f64, Vec3, Vec3) -> f64,
+) -> Result<Fitted<NurbsCurve>, SplineError> {
+    let mut known = FxHashMap::default();
+    let mut wanted = |t: f64| *known.entry(t.to_bits()).or_insert_with(|| function(t));
+    let mut search = Search::new(tolerance);
+    loop {
+        let mut points: Vec<Vec4> = sites(&knots).into_iter().map(|t| wanted(t).push(0.0)).collect();
+        interpolate(&knots, &mut points);
+        let nurbs = NurbsCurve::new(knots.clone(), with_unit_weights(points))?;
+        let mut errors = vec![0.0; knots.breaks().len() - 1];
+        for (span, t) in probes(&knots, 2 * knots.degree()) {
+            raise(&mut errors[span], distance(t, wanted(t), nurbs.point(t)));
+        }
+        let finer = divided(&knots, &errors, search.aim)?;
+        let next_size = (finer != knots).then(|| finer.point_count() as f64 / MOST_CURVE_POINTS as f64);
+        if let Some(best) = search.offer(nurbs, errors.into_iter().fold(0.0, f64::max), next_size) {
+            return Ok(best);
+        }
+        knots = finer;
+    }
+}
+
+/// Like [`fit_curve`], for a function of two parameters.
+pub(crate) fn fit_surface(
+    mut knots: [Knots; 2],
+    tolerance: f64,
+    function: impl Fn(Vec2) -> Vec3,
+) -> Result<Fitted<NurbsSurface>, SplineError> {
+    let mut search = Search::new(tolerance);
+    loop {
+        let sites = knots.each_ref().map(sites);
+        let nurbs = interpolating_surface(&knots, &sites, &function)?;
+        let miss = |uv: Vec2| (function(uv) - nurbs.point(uv)).norm();
+        let probes = knots.each_ref().map(|knots| probes(knots, knots.degree().max(2) + 1));
+
+        // On a line through sites of one axis, all the error comes from the other.
+        let own = [0, 1].map(|axis| {
+            let mut errors = vec![0.0; knots[axis].breaks().len() - 1];
+            for (span, t) in self::probes(&knots[axis], 2 * knots[axis].degree().max(2) - 2) {
+                for &site in &sites[1 - axis] {
+                    raise(
+                        &mut errors[span],
+                        miss(if axis == 0 { Vec2::new(t, site) } else { Vec2::new(site, t) }),
+                    );
+                }
+            }
+            errors
+        });
+
+        // Inside a cell the two add up, and the larger one takes the blame.
+        let mut blamed = own.clone();
+        for &(i, u) in &probes[0] {
+            for &(j, v) in &probes[1] {
+                let error = if own[0][i] >= own[1][j] { &mut blamed[0][i] } else { &mut blamed[1][j] };
+                raise(error, miss(Vec2::new(u, v)));
+            }
+        }
+        let finer =
+            [divided(&knots[0], &blamed[0], search.aim)?, divided(&knots[1], &blamed[1], search.aim)?];
+        let next_count = finer[0].point_count() * finer[1].point_count();
+        let next_size = (finer != knots).then(|| next_count as f64 / MOST_SURFACE_POINTS as f64);
+        if let Some(best) = search.offer(nurbs, blamed.into_iter().flatten().fold(0.0, f64::max), next_size) {
+            return Ok(best);
+        }
+        knots = finer;
+    }
+}
+
+/// The best fit so far, and when to stop.
+struct Search<T> {
+    aim: f64,
+    best: Option<Fitted<T>>,
+    rounds: usize,
+    stalls: usize,
+}
+
+impl<T> Search<T> {
+    fn new(tolerance: f64) -> Self {
+        Self { aim: SAMPLED_SHARE * tolerance, best: None, rounds: 0, stalls: 0 }
+    }
+
+    /// Takes a round's fit, and gives the best of all if the search is over.
+    ///
+    /// `next_size` is that of the next round's fit, as a share of the most; `None` if it would be the same.
+    fn offer(&mut self, nurbs: T, error: f64, next_size: Option<f64>) -> Option<Fitted<T>> {
+        let least = self.best.as_ref().map_or(f64::INFINITY, |best| best.error);
+        let size = next_size.unwrap_or(f64::INFINITY);
+        self.stalls = if error < 0.8 * least || size < SMALL_FIT { 0 } else { self.stalls + 1 };
+        self.rounds += 1;
+        if error <= least {
+            self.best = Some(Fitted { nurbs, error });
+        }
+        self.best.take_if(|_| size > 1.0 || self.rounds == MOST_ROUNDS || self.stalls == MOST_STALLS)
+    }
+}
+
+/// Keeps the larger error. One that is not a number counts as infinite.
+fn raise(error: &mut f64, other: f64) {
+    *error = if other.is_nan() { f64::INFINITY } else { error.max(other) };
+}
+
+/// The Greville sites: the mean of each control point's knots.
+///
+/// On a single span those are evenly spaced, where a high degree swings, so there they are Chebyshev's.
+fn sites(knots: &Knots) -> Vec<f64> {
+    let degree = knots.degree();
+    if degree > 3 && knots.point_count() == degree + 1 {
+        let shares =
+            Interval::new(0.0, std::f64::consts::PI).steps(degree).map(|angle| (1.0 - angle.cos()) / 2.0);
+        return shares.map(|share| knots.domain().at(share)).collect();
+    }
+    let mean = |own: &[f64]| own[0] + own.iter().map(|t| t - own[0]).sum::<f64>() / own.len() as f64;
+    knots.values()[1..].windows(knots.degree()).take(knots.point_count()).map(mean).collect()
+}
+
+/// At least `least` evenly spaced parameters in each span, its middle among them, with the span's number.
+fn probes(knots: &Knots, least: usize) -> Vec<(usize, f64)> {
+    let parts = least.next_multiple_of(2).max(4);
+    let steps = |(span, pair): (usize, &[f64])| {
+        Interval::new(pair[0], pair[1]).steps(parts).take(parts).map(move |t| (span, t))
+    };
+    knots.breaks().windows(2).enumerate().flat_map(steps).collect()
+}
+
+/// The knots with each span that misses `aim` cut into as many as the order of convergence calls for.
+fn divided(knots: &Knots, errors: &[f64], aim: f64) -> Result<Knots, SplineError> {
+    let mut values = knots.values().to_vec();
+    for (pair, &error) in knots.breaks().windows(2).zip(errors) {
+        let span = Interval::new(pair[0], pair[1]);
+        if error > aim && span.length() > SHORTEST_SPAN * knots.domain().length() {
+            let parts = (error / aim).powf(1.0 / (knots.degree() + 1) as f64).ceil().clamp(2.0, 4.0) as usize;
+            values.extend(span.steps(parts).filter(|&t| span.min < t && t < span.max));
+        }
+    }
+    values.sort_by(f64::total_cmp);
+    Knots::new(knots.degree(), values)
+}
+
+fn interpolating_surface(
+    knots: &[Knots; 2],
+    [u_sites, v_sites]: &[Vec<f64>; 2],
+    function: &impl Fn(Vec2) -> Vec3,
+) -> Result<NurbsSurface, SplineError> {
+    let column = |&v: &f64| u_sites.iter().map(move |&u| function(Vec2::new(u, v)).push(0.0));
+    let mut points: Vec<Vec4> = v_sites.iter().flat_map(column).collect();
+    interpolate(&knots[1], &mut points);
+    points = transposed(&points, u_sites.len());
+    interpolate(&knots[0], &mut points);
+    NurbsSurface::new(knots.clone(), with_unit_weights(points))
+}
+
+fn with_unit_weights(mut points: Vec<Vec4>) -> Vec<Vec4> {
+    points.iter_mut().for_each(|point| point.w = 1.0);
+    points
+}
+
+/// Turns rows of values at the sites into rows of control points.
+///
+/// The matrix is banded and totally positive, so elimination needs no pivoting.
+fn interpolate(knots: &Knots, rows: &mut [Vec4]) {
+    let (count, degree) = (knots.point_count(), knots.degree());
+    let width = rows.len() / count;
+    let mut subtract = |row: usize, other: usize, factor: f64| {
+        for k in 0..width {
+            let step = rows[other * width + k] * factor;
+            rows[row * width + k] -= step;
+        }
+    };
+    let place = |row: usize, column: usize| row * (2 * degree + 1) + degree + column - row;
+    let mut band = vec![0.0; count * (2 * degree + 1)];
+    for (row, site) in sites(knots).into_iter().enumerate() {
+        let basis = knots.basis::<{ MAX_DEGREE + 1 }, false>(site);
+        let sum: f64 = basis.values[..=degree].iter().sum();
+        for column in (basis.first..=basis.first + degree).filter(|column| column.abs_diff(row) <= degree) {
+            band[place(row, column)] = basis.values[column - basis.first] / sum;
+        }
+    }
+    for pivot in 0..count {
+        let end = count.min(pivot + degree + 1);
+        for row in pivot + 1..end {
+            let factor = band[place(row, pivot)] / band[place(pivot, pivot)];
+            (pivot..end).for_each(|column| band[place(row, column)] -= factor * band[place(pivot, column)]);
+            subtract(row, pivot, factor);
+        }
+    }
+    for pivot in (0..count).rev() {
+        for row in pivot.saturating_sub(degree)..pivot {
+            subtract(row, pivot, band[place(row, pivot)] / band[place(pivot, pivot)]);
+        }
+    }
+    for (pivot, row) in rows.chunks_mut(width).enumerate() {
+        row.iter_mut().for_each(|point| *point /= band[place(pivot, pivot)]);
+    }
+}

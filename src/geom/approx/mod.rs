@@ -1,0 +1,7 @@
+//! Methods that give a shape within a tolerance, each with its measured error.
+
+pub(super) mod degree_limits;
+pub(super) mod fit;
+pub(super) mod offset;
+pub(super) mod offset_spline;
+pub(super) mod polynomial_arc;

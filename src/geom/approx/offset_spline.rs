@@ -1,0 +1,177 @@
+//! Offsets of whole splines: the offsets of their Bezier pieces, joined, with corners rounded or trimmed.
+
+use crate::geom::nurbs::reduction::Gauge;
+use crate::geom::{ArcForm, Axis, BezierCurve, Fitted, Interval, NurbsCurve, SplineError, Vec3};
+
+/// The share of the tolerance for fitting, and that for a step between two pieces which is no corner.
+/// What they leave is for removing knots.
+const FIT_SHARE: f64 = 0.6;
+const STEP_SHARE: f64 = 0.4;
+/// Chords of each span in the search for a crossing.
+const CHORDS_PER_SPAN: usize = 8;
+/// Newton's method doubles its digits each step, from a start that is a chord's error off.
+const NEWTON_STEPS: usize = 8;
+
+/// A curve at a constant distance from another.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Offset {
+    /// The curve. If the original has no corner, it has the original's parameter.
+    pub nurbs: NurbsCurve,
+    /// The largest distance from the exact offset that was measured.
+    pub error: f64,
+    /// Where it turns back on itself. Between two such points it is nearer to the original than was asked.
+    pub cusps: Vec<Vec3>,
+}
+
+/// The offset of a stretch without corners, and the original's point and left at its two ends.
+struct Stretch {
+    offset: Offset,
+    ends: [(Vec3, Vec3); 2],
+}
+
+impl NurbsCurve {
+    /// The curve `distance` to the left, seen against `normal`, within `tolerance`.
+    ///
+    /// Lines and circular arcs stay exact. The outside of a corner is rounded by an arc, and the inside is
+    /// trimmed to where the two sides cross; if they do not, an arc joins them and its ends are cusps. Loops
+    /// elsewhere are kept. Fails with [`SplineError::Degenerate`] if the curve runs along the normal.
+    pub fn offset(&self, distance: f64, normal: Vec3, tolerance: f64) -> Result<Offset, SplineError> {
+        let normal = normal.try_normalize(0.0).ok_or(SplineError::Degenerate)?;
+        let stretches = self.offset_stretches(distance, normal, tolerance)?;
+        let mut curves: Vec<NurbsCurve> =
+            stretches.iter().map(|stretch| stretch.offset.nurbs.clone()).collect();
+        let mut cusps: Vec<Vec3> =
+            stretches.iter().flat_map(|stretch| stretch.offset.cusps.clone()).collect();
+        let mut arcs = vec![None; curves.len()];
+        for (i, stretch) in stretches.iter().enumerate() {
+            let next = (i + 1) % stretches.len();
+            let ((corner, before), (start, after)) = (stretch.ends[1], stretches[next].ends[0]);
+            let is_open = next == 0 && (corner - start).norm() > STEP_SHARE * tolerance;
+            if is_open || ((after - before) * distance).norm() <= STEP_SHARE * tolerance {
+                continue;
+            }
+            let mut turn = before.cross(&after).dot(&normal).atan2(before.dot(&after));
+            if (before + after).norm() * distance.abs() <= STEP_SHARE * tolerance {
+                // A curve that doubles back is outside on both sides.
+                turn = -turn.abs().copysign(distance);
+            }
+            if turn * distance > 0.0 {
+                if let Some([end, start]) = crossing(&curves[i], &curves[next], normal, tolerance) {
+                    curves[i] = curves[i].segment(Interval::new(curves[i].knots().domain().min, end))?;
+                    curves[next] =
+                        curves[next].segment(Interval::new(start, curves[next].knots().domain().max))?;
+                    continue;
+                }
+                cusps.extend([before, after].map(|left| corner + left * distance));
+            }
+            let axis = Axis::new(corner, normal * turn.signum())?;
+            arcs[i] = Some(Self::arc(corner + before * distance, &axis, turn.abs(), ArcForm::Fewest)?);
+        }
+        let pieces: Vec<_> =
+            curves.into_iter().zip(arcs).flat_map(|(curve, arc)| [Some(curve), arc]).flatten().collect();
+        let (nurbs, moved) = Self::joined(&pieces)?;
+        let error = stretches.iter().map(|stretch| stretch.offset.error).fold(0.0, f64::max) + moved;
+        Ok(Offset { nurbs, error, cusps })
+    }
+
+    /// The offset with this curve's parameter, unless the curve has a corner.
+    pub(crate) fn smooth_offset(&self, distance: f64, normal: Vec3, tolerance: f64) -> Option<Offset> {
+        let [only] = self.offset_stretches(distance, normal, tolerance).ok()?.try_into().ok()?;
+        Some(only.offset).filter(|offset| offset.nurbs.knots().domain() == self.knots().domain())
+    }
+
+    fn offset_stretches(
+        &self,
+        distance: f64,
+        normal: Vec3,
+        tolerance: f64,
+    ) -> Result<Vec<Stretch>, SplineError> {
+        let mut pieces = Vec::new();
+        for (curve, pair) in self.to_beziers().into_iter().zip(self.knots().breaks().windows(2)) {
+            let gauge = Gauge::of(curve.points());
+            match curve.point_and_left(0.0, normal).zip(curve.point_and_left(1.0, normal)) {
+                Some(ends) => {
+                    pieces.push(Piece { curve, range: Interval::new(pair[0], pair[1]), ends: ends.into() })
+                }
+                None if (curve.point(0.0) - curve.point(1.0)).norm() <= gauge.round_off() => {}
+                None => return Err(SplineError::Degenerate),
+            }
+        }
+        let is_smooth =
+            |a: &Piece, b: &Piece| ((a.ends[1].1 - b.ends[0].1) * distance).norm() <= STEP_SHARE * tolerance;
+        let stretches = pieces.chunk_by(is_smooth).map(|run| stretch(run, distance, normal, tolerance));
+        if pieces.is_empty() { Err(SplineError::Degenerate) } else { stretches.collect() }
+    }
+}
+
+/// A Bezier piece of the original that is more than a point.
+struct Piece {
+    curve: BezierCurve,
+    range: Interval,
+    ends: [(Vec3, Vec3); 2],
+}
+
+fn stretch(pieces: &[Piece], distance: f64, normal: Vec3, tolerance: f64) -> Result<Stretch, SplineError> {
+    let (mut curves, mut cusps, mut error, mut was_backward) = (Vec::new(), Vec::new(), 0.0f64, None);
+    for Piece { curve, range, .. } in pieces {
+        let fitted = curve.offset_nurbs(distance, normal, FIT_SHARE * tolerance)?;
+        curves.push(fitted.nurbs.with_domain(*range)?);
+        error = error.max(fitted.error);
+
+        // The curvature may also jump past the distance where two pieces meet.
+        let [at_start, at_end] = [0.0, 1.0].map(|t| curve.offset_runs_backward(t, distance, normal));
+        let jump = was_backward.zip(at_start).filter(|(before, after)| before != after).map(|_| 0.0);
+        let places = jump.into_iter().chain(curve.offset_cusps(distance, normal));
+        cusps.extend(places.filter_map(|t| curve.offset_point(t, distance, normal)));
+        was_backward = at_end;
+    }
+    let (joined, moved) = NurbsCurve::joined(&curves)?;
+    let spare =
+        if error > STEP_SHARE * STEP_SHARE * tolerance { (1.0 - FIT_SHARE) * tolerance - moved } else { 0.0 };
+    let Fitted { nurbs, error: removal } = joined.with_knots_removed(spare);
+    let ends = [pieces[0].ends[0], pieces[pieces.len() - 1].ends[1]];
+    Ok(Stretch { offset: Offset { nurbs, error: error + moved + removal, cusps }, ends })
+}
+
+/// The parameters at which the two cross, seen along `normal`, nearest the first's end and the second's start.
+///
+/// The two may be the same curve.
+fn crossing(first: &NurbsCurve, second: &NurbsCurve, normal: Vec3, tolerance: f64) -> Option<[f64; 2]> {
+    let chords = |curve: &NurbsCurve| {
+        let breaks = curve.knots().breaks();
+        let steps = breaks.windows(2).flat_map(|pair| Interval::new(pair[0], pair[1]).steps(CHORDS_PER_SPAN));
+        let points: Vec<(f64, Vec3)> = steps.map(|t| (t, curve.point(t))).collect();
+        points
+            .windows(2)
+            .filter(|pair| pair[0].0 < pair[1].0)
+            .map(|pair| [pair[0], pair[1]])
+            .collect::<Vec<_>>()
+    };
+    // How far along `a` and `b` two lines meet whose starts lie `apart`.
+    let meeting = |apart: Vec3, a: Vec3, b: Vec3| {
+        [b, a].map(|other| apart.cross(&other).dot(&normal) / a.cross(&b).dot(&normal))
+    };
+    let (ours, theirs, is_same) = (chords(first), chords(second), std::ptr::eq(first, second));
+    let candidates = ours.iter().rev().flat_map(|a| theirs.iter().map(move |b| (a, b)));
+    candidates.filter(|(a, b)| !is_same || b[1].0 < a[0].0).find_map(|(a, b)| {
+        let shares = meeting(b[0].1 - a[0].1, a[1].1 - a[0].1, b[1].1 - b[0].1);
+        if !shares.iter().all(|share| (-0.5..=1.5).contains(share)) {
+            return None;
+        }
+        let (mut s, mut t) =
+            (Interval::new(a[0].0, a[1].0).at(shares[0]), Interval::new(b[0].0, b[1].0).at(shares[1]));
+        for _ in 0..NEWTON_STEPS {
+            let (here, there) = (first.point_and_derivative(s), second.point_and_derivative(t));
+            let steps = meeting(there.0 - here.0, here.1, there.1);
+            (s, t) = (s + steps[0], t + steps[1]);
+        }
+        let (own, other) = (first.knots().domain(), second.knots().domain());
+        let is_inside = own.min < s
+            && s <= own.max
+            && other.min <= t
+            && t < other.max
+            && (!is_same || t < a[0].0 && s > b[1].0);
+        (is_inside && (first.point(s) - second.point(t)).norm() <= STEP_SHARE * tolerance).then_some([s, t])
+    })
+}

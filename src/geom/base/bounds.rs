@@ -1,0 +1,141 @@
+//! Intervals and axis-aligned boxes.
+
+use crate::geom::Vec3;
+
+/// A closed range of parameters, `min <= max`. Either end may be infinite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Interval {
+    pub min: f64,
+    pub max: f64,
+}
+
+impl Interval {
+    pub const ALL: Self = Self::new(f64::NEG_INFINITY, f64::INFINITY);
+    pub const EMPTY: Self = Self::new(f64::INFINITY, f64::NEG_INFINITY);
+    pub const TURN: Self = Self::new(0.0, std::f64::consts::TAU);
+
+    pub const fn new(min: f64, max: f64) -> Self {
+        Self { min, max }
+    }
+
+    /// The interval between two values in either order.
+    pub fn between(a: f64, b: f64) -> Self {
+        Self::new(a.min(b), a.max(b))
+    }
+
+    /// The smallest interval that holds all `values`.
+    pub fn around(values: impl IntoIterator<Item = f64>) -> Self {
+        values.into_iter().fold(Self::EMPTY, |all, t| Self::new(all.min.min(t), all.max.max(t)))
+    }
+
+    pub fn length(self) -> f64 {
+        self.max - self.min
+    }
+
+    /// `min` at 0 and `max` at 1, both exactly.
+    pub fn at(self, fraction: f64) -> f64 {
+        if fraction == 1.0 { self.max } else { self.min + self.length() * fraction }
+    }
+
+    /// Unlike `f64::clamp`, never panics.
+    pub fn clamp(self, t: f64) -> f64 {
+        t.max(self.min).min(self.max)
+    }
+
+    pub fn contains(self, t: f64) -> bool {
+        self.min <= t && t <= self.max
+    }
+
+    pub fn is_finite(self) -> bool {
+        self.min.is_finite() && self.max.is_finite()
+    }
+
+    /// `t` moved into the interval by whole lengths of it.
+    pub fn wrap(self, t: f64) -> f64 {
+        if self.contains(t) { t } else { self.min + (t - self.min).rem_euclid(self.length()) }
+    }
+
+    /// The `parts + 1` evenly spaced values from `min` to `max`.
+    pub fn steps(self, parts: usize) -> impl Iterator<Item = f64> + Clone {
+        (0..=parts).map(move |i| self.at(i as f64 / parts as f64))
+    }
+}
+
+/// An axis-aligned box in space.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Aabb {
+    pub min: Vec3,
+    pub max: Vec3,
+}
+
+impl Aabb {
+    pub const EMPTY: Self = Self {
+        min: Vec3::new(f64::INFINITY, f64::INFINITY, f64::INFINITY),
+        max: Vec3::new(f64::NEG_INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY),
+    };
+
+    pub fn around(points: impl IntoIterator<Item = Vec3>) -> Self {
+        points.into_iter().fold(Self::EMPTY, Self::with)
+    }
+
+    pub fn with(self, point: Vec3) -> Self {
+        self.union(Self { min: point, max: point })
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self { min: self.min.zip_map(&other.min, f64::min), max: self.max.zip_map(&other.max, f64::max) }
+    }
+
+    pub fn grown(self, margin: f64) -> Self {
+        Self { min: self.min.add_scalar(-margin), max: self.max.add_scalar(margin) }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.min.x > self.max.x
+    }
+
+    /// Whether the two boxes have a point in common.
+    #[inline]
+    pub fn overlaps(&self, other: &Self) -> bool {
+        (0..3).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
+    }
+
+    /// The diagonal's length; 0 for an empty box.
+    pub fn size(&self) -> f64 {
+        if self.is_empty() { 0.0 } else { (self.max - self.min).norm() }
+    }
+
+    pub fn centre(&self) -> Vec3 {
+        (self.min + self.max) / 2.0
+    }
+
+    pub fn corners(&self) -> [Vec3; 8] {
+        std::array::from_fn(|i| Vec3::from_fn(|k, _| if i >> k & 1 == 0 { self.min[k] } else { self.max[k] }))
+    }
+
+    /// 0 for a point inside.
+    pub fn distance_squared(&self, point: Vec3) -> f64 {
+        (self.min - point)
+            .zip_map(&(point - self.max), |below, above| below.max(above).max(0.0))
+            .norm_squared()
+    }
+}
+
+/// The distance from `point` to the segment from `a` to `b`, which may have no length.
+#[inline]
+pub(crate) fn distance_to_segment(point: Vec3, a: Vec3, b: Vec3) -> f64 {
+    let (along, offset) = (b - a, point - a);
+    let length_squared = along.norm_squared();
+    let fraction =
+        if length_squared > 0.0 { (offset.dot(&along) / length_squared).clamp(0.0, 1.0) } else { 0.0 };
+    (offset - along * fraction).norm()
+}
+
+/// The distance from `point` to a triangle, which may have no area.
+pub(crate) fn distance_to_triangle(point: Vec3, [a, b, c]: [Vec3; 3]) -> f64 {
+    let (normal, sides) = ((b - a).cross(&(c - a)), [[a, b], [b, c], [c, a]]);
+    if sides.iter().all(|[from, to]| (to - from).cross(&(point - from)).dot(&normal) > 0.0) {
+        return (point - a).dot(&normal).abs() / normal.norm();
+    }
+    sides.into_iter().map(|[from, to]| distance_to_segment(point, from, to)).fold(f64::INFINITY, f64::min)
+}

@@ -1,0 +1,66 @@
+//! Bernstein polynomials.
+
+use std::ops::{Add, Mul, Sub};
+
+use crate::geom::MAX_DEGREE;
+
+/// Pascal's triangle.
+static BINOMIALS: [[f64; MAX_DEGREE + 1]; MAX_DEGREE + 1] = {
+    let mut table = [[0.0; MAX_DEGREE + 1]; MAX_DEGREE + 1];
+    let mut n = 0;
+    while n <= MAX_DEGREE {
+        table[n][0] = 1.0;
+        let mut k = 1;
+        while k <= n {
+            table[n][k] = table[n - 1][k - 1] + table[n - 1][k];
+            k += 1;
+        }
+        n += 1;
+    }
+    table
+};
+
+/// `degree` over 0, 1, ..., `degree`.
+pub(crate) fn binomials(degree: usize) -> &'static [f64] {
+    &BINOMIALS[degree][..=degree]
+}
+
+/// The values at `t` of the polynomials of `degree`, followed by zeros.
+#[inline]
+pub(crate) fn basis(degree: usize, t: f64) -> [f64; MAX_DEGREE + 1] {
+    let (mut values, mut rising, mut falling) = ([0.0; MAX_DEGREE + 1], 1.0, 1.0);
+    for (value, binomial) in values.iter_mut().zip(binomials(degree)) {
+        *value = binomial * rising;
+        rising *= t;
+    }
+    for value in values[..=degree].iter_mut().rev() {
+        *value *= falling;
+        falling *= 1.0 - t;
+    }
+    values
+}
+
+/// The derivatives at `t` of the polynomials of `degree`, followed by zeros.
+#[inline]
+pub(crate) fn slopes(degree: usize, t: f64) -> [f64; MAX_DEGREE + 1] {
+    let (mut values, mut previous) = (basis(degree - 1, t), 0.0);
+    for value in &mut values[..=degree] {
+        (*value, previous) = (degree as f64 * (previous - *value), *value);
+    }
+    values
+}
+
+/// The coefficients of the same polynomial at `degree`, if that is higher. Equal ones stay equal.
+pub(crate) fn elevated<T>(coefficients: &[T], degree: usize) -> Vec<T>
+where
+    T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>,
+{
+    let mut raised = coefficients.to_vec();
+    for next in coefficients.len()..=degree {
+        raised.push(raised[next - 1]);
+        for i in (1..next).rev() {
+            raised[i] = raised[i] + (raised[i - 1] - raised[i]) * (i as f64 / next as f64);
+        }
+    }
+    raised
+}

@@ -1,0 +1,12 @@
+//! Rational B-splines, and the exact changes to their form.
+
+pub(super) mod curve;
+pub(super) mod edit;
+pub(super) mod from_bezier;
+pub(super) mod joining;
+pub(super) mod knots;
+pub(super) mod reduction;
+pub(super) mod refinement;
+pub(super) mod revolution;
+pub(super) mod sides;
+pub(super) mod surface;

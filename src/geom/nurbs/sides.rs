@@ -1,0 +1,57 @@
+//! Recognising a spline curve as a side of a spline surface, which needs no search for nearest points.
+
+use crate::geom::{CurvePiece, Interval, Knots, NurbsCurve, NurbsSurface, Vec3, projected};
+
+/// Control points, weights and knots that differ by this share are the same but for a file's digits.
+const SAME_DIGITS: f64 = 1e-11;
+
+impl NurbsSurface {
+    /// The straight trace of the stretch `range` of `curve`, if the curve has the control points of just one
+    /// side. A seam has those of two, and gets none.
+    pub(crate) fn trace_along_side(&self, curve: &NurbsCurve, range: Interval) -> Option<CurvePiece> {
+        let sides = (0..8).map(|number| (number / 4, number / 2 % 2, number % 2 == 1));
+        let mut found = sides.filter(|&(axis, end, backward)| self.has_side(curve, axis, end, backward));
+        let ((axis, end, backward), None) = (found.next()?, found.next()) else { return None };
+        let (own, along) = (curve.knots().domain(), self.knots()[1 - axis].domain());
+        let at = |t: f64| {
+            let share = (t - own.min) / own.length();
+            Vec3::ith(axis, self.knots()[axis].domain().at(end as f64))
+                + Vec3::ith(1 - axis, along.at(if backward { 1.0 - share } else { share }))
+        };
+        Some(CurvePiece::segment(at(range.min), at(range.max)))
+    }
+
+    /// Whether `curve` is the side on which parameter `axis` is least (`end` 0) or greatest.
+    fn has_side(&self, curve: &NurbsCurve, axis: usize, end: usize, backward: bool) -> bool {
+        let (across, along) = (&self.knots()[axis], &self.knots()[1 - axis]);
+        let count = along.point_count();
+        if curve.points().len() != count || curve.knots().degree() != along.degree() {
+            return false;
+        }
+        let strides = [self.knots()[1].point_count(), 1];
+        let row = end * (across.point_count() - 1) * strides[axis];
+        let own =
+            |i: usize| self.points()[row + if backward { count - 1 - i } else { i } * strides[1 - axis]];
+        let has_points = curve.points().iter().enumerate().all(|(i, &point)| {
+            (projected(point) - projected(own(i))).amax() <= SAME_DIGITS * projected(point).amax()
+                && (point.w * own(0).w / (own(i).w * curve.points()[0].w) - 1.0).abs() <= SAME_DIGITS
+        });
+        has_points && is_clamped(across) && are_alike(curve.knots(), along, backward)
+    }
+}
+
+/// Whether the spline starts and ends on its outermost control points.
+fn is_clamped(knots: &Knots) -> bool {
+    let (values, domain) = (knots.values(), knots.domain());
+    values[1] == domain.min && values[values.len() - 2] == domain.max
+}
+
+/// Whether knots of equal number divide their domains alike.
+fn are_alike(first: &Knots, second: &Knots, backward: bool) -> bool {
+    let last = first.values().len() - 1;
+    let share = |knots: &Knots, i: usize| (knots.values()[i] - knots.domain().min) / knots.domain().length();
+    (1..last).all(|i| {
+        let other = if backward { 1.0 - share(second, last - i) } else { share(second, i) };
+        (share(first, i) - other).abs() <= SAME_DIGITS
+    })
+}

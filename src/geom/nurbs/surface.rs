@@ -1,0 +1,111 @@
+//! Rational B-spline surfaces.
+
+use super::knots::check_points;
+use crate::geom::{Knots, MAX_DEGREE, NurbsCurve, SplineError, Vec2, Vec3, Vec4, projected, weighted};
+
+/// A tensor-product rational B-spline surface with positive weights.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NurbsSurface {
+    knots: [Knots; 2],
+    points: Vec<Vec4>,
+}
+
+impl NurbsSurface {
+    /// Checks and wraps the knots in u and v, and homogeneous control points that run with v fastest.
+    pub fn new(knots: [Knots; 2], points: Vec<Vec4>) -> Result<Self, SplineError> {
+        check_points(&points, knots[0].point_count() * knots[1].point_count())?;
+        Ok(Self { knots, points })
+    }
+
+    /// For points that are sound by construction, or that [`Self::checked`] will see.
+    pub(crate) fn trusted(knots: [Knots; 2], points: Vec<Vec4>) -> Self {
+        Self { knots, points }
+    }
+
+    pub(crate) fn checked(self) -> Result<Self, SplineError> {
+        Self::new(self.knots, self.points)
+    }
+
+    /// The image under an affine map.
+    pub(crate) fn mapped(&self, map: impl Fn(Vec3) -> Vec3) -> Result<Self, SplineError> {
+        let points = self.points.iter().map(|&point| weighted(map(projected(point)), point.w));
+        Self::new(self.knots.clone(), points.collect())
+    }
+
+    /// The degree and knots in u and in v.
+    pub fn knots(&self) -> &[Knots; 2] {
+        &self.knots
+    }
+
+    /// The homogeneous control points, v fastest.
+    pub fn points(&self) -> &[Vec4] {
+        &self.points
+    }
+
+    /// Whether the weights differ.
+    pub fn is_rational(&self) -> bool {
+        self.points.iter().any(|point| point.w != self.points[0].w)
+    }
+
+    /// The point at `uv`. Outside the domain, the end spans go on.
+    pub fn point(&self, uv: Vec2) -> Vec3 {
+        projected(self.homogeneous::<false>(uv)[0])
+    }
+
+    /// The point at `uv`, and the derivatives by u and by v.
+    pub fn point_and_derivatives(&self, uv: Vec2) -> [Vec3; 3] {
+        let [value, du, dv] = self.homogeneous::<true>(uv);
+        let inverse = 1.0 / value.w;
+        let point = value.xyz() * inverse;
+        [point, (du.xyz() - point * du.w) * inverse, (dv.xyz() - point * dv.w) * inverse]
+    }
+
+    /// The curve along which parameter number `fixed` (0 for u) is `value`; it has the other parameter.
+    pub(crate) fn iso_curve(&self, fixed: usize, value: f64) -> Result<NurbsCurve, SplineError> {
+        let basis = self.knots[fixed].basis::<{ MAX_DEGREE + 1 }, false>(value);
+        let strides = [self.knots[1].point_count(), 1];
+        let blend = |along: usize| {
+            (0..=self.knots[fixed].degree())
+                .map(|i| {
+                    self.points[(basis.first + i) * strides[fixed] + along * strides[1 - fixed]]
+                        * basis.values[i]
+                })
+                .sum()
+        };
+        let knots = self.knots[1 - fixed].clone();
+        let points = (0..knots.point_count()).map(blend).collect();
+        NurbsCurve::new(knots, points)
+    }
+
+    #[inline]
+    fn homogeneous<const SLOPES: bool>(&self, uv: Vec2) -> [Vec4; 3] {
+        match self.knots[0].degree().max(self.knots[1].degree()) {
+            ..4 => self.sum::<4, SLOPES>(uv),
+            4..10 => self.sum::<10, SLOPES>(uv),
+            _ => self.sum::<{ MAX_DEGREE + 1 }, SLOPES>(uv),
+        }
+    }
+
+    #[inline]
+    fn sum<const N: usize, const SLOPES: bool>(&self, uv: Vec2) -> [Vec4; 3] {
+        let [u_knots, v_knots] = &self.knots;
+        let (u, v) = (u_knots.basis::<N, SLOPES>(uv.x), v_knots.basis::<N, SLOPES>(uv.y));
+        let mut sums = [Vec4::zeros(); 3];
+        for i in 0..=u_knots.degree().min(N - 1) {
+            let start = (u.first + i) * v_knots.point_count() + v.first;
+            let (mut row, mut row_slope) = (Vec4::zeros(), Vec4::zeros());
+            for (point, j) in self.points[start..=start + v_knots.degree()].iter().zip(0..N) {
+                row += point * v.values[j];
+                if SLOPES {
+                    row_slope += point * v.slopes[j];
+                }
+            }
+            sums[0] += row * u.values[i];
+            if SLOPES {
+                sums[1] += row * u.slopes[i];
+                sums[2] += row_slope * u.values[i];
+            }
+        }
+        sums
+    }
+}

@@ -1,0 +1,158 @@
+//! From points back to a curve's parameters.
+
+use std::sync::Arc;
+
+use crate::geom::{Aabb, ConicKind, Curve, CurvePiece, Interval, Vec3, distance_to_segment};
+
+/// Gauss-Newton doubles its digits each step on the curve; the rest is room for points beside it.
+const MOST_STEPS: usize = 40;
+/// How many of the nearest chords are refined, since the nearest chord need not belong to the nearest arc.
+const CANDIDATES: usize = 4;
+/// Ends this close, as a share of the curve's size, make it closed.
+const CLOSED: f64 = 1e-5;
+
+impl Curve {
+    /// The parameter in `range` of the point nearest to `point`, by a search of the whole range.
+    pub fn nearest(&self, point: Vec3, range: Interval) -> f64 {
+        match self {
+            Self::Line { origin, direction } => {
+                range.clamp((point - origin).dot(direction) / direction.norm_squared().max(f64::MIN_POSITIVE))
+            }
+            Self::Conic(conic) => {
+                let mut t = conic.parameter_near(point);
+                if conic.is_closed() {
+                    let start = if range.is_finite() { range.at(0.5) - std::f64::consts::PI } else { 0.0 };
+                    t = Interval::new(start, start + Interval::TURN.max).wrap(t);
+                }
+                match conic.kind {
+                    ConicKind::Circle { .. } => range.clamp(t),
+                    _ => self.nearest_from(point, t, range).0,
+                }
+            }
+            _ => self.search(point, self.finite_range(range, &Aabb::around([point]))),
+        }
+    }
+
+    /// The nearest point downhill from `start`: its parameter in `range`, and its distance.
+    pub fn nearest_from(&self, point: Vec3, start: f64, range: Interval) -> (f64, f64) {
+        let mut t = range.clamp(start);
+        let (mut at, mut derivative) = self.point_and_derivative(t);
+        let mut damping = 1.0;
+        for _ in 0..MOST_STEPS {
+            let miss = point - at;
+            let next = range.clamp(t + damping * miss.dot(&derivative) / derivative.norm_squared());
+            let moved = (next - t).abs() * derivative.norm();
+            if !(moved > 1e-15 * at.amax() + 1e-7 * miss.norm() && moved.is_finite()) {
+                break;
+            }
+            let trial = self.point_and_derivative(next);
+            if (point - trial.0).norm_squared() < miss.norm_squared() {
+                (t, at, derivative, damping) = (next, trial.0, trial.1, 1.0);
+            } else {
+                damping /= 4.0;
+            }
+        }
+        (t, (point - at).norm())
+    }
+
+    /// `range` with each infinite end brought in to where the curve has left `region` behind.
+    pub fn finite_range(&self, range: Interval, region: &Aabb) -> Interval {
+        if range.is_finite() {
+            return range;
+        }
+        let (centre, middle) = (region.centre(), range.clamp(0.0));
+        let reach = 2.0 * ((self.point(middle) - centre).norm() + region.size());
+        let end = |sign: f64| {
+            let steps = (-40..60).map(|power| middle + sign * 2f64.powi(power));
+            range
+                .clamp(steps.into_iter().find(|&t| (self.point(t) - centre).norm() > reach).unwrap_or(middle))
+        };
+        Interval::new(end(-1.0), end(1.0))
+    }
+
+    /// Points that follow the curve's shape over a finite `range`, with their parameters.
+    pub fn outline(&self, range: Interval) -> Vec<(f64, Vec3)> {
+        let breaks = self.breaks(range);
+        let parts = match self.degree() {
+            1 => 1,
+            degree => degree.max(12 / breaks.len()),
+        };
+        let inner = breaks.windows(2).flat_map(|pair| Interval::new(pair[0], pair[1]).steps(parts).skip(1));
+        std::iter::once(range.min).chain(inner).map(|t| (t, self.point(t))).collect()
+    }
+
+    fn search(&self, point: Vec3, range: Interval) -> f64 {
+        let outline = self.outline(range);
+        let mut chords: Vec<(f64, usize)> = outline
+            .windows(2)
+            .map(|pair| distance_to_segment(point, pair[0].1, pair[1].1))
+            .zip(0..)
+            .collect();
+        chords.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        let refined = chords.iter().take(CANDIDATES).map(|&(_, i)| {
+            let within = Interval::new(outline[i].0, outline[i + 1].0);
+            self.nearest_from(point, within.at(0.5), within)
+        });
+        refined.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(range.min, |best| best.0)
+    }
+
+    /// The stretch that runs with the curve from the point nearest `start` to that nearest `end`.
+    ///
+    /// On a closed curve it may pass the curve's own start, and goes once around if the points are the
+    /// same. On an open curve it runs backward if `end` comes first.
+    pub fn piece_between(&self, start: Vec3, end: Vec3) -> CurvePiece {
+        let domain = self.domain();
+        let piece = |from, to| CurvePiece { curve: self.clone(), from, to };
+        if self.is_periodic() {
+            let (from, to) = (self.nearest(start, domain), self.nearest(end, domain));
+            let sweep = (to - from).rem_euclid(domain.length());
+            return piece(from, from + if sweep < 1e-12 { domain.length() } else { sweep });
+        }
+        if !domain.is_finite() {
+            return piece(self.nearest(start, domain), self.nearest(end, domain));
+        }
+        let (first, last) = (self.point(domain.min), self.point(domain.max));
+        let size = Aabb::around(domain.steps(4).map(|t| self.point(t))).size();
+        let parameter = |point: Vec3, own_end: f64, own_point: Vec3| {
+            let off = (point - own_point).norm();
+            if off <= 1e-9 * size {
+                return own_end;
+            }
+            // On a closed curve the search may find the other end, which is no better.
+            let t = self.nearest(point, domain);
+            if (self.point(t) - own_point).norm() <= 2.0 * CLOSED * size
+                && (t - own_end).abs() > domain.length() / 2.0
+            {
+                own_end
+            } else {
+                t
+            }
+        };
+        let (from, to) = (parameter(start, domain.min, first), parameter(end, domain.max, last));
+        let gap = (first - last).norm();
+        if from < to && (start != end || to - from > domain.length() / 2.0) {
+            piece(from, to)
+        } else if start == end && (start - first).norm().max((start - last).norm()) <= 2.0 * gap {
+            piece(domain.min, domain.max)
+        } else if gap <= CLOSED * size || start == end && gap <= 0.01 * size {
+            self.piece_across_start(from, to)
+        } else {
+            piece(from, to)
+        }
+    }
+
+    /// The stretch of a closed curve from `from` to its end, and on from its start to `to`.
+    pub fn piece_across_start(&self, from: f64, to: f64) -> CurvePiece {
+        let domain = self.domain();
+        let piece = |from, to| CurvePiece { curve: self.clone(), from, to };
+        let noise = 1e-9 * domain.length();
+        if domain.max - from <= noise {
+            piece(domain.min, if to - domain.min <= noise { domain.max } else { to })
+        } else if to - domain.min <= noise {
+            piece(from, domain.max)
+        } else {
+            let curve = Self::Composite(Arc::new([piece(from, domain.max), piece(domain.min, to)]));
+            CurvePiece { from: 0.0, to: curve.domain().max, curve }
+        }
+    }
+}

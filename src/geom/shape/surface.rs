@@ -1,0 +1,295 @@
+//! Every kind of surface that a model holds, kept exact, with the parameters of ISO 10303-42.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+use std::sync::Arc;
+
+use super::curve::{DIFFERENCE_STEP, with_ends};
+use crate::geom::{Conic, ConicKind, Curve, Frame, Interval, NurbsSurface, SurfaceCurve, Vec2, Vec3};
+
+/// A surface whose normal is `du x dv`. Below, `e(u)` is `x cos u + y sin u` in the frame.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Surface {
+    /// `u x + v y`
+    Plane {
+        frame: Frame,
+    },
+    /// `radius e(u) + v z`
+    Cylinder {
+        frame: Frame,
+        radius: f64,
+    },
+    /// `(radius + v slope) e(u) + v z`, where that factor is not negative. The slope is not 0.
+    Cone {
+        frame: Frame,
+        radius: f64,
+        slope: f64,
+    },
+    /// `radius (cos v e(u) + sin v z)`
+    Sphere {
+        frame: Frame,
+        radius: f64,
+    },
+    /// `(major + minor cos v) e(u) + minor sin v z`, where that factor is not negative.
+    ///
+    /// So `0 < major < minor` gives the apple-shaped sheet, and `-minor < major < 0` the lemon.
+    Torus {
+        frame: Frame,
+        major: f64,
+        minor: f64,
+    },
+    /// `profile(v)`, for v in `range`, turned by u about the frame's z axis.
+    Revolution {
+        frame: Frame,
+        profile: Curve,
+        range: Interval,
+    },
+    /// `profile(u) + v direction`, for u in `range`.
+    Extrusion {
+        profile: Curve,
+        range: Interval,
+        direction: Vec3,
+    },
+    Nurbs(NurbsSurface),
+    /// `basis(u, v)` moved along its normal.
+    Offset {
+        basis: Arc<Surface>,
+        distance: f64,
+    },
+}
+
+/// A point of a surface, and the derivatives there.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SurfacePoint {
+    pub point: Vec3,
+    pub du: Vec3,
+    pub dv: Vec3,
+}
+
+impl Surface {
+    /// Whether a point's parameters must be sought by iteration, since no formula gives them.
+    pub(crate) fn is_free_form(&self) -> bool {
+        matches!(
+            self,
+            Self::Nurbs(_) | Self::Revolution { .. } | Self::Extrusion { .. } | Self::Offset { .. }
+        )
+    }
+
+    #[inline]
+    pub fn point(&self, uv: Vec2) -> Vec3 {
+        match self {
+            Self::Nurbs(nurbs) => nurbs.point(uv),
+            Self::Offset { basis, distance } => basis.point(uv) + basis.normal(uv) * *distance,
+            _ => self.at(uv).point,
+        }
+    }
+
+    #[inline]
+    pub fn at(&self, uv: Vec2) -> SurfacePoint {
+        let (u, v) = (uv.x, uv.y);
+        match self {
+            Self::Plane { frame } => SurfacePoint { point: frame.point(u, v, 0.0), du: frame.x, dv: frame.y },
+            Self::Cylinder { frame, radius } => turned(frame, u, Vec3::new(*radius, 0.0, v), Vec3::z()),
+            Self::Cone { frame, radius, slope } => {
+                turned(frame, u, Vec3::new(radius + v * slope, 0.0, v), Vec3::new(*slope, 0.0, 1.0))
+            }
+            Self::Sphere { frame, radius } => tube(frame, 0.0, *radius, uv),
+            Self::Torus { frame, major, minor } => tube(frame, *major, *minor, uv),
+            Self::Revolution { frame, profile, .. } => {
+                let (point, derivative) = profile.point_and_derivative(v);
+                let rate =
+                    Vec3::new(derivative.dot(&frame.x), derivative.dot(&frame.y), derivative.dot(&frame.z));
+                turned(frame, u, frame.local(point), rate)
+            }
+            Self::Extrusion { profile, direction, .. } => {
+                let (point, du) = profile.point_and_derivative(u);
+                SurfacePoint { point: point + direction * v, du, dv: *direction }
+            }
+            Self::Nurbs(nurbs) => {
+                let [point, du, dv] = nurbs.point_and_derivatives(uv);
+                SurfacePoint { point, du, dv }
+            }
+            Self::Offset { basis, distance } => offset(basis, *distance, uv),
+        }
+    }
+
+    /// The unit normal. Where the derivatives give none, as at a pole, it is that of a point just inside.
+    pub fn normal(&self, uv: Vec2) -> Vec3 {
+        let mut probe = uv;
+        for nudge in [1e-7, 1e-5, 1e-3, 1e-1] {
+            let SurfacePoint { du, dv, .. } = self.at(probe);
+            let domain = self.domain();
+            let spread = domain.map(|range| if range.is_finite() { range.length() } else { 1.0 });
+            let (du, dv) = (du * spread[0], dv * spread[1]);
+            if let Some(normal) = du.cross(&dv).try_normalize(1e-11 * (du.norm_squared() + dv.norm_squared()))
+            {
+                return normal;
+            }
+            for axis in 0..2 {
+                let inward =
+                    if uv[axis] - domain[axis].min <= domain[axis].max - uv[axis] { 1.0 } else { -1.0 };
+                probe[axis] = uv[axis] + inward * nudge * spread[axis];
+            }
+        }
+        Vec3::zeros()
+    }
+
+    /// The ranges of u and v; one turn where periodic.
+    pub fn domain(&self) -> [Interval; 2] {
+        match self {
+            Self::Plane { .. } => [Interval::ALL; 2],
+            Self::Cylinder { .. } => [Interval::TURN, Interval::ALL],
+            Self::Cone { radius, slope, .. } => {
+                [Interval::TURN, Interval::between(-radius / slope, f64::INFINITY.copysign(*slope))]
+            }
+            Self::Sphere { .. } => [Interval::TURN, Interval::new(-FRAC_PI_2, FRAC_PI_2)],
+            Self::Torus { major, minor, .. } => {
+                let reach = if major > minor { PI } else { (-major / minor).clamp(-1.0, 1.0).acos() };
+                [Interval::TURN, Interval::new(-reach, reach)]
+            }
+            Self::Revolution { range, .. } => [Interval::TURN, *range],
+            Self::Extrusion { range, .. } => [*range, Interval::ALL],
+            Self::Nurbs(nurbs) => nurbs.knots().each_ref().map(|knots| knots.domain()),
+            Self::Offset { basis, .. } => basis.domain(),
+        }
+    }
+
+    /// Whether the formula repeats itself along `axis` (0 for u). A closed spline's does not.
+    pub fn is_periodic(&self, axis: usize) -> bool {
+        match (self, axis) {
+            (Self::Plane { .. } | Self::Nurbs(_), _) | (Self::Extrusion { .. }, 1) => false,
+            (Self::Offset { basis, .. }, _) => basis.is_periodic(axis),
+            (Self::Revolution { profile, range, .. }, 1) | (Self::Extrusion { profile, range, .. }, _) => {
+                profile.is_periodic() && (range.length() - profile.domain().length()).abs() < 1e-12
+            }
+            (Self::Torus { major, minor, .. }, 1) => major > minor,
+            _ => axis == 0,
+        }
+    }
+
+    /// Increasing values of parameter `axis` that cut `range` into smooth, simple pieces, ends included.
+    pub fn breaks(&self, axis: usize, range: Interval) -> Vec<f64> {
+        match (self, axis) {
+            (Self::Nurbs(nurbs), _) => with_ends(range, nurbs.knots()[axis].breaks()),
+            (Self::Offset { basis, .. }, _) => basis.breaks(axis, range),
+            (Self::Revolution { profile, .. }, 1) | (Self::Extrusion { profile, .. }, 0) => {
+                profile.breaks(range)
+            }
+            _ if self.degree(axis) == 1 => vec![range.min, range.max],
+            _ => range.steps((range.length() / FRAC_PI_2).ceil().clamp(1.0, 64.0) as usize).collect(),
+        }
+    }
+
+    /// The ends of `range`, and between them the values of parameter `axis` where there may be a crease.
+    pub fn corners(&self, axis: usize, range: Interval) -> Vec<f64> {
+        match (self, axis) {
+            (Self::Nurbs(nurbs), _) => with_ends(range, nurbs.knots()[axis].corners().collect()),
+            (Self::Offset { basis, .. }, _) => basis.corners(axis, range),
+            (Self::Revolution { profile, .. }, 1) | (Self::Extrusion { profile, .. }, 0) => {
+                profile.corners(range)
+            }
+            _ => vec![range.min, range.max],
+        }
+    }
+
+    /// The polynomial degree along `axis` between breaks, or one that bends about as freely.
+    pub fn degree(&self, axis: usize) -> usize {
+        match (self, axis) {
+            (Self::Nurbs(nurbs), _) => nurbs.knots()[axis].degree(),
+            (Self::Offset { basis, .. }, _) => basis.degree(axis).max(2),
+            (Self::Revolution { profile, .. }, 1) | (Self::Extrusion { profile, .. }, 0) => profile.degree(),
+            (Self::Plane { .. }, _)
+            | (Self::Cylinder { .. } | Self::Cone { .. } | Self::Extrusion { .. }, 1) => 1,
+            _ => 2,
+        }
+    }
+
+    /// The curve along which parameter `fixed` is `value`. It has the surface's other parameter.
+    pub fn iso_curve(self: &Arc<Self>, fixed: usize, value: f64) -> Curve {
+        let mut start = Vec2::zeros();
+        start[fixed] = value;
+        let circle = |centre: Vec3, at: Vec3, tangent: Vec3| {
+            let frame = Frame::new(centre, (at - centre).cross(&tangent), Some(at - centre))?;
+            Some(Curve::Conic(Conic { frame, kind: ConicKind::Circle { radius: (at - centre).norm() } }))
+        };
+        let exact = match (&**self, fixed) {
+            (Self::Nurbs(nurbs), _) => nurbs.iso_curve(fixed, value).ok().map(Curve::from),
+            (Self::Offset { .. }, _) | (Self::Revolution { .. }, 0) | (Self::Extrusion { .. }, 1) => None,
+            (Self::Sphere { radius: minor, .. } | Self::Torus { minor, .. }, 0) => {
+                let at = self.at(start);
+                self.axis_frame().and_then(|frame| {
+                    let outward = frame.vector(value.cos(), value.sin(), 0.0);
+                    circle(at.point - outward * *minor, at.point, at.dv)
+                })
+            }
+            (Self::Plane { .. }, _) | (_, 0) => {
+                let at = self.at(start);
+                Some(Curve::Line { origin: at.point, direction: if fixed == 0 { at.dv } else { at.du } })
+            }
+            _ => self.axis_frame().and_then(|frame| {
+                let at = self.at(start);
+                circle(frame.point(0.0, 0.0, frame.local(at.point).z), at.point, at.du)
+            }),
+        };
+        exact.unwrap_or_else(|| {
+            let trace = Curve::Line { origin: start.push(0.0), direction: Vec3::ith(1 - fixed, 1.0) };
+            Curve::OnSurface(Arc::new(SurfaceCurve { surface: self.clone(), trace }))
+        })
+    }
+
+    /// Whether the surface stays at one point, to round-off, over a finite rectangle of parameters.
+    pub fn is_point(&self, [u, v]: [Interval; 2]) -> bool {
+        let first = self.point(Vec2::new(u.min, v.min));
+        u.steps(3)
+            .all(|u| v.steps(3).all(|v| (self.point(Vec2::new(u, v)) - first).amax() <= 1e-12 * first.amax()))
+    }
+
+    /// The frame about whose z axis u turns, if it does.
+    pub fn axis_frame(&self) -> Option<&Frame> {
+        match self {
+            Self::Cylinder { frame, .. }
+            | Self::Cone { frame, .. }
+            | Self::Sphere { frame, .. }
+            | Self::Torus { frame, .. }
+            | Self::Revolution { frame, .. } => Some(frame),
+            _ => None,
+        }
+    }
+}
+
+/// A profile's point and derivative, in the frame's coordinates, turned by `angle` about its z axis.
+#[inline]
+fn turned(frame: &Frame, angle: f64, local: Vec3, rate: Vec3) -> SurfacePoint {
+    let (sin, cos) = angle.sin_cos();
+    let (x, y) = (frame.x * cos + frame.y * sin, frame.y * cos - frame.x * sin);
+    SurfacePoint {
+        point: frame.origin + x * local.x + y * local.y + frame.z * local.z,
+        du: y * local.x - x * local.y,
+        dv: x * rate.x + y * rate.y + frame.z * rate.z,
+    }
+}
+
+#[inline]
+fn tube(frame: &Frame, major: f64, minor: f64, uv: Vec2) -> SurfacePoint {
+    let (sin, cos) = uv.y.sin_cos();
+    turned(
+        frame,
+        uv.x,
+        Vec3::new(major + minor * cos, 0.0, minor * sin),
+        Vec3::new(-minor * sin, 0.0, minor * cos),
+    )
+}
+
+/// The point is exact; the normal's share of the derivatives is a central difference.
+fn offset(basis: &Surface, distance: f64, uv: Vec2) -> SurfacePoint {
+    let (at, domain) = (basis.at(uv), basis.domain());
+    let turning = |axis: usize| {
+        let step = DIFFERENCE_STEP * domain[axis].length().min(1.0);
+        let along = Vec2::ith(axis, step);
+        (basis.normal(uv + along) - basis.normal(uv - along)) * (distance / (2.0 * step))
+    };
+    SurfacePoint {
+        point: at.point + basis.normal(uv) * distance,
+        du: at.du + turning(0),
+        dv: at.dv + turning(1),
+    }
+}

@@ -1,0 +1,216 @@
+//! From points in space to a surface's parameters.
+
+use super::chart::{Cell, Chart};
+use crate::geom::{Aabb, Interval, Surface, SurfacePoint, Vec2, Vec3};
+
+/// Gauss-Newton needs three or four steps from a good start; the rest is for creases and poles.
+const MOST_STEPS: usize = 40;
+/// A step shorter than this share of the face's size is the last: what it leaves is about its square.
+const LAST_STEP: f64 = 1e-6;
+/// A point this near the surface, as a share of the face's size, is on it, and no nearer one is sought.
+const ON_SURFACE: f64 = 2e-6;
+/// A surface gets about the square of this many cells at most.
+const MOST_CELLS: usize = 96;
+/// How many cells one search descends from.
+const MOST_TRIES: usize = 12;
+
+/// The nearest point found on a surface.
+#[derive(Clone, Copy)]
+pub(crate) struct Foot {
+    pub uv: Vec2,
+    pub distance: f64,
+}
+
+/// Inverts points that follow each other along a boundary.
+pub(crate) struct Follower<'a> {
+    chart: &'a Chart,
+    previous: Option<Vec2>,
+    /// How far from the surface a global search has confirmed this boundary to be.
+    known_gap: f64,
+}
+
+impl<'a> Follower<'a> {
+    pub fn new(chart: &'a Chart) -> Self {
+        Self { chart, previous: None, known_gap: 0.0 }
+    }
+
+    /// Sets where the next search starts; `None` makes it global.
+    pub fn restart(&mut self, from: Option<Vec2>) {
+        self.previous = from;
+    }
+
+    /// The parameters of `point`, in any period.
+    #[inline]
+    pub fn invert(&mut self, point: Vec3) -> Vec2 {
+        let chart = self.chart;
+        if let Some(uv) = closed_form(&chart.surface, point) {
+            return Vec2::new(uv.x, if chart.closed[1] { uv.y } else { chart.domain[1].clamp(uv.y) });
+        }
+        let enough = ON_SURFACE * chart.size;
+        let foot = match self.previous.map(|start| chart.descend(point, start)) {
+            Some(near) if near.distance <= enough.max(2.0 * self.known_gap) => near,
+            near => {
+                let found = chart.search(point, near, enough);
+                self.known_gap = self.known_gap.max(found.distance);
+                found
+            }
+        };
+        self.previous = Some(foot.uv);
+        foot.uv
+    }
+}
+
+#[inline]
+fn closed_form(surface: &Surface, point: Vec3) -> Option<Vec2> {
+    let (local, v) = match surface {
+        Surface::Plane { frame } => return Some(frame.local(point).xy()),
+        Surface::Cylinder { frame, .. } => {
+            let local = frame.local(point);
+            (local, local.z)
+        }
+        Surface::Cone { frame, radius, slope } => {
+            let local = frame.local(point);
+            (local, (local.z + slope * (local.xy().norm() - radius)) / (1.0 + slope * slope))
+        }
+        Surface::Sphere { frame, .. } => {
+            let local = frame.local(point);
+            (local, local.z.atan2(local.xy().norm()))
+        }
+        Surface::Torus { frame, major, .. } => {
+            let local = frame.local(point);
+            (local, local.z.atan2(local.xy().norm() - major))
+        }
+        _ => return None,
+    };
+    Some(Vec2::new(local.y.atan2(local.x), v))
+}
+
+impl Chart {
+    /// The nearest point downhill from `start`, by Gauss-Newton. On a closed surface it keeps to the period.
+    pub fn descend(&self, target: Vec3, start: Vec2) -> Foot {
+        if let Some(uv) = closed_form(&self.surface, target) {
+            let uv = self.clamped(uv + self.shift_toward(uv, start));
+            return Foot { uv, distance: (self.point(uv) - target).norm() };
+        }
+        let mut uv = self.clamped(start);
+        let mut at = self.at(uv);
+        let mut damping = 1.0;
+        for _ in 0..MOST_STEPS {
+            let miss = target - at.point;
+            let next = self.clamped(uv + self.step(uv, &at, miss) * damping);
+            let moved = at.du * (next.x - uv.x) + at.dv * (next.y - uv.y);
+            if moved.norm() <= LAST_STEP * self.size
+                && (next - uv).zip_fold(&self.lengths(), true, |all, d, l| all && d.abs() < 1e-4 * l)
+            {
+                return Foot { uv: next, distance: (miss - moved).norm() };
+            }
+            let trial = self.at(next);
+            if (target - trial.point).norm_squared() < miss.norm_squared() {
+                (uv, at, damping) = (next, trial, (damping * 4.0).min(1.0));
+            } else if damping > 1e-4 {
+                damping /= 4.0;
+            } else {
+                break;
+            }
+        }
+        Foot { uv, distance: (target - at.point).norm() }
+    }
+
+    fn lengths(&self) -> Vec2 {
+        Vec2::from(self.domain.map(Interval::length))
+    }
+
+    fn clamped(&self, uv: Vec2) -> Vec2 {
+        Vec2::from_fn(|axis, _| if self.closed[axis] { uv[axis] } else { self.domain[axis].clamp(uv[axis]) })
+    }
+
+    /// The least-squares step, along the domain's side if it would leave by it, and never a long one.
+    fn step(&self, uv: Vec2, at: &SurfacePoint, miss: Vec3) -> Vec2 {
+        let lengths = self.lengths();
+        let (du, dv) = (at.du * lengths.x, at.dv * lengths.y);
+        // The small extra on the diagonal keeps a step finite at a pole.
+        let extra = 1e-18 * (du.norm_squared() + dv.norm_squared()) + f64::MIN_POSITIVE;
+        let diagonal = Vec2::new(du.norm_squared(), dv.norm_squared()).map(|d| d * (1.0 + 1e-12) + extra);
+        let (shear, pull) = (du.dot(&dv), Vec2::new(miss.dot(&du), miss.dot(&dv)));
+        let mut step = Vec2::new(diagonal.y * pull.x - shear * pull.y, diagonal.x * pull.y - shear * pull.x)
+            / (diagonal.x * diagonal.y - shear * shear);
+        let room = |axis: usize, step: f64| {
+            if self.closed[axis] {
+                step
+            } else {
+                (self.domain[axis].clamp(uv[axis] + step * lengths[axis]) - uv[axis]) / lengths[axis]
+            }
+        };
+        let blocked = |axis: usize| (room(axis, step[axis]) - step[axis]).abs() > 1e-14;
+        let slides = (0..2).filter(|&axis| blocked(axis)).map(|axis| {
+            let mut slide = Vec2::ith(axis, room(axis, step[axis]));
+            slide[1 - axis] = room(1 - axis, (pull[1 - axis] - shear * slide[axis]) / diagonal[1 - axis]);
+            (slide, (miss - du * slide.x - dv * slide.y).norm_squared())
+        });
+        if let Some((slide, _)) = slides.min_by(|a, b| a.1.total_cmp(&b.1)) {
+            step = slide;
+        }
+        if !step.iter().all(|x| x.is_finite()) {
+            return Vec2::zeros();
+        }
+        step.component_mul(&lengths) * (0.3 / step.amax()).min(1.0)
+    }
+
+    /// The nearest point of the whole surface; `near` wins unless another is clearly nearer.
+    fn search(&self, target: Vec3, near: Option<Foot>, enough: f64) -> Foot {
+        let cells = self.cells.get_or_init(|| self.make_cells());
+        let mut best = near.unwrap_or(Foot { uv: cells[0].centre, distance: f64::INFINITY });
+        let nearest_centre =
+            cells.iter().map(|cell| (cell.point - target).norm_squared()).fold(f64::INFINITY, f64::min);
+        let reach = nearest_centre.min(best.distance * best.distance);
+        let within = cells.iter().filter(|cell| cell.bounds.distance_squared(target) <= reach);
+        let mut candidates: Vec<_> =
+            within.map(|cell| ((cell.point - target).norm_squared(), cell)).collect();
+        candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut to_beat = 0.7 * best.distance;
+        let mut tries = 0;
+        for (_, cell) in candidates {
+            if best.distance <= enough || tries == MOST_TRIES {
+                break;
+            }
+            if cell.bounds.distance_squared(target) <= to_beat * to_beat {
+                tries += 1;
+                let foot = self.descend(target, cell.centre);
+                if foot.distance < to_beat {
+                    (best, to_beat) = (foot, 0.99 * foot.distance);
+                }
+            }
+        }
+        best
+    }
+
+    fn make_cells(&self) -> Vec<Cell> {
+        let [us, vs] = [0, 1].map(|axis| {
+            let breaks = self.surface.breaks(axis, self.domain[axis]);
+            let spans = breaks.len() - 1;
+            let parts = match self.surface.degree(axis) {
+                1 => 1,
+                degree => (degree / 3).max(3usize.div_ceil(spans)),
+            };
+            let inner =
+                breaks.windows(2).flat_map(|pair| Interval::new(pair[0], pair[1]).steps(parts).skip(1));
+            let mut lines: Vec<f64> = [breaks[0]].into_iter().chain(inner).collect();
+            let across = self.surface.breaks(1 - axis, self.domain[1 - axis]).len().min(MOST_CELLS);
+            let stride = (lines.len() - 1).div_ceil(MOST_CELLS * MOST_CELLS / across);
+            lines = lines.into_iter().step_by(stride).collect();
+            lines.extend((lines[lines.len() - 1] < self.domain[axis].max).then_some(self.domain[axis].max));
+            lines
+        });
+        let grid: Vec<Vec3> =
+            us.iter().flat_map(|&u| vs.iter().map(move |&v| self.point(Vec2::new(u, v)))).collect();
+        let cell = |i: usize, j: usize| {
+            let centre = Vec2::new(us[i] + us[i + 1], vs[j] + vs[j + 1]) / 2.0;
+            let corners = [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(a, b)| grid[(i + a) * vs.len() + j + b]);
+            let point = self.point(centre);
+            let bounds = Aabb::around(corners).with(point);
+            let bulge = (point - corners.iter().sum::<Vec3>() / 4.0).norm();
+            Cell { centre, point, bounds: bounds.grown(bulge + 0.05 * bounds.size()) }
+        };
+        (0..us.len() - 1).flat_map(|i| (0..vs.len() - 1).map(move |j| cell(i, j))).collect()
+    }
+}

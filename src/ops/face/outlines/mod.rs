@@ -1,0 +1,22 @@
+//! The face domain: a face's boundary as closed, oriented loops in its surface's parameter plane.
+//!
+//! Edges are sampled once for the whole body ([`EdgeSamples`]). A face's samples are inverted on its
+//! [`Chart`](crate::geom::Chart) and unwrapped into rings, which are oriented and nested into an [`Outline`]. Where rings go
+//! around a closed surface, [`Outline::cut_open`] adds the seams that make them plane polygons.
+
+mod continuity;
+mod cut;
+mod outline;
+mod ring;
+mod samples;
+mod settle;
+mod spacing;
+
+pub(crate) use outline::{Band, Outline, Rim, seam_uses};
+pub(crate) use ring::{Link, Node, Ring};
+pub(crate) use samples::{EdgeSamples, Request};
+pub(crate) use settle::{Attempt, FaceDomain, may_bend, outlines, settle};
+pub(crate) use spacing::{Quality, Spacing};
+
+/// Why a face has no domain or no mesh, in words for the report.
+pub(crate) type Failure = &'static str;

@@ -1,0 +1,334 @@
+//! A face's rings, each turned so that the face is on its left, and moved into the same period.
+
+use super::ring::{Inverted, Ring};
+use super::{EdgeSamples, Failure, Link};
+use crate::geom::{Chart, Follower, Interval, Surface, Vec2};
+use crate::model::{Body, Coedge, Face};
+
+/// Positions differ by this share of a face's size from a file's rounding alone.
+const NOISE: f64 = 1e-7;
+
+/// What closes off one side of a face that goes around its surface.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Rim {
+    /// The ring with this number.
+    Ring(usize),
+    /// The chart's pole on that side.
+    Pole,
+    /// Nothing: the surface closes that way too, and may be cut at this value.
+    Seam(f64),
+}
+
+/// A face that goes all the way around its surface along `axis`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Band {
+    pub axis: usize,
+    /// Where the other parameter is least, and greatest.
+    pub rims: [Rim; 2],
+}
+
+/// A face's boundary in the parameter plane, oriented by the surface's normal, not the face's.
+pub(crate) struct Outline {
+    pub rings: Vec<Ring>,
+    /// `None` if every ring closes in the plane, and the face is inside them.
+    pub band: Option<Band>,
+    /// The face's loops that run the wrong way.
+    pub reversed: Vec<usize>,
+    /// Closed edges that run the wrong way within their loop: the loop's number and the coedge's.
+    pub turned: Vec<(usize, usize)>,
+    /// Whether a ring is so thin that finer samples could change its direction.
+    pub doubtful: bool,
+}
+
+/// A loop, and the direction in which it is now taken.
+struct Candidate {
+    number: usize,
+    inverted: Inverted,
+    backward: bool,
+    has_seam: bool,
+    ring: Ring,
+}
+
+impl Candidate {
+    fn reverse(&mut self, chart: &Chart) {
+        self.backward = !self.backward;
+        self.ring = self.inverted.ring(chart, self.backward);
+    }
+
+    /// The mean of the other parameter along a ring that winds along `axis`.
+    fn level(&self, axis: usize) -> f64 {
+        let swept =
+            self.ring.segments().map(|[a, b]| (b[axis] - a[axis]) * (a[1 - axis] + b[1 - axis]) / 2.0);
+        swept.sum::<f64>() / self.ring.shift[axis]
+    }
+
+    /// Whether the face is where the other parameter is greater.
+    fn faces_up(&self, axis: usize) -> bool {
+        (self.ring.shift[axis] > 0.0) == (axis == 0)
+    }
+
+    /// Whether it is so thin that its chords, or its edges' distance from the surface, may decide its direction.
+    fn is_sliver(&self, body: &Body, chart: &Chart) -> bool {
+        let (mut bulge, mut all_bulges, mut blur) = (0.0, 0.0, 0.0);
+        for (node, [a, b]) in self.ring.nodes.iter().zip(self.ring.segments()) {
+            let Link::Edge { edge, from, to } = node.link else { continue };
+            let foot = chart.descend(body[edge].curve.point((from + to) / 2.0), (a + b) / 2.0);
+            let own = (foot.uv - a).perp(&(b - a)) * 2.0 / 3.0;
+            let at = chart.at(foot.uv);
+            let length = (at.du * (b.x - a.x) + at.dv * (b.y - a.y)).norm();
+            // The strip that the edge may be anywhere in, as an area of the parameter plane.
+            let strip = (foot.distance + NOISE * chart.size) * length / at.du.cross(&at.dv).norm();
+            (bulge, all_bulges) = (bulge + own, all_bulges + own.abs());
+            blur += strip.min(0.01 * (b - a).norm_squared());
+        }
+        let area = self.ring.area();
+        self.ring.nodes.len() < 3 || area == 0.0 || (area + bulge) * area.signum() <= blur + 0.05 * all_bulges
+    }
+}
+
+/// How many of the coedges run along an edge that another of them runs back along.
+pub(crate) fn seam_uses<'a>(coedges: impl Iterator<Item = &'a Coedge>) -> usize {
+    let mut uses: Vec<_> = coedges.map(|used| used.edge).collect();
+    uses.sort_unstable();
+    2 * uses.windows(2).filter(|pair| pair[0] == pair[1]).count()
+}
+
+impl Outline {
+    pub fn new(body: &Body, face: &Face, samples: &EdgeSamples, chart: &Chart) -> Result<Self, Failure> {
+        let mut outline =
+            Self { rings: Vec::new(), band: None, reversed: Vec::new(), turned: Vec::new(), doubtful: false };
+        let mut follower = Follower::new(chart);
+        let mut candidates = Vec::with_capacity(face.loops.len());
+        for (number, ring) in face.loops.iter().enumerate().filter(|(_, ring)| !ring.coedges.is_empty()) {
+            let seams = if chart.closed == [false; 2] { 0 } else { seam_uses(ring.coedges.iter()) };
+            let mut candidate = |coedges: &[Coedge]| {
+                let inverted = Inverted::new(body, coedges, samples, chart, &mut follower);
+                let backward = !face.same_sense;
+                Candidate {
+                    number,
+                    ring: inverted.ring(chart, backward),
+                    inverted,
+                    backward,
+                    has_seam: seams > 0,
+                }
+            };
+            let mut found = candidate(&ring.coedges);
+            let winds_twice =
+                |ring: &Ring| (0..2).any(|axis| ring.shift[axis].abs() > 1.5 * chart.domain[axis].length());
+            // Along a pole a ring goes as its direction says, so one that runs the wrong way adds a turn there.
+            if winds_twice(&found.ring) && !found.inverted.ring(chart, !found.backward).winds() {
+                found.reverse(chart);
+            }
+            if winds_twice(&found.ring) {
+                // Nothing but the parameter plane shows which way a closed edge must run.
+                let closed = |used: &Coedge| body[used.edge].ends[0] == body[used.edge].ends[1];
+                for place in
+                    (0..ring.coedges.len()).rev().filter(|&place| closed(&ring.coedges[place])).take(4)
+                {
+                    let mut coedges = ring.coedges.clone();
+                    coedges[place].reverse();
+                    let other = candidate(&coedges);
+                    if !other.ring.winds() {
+                        found = other;
+                        outline.turned.push((number, place));
+                        break;
+                    }
+                }
+            }
+            if !found.ring.nodes.iter().all(|node| node.uv.iter().all(|x| x.is_finite())) {
+                return Err("its edges cannot be found on its surface");
+            }
+            let is_slit = seams == ring.coedges.len() && !found.ring.winds() && found.is_sliver(body, chart);
+            if !is_slit && !found.inverted.is_pole() {
+                candidates.push(found);
+            }
+        }
+        outline.arrange(&mut candidates, chart, body)?;
+        let wrong_way = candidates.iter().filter(|candidate| candidate.backward == face.same_sense);
+        outline.reversed = wrong_way.map(|candidate| candidate.number).collect();
+        outline.rings = candidates.into_iter().map(|candidate| candidate.ring).collect();
+        Ok(outline)
+    }
+
+    fn arrange(&mut self, candidates: &mut [Candidate], chart: &Chart, body: &Body) -> Result<(), Failure> {
+        // Turning a ring that touches a pole changes whether it winds, so look again after each turn.
+        for _ in 0..4 {
+            let mut winding: Vec<usize> =
+                (0..candidates.len()).filter(|&i| candidates[i].ring.winds()).collect();
+            let Some(&first) = winding.first() else {
+                return self.arrange_flat(candidates, chart, body);
+            };
+            let axis = usize::from(candidates[first].ring.shift.x == 0.0);
+            let once = |i: &usize| {
+                let shift = candidates[*i].ring.shift;
+                shift[1 - axis] == 0.0 && shift[axis].abs() < 1.5 * chart.domain[axis].length()
+            };
+            if !winding.iter().all(once) || winding.len() > 2 {
+                return Err("its loops go around its surface in ways that enclose no one region");
+            }
+            winding.sort_by(|&a, &b| candidates[a].level(axis).total_cmp(&candidates[b].level(axis)));
+            match rims(candidates, &winding, axis, chart)? {
+                Ok(rims) => {
+                    self.enclose(Band { axis, rims }, candidates, chart, body);
+                    return Ok(());
+                }
+                Err(wrong) => candidates[wrong].reverse(chart),
+            }
+        }
+        Err("its loops enclose no region of its surface")
+    }
+
+    /// Makes every ring that does not wind a hole in the band.
+    fn enclose(&mut self, band: Band, candidates: &mut [Candidate], chart: &Chart, body: &Body) {
+        let across = 1 - band.axis;
+        let floor = match band.rims[0] {
+            Rim::Ring(low) => candidates[low].ring.bounds()[across].min,
+            Rim::Seam(value) => value,
+            Rim::Pole => 0.0,
+        };
+        for hole in candidates.iter_mut().filter(|candidate| !candidate.ring.winds()) {
+            self.turn(hole, false, chart, body);
+            if let Some(period) = chart.period(across) {
+                let periods = ((hole.ring.bounds()[across].at(0.5) - floor) / period).floor();
+                hole.ring.translate(Vec2::ith(across, -periods * period));
+            }
+        }
+        self.band = Some(band);
+    }
+
+    /// Makes a ring run anticlockwise if `outer`, else clockwise, unless it is too thin to tell.
+    fn turn(&mut self, candidate: &mut Candidate, outer: bool, chart: &Chart, body: &Body) {
+        let area = candidate.ring.area();
+        if if outer { area > 0.0 } else { area < 0.0 } {
+            // So few chords may enclose next to nothing of what their edges do.
+            self.doubtful |= candidate.ring.nodes.len() < 3;
+            return;
+        }
+        if candidate.is_sliver(body, chart) {
+            self.doubtful = true;
+            return;
+        }
+        let before = candidate.ring.clone();
+        candidate.reverse(chart);
+        if candidate.ring.winds() {
+            (candidate.ring, candidate.backward) = (before, !candidate.backward);
+        } else {
+            candidate.ring.translate(chart.shift_toward(centre(&candidate.ring), centre(&before)));
+        }
+    }
+
+    fn arrange_flat(
+        &mut self,
+        candidates: &mut [Candidate],
+        chart: &Chart,
+        body: &Body,
+    ) -> Result<(), Failure> {
+        let areas: Vec<f64> = candidates.iter().map(|candidate| candidate.ring.area()).collect();
+        let largest = (0..areas.len()).max_by(|&a, &b| areas[a].abs().total_cmp(&areas[b].abs()));
+        // On a surface with no border, a clockwise ring is a hole in all the rest.
+        let all_holes = largest.is_none_or(|i| {
+            let is_spindle = matches!(*chart.surface, Surface::Torus { major, minor, .. } if major < minor);
+            areas[i] < 0.0 && !candidates[i].has_seam && !is_spindle && !candidates[i].is_sliver(body, chart)
+        });
+        if all_holes && let Some(band) = whole_surface(candidates, chart) {
+            self.enclose(band, candidates, chart, body);
+            return Ok(());
+        }
+        let Some(largest) = largest else { return Err("it has no boundary, and its surface is not closed") };
+        self.turn(&mut candidates[largest], true, chart, body);
+        if candidates.len() == 1 {
+            return Ok(());
+        }
+        let outer = candidates[largest].ring.clone();
+        let (bounds, middle) = (outer.bounds(), centre(&outer));
+        for (i, candidate) in candidates.iter_mut().enumerate().filter(|(i, _)| *i != largest) {
+            candidate.ring.translate(chart.shift_toward(centre(&candidate.ring), middle));
+            let is_inside = |ring: &Ring, by: Vec2| {
+                let probes = [0, 1, 2].map(|k| ring.nodes[k * ring.nodes.len() / 3].uv + by);
+                probes.into_iter().filter(|&probe| outer.contains(probe)).count() >= 2
+            };
+            // A face that spirals covers several periods, and the hole is in just one.
+            for axis in (0..2).filter(|&axis| {
+                chart.closed[axis] && bounds[axis].length() > 1.001 * chart.domain[axis].length()
+            }) {
+                let period = chart.domain[axis].length();
+                let reach = (bounds[axis].length() / period / 2.0).ceil().min(1e3) as i32;
+                let mut shifts = (-reach..=reach).map(|periods| Vec2::ith(axis, f64::from(periods) * period));
+                let shift = shifts.find(|&by| is_inside(&candidate.ring, by));
+                candidate.ring.translate(shift.unwrap_or_default());
+            }
+            let own = centre(&candidate.ring);
+            let in_box = bounds[0].contains(own.x) && bounds[1].contains(own.y);
+            let is_hole = in_box
+                && (areas[i] < 0.0 && areas[largest] > 0.0 || is_inside(&candidate.ring, Vec2::zeros()));
+            // A ring outside the largest is a second region, or a hole in one; only its direction tells.
+            if is_hole || areas[largest] < 0.0 {
+                self.turn(candidate, !is_hole && areas[i] < 0.0, chart, body);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn centre(ring: &Ring) -> Vec2 {
+    Vec2::from(ring.bounds().map(|range| range.at(0.5)))
+}
+
+/// The rims that one or two winding rings, lowest first, give; or the ring that must be turned first.
+fn rims(
+    candidates: &mut [Candidate],
+    winding: &[usize],
+    axis: usize,
+    chart: &Chart,
+) -> Result<Result<[Rim; 2], usize>, Failure> {
+    let across = 1 - axis;
+    let up = |i: usize| candidates[i].faces_up(axis);
+    Ok(match (winding, chart.period(across)) {
+        (&[only], _) => match (up(only), chart.pole(across, 0), chart.pole(across, 1)) {
+            (true, _, Some(_)) => Ok([Rim::Ring(only), Rim::Pole]),
+            (false, Some(_), _) => Ok([Rim::Pole, Rim::Ring(only)]),
+            (_, None, None) => return Err("its one loop goes around its surface and closes nothing off"),
+            _ => Err(only),
+        },
+        (&[low, high], None) if up(low) && !up(high) => Ok([Rim::Ring(low), Rim::Ring(high)]),
+        (&[low, high], None) => Err(if up(low) { high } else { low }),
+        (&[a, b], Some(period)) => {
+            let (low, high) = if up(a) { (a, b) } else { (b, a) };
+            let rise = candidates[high].level(axis) - candidates[low].level(axis);
+            let mut width = rise.rem_euclid(period);
+            if up(a) == up(b) {
+                // One is wrong, and the narrower band is the likelier.
+                return Ok(Err(if (width < period / 2.0) == up(a) { high } else { low }));
+            }
+            if width < 1e-7 * period {
+                width += period;
+            }
+            candidates[high].ring.translate(Vec2::ith(across, ((width - rise) / period).round() * period));
+            Ok([Rim::Ring(low), Rim::Ring(high)])
+        }
+        _ => return Err("its loops enclose no region of its surface"),
+    })
+}
+
+/// The band that covers a surface with no border, if it is one, with its seam clear of the holes.
+fn whole_surface(holes: &[Candidate], chart: &Chart) -> Option<Band> {
+    (0..2).filter(|&axis| chart.closed[axis]).find_map(|axis| {
+        let across = 1 - axis;
+        if chart.pole(across, 0).is_some() && chart.pole(across, 1).is_some() {
+            return Some(Band { axis, rims: [Rim::Pole; 2] });
+        }
+        let period = chart.period(across)?;
+        let taken: Vec<Interval> = holes.iter().map(|hole| hole.ring.bounds()[across]).collect();
+        let clearance = |value: f64| {
+            let beyond = |range: &Interval| (value - range.min).rem_euclid(period);
+            taken
+                .iter()
+                .map(|range| (beyond(range) - range.length()).min(period - beyond(range)))
+                .fold(period, f64::min)
+        };
+        let value = chart.domain[across]
+            .steps(64)
+            .reduce(|best, next| if clearance(next) > clearance(best) { next } else { best })?;
+        (clearance(value) > 0.0).then_some(Band { axis, rims: [Rim::Seam(value), Rim::Seam(value + period)] })
+    })
+}

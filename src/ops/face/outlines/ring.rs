@@ -1,0 +1,382 @@
+//! One loop's samples as a continuous line in the parameter plane.
+
+use super::EdgeSamples;
+use super::continuity::{Stop, mend_jumps};
+use crate::geom::{Chart, CurvePiece, Follower, Interval, Pole, Vec2, Vec3, encloses};
+use crate::model::{Body, Coedge, EdgeId};
+
+/// A vertex this near a pole, as a share of its neighbours' distance from it, is meant to be on it.
+const NEAR_POLE: f64 = 0.01;
+/// Edges that leave a pole within this share of a period of each other leave it together.
+const SAME_MERIDIAN: f64 = 1e-6;
+/// How many samples in a row on a pole are looked past. Time grows with the square of it.
+const MOST_ON_POLE: usize = 256;
+
+/// A corner of a polygon in the parameter plane.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Node {
+    pub uv: Vec2,
+    /// Where it is in space: on the edge, so perhaps beside the surface.
+    pub point: Vec3,
+    /// What leads to the next node.
+    pub link: Link,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Link {
+    /// A stretch of an edge between two of its samples, by the edge's parameters.
+    Edge { edge: EdgeId, from: f64, to: f64 },
+    /// No distance in space: along a pole, or between traces that do not quite meet.
+    Joint,
+    /// A seam that the file lacks. Two links have its number, and run opposite ways.
+    Cut { number: u32, forward: bool },
+}
+
+/// A loop with the face on its left, when u runs to the right and v up.
+#[derive(Clone, Debug)]
+pub(crate) struct Ring {
+    pub nodes: Vec<Node>,
+    /// After the last node comes the first, moved by this: whole periods, if it goes around the surface.
+    pub shift: Vec2,
+}
+
+/// A sample of a loop. It may be reached at other parameters than it is left at.
+#[derive(Clone, Copy)]
+struct Station {
+    point: Vec3,
+    link: Link,
+    /// On arriving and on leaving, in any period.
+    uv: [Vec2; 2],
+    /// Which of the two come from a trace.
+    traced: [bool; 2],
+    pole: Option<usize>,
+}
+
+/// A loop's samples with their parameters, before a direction is chosen.
+pub(super) struct Inverted(Vec<Station>);
+
+impl Inverted {
+    pub fn new(
+        body: &Body,
+        coedges: &[Coedge],
+        samples: &EdgeSamples,
+        chart: &Chart,
+        follower: &mut Follower,
+    ) -> Self {
+        let mut stations = Vec::with_capacity(coedges.iter().map(|used| samples[used.edge].len() - 1).sum());
+        let mut arrival: Option<Vec2> = None;
+        for used in coedges {
+            let own = &samples[used.edge];
+            let sample = |i: usize| own[if used.forward { i } else { own.len() - 1 - i }];
+            let traced = used.trace.as_ref().map(|trace| {
+                follow_trace(trace, chart, body[used.edge].range, used.forward, (0..own.len()).map(sample))
+            });
+            for i in 0..own.len() - 1 {
+                let leaving = traced.as_ref().map(|uvs| uvs[i]);
+                let arriving = if i == 0 { arrival } else { leaving };
+                stations.push(Station {
+                    point: sample(i).1,
+                    link: Link::Edge { edge: used.edge, from: sample(i).0, to: sample(i + 1).0 },
+                    uv: [arriving.or(leaving), leaving.or(arriving)].map(Option::unwrap_or_default),
+                    traced: [arriving.is_some(), leaving.is_some()],
+                    pole: None,
+                });
+            }
+            arrival = traced.and_then(|uvs| uvs.last().copied());
+        }
+        if let (Some(uv), Some(first)) = (arrival, stations.first_mut()) {
+            first.uv = [uv, if first.traced[1] { first.uv[1] } else { uv }];
+            first.traced[0] = true;
+        }
+        let mut inverted = Self(stations);
+        inverted.mark_poles(chart);
+        inverted.invert(follower);
+        if chart.surface.is_free_form() {
+            inverted.mend_jumps(chart);
+        }
+        inverted.tell_poles_apart(chart);
+        inverted.aim_at_poles(chart);
+        inverted
+    }
+
+    fn mark_poles(&mut self, chart: &Chart) {
+        let count = self.0.len();
+        for (number, pole) in chart.poles.iter().enumerate() {
+            let noise = 2.0 * pole.spread + 1e-9 * chart.size;
+            let distances: Vec<f64> =
+                self.0.iter().map(|station| (station.point - pole.point).norm()).collect();
+            for (i, &distance) in
+                distances.iter().enumerate().filter(|(_, d)| **d <= noise.max(NEAR_POLE * chart.size))
+            {
+                // An edge of no length may lie along the pole, so look past neighbours at the same point.
+                let beyond = |step: usize| {
+                    let others = (1..count.min(MOST_ON_POLE)).map(|k| (i + k * step) % count);
+                    others
+                        .into_iter()
+                        .find(|&k| self.0[k].point != self.0[i].point)
+                        .map_or(0.0, |k| distances[k])
+                };
+                if distance <= noise || distance <= NEAR_POLE * beyond(1).min(beyond(count - 1)) {
+                    self.0[i].pole = Some(number);
+                }
+            }
+        }
+    }
+
+    fn invert(&mut self, follower: &mut Follower) {
+        let count = self.0.len();
+        // A vertex is more often on a seam or crease than a sample within an edge is, so start at one of those.
+        let is_inner = |i: usize| matches!((self.0[i - 1].link, self.0[i].link), (Link::Edge { edge: a, .. }, Link::Edge { edge: b, .. }) if a == b);
+        let start = (1..count).find(|&i| is_inner(i)).unwrap_or(0);
+        follower.restart(None);
+        for i in (start..count).chain(0..start) {
+            let station = &mut self.0[i];
+            if station.pole.is_some() {
+                follower.restart(None);
+            } else if station.traced.contains(&true) {
+                follower.restart(Some(station.uv[1]));
+            } else {
+                station.uv = [follower.invert(station.point); 2];
+            }
+        }
+    }
+
+    fn mend_jumps(&mut self, chart: &Chart) {
+        let stop = |station: &Station| Stop {
+            point: station.point,
+            uv: station.pole.is_none().then_some(station.uv),
+            is_free: station.pole.is_none() && station.traced == [false; 2],
+        };
+        let mut stops: Vec<Stop> = self.0.iter().map(stop).collect();
+        if stops.iter().any(|stop| stop.is_free) {
+            mend_jumps(chart, &mut stops);
+            self.0
+                .iter_mut()
+                .zip(stops)
+                .for_each(|(station, stop)| station.uv = stop.uv.unwrap_or(station.uv));
+        }
+    }
+
+    /// Where opposite poles are one point, as on a horn torus, a sample is on the one nearer to its neighbours.
+    fn tell_poles_apart(&mut self, chart: &Chart) {
+        let count = self.0.len();
+        for i in 0..count {
+            let Some(own) = self.0[i].pole else { continue };
+            let Some(twin) = chart.twin_of_pole(own) else { continue };
+            let Pole { axis, value, .. } = chart.poles[own];
+            let station = self.0[i];
+            let traced = (0..2).find(|&side| station.traced[side]).map(|side| station.uv[side]);
+            let beside = || {
+                let others = (1..count.min(MOST_ON_POLE)).map(|k| &self.0[(i + k) % count]);
+                others.into_iter().find(|other| other.pole.is_none()).map(|other| other.uv[0])
+            };
+            let is_nearer = |uv: Vec2| (uv[axis] - chart.poles[twin].value).abs() < (uv[axis] - value).abs();
+            if traced.or_else(beside).is_some_and(is_nearer) {
+                self.0[i].pole = Some(twin);
+            }
+        }
+    }
+
+    /// A pole is reached and left along the parameter lines of its neighbours.
+    fn aim_at_poles(&mut self, chart: &Chart) {
+        let count = self.0.len();
+        for i in 0..count {
+            let Some(pole) = self.0[i].pole.map(|number| chart.poles[number]) else { continue };
+            for (side, step) in [(0, count - 1), (1, 1)] {
+                if !self.0[i].traced[side] {
+                    let others = (1..count.min(MOST_ON_POLE)).map(|k| &self.0[(i + k * step) % count]);
+                    let aside = others.into_iter().find(|other| other.pole.is_none());
+                    // Within a run of samples on the pole, the whole turn is made at the last.
+                    let in_run = side == 1 && self.0[(i + 1) % count].pole == self.0[i].pole;
+                    let mut uv = if in_run {
+                        self.0[i].uv[0]
+                    } else {
+                        aside.map_or(Vec2::zeros(), |other| other.uv[1 - side])
+                    };
+                    uv[pole.axis] = pole.value;
+                    self.0[i].uv[side] = uv;
+                }
+            }
+        }
+    }
+
+    /// Whether the whole loop is one pole, and so bounds nothing.
+    pub fn is_pole(&self) -> bool {
+        self.0.iter().all(|station| station.pole.is_some() && station.pole == self.0[0].pole)
+    }
+
+    /// Unwraps the loop across periods, run as given or backward.
+    pub fn ring(&self, chart: &Chart, backward: bool) -> Ring {
+        let count = self.0.len();
+        let station = |i: usize| {
+            if !backward {
+                return self.0[i % count];
+            }
+            let mut station = self.0[(count - i % count) % count];
+            station.uv.reverse();
+            station.traced.reverse();
+            station.link = match self.0[(2 * count - i % count - 1) % count].link {
+                Link::Edge { edge, from, to } => Link::Edge { edge, from: to, to: from },
+                other => other,
+            };
+            station
+        };
+        let mut nodes: Vec<Node> = Vec::with_capacity(count + 2);
+        let (mut offset, mut previous) = (Vec2::zeros(), station(count - 1));
+        for i in 0..=count {
+            let here = station(i);
+            // Within one trace the parameters are continuous as they stand.
+            if let Some(last) = nodes.last().filter(|_| !(previous.traced[1] && here.traced[0])) {
+                offset = chart.shift_toward(here.uv[0], last.uv);
+            }
+            let arrival = here.uv[0] + offset;
+            if i == count {
+                return Ring { shift: chart.shift_toward(nodes[0].uv, arrival), nodes };
+            }
+            let on_pole = here.pole.filter(|_| station(i + 1).pole != here.pole || here.traced == [true; 2]);
+            offset = match on_pole.map(|number| &chart.poles[number]) {
+                Some(_) if here.traced == [true; 2] && here.uv[0] != here.uv[1] => offset,
+                Some(pole) if here.traced != [true; 2] => {
+                    along_pole(chart, pole, arrival, here.uv[1], retraces(previous.link, here.link))
+                }
+                _ => chart.shift_toward(here.uv[1], arrival),
+            };
+            let departure = here.uv[1] + offset;
+            let apart = |axis: usize| {
+                (departure[axis] - arrival[axis]).abs() > 1e-3 * chart.domain[axis].length().min(1e3)
+            };
+            if departure != arrival && (here.pole.is_some() || apart(0) || apart(1)) {
+                nodes.push(Node { uv: arrival, point: here.point, link: Link::Joint });
+            }
+            nodes.push(Node { uv: departure, point: here.point, link: here.link });
+            previous = here;
+        }
+        Ring { nodes, shift: Vec2::zeros() }
+    }
+}
+
+fn retraces(arriving: Link, leaving: Link) -> bool {
+    matches!((arriving, leaving), (Link::Edge { edge, from, to }, back) if back == Link::Edge { edge, from: to, to: from })
+}
+
+/// The periods to add to `departure`, so that the way along the pole has the face on its left.
+fn along_pole(chart: &Chart, pole: &Pole, arrival: Vec2, departure: Vec2, retraced: bool) -> Vec2 {
+    let free = 1 - pole.axis;
+    let Some(period) = chart.period(free) else { return Vec2::zeros() };
+    let direction = if (pole.axis == 1) == (pole.end == 0) { 1.0 } else { -1.0 };
+    let mut shift = chart.shift_toward(departure, arrival);
+    let turn = (departure[free] + shift[free] - arrival[free]) * direction;
+    // Edges that leave together are a seam with the face all around, far more often than the tip of a sliver.
+    if retraced || turn < SAME_MERIDIAN * period {
+        shift[free] += period * direction;
+    }
+    shift
+}
+
+/// The parameters on `trace` of an edge's samples, which come in the trace's direction.
+fn follow_trace(
+    trace: &CurvePiece,
+    chart: &Chart,
+    range: Interval,
+    forward: bool,
+    samples: impl ExactSizeIterator<Item = (f64, Vec3)>,
+) -> Vec<Vec2> {
+    let last = samples.len() - 1;
+    let uv = |share: f64| trace.curve.point(trace.parameter(share)).xy();
+    let miss = |share: f64, point: Vec3| (chart.point(uv(share)) - point).norm();
+    let mut outline: Vec<(f64, Vec3)> = Vec::new();
+    let (mut reached, mut known_gap) = (0.0, 1e-6 * chart.size);
+    let shares = samples.enumerate().map(|(i, (t, point))| {
+        let even = (if forward { t - range.min } else { range.max - t }) / range.length();
+        if i == 0 || i == last {
+            return if i == 0 { 0.0 } else { 1.0 };
+        }
+        // The edge's parameter often matches the trace's. If not, go on from the sample before.
+        let ahead = Interval::new(reached, 1.0);
+        if even >= reached && miss(even, point) <= 1e-6 * chart.size {
+            reached = even;
+            return even;
+        }
+        let mut best = slide(trace, chart, point, reached, ahead);
+        if best.1 > 2.0 * known_gap {
+            if outline.is_empty() {
+                let parts = (8 * trace.curve.breaks(trace.range()).len()).max(4 * last).min(4096);
+                outline = Interval::new(0.0, 1.0)
+                    .steps(parts)
+                    .map(|share| (share, chart.point(uv(share))))
+                    .collect();
+            }
+            let later = outline.iter().filter(|at| at.0 > reached);
+            let nearest =
+                later.min_by(|a, b| (a.1 - point).norm_squared().total_cmp(&(b.1 - point).norm_squared()));
+            let other = slide(trace, chart, point, nearest.map_or(1.0, |at| at.0), ahead);
+            best = if other.1 < 0.7 * best.1 { other } else { best };
+            known_gap = known_gap.max(best.1);
+        }
+        reached = best.0;
+        reached
+    });
+    shares.map(uv).collect()
+}
+
+/// The share of the trace whose image is nearest to `point`, downhill from `start`, and its distance.
+fn slide(trace: &CurvePiece, chart: &Chart, point: Vec3, start: f64, within: Interval) -> (f64, f64) {
+    let image = |share: f64| {
+        let (uv, rate) = trace.curve.point_and_derivative(trace.parameter(share));
+        let at = chart.at(uv.xy());
+        (point - at.point, (at.du * rate.x + at.dv * rate.y) * (trace.to - trace.from))
+    };
+    let (mut share, mut damping) = (start, 1.0);
+    let (mut miss, mut rate) = image(share);
+    for _ in 0..20 {
+        let next = within.clamp(share + (damping * miss.dot(&rate) / rate.norm_squared()).clamp(-0.2, 0.2));
+        if (next - share).abs() * rate.norm() <= 1e-9 * chart.size {
+            break;
+        }
+        let trial = image(next);
+        if trial.0.norm_squared() < miss.norm_squared() {
+            (share, miss, rate, damping) = (next, trial.0, trial.1, 1.0);
+        } else {
+            damping /= 4.0;
+        }
+    }
+    (share, miss.norm())
+}
+
+impl Ring {
+    /// Node `i`'s parameters, counting on past the last into the next period.
+    #[inline]
+    pub fn uv(&self, i: usize) -> Vec2 {
+        match self.nodes.get(i) {
+            Some(node) => node.uv,
+            None => self.nodes[i - self.nodes.len()].uv + self.shift,
+        }
+    }
+
+    pub fn segments(&self) -> impl Iterator<Item = [Vec2; 2]> {
+        (0..self.nodes.len()).map(|i| [self.nodes[i].uv, self.uv(i + 1)])
+    }
+
+    /// Whether it goes around the surface.
+    pub fn winds(&self) -> bool {
+        self.shift != Vec2::zeros()
+    }
+
+    /// Positive if it runs anticlockwise.
+    pub fn area(&self) -> f64 {
+        let origin = self.nodes[0].uv;
+        self.segments().map(|[a, b]| (a - origin).perp(&(b - origin))).sum::<f64>() / 2.0
+    }
+
+    pub fn bounds(&self) -> [Interval; 2] {
+        [0, 1].map(|axis| Interval::around((0..=self.nodes.len()).map(|i| self.uv(i)[axis])))
+    }
+
+    pub fn contains(&self, point: Vec2) -> bool {
+        encloses(self.segments(), point)
+    }
+
+    pub fn translate(&mut self, by: Vec2) {
+        self.nodes.iter_mut().for_each(|node| node.uv += by);
+    }
+}

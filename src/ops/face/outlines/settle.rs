@@ -1,0 +1,216 @@
+//! Letting faces ask for finer edges until all are content.
+
+use rayon::prelude::*;
+
+use super::outline::seam_uses;
+use super::samples::{CURVED_SHARE, RULED_SHARE, curves_both_ways};
+use super::{EdgeSamples, Failure, Link, Outline, Quality, Request};
+use crate::geom::{Chart, Curve, Interval, Surface, SurfacePoint, Vec3, distance_to_segment};
+use crate::model::{Body, Face};
+
+/// After this many rounds a face must do with the samples that it has.
+const MOST_ROUNDS: usize = 8;
+/// A thin ring gets this many halvings of its chords to show its direction.
+const DOUBTFUL_ROUNDS: usize = 3;
+/// A detour within the tolerance that outlasts this many halvings comes from sheared parameters, and is harmless.
+const DETOUR_ROUNDS: usize = 2;
+
+pub(crate) enum Attempt<T> {
+    Done(T),
+    Resample(Vec<Request>),
+}
+
+/// Runs `attempt` on every face that has no result, and again on those whose edges have changed, until none asks
+/// for more.
+///
+/// It is given the face's number and how often the face has asked; with `None`, it must not ask.
+pub(crate) fn settle<T: Send>(
+    body: &Body,
+    samples: &mut EdgeSamples,
+    results: &mut [Option<T>],
+    attempt: impl Fn(usize, &EdgeSamples, Option<usize>) -> Attempt<T> + Sync,
+) {
+    let mut times_asked = vec![0; results.len()];
+    let mut pending: Vec<usize> = (0..results.len()).filter(|&face| results[face].is_none()).collect();
+    for round in 0..=MOST_ROUNDS {
+        let attempts: Vec<_> = pending
+            .par_iter()
+            .with_max_len(8)
+            .map(|&face| attempt(face, samples, (round < MOST_ROUNDS).then_some(times_asked[face])))
+            .collect();
+        let mut requests = Vec::new();
+        for (&face, attempt) in pending.iter().zip(attempts) {
+            results[face] = match attempt {
+                Attempt::Done(result) => Some(result),
+                Attempt::Resample(more) => {
+                    requests.extend(more);
+                    times_asked[face] += 1;
+                    None
+                }
+            };
+        }
+        if round == MOST_ROUNDS || pending.iter().all(|&face| results[face].is_some()) {
+            break;
+        }
+        let changed = samples.grant(body, requests);
+        let is_stale = |face: usize| body.faces[face].coedges().any(|used| changed[used.edge.index()]);
+        pending = (0..results.len()).filter(|&face| results[face].is_none() || is_stale(face)).collect();
+    }
+}
+
+/// A face's chart, and its outline for the samples that its edges had.
+pub(crate) struct FaceDomain {
+    pub chart: Chart,
+    pub outline: Result<Outline, Failure>,
+    sample_count: usize,
+}
+
+impl FaceDomain {
+    /// Whether the face's edges have the samples that the outline was made from.
+    pub fn is_current(&self, face: &Face, samples: &EdgeSamples) -> bool {
+        self.sample_count == sample_count(face, samples)
+    }
+}
+
+fn sample_count(face: &Face, samples: &EdgeSamples) -> usize {
+    face.coedges().map(|used| samples[used.edge].len()).sum()
+}
+
+/// Every face's domain, with the edges sampled finely enough for the surfaces beside them.
+pub(crate) fn outlines(body: &Body, samples: &mut EdgeSamples, quality: Quality) -> Vec<FaceDomain> {
+    let chart_of = |face: &Face| {
+        let points = face.loops.iter().flat_map(|ring| &ring.coedges).flat_map(|used| &samples[used.edge]);
+
+        Chart::new(
+            &face.surface,
+            points.map(|sample| sample.1),
+            face.surface.is_free_form() && seam_uses(face.coedges()) > 0,
+        )
+    };
+    let mut charts: Vec<Chart> = body.faces.par_iter().map(chart_of).collect();
+    let mut outlines: Vec<_> = charts.iter().map(|_| None).collect();
+    settle_outlines(body, samples, &charts, &mut outlines, quality);
+    for (chart, outline) in charts.iter_mut().zip(&mut outlines) {
+        outline.take_if(|outline| outline.is_err() && chart.admit_rough_poles());
+    }
+    if outlines.iter().any(Option::is_none) {
+        settle_outlines(body, samples, &charts, &mut outlines, quality);
+    }
+    let all = charts.into_iter().zip(outlines).zip(&body.faces);
+    all.map(|((chart, outline), face)| FaceDomain {
+        chart,
+        outline: outline.unwrap_or(Err("its boundary does not settle")),
+        sample_count: sample_count(face, samples),
+    })
+    .collect()
+}
+
+fn settle_outlines(
+    body: &Body,
+    samples: &mut EdgeSamples,
+    charts: &[Chart],
+    outlines: &mut [Option<Result<Outline, Failure>>],
+    quality: Quality,
+) {
+    settle(body, samples, outlines, |number, samples, asked| {
+        let (face, chart) = (&body.faces[number], &charts[number]);
+        let mut requests = Vec::new();
+        if asked.is_some() {
+            ask_for_poles(body, face, samples, chart, &mut requests);
+        }
+        if !requests.is_empty() {
+            return Attempt::Resample(requests);
+        }
+        let outline = Outline::new(body, face, samples, chart);
+        match (&outline, asked) {
+            (Ok(outline), Some(asked)) => {
+                ask_for_surface(outline, chart, quality, asked < DETOUR_ROUNDS, &mut requests);
+                if outline.doubtful && asked < DOUBTFUL_ROUNDS {
+                    samples.ask_to_halve(body, face, &mut requests);
+                }
+            }
+            (Err(_), Some(..2)) => samples.ask_to_halve(body, face, &mut requests),
+            _ => {}
+        }
+        if requests.is_empty() { Attempt::Done(outline) } else { Attempt::Resample(requests) }
+    });
+}
+
+impl EdgeSamples {
+    /// Asks for the middle of every chord of the face that may be curved in its parameter plane.
+    pub fn ask_to_halve(&self, body: &Body, face: &Face, requests: &mut Vec<Request>) {
+        for edge in face.coedges().map(|used| used.edge).filter(|&edge| may_bend(&body[edge].curve, face)) {
+            requests.extend(self[edge].windows(2).map(|pair| (edge, (pair[0].0 + pair[1].0) / 2.0)));
+        }
+    }
+}
+
+/// Whether an edge on this curve can be anything but straight in the face's parameter plane.
+pub(crate) fn may_bend(curve: &Curve, face: &Face) -> bool {
+    !matches!(curve, Curve::Line { .. }) || curves_both_ways(&face.surface)
+}
+
+/// An edge that runs through a pole jumps across the parameter plane there, so it needs a sample on it.
+fn ask_for_poles(
+    body: &Body,
+    face: &Face,
+    samples: &EdgeSamples,
+    chart: &Chart,
+    requests: &mut Vec<Request>,
+) {
+    for (pole, used) in chart.poles.iter().flat_map(|pole| face.coedges().map(move |used| (pole, used))) {
+        for pair in samples[used.edge].windows(2) {
+            let [(from, a), (to, b)] = [pair[0], pair[1]];
+            let nearer_end = (a - pole.point).norm().min((b - pole.point).norm());
+            if nearer_end > 2e-3 * (b - a).norm()
+                && distance_to_segment(pole.point, a, b) < 0.25 * (b - a).norm()
+            {
+                let (t, miss) = body[used.edge].curve.nearest_from(
+                    pole.point,
+                    (from + to) / 2.0,
+                    Interval::new(from, to),
+                );
+                requests.extend((miss < 5e-3 * nearer_end).then_some((used.edge, t)));
+            }
+        }
+    }
+}
+
+/// Asks to split each chord that the surface leaves, or twists around, by more than the tolerance allows.
+fn ask_for_surface(
+    outline: &Outline,
+    chart: &Chart,
+    quality: Quality,
+    minds_detours: bool,
+    requests: &mut Vec<Request>,
+) {
+    if matches!(*chart.surface, Surface::Plane { .. }) {
+        return;
+    }
+    let is_free_form = chart.surface.is_free_form();
+    let share = if curves_both_ways(&chart.surface) { 1.25 * CURVED_SHARE } else { 1.02 * RULED_SHARE };
+    let limit = share * quality.tolerance;
+    let normal = |at: &SurfacePoint| at.du.cross(&at.dv).try_normalize(0.0).unwrap_or_default();
+    for ring in &outline.rings {
+        let count = ring.nodes.len();
+        let mut end = chart.at(ring.uv(0));
+        for (i, [a, b]) in ring.segments().enumerate() {
+            let start = std::mem::replace(&mut end, chart.at(b));
+            let Link::Edge { edge, from, to } = ring.nodes[i].link else { continue };
+            let middle = chart.at((a + b) / 2.0);
+            let (sag, length) =
+                (distance_to_segment(middle.point, start.point, end.point), (end.point - start.point).norm());
+            let at_pole = [i + count - 1, i + 1].iter().any(|k| ring.nodes[k % count].link == Link::Joint);
+            let turn = |one: Vec3| (one - normal(&middle)).norm();
+            let twist = if is_free_form && !at_pole {
+                turn(normal(&start)).min(turn(normal(&end))) * length / 8.0
+            } else {
+                0.0
+            };
+            // A wide detour is a sign that the ends are on different sheets or periods.
+            let detour = if minds_detours && sag > 0.3 * length && sag > 0.01 * limit { 2.0 } else { 0.0 };
+            let pieces = (sag.max(twist) / limit).sqrt().max(detour).ceil().min(6.0) as usize;
+            requests.extend((1..pieces).map(|k| (edge, from + (to - from) * k as f64 / pieces as f64)));
+        }
+    }
+}

@@ -1,0 +1,244 @@
+//! A face as pieces that each lie within one period of their surface, or on one Bezier patch.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::seam::unroll;
+use super::tracing::{TRACE_SHARE, Tracer};
+use super::{Region, Trim};
+use crate::geom::{
+    Curve, CurvePiece, Interval, Knots, ParameterMap, SplineError, Surface, Vec2, Vec3, fit_curve_by,
+};
+use crate::model::{Body, Face};
+use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Failure, Quality, outlines};
+
+/// The samples only guide the traces, so they can be as coarse as a mesh for the screen.
+const SAMPLING: Quality = Quality { tolerance: 2e-3, angle: 0.4 };
+/// A boundary this near a closed spline's seam, as a share of its period, is meant to be on it.
+const SEAM_SLACK: f64 = 1e-4;
+/// The share of the tolerance for a surface that has to be fitted.
+const SURFACE_SHARE: f64 = 0.5;
+
+/// What becomes of the surfaces.
+#[derive(Clone, Copy)]
+pub(crate) enum Cutting {
+    /// Those for which this does not hold become NURBS.
+    Keeping(fn(&Surface) -> bool),
+    /// All become Bezier patches.
+    Bezier,
+}
+
+const UNMOVABLE: Failure = "its boundary cannot be moved across its surface's seam";
+
+/// A connected part of a face, with its outer loop first.
+pub(crate) struct Piece {
+    pub surface: Arc<Surface>,
+    /// In the parameters of the face's own surface, whose normal it has.
+    pub region: Region,
+    /// From those parameters to `surface`'s, if they differ.
+    maps: Option<Arc<[ParameterMap; 2]>>,
+}
+
+pub(crate) struct FacePieces {
+    pub pieces: Vec<Piece>,
+    pub domain: FaceDomain,
+    /// The most that a unit of u and of v is in space.
+    pub scale: Vec2,
+    /// Points nearer than this in space were not told apart.
+    pub slack: f64,
+    /// The largest error of a trace, and of a fitted surface.
+    pub trace_error: f64,
+    pub surface_error: f64,
+}
+
+/// Cuts every face of a body, in parallel, and hands its pieces to `finish`.
+pub(crate) fn cut_faces<T: Send>(
+    body: &Body,
+    cutting: Cutting,
+    tolerance: f64,
+    finish: impl Fn(&Face, FacePieces) -> T + Sync,
+) -> Vec<Result<T, Failure>> {
+    let size = body.rough_bounds().size();
+    let quality = Quality { tolerance: (SAMPLING.tolerance * size).max(f64::MIN_POSITIVE), ..SAMPLING };
+    let domains = outlines(body, &mut EdgeSamples::new(body, quality), quality);
+    let faces = body.faces.par_iter().zip(domains).with_max_len(4);
+    faces.map(|(face, domain)| Ok(finish(face, cut_face(body, face, domain, cutting, tolerance)?))).collect()
+}
+
+fn cut_face(
+    body: &Body,
+    face: &Face,
+    domain: FaceDomain,
+    cutting: Cutting,
+    tolerance: f64,
+) -> Result<FacePieces, Failure> {
+    let (chart, outline) = (&domain.chart, domain.outline.as_ref().map_err(|cause| *cause)?);
+    let mut tracer = Tracer::new(body, face, chart, outline, tolerance);
+    let loops = outline.rings.iter().map(|ring| tracer.trims(ring)).collect::<Result<Vec<_>, _>>()?;
+    let (scale, trace_error) = (tracer.scale, tracer.error);
+    // An edge is no nearer to a parameter line than it is to the surface.
+    let slack =
+        (2.0 * tracer.gap).clamp(tolerance / 2.0, 20.0 * tolerance).min(1e-3 * chart.size.max(tolerance));
+    let slacks = scale.map(|rate| slack / rate);
+    let seam_slack = |axis: usize| {
+        slacks[axis].max(if chart.surface.is_periodic(axis) {
+            0.0
+        } else {
+            SEAM_SLACK * chart.domain[axis].length()
+        })
+    };
+    let mut regions = vec![match outline.band {
+        Some(band) => unroll(loops, band, chart, seam_slack(band.axis)).ok_or(UNMOVABLE)?,
+        None => Region { loops },
+    }];
+    for axis in (0..2).filter(|&axis| chart.closed[axis]) {
+        let within_periods = |region| {
+            within_periods(
+                region,
+                axis,
+                chart.domain[axis],
+                chart.surface.is_periodic(axis),
+                seam_slack(axis),
+            )
+        };
+        regions =
+            regions.into_iter().map(within_periods).collect::<Option<Vec<_>>>().ok_or(UNMOVABLE)?.concat();
+    }
+    let mut result = FacePieces { pieces: Vec::new(), scale, slack, trace_error, surface_error: 0.0, domain };
+    for region in regions.into_iter().filter(|region| !region.loops.is_empty()) {
+        match cutting {
+            Cutting::Keeping(keeps) if keeps(&face.surface) => result.add(region, &face.surface, None),
+            _ => result
+                .add_as_spline(region, matches!(cutting, Cutting::Bezier), tolerance)
+                .map_err(|_| "its surface has no spline form")?,
+        }
+    }
+    Ok(result)
+}
+
+/// Cuts a region that covers more than a period. A spline's pieces must lie in its own domain.
+fn within_periods(
+    region: Region,
+    axis: usize,
+    domain: Interval,
+    is_periodic: bool,
+    slack: f64,
+) -> Option<Vec<Region>> {
+    let (bounds, period) = (region.bounds()[axis], domain.length());
+    if is_periodic {
+        let count = ((bounds.length() - 2.0 * slack) / period - 1e-9).ceil().max(1.0) as usize;
+        let lines: Vec<f64> = bounds.steps(count).take(count).skip(1).collect();
+        return Some(region.strips(axis, &lines, slack).into_iter().map(|strip| strip.1).collect());
+    }
+    let period_of = |value: f64| ((value - domain.min) / period).floor() as i32;
+    let (first, last) =
+        (period_of(bounds.min + slack.min(bounds.length() / 2.0)), period_of(bounds.max - slack));
+    let lines: Vec<f64> = (first + 1..=last).map(|number| domain.min + f64::from(number) * period).collect();
+    let moved = |(number, strip): (usize, Region)| {
+        let by = Vec2::ith(axis, -(f64::from(first) + number as f64) * period);
+        let moved = |ring: Vec<Trim>| ring.into_iter().map(|trim| trim.translated(by)).collect();
+        Some(Region { loops: strip.loops.into_iter().map(moved).collect::<Option<_>>()? })
+    };
+    region.strips(axis, &lines, slack).into_iter().map(moved).collect()
+}
+
+impl FacePieces {
+    fn add(&mut self, region: Region, surface: &Arc<Surface>, maps: Option<&Arc<[ParameterMap; 2]>>) {
+        let piece = |region| Piece { surface: surface.clone(), region, maps: maps.cloned() };
+        self.pieces.extend(region.components().into_iter().map(piece));
+    }
+
+    fn add_as_spline(&mut self, region: Region, bezier: bool, tolerance: f64) -> Result<(), SplineError> {
+        let (surface, bounds) = (self.domain.chart.surface.clone(), region.bounds());
+        let slacks = self.scale.map(|rate| self.slack / rate);
+        let window = [0, 1].map(|axis| {
+            let (own, slack, mut range) = (surface.domain()[axis], slacks[axis], bounds[axis]);
+            if range.length() < slack {
+                range = Interval::new(range.min - slack, range.max + slack);
+            }
+            // A window that all but reaches a side or a full turn does reach it, so that poles and seams are exact.
+            if surface.is_periodic(axis) {
+                let is_full = range.length() > own.length() - 2.0 * slack;
+                return if is_full {
+                    Interval::new(range.at(0.5) - own.length() / 2.0, range.at(0.5) + own.length() / 2.0)
+                } else {
+                    range
+                };
+            }
+            Interval::new(
+                if range.min < own.min + slack { own.min } else { range.min },
+                if range.max > own.max - slack { own.max } else { range.max },
+            )
+        });
+        let form = surface.to_nurbs(window, SURFACE_SHARE * tolerance)?;
+        self.surface_error = self.surface_error.max(form.error);
+        let breaks = form.nurbs.knots().each_ref().map(Knots::breaks);
+        let lines = [0, 1].map(|axis| {
+            breaks[axis][1..breaks[axis].len() - 1]
+                .iter()
+                .map(|&t| form.maps[axis].to_source(t))
+                .collect::<Vec<_>>()
+        });
+        let maps = (!form.maps.iter().all(ParameterMap::is_identity)).then(|| Arc::new(form.maps));
+        if !bezier {
+            self.add(region, &Arc::new(Surface::Nurbs(form.nurbs)), maps.as_ref());
+            return Ok(());
+        }
+        let patches = form.nurbs.to_patches();
+        for (_, strip) in region.strips(0, &lines[0], slacks.x) {
+            for (_, cell) in strip.strips(1, &lines[1], slacks.y) {
+                // By the middle, since lines within the slack of each other have cut nothing.
+                let bounds = cell.bounds();
+                let [i, j] =
+                    [0, 1].map(|axis| lines[axis].partition_point(|&line| line <= bounds[axis].at(0.5)));
+                let ranges = [
+                    Interval::new(breaks[0][i], breaks[0][i + 1]),
+                    Interval::new(breaks[1][j], breaks[1][j + 1]),
+                ];
+                let patch = patches[i * (breaks[1].len() - 1) + j].to_nurbs().with_domain(ranges)?;
+                self.add(cell, &Arc::new(Surface::Nurbs(patch)), maps.as_ref());
+            }
+        }
+        Ok(())
+    }
+
+    /// A trace of one of the piece's trims in the parameters of the piece's surface, and the error of that.
+    pub fn on_surface(
+        &self,
+        piece: &Piece,
+        trace: &CurvePiece,
+        tolerance: f64,
+    ) -> Result<(CurvePiece, f64), SplineError> {
+        let Some(maps) = &piece.maps else { return Ok((trace.clone(), 0.0)) };
+        let mapped = |t: f64| {
+            let uv = trace.curve.point(t);
+            Vec3::new(maps[0].to_nurbs(uv.x), maps[1].to_nurbs(uv.y), 0.0)
+        };
+        let range = trace.range();
+        let is_level =
+            matches!(trace.curve, Curve::Line { direction, .. } if direction.x == 0.0 || direction.y == 0.0);
+        if is_level || range.length() == 0.0 {
+            return Ok((CurvePiece::segment(mapped(trace.from), mapped(trace.to)), 0.0));
+        }
+        let knots = Knots::for_fit(3, &trace.curve.breaks(range), &trace.curve.corners(range))?;
+        let distance =
+            |_, wanted: Vec3, fitted: Vec3| (wanted - fitted).xy().component_mul(&self.scale).norm();
+        let fitted = fit_curve_by(knots, TRACE_SHARE * tolerance, mapped, distance)?;
+        Ok((CurvePiece { curve: fitted.nurbs.into(), ..*trace }, fitted.error))
+    }
+
+    /// [`Self::on_surface`] for a whole trim.
+    pub fn trim_on_surface(
+        &self,
+        piece: &Piece,
+        trim: &Trim,
+        tolerance: f64,
+    ) -> Result<(Trim, f64), SplineError> {
+        if piece.maps.is_none() {
+            return Ok((trim.clone(), 0.0));
+        }
+        self.on_surface(piece, &trim.trace, tolerance)
+            .map(|(trace, error)| (Trim::new(trim.carrier, trace), error))
+    }
+}

@@ -1,0 +1,8 @@
+//! Measuring, comparing and drawing. Nothing here changes a shape.
+
+pub(crate) mod compare;
+pub(crate) mod measure;
+pub(crate) mod printability;
+pub(crate) mod render;
+pub(crate) mod scene;
+pub(crate) mod survey;

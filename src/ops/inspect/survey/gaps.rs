@@ -1,0 +1,84 @@
+//! How far vertices are from their edges, and edges from their faces.
+
+use rayon::prelude::*;
+
+use crate::geom::{Chart, Curve, CurvePiece, Follower, Surface, Vec3};
+use crate::model::{Body, Coedge, Edge, Face};
+
+/// A spline is looked at in this many places at most. Its gap comes from one fit, and is alike all along.
+const MOST_SAMPLES: usize = 24;
+/// Where in each of an edge's even steps it is looked at: off the middle, since fits are exact at knots.
+const PHASE: f64 = 0.38;
+/// A distance under this share of the coordinates is the arithmetic's own.
+const ROUND_OFF: f64 = 1e-9;
+/// Fewer faces or edges than this are not worth a task.
+const BATCH: usize = 16;
+
+/// What a file has of a face's boundary.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Boundaries {
+    /// Its edges alone.
+    InSpace,
+    /// Its traces too, which must agree with them.
+    Traced,
+}
+
+/// Twice the largest distance found, since the two faces at an edge may miss it on opposite sides.
+pub(crate) fn widest_gap(body: &Body, boundaries: Boundaries) -> f64 {
+    let at_vertices = body.edges.par_iter().with_min_len(BATCH).map(|edge| {
+        let miss = |t: f64, end: usize| (edge.curve.point(t) - body[edge.ends[end]]).norm();
+        miss(edge.range.min, 0).max(miss(edge.range.max, 1))
+    });
+    let at_faces = body.faces.par_iter().with_min_len(BATCH).map(|face| match &*face.surface {
+        Surface::Plane { frame } => {
+            let points = face.coedges().flat_map(|used| samples(body, used, &face.surface));
+            points.map(|point| (point - frame.origin).dot(&frame.z).abs()).fold(0.0, f64::max)
+        }
+        _ if boundaries == Boundaries::Traced => {
+            let traced = face.coedges().filter_map(|used| Some((used, used.trace.as_deref()?)));
+            traced.map(|(used, trace)| gap_to_trace(&body[used.edge], used, trace, face)).fold(0.0, f64::max)
+        }
+        _ => gap_to_surface(body, face),
+    });
+    2.0 * at_vertices.chain(at_faces).filter(|gap| gap.is_finite()).reduce(|| 0.0, f64::max)
+}
+
+/// Shares of the way along an edge, its ends included.
+fn shares(curve: &Curve, surface: &Surface) -> impl Iterator<Item = f64> + use<> {
+    let count = match (curve, surface) {
+        (Curve::Line { .. }, Surface::Plane { .. }) => 0,
+        (Curve::Nurbs(nurbs), _) => (2 * nurbs.points().len()).min(MOST_SAMPLES),
+        (_, Surface::Nurbs(_)) => MOST_SAMPLES / 3,
+        _ => 3,
+    };
+    let inner = (0..count).map(move |step| (step as f64 + PHASE) / count as f64);
+    [0.0].into_iter().chain(inner).chain([1.0])
+}
+
+fn parameter(edge: &Edge, used: &Coedge, share: f64) -> f64 {
+    edge.range.at(if used.forward { share } else { 1.0 - share })
+}
+
+/// Points of the edge, in the loop's direction.
+fn samples(body: &Body, used: &Coedge, surface: &Surface) -> impl Iterator<Item = Vec3> {
+    let edge = &body[used.edge];
+    shares(&edge.curve, surface).map(move |share| edge.curve.point(parameter(edge, used, share)))
+}
+
+fn gap_to_surface(body: &Body, face: &Face) -> f64 {
+    let points: Vec<Vec3> = face.coedges().flat_map(|used| samples(body, used, &face.surface)).collect();
+    let chart = Chart::new(&face.surface, points.iter().copied(), false);
+    let mut follower = Follower::new(&chart);
+    points.iter().map(|&point| (chart.point(follower.invert(point)) - point).norm()).fold(0.0, f64::max)
+}
+
+fn gap_to_trace(edge: &Edge, used: &Coedge, trace: &CurvePiece, face: &Face) -> f64 {
+    shares(&edge.curve, &face.surface).fold(0.0, |widest: f64, share| {
+        let point = face.surface.point(trace.point_at_share(share).xy());
+        let near = edge.curve.nearest_from(point, parameter(edge, used, share), edge.range).1;
+        // A gap far wider than those before may be a search that has stuck.
+        let is_doubtful = near > (2.0 * widest).max(ROUND_OFF * point.amax());
+        let searched = || (edge.curve.point(edge.curve.nearest(point, edge.range)) - point).norm();
+        widest.max(if is_doubtful { near.min(searched()) } else { near })
+    })
+}

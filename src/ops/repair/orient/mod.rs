@@ -1,0 +1,66 @@
+//! Mending the directions of a body's loops, faces and shells, for writers that keep it exact.
+
+mod volume;
+
+use rayon::prelude::*;
+
+use self::volume::rough_cone_volume;
+use crate::model::{Body, NoteKind, Report, ShellKind};
+use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Quality, outlines};
+use crate::ops::tessellate::turn_by_mesh;
+use crate::ops::topology::{close_loops, misturned_faces, orient_shells};
+
+/// The sampling for a first look, with its tolerance as a share of the body's size.
+const ROUGH: Quality = Quality { tolerance: 1.0 / 30.0, angle: 1.0 };
+/// A shell's rough volume confirms its side if it is this share of what its faces add and take away.
+const CONFIRMS: f64 = 0.02;
+/// It overrules the file if it is this share.
+const OVERRULES: f64 = 0.3;
+
+/// Makes loops suit their faces, neighbours agree, solids face outward and voids inward.
+///
+/// Rough outlines show whether anything is amiss. Where they leave a doubt, as thin walls do, a mesh decides.
+pub(crate) fn orient(body: &mut Body, report: &mut Report) {
+    close_loops(body, report);
+    if let Some(volumes) = rough_volumes(body) {
+        let clarity = clarity(body, &volumes);
+        let misturned = misturned_faces(body, &volumes, &mut Report::new());
+        if clarity >= CONFIRMS && misturned.all.is_empty() {
+            return;
+        }
+        // A face that differs from its neighbours may be on the wrong side of its loops, which needs a closer look.
+        if clarity >= OVERRULES && misturned.against_neighbours.is_empty() {
+            orient_shells(body, &volumes, report);
+            return;
+        }
+    }
+    let mut notes = Report::new();
+    turn_by_mesh(body, &mut notes);
+    // What the mesh lacks, the exact body does not.
+    notes.retain(|note| note.kind == NoteKind::Repaired && note.error.is_none());
+    report.append(notes);
+}
+
+/// The volume of the cone over each face; `None` if a loop seems to run the wrong way, or has no outline.
+fn rough_volumes(body: &Body) -> Option<Vec<f64>> {
+    let bounds = body.rough_bounds();
+    let quality = Quality { tolerance: (ROUGH.tolerance * bounds.size()).max(f64::MIN_POSITIVE), ..ROUGH };
+    let has_volume = body.shells.iter().any(|shell| shell.kind != ShellKind::Open);
+    let volume = |domain: FaceDomain| match &domain.outline {
+        Ok(outline) if !(outline.reversed.is_empty() && outline.turned.is_empty()) => None,
+        _ if !has_volume => Some(0.0),
+        outline => rough_cone_volume(body, &domain.chart, outline.as_ref().ok()?, bounds.centre()),
+    };
+    outlines(body, &mut EdgeSamples::new(body, quality), quality).into_par_iter().map(volume).collect()
+}
+
+/// Of the least clear shell, the volume as a share of its faces' cones. It is 1 for a convex solid.
+fn clarity(body: &Body, volumes: &[f64]) -> f64 {
+    let closed = body.shells.iter().filter(|shell| shell.kind != ShellKind::Open);
+    let shares = closed.map(|shell| {
+        let signed =
+            shell.faces.iter().map(|&id| volumes[id.index()] * if body[id].same_sense { 1.0 } else { -1.0 });
+        signed.clone().sum::<f64>().abs() / signed.map(f64::abs).sum::<f64>()
+    });
+    shares.map(|share| if share.is_nan() { 0.0 } else { share }).fold(1.0, f64::min)
+}

@@ -1,0 +1,40 @@
+//! Meshes to B-reps with planar faces: coplanar triangles merge into faces, and collinear sides into edges.
+
+mod faces;
+mod regions;
+
+use self::regions::Regions;
+use crate::geom::Aabb;
+use crate::model::{Body, Mesh, Report};
+use crate::ops::repair::manifold::shells;
+use crate::ops::repair::manifold::triangles::Triangles;
+
+/// What single precision or seven digits do to a coordinate, with room, as a share of the largest one.
+const ROUNDING: f64 = 1e-6;
+/// A distance from a plane that is under this share of the rounding is the arithmetic's own.
+const NOISE: f64 = 1e-6;
+
+/// The bodies that a mesh bounds: a solid for each closed piece, with its voids, and one for all the rest.
+///
+/// Triangles count as coplanar within the rounding of a mesh file, or `tolerance` if that is less. Also
+/// gives the largest distance from a vertex to a face of it.
+pub(crate) fn facet(mesh: &Mesh, tolerance: f64, report: &mut Report) -> (Vec<Body>, f64) {
+    let bounds = Aabb::around(mesh.positions.iter().copied());
+    let rounding = ROUNDING * bounds.min.amax().max(bounds.max.amax());
+    let flatness = rounding.min(tolerance / 2.0);
+    let mut triangles = Triangles::join(mesh, report);
+    let groups = shells::group(&mut triangles, mesh.source, report);
+    let regions = Regions::grow(&triangles, flatness);
+    if regions.deviation > NOISE * rounding {
+        report.add_approximation(
+            mesh.source,
+            "nearly coplanar triangles were merged",
+            regions.deviation,
+            tolerance,
+        );
+    }
+    (faces::bodies(mesh, &triangles, &regions, &groups, flatness), regions.deviation)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,11 @@
+//! The same shape in another form.
+
+pub(crate) mod curves;
+pub(crate) mod facet;
+pub(crate) mod normalize;
+pub(crate) mod origin;
+pub(crate) mod placements;
+pub(crate) mod plain;
+pub(crate) mod refit;
+pub(crate) mod unbroken;
+pub(crate) mod untrim;
