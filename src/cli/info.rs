@@ -194,7 +194,7 @@ fn contents(total: &dyn Fn(Count) -> u64) -> String {
 
 /// With as many decimals as give `digits` digits of `scale`, less the zeros at the end.
 fn rounded(value: f64, scale: f64, digits: i32) -> String {
-    let decimals = (f64::from(digits - 1) - scale.log10().floor()).clamp(0.0, 15.0) as usize;
+    let decimals = (f64::from(digits - 1) - scale.log10().floor()).clamp(0.0, f64::DIGITS.into()) as usize;
     let text = format!("{value:.decimals$}");
     text.parse().map_or(text, |short: f64| (short + 0.0).to_string())
 }

@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 use super::values::positive;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(10);
+/// In bytes.
+const MEGABYTE: f64 = 1e6;
 
 #[derive(clap::Args)]
 pub struct Watchdog {
@@ -47,7 +49,7 @@ impl Watchdog {
                 if timeout.is_some_and(|seconds| start.elapsed().as_secs_f64() > seconds) {
                     break Passed::Time;
                 }
-                if max_memory.is_some_and(|megabytes| used() as f64 > megabytes * 1e6) {
+                if max_memory.is_some_and(|megabytes| used() as f64 > megabytes * MEGABYTE) {
                     break Passed::Memory;
                 }
                 thread::sleep(WATCH_INTERVAL);

@@ -5,9 +5,13 @@ use std::path::Path;
 use super::{Error, Options};
 use crate::geom::Vec3;
 use crate::model::{Document, Part};
+use crate::ops::inspect::measure::polyline;
 use crate::ops::tessellate::{Meshing, estimate_triangles};
 
+/// Single precision ends at 3e38, and the smallest unit is a thousandth of a millimetre.
 const FARTHEST: f64 = 1e30;
+/// A scene of this many triangles, for drawing or comparing, takes about five gigabytes.
+const MOST_IN_SCENE: u64 = 40_000_000;
 
 pub(super) fn check_instances(document: &Document, path: &Path, options: &Options) -> Result<(), Error> {
     let most = options.max_instances;
@@ -27,19 +31,37 @@ pub(super) fn check_triangles(
     path: &Path,
     options: &Options,
 ) -> Result<(), Error> {
-    let in_part = |(part, (count, scale)): (&Part, (u64, f64))| {
+    let to_come = |part: &Part, scale: f64| {
         let meshing = Meshing { tolerance: meshing.tolerance.map(|tolerance| tolerance / scale), ..meshing };
+        part.bodies.iter().map(|body| estimate_triangles(body, meshing)).sum()
+    };
+    let advice = "give a larger --tolerance or --angle, or raise --max-triangles";
+    check_placed(document, to_come, options.max_triangles, advice, path)
+}
+
+/// Refuses a meshed document that is too large to draw or compare, with every placement spelled out.
+pub(super) fn check_scene(document: &Document, path: &Path) -> Result<(), Error> {
+    let segments = |part: &Part, _| (1 + part.curves.iter().flat_map(polyline).count()) as f64;
+    check_placed(document, segments, MOST_IN_SCENE, "no more fit into a picture or a comparison", path)
+}
+
+/// Counts each part's triangles, and what `besides` gives for it at its largest scale, as often as it is placed.
+fn check_placed(
+    document: &Document,
+    besides: impl Fn(&Part, f64) -> f64,
+    most: u64,
+    advice: &str,
+    path: &Path,
+) -> Result<(), Error> {
+    let in_part = |(part, (count, scale)): (&Part, (u64, f64))| {
         let made: usize = part.meshes.iter().map(|mesh| mesh.triangles.len()).sum();
-        count as f64
-            * (made as f64 + part.bodies.iter().map(|body| estimate_triangles(body, meshing)).sum::<f64>())
+        count as f64 * (made as f64 + besides(part, scale))
     };
     let placings = document.occurrences().into_iter().zip(document.largest_scales());
-    let (total, most) =
-        (document.parts.iter().zip(placings).map(in_part).sum::<f64>(), options.max_triangles);
+    let total: f64 = document.parts.iter().zip(placings).map(in_part).sum();
     if total <= most as f64 {
         return Ok(());
     }
-    let advice = "give a larger --tolerance or --angle, or raise --max-triangles";
     Err(Error::too_large(
         path,
         format!("the mesh would have about {total:.1e} triangles, over the limit of {most}; {advice}"),

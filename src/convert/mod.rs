@@ -11,6 +11,7 @@ mod options;
 mod output;
 mod prepare;
 mod stated;
+mod target;
 
 use std::path::Path;
 

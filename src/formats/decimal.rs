@@ -4,6 +4,10 @@ use crate::geom::{Vec3, Vec4};
 
 /// Why a file with an infinite number, or NaN, is not written.
 pub(crate) const NOT_FINITE: &str = "a coordinate is too large to be written, or is no number";
+/// So many decimal digits always survive a trip through `f64`.
+const SAFE_DIGITS: f64 = 15.0;
+/// The highest power of ten that `f64` holds exactly.
+const EXACT_POWER: f64 = 22.0;
 
 /// Appends `value` with the decimal point and the capital E that both standards require.
 pub(crate) fn push_real(text: &mut Vec<u8>, value: f64) {
@@ -30,8 +34,8 @@ pub(crate) fn undo_product(product: f64, factor: f64) -> f64 {
         return product;
     }
     let quotient = product / factor;
-    // Fifteen digits always survive a trip through f64, and powers of ten up to the 22nd are exact.
-    let shift = 10f64.powi((14.0 - quotient.abs().log10().floor()).clamp(0.0, 22.0) as i32);
+    let shift =
+        10f64.powi((SAFE_DIGITS - 1.0 - quotient.abs().log10().floor()).clamp(0.0, EXACT_POWER) as i32);
     let candidates = [(quotient * shift).round() / shift, quotient, quotient.next_up(), quotient.next_down()];
     candidates.into_iter().find(|candidate| candidate * factor == product).unwrap_or(quotient)
 }

@@ -2,10 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use crate::geom::{Conic, ConicKind, Curve, Frame, Interval, NurbsCurve, NurbsSurface, Vec2, Vec3};
+use crate::geom::{
+    Conic, ConicKind, Curve, Frame, Interval, NurbsCurve, NurbsSurface, ROUND_OFF, Vec2, Vec3,
+};
 
-/// Points that are this close, as a share of their coordinates, differ by round-off only.
-const SAME_POINT: f64 = 1e-12;
 /// An arc that lacks less than this of a turn, in radians, is a circle: its ends could swap by round-off.
 const FULL_TURN: f64 = 1e-9;
 
@@ -20,7 +20,7 @@ pub(super) fn turned_to(frame: &Frame, start: f64, sense: f64) -> Frame {
 }
 
 fn coincide(a: Vec3, b: Vec3) -> bool {
-    (a - b).amax() <= SAME_POINT * a.amax().max(b.amax())
+    (a - b).amax() <= ROUND_OFF * a.amax().max(b.amax())
 }
 
 pub(super) fn is_closed_curve(curve: &NurbsCurve) -> bool {

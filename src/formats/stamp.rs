@@ -6,6 +6,8 @@ use crate::model::{Part, Unit};
 
 /// The name and version of this program.
 pub(crate) const PROGRAM: &str = concat!("cadconv ", env!("CARGO_PKG_VERSION"));
+/// Rounding to two digits leaves at least this share of a number.
+const LEFT_BY_ROUNDING: f64 = 0.95;
 
 /// The facts about a file that are not in the document.
 #[derive(Clone, Copy, Debug)]
@@ -24,8 +26,7 @@ impl Stamp {
         if gap <= self.uncertainty {
             return self.uncertainty;
         }
-        // Rounding to two digits takes off a twentieth at most.
-        format!("{:.1e}", gap / 0.95).parse().unwrap_or(gap)
+        format!("{:.1e}", gap / LEFT_BY_ROUNDING).parse().unwrap_or(gap)
     }
 
     /// Such as `2001-09-09T01:46:40Z`.

@@ -6,6 +6,9 @@ use std::sync::Arc;
 use super::{Colour, Source, Survey};
 use crate::geom::{Aabb, Curve, CurvePiece, Interval, Surface, Vec2, Vec3};
 
+/// Where curved edges are sampled for a rough box. With its vertex, that gives a circle's whole extent.
+const QUARTERS: [f64; 3] = [0.25, 0.5, 0.75];
+
 /// A solid, or faces that enclose nothing. It owns all its topology.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Body {
@@ -117,8 +120,7 @@ impl Body {
     /// The box around a few points of each edge, and of each face that has none.
     pub fn rough_bounds(&self) -> Aabb {
         let curved = self.edges.iter().filter(|edge| !matches!(edge.curve, Curve::Line { .. }));
-        let on_edges =
-            curved.flat_map(|edge| [0.25, 0.5, 0.75].map(|share| edge.curve.point(edge.range.at(share))));
+        let on_edges = curved.flat_map(|edge| QUARTERS.map(|share| edge.curve.point(edge.range.at(share))));
         let on_faces = self.faces.iter().filter(|face| face.coedges().next().is_none()).flat_map(|face| {
             let [u, v] = face.surface.domain();
             u.steps(4).flat_map(move |u| v.steps(4).map(move |v| face.surface.point(Vec2::new(u, v))))

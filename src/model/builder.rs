@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::{
     Body, Coedge, Edge, EdgeId, Face, FaceId, Loop, NoteKind, Report, Shell, ShellKind, Source, VertexId,
 };
-use crate::geom::{Aabb, BezierPatch, CurvePiece, Interval, Surface, Vec3, projected};
+use crate::geom::{Aabb, BezierPatch, CurvePiece, Interval, SAME_POINT, Surface, Vec3, projected};
 
-/// Points of one boundary that are this close, as a share of its size, differ by the file's rounding only.
-const COINCIDENT: f64 = 1e-9;
+/// A boundary counts as at least this share of its coordinates in size, so that one point's round-off is no
+/// loop.
+const LEAST_SIZE: f64 = 1e-3;
 
 impl Body {
     pub fn add_vertex(&mut self, point: Vec3) -> VertexId {
@@ -43,9 +44,8 @@ impl Body {
             |piece: &CurvePiece| Aabb::around(piece.curve.outline(piece.range()).iter().map(|at| at.1));
         let extents: Vec<Aabb> = pieces.iter().map(|(piece, _)| extent(piece)).collect();
         let whole = extents.iter().copied().fold(Aabb::EMPTY, Aabb::union);
-        // A boundary that is all one point has no size but its round-off.
-        let size = whole.size().max(1e-3 * whole.centre().amax());
-        let kept = pieces.into_iter().zip(extents).filter(|(_, extent)| extent.size() > COINCIDENT * size);
+        let size = whole.size().max(LEAST_SIZE * whole.centre().amax());
+        let kept = pieces.into_iter().zip(extents).filter(|(_, extent)| extent.size() > SAME_POINT * size);
         let pieces: Vec<_> = kept.map(|(pair, _)| pair).collect();
         let starts: Vec<VertexId> = pieces.iter().map(|(piece, _)| self.add_vertex(piece.start())).collect();
         let coedges = pieces.into_iter().enumerate().map(|(i, (piece, trace))| Coedge {

@@ -6,6 +6,8 @@ use crate::geom::Aabb;
 /// A box is far out if it lies this many times its size from the origin. Up to there, single precision keeps
 /// its points within a hundred-thousandth of its size.
 pub(crate) const FAR_OUT: f64 = 64.0;
+/// Where a free curve is sampled: unevenly, so that a closed one shows its extent.
+const CURVE_PLACES: [f64; 4] = [0.0, 0.3, 0.6, 1.0];
 
 /// Whether the box lies so far from the origin that most digits of its coordinates only tell where it is.
 pub(crate) fn is_far_out(bounds: &Aabb) -> bool {
@@ -15,11 +17,12 @@ pub(crate) fn is_far_out(bounds: &Aabb) -> bool {
 impl Part {
     /// The box around a few points of its own geometry.
     pub fn rough_bounds(&self) -> Aabb {
-        let shares = [0.0, 0.3, 0.6, 1.0];
         let mut bounds = Aabb::around(self.meshes.iter().flat_map(|mesh| mesh.positions.iter().copied()));
         for curve in &self.curves {
-            bounds =
-                shares.map(|share| curve.piece.point_at_share(share)).into_iter().fold(bounds, Aabb::with);
+            bounds = CURVE_PLACES
+                .map(|share| curve.piece.point_at_share(share))
+                .into_iter()
+                .fold(bounds, Aabb::with);
         }
         self.bodies.iter().map(|body| body.rough_bounds()).fold(bounds, Aabb::union)
     }

@@ -4,7 +4,7 @@ use super::{Coedge, Face, Loop};
 use crate::geom::{Aabb, Curve, CurvePiece, Interval, Surface, Vec3, enclosed_area, projected};
 
 /// A distance in the parameter plane under this share of the loop's extent is left by inverting points.
-const NEGLIGIBLE: f64 = 1e-8;
+const INVERSION_NOISE: f64 = 1e-8;
 
 impl Loop {
     /// The traces with their coedges, and between them the straight pieces along poles, which have none.
@@ -15,7 +15,7 @@ impl Loop {
         for ((trace, coedge), (following, _)) in traced().zip(traced().cycle().skip(1)) {
             pieces.push((trace.clone(), Some(coedge)));
             let (end, start) = (trace.end(), following.start());
-            if (start - end).norm() > NEGLIGIBLE * bounds.size() {
+            if (start - end).norm() > INVERSION_NOISE * bounds.size() {
                 pieces.push((CurvePiece::segment(end, start), None));
             }
         }
@@ -27,7 +27,7 @@ impl Face {
     /// A rectangle of parameters that holds the face, and is little larger.
     pub fn rectangle(&self) -> [Interval; 2] {
         /// More than the samples of a curve can miss of its extent.
-        const UNSEEN: f64 = 0.05;
+        const UNSAMPLED_SHARE: f64 = 0.05;
         if self.loops.is_empty() {
             return self.surface.domain();
         }
@@ -35,7 +35,7 @@ impl Face {
         let hull = Aabb::around(traces().flat_map(hull_points));
         let seen = Aabb::around(traces().flat_map(CurvePiece::polyline));
         [0, 1].map(|axis| {
-            let margin = UNSEEN * (seen.max[axis] - seen.min[axis]);
+            let margin = UNSAMPLED_SHARE * (seen.max[axis] - seen.min[axis]);
             Interval::new(
                 hull.min[axis].max(seen.min[axis] - margin),
                 hull.max[axis].min(seen.max[axis] + margin),
@@ -55,7 +55,7 @@ impl Face {
             let hull = Aabb::around(hull_points(trace));
             rectangle.iter().enumerate().any(|(axis, range)| {
                 let off = |side: f64| (hull.min[axis] - side).abs().max((hull.max[axis] - side).abs());
-                off(range.min).min(off(range.max)) <= NEGLIGIBLE * range.length()
+                off(range.min).min(off(range.max)) <= INVERSION_NOISE * range.length()
             })
         };
         let traces = ring.closed_traces();

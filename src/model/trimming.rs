@@ -9,6 +9,8 @@ use crate::geom::{Aabb, CurvePiece, Surface, Vec3};
 pub(crate) const NEGLIGIBLE: f64 = 1e-6;
 /// A gap in the parameter plane over this share of a loop's size in space is a missing side.
 pub(crate) const MISSING_SIDE: f64 = 1e-3;
+/// Where traces are sampled for a loop's size: off the middle, so that a figure of eight shows its extent.
+const TRACE_PLACES: [f64; 2] = [0.0, 0.4];
 
 /// The pieces of a loop in space, each with its trace if that is known.
 pub(crate) type TracedPieces = Vec<(CurvePiece, Option<CurvePiece>)>;
@@ -19,7 +21,7 @@ pub(crate) type TracedPieces = Vec<(CurvePiece, Option<CurvePiece>)>;
 pub(crate) fn lift_loop(surface: &Arc<Surface>, chain: &[CurvePiece]) -> (TracedPieces, Option<f64>) {
     let traces: Vec<CurvePiece> = chain.iter().cloned().flat_map(CurvePiece::split_at_kinks).collect();
     let lift = |uv: Vec3| surface.point(uv.xy());
-    let samples = traces.iter().flat_map(|trace| [0.0, 0.4].map(|share| lift(trace.point_at_share(share))));
+    let samples = traces.iter().flat_map(|trace| TRACE_PLACES.map(|share| lift(trace.point_at_share(share))));
     let size = Aabb::around(samples).size();
     let (mut pieces, mut widest) = (Vec::new(), None::<f64>);
     for (i, trace) in traces.iter().enumerate() {

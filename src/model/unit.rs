@@ -5,6 +5,9 @@ use std::str::FromStr;
 
 use serde::{Serialize, Serializer};
 
+/// Files round a unit's size to seven digits or more.
+const SAME_UNIT: f64 = 1e-6;
+
 /// A unit of length that files name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -47,7 +50,7 @@ impl Unit {
 
     /// The unit of that size, allowing for a file's rounding.
     pub(crate) fn of_size(millimetres: f64) -> Option<Self> {
-        UNITS.iter().find(|unit| (unit.1 / millimetres - 1.0).abs() < 1e-6).map(|unit| unit.0)
+        UNITS.iter().find(|unit| (unit.1 / millimetres - 1.0).abs() < SAME_UNIT).map(|unit| unit.0)
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::Source;
-use crate::geom::{BezierPatch, projected};
+use crate::geom::{BezierPatch, SAME_POINT, projected};
 
 /// The whole patches that one face became.
 ///
@@ -53,7 +53,7 @@ fn has_collapsed_side(patch: &BezierPatch) -> bool {
     let point = |index: usize| projected(patch.points()[index]);
     let size = (point(0) - point(m * (n + 1) + n)).norm() + (point(n) - point(m * (n + 1))).norm();
     let is_point = |(first, step, count): (usize, usize, usize)| {
-        (1..=count).all(|k| (point(first + k * step) - point(first)).norm() <= 1e-9 * size)
+        (1..=count).all(|k| (point(first + k * step) - point(first)).norm() <= SAME_POINT * size)
     };
     [(0, 1, n), (m * (n + 1), 1, n), (0, n + 1, m), (n, n + 1, m)].into_iter().any(is_point)
 }

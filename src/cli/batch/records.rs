@@ -14,7 +14,7 @@ use super::job::{Job, real, with_ending};
 use super::row::Row;
 
 /// A record of another version is not trusted, and its file is converted again.
-const VERSION: u32 = 1;
+const RECORD_VERSION: u32 = 1;
 /// Options that the first release lacked, at their defaults. They are left out, so that its records still hold.
 const LATER_DEFAULTS: [&str; 2] = [", to_origin: false", ", max_bare_degree: 20"];
 
@@ -95,7 +95,8 @@ impl Records {
 
     /// The record appears whole or not at all. The job's workplace must exist.
     pub fn save(&self, job: &Job, inputs: Vec<Stamp>, outputs: Vec<Stamp>, row: Row) -> io::Result<()> {
-        let record = Record { version: VERSION, settings: self.settings.clone(), inputs, outputs, row };
+        let record =
+            Record { version: RECORD_VERSION, settings: self.settings.clone(), inputs, outputs, row };
         let draft = self.workplace(job).join(".record");
         fs::write(&draft, serde_json::to_vec(&record)?)?;
         fs::rename(draft, self.path(job))
@@ -111,5 +112,7 @@ impl Records {
 }
 
 fn load(path: &Path) -> Option<Record> {
-    serde_json::from_slice(&fs::read(path).ok()?).ok().filter(|record: &Record| record.version == VERSION)
+    serde_json::from_slice(&fs::read(path).ok()?)
+        .ok()
+        .filter(|record: &Record| record.version == RECORD_VERSION)
 }

@@ -12,6 +12,7 @@ use self::siblings::InputFolder;
 use self::unpack::{Unpacked, unpack};
 use super::budget::check_instances;
 use super::{Error, Format, Options};
+use crate::convert::options::progress::Stage;
 use crate::formats::header::Header;
 use crate::formats::patches::{bpt, bv};
 use crate::formats::{Malformed, Siblings, iges, obj, step, stl};
@@ -48,7 +49,7 @@ fn parse(
     options: &Options,
     report: &mut Report,
 ) -> Result<Loaded, Error> {
-    options.begin("reading", 0.0);
+    options.begin(Stage::READING);
     let name = path.unwrap_or(Path::new("-"));
     let malformed = |Malformed { place, cause }| Error::Malformed { path: name.to_owned(), place, cause };
     let unpacked = unpack(bytes, options.max_unpacked, options.encoding, report);
@@ -92,7 +93,7 @@ fn parse(
         encoding.decode_names(&mut document);
     }
     if options.sew {
-        options.begin("sewing", 0.2);
+        options.begin(Stage::SEWING);
         sew(&mut document, options.sew_tolerance, report);
         debug_assert_eq!(document.check_invariants(), Ok(()));
     }

@@ -6,20 +6,22 @@ use std::path::Path;
 use super::comparison::{ComparedShape, Comparison};
 use super::info;
 use super::verdict::{Findings, differences};
+use crate::convert::budget::check_scene;
+use crate::convert::options::progress::Stage;
 use crate::convert::{Error, Format, Measures, Options, input, write};
 use crate::model::{Document, Report, Source};
 use crate::ops::inspect::compare::{Tree, deviation};
 use crate::ops::inspect::measure::measure;
-use crate::ops::inspect::scene::{Scene, check_size};
+use crate::ops::inspect::scene::Scene;
 use crate::ops::repair::sew::sew;
 use crate::ops::tessellate::Meshing;
 
 /// The default tolerance as a share of the larger shape's size: twice that of a default mesh.
-const DEFAULT_SHARE: f64 = 1e-3;
+const DEFAULT_DIFF_SHARE: f64 = 1e-3;
 /// The share of the tolerance that the mesh of a body may use up.
 const MESH_SHARE: f64 = 0.1;
 /// The finest mesh as a share of the size. A ball then has a few million triangles.
-const FINEST_SHARE: f64 = 1e-6;
+const FINEST_MESH_SHARE: f64 = 1e-6;
 /// Shapes whose sizes differ are far apart, and this share of the difference is fine enough to say how far.
 const MISMATCH_SHARE: f64 = 1e-4;
 
@@ -97,12 +99,13 @@ fn load<'a>(path: &'a Path, options: &Options) -> Result<Input<'a>, Error> {
 }
 
 fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result<Comparison, Error> {
-    options.begin("measuring", 0.3);
+    options.begin(Stage::MEASURING);
     let sizes = inputs.each_ref().map(|input| info::size(&input.document, options));
     let size = sizes[0].max(sizes[1]);
-    let tolerance = options.tolerance.unwrap_or(DEFAULT_SHARE * size).max(f64::MIN_POSITIVE);
-    let precision =
-        (MESH_SHARE * tolerance).max(FINEST_SHARE * size).max(MISMATCH_SHARE * (sizes[0] - sizes[1]).abs());
+    let tolerance = options.tolerance.unwrap_or(DEFAULT_DIFF_SHARE * size).max(f64::MIN_POSITIVE);
+    let precision = (MESH_SHARE * tolerance)
+        .max(FINEST_MESH_SHARE * size)
+        .max(MISMATCH_SHARE * (sizes[0] - sizes[1]).abs());
     let is_exact =
         inputs.each_ref().map(|input| input.document.parts.iter().any(|part| !part.bodies.is_empty()));
 
@@ -112,7 +115,7 @@ fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result
     let (first, second) = (first?, second?);
     let (mut shapes, scenes, inside_out) = ([first.0, second.0], [first.1, second.1], [first.2, second.2]);
 
-    options.begin("comparing", 0.7);
+    options.begin(Stage::COMPARING);
     // Many formats have no place for free curves, so beside faces they count only if both have some.
     let with_curves = scenes.iter().all(|scene| !scene.segments.is_empty())
         || scenes.iter().any(|scene| scene.triangles.is_empty());
@@ -135,7 +138,7 @@ fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result
 fn survey(input: Input, meshing: Meshing) -> Result<(ComparedShape, Scene, u64), Error> {
     let Input { path, mut document, mut report, solids, .. } = input;
     let sums = measure(&mut document, meshing, &solids, &mut report);
-    check_size(&document).map_err(|cause| Error::too_large(path, cause))?;
+    check_scene(&document, path)?;
     let scene = Scene::new(&document);
     if scene.triangles.is_empty() && scene.segments.is_empty() {
         let cause = "it has no faces, triangles or curves to compare".to_owned();

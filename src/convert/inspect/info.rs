@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::convert::input::{Loaded, load};
+use crate::convert::options::progress::Stage;
 use crate::convert::stated::{StatedMeasures, compare_exactly};
 use crate::convert::{Error, Format, Options};
 use crate::formats::header::Header;
@@ -17,6 +18,9 @@ use crate::ops::tessellate::{Meshing, tessellate};
 
 /// The tolerance of the mesh that gives the box, as a share of the whole size.
 const BOX_SHARE: f64 = 1e-4;
+/// The mesh that gives the size has a tolerance of the largest body's size over this. It need only show
+/// bulges.
+const COARSE_CHORDS: f64 = 50.0;
 
 /// What a file holds. Lengths are millimetres, and a part counts as often as it is placed.
 #[derive(Clone, Debug, Serialize)]
@@ -135,7 +139,7 @@ pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
     exporters.retain(|name| !name.is_empty());
 
     let (parts, surfaces) = count(&document);
-    options.begin("measuring", 0.3);
+    options.begin(Stage::MEASURING);
     let meshing = options.meshing(Some(BOX_SHARE * size(&document, options)), false);
     let stated = compare_exactly(&document, meshing, &mut report);
     let sums = measure(&mut document, meshing, &[], &mut report);
@@ -158,7 +162,7 @@ pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
 pub(crate) fn size(document: &Document, options: &Options) -> f64 {
     let mut coarse = document.clone();
     let rough = document.parts.iter().flat_map(|part| &part.bodies).map(|body| body.rough_bounds().size());
-    let tolerance = Some(rough.fold(0.0, f64::max) / 50.0).filter(|&tolerance| tolerance > 0.0);
+    let tolerance = Some(rough.fold(0.0, f64::max) / COARSE_CHORDS).filter(|&tolerance| tolerance > 0.0);
     tessellate(&mut coarse, Meshing { angle: 1.0, ..options.meshing(tolerance, false) }, &mut Report::new());
     bounds(&coarse).size()
 }

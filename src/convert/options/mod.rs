@@ -15,7 +15,7 @@ use crate::ops::tessellate::Meshing;
 /// The least and the most pixels along a side of a picture.
 const PICTURE_SIDES: std::ops::RangeInclusive<usize> = 16..=16384;
 /// Assemblies are read by recursion, and this many levels fit into any thread's stack.
-const DEEPEST: usize = 1000;
+const DEEPEST_ASSEMBLY: usize = 1000;
 
 /// Choices for reading and writing. Start from [`Options::default`] and set fields.
 #[derive(Clone, Debug, PartialEq)]
@@ -144,8 +144,8 @@ impl Options {
                 "the highest degree must be from {least_degree} to {MAX_DEGREE}, not {degree}"
             )));
         }
-        if self.max_depth > DEEPEST {
-            return Err(Error::Usage(format!("the depth of an assembly can be {DEEPEST} at most")));
+        if self.max_depth > DEEPEST_ASSEMBLY {
+            return Err(Error::Usage(format!("the depth of an assembly can be {DEEPEST_ASSEMBLY} at most")));
         }
         if !self.size.iter().all(|side| PICTURE_SIDES.contains(side)) {
             let (least, most) = PICTURE_SIDES.into_inner();

@@ -21,11 +21,23 @@ impl PartialEq for Progress {
     }
 }
 
+/// A stage of the work: its word, and about what share of a usual call is done before it.
+pub(crate) struct Stage(&'static str, f64);
+
+impl Stage {
+    pub const READING: Self = Self("reading", 0.0);
+    pub const SEWING: Self = Self("sewing", 0.2);
+    pub const CONVERTING: Self = Self("converting", 0.3);
+    pub const MEASURING: Self = Self("measuring", 0.3);
+    pub const COMPARING: Self = Self("comparing", 0.7);
+    pub const WRITING: Self = Self("writing", 0.85);
+}
+
 impl Options {
-    /// Tells that a stage begins, after about this share of the work.
-    pub(crate) fn begin(&self, stage: &'static str, share: f64) {
+    /// Tells the watcher that a stage begins.
+    pub(crate) fn begin(&self, Stage(word, share): Stage) {
         if let Some(progress) = &self.progress {
-            *progress.0.lock().unwrap_or_else(PoisonError::into_inner) = (stage, share);
+            *progress.0.lock().unwrap_or_else(PoisonError::into_inner) = (word, share);
         }
     }
 }

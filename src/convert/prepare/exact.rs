@@ -14,7 +14,7 @@ use crate::ops::reshape::plain::{plain_body, plain_curve};
 use crate::ops::reshape::unbroken::join_splines;
 
 /// The default tolerance, as a share of a part's size. Only fitted curves and surfaces use it up.
-const DEFAULT_SHARE: f64 = 1e-6;
+const DEFAULT_EXACT_SHARE: f64 = 1e-6;
 /// The bounds on that default, in millimetres: CAD kernels join edges within about a micrometre, and tell
 /// no points apart under the lower bound.
 const DEFAULT_TOLERANCES: [f64; 2] = [1e-7, 1e-3];
@@ -72,7 +72,7 @@ pub(crate) fn uncertainty(document: &Document) -> f64 {
 
 /// For geometry of this size.
 pub(crate) fn default_tolerance(size: f64) -> f64 {
-    (DEFAULT_SHARE * size).clamp(DEFAULT_TOLERANCES[0], DEFAULT_TOLERANCES[1])
+    (DEFAULT_EXACT_SHARE * size).clamp(DEFAULT_TOLERANCES[0], DEFAULT_TOLERANCES[1])
 }
 
 /// Runs `work` on all parts in parallel, each with its tolerance in its own coordinates.

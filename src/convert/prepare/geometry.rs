@@ -1,57 +1,66 @@
-//! Turns a document into what a format holds. Everything that can be lost is lost here, not in a writer.
+//! Turns a document into what its target holds. Everything that can be lost is lost here, not in a writer.
 
 use std::path::Path;
 
 use super::{exact, refit, reshape};
-use crate::convert::budget::{check_extent, check_triangles};
-use crate::convert::{Error, Format, Options, Surfaces};
-use crate::formats::iges::IgesBodies;
-use crate::formats::step::StepSchema;
+use crate::convert::budget::{check_extent, check_scene, check_triangles};
+use crate::convert::options::progress::Stage;
+use crate::convert::stated::note_disagreements;
+use crate::convert::target::{Colours, Geometry, Placements, Target};
+use crate::convert::{Error, Options, Surfaces};
 use crate::model::{Document, Face, NoteKind, Part, Report, Source};
-use crate::ops::inspect::scene::check_size;
 use crate::ops::reshape::placements::make_rigid;
-use crate::ops::tessellate::tessellate;
+use crate::ops::tessellate::{Meshing, tessellate};
 use crate::ops::topology::verify::check_solid;
 
-pub(crate) fn prepare(
+pub(super) fn prepare(
     document: &mut Document,
-    format: Format,
+    target: &Target,
     path: &Path,
     options: &Options,
     report: &mut Report,
 ) -> Result<(), Error> {
-    options.begin("converting", 0.3);
-    if !matches!(format, Format::Step | Format::Iges) || is_bare(format, options) {
-        leave_out_points(document, report);
-    }
-    match format {
-        Format::Bv | Format::Bpt => {
-            leave_out_curves(document, &format.to_string(), report);
-            exact::make_plain(document, options, report);
-            reshape::reshape(document, format, options, report);
+    options.begin(Stage::CONVERTING);
+    leave_out_free_geometry(document, target, report);
+    let meshing = options.meshing(options.tolerance, target.normals);
+    match target.geometry {
+        Geometry::Triangles => {
+            make_meshes(document, target, meshing, path, options, report)?;
+            suit_placements(document, target, report);
         }
-        Format::Step if options.tessellated => {
-            make_meshes(document, format, path, options, report)?;
-            make_exact(document, format, options, report);
-        }
-        Format::Step | Format::Iges => make_exact(document, format, options, report),
-        Format::Obj if options.freeform => make_exact(document, format, options, report),
-        Format::Obj | Format::Stl => make_meshes(document, format, path, options, report)?,
-        Format::Png => {
+        Geometry::Picture => {
             if options.surfaces == Surfaces::Bezier {
-                make_exact(document, format, options, report);
+                make_exact(
+                    document,
+                    &Target { placements: Placements::Coloured, ..*target },
+                    options,
+                    report,
+                );
             }
-            make_meshes(document, format, path, options, report)?;
-            check_size(document).map_err(|cause| Error::too_large(path, cause))?;
+            make_meshes(document, target, meshing, path, options, report)?;
+            check_scene(document, path)?;
         }
-        Format::Glb | Format::ThreeMf => {
-            make_meshes(document, format, path, options, report)?;
-            make_rigid(document, false, report);
+        Geometry::TrianglesAmongExact => {
+            make_meshes(document, target, meshing, path, options, report)?;
+            make_exact(document, target, options, report);
+        }
+        Geometry::WholeSplines if !is_whole_splines(document) => {
+            make_exact(
+                document,
+                target,
+                &Options { surfaces: Surfaces::Untrimmed, ..options.clone() },
+                report,
+            );
+        }
+        Geometry::Faces | Geometry::WholeSplines => make_exact(document, target, options, report),
+        Geometry::Patches => {
+            exact::make_plain(document, options, report);
+            reshape::untrim_all(document, target, options, report);
         }
     }
     debug_assert_eq!(document.check_invariants(), Ok(()));
-    options.begin("writing", 0.85);
-    note_colours_left_out(document, format, options, report);
+    options.begin(Stage::WRITING);
+    note_colours_left_out(document, target, report);
     if !document.parts.iter().any(has_content) {
         let cause = "the input has no faces or triangles".to_owned();
         return Err(Error::Empty { path: path.to_owned(), cause, report: report.clone() });
@@ -60,105 +69,91 @@ pub(crate) fn prepare(
 }
 
 /// Whether a prepared part has anything of its own to write.
-pub(crate) fn has_content(part: &Part) -> bool {
+pub(super) fn has_content(part: &Part) -> bool {
     part.meshes.iter().any(|mesh| !mesh.triangles.is_empty())
         || part.bodies.iter().any(|body| !body.faces.is_empty())
         || !part.curves.is_empty()
         || !part.points.is_empty()
 }
 
+fn is_whole_splines(document: &Document) -> bool {
+    let mut faces = document.parts.iter().flat_map(|part| &part.bodies).flat_map(|body| &body.faces);
+    faces.all(Face::is_whole_spline) && document.parts.iter().all(|part| part.meshes.is_empty())
+}
+
 /// Replaces all bodies by meshes.
-fn make_meshes(
+pub(crate) fn make_meshes(
     document: &mut Document,
-    format: Format,
+    target: &Target,
+    meshing: Meshing,
     path: &Path,
     options: &Options,
     report: &mut Report,
 ) -> Result<(), Error> {
-    if !matches!(format, Format::Obj | Format::Step | Format::Png) {
-        leave_out_curves(document, &format.to_string(), report);
-    }
     if options.surfaces == Surfaces::Untrimmed {
         // The tolerance is for the triangles, so the patches keep to the far finer default.
         let options = &Options { tolerance: None, ..options.clone() };
         exact::make_plain(document, options, report);
-        reshape::reshape(document, format, options, report);
+        reshape::untrim_all(document, target, options, report);
     }
-    let normals = !matches!(format, Format::Stl | Format::ThreeMf);
-    let meshing = options.meshing(options.tolerance, normals);
     check_triangles(document, meshing, path, options)?;
     tessellate(document, meshing, report);
-    crate::convert::stated::note_disagreements(document, options, report);
+    note_disagreements(document, options, report);
     check_extent(document, path)?;
     check_triangles(document, meshing, path, options)
 }
 
-/// For STEP, IGES and free-form OBJ.
-fn make_exact(document: &mut Document, format: Format, options: &Options, report: &mut Report) {
-    crate::convert::stated::note_disagreements(document, options, report);
-    let mut options = options.clone();
-    if is_bare(format, &options) {
-        leave_out_curves(document, "bare IGES", report);
-        let mut faces = document.parts.iter().flat_map(|part| &part.bodies).flat_map(|body| &body.faces);
-        if !faces.all(Face::is_whole_spline) || document.parts.iter().any(|part| !part.meshes.is_empty()) {
-            options.surfaces = Surfaces::Untrimmed;
-        }
-    }
-    let options = &options;
+fn make_exact(document: &mut Document, target: &Target, options: &Options, report: &mut Report) {
+    note_disagreements(document, options, report);
     exact::make_plain(document, options, report);
-    if format == Format::Iges || format == Format::Step && !options.tessellated {
+    if !target.meshes {
         exact::facet_meshes(document, options, report);
     }
-    make_rigid(document, format != Format::Step, report);
-    if format == Format::Step {
+    suit_placements(document, target, report);
+    if target.step_rules {
         exact::keep_step_rules(document, options, report);
     }
-    refit::forestall(document, format, options, report);
-    reshape::reshape(document, format, options, report);
-    refit::limit_splines(document, format, options, report);
-    if format != Format::Png {
+    refit::before_cutting(document, target, options, report);
+    reshape::reshape(document, target, options, report);
+    refit::after_cutting(document, target, options, report);
+    if !target.is_meshed() {
         exact::each_part(document, options, report, |part, tolerance, report| {
-            part.bodies
-                .iter()
-                .filter(|body| body.is_solid())
-                .for_each(|body| check_solid(body, tolerance, report));
+            let solids = part.bodies.iter().filter(|body| body.is_solid());
+            solids.for_each(|body| check_solid(body, tolerance, report));
         });
     }
 }
 
-fn is_bare(format: Format, options: &Options) -> bool {
-    format == Format::Iges && options.iges_bodies == IgesBodies::Bare
-}
-
-fn leave_out_points(document: &mut Document, report: &mut Report) {
-    if document.parts.iter_mut().map(|part| std::mem::take(&mut part.points).len()).sum::<usize>() > 0 {
-        report.add(NoteKind::Omitted, Source::Unknown, "free points: the output has no place for them");
+fn suit_placements(document: &mut Document, target: &Target, report: &mut Report) {
+    if target.placements != Placements::Any {
+        make_rigid(document, target.placements == Placements::Coloured, report);
     }
 }
 
-fn leave_out_curves(document: &mut Document, format: &str, report: &mut Report) {
-    if document.parts.iter_mut().map(|part| std::mem::take(&mut part.curves).len()).sum::<usize>() > 0 {
+fn leave_out_free_geometry(document: &mut Document, target: &Target, report: &mut Report) {
+    let (mut points, mut curves) = (0, 0);
+    for part in &mut document.parts {
+        points += part.points.extract_if(.., |_| !target.points).count();
+        curves += part.curves.extract_if(.., |_| !target.curves).count();
+    }
+    for (what, _) in [("points", points), ("curves", curves)].into_iter().filter(|(_, count)| *count > 0) {
         report.add(
             NoteKind::Omitted,
             Source::Unknown,
-            format!("free curves: {format} has no place for them"),
+            format!("free {what}: {} has no place for them", target.name),
         );
     }
 }
 
-fn note_colours_left_out(document: &Document, format: Format, options: &Options, report: &mut Report) {
-    let is_coloured = || document.colours().next().is_some();
-    let is_transparent = || document.colours().any(|colour| colour.alpha < 1.0);
-    let message = match format {
-        Format::Stl if is_coloured() => "colours: STL has no place for them",
-        Format::Bv | Format::Bpt if is_coloured() => "colours: patch files have no place for them",
-        _ if is_bare(format, options) && is_coloured() => "colours: bare IGES has no place for them",
-        Format::Png if is_transparent() => "transparency: pictures show all faces as opaque",
-        Format::Iges if is_transparent() => "transparency: IGES has no place for it",
-        Format::Step if options.step_schema() == StepSchema::Ap203 && is_transparent() => {
-            "transparency: AP203 has no place for it"
-        }
+fn note_colours_left_out(document: &Document, target: &Target, report: &mut Report) {
+    let (what, them) = match target.colours {
+        Colours::None if document.colours().next().is_some() => ("colours", "them"),
+        Colours::Opaque if document.colours().any(|colour| colour.alpha < 1.0) => ("transparency", "it"),
         _ => return,
     };
-    report.add(NoteKind::Omitted, Source::Unknown, message);
+    report.add(
+        NoteKind::Omitted,
+        Source::Unknown,
+        format!("{what}: {} has no place for {them}", target.name),
+    );
 }

@@ -14,6 +14,7 @@ use self::geometry::{has_content, prepare};
 use self::rounding::Allowance;
 use self::split::split;
 use super::{Error, Format, Options};
+use crate::convert::target::Target;
 use crate::formats::iges::IgesBodies;
 use crate::model::{Body, Document, NoteKind, Report, Source, Survey};
 use crate::ops::inspect::survey::{Boundaries, face_bounds, widest_gap};
@@ -40,7 +41,7 @@ pub(super) fn make_ready(
     let allowance = Allowance::new(&document, format, options);
     prepare(
         &mut document,
-        format,
+        &Target::new(format, options),
         path,
         &Options { tolerance: allowance.for_meshing, ..options.clone() },
         report,

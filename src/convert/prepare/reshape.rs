@@ -1,9 +1,9 @@
 //! Gives bodies the surfaces and traces that the options and the format call for.
 
 use super::exact::{each, each_part};
-use super::refit::limits;
-use crate::convert::{Format, Options, Surfaces};
-use crate::formats::iges::{IgesBodies, keeps_parameters};
+use super::refit::degree_limits;
+use crate::convert::target::{Geometry, Target};
+use crate::convert::{Options, Surfaces};
 use crate::geom::{Curve, Surface};
 use crate::model::{Body, Document, NoteKind, Report, ShellKind};
 use crate::ops::face::regions::Cutting;
@@ -16,20 +16,16 @@ use crate::ops::reshape::untrim::{Untrimming, untrim};
 const SEWING_MARGIN: f64 = 2.0;
 
 /// The bodies must be oriented already.
-pub(crate) fn reshape(document: &mut Document, format: Format, options: &Options, report: &mut Report) {
-    if options.surfaces == Surfaces::Untrimmed || matches!(format, Format::Bv | Format::Bpt) {
-        return untrim_all(document, format, options, report);
-    }
-    let cutting = match (options.surfaces, format) {
-        (Surfaces::Keep, Format::Step) => return,
-        (Surfaces::Keep, Format::Iges) => Cutting::Keeping(keeps_parameters),
-        (Surfaces::Keep | Surfaces::Nurbs, _) => {
-            Cutting::Keeping(|surface| matches!(surface, Surface::Nurbs(_)))
-        }
-        _ => Cutting::Bezier,
+pub(super) fn reshape(document: &mut Document, target: &Target, options: &Options, report: &mut Report) {
+    let cutting = match (options.surfaces, target.keeps_surface) {
+        (Surfaces::Keep, None) => return,
+        (Surfaces::Keep, Some(keeps)) => Cutting::Keeping(keeps),
+        (Surfaces::Nurbs, _) => Cutting::Keeping(|surface| matches!(surface, Surface::Nurbs(_))),
+        (Surfaces::Bezier, _) => Cutting::Bezier,
+        (Surfaces::Untrimmed, _) => return untrim_all(document, target, options, report),
     };
     let spline_edges = options.surfaces != Surfaces::Keep;
-    let form = Form { cutting, spline_edges, traced: format != Format::Step };
+    let form = Form { cutting, spline_edges, traced: target.keeps_surface.is_some() };
     each_part(document, options, report, |part, tolerance, report| {
         each(&mut part.bodies, report, |body, report| {
             normalize(body, form, tolerance, report);
@@ -56,28 +52,20 @@ pub(crate) fn reshape(document: &mut Document, format: Format, options: &Options
     });
 }
 
-fn untrim_all(document: &mut Document, format: Format, options: &Options, report: &mut Report) {
-    let with_edges = match format {
-        Format::Bv | Format::Bpt => false,
-        Format::Obj => !options.freeform,
-        Format::Iges => options.iges_bodies == IgesBodies::Solids,
-        _ => true,
-    };
-    let limits = limits(format, options);
-    let is_meshed = match format {
-        Format::Stl | Format::Glb | Format::ThreeMf => true,
-        Format::Obj => !options.freeform,
-        Format::Step => options.tessellated,
-        _ => false,
-    };
+/// The bodies must be oriented already.
+pub(super) fn untrim_all(document: &mut Document, target: &Target, options: &Options, report: &mut Report) {
+    let (limits, with_edges) = (degree_limits(target, options), target.patch_edges);
     each_part(document, options, report, |part, tolerance, report| {
         let (name, settings) = (&part.name, Untrimming { tolerance, limits, with_edges });
         each(&mut part.bodies, report, |body, report| {
             let was_solid = body.is_solid();
             let gap = untrim(body, name, settings, report);
-            if was_solid && is_meshed {
+            if !was_solid || target.geometry == Geometry::Picture {
+                return;
+            }
+            if target.is_meshed() {
                 make_solid(body, SEWING_MARGIN * gap.max(tolerance));
-            } else if was_solid && format != Format::Png {
+            } else {
                 report.add(
                     NoteKind::Noted,
                     body.source,

@@ -3,11 +3,11 @@
 use crate::convert::{Format, Options};
 use crate::formats::glb;
 use crate::geom::{Aabb, Curve, Surface, Transform, Vec3};
-use crate::model::{Body, Document, FAR_OUT, Mesh, NoteKind, Report};
-use crate::ops::tessellate::DEFAULT_SHARE;
+use crate::model::{Body, Document, FAR_OUT, Mesh, NoteKind, Report, Unit};
+use crate::ops::tessellate::DEFAULT_MESH_SHARE;
 
 /// Rounding moves a number by this share of it at most. Its shortest decimal may be as far off again.
-const ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
+const SINGLE_ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
 /// The mesher leaves this share of the tolerance unused, so rounding can have it without a finer mesh.
 const SPARE_SHARE: f64 = 0.02;
 /// The most of the tolerance that the mesher gives up. Half costs about twice the triangles.
@@ -70,11 +70,14 @@ impl Allowance {
         let box_of = |mesh: &Mesh| Aabb::around(mesh.positions.iter().copied());
         let boxes: Vec<Vec<Aabb>> =
             document.parts.iter().map(|part| part.meshes.iter().map(box_of).collect()).collect();
-        let unit =
-            if format == Format::Glb { 1000.0 } else { options.units.map_or(1.0, |unit| unit.millimetres()) };
+        let unit = if format == Format::Glb {
+            Unit::Metre.millimetres()
+        } else {
+            options.units.map_or(1.0, |unit| unit.millimetres())
+        };
         let mut worst: Option<(&Mesh, Aabb, f64)> = None;
         let mut measure = |mesh: &'a Mesh, own: &Aabb, place: &Transform| {
-            let allowed = self.for_rounding.unwrap_or(DEFAULT_SHARE * own.size() * place.scale());
+            let allowed = self.for_rounding.unwrap_or(DEFAULT_MESH_SHARE * own.size() * place.scale());
             let stored = Aabb::around(own.corners().map(|corner| place.point(corner)));
             let to_beat = worst.map_or(allowed, |worst| worst.2.max(allowed));
             if mesh.triangles.is_empty() || rounding_share(options) * farthest(&stored) <= to_beat {
@@ -113,7 +116,7 @@ fn is_polyhedron(body: &Body) -> bool {
 }
 
 fn rounding_share(options: &Options) -> f64 {
-    if options.ascii { 2.0 * ROUNDING } else { ROUNDING }
+    if options.ascii { 2.0 * SINGLE_ROUNDING } else { SINGLE_ROUNDING }
 }
 
 fn farthest(bounds: &Aabb) -> f64 {

@@ -13,7 +13,7 @@ use crate::ops::inspect::measure::measure;
 use crate::ops::tessellate::{Meshing, mesh_body};
 
 /// Senders' own integrals are good to a few parts in a thousand, so only more than this share is clear.
-const CLEAR: f64 = 0.01;
+const CLEAR_DISAGREEMENT: f64 = 0.01;
 /// The angle, in radians, of a mesh that is made only to be measured. More is faster, and lets more pass.
 const TRIAL_ANGLE: f64 = 0.5;
 
@@ -148,7 +148,7 @@ impl Sums {
         let size = |stated: f64, measured: f64, error: f64| Compared {
             stated,
             measured,
-            agrees: (stated - measured).abs() <= CLEAR * stated.abs() + error,
+            agrees: (stated - measured).abs() <= CLEAR_DISAGREEMENT * stated.abs() + error,
         };
         // Some systems count loose sheets, and some only solids.
         let area = |stated: f64| {
@@ -161,7 +161,7 @@ impl Sums {
                 0.0 => (self.area_moment / self.area, self.area_error / self.area),
                 volume => (self.moment / volume, self.volume_error / volume.abs() / 2.0),
             };
-            let agrees = (stated - measured).norm() <= (CLEAR + share) * self.bounds.size();
+            let agrees = (stated - measured).norm() <= (CLEAR_DISAGREEMENT + share) * self.bounds.size();
             (self.area > 0.0).then(|| Compared { stated: stated.into(), measured: measured.into(), agrees })
         };
         StatedMeasures {

@@ -8,6 +8,9 @@ use crate::formats::text::{push_numbers, single_line};
 use crate::geom::{Transform, Vec3};
 use crate::model::{Colour, Document, Mesh, Placed, Unit};
 
+/// Normals are rounded to one part in this, so that round-off about zero is written as 0.
+const NORMAL_STEPS: f64 = 1e7;
+
 /// Writes the OBJ, and gives the materials that belong in the file named `library`, if there is to be one.
 pub(crate) fn write(
     document: &Document,
@@ -115,7 +118,10 @@ impl<W: Write> Writer<'_, W> {
         }
         for &normal in &mesh.normals {
             let normal = place.vector(normal).try_normalize(0.0).unwrap_or_default();
-            self.numbers("vn", normal.iter().map(|&x| ((x * 1e7).round() / 1e7) as f32 + 0.0))?;
+            self.numbers(
+                "vn",
+                normal.iter().map(|&x| ((x * NORMAL_STEPS).round() / NORMAL_STEPS) as f32 + 0.0),
+            )?;
         }
         let order = if place.mirrors() { [0, 2, 1] } else { [0, 1, 2] };
         let mut digits = itoa::Buffer::new();

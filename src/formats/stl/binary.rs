@@ -11,7 +11,7 @@ const RECORD: usize = 50;
 /// What a program leaves in the count's place when it cannot seek back to it; 0 needs no special care.
 const UNFILLED_COUNTS: [u32; 2] = [u32::from_le_bytes(*b"    "), u32::MAX];
 /// How many triangles are decoded at a time; their copy stays in the cache.
-const BATCH: usize = 4096;
+const TRIANGLES_AT_ONCE: usize = 4096;
 
 /// The declared number of triangles, and the bytes that hold them.
 fn count_and_records(bytes: &[u8]) -> Option<(usize, &[u8])> {
@@ -27,7 +27,7 @@ pub(crate) fn has_exact_size(bytes: &[u8]) -> bool {
 pub(super) fn read(bytes: &[u8], report: &mut Report) -> Result<Mesh, Malformed> {
     let (all, mut welder, mut batch) = (records(bytes, report)?, Welder::default(), Vec::new());
     welder.reserve(all.len() / RECORD);
-    for records in all.chunks(BATCH * RECORD) {
+    for records in all.chunks(TRIANGLES_AT_ONCE * RECORD) {
         // stl_io takes any header that begins "solid" for text, so it gets an empty one.
         batch.clear();
         batch.resize(HEADER, b'\n');

@@ -18,13 +18,13 @@ const SAME_WEIGHT: f64 = 1e-12;
 
 /// What a receiving system takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Limits {
+pub(crate) struct DegreeLimits {
     /// No weights.
     pub polynomial: bool,
     pub max_degree: usize,
 }
 
-impl Limits {
+impl DegreeLimits {
     pub fn allow_curve(self, curve: &NurbsCurve) -> bool {
         curve.knots().degree() <= self.max_degree && !(self.polynomial && curve.is_rational())
     }
@@ -90,7 +90,7 @@ impl NurbsCurve {
     pub(crate) fn to_polynomial_by(
         &self,
         range: Interval,
-        limits: Limits,
+        limits: DegreeLimits,
         tolerance: f64,
         distance: impl Fn(Vec3, Vec3) -> f64,
     ) -> Result<Fitted<Self>, SplineError> {
@@ -106,7 +106,7 @@ impl Curve {
     pub fn to_polynomial(
         &self,
         range: Interval,
-        limits: Limits,
+        limits: DegreeLimits,
         tolerance: f64,
     ) -> Result<Fitted<NurbsCurve>, SplineError> {
         let arc = |frame: &Frame, a: f64, b: f64| {
@@ -136,7 +136,7 @@ impl Surface {
     pub fn to_polynomial(
         &self,
         ranges: [Interval; 2],
-        limits: Limits,
+        limits: DegreeLimits,
         tolerance: f64,
     ) -> Result<Fitted<NurbsSurface>, SplineError> {
         let [u, v] = ranges;
@@ -199,7 +199,7 @@ impl Surface {
 fn scaled_arc(
     angles: Interval,
     radius: f64,
-    limits: Limits,
+    limits: DegreeLimits,
     tolerance: f64,
     map: impl Fn(Vec3) -> Vec3,
 ) -> Result<Fitted<NurbsCurve>, SplineError> {
@@ -244,7 +244,7 @@ mod tests {
             torus,
         ];
         for (max_degree, tolerance) in [(1, 1e-2), (2, 1e-3), (3, 1e-4), (25, 1e-7)] {
-            let limits = Limits { polynomial: true, max_degree };
+            let limits = DegreeLimits { polynomial: true, max_degree };
             for surface in &surfaces {
                 let Fitted { nurbs, error } = surface.to_polynomial(ranges, limits, tolerance).unwrap();
                 assert!(

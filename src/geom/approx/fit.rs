@@ -6,21 +6,25 @@
 use rustc_hash::FxHashMap;
 
 use crate::geom::nurbs::refinement::transposed;
-use crate::geom::{Interval, Knots, MAX_DEGREE, NurbsCurve, NurbsSurface, SplineError, Vec2, Vec3, Vec4};
+use crate::geom::{
+    Interval, Knots, MAX_DEGREE, NurbsCurve, NurbsSurface, SplineError, Vec2, Vec3, Vec4, chebyshev_node,
+};
 
 /// The share of the tolerance that samples must meet; the rest is for what lies between them.
 const SAMPLED_SHARE: f64 = 0.85;
 /// A span under this share of the domain holds a jump or noise, which no division mends.
 const SHORTEST_SPAN: f64 = 1e-7;
 /// Enough to halve a span down to the shortest.
-const MOST_ROUNDS: usize = 24;
+const MOST_FIT_ROUNDS: usize = 24;
 /// Rounds in a row without a gain after which the function is taken to be noise at this scale.
-const MOST_STALLS: usize = 4;
+const MOST_FIT_STALLS: usize = 4;
 /// A fit under this share of the most points is cheap, and may still be closing in on a sharp bend.
 const SMALL_FIT: f64 = 0.02;
 /// The most control points that division may lead to; it bounds time and memory.
 const MOST_CURVE_POINTS: usize = 20_000;
 const MOST_SURFACE_POINTS: usize = 100_000;
+/// A round gains if it brings the error down to this share. Halving a smooth span gives a sixteenth.
+const GAIN: f64 = 0.8;
 
 /// A stand-in for a curve or surface.
 #[derive(Clone, Debug, PartialEq)]
@@ -155,12 +159,12 @@ impl<T> Search<T> {
     fn offer(&mut self, nurbs: T, error: f64, next_size: Option<f64>) -> Option<Fitted<T>> {
         let least = self.best.as_ref().map_or(f64::INFINITY, |best| best.error);
         let size = next_size.unwrap_or(f64::INFINITY);
-        self.stalls = if error < 0.8 * least || size < SMALL_FIT { 0 } else { self.stalls + 1 };
+        self.stalls = if error < GAIN * least || size < SMALL_FIT { 0 } else { self.stalls + 1 };
         self.rounds += 1;
         if error <= least {
             self.best = Some(Fitted { nurbs, error });
         }
-        self.best.take_if(|_| size > 1.0 || self.rounds == MOST_ROUNDS || self.stalls == MOST_STALLS)
+        self.best.take_if(|_| size > 1.0 || self.rounds == MOST_FIT_ROUNDS || self.stalls == MOST_FIT_STALLS)
     }
 }
 
@@ -175,9 +179,7 @@ fn raise(error: &mut f64, other: f64) {
 fn sites(knots: &Knots) -> Vec<f64> {
     let degree = knots.degree();
     if degree > 3 && knots.point_count() == degree + 1 {
-        let shares =
-            Interval::new(0.0, std::f64::consts::PI).steps(degree).map(|angle| (1.0 - angle.cos()) / 2.0);
-        return shares.map(|share| knots.domain().at(share)).collect();
+        return (0..=degree).map(|i| knots.domain().at(chebyshev_node(degree, i as f64))).collect();
     }
     let mean = |own: &[f64]| own[0] + own.iter().map(|t| t - own[0]).sum::<f64>() / own.len() as f64;
     knots.values()[1..].windows(knots.degree()).take(knots.point_count()).map(mean).collect()

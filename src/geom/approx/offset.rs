@@ -15,7 +15,7 @@ const BISECTIONS: usize = 50;
 /// A chord under this share of the coordinates has no direction to speak of.
 const SHORTEST_CHORD: f64 = 1e-12;
 /// Lines and circles have exact offsets; this many times round-off allows for the digits that files keep.
-const EXACT: f64 = 1e4;
+const EXACT_OFFSET: f64 = 1e4;
 
 impl BezierCurve {
     /// The point `distance` to the left of the curve at `t`, seen against `normal`. Exact.
@@ -56,7 +56,7 @@ impl BezierCurve {
         let exact = |t: f64| curve.offset_point(t, distance, normal).unwrap_or(Vec3::repeat(f64::NAN));
         if let Some(moved) = curve.with_legs_moved(distance, normal) {
             let misses = Interval::new(0.0, 1.0).steps(8).map(|t| (moved.point(t) - exact(t)).norm());
-            let allowed = tolerance.min(EXACT * Gauge::of(moved.points()).round_off());
+            let allowed = tolerance.min(EXACT_OFFSET * Gauge::of(moved.points()).round_off());
             if misses.clone().all(|miss| miss <= allowed) {
                 return Ok(Fitted { nurbs: moved.to_nurbs(), error: misses.fold(0.0, f64::max) });
             }

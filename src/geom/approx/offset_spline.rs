@@ -11,6 +11,8 @@ const STEP_SHARE: f64 = 0.4;
 const CHORDS_PER_SPAN: usize = 8;
 /// Newton's method doubles its digits each step, from a start that is a chord's error off.
 const NEWTON_STEPS: usize = 8;
+/// Arcs may meet where their chords' lines do within these shares, since an arc bulges beyond its chord.
+const NEAR_CHORDS: std::ops::RangeInclusive<f64> = -0.5..=1.5;
 
 /// A curve at a constant distance from another.
 #[derive(Clone, Debug, PartialEq)]
@@ -156,7 +158,7 @@ fn crossing(first: &NurbsCurve, second: &NurbsCurve, normal: Vec3, tolerance: f6
     let candidates = ours.iter().rev().flat_map(|a| theirs.iter().map(move |b| (a, b)));
     candidates.filter(|(a, b)| !is_same || b[1].0 < a[0].0).find_map(|(a, b)| {
         let shares = meeting(b[0].1 - a[0].1, a[1].1 - a[0].1, b[1].1 - b[0].1);
-        if !shares.iter().all(|share| (-0.5..=1.5).contains(share)) {
+        if !shares.iter().all(|share| NEAR_CHORDS.contains(share)) {
             return None;
         }
         let (mut s, mut t) =

@@ -13,13 +13,13 @@ use crate::geom::{
 };
 
 /// The widest arc of one polynomial: a full turn, with room for a face that overlaps its seam.
-const WIDEST: f64 = 1.25 * TAU;
+const WIDEST_POLYNOMIAL_ARC: f64 = 1.25 * TAU;
 /// Terms of the series that are summed; for the widest arc the next is under 1e-25.
 const SERIES_TERMS: usize = 36;
 /// Samples at which an arc's error is measured; it swings about once for each degree.
-const SAMPLES_PER_DEGREE: usize = 16;
+const ARC_SAMPLES_A_DEGREE: usize = 16;
 /// More pieces than this are asked for only by a tolerance under round-off.
-const MOST_PIECES: usize = 20_000;
+const MOST_ARC_PIECES: usize = 20_000;
 
 /// Whether a polynomial arc must start and end on the true one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,15 +80,15 @@ pub(crate) fn polynomial_unit_arc(
     tolerance: f64,
     most_degree: usize,
 ) -> Result<Fitted<NurbsCurve>, SplineError> {
-    if !(angles.length() > 0.0 && angles.length() <= WIDEST * MOST_PIECES as f64) {
+    if !(angles.length() > 0.0 && angles.length() <= WIDEST_POLYNOMIAL_ARC * MOST_ARC_PIECES as f64) {
         return Err(SplineError::EmptyDomain);
     }
     let bound = |pieces: usize, degree: usize| {
         let series = legendre_series(angles.length() / (2 * pieces) as f64);
         2.0 * series.iter().skip(degree + 1).map(|term| term.norm()).sum::<f64>()
     };
-    let mut pieces = (angles.length() / WIDEST).ceil() as usize;
-    while bound(pieces, most_degree) > tolerance && pieces < MOST_PIECES {
+    let mut pieces = (angles.length() / WIDEST_POLYNOMIAL_ARC).ceil() as usize;
+    while bound(pieces, most_degree) > tolerance && pieces < MOST_ARC_PIECES {
         pieces += 1 + pieces / 16;
     }
     let degree = (1..most_degree).find(|&degree| bound(pieces, degree) <= tolerance).unwrap_or(most_degree);
@@ -102,7 +102,7 @@ pub(crate) fn polynomial_unit_arc(
     }
     crate::geom::nurbs::revolution::close_full_turn(angles, &mut points);
     let nurbs = NurbsCurve::new(Knots::piecewise_bezier(degree, &breaks)?, points)?;
-    let samples = Interval::new(breaks[0], breaks[1]).steps(SAMPLES_PER_DEGREE * degree);
+    let samples = Interval::new(breaks[0], breaks[1]).steps(ARC_SAMPLES_A_DEGREE * degree);
     let error = samples.map(|angle| (nurbs.point(angle).xy() - on_circle(angle)).norm()).fold(0.0, f64::max);
     Ok(Fitted { nurbs, error })
 }
@@ -110,7 +110,7 @@ pub(crate) fn polynomial_unit_arc(
 /// The Bezier points of the approximant to an arc of the unit circle.
 fn unit_polygon([from, to]: [f64; 2], degree: usize, ends: Ends) -> Result<Vec<Vec2>, SplineError> {
     check_degree(degree)?;
-    if !(0.0..=WIDEST).contains(&(to - from).abs()) {
+    if !(0.0..=WIDEST_POLYNOMIAL_ARC).contains(&(to - from).abs()) {
         return Err(SplineError::OutsideDomain);
     }
     let mut series = legendre_series((to - from) / 2.0);

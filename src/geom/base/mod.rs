@@ -3,4 +3,8 @@
 pub(super) mod bounds;
 pub(super) mod frame;
 pub(super) mod polygon;
+pub(super) mod quadrature;
+pub(super) mod roots;
+pub(super) mod solid_angle;
+pub(super) mod tolerances;
 pub(super) mod transform;

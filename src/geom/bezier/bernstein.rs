@@ -2,6 +2,8 @@
 
 use std::ops::{Add, Mul, Sub};
 
+use nalgebra::DMatrix;
+
 use crate::geom::MAX_DEGREE;
 
 /// Pascal's triangle.
@@ -63,4 +65,19 @@ where
         }
     }
     raised
+}
+
+/// The Chebyshev-Lobatto points of the unit interval, which keep interpolation near the best fit. A `number`
+/// that is not whole gives a point between two.
+pub(crate) fn chebyshev_node(degree: usize, number: f64) -> f64 {
+    (1.0 - (std::f64::consts::PI * (number / degree as f64)).cos()) / 2.0
+}
+
+/// The matrix from a polynomial's values at the [`chebyshev_node`]s to its Bernstein coefficients.
+pub(crate) fn interpolation_matrix(degree: usize) -> DMatrix<f64> {
+    let value = |row: usize, k: usize| {
+        let t = chebyshev_node(degree.max(1), row as f64);
+        binomials(degree)[k] * t.powi(k as i32) * (1.0 - t).powi((degree - k) as i32)
+    };
+    DMatrix::from_fn(degree + 1, degree + 1, value).try_inverse().unwrap_or_default()
 }

@@ -6,7 +6,7 @@
 use crate::geom::{BezierPatch, Curve, Interval, Vec2, Vec3};
 
 /// Samples along a side for each degree of it.
-const SAMPLES_PER_DEGREE: usize = 8;
+const SIDE_SAMPLES_A_DEGREE: usize = 8;
 /// A cross direction under this share of the derivatives is round-off, as at a collapsed corner.
 const SINGULAR: f64 = 1e-7;
 
@@ -55,7 +55,7 @@ impl BezierPatch {
             let (fixed, value) = other.place();
             let curve = Curve::from(neighbour.iso_curve(fixed, value).to_nurbs());
             let mut worst = Continuity { side: other, gap: 0.0, angle: 0.0 };
-            for t in unit.steps(SAMPLES_PER_DEGREE * degree) {
+            for t in unit.steps(SIDE_SAMPLES_A_DEGREE * degree) {
                 let (point, inward) = self.on_side(side, t);
                 let (near, onward) = neighbour.on_side(other, curve.nearest(point, unit));
                 worst.gap = worst.gap.max((point - near).norm());

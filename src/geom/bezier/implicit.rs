@@ -14,7 +14,9 @@ use crate::geom::{Aabb, BezierCurve, SplineError, Vec2, Vec3, distance_to_segmen
 /// curve that only comes this near to having one keeps its equation to about as many digits.
 const RANK_LOSS: f64 = 1e-11;
 /// A coefficient under this share of what was summed to get it is round-off, and so is such a bend.
-const ROUND_OFF: f64 = 1e-13;
+const CANCELLED: f64 = 1e-13;
+/// Terms are dropped only well under that, since a true small term matters more than a spurious one.
+const DROPPED: f64 = CANCELLED / 10.0;
 
 /// A polynomial in x and y that is zero on a curve, and on its continuation past its ends.
 #[derive(Clone, Debug, PartialEq)]
@@ -88,7 +90,7 @@ impl BezierCurve {
         let shadow: Vec<Vec3> = self.points().iter().map(|&point| projected(point).xy().push(0.0)).collect();
         let bounds = Aabb::around(shadow.iter().copied());
         let (centre, scale) = (bounds.centre(), bounds.size() / 2.0);
-        if scale <= ROUND_OFF * centre.amax() {
+        if scale <= CANCELLED * centre.amax() {
             return Err(SplineError::Degenerate);
         }
         let local: Vec<Vec3> = shadow.iter().map(|point| (point - centre) / scale + Vec3::z()).collect();
@@ -104,7 +106,7 @@ impl BezierCurve {
         let (a, b) = (farthest(local[0]), farthest(farthest(local[0])));
         if local
             .iter()
-            .all(|&point| distance_to_segment(point, a, b) <= ROUND_OFF * (1.0 + centre.amax() / scale))
+            .all(|&point| distance_to_segment(point, a, b) <= CANCELLED * (1.0 + centre.amax() / scale))
         {
             matrices = line_matrices(&[a, b]);
         }
@@ -152,7 +154,7 @@ fn determinant([x, y, constant]: &[DMatrix<f64>; 3]) -> DMatrix<f64> {
     });
     let inverse = DMatrix::from_fn(count, count, |i, j| root(i * j).conj());
     let coefficients = (&inverse * values * &inverse).map(|value| value.re);
-    let noise = ROUND_OFF / 10.0 * coefficients.amax();
+    let noise = DROPPED * coefficients.amax();
     coefficients
         .map_with_location(|i, j, value| if i + j < count && value.abs() > noise { value } else { 0.0 })
 }
@@ -168,7 +170,7 @@ fn in_plain_coordinates(local: &DMatrix<f64>, centre: Vec2, scale: f64) -> Vec<T
     });
     let (plain, summed) = (&x * local * y.transpose(), x.abs() * local.abs() * y.abs().transpose());
     let places = (0..count).rev().flat_map(|degree| (0..=degree).map(move |j| (degree - j, j)));
-    let kept = places.filter(|&place| plain[place].abs() > ROUND_OFF / 10.0 * summed[place]);
+    let kept = places.filter(|&place| plain[place].abs() > DROPPED * summed[place]);
     let mut terms: Vec<Term> =
         kept.map(|(i, j)| Term { coefficient: plain[(i, j)], powers: [i, j] }).collect();
     let highest = terms.chunk_by(|a, b| a.powers[0] + a.powers[1] == b.powers[0] + b.powers[1]).next();

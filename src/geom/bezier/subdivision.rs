@@ -10,7 +10,7 @@ use crate::geom::{BezierPatch, Interval, SplineError, Vec4};
 /// How far a cut may leave the unit square, or end short of its side, by the caller's round-off.
 const SLACK: f64 = 1e-12;
 /// Samples for each degree of a cut, in the test that it stays in the square.
-const SAMPLES_PER_DEGREE: usize = 16;
+const CUT_SAMPLES_A_DEGREE: usize = 16;
 
 impl BezierPatch {
     /// The part between the curves `u = left(v)` and `u = right(v)`, from `v[0]` to `v[1]`. Exact.
@@ -42,7 +42,7 @@ impl BezierPatch {
             [vec![self.between_curves(&[0.0], cut, v)?], vec![self.between_curves(cut, &[1.0], v)?]];
         let (square, degree) = (Interval::new(-SLACK, 1.0 + SLACK), cut.len() - 1);
         let value = |t: f64| basis(degree, t).iter().zip(cut).map(|(share, u)| share * u).sum();
-        let values = Interval::new(0.0, 1.0).steps(SAMPLES_PER_DEGREE * cut.len()).map(value);
+        let values = Interval::new(0.0, 1.0).steps(CUT_SAMPLES_A_DEGREE * cut.len()).map(value);
         if !values.chain(v).all(|value| square.contains(value)) {
             return Err(SplineError::OutsideDomain);
         }

@@ -10,7 +10,7 @@ use crate::geom::{
 };
 
 /// What a few dozen operations lose, as a share of the largest coordinate.
-const ROUND_OFF: f64 = 2e-14;
+const REDUCTION_NOISE: f64 = 2e-14;
 
 /// Turns a change of homogeneous control points into a bound on the change of shape.
 pub(crate) struct Gauge {
@@ -28,7 +28,7 @@ impl Gauge {
 
     /// A distance that is lost in the coordinates' last digits.
     pub fn round_off(&self) -> f64 {
-        ROUND_OFF * (self.centre.amax() + self.radius)
+        REDUCTION_NOISE * (self.centre.amax() + self.radius)
     }
 
     pub fn bound(&self, change: Vec4) -> f64 {

@@ -9,7 +9,7 @@ use std::iter::repeat_n;
 use crate::geom::{Interval, Knots, MAX_DEGREE, SplineError, Vec4};
 
 /// A knot this near a cut, as a share of the segment, would leave a span that is only round-off.
-const SLIVER: f64 = 1e-10;
+const EMPTY_SPAN: f64 = 1e-10;
 
 /// New knots, and how each new control point is blended from the old ones.
 pub(crate) struct Refinement {
@@ -42,7 +42,7 @@ impl Refinement {
     /// Clamps at the ends of `range`. Outside the domain, the end spans go on.
     pub fn segment(old: &Knots, range: Interval) -> Result<Self, SplineError> {
         let domain = old.domain();
-        let margin = |end: f64, own: f64| if end == own { 0.0 } else { SLIVER * range.length() };
+        let margin = |end: f64, own: f64| if end == own { 0.0 } else { EMPTY_SPAN * range.length() };
         let low = domain.min.max(range.min + margin(range.min, domain.min));
         let high = domain.max.min(range.max - margin(range.max, domain.max));
         let inner = old.runs().filter(|&(knot, _)| low < knot && knot < high);

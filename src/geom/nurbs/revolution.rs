@@ -15,7 +15,7 @@ const WIDEST_ARC: f64 = 0.75 * PI;
 /// More arcs than this come from a damaged file.
 const MOST_ARCS: usize = 10_000;
 /// An angle this near a full turn, or a point this near the axis as a share of its profile, is round-off.
-const ROUND_OFF: f64 = 1e-13;
+const SWEEP_NOISE: f64 = 1e-13;
 
 /// A directed line to turn about, anticlockwise as seen against it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -138,7 +138,7 @@ fn equal_arcs(angles: Interval, count: usize) -> Result<NurbsCurve, SplineError>
 
 /// Makes a full turn end on its first point bit for bit.
 pub(crate) fn close_full_turn(angles: Interval, points: &mut [Vec4]) {
-    if (angles.length() - TAU).abs() <= ROUND_OFF * TAU {
+    if (angles.length() - TAU).abs() <= SWEEP_NOISE * TAU {
         points[points.len() - 1] = points[0];
     }
 }
@@ -159,7 +159,7 @@ pub(crate) fn swept(
     let size = profile.points().iter().map(|&point| projected(point).amax()).fold(0.0, f64::max);
     let point = |turn: Vec4, point: Vec4| {
         let local = projected(point);
-        let local = if local.xy().amax() <= ROUND_OFF * size { Vec3::z() * local.z } else { local };
+        let local = if local.xy().amax() <= SWEEP_NOISE * size { Vec3::z() * local.z } else { local };
         weighted(turned(frame, local, projected(turn)), turn.w * point.w)
     };
     let points =

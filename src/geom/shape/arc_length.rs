@@ -1,19 +1,12 @@
 //! Lengths along a curve, by Gauss-Legendre quadrature.
 
+use crate::geom::base::quadrature::GAUSS;
 use crate::geom::{CurvePiece, Interval};
 
-/// The nodes on `[-1, 1]` and the weights of the rule with five points.
-const GAUSS: [(f64, f64); 5] = [
-    (-0.906_179_845_938_664, 0.236_926_885_056_189_1),
-    (-0.538_469_310_105_683_1, 0.478_628_670_499_366_5),
-    (0.0, 0.568_888_888_888_888_9),
-    (0.538_469_310_105_683_1, 0.478_628_670_499_366_5),
-    (0.906_179_845_938_664, 0.236_926_885_056_189_1),
-];
 /// With this many parts between breaks, the rule is good to round-off on curves without cusps.
-const PARTS: usize = 16;
+const PARTS_A_SPAN: usize = 16;
 /// Newton's method starts within one part, and doubles its digits with each step.
-const STEPS: usize = 5;
+const LENGTH_STEPS: usize = 5;
 
 /// A piece's lengths from its start.
 pub(crate) struct ArcLengths<'a> {
@@ -25,7 +18,8 @@ pub(crate) struct ArcLengths<'a> {
 impl CurvePiece {
     pub fn arc_lengths(&self) -> ArcLengths<'_> {
         let breaks = self.curve.breaks(self.range());
-        let inner = breaks.windows(2).flat_map(|pair| Interval::new(pair[0], pair[1]).steps(PARTS).skip(1));
+        let inner =
+            breaks.windows(2).flat_map(|pair| Interval::new(pair[0], pair[1]).steps(PARTS_A_SPAN).skip(1));
         let mut table: Vec<(f64, f64)> = breaks[..1].iter().copied().chain(inner).map(|t| (t, 0.0)).collect();
         if self.sense() < 0.0 {
             table.reverse();
@@ -61,7 +55,7 @@ impl ArcLengths<'_> {
         let row = self.table[1..self.table.len() - 1].partition_point(|row| row.1 < length);
         let (from, before) = self.table[row];
         let within = Interval::between(from, self.table[row + 1].0);
-        (0..STEPS).fold(within.at(0.5), |t, _| {
+        (0..LENGTH_STEPS).fold(within.at(0.5), |t, _| {
             let speed = self.piece.curve.point_and_derivative(t).1.norm().max(f64::MIN_POSITIVE);
             within.clamp(
                 t + self.piece.sense() * (length - before - self.piece.length_between(from, t)) / speed,

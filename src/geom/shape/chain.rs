@@ -7,11 +7,15 @@ use crate::geom::{Aabb, Curve, CurvePiece, Surface, SurfaceCurve, Transform, Vec
 /// The cosine of the least turn that is a corner (25 degrees), and not a polyline's way to follow a bend.
 const KINK: f64 = 0.906;
 /// A straight trace that drifts this little, as a share of its length, runs along a parameter line.
-const LEVEL: f64 = 1e-12;
+const LEVEL_TRACE: f64 = 1e-12;
 /// Gaps that add up to less than this share of a chain's size do not come from pieces out of order.
 const JOINED: f64 = 1e-3;
 /// Sorting takes quadratic time, so longer chains are taken as they come.
 const MOST_SORTED: usize = 2000;
+/// Where a piece is sampled for its size: unevenly, so that a closed one shows its extent.
+const SIZE_PLACES: [f64; 4] = [0.0, 0.29, 0.62, 1.0];
+/// The tangents at a corner are taken this share of the span inside, so that each is its own span's.
+const BESIDE_CORNER: f64 = 1e-4;
 
 impl CurvePiece {
     /// The point at a share of the way, by parameter.
@@ -30,7 +34,7 @@ impl CurvePiece {
 
     /// The size of the box around a few of its points: quick, and near enough to tell a dot from a curve.
     pub fn rough_size(&self) -> f64 {
-        Aabb::around([0.0, 0.29, 0.62, 1.0].map(|share| self.point_at_share(share))).size()
+        Aabb::around(SIZE_PLACES.map(|share| self.point_at_share(share))).size()
     }
 
     /// The distance from `point` to the piece.
@@ -42,8 +46,9 @@ impl CurvePiece {
     pub fn kinks(&self) -> Vec<f64> {
         let corners = self.curve.corners(self.range());
         let turns = |around: &&[f64]| {
-            let tangent =
-                |other: f64| self.curve.point_and_derivative(around[1] + 1e-4 * (other - around[1])).1;
+            let tangent = |other: f64| {
+                self.curve.point_and_derivative(around[1] + BESIDE_CORNER * (other - around[1])).1
+            };
             let (before, after) = (tangent(around[0]), tangent(around[2]));
             before.dot(&after) <= KINK * before.norm() * after.norm()
         };
@@ -70,7 +75,9 @@ impl CurvePiece {
         }
         if self.curve.degree() == 1 && self.curve.breaks(self.range()).len() == 2 {
             let (a, b) = (self.start(), self.end());
-            if let Some(fixed) = (0..2).find(|&axis| (a[axis] - b[axis]).abs() <= LEVEL * (a - b).norm()) {
+            if let Some(fixed) =
+                (0..2).find(|&axis| (a[axis] - b[axis]).abs() <= LEVEL_TRACE * (a - b).norm())
+            {
                 return Self {
                     curve: surface.iso_curve(fixed, a[fixed]),
                     from: a[1 - fixed],
@@ -78,8 +85,8 @@ impl CurvePiece {
                 };
             }
         }
-        let lying = SurfaceCurve { surface: surface.clone(), trace: self.curve.clone() };
-        Self { curve: Curve::OnSurface(Arc::new(lying)), ..*self }
+        let on_surface = SurfaceCurve { surface: surface.clone(), trace: self.curve.clone() };
+        Self { curve: Curve::OnSurface(Arc::new(on_surface)), ..*self }
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::geom::{Aabb, Curve, Frame, Interval, Surface, SurfacePoint, Vec2, Vec3};
+use crate::geom::base::roots::bisect;
+use crate::geom::{Aabb, Curve, FILE_ROUNDING, Frame, Interval, Surface, SurfacePoint, Vec2, Vec3};
 
 /// Opposite sides nearer than this share of the way around are one seam. Files leave gaps of their own
 /// tolerance, and taking an open surface as closed harms nothing.
@@ -13,6 +14,17 @@ const DECLARED_SEAM_GAP: f64 = 2e-2;
 const POLE_SPREAD: f64 = 1e-4;
 /// The same for a face that has no outline otherwise. A file of six digits can leave a cone's tip so wide.
 const ROUGH_POLE_SPREAD: f64 = 2e-2;
+/// An endless profile is taken to this many times its distance from the face: enough for a slant of six
+/// degrees.
+const SLANT_REACH: f64 = 10.0;
+/// Where two sides are compared: unevenly, so that symmetry cannot make them seem to meet.
+const SIDE_PLACES: [f64; 5] = [0.0, 0.19, 0.43, 0.68, 1.0];
+/// Where the way around is measured: off the middle, where a figure of eight crosses itself.
+const NEAR_MIDDLE: f64 = 0.47;
+/// Enough halvings to find where a profile crosses its axis to the last digit.
+const AXIS_BISECTIONS: usize = 60;
+/// How many of a face's points choose its sheet.
+const SHEET_PROBES: usize = 16;
 
 /// A side of the domain that is one point in space.
 #[derive(Clone, Copy, Debug)]
@@ -106,7 +118,7 @@ impl Chart {
                 let far = if range.is_finite() {
                     region
                 } else {
-                    region.grown(10.0 * (profile.point(0.0) - region.centre()).norm())
+                    region.grown(SLANT_REACH * (profile.point(0.0) - region.centre()).norm())
                 };
                 self.domain[0] = profile.finite_range(*range, &far);
                 let height = |point: Vec3| point.dot(direction) / direction.norm_squared();
@@ -145,9 +157,9 @@ impl Chart {
         let (across, along) = (self.domain[axis], self.domain[1 - axis]);
         let surface = self.surface.clone();
         let point = |a: f64, b: f64| surface.point(if axis == 0 { Vec2::new(a, b) } else { Vec2::new(b, a) });
-        let places = [0.0, 0.19, 0.43, 0.68, 1.0].map(|share| along.at(share));
+        let places = SIDE_PLACES.map(|share| along.at(share));
         let sides = [across.min, across.max].map(|a| places.map(|b| point(a, b)));
-        let middle = places.map(|b| point(across.at(0.47), b));
+        let middle = places.map(|b| point(across.at(NEAR_MIDDLE), b));
         let gap = (0..5).map(|i| (sides[0][i] - sides[1][i]).norm()).fold(0.0, f64::max);
         let way = (0..5).map(|i| (sides[0][i] - middle[i]).norm()).fold(0.0, f64::max);
         let spreads = sides.map(|side| Aabb::around(side).size());
@@ -239,7 +251,7 @@ impl Chart {
         let period_of = |t: f64| ((t - domain.min) / domain.length()).floor() as i64;
         let all = (period_of(range.min)..=period_of(range.max))
             .flat_map(|period| own[1..].iter().map(move |t| t + period as f64 * domain.length()));
-        let noise = 1e-7 * range.length();
+        let noise = FILE_ROUNDING * range.length();
         let inner = all.filter(|&t| range.min + noise < t && t < range.max - noise);
         [range.min].into_iter().chain(inner).chain([range.max]).collect()
     }
@@ -258,15 +270,11 @@ fn sheet_of_revolution(
         profile.outline(range).into_iter().map(|(t, at)| (t, frame.local(at).xy())).collect();
     let widest =
         outline.iter().map(|at| at.1).max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default();
-    let noise = 1e-7 * widest.norm();
+    let noise = FILE_ROUNDING * widest.norm();
     let aside: Vec<_> = outline.iter().filter(|at| at.1.norm() > noise).collect();
     let mut crossings = Vec::new();
     for pair in aside.windows(2).filter(|pair| pair[0].1.dot(&pair[1].1) < 0.0) {
-        let (mut low, mut high) = (pair[0].0, pair[1].0);
-        for _ in 0..60 {
-            let middle = (low + high) / 2.0;
-            *(if radial(middle).dot(&pair[0].1) > 0.0 { &mut low } else { &mut high }) = middle;
-        }
+        let [low, _] = bisect(pair[0].0, pair[1].0, AXIS_BISECTIONS, |t| radial(t).dot(&pair[0].1) > 0.0);
         crossings.extend((radial(low).norm() <= noise).then_some(low));
     }
     if periodic && radial(range.min).norm() <= noise && !crossings.is_empty() {
@@ -281,7 +289,7 @@ fn sheet_of_revolution(
     // Each point is turned into the plane of the sheet's profile, and measured there.
     let miss = |sheet: &Interval| {
         let outward = radial(sheet.at(0.5)).normalize();
-        let turned = points.clone().take(16).map(|point| {
+        let turned = points.clone().take(SHEET_PROBES).map(|point| {
             let local = frame.local(point);
             frame.point(outward.x * local.xy().norm(), outward.y * local.xy().norm(), local.z)
         });
@@ -289,6 +297,8 @@ fn sheet_of_revolution(
     };
     let sheets = crossings.windows(2).map(|pair| Interval::new(pair[0], pair[1]));
     sheets
-        .reduce(|best, next| if miss(&next) + 16.0 * noise < miss(&best) { next } else { best })
+        .reduce(
+            |best, next| if miss(&next) + SHEET_PROBES as f64 * noise < miss(&best) { next } else { best },
+        )
         .unwrap_or(range)
 }

@@ -5,6 +5,11 @@ use std::sync::Arc;
 
 use crate::geom::{Conic, Interval, NurbsCurve, Surface, Vec3};
 
+/// A conic is broken every quarter turn, into this many pieces at most: a hyperbola's range has no bound.
+pub(super) const MOST_QUARTERS: f64 = 64.0;
+/// Breaks within this share of the range of each other differ by round-off.
+const SAME_BREAK: f64 = 1e-10;
+
 /// A curve in space. A curve in a parameter plane is one with z = 0. Cloning is cheap.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Curve {
@@ -57,7 +62,7 @@ impl Curve {
         match self {
             Self::Nurbs(nurbs) => nurbs.point(t),
             Self::Offset(offset) => offset.point(t),
-            Self::OnSurface(lying) => lying.surface.point(lying.trace.point(t).xy()),
+            Self::OnSurface(on_surface) => on_surface.surface.point(on_surface.trace.point(t).xy()),
             _ => self.point_and_derivative(t).0,
         }
     }
@@ -81,9 +86,9 @@ impl Curve {
                 let step = DIFFERENCE_STEP * offset.basis.domain().length().min(1.0);
                 (offset.point(t), (offset.point(t + step) - offset.point(t - step)) / (2.0 * step))
             }
-            Self::OnSurface(lying) => {
-                let (uv, rate) = lying.trace.point_and_derivative(t);
-                let at = lying.surface.at(uv.xy());
+            Self::OnSurface(on_surface) => {
+                let (uv, rate) = on_surface.trace.point_and_derivative(t);
+                let at = on_surface.surface.at(uv.xy());
                 (at.point, at.du * rate.x + at.dv * rate.y)
             }
         }
@@ -97,7 +102,7 @@ impl Curve {
             Self::Nurbs(nurbs) => nurbs.knots().domain(),
             Self::Composite(pieces) => Interval::new(0.0, pieces.iter().map(|p| p.range().length()).sum()),
             Self::Offset(offset) => offset.basis.domain(),
-            Self::OnSurface(lying) => lying.trace.domain(),
+            Self::OnSurface(on_surface) => on_surface.trace.domain(),
         }
     }
 
@@ -106,7 +111,7 @@ impl Curve {
         match self {
             Self::Conic(conic) => conic.is_closed(),
             Self::Offset(offset) => offset.basis.is_periodic(),
-            Self::OnSurface(lying) => lying.trace.is_periodic(),
+            Self::OnSurface(on_surface) => on_surface.trace.is_periodic(),
             _ => false,
         }
     }
@@ -116,12 +121,12 @@ impl Curve {
         let inner = match self {
             Self::Line { .. } => Vec::new(),
             Self::Conic(_) => {
-                range.steps((range.length() / FRAC_PI_2).ceil().clamp(1.0, 64.0) as usize).collect()
+                range.steps((range.length() / FRAC_PI_2).ceil().clamp(1.0, MOST_QUARTERS) as usize).collect()
             }
             Self::Nurbs(nurbs) => nurbs.knots().breaks(),
             Self::Composite(pieces) => along_pieces(pieces, Curve::breaks),
             Self::Offset(offset) => offset.basis.breaks(range),
-            Self::OnSurface(lying) => lying.breaks(range),
+            Self::OnSurface(on_surface) => on_surface.breaks(range),
         };
         with_ends(range, inner)
     }
@@ -133,7 +138,7 @@ impl Curve {
             Self::Nurbs(nurbs) => nurbs.knots().corners().collect(),
             Self::Composite(pieces) => along_pieces(pieces, Curve::corners),
             Self::Offset(offset) => offset.basis.corners(range),
-            Self::OnSurface(lying) => lying.trace.corners(range),
+            Self::OnSurface(on_surface) => on_surface.trace.corners(range),
         };
         with_ends(range, inner)
     }
@@ -146,7 +151,7 @@ impl Curve {
             Self::Nurbs(nurbs) => nurbs.knots().degree(),
             Self::Composite(pieces) => pieces.iter().map(|piece| piece.curve.degree()).max().unwrap_or(1),
             Self::Offset(offset) => offset.basis.degree(),
-            Self::OnSurface(lying) => lying.trace.degree().max(3),
+            Self::OnSurface(on_surface) => on_surface.trace.degree().max(3),
         }
     }
 }
@@ -225,7 +230,7 @@ fn along_pieces(pieces: &[CurvePiece], marks: fn(&Curve, Interval) -> Vec<f64>) 
 
 /// The ends of `range` around those of the sorted `inner` values that differ by more than round-off.
 pub(crate) fn with_ends(range: Interval, mut inner: Vec<f64>) -> Vec<f64> {
-    let noise = 1e-10 * range.length();
+    let noise = SAME_BREAK * range.length();
     inner.retain(|&t| range.min + noise < t && t < range.max - noise);
     inner.dedup_by(|later, earlier| *later - *earlier <= noise);
     inner.insert(0, range.min);

@@ -2,14 +2,22 @@
 
 use std::sync::Arc;
 
-use crate::geom::{Aabb, ConicKind, Curve, CurvePiece, Interval, Vec3, distance_to_segment};
+use crate::geom::{
+    Aabb, ConicKind, Curve, CurvePiece, Interval, ROUND_OFF, SAME_POINT, Vec3, distance_to_segment,
+};
 
 /// Gauss-Newton doubles its digits each step on the curve; the rest is room for points beside it.
-const MOST_STEPS: usize = 40;
+const MOST_CURVE_STEPS: usize = 40;
 /// How many of the nearest chords are refined, since the nearest chord need not belong to the nearest arc.
 const CANDIDATES: usize = 4;
 /// Ends this close, as a share of the curve's size, make it closed.
 const CLOSED: f64 = 1e-5;
+/// A step under this share of the coordinates changes their last digit at most.
+const LAST_DIGIT: f64 = 1e-15;
+/// A step under this share of the distance changes that by its square, which is round-off.
+const SETTLED: f64 = 1e-7;
+/// A curve with a gap of this share of its size is closed if its edge says so, by having one vertex.
+const DECLARED_CLOSED: f64 = 0.01;
 
 impl Curve {
     /// The parameter in `range` of the point nearest to `point`, by a search of the whole range.
@@ -38,11 +46,11 @@ impl Curve {
         let mut t = range.clamp(start);
         let (mut at, mut derivative) = self.point_and_derivative(t);
         let mut damping = 1.0;
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MOST_CURVE_STEPS {
             let miss = point - at;
             let next = range.clamp(t + damping * miss.dot(&derivative) / derivative.norm_squared());
             let moved = (next - t).abs() * derivative.norm();
-            if !(moved > 1e-15 * at.amax() + 1e-7 * miss.norm() && moved.is_finite()) {
+            if !(moved > LAST_DIGIT * at.amax() + SETTLED * miss.norm() && moved.is_finite()) {
                 break;
             }
             let trial = self.point_and_derivative(next);
@@ -106,7 +114,7 @@ impl Curve {
         if self.is_periodic() {
             let (from, to) = (self.nearest(start, domain), self.nearest(end, domain));
             let sweep = (to - from).rem_euclid(domain.length());
-            return piece(from, from + if sweep < 1e-12 { domain.length() } else { sweep });
+            return piece(from, from + if sweep < ROUND_OFF { domain.length() } else { sweep });
         }
         if !domain.is_finite() {
             return piece(self.nearest(start, domain), self.nearest(end, domain));
@@ -115,7 +123,7 @@ impl Curve {
         let size = Aabb::around(domain.steps(4).map(|t| self.point(t))).size();
         let parameter = |point: Vec3, own_end: f64, own_point: Vec3| {
             let off = (point - own_point).norm();
-            if off <= 1e-9 * size {
+            if off <= SAME_POINT * size {
                 return own_end;
             }
             // On a closed curve the search may find the other end, which is no better.
@@ -134,7 +142,7 @@ impl Curve {
             piece(from, to)
         } else if start == end && (start - first).norm().max((start - last).norm()) <= 2.0 * gap {
             piece(domain.min, domain.max)
-        } else if gap <= CLOSED * size || start == end && gap <= 0.01 * size {
+        } else if gap <= CLOSED * size || start == end && gap <= DECLARED_CLOSED * size {
             self.piece_across_start(from, to)
         } else {
             piece(from, to)
@@ -145,7 +153,7 @@ impl Curve {
     pub fn piece_across_start(&self, from: f64, to: f64) -> CurvePiece {
         let domain = self.domain();
         let piece = |from, to| CurvePiece { curve: self.clone(), from, to };
-        let noise = 1e-9 * domain.length();
+        let noise = SAME_POINT * domain.length();
         if domain.max - from <= noise {
             piece(domain.min, if to - domain.min <= noise { domain.max } else { to })
         } else if to - domain.min <= noise {

@@ -23,9 +23,9 @@ impl Curve {
             Self::Offset(offset) => {
                 Self::Offset(Arc::new(OffsetCurve { basis: offset.basis.shifted(by)?, ..**offset }))
             }
-            Self::OnSurface(lying) => {
-                let surface = Arc::new(lying.surface.shifted(by)?);
-                Self::OnSurface(Arc::new(SurfaceCurve { surface, trace: lying.trace.clone() }))
+            Self::OnSurface(on_surface) => {
+                let surface = Arc::new(on_surface.surface.shifted(by)?);
+                Self::OnSurface(Arc::new(SurfaceCurve { surface, trace: on_surface.trace.clone() }))
             }
         })
     }

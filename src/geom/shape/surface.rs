@@ -3,8 +3,15 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::Arc;
 
-use super::curve::{DIFFERENCE_STEP, with_ends};
-use crate::geom::{Conic, ConicKind, Curve, Frame, Interval, NurbsSurface, SurfaceCurve, Vec2, Vec3};
+use super::curve::{DIFFERENCE_STEP, MOST_QUARTERS, with_ends};
+use crate::geom::{
+    Conic, ConicKind, Curve, Frame, Interval, NurbsSurface, ROUND_OFF, SurfaceCurve, Vec2, Vec3,
+};
+
+/// The shares of the domain by which a point with no normal is moved inward, the least first.
+const NUDGES: [f64; 4] = [1e-7, 1e-5, 1e-3, 1e-1];
+/// Derivatives whose cross product is under this share of their squares are parallel but for round-off.
+const PARALLEL: f64 = 1e-11;
 
 /// A surface whose normal is `du x dv`. Below, `e(u)` is `x cos u + y sin u` in the frame.
 #[derive(Clone, Debug, PartialEq)]
@@ -115,12 +122,13 @@ impl Surface {
     /// The unit normal. Where the derivatives give none, as at a pole, it is that of a point just inside.
     pub fn normal(&self, uv: Vec2) -> Vec3 {
         let mut probe = uv;
-        for nudge in [1e-7, 1e-5, 1e-3, 1e-1] {
+        for nudge in NUDGES {
             let SurfacePoint { du, dv, .. } = self.at(probe);
             let domain = self.domain();
             let spread = domain.map(|range| if range.is_finite() { range.length() } else { 1.0 });
             let (du, dv) = (du * spread[0], dv * spread[1]);
-            if let Some(normal) = du.cross(&dv).try_normalize(1e-11 * (du.norm_squared() + dv.norm_squared()))
+            if let Some(normal) =
+                du.cross(&dv).try_normalize(PARALLEL * (du.norm_squared() + dv.norm_squared()))
             {
                 return normal;
             }
@@ -159,7 +167,7 @@ impl Surface {
             (Self::Plane { .. } | Self::Nurbs(_), _) | (Self::Extrusion { .. }, 1) => false,
             (Self::Offset { basis, .. }, _) => basis.is_periodic(axis),
             (Self::Revolution { profile, range, .. }, 1) | (Self::Extrusion { profile, range, .. }, _) => {
-                profile.is_periodic() && (range.length() - profile.domain().length()).abs() < 1e-12
+                profile.is_periodic() && (range.length() - profile.domain().length()).abs() < ROUND_OFF
             }
             (Self::Torus { major, minor, .. }, 1) => major > minor,
             _ => axis == 0,
@@ -175,7 +183,9 @@ impl Surface {
                 profile.breaks(range)
             }
             _ if self.degree(axis) == 1 => vec![range.min, range.max],
-            _ => range.steps((range.length() / FRAC_PI_2).ceil().clamp(1.0, 64.0) as usize).collect(),
+            _ => {
+                range.steps((range.length() / FRAC_PI_2).ceil().clamp(1.0, MOST_QUARTERS) as usize).collect()
+            }
         }
     }
 
@@ -239,8 +249,9 @@ impl Surface {
     /// Whether the surface stays at one point, to round-off, over a finite rectangle of parameters.
     pub fn is_point(&self, [u, v]: [Interval; 2]) -> bool {
         let first = self.point(Vec2::new(u.min, v.min));
-        u.steps(3)
-            .all(|u| v.steps(3).all(|v| (self.point(Vec2::new(u, v)) - first).amax() <= 1e-12 * first.amax()))
+        u.steps(3).all(|u| {
+            v.steps(3).all(|v| (self.point(Vec2::new(u, v)) - first).amax() <= ROUND_OFF * first.amax())
+        })
     }
 
     /// The frame about whose z axis u turns, if it does.

@@ -1,10 +1,10 @@
 //! From points in space to a surface's parameters.
 
 use super::chart::{Cell, Chart};
-use crate::geom::{Aabb, Interval, Surface, SurfacePoint, Vec2, Vec3};
+use crate::geom::{Aabb, Interval, ROUND_OFF, Surface, SurfacePoint, Vec2, Vec3};
 
 /// Gauss-Newton needs three or four steps from a good start; the rest is for creases and poles.
-const MOST_STEPS: usize = 40;
+const MOST_SURFACE_STEPS: usize = 40;
 /// A step shorter than this share of the face's size is the last: what it leaves is about its square.
 const LAST_STEP: f64 = 1e-6;
 /// A point this near the surface, as a share of the face's size, is on it, and no nearer one is sought.
@@ -13,6 +13,22 @@ const ON_SURFACE: f64 = 2e-6;
 const MOST_CELLS: usize = 96;
 /// How many cells one search descends from.
 const MOST_TRIES: usize = 12;
+/// It must also be under this share of the domain: beside a pole, a long step goes nowhere in space.
+const LAST_PARAMETER_STEP: f64 = 1e-4;
+/// A step that is no better at this share of its length has reached a minimum or a crease.
+const LEAST_DAMPING: f64 = 1e-4;
+/// This share of both squared speeds is added to the diagonal, to keep a step finite at a pole.
+const POLE_STIFFNESS: f64 = 1e-18;
+/// A step that the domain shortens by over this share of it has met a side; less is round-off.
+const BLOCKED_STEP: f64 = 1e-14;
+/// No step is longer than this share of the domain, so that it stays on its own sheet.
+const LONGEST_STEP: f64 = 0.3;
+/// A foot elsewhere beats the one that follows on from the last if its distance is under this share.
+const CLEARLY_NEARER_FOOT: f64 = 0.7;
+/// Among those elsewhere, this share is enough; it only keeps round-off from choosing.
+const NEARER_FOOT: f64 = 0.99;
+/// A cell's box grows by this share beyond its bulge, for what five points do not show.
+const CELL_MARGIN: f64 = 0.05;
 
 /// The nearest point found on a surface.
 #[derive(Clone, Copy)]
@@ -95,19 +111,20 @@ impl Chart {
         let mut uv = self.clamped(start);
         let mut at = self.at(uv);
         let mut damping = 1.0;
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MOST_SURFACE_STEPS {
             let miss = target - at.point;
             let next = self.clamped(uv + self.step(uv, &at, miss) * damping);
             let moved = at.du * (next.x - uv.x) + at.dv * (next.y - uv.y);
             if moved.norm() <= LAST_STEP * self.size
-                && (next - uv).zip_fold(&self.lengths(), true, |all, d, l| all && d.abs() < 1e-4 * l)
+                && (next - uv)
+                    .zip_fold(&self.lengths(), true, |all, d, l| all && d.abs() < LAST_PARAMETER_STEP * l)
             {
                 return Foot { uv: next, distance: (miss - moved).norm() };
             }
             let trial = self.at(next);
             if (target - trial.point).norm_squared() < miss.norm_squared() {
                 (uv, at, damping) = (next, trial, (damping * 4.0).min(1.0));
-            } else if damping > 1e-4 {
+            } else if damping > LEAST_DAMPING {
                 damping /= 4.0;
             } else {
                 break;
@@ -128,9 +145,8 @@ impl Chart {
     fn step(&self, uv: Vec2, at: &SurfacePoint, miss: Vec3) -> Vec2 {
         let lengths = self.lengths();
         let (du, dv) = (at.du * lengths.x, at.dv * lengths.y);
-        // The small extra on the diagonal keeps a step finite at a pole.
-        let extra = 1e-18 * (du.norm_squared() + dv.norm_squared()) + f64::MIN_POSITIVE;
-        let diagonal = Vec2::new(du.norm_squared(), dv.norm_squared()).map(|d| d * (1.0 + 1e-12) + extra);
+        let extra = POLE_STIFFNESS * (du.norm_squared() + dv.norm_squared()) + f64::MIN_POSITIVE;
+        let diagonal = Vec2::new(du.norm_squared(), dv.norm_squared()).map(|d| d * (1.0 + ROUND_OFF) + extra);
         let (shear, pull) = (du.dot(&dv), Vec2::new(miss.dot(&du), miss.dot(&dv)));
         let mut step = Vec2::new(diagonal.y * pull.x - shear * pull.y, diagonal.x * pull.y - shear * pull.x)
             / (diagonal.x * diagonal.y - shear * shear);
@@ -141,7 +157,7 @@ impl Chart {
                 (self.domain[axis].clamp(uv[axis] + step * lengths[axis]) - uv[axis]) / lengths[axis]
             }
         };
-        let blocked = |axis: usize| (room(axis, step[axis]) - step[axis]).abs() > 1e-14;
+        let blocked = |axis: usize| (room(axis, step[axis]) - step[axis]).abs() > BLOCKED_STEP;
         let slides = (0..2).filter(|&axis| blocked(axis)).map(|axis| {
             let mut slide = Vec2::ith(axis, room(axis, step[axis]));
             slide[1 - axis] = room(1 - axis, (pull[1 - axis] - shear * slide[axis]) / diagonal[1 - axis]);
@@ -153,7 +169,7 @@ impl Chart {
         if !step.iter().all(|x| x.is_finite()) {
             return Vec2::zeros();
         }
-        step.component_mul(&lengths) * (0.3 / step.amax()).min(1.0)
+        step.component_mul(&lengths) * (LONGEST_STEP / step.amax()).min(1.0)
     }
 
     /// The nearest point of the whole surface; `near` wins unless another is clearly nearer.
@@ -167,7 +183,7 @@ impl Chart {
         let mut candidates: Vec<_> =
             within.map(|cell| ((cell.point - target).norm_squared(), cell)).collect();
         candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut to_beat = 0.7 * best.distance;
+        let mut to_beat = CLEARLY_NEARER_FOOT * best.distance;
         let mut tries = 0;
         for (_, cell) in candidates {
             if best.distance <= enough || tries == MOST_TRIES {
@@ -177,7 +193,7 @@ impl Chart {
                 tries += 1;
                 let foot = self.descend(target, cell.centre);
                 if foot.distance < to_beat {
-                    (best, to_beat) = (foot, 0.99 * foot.distance);
+                    (best, to_beat) = (foot, NEARER_FOOT * foot.distance);
                 }
             }
         }
@@ -209,7 +225,7 @@ impl Chart {
             let point = self.point(centre);
             let bounds = Aabb::around(corners).with(point);
             let bulge = (point - corners.iter().sum::<Vec3>() / 4.0).norm();
-            Cell { centre, point, bounds: bounds.grown(bulge + 0.05 * bounds.size()) }
+            Cell { centre, point, bounds: bounds.grown(bulge + CELL_MARGIN * bounds.size()) }
         };
         (0..us.len() - 1).flat_map(|i| (0..vs.len() - 1).map(move |j| cell(i, j))).collect()
     }

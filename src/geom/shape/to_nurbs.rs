@@ -12,7 +12,7 @@ const WIDEST_HYPERBOLIC_ARC: f64 = 2.0;
 /// The degree of fitted splines: the lowest with continuous curvature.
 pub(crate) const FIT_DEGREE: usize = 3;
 /// A composite's piece that covers under this share of the range is there by round-off.
-const SLIVER: f64 = 1e-12;
+const EMPTY_PIECE: f64 = 1e-12;
 
 /// A curve as a NURBS over the same range.
 #[derive(Clone, Debug)]
@@ -115,7 +115,7 @@ fn unit_hyperbola(range: Interval) -> Result<NurbsCurve, SplineError> {
 
 fn composite_form(pieces: &[CurvePiece], range: Interval, tolerance: f64) -> Result<CurveForm, SplineError> {
     let (mut curves, mut maps, mut error) = (Vec::new(), Vec::new(), 0.0f64);
-    let (mut start, mut reached, noise) = (0.0, range.min, SLIVER * range.length());
+    let (mut start, mut reached, noise) = (0.0, range.min, EMPTY_PIECE * range.length());
     for (i, piece) in pieces.iter().enumerate() {
         let end = start + piece.range().length();
         let is_last = i + 1 == pieces.len() || end >= range.max - noise;
@@ -133,7 +133,7 @@ fn composite_form(pieces: &[CurvePiece], range: Interval, tolerance: f64) -> Res
     }
     let (nurbs, moved) = NurbsCurve::joined(&curves)?;
     let size = nurbs.points().iter().map(|&point| projected(point).amax()).fold(0.0, f64::max);
-    let error = if moved > SLIVER * size { error + moved } else { error };
+    let error = if moved > EMPTY_PIECE * size { error + moved } else { error };
     Ok(CurveForm { nurbs, error, map: ParameterMap::chained(maps) })
 }
 

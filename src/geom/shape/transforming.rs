@@ -7,7 +7,7 @@ use crate::geom::{
 };
 
 /// How far from square and equal a rotation's axes may be: files round matrices to as few as five digits.
-const ROUNDED: f64 = 1e-4;
+const NEARLY_RIGID: f64 = 1e-4;
 /// Axes this near to square and equal, as a share of their size, keep a circle a circle.
 const ROUND: f64 = 1e-7;
 
@@ -17,7 +17,7 @@ impl Transform {
         let gram = self.linear.transpose() * self.linear;
         let squared = gram.trace() / 3.0;
         let error = (gram - nalgebra::Matrix3::identity() * squared).amax();
-        (squared > 0.0 && error <= ROUNDED * squared).then(|| squared.sqrt())
+        (squared > 0.0 && error <= NEARLY_RIGID * squared).then(|| squared.sqrt())
     }
 
     /// The image of a homogeneous control point.
@@ -75,7 +75,7 @@ fn conic_image(conic: &Conic, map: &Transform) -> Option<(Conic, f64, f64)> {
     let placed = |origin, a: Vec3, b: Vec3, kind| {
         Some(Conic { frame: Frame::new(origin, a.cross(&b), Some(a))?, kind })
     };
-    let room = if map.uniform_scale().is_some() { 2.0 * ROUNDED } else { ROUND };
+    let room = if map.uniform_scale().is_some() { 2.0 * NEARLY_RIGID } else { ROUND };
     let skew = if x.dot(&y).abs() <= room * x.norm() * y.norm() { 0.0 } else { x.dot(&y) };
     let elliptic = |a: f64, b: f64| {
         // The images of the axes are conjugate diameters; this turn finds the square pair.

@@ -16,7 +16,7 @@ const MOST_COMPARISONS: usize = 10_000_000;
 /// More collisions than this are those of the surfaces themselves.
 const MOST_TANGLES: usize = 600;
 /// An edit may make room for another, but seldom for more than this many in a row.
-const MOST_PASSES: usize = 24;
+const MOST_EDIT_PASSES: usize = 24;
 /// Around a collision with more triangles than this, trying every edit would take too long.
 const MOST_NEARBY: usize = 600;
 /// A wall of no thickness or a branching side spoils the topology, so it is never traded for a few crossings.
@@ -28,7 +28,7 @@ const FLAT_WEIGHT: usize = 3;
 /// A side under this share of the reach is welded unseen. Single edits cannot thin out a cluster of such sides.
 const WELDED_SHARE: f64 = 0.05;
 /// The places along each side at which the mesh before and after an edit are compared, besides the middles.
-const PROBES: [f64; 4] = [0.0, 0.25, 0.5, 0.75];
+const SIDE_PROBES: [f64; 4] = [0.0, 0.25, 0.5, 0.75];
 
 type Triangle = [u32; 3];
 /// Triangles by their numbers, each with its new corners, or `None` if it goes.
@@ -66,7 +66,7 @@ pub(crate) fn untangle(mesh: &mut Mesh, collisions: &[Collision], reach: impl Fn
     }
     // A collapse that gains nothing is a guess, so it is tried only when no edit gains.
     let mut least_gain = 1;
-    for _ in 0..MOST_PASSES {
+    for _ in 0..MOST_EDIT_PASSES {
         let edits_before = edits;
         for (pair, reach) in std::mem::take(&mut pending) {
             if tries == 0 || untangler.comparisons.get() > MOST_COMPARISONS || !untangler.collide(pair) {
@@ -233,7 +233,7 @@ impl Untangler<'_> {
                 .reduce(f64::min)
                 .filter(|&found| found <= reach)
         };
-        let probes = sides.flat_map(|[a, b]| PROBES.map(|share| a.lerp(&b, share))).chain(middles);
+        let probes = sides.flat_map(|[a, b]| SIDE_PROBES.map(|share| a.lerp(&b, share))).chain(middles);
         let mut probes = probes.filter(|&probe| region.distance_squared(probe) == 0.0);
         probes.try_fold(0.0, |furthest: f64, probe| Some(furthest.max(away(probe)?)))
     }

@@ -4,9 +4,6 @@ use super::measure::{bounds, polyline};
 use crate::geom::{Aabb, Vec3};
 use crate::model::{Colour, Document, Mesh, Placed};
 
-/// A scene of this many triangles takes about five gigabytes.
-const MOST_FACETS: u64 = 40_000_000;
-
 /// A triangle, anticlockwise seen from outside, or a curve's segment with its end twice.
 #[derive(Clone, Debug)]
 pub(crate) struct Facet {
@@ -36,20 +33,8 @@ impl Facet {
     }
 }
 
-/// Refuses a tessellated document that is too large once every placement is spelled out.
-pub(crate) fn check_size(document: &Document) -> Result<(), String> {
-    let counts = document.parts.iter().zip(document.occurrences()).map(|(part, times)| {
-        let triangles: usize = part.meshes.iter().map(|mesh| mesh.triangles.len()).sum();
-        times.saturating_mul((1 + triangles + part.curves.iter().flat_map(polyline).count()) as u64)
-    });
-    match counts.fold(0, u64::saturating_add) {
-        ..=MOST_FACETS => Ok(()),
-        count => Err(format!("its {count} placed triangles are more than the {MOST_FACETS} that fit")),
-    }
-}
-
 impl Scene {
-    /// The document must have passed [`check_size`].
+    /// Each triangle takes over a hundred bytes here, so the caller must have counted them.
     pub fn new(document: &Document) -> Self {
         let mut scene = Self { triangles: Vec::new(), segments: Vec::new(), bounds: bounds(document) };
         let closed: Vec<Vec<bool>> =

@@ -6,7 +6,7 @@ use crate::model::{Body, Edge, NoteKind, Report};
 /// Moving a spline's end by more than this share of its size would change its shape.
 const WIDEST_GAP: f64 = 0.01;
 /// CAD kernels tell no points apart that are nearer than this, in millimetres, so such a move needs no note.
-const UNSEEN: f64 = 1e-7;
+const KERNEL_RESOLUTION: f64 = 1e-7;
 
 /// Moves the ends of lines and splines onto their vertices. Conics keep their gaps, and so their kind.
 pub(crate) fn pin_edges(body: &mut Body, report: &mut Report) {
@@ -28,7 +28,7 @@ pub(crate) fn pin_edges(body: &mut Body, report: &mut Report) {
             farthest = farthest.max(gap);
         }
     }
-    if farthest > UNSEEN {
+    if farthest > KERNEL_RESOLUTION {
         let message = "the ends of edges were moved onto their vertices";
         report.add_measured(NoteKind::Repaired, body.source, message, farthest);
     }

@@ -12,11 +12,13 @@ use crate::geom::{
 use crate::model::{Body, Document, Face, FreeCurve, NoteKind, Report, Source};
 
 /// Samples of each Bezier piece at which its equation is tried.
-const SAMPLES: usize = 16;
+const EQUATION_SAMPLES: usize = 16;
 /// An equation that holds to this share of its curve's size is as good as files' digits allow.
 const GOOD_EQUATION: f64 = 1e-9;
 /// Curves that are converted first may use up this share of the tolerance.
 const CONVERSION_SHARE: f64 = 0.25;
+/// Coefficients that are no longer without an exponent.
+const PLAIN_COEFFICIENTS: std::ops::Range<f64> = 1e-4..1e13;
 
 /// An occurrence of a free curve, as a NURBS in the world's coordinates.
 pub(crate) struct PlacedCurve<'a> {
@@ -243,7 +245,10 @@ pub(crate) fn equations(
 
 fn miss(piece: &BezierCurve, frame: &Frame, implicit: &ImplicitCurve) -> f64 {
     let distance = |local: Vec3| implicit.distance(local.xy()).hypot(local.z);
-    Interval::new(0.0, 1.0).steps(SAMPLES).map(|t| distance(frame.local(piece.point(t)))).fold(0.0, f64::max)
+    Interval::new(0.0, 1.0)
+        .steps(EQUATION_SAMPLES)
+        .map(|t| distance(frame.local(piece.point(t))))
+        .fold(0.0, f64::max)
 }
 
 impl fmt::Display for Equation {
@@ -287,7 +292,7 @@ impl fmt::Display for Equation {
 /// To 13 digits, which hides round-off.
 fn rounded(value: f64) -> String {
     let value = format!("{value:.12e}").parse().unwrap_or(value) + 0.0;
-    if value == 0.0 || (1e-4..1e13).contains(&value.abs()) {
+    if value == 0.0 || PLAIN_COEFFICIENTS.contains(&value.abs()) {
         format!("{value}")
     } else {
         format!("{value:e}")

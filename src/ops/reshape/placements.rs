@@ -11,9 +11,9 @@ use crate::geom::{Curve, CurvePiece, Frame, Interval, Surface, Transform};
 use crate::model::{Body, Colour, Document, Instance, NoteKind, Part, PartId, Report, Source};
 
 /// A scale this near to 1 comes from a rotation matrix that was rounded to six digits.
-const ROUNDED: f64 = 2e-6;
+const UNIT_SCALE: f64 = 2e-6;
 /// Axes this near to square and of unit length are as good as they get.
-const ROUND_OFF: f64 = 1e-14;
+const ORTHONORMAL: f64 = 1e-14;
 
 /// What is worked into a part.
 #[derive(Clone, Copy)]
@@ -74,7 +74,7 @@ impl Needs {
         let size = linear.determinant().cbrt();
         // Rounding keeps the same scale, under different rotations, from making several copies.
         let size: f64 = format!("{size:.11e}").parse().unwrap_or(size);
-        let scale = if (size.abs() - 1.0).abs() <= ROUNDED { size.signum() } else { size };
+        let scale = if (size.abs() - 1.0).abs() <= UNIT_SCALE { size.signum() } else { size };
         let transform = Transform { linear: squared_up(linear / scale), shift: shift * outer.scale };
         let colour = instance.colour.or(outer.colour).filter(|_| self.takes_colour[instance.part.0]);
         let variant = Variant { scale: scale * outer.scale, colour };
@@ -91,7 +91,7 @@ impl Needs {
 
 /// The rotation that a nearly orthonormal matrix stands for.
 fn squared_up(linear: nalgebra::Matrix3<f64>) -> nalgebra::Matrix3<f64> {
-    let is_square = (linear.transpose() * linear).is_identity(ROUND_OFF);
+    let is_square = (linear.transpose() * linear).is_identity(ORTHONORMAL);
     let frame = Frame::new(Frame::WORLD.origin, linear.column(2).into(), Some(linear.column(0).into()));
     frame.filter(|_| !is_square).map_or(linear, |frame| Transform::onto(&frame).linear)
 }

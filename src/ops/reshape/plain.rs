@@ -9,7 +9,7 @@ use crate::model::{Body, FreeCurve, NoteKind, Report, Source};
 /// A range that lacks less than this share of a curve's domain is all of it, but for round-off.
 const WHOLE: f64 = 1e-9;
 /// A fit whose error is under this share of the tolerance is not worth a note.
-const NOISE: f64 = 1e-6;
+const UNNOTED_FIT: f64 = 1e-6;
 /// Ends this near each other, as a share of the curve's size, may be mistaken for each other.
 const NEARLY_CLOSED: f64 = 1e-3;
 
@@ -72,7 +72,7 @@ impl Fitter<'_> {
     fn spline(&mut self, curve: &Curve, range: Interval) -> Curve {
         match curve.to_nurbs(range, self.tolerance) {
             Ok(form) => {
-                if form.error > NOISE * self.tolerance {
+                if form.error > UNNOTED_FIT * self.tolerance {
                     // The gaps of a composite are the input's own: closing them misses no tolerance.
                     let kind = match curve {
                         _ if form.error <= self.tolerance => NoteKind::Approximated,

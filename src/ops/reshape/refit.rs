@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::normalize::{Form, normalize};
 use crate::geom::{
-    Curve, CurvePiece, Fitted, Interval, Limits, NurbsCurve, SplineError, Surface, Vec2, Vec3,
+    Curve, CurvePiece, DegreeLimits, Fitted, Interval, NurbsCurve, SplineError, Surface, Vec2, Vec3,
 };
 use crate::model::{Body, Face, FreeCurve, NoteKind, Report, Source};
 use crate::ops::face::regions::Cutting;
@@ -17,12 +17,17 @@ use crate::ops::face::regions::Cutting;
 /// An offset magnifies the errors in its basis' normals, so the basis gets this share of the tolerance.
 const BASIS_SHARE: f64 = 0.01;
 /// Samples between two breaks at which an offset surface is compared with its stand-in.
-const SAMPLES: usize = 4;
+const OFFSET_SAMPLES: usize = 4;
 
 /// Refits the body's splines that `limits` forbid: edges, surfaces, profiles and traces.
 ///
 /// Gives the most by which this can have moved an edge away from its faces.
-pub(crate) fn limit_body(body: &mut Body, limits: Limits, tolerance: f64, report: &mut Report) -> f64 {
+pub(crate) fn refit_splines(
+    body: &mut Body,
+    limits: DegreeLimits,
+    tolerance: f64,
+    report: &mut Report,
+) -> f64 {
     // An edge and its face may move apart, so each gets half.
     let tolerance = tolerance / 2.0;
     let mut notes = Notes { report, tolerance, largest: 0.0 };
@@ -67,7 +72,12 @@ pub(crate) fn limit_body(body: &mut Body, limits: Limits, tolerance: f64, report
 /// splines `limits` would forbid. Circles keep their angle as parameter, and so get least-squares arcs.
 ///
 /// The body must be oriented. Gives the most by which this can have moved an edge away from its faces.
-pub(crate) fn forestall_body(body: &mut Body, limits: Limits, tolerance: f64, report: &mut Report) -> f64 {
+pub(crate) fn refit_future_splines(
+    body: &mut Body,
+    limits: DegreeLimits,
+    tolerance: f64,
+    report: &mut Report,
+) -> f64 {
     if !body.faces.iter().all(|face| limits.allow_spline_of_surface(&face.surface)) {
         // Traces tell how much of its surface each face needs.
         let form = Form { cutting: Cutting::Keeping(|_| true), spline_edges: false, traced: true };
@@ -75,7 +85,7 @@ pub(crate) fn forestall_body(body: &mut Body, limits: Limits, tolerance: f64, re
     }
     let tolerance = tolerance / 2.0;
     let mut notes = Notes { report, tolerance, largest: 0.0 };
-    notes.refit_edges(body, |curve, range| forestalled_curve(curve, range, limits, tolerance));
+    notes.refit_edges(body, |curve, range| limited_as_spline(curve, range, limits, tolerance));
     let fit = |face: &Face| {
         (!limits.allow_spline_of_surface(&face.surface))
             .then(|| face.surface.to_polynomial(needed_ranges(face), limits, tolerance))
@@ -99,14 +109,14 @@ fn needed_ranges(face: &Face) -> [Interval; 2] {
 }
 
 /// Refits a free spline that `limits` forbid; if `becomes_spline`, any curve whose exact spline they would.
-pub(crate) fn limit_curve(
+pub(crate) fn refit_curve(
     free: &mut FreeCurve,
     becomes_spline: bool,
-    limits: Limits,
+    limits: DegreeLimits,
     tolerance: f64,
     report: &mut Report,
 ) {
-    let refit = if becomes_spline { forestalled_curve } else { limited_curve };
+    let refit = if becomes_spline { limited_as_spline } else { limited_curve };
     let fitted = refit(&free.piece.curve, free.piece.range(), limits, tolerance);
     if let Some(nurbs) = (Notes { report, tolerance, largest: 0.0 }).take(fitted, free.source, "a curve") {
         free.piece.curve = nurbs.into();
@@ -153,16 +163,21 @@ impl Notes<'_> {
     }
 }
 
-fn forestalled_curve(curve: &Curve, range: Interval, limits: Limits, tolerance: f64) -> Refit<NurbsCurve> {
+fn limited_as_spline(
+    curve: &Curve,
+    range: Interval,
+    limits: DegreeLimits,
+    tolerance: f64,
+) -> Refit<NurbsCurve> {
     (!limits.allow_spline_of_curve(curve)).then(|| curve.to_polynomial(range, limits, tolerance))
 }
 
-fn limited_curve(curve: &Curve, range: Interval, limits: Limits, tolerance: f64) -> Refit<NurbsCurve> {
+fn limited_curve(curve: &Curve, range: Interval, limits: DegreeLimits, tolerance: f64) -> Refit<NurbsCurve> {
     matches!(curve, Curve::Nurbs(nurbs) if !limits.allow_curve(nurbs))
         .then(|| curve.to_polynomial(range, limits, tolerance))
 }
 
-fn limited_surface(surface: &Surface, limits: Limits, tolerance: f64) -> Refit<Surface> {
+fn limited_surface(surface: &Surface, limits: DegreeLimits, tolerance: f64) -> Refit<Surface> {
     fn wrapped<T>(fitted: Refit<T>, wrap: impl FnOnce(T) -> Surface) -> Refit<Surface> {
         Some(fitted?.map(|Fitted { nurbs, error, .. }| Fitted { nurbs: wrap(nurbs), error }))
     }
@@ -204,7 +219,7 @@ fn largest_distance(old: &Surface, new: &Surface) -> f64 {
             Some(new.domain()[axis]).filter(|range| range.is_finite()).unwrap_or(Interval::new(0.0, 1.0));
         new.breaks(axis, range)
             .windows(2)
-            .flat_map(|pair| Interval::new(pair[0], pair[1]).steps(SAMPLES))
+            .flat_map(|pair| Interval::new(pair[0], pair[1]).steps(OFFSET_SAMPLES))
             .collect::<Vec<_>>()
     });
     let places = u.iter().flat_map(|&u| v.iter().map(move |&v| Vec2::new(u, v)));

@@ -6,7 +6,7 @@ use crate::geom::{Curve, Interval, Knots, NurbsCurve, NurbsSurface, SplineError,
 use crate::model::{NoteKind, Part, Report, Source};
 
 /// Pieces whose ends are this near, as a share of the tolerance, meet but for round-off.
-const NOISE: f64 = 1e-6;
+const PIECES_MEET: f64 = 1e-6;
 
 /// Joins the pieces of every spline that has such knots. Parameters stay as they are.
 pub(crate) fn join_splines(part: &mut Part, tolerance: f64, report: &mut Report) {
@@ -69,7 +69,7 @@ impl Joiner<'_> {
             )
         };
         let (whole, moved) = joined.map_err(failed).ok()?;
-        if moved > NOISE * self.tolerance {
+        if moved > PIECES_MEET * self.tolerance {
             self.report.add_approximation(
                 self.source,
                 "a jump in a spline was closed",

@@ -7,9 +7,10 @@ use super::face::FaceMesher;
 use super::face_mesh::FaceMesh;
 use super::separate::{Remedy, collisions_of};
 use super::sides::{count_collisions, two_sided_faces, wrong_sides};
-use crate::geom::{Surface, Vec3};
+use crate::geom::Vec3;
 use crate::model::{Body, ColourRun, Face, FaceId, Mesh, NoteKind, Report};
 use crate::ops::collisions::{Collision, untangle};
+use crate::ops::face::crossing::report_crossing;
 use crate::ops::face::outlines::{Attempt, EdgeSamples, FaceDomain, Failure, Outline, outlines, settle};
 use crate::ops::topology::{close_loops, orient_shells};
 
@@ -17,7 +18,7 @@ use crate::ops::topology::{close_loops, orient_shells};
 /// are for the collisions that a new diagonal brings.
 const MOST_PARTINGS: usize = 10;
 /// Collisions that so many rounds in a row have not thinned out are those of the surfaces themselves.
-const MOST_STALLS: usize = 3;
+const MOST_STALLED_PARTINGS: usize = 3;
 /// Untangling is slow, so more collisions than this wait for it until refinement has had its turn.
 const FEW_COLLISIONS: usize = 100;
 /// Parting ends when the mesh has grown to this many times its triangles, and so many more.
@@ -191,7 +192,7 @@ impl<'a> BodyMesher<'a> {
             let is_better = best.as_ref().is_none_or(|(_, _, left)| found.len() < left.len());
             (best, stalls) = if is_better { (Some((mesh, notes, found)), 0) } else { (best, stalls + 1) };
             let is_spent =
-                stalls == MOST_STALLS || round == MOST_PARTINGS || triangles(self) > most_triangles;
+                stalls == MOST_STALLED_PARTINGS || round == MOST_PARTINGS || triangles(self) > most_triangles;
             if is_clear || is_spent || remedy.is_empty() {
                 break;
             }
@@ -246,12 +247,7 @@ impl<'a> BodyMesher<'a> {
         } else if face.coedges().any(|used| self.samples.is_thinned(used.edge)) {
             report.add(NoteKind::ToleranceMissed, face.source, "an edge would need over a million segments");
         }
-        if mesh.tangled > tolerance.max(2.0 * mesh.gap) {
-            // On a plane the boundary is followed as the file draws it; elsewhere it may have been misplaced.
-            let is_faithful = mesh.is_mostly_sound && matches!(*face.surface, Surface::Plane { .. });
-            let kind = if is_faithful { NoteKind::Repaired } else { NoteKind::ToleranceMissed };
-            report.add_measured(kind, face.source, "a face's boundary crosses itself", mesh.tangled);
-        }
+        report_crossing(face, mesh.tangled, tolerance.max(2.0 * mesh.gap), mesh.is_mostly_sound, report);
         if mesh.gap > tolerance {
             let message = "the gap between a face and its edges was closed";
             report.add_measured(NoteKind::Repaired, face.source, message, mesh.gap);

@@ -10,9 +10,11 @@ use super::refine::{Point, Refiner};
 use super::seams::subdivide;
 use super::tidy::{join_coincident, remove_flat_triangles};
 use super::triangulation::{BOX_CORNERS, Site, Triangulation, orientation};
-use crate::geom::{Aabb, Chart, Interval, Surface, Vec2, Vec3};
+use crate::geom::{Aabb, Chart, Interval, ROUND_OFF, Surface, Vec2, Vec3};
 use crate::model::{Body, Face};
-use crate::ops::face::outlines::{Attempt, EdgeSamples, Failure, Link, Node, Outline, Request, may_bend};
+use crate::ops::face::outlines::{
+    Attempt, EdgeSamples, Failure, Link, Node, Outline, Quality, Request, may_bend,
+};
 
 /// How often a face may ask for finer edges where its chords cross.
 const MOST_REQUESTS: usize = 6;
@@ -26,6 +28,8 @@ const MOST_POINTS_A_CELL: usize = 100;
 const ALWAYS_WORTH: usize = 200_000;
 /// A face is stretched to an edge that misses its surface by up to this share of the tolerance.
 const STRETCH_SHARE: f64 = 0.3;
+/// Wrongly enclosed regions over this share of a face are no small fault in its boundary.
+const TANGLED_SHARE: f64 = 0.25;
 
 pub(super) struct FaceMesher<'a> {
     pub body: &'a Body,
@@ -37,104 +41,156 @@ pub(super) struct FaceMesher<'a> {
     pub settings: Settings,
 }
 
+/// A face's boundary as segments, on the grid that tells how finely the face must be cut.
+struct Boundary {
+    nodes: Vec<Node>,
+    /// For each node, the number of the next.
+    successor: Vec<u32>,
+    sites: Vec<Site>,
+    grid: Grid,
+    quality: Quality,
+    /// The pins that no seam has served.
+    pins: Vec<Vec3>,
+}
+
+/// The vertices of a triangulation, and where each stands in the face's mesh.
+struct Vertices {
+    points: Vec<Point>,
+    /// For each vertex, its place in the mesh's positions.
+    places: Vec<u32>,
+    /// The parameters of each of those positions.
+    uvs: Vec<Vec2>,
+}
+
 impl FaceMesher<'_> {
     /// `asked` is how often the face has asked for finer edges; with `None` it may not.
     pub fn mesh(&self, outline: &Outline, asked: Option<usize>) -> Result<Attempt<FaceMesh>, Failure> {
-        let chart = self.chart;
-        let polygons = outline.cut_open(chart)?;
-        let bounds = [0, 1].map(|axis| {
-            let range = Interval::around(polygons.iter().flatten().map(|node| node.uv[axis]));
-            // A face with no width still needs triangles, to close the gap between its neighbours.
-            Interval::new(range.min, range.max.max(range.min + 1e-12 * range.min.abs().max(1.0)))
-        });
-        let quality = self.settings.quality_for(|| extent(chart, bounds));
-        let grid = Grid::new(chart, bounds, quality);
-        let mut pins = self.pins.to_vec();
-        let (nodes, successor) = subdivide(polygons, chart, &grid, quality, &mut pins);
-        let sites: Vec<Site> = nodes.iter().map(|node| grid.site(node.uv)).collect();
-        let mut mesh = Triangulation::new(grid.extent(), nodes.len());
         let may_ask = |most: usize| asked.is_some_and(|asked| asked < most);
-        let mut requests = Vec::new();
-        let laid = mesh.lay_boundary(&sites, &successor);
-        match &laid {
-            Ok(laid) if may_ask(MOST_REQUESTS) => {
-                self.ask_at_crossings(&nodes, &successor, laid, &mut requests)
-            }
-            _ => {}
-        }
+        let boundary = self.boundary(outline)?;
+        let mut triangulation = Triangulation::new(boundary.grid.extent(), boundary.nodes.len());
+        let laid = triangulation.lay_boundary(&boundary.sites, &boundary.successor);
         let is_sound =
-            laid.is_ok() && mesh.triangles.iter().all(|triangle| matches!(triangle.winding, 0 | 1));
+            laid.is_ok() && triangulation.triangles.iter().all(|triangle| matches!(triangle.winding, 0 | 1));
+        let mut requests = match &laid {
+            Ok(laid) if may_ask(MOST_REQUESTS) => self.halving_crossed_chords(&boundary, laid),
+            _ => Vec::new(),
+        };
         if requests.is_empty() && !is_sound && may_ask(MOST_BLIND_REQUESTS) {
-            self.samples.ask_to_halve(self.body, self.face, &mut requests);
+            requests = self.halving_all_chords();
         }
         if !requests.is_empty() {
             return Ok(Attempt::Resample(requests));
         }
-        let laid = laid?;
 
-        // A vertex takes the first node that fell on it.
-        let mut first_node = vec![0; mesh.sites.len()];
-        laid.vertices
-            .iter()
-            .zip(0u32..nodes.len() as u32)
-            .rev()
-            .for_each(|(&vertex, node)| first_node[vertex as usize] = node);
-        let mut result = FaceMesh {
-            positions: nodes.iter().map(|node| node.point).collect(),
-            boundary: nodes.len(),
-            ..FaceMesh::EMPTY
-        };
-        let mut uvs: Vec<Vec2> = nodes.iter().map(|node| node.uv).collect();
-        let mut points: Vec<Point> =
-            first_node.iter().map(|&node| self.point_of(&nodes[node as usize])).collect();
-        let gap_of =
-            |vertex: usize| (points[vertex].on_surface - nodes[first_node[vertex] as usize].point).norm();
-        let mut places = first_node.clone();
-        for vertex in BOX_CORNERS as usize..points.len() {
-            result.gap = result.gap.max(gap_of(vertex));
-            // The face keeps to its surface, and a narrow skirt joins it to the edge.
-            if gap_of(vertex) > STRETCH_SHARE * quality.tolerance {
-                places[vertex] = result.positions.len() as u32;
-                result.skirt.push([first_node[vertex], places[vertex]]);
-                result.positions.push(points[vertex].on_surface);
-                uvs.push(points[vertex].uv);
-            }
-        }
-        if !matches!(*chart.surface, Surface::Plane { .. }) {
-            let tolerance = quality.tolerance - result.gap.min(STRETCH_SHARE * quality.tolerance) / 2.0;
-            let most_points = self.most_points(&sites, &successor);
-            let mut refiner =
-                Refiner { chart, grid: &grid, mesh: &mut mesh, points: &mut points, tolerance, most_points };
-            refiner.seed();
-            refiner.pin(&pins);
-            result.missed = refiner.refine();
+        let laid = laid?;
+        let (mut mesh, mut vertices) = self.on_boundary(&boundary, &laid, triangulation.sites.len());
+        if !self.is_plane() {
+            let has_room = self.refine(&boundary, &mut triangulation, &mut vertices, &mut mesh);
             // No inner point helps where the boundary's own chords are to blame.
-            if result.missed > 0.0 && points.len() <= most_points && may_ask(MOST_BLIND_REQUESTS) {
-                self.samples.ask_to_halve(self.body, self.face, &mut requests);
-                return Ok(Attempt::Resample(requests));
+            if mesh.missed > 0.0 && has_room && may_ask(MOST_BLIND_REQUESTS) {
+                return Ok(Attempt::Resample(self.halving_all_chords()));
             }
         }
-        let inner = &points[first_node.len()..];
-        places.extend((result.positions.len() as u32..).take(inner.len()));
-        result.positions.extend(inner.iter().map(|point| point.on_surface));
-        if self.settings.normals {
-            let uvs = uvs.into_iter().chain(inner.iter().map(|point| point.uv));
-            let count = if matches!(*chart.surface, Surface::Plane { .. }) { 1 } else { usize::MAX };
-            result.normals = uvs.take(count).map(|uv| chart.normal(uv)).collect();
+        self.add_inner_points(&mut mesh, &mut vertices);
+        let index = |vertex: u32| vertices.places[vertex as usize];
+        mesh.add_triangles(&triangulation, index);
+        mesh.close_detours(&laid, &boundary.successor, index);
+        mesh.is_mostly_sound = is_sound || is_mostly_sound(&triangulation);
+        join_coincident(&mut mesh);
+        remove_flat_triangles(&mut mesh);
+        Ok(Attempt::Done(mesh))
+    }
+
+    fn is_plane(&self) -> bool {
+        matches!(*self.chart.surface, Surface::Plane { .. })
+    }
+
+    /// Cuts the outline open, and adds points along its poles and seams.
+    fn boundary(&self, outline: &Outline) -> Result<Boundary, Failure> {
+        let polygons = outline.cut_open(self.chart)?;
+        let bounds = [0, 1].map(|axis| {
+            let range = Interval::around(polygons.iter().flatten().map(|node| node.uv[axis]));
+            // A face with no width still needs triangles, to close the gap between its neighbours.
+            Interval::new(range.min, range.max.max(range.min + ROUND_OFF * range.min.abs().max(1.0)))
+        });
+        let quality = self.settings.quality_for(|| extent(self.chart, bounds));
+        let grid = Grid::new(self.chart, bounds, quality);
+        let mut pins = self.pins.to_vec();
+        let (nodes, successor) = subdivide(polygons, self.chart, &grid, quality, &mut pins);
+        let sites = nodes.iter().map(|node| grid.site(node.uv)).collect();
+        Ok(Boundary { nodes, successor, sites, grid, quality, pins })
+    }
+
+    /// A mesh of the boundary's points alone, with a skirt where they miss the surface.
+    fn on_boundary(&self, boundary: &Boundary, laid: &Laid, vertex_count: usize) -> (FaceMesh, Vertices) {
+        let nodes = &boundary.nodes;
+        // A vertex takes the first node that fell on it.
+        let mut places = vec![0; vertex_count];
+        for (node, &vertex) in laid.vertices.iter().enumerate().rev() {
+            places[vertex as usize] = node as u32;
         }
-        let index = |vertex: u32| places[vertex as usize];
-        result.add_triangles(&mesh, index);
-        result.close_detours(&laid, &successor, index);
-        result.is_mostly_sound = is_sound
-            || 4.0 * area_where(&mesh, |winding| !matches!(winding, 0 | 1))
-                < area_where(&mesh, |winding| winding == 1);
-        join_coincident(&mut result);
-        remove_flat_triangles(&mut result);
-        Ok(Attempt::Done(result))
+        let positions = nodes.iter().map(|node| node.point).collect();
+        let mut mesh = FaceMesh { positions, boundary: nodes.len(), ..FaceMesh::EMPTY };
+        let mut uvs: Vec<Vec2> = nodes.iter().map(|node| node.uv).collect();
+        let points: Vec<Point> = places.iter().map(|&node| self.point_of(&nodes[node as usize])).collect();
+        for (point, place) in points.iter().zip(&mut places).skip(BOX_CORNERS as usize) {
+            let gap = (point.on_surface - nodes[*place as usize].point).norm();
+            mesh.gap = mesh.gap.max(gap);
+            // The face keeps to its surface, and a narrow skirt joins it to the edge.
+            if gap > STRETCH_SHARE * boundary.quality.tolerance {
+                let on_edge = std::mem::replace(place, mesh.positions.len() as u32);
+                mesh.skirt.push([on_edge, *place]);
+                mesh.positions.push(point.on_surface);
+                uvs.push(point.uv);
+            }
+        }
+        (mesh, Vertices { points, places, uvs })
+    }
+
+    /// Adds inner vertices until the tolerance holds, or notes in `mesh` by how much it is missed. Gives whether
+    /// the face could have had more.
+    fn refine(
+        &self,
+        boundary: &Boundary,
+        triangulation: &mut Triangulation,
+        vertices: &mut Vertices,
+        mesh: &mut FaceMesh,
+    ) -> bool {
+        let (whole, most_points) = (boundary.quality.tolerance, self.most_points(boundary));
+        let mut refiner = Refiner {
+            chart: self.chart,
+            grid: &boundary.grid,
+            mesh: triangulation,
+            points: &mut vertices.points,
+            tolerance: whole - mesh.gap.min(STRETCH_SHARE * whole) / 2.0,
+            most_points,
+        };
+        refiner.seed();
+        refiner.pin(&boundary.pins);
+        mesh.missed = refiner.refine();
+        vertices.points.len() <= most_points
+    }
+
+    /// Gives the vertices that refinement added their positions, and all their normals if those are wanted.
+    fn add_inner_points(&self, mesh: &mut FaceMesh, vertices: &mut Vertices) {
+        let inner = &vertices.points[vertices.places.len()..];
+        vertices.places.extend((mesh.positions.len() as u32..).take(inner.len()));
+        mesh.positions.extend(inner.iter().map(|point| point.on_surface));
+        if self.settings.normals {
+            let uvs = vertices.uvs.iter().copied().chain(inner.iter().map(|point| point.uv));
+            let count = if self.is_plane() { 1 } else { usize::MAX };
+            mesh.normals = uvs.take(count).map(|uv| self.chart.normal(uv)).collect();
+        }
+    }
+
+    fn halving_all_chords(&self) -> Vec<Request> {
+        let mut requests = Vec::new();
+        self.samples.ask_to_halve(self.body, self.face, &mut requests);
+        requests
     }
 
     /// How many points are worth trying, by the cells of its grid that a face with this boundary covers.
-    fn most_points(&self, sites: &[Site], successor: &[u32]) -> usize {
+    fn most_points(&self, Boundary { sites, successor, .. }: &Boundary) -> usize {
         let twice_areas =
             sites.iter().zip(successor).map(|(site, &next)| site.warped.perp(&sites[next as usize].warped));
         let (cells, limit) = ((twice_areas.sum::<f64>() / 2.0) as usize, self.settings.most_points);
@@ -152,9 +208,14 @@ impl FaceMesher<'_> {
     }
 
     /// Asks to halve the chords that cross, where that can part them.
-    fn ask_at_crossings(&self, nodes: &[Node], successor: &[u32], laid: &Laid, requests: &mut Vec<Request>) {
+    fn halving_crossed_chords(
+        &self,
+        Boundary { nodes, successor, .. }: &Boundary,
+        laid: &Laid,
+    ) -> Vec<Request> {
+        let mut requests = Vec::new();
         if laid.crossings.is_empty() {
-            return;
+            return requests;
         }
         let key = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
         let crossed: FxHashSet<[u32; 2]> = laid.crossings.iter().map(|crossing| key(crossing.1)).collect();
@@ -170,12 +231,19 @@ impl FaceMesher<'_> {
                 requests.push((edge, (from + to) / 2.0));
             }
         }
+        requests
     }
 }
 
 /// The size of the surface over a rectangle of parameters, roughly.
 fn extent(chart: &Chart, [u, v]: [Interval; 2]) -> f64 {
     Aabb::around(u.steps(3).flat_map(|u| v.steps(3).map(move |v| chart.point(Vec2::new(u, v))))).size()
+}
+
+/// Whether the regions that the boundary encloses wrongly are small beside the rest.
+fn is_mostly_sound(mesh: &Triangulation) -> bool {
+    area_where(mesh, |winding| !matches!(winding, 0 | 1))
+        < TANGLED_SHARE * area_where(mesh, |winding| winding == 1)
 }
 
 /// The area on the grid of the triangles with such a winding number.

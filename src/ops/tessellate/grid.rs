@@ -9,7 +9,7 @@ const SHARE_EACH_WAY: f64 = 0.45;
 /// The share for the one direction in which a ruled surface curves.
 const SHARE_ONE_WAY: f64 = 0.9;
 /// Within a face, the angle is not followed into features that sag less than this share of the tolerance.
-pub(super) const FINEST_SHARE: f64 = 0.02;
+pub(super) const FINEST_FEATURE: f64 = 0.02;
 /// How many cells long a straight direction is made to look. Under 1, so that triangles run along it.
 const STRAIGHT_CELLS: f64 = 0.1;
 /// Points this few grid steps from a side of the bounds are on it.
@@ -18,6 +18,18 @@ const SIDE_NOISE: i64 = 64;
 const CREASE_NOISE: f64 = 1e-7;
 /// The most curves probed across a free-form surface for each parameter.
 const MOST_ROWS: usize = 40;
+/// Every direction gets this many cells more, spread by length, so that no straight stretch is squeezed flat.
+const LEAST_CELLS: f64 = 1e-3;
+/// One more row is probed at this share, since rows on knots may all be special.
+const OFF_KNOT_ROW: f64 = 0.4;
+/// A ruled spline aims at this much of its share, since its rulings may twist a little.
+const RULED_AIM: f64 = 0.8;
+/// Half the side of the small cell on which twist is measured, as a share of its part.
+const TWIST_CELL: f64 = 0.01;
+/// Twist is measured in this many parts each way. Refinement catches what they miss.
+const TWIST_PARTS: usize = 3;
+/// How many such cells span a part.
+const CELLS_A_PART: f64 = 0.5 / TWIST_CELL;
 
 pub(super) struct Grid {
     pub bounds: [Interval; 2],
@@ -59,7 +71,7 @@ impl Grid {
         // Where a direction is straight, length is all that tells a good triangle from a bad one.
         spacing
             .iter_mut()
-            .for_each(|spacing| spacing.add_chords((STRAIGHT_CELLS - spacing.chords()).max(1e-3)));
+            .for_each(|spacing| spacing.add_chords((STRAIGHT_CELLS - spacing.chords()).max(LEAST_CELLS)));
         let creases = spacing.each_ref().map(|spacing| spacing.inner_corners().collect());
         Self { bounds, spacing, creases }
     }
@@ -118,26 +130,27 @@ fn probe(chart: &Chart, bounds: [Interval; 2], axis: usize, quality: Quality) ->
     let spans = chart.marks(1 - axis, across, Surface::breaks);
     let rows: Vec<f64> = match spans.len() {
         2 => across.steps(surface.degree(1 - axis).min(4)).collect(),
-        count => {
-            spans.into_iter().step_by(count.div_ceil(MOST_ROWS)).chain([across.at(0.4), across.max]).collect()
-        }
+        count => spans
+            .into_iter()
+            .step_by(count.div_ceil(MOST_ROWS))
+            .chain([across.at(OFF_KNOT_ROW), across.max])
+            .collect(),
     };
     let point = |row: usize, t: f64| chart.point(Vec2::ith(axis, t) + Vec2::ith(1 - axis, rows[row]));
     let is_ruled = surface.degree(1 - axis) == 1;
-    let aim = quality.with_share(if is_ruled { 0.8 * SHARE_ONE_WAY } else { SHARE_EACH_WAY });
+    let aim = quality.with_share(if is_ruled { RULED_AIM * SHARE_ONE_WAY } else { SHARE_EACH_WAY });
     Spacing::probed(
         (&breaks, &corners),
         surface.degree(axis),
         rows.len(),
         point,
         aim,
-        FINEST_SHARE * quality.tolerance,
+        FINEST_FEATURE * quality.tolerance,
     )
 }
 
 /// A cell's two triangles miss a twisted surface even if all four of its sides are straight.
 fn allow_for_twist(chart: &Chart, [u, v]: [Interval; 2], quality: Quality, spacing: &mut [Spacing; 2]) {
-    const PARTS: usize = 3;
     // Rulings that meet in a pole make a cone, which a fan of triangles follows with no inner points.
     if chart.poles.iter().any(|pole| {
         chart.surface.degree(pole.axis) == 1
@@ -148,7 +161,7 @@ fn allow_for_twist(chart: &Chart, [u, v]: [Interval; 2], quality: Quality, spaci
     let twist_of = |(i, j): (usize, usize)| {
         // A small cell in the middle of each part, so that the surface's bending does not count.
         let at = |di: f64, dj: f64| {
-            let share = |k: usize, d: f64| (k as f64 + 0.5 + 0.01 * d) / PARTS as f64;
+            let share = |k: usize, d: f64| (k as f64 + 0.5 + TWIST_CELL * d) / TWIST_PARTS as f64;
             chart.point(Vec2::new(u.at(share(i, di)), v.at(share(j, dj))))
         };
         let (a, b, c, d) = (at(-1.0, -1.0), at(1.0, -1.0), at(1.0, 1.0), at(-1.0, 1.0));
@@ -156,9 +169,13 @@ fn allow_for_twist(chart: &Chart, [u, v]: [Interval; 2], quality: Quality, spaci
         // Scaled from the small cell to the whole part: its triangles' error, and its normal's turn each way.
         // A diagonal that bends within the surface leaves its chord too, so the error counts all directions.
         let (skew, warp) = ((a - b + c - d).norm(), (a - b + c - d).dot(&normal).abs());
-        (skew / 4.0 * 2500.0, [d - a, b - a].map(|across| 50.0 * warp / across.norm().max(f64::MIN_POSITIVE)))
+        (
+            skew / 4.0 * (CELLS_A_PART * CELLS_A_PART),
+            [d - a, b - a].map(|across| CELLS_A_PART * warp / across.norm().max(f64::MIN_POSITIVE)),
+        )
     };
-    let parts: Vec<_> = (0..PARTS * PARTS).map(|k| twist_of((k / PARTS, k % PARTS))).collect();
+    let parts: Vec<_> =
+        (0..TWIST_PARTS * TWIST_PARTS).map(|k| twist_of((k / TWIST_PARTS, k % TWIST_PARTS))).collect();
     let twist: f64 = parts.iter().map(|part| part.0).sum();
     let cells = twist / (SHARE_ONE_WAY * quality.tolerance);
     let [(a, p), (b, q)] = spacing.each_ref().map(|spacing| (spacing.chords(), spacing.length()));
@@ -170,8 +187,8 @@ fn allow_for_twist(chart: &Chart, [u, v]: [Interval; 2], quality: Quality, spaci
     }
     // Long triangles across a twist can stay near the surface and still make a washboard of it.
     for axis in 0..2 {
-        let turn = parts.iter().map(|part| part.1[axis]).sum::<f64>() / PARTS as f64;
-        let worthwhile = twist / (FINEST_SHARE * quality.tolerance) / spacing[1 - axis].chords().max(1.0);
+        let turn = parts.iter().map(|part| part.1[axis]).sum::<f64>() / TWIST_PARTS as f64;
+        let worthwhile = twist / (FINEST_FEATURE * quality.tolerance) / spacing[1 - axis].chords().max(1.0);
         let wanted = (turn / quality.angle).min(worthwhile);
         spacing[axis].add_chords((wanted - spacing[axis].chords()).max(0.0));
     }

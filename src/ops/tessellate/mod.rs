@@ -22,7 +22,7 @@ use crate::geom::{Aabb, CurvePiece, NurbsCurve};
 use crate::model::{Body, Document, Mesh, Report};
 
 /// The default tolerance as a share of a body's size: under a pixel when the body fills a screen.
-pub(crate) const DEFAULT_SHARE: f64 = 5e-4;
+pub(crate) const DEFAULT_MESH_SHARE: f64 = 5e-4;
 /// The most inner points of one face of a mesh that only shows which way the faces must be turned.
 const MOST_TRIAL_POINTS: usize = 40_000;
 /// One face gets this many times fewer inner points than the whole mesh may have triangles. By default that
@@ -69,7 +69,7 @@ impl Settings {
 
 impl Meshing {
     fn quality(&self, size: impl FnOnce() -> f64) -> Quality {
-        let tolerance = self.tolerance.unwrap_or_else(|| DEFAULT_SHARE * size());
+        let tolerance = self.tolerance.unwrap_or_else(|| DEFAULT_MESH_SHARE * size());
         Quality { tolerance: tolerance.max(f64::MIN_POSITIVE), angle: self.angle }
     }
 }
@@ -104,7 +104,7 @@ pub(crate) fn mesh_body(body: &mut Body, meshing: Meshing, report: &mut Report) 
     let quality = meshing.quality(|| body.rough_bounds().size());
     let settings = Settings {
         quality,
-        face_share: if meshing.tolerance.is_none() { DEFAULT_SHARE / 2.0 } else { 0.0 },
+        face_share: if meshing.tolerance.is_none() { DEFAULT_MESH_SHARE / 2.0 } else { 0.0 },
         normals: meshing.normals,
         most_points: usize::try_from(meshing.max_triangles / TRIANGLES_A_POINT)
             .unwrap_or(usize::MAX)
@@ -116,11 +116,11 @@ pub(crate) fn mesh_body(body: &mut Body, meshing: Meshing, report: &mut Report) 
 
 /// Turns a body's loops and faces as a mesh would, at bounded cost.
 pub(crate) fn turn_by_mesh(body: &mut Body, report: &mut Report) {
-    let tolerance = (DEFAULT_SHARE * body.rough_bounds().size()).max(f64::MIN_POSITIVE);
+    let tolerance = (DEFAULT_MESH_SHARE * body.rough_bounds().size()).max(f64::MIN_POSITIVE);
     let quality = Quality { tolerance, ..TRIAL };
     let settings = Settings {
         quality,
-        face_share: DEFAULT_SHARE / 2.0,
+        face_share: DEFAULT_MESH_SHARE / 2.0,
         normals: false,
         most_points: MOST_TRIAL_POINTS,
         is_trial: true,

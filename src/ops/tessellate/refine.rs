@@ -1,6 +1,6 @@
 //! Adding inner points until every triangle is within the tolerance of its surface.
 
-use super::grid::{FINEST_SHARE, Grid};
+use super::grid::{FINEST_FEATURE, Grid};
 use super::triangulation::{BOX_CORNERS, Location, Triangulation, orientation};
 use crate::geom::{Chart, Follower, Surface, Vec2, Vec3};
 
@@ -12,6 +12,15 @@ const CLEARANCE: f64 = 0.35;
 const LONGEST_SIDE: f64 = 2.1;
 /// Each sweep about halves the triangles that fail, so this is far beyond round-off.
 const MOST_SWEEPS: usize = 48;
+/// A parabola peaks at 9/8 of its value at a third.
+const BOW_PEAK: f64 = 1.125;
+/// An odd cubic peaks at about this many times its value there.
+const WAVE_PEAK: f64 = 1.3;
+/// The share of the smaller peak that adds to the root of both squared, since the two are near each other.
+const PEAK_OVERLAP: f64 = 0.3;
+/// A side's turn about a cylinder is capped just under a full one, where the formula for its sag would fall
+/// again.
+const WIDEST_SIDE_TURN: f64 = 6.0;
 
 /// A vertex as the surface has it, which is beside the edge's point if that misses the surface.
 #[derive(Clone, Copy)]
@@ -174,14 +183,14 @@ impl Refiner<'_> {
         };
         match *self.chart.surface {
             Surface::Cylinder { radius, .. } => {
-                2.0 * radius * ((to.x - from.x).abs().min(6.0) / 4.0).sin().powi(2)
+                2.0 * radius * ((to.x - from.x).abs().min(WIDEST_SIDE_TURN) / 4.0).sin().powi(2)
             }
             Surface::Cone { .. } | Surface::Sphere { .. } => aside(0.5).norm(),
             _ => {
                 let (first, second) = (aside(1.0 / 3.0), aside(2.0 / 3.0));
                 let (bow, wave) =
-                    (1.125 * (first + second).norm() / 2.0, 1.3 * (first - second).norm() / 2.0);
-                (bow.hypot(wave) + 0.3 * bow.min(wave)).max(first.norm()).max(second.norm())
+                    (BOW_PEAK * (first + second).norm() / 2.0, WAVE_PEAK * (first - second).norm() / 2.0);
+                (bow.hypot(wave) + PEAK_OVERLAP * bow.min(wave)).max(first.norm()).max(second.norm())
             }
         }
     }
@@ -214,7 +223,7 @@ impl Refiner<'_> {
             let mut span = to - from;
             a.free_axis.or(b.free_axis).inspect(|&axis| span[axis] = 0.0);
             let excess =
-                (error / limit).max((span.amax() / LONGEST_SIDE).min(error / (FINEST_SHARE * limit)));
+                (error / limit).max((span.amax() / LONGEST_SIDE).min(error / (FINEST_FEATURE * limit)));
             if excess > worst.map_or(1.0, |worst| worst.0) {
                 worst = Some((excess, error, number));
             }

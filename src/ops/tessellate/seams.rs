@@ -9,6 +9,10 @@ const SEAM_SHARE: f64 = 0.55;
 const MOST_HALVINGS: u32 = 10;
 /// A pin this near the middle of a seam's chord, as a share of the chord, asks for the chord to be halved.
 const PIN_REACH: f64 = 0.1;
+/// A grid line within this many cells of a seam's end would leave a sliver.
+const CLEAR_OF_ENDS: f64 = 0.2;
+/// A crease within this share of the seam from its end is that end.
+const AT_END: f64 = 1e-6;
 
 /// All the polygons' nodes, with more along poles and seams, and the number of each node's successor.
 ///
@@ -60,14 +64,14 @@ fn grid_shares(grid: &Grid, from: Vec2, to: Vec2) -> Vec<f64> {
     let spacing = &grid.spacing[axis];
     let is_clear = |line: f64| {
         let at = spacing.measure(line);
-        spacing.is_corner(line) || (at - start[axis]).abs().min((at - end[axis]).abs()) > 0.2
+        spacing.is_corner(line) || (at - start[axis]).abs().min((at - end[axis]).abs()) > CLEAR_OF_ENDS
     };
     let shares = spacing
         .samples()
         .into_iter()
         .filter(|&line| is_clear(line))
         .map(|line| (line - from[axis]) / (to[axis] - from[axis]));
-    let mut shares: Vec<f64> = shares.filter(|share| (1e-6..1.0 - 1e-6).contains(share)).collect();
+    let mut shares: Vec<f64> = shares.filter(|share| (AT_END..1.0 - AT_END).contains(share)).collect();
     shares.sort_by(f64::total_cmp);
     shares
 }

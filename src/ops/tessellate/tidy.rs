@@ -3,15 +3,13 @@
 use rustc_hash::FxHashMap;
 
 use super::face_mesh::FaceMesh;
-use crate::geom::Vec3;
+use crate::geom::{ROUND_OFF, Vec3};
 use crate::ops::sets::DisjointSets;
 
-/// Points this close, as a share of their coordinates, differ by round-off alone.
-const ROUND_OFF: f64 = 1e-12;
 /// A triangle this low, as a share of its coordinates, could be flat in STL's single precision.
-const FLAT: f64 = 2e-7;
+const FLAT_HEIGHT: f64 = 2e-7;
 /// Swapping one flat triangle away can free its neighbour, so passes go on while any is swapped.
-const MOST_PASSES: usize = 64;
+const MOST_SWAP_PASSES: usize = 64;
 
 /// Merges inner points into neighbours at the same place, as on a stretch of surface with no width,
 /// and drops the triangles that have two corners in one place.
@@ -50,9 +48,9 @@ fn height(corners: [Vec3; 3]) -> (f64, usize) {
 pub(super) fn remove_flat_triangles(mesh: &mut FaceMesh) {
     let FaceMesh { positions, triangles, .. } = mesh;
     let corners = |triangle: [u32; 3]| triangle.map(|corner| positions[corner as usize]);
-    let limit = FLAT * positions.iter().map(|position| position.amax()).fold(0.0, f64::max);
+    let limit = FLAT_HEIGHT * positions.iter().map(|position| position.amax()).fold(0.0, f64::max);
     let key = |point: Vec3| -> [u64; 3] { point.map(f64::to_bits).into() };
-    for _ in 0..MOST_PASSES {
+    for _ in 0..MOST_SWAP_PASSES {
         // The flat triangles, by their long side as the neighbour runs it.
         let mut flat = FxHashMap::default();
         for (number, &triangle) in triangles.iter().enumerate() {

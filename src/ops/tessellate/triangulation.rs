@@ -11,6 +11,8 @@ pub(super) const GRID: i64 = 1 << 36;
 pub(super) const NONE: u32 = u32::MAX;
 /// The first vertices are the corners of a box around all the others.
 pub(super) const BOX_CORNERS: u32 = 4;
+/// Without this margin on the circle test, points on one circle would flip back and forth.
+const FLIP_MARGIN: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Site {
@@ -168,18 +170,18 @@ impl Triangulation {
         }
     }
 
-    /// Fills the triangles in `slots`, and new ones after them, with a fan from a new vertex to `rim`.
-    fn fan<const N: usize>(&mut self, site: Site, rim: [(Side, i16); N], slots: [u32; N]) -> u32 {
+    /// Fills the triangles in `slots`, and new ones after them, with a fan from a new vertex to `around`.
+    fn fan<const N: usize>(&mut self, site: Site, around: [(Side, i16); N], slots: [u32; N]) -> u32 {
         let vertex = self.sites.len() as u32;
         self.sites.push(site);
         self.outgoing.push(0);
         self.triangles.extend([Triangle::default(); 2]);
-        self.sides.extend([rim[0].0; 6]);
-        for (k, (side, winding)) in rim.into_iter().enumerate() {
+        self.sides.extend([around[0].0; 6]);
+        for (k, (side, winding)) in around.into_iter().enumerate() {
             let (base, after, before) = (3 * slots[k], 3 * slots[(k + 1) % N], 3 * slots[(k + N - 1) % N]);
             let spoke = |start, twin| Side { start, twin, weight: 0, fixed: false };
             self.place(base, side);
-            self.sides[base as usize + 1] = spoke(rim[(k + 1) % N].0.start, after + 2);
+            self.sides[base as usize + 1] = spoke(around[(k + 1) % N].0.start, after + 2);
             self.sides[base as usize + 2] = spoke(vertex, before + 1);
             self.triangles[slots[k] as usize] = Triangle { winding, checked: false };
             self.suspects.push(base);
@@ -192,22 +194,22 @@ impl Triangulation {
     /// Adds a vertex strictly inside a triangle.
     pub fn split_triangle(&mut self, triangle: u32, site: Site) -> u32 {
         let (winding, new) = (self.triangles[triangle as usize].winding, self.triangles.len() as u32);
-        let rim = [0, 1, 2].map(|k| (self.side(3 * triangle + k), winding));
-        self.fan(site, rim, [triangle, new, new + 1])
+        let around = [0, 1, 2].map(|k| (self.side(3 * triangle + k), winding));
+        self.fan(site, around, [triangle, new, new + 1])
     }
 
     /// Adds a vertex on or next to a side that is not fixed; `None` if that would turn a triangle over.
     pub fn split_side(&mut self, side: u32, site: Site) -> Option<u32> {
         let (twin, new) = (self.side(side).twin, self.triangles.len() as u32);
-        let rim = [next(side), previous(side), next(twin), previous(twin)];
-        if rim
+        let around = [next(side), previous(side), next(twin), previous(twin)];
+        if around
             .iter()
             .any(|&s| orientation(self.cell(self.side(s).start), self.cell(self.end(s)), site.cell) <= 0)
         {
             return None;
         }
-        let rim = rim.map(|s| (self.side(s), self.triangles[s as usize / 3].winding));
-        Some(self.fan(site, rim, [side / 3, new, twin / 3, new + 1]))
+        let around = around.map(|s| (self.side(s), self.triangles[s as usize / 3].winding));
+        Some(self.fan(site, around, [side / 3, new, twin / 3, new + 1]))
     }
 
     /// The ends of a side, the corner opposite to it, and the corner opposite to its twin.
@@ -268,8 +270,7 @@ impl Triangulation {
             return false;
         }
         let (first, second) = ((a - c).perp(&(b - c)) * cos_d, (b - d).perp(&(a - d)) * cos_c);
-        // Without the margin, points on one circle would flip back and forth.
-        cos_c < 0.0 && cos_d < 0.0 || first + second < -1e-9 * (first.abs() + second.abs())
+        cos_c < 0.0 && cos_d < 0.0 || first + second < -FLIP_MARGIN * (first.abs() + second.abs())
     }
 
     /// Tests every diagonal again.

@@ -4,10 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::Matrix3;
 
-use crate::geom::{CurvePiece, Interval, NurbsSurface, Surface, Transform, Vec2, Vec3, projected};
-
-/// Coordinates that differ by this share of their value are the same.
-const ROUND_OFF: f64 = 1e-12;
+use crate::geom::{CurvePiece, Interval, NurbsSurface, ROUND_OFF, Surface, Transform, Vec2, Vec3, projected};
 
 /// A placed surface, and how IGES' parameters lie on it.
 #[derive(Clone, Debug)]

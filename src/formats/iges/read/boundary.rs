@@ -19,6 +19,10 @@ const UNSOUND: f64 = 0.02;
 const SLOPPY_EDGE: f64 = 0.05;
 /// Parameter curves further outside the surface than this share of its range have other parameters.
 const OUTSIDE: f64 = 0.05;
+/// Where pieces are sampled for a loop's size: unevenly, so that a closed one shows its extent.
+const SIZE_SAMPLES: [f64; 3] = [0.0, 0.3, 0.6];
+/// A gap in the parameter plane is a jump if its middle is this many times further in space than its ends.
+const DETOUR: f64 = 10.0;
 
 /// A loop as the file has it. Either form may be empty.
 pub(super) struct Offered {
@@ -56,7 +60,7 @@ impl Offered {
             }
         }
         let size =
-            Aabb::around(space.iter().flat_map(|piece| [0.0, 0.3, 0.6].map(|at| piece.point_at_share(at))))
+            Aabb::around(space.iter().flat_map(|piece| SIZE_SAMPLES.map(|at| piece.point_at_share(at))))
                 .size();
         let had_space = !space.is_empty();
         space.retain(|piece| piece.rough_size() > NEGLIGIBLE * size);
@@ -129,7 +133,7 @@ fn jumps(surface: &Surface, chain: &[CurvePiece]) -> bool {
         (end - start).norm() > UNSOUND * extent && {
             let [a, middle, b] = [end, (end + start) / 2.0, start].map(|uv| surface.point(uv.xy()));
             let size = Aabb::around([0.0, 0.5].map(|at| surface.point(piece.point_at_share(at).xy()))).size();
-            (a - middle).norm() > (10.0 * (a - b).norm()).max(MISSING_SIDE * size)
+            (a - middle).norm() > (DETOUR * (a - b).norm()).max(MISSING_SIDE * size)
         }
     })
 }
@@ -150,9 +154,10 @@ fn is_inside(chain: &[CurvePiece], basis: &Basis) -> bool {
 
 /// The curves in space in the order of the parameter curves, if the two correspond one to one.
 fn paired(surface: &Surface, space: &[CurvePiece], plane: &[CurvePiece], size: f64) -> Option<TracedPieces> {
-    const SHARES: [f64; 5] = [0.0, 0.23, 0.5, 0.81, 1.0];
-    let sampled =
-        |trace: &CurvePiece| (trace.clone(), SHARES.map(|at| surface.point(trace.point_at_share(at).xy())));
+    const COMPARED_AT: [f64; 5] = [0.0, 0.23, 0.5, 0.81, 1.0];
+    let sampled = |trace: &CurvePiece| {
+        (trace.clone(), COMPARED_AT.map(|at| surface.point(trace.point_at_share(at).xy())))
+    };
     let has_length = |(_, image): &(CurvePiece, [Vec3; 5])| Aabb::around(*image).size() > NEGLIGIBLE * size;
     let attempt = |mut space: Vec<CurvePiece>, plane: &[CurvePiece]| {
         let mut traces: Vec<_> = plane.iter().map(sampled).filter(has_length).collect();
@@ -175,7 +180,7 @@ fn paired(surface: &Surface, space: &[CurvePiece], plane: &[CurvePiece], size: f
             {
                 let shifted = || space.iter().cycle().skip(shift).zip(&traces);
                 let miss = shifted().try_fold(0.0, |worst: f64, (piece, (_, image))| {
-                    Some(worst.max(distance(piece, image, &SHARES, AGREES * size)?))
+                    Some(worst.max(distance(piece, image, &COMPARED_AT, AGREES * size)?))
                 });
                 if let Some(miss) = miss {
                     let keep = |trace: &CurvePiece| (miss <= ACCURATE * size).then(|| trace.clone());

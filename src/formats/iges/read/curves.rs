@@ -13,7 +13,7 @@ use crate::model::NoteKind;
 /// How closely a spline follows what has no exact form, as a share of its size: below files' own accuracy.
 pub(super) const FIT: f64 = 1e-8;
 /// The degree of such a spline.
-pub(super) const FIT_DEGREE: usize = 5;
+pub(super) const FITTED_CURVE_DEGREE: usize = 5;
 
 impl Visit<'_> {
     /// A curve as one piece whose parameter increases.
@@ -101,9 +101,10 @@ impl Visit<'_> {
             };
             basis.curve.point(t).lerp(&unit_offset.point(t), distance)
         };
-        let fitted = Knots::for_fit(FIT_DEGREE, &basis.curve.breaks(range), &basis.curve.corners(range))
-            .and_then(|knots| fit_curve(knots, FIT * basis.rough_size(), point))
-            .map_err(|error| record.id.fault(error))?;
+        let fitted =
+            Knots::for_fit(FITTED_CURVE_DEGREE, &basis.curve.breaks(range), &basis.curve.corners(range))
+                .and_then(|knots| fit_curve(knots, FIT * basis.rough_size(), point))
+                .map_err(|error| record.id.fault(error))?;
         let message = "an offset curve of varying distance became a spline";
         self.report.add_measured(
             NoteKind::Approximated,

@@ -1,10 +1,12 @@
 //! A loop of curves in space, projected onto a surface.
 
 use super::basis::Basis;
-use crate::geom::{Aabb, Chart, CurvePiece, Follower, Surface, Vec2, Vec3, enclosed_area};
+use crate::geom::{Aabb, Chart, CurvePiece, Follower, Interval, Surface, Vec2, Vec3, enclosed_area};
 
 /// A point this near a pole, as a share of the loop's size, is on it; a range this near a period is whole.
-const TOUCHING: f64 = 1e-4;
+const AT_POLE_OR_PERIOD: f64 = 1e-4;
+/// Even a straight piece gets this many points on a curved surface, so that no step passes half a period.
+const LEAST_POINTS: usize = 5;
 
 pub(super) struct Projection {
     /// The furthest that the curves were found from the surface.
@@ -17,8 +19,8 @@ impl Projection {
     pub fn of<'a>(chain: impl IntoIterator<Item = &'a CurvePiece>, basis: &Basis) -> Self {
         let is_flat = matches!(*basis.surface, Surface::Plane { .. });
         let samples = |piece: &CurvePiece| match piece.polyline() {
-            few if few.len() < 5 && !is_flat => {
-                [0.0, 0.25, 0.5, 0.75, 1.0].map(|at| piece.point_at_share(at)).to_vec()
+            few if few.len() < LEAST_POINTS && !is_flat => {
+                Interval::new(0.0, 1.0).steps(LEAST_POINTS - 1).map(|at| piece.point_at_share(at)).collect()
             }
             points => points,
         };
@@ -29,7 +31,7 @@ impl Projection {
             if chart
                 .poles
                 .iter()
-                .any(|pole| (pole.point - point).norm() <= TOUCHING * chart.size + pole.spread)
+                .any(|pole| (pole.point - point).norm() <= AT_POLE_OR_PERIOD * chart.size + pole.spread)
             {
                 follower.restart(None);
                 return None;
@@ -47,7 +49,7 @@ impl Projection {
 fn area(mut path: Vec<Option<Vec2>>, chart: &Chart, basis: &Basis) -> Option<f64> {
     let ranges = basis.ranges();
     let goes_around = |axis: usize| {
-        chart.period(axis).is_some_and(|period| ranges[axis].length() > (1.0 - TOUCHING) * period)
+        chart.period(axis).is_some_and(|period| ranges[axis].length() > (1.0 - AT_POLE_OR_PERIOD) * period)
     };
     let pole = path.iter().position(Option::is_none);
     path.rotate_left(pole.unwrap_or(0));
@@ -69,5 +71,5 @@ fn area(mut path: Vec<Option<Vec2>>, chart: &Chart, basis: &Basis) -> Option<f64
     let extent = Aabb::around(polygon.iter().copied());
     let spread = extent.max - extent.min;
     Some(enclosed_area(&polygon))
-        .filter(|area| closes && area.abs() > TOUCHING * TOUCHING * spread.x * spread.y)
+        .filter(|area| closes && area.abs() > AT_POLE_OR_PERIOD * AT_POLE_OR_PERIOD * spread.x * spread.y)
 }

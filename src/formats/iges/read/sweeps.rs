@@ -4,13 +4,13 @@
 use std::f64::consts::TAU;
 
 use super::basis::Basis;
-use super::curves::{FIT, FIT_DEGREE};
+use super::curves::{FIT, FITTED_CURVE_DEGREE};
 use super::surfaces::{ANALYTIC, uniform_scale};
 use super::visit::Visit;
 use crate::formats::iges::syntax::{Fault, Id, Record};
 use crate::geom::{
-    Aabb, Conic, ConicKind, Curve, CurvePiece, Frame, Interval, Knots, Surface, Transform, Vec2, Vec3,
-    fit_surface,
+    Aabb, Conic, ConicKind, Curve, CurvePiece, Frame, Interval, Knots, ROUND_OFF, Surface, Transform, Vec2,
+    Vec3, fit_surface,
 };
 use crate::model::NoteKind;
 
@@ -18,8 +18,6 @@ use crate::model::NoteKind;
 const FLATTEST_CONE: f64 = 1e-3;
 /// An angle this near to a limit, in radians, is a rounded form of it.
 const ROUNDED_ANGLE: f64 = 1e-5;
-/// A fit this close, as a share of the size, is exact but for round-off.
-const EXACT: f64 = 1e-12;
 const UNIT: Interval = Interval::new(0.0, 1.0);
 
 impl Visit<'_> {
@@ -115,7 +113,7 @@ impl Visit<'_> {
         let degree = rails[0].curve.degree().max(rails[1].curve.degree()).max(if is_polynomial {
             1
         } else {
-            FIT_DEGREE
+            FITTED_CURVE_DEGREE
         });
         let size = Aabb::around(rails.iter().flat_map(CurvePiece::polyline)).size();
         let point = |uv: Vec2| {
@@ -129,7 +127,7 @@ impl Visit<'_> {
             )
         };
         let fitted = fit().map_err(|error| record.id.fault(error))?;
-        if fitted.error > EXACT * size {
+        if fitted.error > ROUND_OFF * size {
             self.report.add_measured(
                 NoteKind::Approximated,
                 record.id.source(),

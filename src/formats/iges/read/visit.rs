@@ -10,7 +10,7 @@ use crate::geom::{Transform, Vec3};
 use crate::model::{Colour, NoteKind, Report};
 
 /// Entities nest a few deep in real files; a walk that gets this far is going in circles.
-const DEEPEST: usize = 32;
+const DEEPEST_ENTITY: usize = 32;
 /// How often, on average, one shape may use each entity of the file. It stops references that multiply.
 const MOST_USES: usize = 16;
 /// An entity has a few properties; its name is not sought among more than this many.
@@ -68,7 +68,7 @@ impl<'a> Context<'a> {
     /// `outer` after the entity's own matrix, and after those that the matrix points to in turn.
     pub fn placement(&self, id: Id, outer: &Transform) -> Result<Transform, Fault> {
         let (mut own, mut holder) = (Transform::IDENTITY, id);
-        for _ in 0..DEEPEST {
+        for _ in 0..DEEPEST_ENTITY {
             let pointer = self.file.entry(holder).matrix;
             if pointer == 0 {
                 return Ok(outer.after(&own));
@@ -122,7 +122,7 @@ impl Visit<'_> {
         outer: &Transform,
         read: impl FnOnce(&mut Self, &Record, &Transform) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        if self.depth == DEEPEST || self.uses_left == 0 {
+        if self.depth == DEEPEST_ENTITY || self.uses_left == 0 {
             return Err(id.fault("its references run in a circle or multiply without end"));
         }
         let (record, map) = (self.file.record(id)?, self.context.placement(id, outer)?);

@@ -21,6 +21,9 @@ use crate::formats::text::single_line;
 use crate::geom::{Conic, ConicKind, Curve, Surface, Transform};
 use crate::model::{Colour, Document, Instance, Part, ShellKind, Unit};
 
+/// IGES gives colours in hundredths.
+const PERCENT: f64 = 0.01;
+
 /// The entities that stand for bodies in an IGES file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -95,7 +98,7 @@ pub(crate) fn write(
 
 fn global_section(product: &str, file_name: &str, stamp: &Stamp) -> Fields {
     /// IGES 5.3, among the standard's versions.
-    const VERSION: usize = 11;
+    const IGES_VERSION: usize = 11;
     let (unit_flag, unit_name) = match stamp.unit {
         Unit::Inch => (1, "INCH"),
         Unit::Millimetre => (2, "MM"),
@@ -116,7 +119,7 @@ fn global_section(product: &str, file_name: &str, stamp: &Stamp) -> Fields {
     fields.text(product).real(1.0).integer(unit_flag).text(unit_name);
     // One line weight; no largest coordinate, author or organisation; no drafting standard.
     fields.integer(1).real(resolution).text(&time).real(resolution).real(0.0).text("").text("");
-    fields.integer(VERSION).integer(0).text(&time);
+    fields.integer(IGES_VERSION).integer(0).text(&time);
     fields
 }
 
@@ -191,7 +194,7 @@ impl Writer {
 
     fn colour(&mut self, colour: Option<Colour>) -> Option<Pointer> {
         let colour = Colour::new(colour?.rgb);
-        let percentages = colour.rgb.map(|channel| undo_product(channel, 0.01));
+        let percentages = colour.rgb.map(|channel| undo_product(channel, PERCENT));
         let define = || self.out.add(Entry::of(Role::Definition).kind(314, 0), |p| p.reals(percentages));
         Some(*self.colours.entry(colour.bits()).or_insert_with(define))
     }

@@ -11,7 +11,7 @@ use crate::formats::shapes::tube_section;
 use crate::geom::{Curve, CurvePiece, Frame, Interval, Surface, Transform, Vec3};
 use crate::model::Face;
 
-/// A plane reaches past its face by this share of it, so that readers need not trim along its very rim.
+/// A plane reaches past its face by this share of it, so that readers need not trim along its very border.
 const PLANE_MARGIN: f64 = 0.01;
 /// The form number of a spline surface that is a plane.
 const PLANAR_FORM: usize = 1;

@@ -9,6 +9,8 @@ use crate::model::{Body, Coedge, Edge, Face, Loop};
 pub(super) const UNTRACED: &str = "a boundary has no form in its surface's parameters";
 /// Neither form of a boundary is preferred. Told to prefer space, Open CASCADE doubles some full turns.
 const BOTH_FORMS_SOUND: usize = 3;
+/// Where an edge is compared with the border: unevenly, so that a symmetric wave cannot hide.
+const BORDER_PROBES: [f64; 4] = [0.0, 0.37, 0.71, 1.0];
 
 impl Writer {
     /// A group without back pointers, of all the body's faces.
@@ -81,21 +83,20 @@ fn piece_of(edge: &Edge) -> CurvePiece {
     CurvePiece { curve: edge.curve.clone(), from: edge.range.min, to: edge.range.max }
 }
 
-/// Whether the rim of a face's whole patch can stand for its edges: they are all seams, or they lie on the
-/// rim of a spline so well that the neighbours still sew to it.
+/// Whether the border of a face's whole patch can stand for its edges: they are all seams, or they lie on the
+/// border of a spline so well that the neighbours still sew to it.
 fn needs_no_edges(body: &Body, face: &Face) -> bool {
     /// As a share of the edge's size.
-    const ON_RIM: f64 = 1e-7;
+    const ON_BORDER: f64 = 1e-7;
     let is_seam = |coedge: &Coedge| face.coedges().filter(|other| other.edge == coedge.edge).count() == 2;
-    let is_on_rim = |coedge: &Coedge| {
+    let is_on_border = |coedge: &Coedge| {
         let edge = piece_of(&body[coedge.edge]);
         coedge.trace.as_ref().is_some_and(|trace| {
-            let rim =
-                [0.0, 0.37, 0.71, 1.0].map(|share| face.surface.point(trace.point_at_share(share).xy()));
-            rim.iter().all(|&point| edge.distance_to(point) <= ON_RIM * edge.rough_size())
+            let border = BORDER_PROBES.map(|share| face.surface.point(trace.point_at_share(share).xy()));
+            border.iter().all(|&point| edge.distance_to(point) <= ON_BORDER * edge.rough_size())
         })
     };
     face.coedges().all(is_seam)
         || matches!(*face.surface, Surface::Nurbs(_))
-            && (body.faces.len() == 1 || face.coedges().all(is_on_rim))
+            && (body.faces.len() == 1 || face.coedges().all(is_on_border))
 }

@@ -10,11 +10,11 @@ use super::geometry::Geometry;
 use super::item_reader::ItemReader;
 use super::surfaces::{distance_to_sheet, other_sheet};
 use crate::formats::step::syntax::{Entity, Fault, Id, Kind, Parsed};
-use crate::geom::Vec3;
+use crate::geom::{SAME_POINT, Vec3};
 use crate::model::{Body, Coedge, Face, Loop, Report, Shell, ShellKind, Source, VertexId};
 
 /// Fewer faces or edges than this are not worth a task.
-const BATCH: usize = 32;
+const ITEMS_A_TASK: usize = 32;
 
 /// A shell as the file gives it.
 pub(super) struct FileShell {
@@ -51,7 +51,7 @@ impl ItemReader<'_> {
     /// The body of those shells, less the faces that cannot be read.
     pub fn body(&self, entity: &Entity, shells: &[FileShell], report: &mut Report) -> Body {
         let read_faces = |shell: &FileShell| {
-            let faces = shell.faces.par_iter().with_min_len(BATCH);
+            let faces = shell.faces.par_iter().with_min_len(ITEMS_A_TASK);
             faces.map_init(|| self.geometry(), |geometry, &id| geometry.face(id)).collect::<Vec<_>>()
         };
         let faces: Vec<Vec<Parsed<FileFace>>> = shells.iter().map(read_faces).collect();
@@ -66,7 +66,7 @@ impl ItemReader<'_> {
         }
         let edges = keys
             .par_iter()
-            .with_min_len(BATCH)
+            .with_min_len(ITEMS_A_TASK)
             .map_init(|| self.geometry(), |geometry, &key| geometry.edge(key));
         let edges: Vec<Parsed<FileEdge>> = edges.collect();
 
@@ -82,7 +82,7 @@ impl ItemReader<'_> {
         let traces: Vec<Vec<_>> = faces
             .iter()
             .map(|faces| {
-                faces.par_iter().with_min_len(BATCH).map_init(|| self.geometry(), traces_of).collect()
+                faces.par_iter().with_min_len(ITEMS_A_TASK).map_init(|| self.geometry(), traces_of).collect()
             })
             .collect();
 
@@ -169,7 +169,7 @@ fn choose_sheet(body: &Body, face: &mut Face, mut points: Vec<Vec3>) {
         .extend(face.coedges().map(|used| &body[used.edge]).map(|edge| edge.curve.point(edge.range.at(0.5))));
     let miss = |surface| points.iter().map(|&point| distance_to_sheet(surface, point)).sum::<f64>();
     // Points where the sheets meet miss both by round-off alone.
-    let noise = 1e-9 * points.iter().map(|point| point.amax()).sum::<f64>();
+    let noise = SAME_POINT * points.iter().map(|point| point.amax()).sum::<f64>();
     if 2.0 * miss(&other) + noise < miss(&face.surface) {
         face.surface = Arc::new(other);
         face.same_sense = !face.same_sense;

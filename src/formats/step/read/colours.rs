@@ -6,11 +6,11 @@ use crate::formats::step::syntax::{Attributes, Entity, ExchangeFile, Id, Kind, P
 use crate::model::Colour;
 
 /// From a style assignment to a colour is six steps; more is a cycle.
-const DEEPEST: usize = 8;
+const DEEPEST_STYLE: usize = 8;
 /// No style has more members that matter; the bound keeps a search through shared styles short.
-const WIDEST: usize = 4;
+const MOST_STYLE_MEMBERS: usize = 4;
 
-const NAMED: [(&str, [f64; 3]); 8] = [
+const NAMED_COLOURS: [(&str, [f64; 3]); 8] = [
     ("black", [0.0, 0.0, 0.0]),
     ("red", [1.0, 0.0, 0.0]),
     ("green", [0.0, 1.0, 0.0]),
@@ -99,13 +99,13 @@ impl Colours {
 fn style(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Style> {
     let entity = file.get(id)?;
     let all = |ids: Vec<Id>| {
-        let known = ids.into_iter().filter(|&id| file.kind(id) != Kind::Unknown).take(WIDEST);
+        let known = ids.into_iter().filter(|&id| file.kind(id) != Kind::Unknown).take(MOST_STYLE_MEMBERS);
         known.into_iter().try_fold(Style::default(), |all, id| Ok(all.or(style(file, id, depth + 1)?)))
     };
     let next = |kind| all(entity.own(kind)?.optional(Attributes::reference)?.into_iter().collect());
     let filled = |rgb| Style { surface: rgb, ..Style::default() };
     match entity.kind {
-        _ if depth > DEEPEST => Err(entity.fault("the style is defined by itself")),
+        _ if depth > DEEPEST_STYLE => Err(entity.fault("the style is defined by itself")),
         Kind::StyleAssignment | Kind::StyleByContext => {
             all(entity.own(Kind::StyleAssignment)?.references_among()?)
         }
@@ -125,7 +125,7 @@ fn style(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Style> {
         }
         Kind::NamedColour => {
             let name = entity.own(Kind::NamedColour)?.text()?;
-            Ok(filled(NAMED.iter().find(|row| row.0.eq_ignore_ascii_case(&name)).map(|row| row.1)))
+            Ok(filled(NAMED_COLOURS.iter().find(|row| row.0.eq_ignore_ascii_case(&name)).map(|row| row.1)))
         }
         _ => Ok(Style::default()),
     }

@@ -8,6 +8,9 @@ use crate::geom::{
     Conic, ConicKind, Curve, CurvePiece, Interval, NurbsCurve, OffsetCurve, Surface, SurfaceCurve, Vec3,
 };
 
+/// Files round a full turn to as few as six digits.
+const ROUNDED_TURN: f64 = 1e-6;
+
 /// One end of a trimmed curve, given by a point, a parameter or both.
 #[derive(Default)]
 struct Trim {
@@ -188,8 +191,7 @@ fn stretch(curve: &Curve, from: f64, to: f64) -> CurvePiece {
 
 /// How far it is upward from one periodic parameter to another; a whole period if they are the same.
 pub(super) fn sweep(from: f64, to: f64, period: f64) -> f64 {
-    // Files round a full turn to as few as six digits.
-    let noise = 1e-6 * period;
+    let noise = ROUNDED_TURN * period;
     let sweep = (to - from).rem_euclid(period);
     if sweep == 0.0 || sweep < noise && (to - from).abs() > noise { period } else { sweep }
 }

@@ -14,7 +14,7 @@ use crate::geom::Transform;
 use crate::model::{Instance, NoteKind, PartId, Report, Source};
 
 /// Real files nest a few levels deep; the bound protects the stack.
-const DEEPEST: usize = 32;
+const DEEPEST_FILE: usize = 32;
 const STEP_ENDINGS: [&str; 5] = ["stp", "step", "p21", "stpz", "stpx"];
 /// Drawings, data sheets and the like. A file with any other ending may hold the shape.
 const PAPER_ENDINGS: [&str; 25] = [
@@ -135,7 +135,7 @@ impl Reader<'_> {
         match read.get(&path) {
             Some(known) => return known.clone(),
             None if open.contains(&path) => return Err("the file refers back to itself".to_owned()),
-            None if open.len() >= DEEPEST => return Err("the files are nested too deeply".to_owned()),
+            None if open.len() >= DEEPEST_FILE => return Err("the files are nested too deeply".to_owned()),
             None => {}
         }
         let result = siblings.read(&path).and_then(|bytes| {

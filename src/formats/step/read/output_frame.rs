@@ -10,7 +10,7 @@ use crate::geom::Transform;
 use crate::model::{NoteKind, Report, Source};
 
 /// Placements whose numbers differ by less than this are the same one, rounded differently.
-const ROUNDED: f64 = 1e-9;
+const SAME_PLACEMENT: f64 = 1e-9;
 
 /// Where a part that nothing places goes: onto the placement that all its geometry has beside it.
 pub(super) fn output_frame(file: &ExchangeFile, plan: &PartPlan, report: &mut Report) -> Transform {
@@ -37,5 +37,5 @@ fn sole_placement(file: &ExchangeFile, representation: Id) -> Option<Id> {
 }
 
 fn are_same(a: &Transform, b: &Transform) -> bool {
-    (a.linear - b.linear).amax().max((a.shift - b.shift).amax()) < ROUNDED
+    (a.linear - b.linear).amax().max((a.shift - b.shift).amax()) < SAME_PLACEMENT
 }

@@ -7,9 +7,9 @@ use crate::geom::{Aabb, Vec3};
 use crate::model::{Body, Mesh};
 
 /// A mesh's corner this near to a vertex, as a share of the body's size, is that vertex with fewer digits.
-const SAME_POINT: f64 = 1e-4;
+const ROUNDED_VERTEX: f64 = 1e-4;
 /// A coarse mesh falls short of its body's box by up to this share of the size.
-const SAG: f64 = 0.05;
+const COARSE_SHORTFALL: f64 = 0.05;
 /// A mesh of some of a body's faces has at least a triangle's worth of its vertices.
 const FEWEST_SHARED: usize = 3;
 
@@ -65,7 +65,7 @@ impl<'a> Originals<'a> {
     pub fn are_pictured_by(&self, mesh: &Mesh) -> bool {
         let around = Aabb::around(mesh.positions.iter().copied());
         let holds = |outer: Aabb, inner: Aabb| {
-            let outer = outer.grown(SAG * outer.size());
+            let outer = outer.grown(COARSE_SHORTFALL * outer.size());
             outer.union(inner) == outer
         };
         let mut near =
@@ -76,7 +76,7 @@ impl<'a> Originals<'a> {
         let mut corners = mesh.positions.clone();
         corners.sort_unstable_by(|a, b| a.x.total_cmp(&b.x));
         near.any(|&(body, bounds)| {
-            let reach = SAME_POINT * bounds.size();
+            let reach = ROUNDED_VERTEX * bounds.size();
             let shared = body.vertices.iter().filter(|vertex| has_point(&corners, vertex, reach)).count();
             let (covers, is_within) = (holds(around, bounds), holds(bounds, around));
             covers && (2 * shared > body.vertices.len() || body.vertices.is_empty() && is_within)

@@ -12,7 +12,7 @@ const SLOPPY: f64 = 1e-4;
 /// A parameter curve whose image is further from the edge than this share of its size is some other curve.
 const UNRELATED: f64 = 0.02;
 /// At how many steps along an edge the two are compared.
-const PROBES: usize = 6;
+const TRACE_PROBES: usize = 6;
 
 impl Geometry<'_> {
     /// The trace of `piece`, which is the edge numbered `edge`, on the surface numbered `basis`.
@@ -53,7 +53,7 @@ fn is_needed_and_sound(trace: &Curve, edge: &CurvePiece, surface: &Surface) -> b
         return false;
     }
     let (mut across, mut along) = (0.0f64, 0.0f64);
-    for t in Interval::steps(range, PROBES) {
+    for t in Interval::steps(range, TRACE_PROBES) {
         let uv = trace.point(t).xy();
         let miss = edge.curve.point(t) - surface.point(uv);
         let height = miss.dot(&surface.normal(uv)).abs();

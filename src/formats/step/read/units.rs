@@ -2,6 +2,9 @@
 
 use crate::formats::step::syntax::{ExchangeFile, Fault, Id, Kind, Parsed};
 
+/// An angle unit this near a degree is one: files round it, and no other unit is near.
+const ROUNDED_DEGREE: f64 = 1e-4;
+
 /// What one of the file's numbers is worth.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Units {
@@ -21,7 +24,7 @@ pub(super) struct Context {
 }
 
 /// Real units are defined in two steps at most (foot, inch, metre); more is a cycle.
-const DEEPEST: usize = 8;
+const DEEPEST_UNIT: usize = 8;
 
 const PREFIXES: [(&str, i32); 16] = [
     ("EXA", 18),
@@ -72,7 +75,7 @@ fn unit(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Quantity> {
     let entity = file.get(id)?;
     let needed = entity.has(Kind::LengthUnit) || entity.has(Kind::AngleUnit);
     match entity.kind {
-        _ if depth > DEEPEST => Err(entity.fault("the unit is defined by itself")),
+        _ if depth > DEEPEST_UNIT => Err(entity.fault("the unit is defined by itself")),
         Kind::SiUnit => {
             let mut own = entity.own(Kind::SiUnit)?;
             let prefix = own
@@ -90,10 +93,11 @@ fn unit(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Quantity> {
         }
         Kind::ConvertedUnit if needed || !entity.is_complex() => {
             let quantity = measure(file, entity.own(Kind::ConvertedUnit)?.skip()?.reference()?, depth + 1)?;
-            // Files round the degree to as few as seven digits.
             let degree = 1f64.to_radians();
             Ok(match quantity {
-                Quantity::Angle(size) if (size / degree - 1.0).abs() < 1e-4 => Quantity::Angle(degree),
+                Quantity::Angle(size) if (size / degree - 1.0).abs() < ROUNDED_DEGREE => {
+                    Quantity::Angle(degree)
+                }
                 other => other,
             })
         }
@@ -122,7 +126,7 @@ pub(super) fn power_of_length(file: &ExchangeFile, mut id: Id, power: i32) -> Pa
         _ => Err(Fault::new(id, "the unit is no length")),
     };
     let mut factor = 1.0;
-    for _ in 0..DEEPEST {
+    for _ in 0..DEEPEST_UNIT {
         let entity = file.get(id)?;
         if entity.kind == Kind::ConvertedUnit && !entity.has(Kind::LengthUnit) {
             let definition = entity.own(Kind::ConvertedUnit)?.skip()?.reference()?;

@@ -2,13 +2,19 @@
 //!
 //! The cut runs from sample to sample, so no edge needs a new point and no neighbour is disturbed.
 
-use super::outline::{Band, Rim};
+use super::outline::{Band, BandEnd};
 use super::ring::Ring;
 use super::{Failure, Link, Node, Outline};
 use crate::geom::{Chart, Vec2, Vec3};
 
 /// How many places around the band are tried.
-const MOST_PLACES: usize = 32;
+const MOST_CUT_PLACES: usize = 32;
+/// The share of a period by which a node on the cut's line is taken to lie beyond it, whichever way it was
+/// rounded.
+const ON_NODE: f64 = 1e-9;
+/// A ring that passes within this share of a segment's length touches it. A bridge may touch at its ends
+/// only.
+const GRAZING: f64 = 1e-7;
 
 /// A node of a ring, in one of its copies along the band.
 #[derive(Clone, Copy)]
@@ -18,7 +24,7 @@ struct Stop {
     offset: Vec2,
 }
 
-/// A way across the band: pairs of stops to be joined, from the low rim through holes to the high rim.
+/// A way across the band: pairs of stops to be joined, from the low end through holes to the high end.
 struct Crossing {
     rings: Vec<Ring>,
     bridges: Vec<[Stop; 2]>,
@@ -31,18 +37,18 @@ impl Outline {
         let Some(band) = self.band else {
             return Ok(self.rings.iter().map(|ring| ring.nodes.clone()).collect());
         };
-        let own_rim = band
-            .rims
+        let end_ring = band
+            .ends
             .iter()
-            .find_map(|rim| if let Rim::Ring(i) = rim { Some(&self.rings[*i]) } else { None });
-        let places: Vec<f64> = match own_rim {
-            Some(rim) => rim
+            .find_map(|end| if let BandEnd::Ring(i) = end { Some(&self.rings[*i]) } else { None });
+        let places: Vec<f64> = match end_ring {
+            Some(ring) => ring
                 .nodes
                 .iter()
-                .step_by(rim.nodes.len().div_ceil(MOST_PLACES))
+                .step_by(ring.nodes.len().div_ceil(MOST_CUT_PLACES))
                 .map(|node| node.uv[band.axis])
                 .collect(),
-            None => chart.domain[band.axis].steps(MOST_PLACES).collect(),
+            None => chart.domain[band.axis].steps(MOST_CUT_PLACES).collect(),
         };
         let mut best: Option<Crossing> = None;
         for crossing in places.into_iter().filter_map(|place| self.crossing(band, chart, place)) {
@@ -61,10 +67,10 @@ impl Outline {
     fn crossing(&self, band: Band, chart: &Chart, place: f64) -> Option<Crossing> {
         let (axis, across, period) = (band.axis, 1 - band.axis, chart.domain[band.axis].length());
         let mut rings = self.rings.clone();
-        let [low, high] = [0, 1].map(|end| match band.rims[end] {
-            Rim::Ring(ring) => ring,
-            rim => {
-                rings.push(virtual_rim(rim, end, axis, place, chart, rings.get(self.rings.len())));
+        let [low, high] = [0, 1].map(|end| match band.ends[end] {
+            BandEnd::Ring(ring) => ring,
+            kind => {
+                rings.push(virtual_end(kind, end, axis, place, chart, rings.get(self.rings.len())));
                 rings.len() - 1
             }
         });
@@ -72,7 +78,7 @@ impl Outline {
         let mut meetings: Vec<(f64, Stop)> = Vec::new();
         for (number, ring) in rings.iter().enumerate() {
             for (i, [a, b]) in ring.segments().enumerate() {
-                let turns = [a, b].map(|end| ((end[axis] - place) / period + 1e-9).floor());
+                let turns = [a, b].map(|end| ((end[axis] - place) / period + ON_NODE).floor());
                 if turns[0] != turns[1] {
                     let offset = Vec2::ith(axis, -turns[0].max(turns[1]) * period);
                     let share = (place - a[axis] - offset[axis]) / (b[axis] - a[axis]);
@@ -105,11 +111,18 @@ impl Outline {
     }
 }
 
-/// A ring of one node, for a rim that no loop stands for. `twin` is the same for the other rim.
-fn virtual_rim(rim: Rim, end: usize, axis: usize, place: f64, chart: &Chart, twin: Option<&Ring>) -> Ring {
+/// A ring of one node, for a end that no loop stands for. `twin` is the same for the other end.
+fn virtual_end(
+    kind: BandEnd,
+    end: usize,
+    axis: usize,
+    place: f64,
+    chart: &Chart,
+    twin: Option<&Ring>,
+) -> Ring {
     let at = |level: f64| Vec2::ith(axis, place) + Vec2::ith(1 - axis, level);
-    let node = match (rim, chart.pole(1 - axis, end)) {
-        (Rim::Seam(level), _) => {
+    let node = match (kind, chart.pole(1 - axis, end)) {
+        (BandEnd::Seam(level), _) => {
             let point = twin.map_or_else(|| chart.point(at(level)), |twin| twin.nodes[0].point);
             Node { uv: at(level), point, link: Link::Cut { number: 0, forward: end == 0 } }
         }
@@ -130,12 +143,12 @@ fn is_clear([from, to]: [Vec2; 2], rings: &[Ring], axis: usize, period: f64) -> 
         let (start, side) = (a + offset - from, b - a);
         let slant = along.perp(&side);
         let (on_bridge, on_side) = (start.perp(&side) / slant, start.perp(&along) / slant);
-        !((1e-7..1.0 - 1e-7).contains(&on_bridge) && (-1e-7..1.0 + 1e-7).contains(&on_side))
+        !((GRAZING..1.0 - GRAZING).contains(&on_bridge) && (-GRAZING..1.0 + GRAZING).contains(&on_side))
     })
 }
 
 impl Crossing {
-    /// Around the low rim, up one side of the cut, around the high rim and down the other; then the holes.
+    /// Around the low end, up one side of the cut, around the high end and down the other; then the holes.
     fn polygons(&self, axis: usize, chart: &Chart) -> Vec<Vec<Node>> {
         let (first, last) = (self.bridges[0][0], self.bridges[self.bridges.len() - 1][1]);
         let mut outer: Vec<Node> = Vec::new();

@@ -6,13 +6,14 @@
 
 mod continuity;
 mod cut;
+mod follow;
 mod outline;
 mod ring;
 mod samples;
 mod settle;
 mod spacing;
 
-pub(crate) use outline::{Band, Outline, Rim, seam_uses};
+pub(crate) use outline::{Band, BandEnd, Outline, seam_uses};
 pub(crate) use ring::{Link, Node, Ring};
 pub(crate) use samples::{EdgeSamples, Request};
 pub(crate) use settle::{Attempt, FaceDomain, may_bend, outlines, settle};

@@ -2,15 +2,29 @@
 
 use super::ring::{Inverted, Ring};
 use super::{EdgeSamples, Failure, Link};
-use crate::geom::{Chart, Follower, Interval, Surface, Vec2};
+use crate::geom::{Chart, FILE_ROUNDING, Follower, Interval, Surface, Vec2};
 use crate::model::{Body, Coedge, Face};
 
-/// Positions differ by this share of a face's size from a file's rounding alone.
-const NOISE: f64 = 1e-7;
+/// The doubt in an edge's place is at most this share of its chord. Near a pole the estimate has no bound.
+const WIDEST_BLUR: f64 = 0.01;
+/// Taking each arc for a parabola errs by up to this share of its bulge.
+const BULGE_ERROR: f64 = 0.05;
+/// A ring goes around by whole periods, so one that shifts by under this many goes around once.
+const ONE_TURN: f64 = 1.5;
+/// A ring that covers over this many periods is a spiral, and no full turn with rounded ends.
+const SPIRAL: f64 = 1.001;
+/// How many periods either way are searched for a hole's place in a spiral.
+const MOST_SPIRAL_TURNS: f64 = 1e3;
+/// How many of a loop's closed edges are tried the other way round. A band with its seam has two.
+const MOST_TURNED_EDGES: usize = 4;
+/// Each of a band's two ends may be turned, and turned back.
+const MOST_REVERSALS: usize = 4;
+/// How many places are tried for a seam that must pass between holes.
+const SEAM_CANDIDATES: usize = 64;
 
 /// What closes off one side of a face that goes around its surface.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Rim {
+pub(crate) enum BandEnd {
     /// The ring with this number.
     Ring(usize),
     /// The chart's pole on that side.
@@ -24,7 +38,7 @@ pub(crate) enum Rim {
 pub(crate) struct Band {
     pub axis: usize,
     /// Where the other parameter is least, and greatest.
-    pub rims: [Rim; 2],
+    pub ends: [BandEnd; 2],
 }
 
 /// A face's boundary in the parameter plane, oriented by the surface's normal, not the face's.
@@ -77,12 +91,14 @@ impl Candidate {
             let at = chart.at(foot.uv);
             let length = (at.du * (b.x - a.x) + at.dv * (b.y - a.y)).norm();
             // The strip that the edge may be anywhere in, as an area of the parameter plane.
-            let strip = (foot.distance + NOISE * chart.size) * length / at.du.cross(&at.dv).norm();
+            let strip = (foot.distance + FILE_ROUNDING * chart.size) * length / at.du.cross(&at.dv).norm();
             (bulge, all_bulges) = (bulge + own, all_bulges + own.abs());
-            blur += strip.min(0.01 * (b - a).norm_squared());
+            blur += strip.min(WIDEST_BLUR * (b - a).norm_squared());
         }
         let area = self.ring.area();
-        self.ring.nodes.len() < 3 || area == 0.0 || (area + bulge) * area.signum() <= blur + 0.05 * all_bulges
+        self.ring.nodes.len() < 3
+            || area == 0.0
+            || (area + bulge) * area.signum() <= blur + BULGE_ERROR * all_bulges
     }
 }
 
@@ -113,8 +129,9 @@ impl Outline {
                 }
             };
             let mut found = candidate(&ring.coedges);
-            let winds_twice =
-                |ring: &Ring| (0..2).any(|axis| ring.shift[axis].abs() > 1.5 * chart.domain[axis].length());
+            let winds_twice = |ring: &Ring| {
+                (0..2).any(|axis| ring.shift[axis].abs() > ONE_TURN * chart.domain[axis].length())
+            };
             // Along a pole a ring goes as its direction says, so one that runs the wrong way adds a turn there.
             if winds_twice(&found.ring) && !found.inverted.ring(chart, !found.backward).winds() {
                 found.reverse(chart);
@@ -122,8 +139,10 @@ impl Outline {
             if winds_twice(&found.ring) {
                 // Nothing but the parameter plane shows which way a closed edge must run.
                 let closed = |used: &Coedge| body[used.edge].ends[0] == body[used.edge].ends[1];
-                for place in
-                    (0..ring.coedges.len()).rev().filter(|&place| closed(&ring.coedges[place])).take(4)
+                for place in (0..ring.coedges.len())
+                    .rev()
+                    .filter(|&place| closed(&ring.coedges[place]))
+                    .take(MOST_TURNED_EDGES)
                 {
                     let mut coedges = ring.coedges.clone();
                     coedges[place].reverse();
@@ -152,7 +171,7 @@ impl Outline {
 
     fn arrange(&mut self, candidates: &mut [Candidate], chart: &Chart, body: &Body) -> Result<(), Failure> {
         // Turning a ring that touches a pole changes whether it winds, so look again after each turn.
-        for _ in 0..4 {
+        for _ in 0..MOST_REVERSALS {
             let mut winding: Vec<usize> =
                 (0..candidates.len()).filter(|&i| candidates[i].ring.winds()).collect();
             let Some(&first) = winding.first() else {
@@ -161,18 +180,18 @@ impl Outline {
             let axis = usize::from(candidates[first].ring.shift.x == 0.0);
             let once = |i: &usize| {
                 let shift = candidates[*i].ring.shift;
-                shift[1 - axis] == 0.0 && shift[axis].abs() < 1.5 * chart.domain[axis].length()
+                shift[1 - axis] == 0.0 && shift[axis].abs() < ONE_TURN * chart.domain[axis].length()
             };
             if !winding.iter().all(once) || winding.len() > 2 {
                 return Err("its loops go around its surface in ways that enclose no one region");
             }
             winding.sort_by(|&a, &b| candidates[a].level(axis).total_cmp(&candidates[b].level(axis)));
-            match rims(candidates, &winding, axis, chart)? {
-                Ok(rims) => {
-                    self.enclose(Band { axis, rims }, candidates, chart, body);
+            match band_ends(candidates, &winding, axis, chart)? {
+                Pairing::Found(ends) => {
+                    self.enclose(Band { axis, ends }, candidates, chart, body);
                     return Ok(());
                 }
-                Err(wrong) => candidates[wrong].reverse(chart),
+                Pairing::Reverse(wrong) => candidates[wrong].reverse(chart),
             }
         }
         Err("its loops enclose no region of its surface")
@@ -181,10 +200,10 @@ impl Outline {
     /// Makes every ring that does not wind a hole in the band.
     fn enclose(&mut self, band: Band, candidates: &mut [Candidate], chart: &Chart, body: &Body) {
         let across = 1 - band.axis;
-        let floor = match band.rims[0] {
-            Rim::Ring(low) => candidates[low].ring.bounds()[across].min,
-            Rim::Seam(value) => value,
-            Rim::Pole => 0.0,
+        let floor = match band.ends[0] {
+            BandEnd::Ring(low) => candidates[low].ring.bounds()[across].min,
+            BandEnd::Seam(value) => value,
+            BandEnd::Pole => 0.0,
         };
         for hole in candidates.iter_mut().filter(|candidate| !candidate.ring.winds()) {
             self.turn(hole, false, chart, body);
@@ -249,10 +268,10 @@ impl Outline {
             };
             // A face that spirals covers several periods, and the hole is in just one.
             for axis in (0..2).filter(|&axis| {
-                chart.closed[axis] && bounds[axis].length() > 1.001 * chart.domain[axis].length()
+                chart.closed[axis] && bounds[axis].length() > SPIRAL * chart.domain[axis].length()
             }) {
                 let period = chart.domain[axis].length();
-                let reach = (bounds[axis].length() / period / 2.0).ceil().min(1e3) as i32;
+                let reach = (bounds[axis].length() / period / 2.0).ceil().min(MOST_SPIRAL_TURNS) as i32;
                 let mut shifts = (-reach..=reach).map(|periods| Vec2::ith(axis, f64::from(periods) * period));
                 let shift = shifts.find(|&by| is_inside(&candidate.ring, by));
                 candidate.ring.translate(shift.unwrap_or_default());
@@ -274,40 +293,52 @@ fn centre(ring: &Ring) -> Vec2 {
     Vec2::from(ring.bounds().map(|range| range.at(0.5)))
 }
 
-/// The rims that one or two winding rings, lowest first, give; or the ring that must be turned first.
-fn rims(
+/// What the rings that go around a surface make of it.
+enum Pairing {
+    /// The two ends of a band.
+    Found([BandEnd; 2]),
+    /// Nothing yet: the ring with this number runs the wrong way.
+    Reverse(usize),
+}
+
+/// Pairs one or two rings that wind along `axis`, lowest first, with each other or with a pole.
+fn band_ends(
     candidates: &mut [Candidate],
     winding: &[usize],
     axis: usize,
     chart: &Chart,
-) -> Result<Result<[Rim; 2], usize>, Failure> {
+) -> Result<Pairing, Failure> {
     let across = 1 - axis;
     let up = |i: usize| candidates[i].faces_up(axis);
-    Ok(match (winding, chart.period(across)) {
+    match (winding, chart.period(across)) {
         (&[only], _) => match (up(only), chart.pole(across, 0), chart.pole(across, 1)) {
-            (true, _, Some(_)) => Ok([Rim::Ring(only), Rim::Pole]),
-            (false, Some(_), _) => Ok([Rim::Pole, Rim::Ring(only)]),
-            (_, None, None) => return Err("its one loop goes around its surface and closes nothing off"),
-            _ => Err(only),
+            (true, _, Some(_)) => Ok(Pairing::Found([BandEnd::Ring(only), BandEnd::Pole])),
+            (false, Some(_), _) => Ok(Pairing::Found([BandEnd::Pole, BandEnd::Ring(only)])),
+            (_, None, None) => Err("its one loop goes around its surface and closes nothing off"),
+            _ => Ok(Pairing::Reverse(only)),
         },
-        (&[low, high], None) if up(low) && !up(high) => Ok([Rim::Ring(low), Rim::Ring(high)]),
-        (&[low, high], None) => Err(if up(low) { high } else { low }),
-        (&[a, b], Some(period)) => {
-            let (low, high) = if up(a) { (a, b) } else { (b, a) };
-            let rise = candidates[high].level(axis) - candidates[low].level(axis);
-            let mut width = rise.rem_euclid(period);
-            if up(a) == up(b) {
-                // One is wrong, and the narrower band is the likelier.
-                return Ok(Err(if (width < period / 2.0) == up(a) { high } else { low }));
-            }
-            if width < 1e-7 * period {
-                width += period;
-            }
-            candidates[high].ring.translate(Vec2::ith(across, ((width - rise) / period).round() * period));
-            Ok([Rim::Ring(low), Rim::Ring(high)])
-        }
-        _ => return Err("its loops enclose no region of its surface"),
-    })
+        (&[low, high], None) if up(low) && !up(high) => Ok(Pairing::Found([low, high].map(BandEnd::Ring))),
+        (&[low, high], None) => Ok(Pairing::Reverse(if up(low) { high } else { low })),
+        (&[a, b], Some(period)) => Ok(pair_on_torus(candidates, [a, b], axis, period)),
+        _ => Err("its loops enclose no region of its surface"),
+    }
+}
+
+/// Where the surface closes across the band too, either ring can be the lower, and its direction decides.
+fn pair_on_torus(candidates: &mut [Candidate], [a, b]: [usize; 2], axis: usize, period: f64) -> Pairing {
+    let [a_is_up, b_is_up] = [a, b].map(|i| candidates[i].faces_up(axis));
+    let (low, high) = if a_is_up { (a, b) } else { (b, a) };
+    let rise = candidates[high].level(axis) - candidates[low].level(axis);
+    let mut width = rise.rem_euclid(period);
+    if a_is_up == b_is_up {
+        // One is wrong, and the narrower band is the likelier.
+        return Pairing::Reverse(if (width < period / 2.0) == a_is_up { high } else { low });
+    }
+    if width < FILE_ROUNDING * period {
+        width += period;
+    }
+    candidates[high].ring.translate(Vec2::ith(1 - axis, ((width - rise) / period).round() * period));
+    Pairing::Found([low, high].map(BandEnd::Ring))
 }
 
 /// The band that covers a surface with no border, if it is one, with its seam clear of the holes.
@@ -315,7 +346,7 @@ fn whole_surface(holes: &[Candidate], chart: &Chart) -> Option<Band> {
     (0..2).filter(|&axis| chart.closed[axis]).find_map(|axis| {
         let across = 1 - axis;
         if chart.pole(across, 0).is_some() && chart.pole(across, 1).is_some() {
-            return Some(Band { axis, rims: [Rim::Pole; 2] });
+            return Some(Band { axis, ends: [BandEnd::Pole; 2] });
         }
         let period = chart.period(across)?;
         let taken: Vec<Interval> = holes.iter().map(|hole| hole.ring.bounds()[across]).collect();
@@ -327,8 +358,9 @@ fn whole_surface(holes: &[Candidate], chart: &Chart) -> Option<Band> {
                 .fold(period, f64::min)
         };
         let value = chart.domain[across]
-            .steps(64)
+            .steps(SEAM_CANDIDATES)
             .reduce(|best, next| if clearance(next) > clearance(best) { next } else { best })?;
-        (clearance(value) > 0.0).then_some(Band { axis, rims: [Rim::Seam(value), Rim::Seam(value + period)] })
+        (clearance(value) > 0.0)
+            .then_some(Band { axis, ends: [BandEnd::Seam(value), BandEnd::Seam(value + period)] })
     })
 }

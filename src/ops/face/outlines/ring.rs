@@ -2,7 +2,8 @@
 
 use super::EdgeSamples;
 use super::continuity::{Stop, mend_jumps};
-use crate::geom::{Chart, CurvePiece, Follower, Interval, Pole, Vec2, Vec3, encloses};
+use super::follow::follow_trace;
+use crate::geom::{Chart, Follower, Interval, Pole, SAME_POINT, Vec2, Vec3, encloses};
 use crate::model::{Body, Coedge, EdgeId};
 
 /// A vertex this near a pole, as a share of its neighbours' distance from it, is meant to be on it.
@@ -11,6 +12,11 @@ const NEAR_POLE: f64 = 0.01;
 const SAME_MERIDIAN: f64 = 1e-6;
 /// How many samples in a row on a pole are looked past. Time grows with the square of it.
 const MOST_ON_POLE: usize = 256;
+/// Traces whose ends differ by over this share of the domain get a joint between them; nearer ones share a
+/// node.
+const TRACES_APART: f64 = 1e-3;
+/// The length that stands for an endless domain there.
+const ENDLESS_DOMAIN: f64 = 1e3;
 
 /// A corner of a polygon in the parameter plane.
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +48,7 @@ pub(crate) struct Ring {
 
 /// A sample of a loop. It may be reached at other parameters than it is left at.
 #[derive(Clone, Copy)]
-struct Station {
+struct LoopSample {
     point: Vec3,
     link: Link,
     /// On arriving and on leaving, in any period.
@@ -53,7 +59,7 @@ struct Station {
 }
 
 /// A loop's samples with their parameters, before a direction is chosen.
-pub(super) struct Inverted(Vec<Station>);
+pub(super) struct Inverted(Vec<LoopSample>);
 
 impl Inverted {
     pub fn new(
@@ -63,7 +69,8 @@ impl Inverted {
         chart: &Chart,
         follower: &mut Follower,
     ) -> Self {
-        let mut stations = Vec::with_capacity(coedges.iter().map(|used| samples[used.edge].len() - 1).sum());
+        let mut loop_samples =
+            Vec::with_capacity(coedges.iter().map(|used| samples[used.edge].len() - 1).sum());
         let mut arrival: Option<Vec2> = None;
         for used in coedges {
             let own = &samples[used.edge];
@@ -74,7 +81,7 @@ impl Inverted {
             for i in 0..own.len() - 1 {
                 let leaving = traced.as_ref().map(|uvs| uvs[i]);
                 let arriving = if i == 0 { arrival } else { leaving };
-                stations.push(Station {
+                loop_samples.push(LoopSample {
                     point: sample(i).1,
                     link: Link::Edge { edge: used.edge, from: sample(i).0, to: sample(i + 1).0 },
                     uv: [arriving.or(leaving), leaving.or(arriving)].map(Option::unwrap_or_default),
@@ -84,11 +91,11 @@ impl Inverted {
             }
             arrival = traced.and_then(|uvs| uvs.last().copied());
         }
-        if let (Some(uv), Some(first)) = (arrival, stations.first_mut()) {
+        if let (Some(uv), Some(first)) = (arrival, loop_samples.first_mut()) {
             first.uv = [uv, if first.traced[1] { first.uv[1] } else { uv }];
             first.traced[0] = true;
         }
-        let mut inverted = Self(stations);
+        let mut inverted = Self(loop_samples);
         inverted.mark_poles(chart);
         inverted.invert(follower);
         if chart.surface.is_free_form() {
@@ -102,9 +109,9 @@ impl Inverted {
     fn mark_poles(&mut self, chart: &Chart) {
         let count = self.0.len();
         for (number, pole) in chart.poles.iter().enumerate() {
-            let noise = 2.0 * pole.spread + 1e-9 * chart.size;
+            let noise = 2.0 * pole.spread + SAME_POINT * chart.size;
             let distances: Vec<f64> =
-                self.0.iter().map(|station| (station.point - pole.point).norm()).collect();
+                self.0.iter().map(|sample| (sample.point - pole.point).norm()).collect();
             for (i, &distance) in
                 distances.iter().enumerate().filter(|(_, d)| **d <= noise.max(NEAR_POLE * chart.size))
             {
@@ -130,30 +137,27 @@ impl Inverted {
         let start = (1..count).find(|&i| is_inner(i)).unwrap_or(0);
         follower.restart(None);
         for i in (start..count).chain(0..start) {
-            let station = &mut self.0[i];
-            if station.pole.is_some() {
+            let sample = &mut self.0[i];
+            if sample.pole.is_some() {
                 follower.restart(None);
-            } else if station.traced.contains(&true) {
-                follower.restart(Some(station.uv[1]));
+            } else if sample.traced.contains(&true) {
+                follower.restart(Some(sample.uv[1]));
             } else {
-                station.uv = [follower.invert(station.point); 2];
+                sample.uv = [follower.invert(sample.point); 2];
             }
         }
     }
 
     fn mend_jumps(&mut self, chart: &Chart) {
-        let stop = |station: &Station| Stop {
-            point: station.point,
-            uv: station.pole.is_none().then_some(station.uv),
-            is_free: station.pole.is_none() && station.traced == [false; 2],
+        let stop = |sample: &LoopSample| Stop {
+            point: sample.point,
+            uv: sample.pole.is_none().then_some(sample.uv),
+            is_free: sample.pole.is_none() && sample.traced == [false; 2],
         };
         let mut stops: Vec<Stop> = self.0.iter().map(stop).collect();
         if stops.iter().any(|stop| stop.is_free) {
             mend_jumps(chart, &mut stops);
-            self.0
-                .iter_mut()
-                .zip(stops)
-                .for_each(|(station, stop)| station.uv = stop.uv.unwrap_or(station.uv));
+            self.0.iter_mut().zip(stops).for_each(|(sample, stop)| sample.uv = stop.uv.unwrap_or(sample.uv));
         }
     }
 
@@ -164,8 +168,8 @@ impl Inverted {
             let Some(own) = self.0[i].pole else { continue };
             let Some(twin) = chart.twin_of_pole(own) else { continue };
             let Pole { axis, value, .. } = chart.poles[own];
-            let station = self.0[i];
-            let traced = (0..2).find(|&side| station.traced[side]).map(|side| station.uv[side]);
+            let sample = self.0[i];
+            let traced = (0..2).find(|&side| sample.traced[side]).map(|side| sample.uv[side]);
             let beside = || {
                 let others = (1..count.min(MOST_ON_POLE)).map(|k| &self.0[(i + k) % count]);
                 others.into_iter().find(|other| other.pole.is_none()).map(|other| other.uv[0])
@@ -202,29 +206,29 @@ impl Inverted {
 
     /// Whether the whole loop is one pole, and so bounds nothing.
     pub fn is_pole(&self) -> bool {
-        self.0.iter().all(|station| station.pole.is_some() && station.pole == self.0[0].pole)
+        self.0.iter().all(|sample| sample.pole.is_some() && sample.pole == self.0[0].pole)
     }
 
     /// Unwraps the loop across periods, run as given or backward.
     pub fn ring(&self, chart: &Chart, backward: bool) -> Ring {
         let count = self.0.len();
-        let station = |i: usize| {
+        let sample = |i: usize| {
             if !backward {
                 return self.0[i % count];
             }
-            let mut station = self.0[(count - i % count) % count];
-            station.uv.reverse();
-            station.traced.reverse();
-            station.link = match self.0[(2 * count - i % count - 1) % count].link {
+            let mut sample = self.0[(count - i % count) % count];
+            sample.uv.reverse();
+            sample.traced.reverse();
+            sample.link = match self.0[(2 * count - i % count - 1) % count].link {
                 Link::Edge { edge, from, to } => Link::Edge { edge, from: to, to: from },
                 other => other,
             };
-            station
+            sample
         };
         let mut nodes: Vec<Node> = Vec::with_capacity(count + 2);
-        let (mut offset, mut previous) = (Vec2::zeros(), station(count - 1));
+        let (mut offset, mut previous) = (Vec2::zeros(), sample(count - 1));
         for i in 0..=count {
-            let here = station(i);
+            let here = sample(i);
             // Within one trace the parameters are continuous as they stand.
             if let Some(last) = nodes.last().filter(|_| !(previous.traced[1] && here.traced[0])) {
                 offset = chart.shift_toward(here.uv[0], last.uv);
@@ -233,7 +237,7 @@ impl Inverted {
             if i == count {
                 return Ring { shift: chart.shift_toward(nodes[0].uv, arrival), nodes };
             }
-            let on_pole = here.pole.filter(|_| station(i + 1).pole != here.pole || here.traced == [true; 2]);
+            let on_pole = here.pole.filter(|_| sample(i + 1).pole != here.pole || here.traced == [true; 2]);
             offset = match on_pole.map(|number| &chart.poles[number]) {
                 Some(_) if here.traced == [true; 2] && here.uv[0] != here.uv[1] => offset,
                 Some(pole) if here.traced != [true; 2] => {
@@ -243,7 +247,8 @@ impl Inverted {
             };
             let departure = here.uv[1] + offset;
             let apart = |axis: usize| {
-                (departure[axis] - arrival[axis]).abs() > 1e-3 * chart.domain[axis].length().min(1e3)
+                (departure[axis] - arrival[axis]).abs()
+                    > TRACES_APART * chart.domain[axis].length().min(ENDLESS_DOMAIN)
             };
             if departure != arrival && (here.pole.is_some() || apart(0) || apart(1)) {
                 nodes.push(Node { uv: arrival, point: here.point, link: Link::Joint });
@@ -271,76 +276,6 @@ fn along_pole(chart: &Chart, pole: &Pole, arrival: Vec2, departure: Vec2, retrac
         shift[free] += period * direction;
     }
     shift
-}
-
-/// The parameters on `trace` of an edge's samples, which come in the trace's direction.
-fn follow_trace(
-    trace: &CurvePiece,
-    chart: &Chart,
-    range: Interval,
-    forward: bool,
-    samples: impl ExactSizeIterator<Item = (f64, Vec3)>,
-) -> Vec<Vec2> {
-    let last = samples.len() - 1;
-    let uv = |share: f64| trace.curve.point(trace.parameter(share)).xy();
-    let miss = |share: f64, point: Vec3| (chart.point(uv(share)) - point).norm();
-    let mut outline: Vec<(f64, Vec3)> = Vec::new();
-    let (mut reached, mut known_gap) = (0.0, 1e-6 * chart.size);
-    let shares = samples.enumerate().map(|(i, (t, point))| {
-        let even = (if forward { t - range.min } else { range.max - t }) / range.length();
-        if i == 0 || i == last {
-            return if i == 0 { 0.0 } else { 1.0 };
-        }
-        // The edge's parameter often matches the trace's. If not, go on from the sample before.
-        let ahead = Interval::new(reached, 1.0);
-        if even >= reached && miss(even, point) <= 1e-6 * chart.size {
-            reached = even;
-            return even;
-        }
-        let mut best = slide(trace, chart, point, reached, ahead);
-        if best.1 > 2.0 * known_gap {
-            if outline.is_empty() {
-                let parts = (8 * trace.curve.breaks(trace.range()).len()).max(4 * last).min(4096);
-                outline = Interval::new(0.0, 1.0)
-                    .steps(parts)
-                    .map(|share| (share, chart.point(uv(share))))
-                    .collect();
-            }
-            let later = outline.iter().filter(|at| at.0 > reached);
-            let nearest =
-                later.min_by(|a, b| (a.1 - point).norm_squared().total_cmp(&(b.1 - point).norm_squared()));
-            let other = slide(trace, chart, point, nearest.map_or(1.0, |at| at.0), ahead);
-            best = if other.1 < 0.7 * best.1 { other } else { best };
-            known_gap = known_gap.max(best.1);
-        }
-        reached = best.0;
-        reached
-    });
-    shares.map(uv).collect()
-}
-
-/// The share of the trace whose image is nearest to `point`, downhill from `start`, and its distance.
-fn slide(trace: &CurvePiece, chart: &Chart, point: Vec3, start: f64, within: Interval) -> (f64, f64) {
-    let image = |share: f64| {
-        let (uv, rate) = trace.curve.point_and_derivative(trace.parameter(share));
-        let at = chart.at(uv.xy());
-        (point - at.point, (at.du * rate.x + at.dv * rate.y) * (trace.to - trace.from))
-    };
-    let (mut share, mut damping) = (start, 1.0);
-    let (mut miss, mut rate) = image(share);
-    for _ in 0..20 {
-        let next = within.clamp(share + (damping * miss.dot(&rate) / rate.norm_squared()).clamp(-0.2, 0.2));
-        if (next - share).abs() * rate.norm() <= 1e-9 * chart.size {
-            break;
-        }
-        let trial = image(next);
-        if trial.0.norm_squared() < miss.norm_squared() {
-            (share, miss, rate, damping) = (next, trial.0, trial.1, 1.0);
-        } else {
-            damping /= 4.0;
-        }
-    }
-    (share, miss.norm())
 }
 
 impl Ring {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::spacing::MOST_CHORDS;
 use super::{Quality, Spacing};
-use crate::geom::{Conic, ConicKind, Curve, Interval, Surface, Vec3, distance_to_segment};
+use crate::geom::{Conic, ConicKind, Curve, Interval, ROUND_OFF, Surface, Vec3, distance_to_segment};
 use crate::model::{Body, Edge, EdgeId};
 
 /// The share of the tolerance for an edge's chords, leaving room for triangles that lean on them.
@@ -14,9 +14,28 @@ pub(super) const RULED_SHARE: f64 = 0.9;
 /// The same beside a surface that curves both ways, where the errors of the two directions add up.
 pub(super) const CURVED_SHARE: f64 = 0.55;
 /// Wiggles smaller than this share of the tolerance are noise, and the angle does not follow them.
-const FINEST_SHARE: f64 = 1e-3;
+const FINEST_WIGGLE: f64 = 1e-3;
 /// Each pass halves the chords that still fail.
-const MOST_PASSES: usize = 12;
+const MOST_HALVING_PASSES: usize = 12;
+/// Both faces may ask for nearly the same sample. Those within this share of their chord are one.
+const SAME_REQUEST: f64 = 1e-3;
+/// An arc that needs this little over a whole number of chords gets that number: files round their angles.
+const EVEN_DIVISION: f64 = 1e-6;
+/// The share of the tolerance that the first spacing aims at. A little in hand saves halving
+/// chords that only just fail.
+const TOLERANCE_AIM: f64 = 0.9;
+/// The same for the angle, which the probes predict better.
+const ANGLE_AIM: f64 = 0.95;
+/// A chord is split at its middle unless a probe is this many times further from it.
+const CLEARLY_FURTHER: f64 = 1.1;
+/// Taken off a cosine, so that a turn of exactly the allowed angle passes.
+const COSINE_NOISE: f64 = 1e-9;
+/// End tangents are taken this share of the range inside, since a curve may stand still at its very end.
+const INSIDE_ENDS: f64 = 1e-6;
+/// An arc that sags by this share of its chord turns by over 100 degrees, and is split however small it is.
+const LOOPING_SAG: f64 = 0.25;
+/// Unless its sag is under this share of the finest wiggle, which is round-off.
+const SMALLEST_LOOP: f64 = 1e-6;
 
 /// A parameter of a curve, and the point there.
 pub(crate) type Sample = (f64, Vec3);
@@ -62,8 +81,7 @@ impl EdgeSamples {
             let mut wanted = group.iter().map(|request| request.1).peekable();
             let mut merged = vec![old[0]];
             for pair in old.windows(2) {
-                // Both faces may ask for nearly the same sample.
-                let apart = (1e-3 * (pair[1].0 - pair[0].0)).max(1e-12 * edge.range.length());
+                let apart = (SAME_REQUEST * (pair[1].0 - pair[0].0)).max(ROUND_OFF * edge.range.length());
                 while let Some(t) = wanted.next_if(|&t| t < pair[1].0) {
                     if t - merged[merged.len() - 1].0 > apart && pair[1].0 - t > apart {
                         merged.push((t, edge.curve.point(t)));
@@ -95,7 +113,7 @@ pub(super) fn curves_both_ways(surface: &Surface) -> bool {
 
 /// Where a curve stands still, gives its samples one point, so that no triangle fits between them.
 fn join_repeats(samples: &mut [Sample]) {
-    let repeats = |a: Vec3, b: Vec3| (a - b).amax() <= 1e-12 * a.amax();
+    let repeats = |a: Vec3, b: Vec3| (a - b).amax() <= ROUND_OFF * a.amax();
     let last = samples.len() - 1;
     for i in 1..last {
         if let Some(point) =
@@ -112,8 +130,9 @@ fn sample_curve(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample>
         _ if range.length() <= 0.0 => vec![sample(range.min); 2],
         Curve::Line { .. } => vec![sample(range.min), sample(range.max)],
         Curve::Conic(Conic { kind: ConicKind::Circle { radius }, .. }) => {
-            let chords =
-                (quality.chords_of_arc(*radius, range.length()) - 1e-6).ceil().clamp(1.0, MOST_CHORDS);
+            let chords = (quality.chords_of_arc(*radius, range.length()) - EVEN_DIVISION)
+                .ceil()
+                .clamp(1.0, MOST_CHORDS);
             range.steps(chords as usize).map(sample).collect()
         }
         _ => sample_freely(curve, range, quality),
@@ -123,15 +142,14 @@ fn sample_curve(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample>
 /// Spaces samples by probing the curve, then halves the chords that a check finds wanting.
 fn sample_freely(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample> {
     let quality = Quality { angle: quality.angle.min(std::f64::consts::FRAC_PI_2), ..quality };
-    let finest = FINEST_SHARE * quality.tolerance;
+    let finest = FINEST_WIGGLE * quality.tolerance;
     let mut probes: Vec<Sample> = Vec::new();
     let probe = |_, t| {
         probes.push((t, curve.point(t)));
         probes[probes.len() - 1].1
     };
     let marks = (&*curve.breaks(range), &*curve.corners(range));
-    // A little in hand saves halving chords that only just fail.
-    let aim = Quality { tolerance: 0.9 * quality.tolerance, angle: 0.95 * quality.angle };
+    let aim = Quality { tolerance: TOLERANCE_AIM * quality.tolerance, angle: ANGLE_AIM * quality.angle };
     let spacing = Spacing::probed(marks, curve.degree(), 1, probe, aim, finest);
     probes.sort_by(|a, b| a.0.total_cmp(&b.0));
 
@@ -141,16 +159,19 @@ fn sample_freely(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample
         let within = within.iter().copied().take_while(|probe| probe.0 < to);
         let middle = ((from + to) / 2.0, curve.point((from + to) / 2.0));
         let rated = |sample: Sample| (distance_to_segment(sample.1, a, b), sample);
-        within.map(rated).fold(rated(middle), |worst, next| if next.0 > 1.1 * worst.0 { next } else { worst })
+        within
+            .map(rated)
+            .fold(rated(middle), |worst, next| if next.0 > CLEARLY_FURTHER * worst.0 { next } else { worst })
     };
     let mut samples: Vec<Sample> = spacing.samples().into_iter().map(|t| (t, curve.point(t))).collect();
     let mut sags: Vec<(f64, Sample)> = samples.windows(2).map(|pair| furthest(pair[0], pair[1])).collect();
-    let straight_enough = quality.angle.cos() - 1e-9;
+    let straight_enough = quality.angle.cos() - COSINE_NOISE;
     // Half the angle at each end keeps the whole angle where this curve goes on smoothly into the next.
-    let tangents = [1e-6, 1.0 - 1e-6].map(|share| curve.point_and_derivative(range.at(share)).1);
-    let half_turn = (quality.angle / 2.0).cos() - 1e-9;
+    let tangents =
+        [INSIDE_ENDS, 1.0 - INSIDE_ENDS].map(|share| curve.point_and_derivative(range.at(share)).1);
+    let half_turn = (quality.angle / 2.0).cos() - COSINE_NOISE;
     let leaves = |chord: Vec3, tangent: Vec3| chord.dot(&tangent) < half_turn * chord.norm() * tangent.norm();
-    for _ in 0..MOST_PASSES {
+    for _ in 0..MOST_HALVING_PASSES {
         let chord = |i: usize| samples[i + 1].1 - samples[i].1;
         let kinks = |i: usize, other: usize| {
             let (own, next) = (chord(i), chord(other));
@@ -165,7 +186,7 @@ fn sample_freely(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample
                 before || if i + 1 == sags.len() { leaves(chord(i), tangents[1]) } else { kinks(i, i + 1) }
             };
             sag > quality.tolerance
-                || sag > 0.25 * chord(i).norm() && sag > 1e-6 * finest
+                || sag > LOOPING_SAG * chord(i).norm() && sag > SMALLEST_LOOP * finest
                 || sag > finest && turns()
         };
         if samples.len() as f64 >= MOST_CHORDS || !(0..sags.len()).any(fails) {

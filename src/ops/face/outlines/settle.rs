@@ -9,11 +9,30 @@ use crate::geom::{Chart, Curve, Interval, Surface, SurfacePoint, Vec3, distance_
 use crate::model::{Body, Face};
 
 /// After this many rounds a face must do with the samples that it has.
-const MOST_ROUNDS: usize = 8;
+const MOST_RESAMPLINGS: usize = 8;
 /// A thin ring gets this many halvings of its chords to show its direction.
 const DOUBTFUL_ROUNDS: usize = 3;
 /// A detour within the tolerance that outlasts this many halvings comes from sheared parameters, and is harmless.
 const DETOUR_ROUNDS: usize = 2;
+/// A pole within this share of a chord from one of its ends has its sample already.
+const AT_SAMPLE: f64 = 2e-3;
+/// An edge can pass through a pole only if its chord passes within this share of its length.
+const BESIDE_CHORD: f64 = 0.25;
+/// It does if it misses by under this share of the pole's distance from the nearer sample.
+const THROUGH_POLE: f64 = 5e-3;
+/// How far over its edge's share of the tolerance a surface may leave a chord, where it curves both ways.
+/// With less, the first samples would often be taken again.
+const CURVED_ROOM: f64 = 1.25;
+/// The same on a ruled surface, where the chord's sag is the surface's but for round-off.
+const RULED_ROOM: f64 = 1.02;
+/// A triangle on a chord errs by the normal's turn times the length, over this: the rule for an arc's sag.
+const TURN_A_TWIST: f64 = 8.0;
+/// A surface that leaves a chord by this share of its length shows ends on different sheets or periods.
+const WIDE_DETOUR: f64 = 0.3;
+/// Detours under this share of the limit are noise on very short chords.
+const LEAST_DETOUR: f64 = 0.01;
+/// One round splits a chord into this many at most, since a wrong foot would ask for any number.
+const MOST_CHORD_PIECES: f64 = 6.0;
 
 pub(crate) enum Attempt<T> {
     Done(T),
@@ -32,11 +51,11 @@ pub(crate) fn settle<T: Send>(
 ) {
     let mut times_asked = vec![0; results.len()];
     let mut pending: Vec<usize> = (0..results.len()).filter(|&face| results[face].is_none()).collect();
-    for round in 0..=MOST_ROUNDS {
+    for round in 0..=MOST_RESAMPLINGS {
         let attempts: Vec<_> = pending
             .par_iter()
             .with_max_len(8)
-            .map(|&face| attempt(face, samples, (round < MOST_ROUNDS).then_some(times_asked[face])))
+            .map(|&face| attempt(face, samples, (round < MOST_RESAMPLINGS).then_some(times_asked[face])))
             .collect();
         let mut requests = Vec::new();
         for (&face, attempt) in pending.iter().zip(attempts) {
@@ -49,7 +68,7 @@ pub(crate) fn settle<T: Send>(
                 }
             };
         }
-        if round == MOST_ROUNDS || pending.iter().all(|&face| results[face].is_some()) {
+        if round == MOST_RESAMPLINGS || pending.iter().all(|&face| results[face].is_some()) {
             break;
         }
         let changed = samples.grant(body, requests);
@@ -162,15 +181,15 @@ fn ask_for_poles(
         for pair in samples[used.edge].windows(2) {
             let [(from, a), (to, b)] = [pair[0], pair[1]];
             let nearer_end = (a - pole.point).norm().min((b - pole.point).norm());
-            if nearer_end > 2e-3 * (b - a).norm()
-                && distance_to_segment(pole.point, a, b) < 0.25 * (b - a).norm()
+            if nearer_end > AT_SAMPLE * (b - a).norm()
+                && distance_to_segment(pole.point, a, b) < BESIDE_CHORD * (b - a).norm()
             {
                 let (t, miss) = body[used.edge].curve.nearest_from(
                     pole.point,
                     (from + to) / 2.0,
                     Interval::new(from, to),
                 );
-                requests.extend((miss < 5e-3 * nearer_end).then_some((used.edge, t)));
+                requests.extend((miss < THROUGH_POLE * nearer_end).then_some((used.edge, t)));
             }
         }
     }
@@ -188,7 +207,8 @@ fn ask_for_surface(
         return;
     }
     let is_free_form = chart.surface.is_free_form();
-    let share = if curves_both_ways(&chart.surface) { 1.25 * CURVED_SHARE } else { 1.02 * RULED_SHARE };
+    let share =
+        if curves_both_ways(&chart.surface) { CURVED_ROOM * CURVED_SHARE } else { RULED_ROOM * RULED_SHARE };
     let limit = share * quality.tolerance;
     let normal = |at: &SurfacePoint| at.du.cross(&at.dv).try_normalize(0.0).unwrap_or_default();
     for ring in &outline.rings {
@@ -203,13 +223,16 @@ fn ask_for_surface(
             let at_pole = [i + count - 1, i + 1].iter().any(|k| ring.nodes[k % count].link == Link::Joint);
             let turn = |one: Vec3| (one - normal(&middle)).norm();
             let twist = if is_free_form && !at_pole {
-                turn(normal(&start)).min(turn(normal(&end))) * length / 8.0
+                turn(normal(&start)).min(turn(normal(&end))) * length / TURN_A_TWIST
             } else {
                 0.0
             };
-            // A wide detour is a sign that the ends are on different sheets or periods.
-            let detour = if minds_detours && sag > 0.3 * length && sag > 0.01 * limit { 2.0 } else { 0.0 };
-            let pieces = (sag.max(twist) / limit).sqrt().max(detour).ceil().min(6.0) as usize;
+            let detour = if minds_detours && sag > WIDE_DETOUR * length && sag > LEAST_DETOUR * limit {
+                2.0
+            } else {
+                0.0
+            };
+            let pieces = (sag.max(twist) / limit).sqrt().max(detour).ceil().min(MOST_CHORD_PIECES) as usize;
             requests.extend((1..pieces).map(|k| (edge, from + (to - from) * k as f64 / pieces as f64)));
         }
     }

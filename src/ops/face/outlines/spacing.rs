@@ -2,6 +2,19 @@
 
 use crate::geom::{Interval, Vec3, distance_to_segment};
 
+/// A shallow arc turns by this many times its sag over its length.
+const TURN_A_SAG: f64 = 8.0;
+/// The directions on both sides of a knot are taken over this share of a step, where the curve is straight.
+const BESIDE_KNOT: f64 = 1e-3;
+/// A step under this share of the coordinates is round-off, and has no direction.
+const STANDSTILL: f64 = 1e-13;
+/// The share of added chords that is spread by length.
+const BY_LENGTH: f64 = 0.9;
+/// The rest goes by parameter, so that stretches with no length are not squeezed flat.
+const BY_PARAMETER: f64 = 0.1;
+/// A need that is over a whole number by this little is that number.
+const WHOLE_CHORD: f64 = 1e-9;
+
 /// How closely chords must follow a curve.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Quality {
@@ -17,6 +30,14 @@ const CORNER: f64 = 0.02;
 pub(super) const MOST_CHORDS: f64 = 1e6;
 
 impl Quality {
+    /// Enough to show which way loops run. The tolerance is a share, for [`Self::for_size`].
+    pub const ROUGH: Self = Self { tolerance: 1.0 / 30.0, angle: 1.0 };
+
+    /// With its tolerance taken as a share of `size`.
+    pub fn for_size(self, size: f64) -> Self {
+        Self { tolerance: (self.tolerance * size).max(f64::MIN_POSITIVE), ..self }
+    }
+
     pub fn with_share(self, share: f64) -> Self {
         Self { tolerance: self.tolerance * share, ..self }
     }
@@ -30,7 +51,7 @@ impl Quality {
     /// The same for the arc through three points. The angle is waived where the sag would fall below `finest`.
     fn chords_through(self, [a, middle, b]: [Vec3; 3], finest: f64) -> f64 {
         let sag = distance_to_segment(middle, a, b);
-        let turn = 8.0 * sag / ((middle - a).norm() + (b - middle).norm()).max(f64::MIN_POSITIVE);
+        let turn = TURN_A_SAG * sag / ((middle - a).norm() + (b - middle).norm()).max(f64::MIN_POSITIVE);
         (sag / self.tolerance).sqrt().max((turn / self.angle).min((sag / finest).sqrt()))
     }
 }
@@ -39,13 +60,13 @@ impl Quality {
 #[derive(Clone, Debug)]
 pub(crate) struct Spacing {
     /// Parameters, the chords needed up to there, and the length up to there.
-    stations: Vec<Station>,
-    /// The places in `stations` that must get a sample, both ends among them.
+    marks: Vec<Mark>,
+    /// The places in `marks` that must get a sample, both ends among them.
     corners: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Station {
+struct Mark {
     t: f64,
     chords: f64,
     length: f64,
@@ -54,9 +75,8 @@ struct Station {
 impl Spacing {
     /// The same need all along.
     pub fn even(range: Interval, chords: f64, length: f64) -> Self {
-        let stations =
-            vec![Station { t: range.min, ..Station::default() }, Station { t: range.max, chords, length }];
-        Self { stations, corners: vec![0, 1] }
+        let marks = vec![Mark { t: range.min, ..Mark::default() }, Mark { t: range.max, chords, length }];
+        Self { marks, corners: vec![0, 1] }
     }
 
     /// Probes `rows` curves that share `breaks` and possible `corners`, and takes the greatest need.
@@ -73,87 +93,85 @@ impl Spacing {
         let spans = breaks.len() - 1;
         let parts = if degree == 1 { 1 } else { (degree / 2).max(6usize.div_ceil(spans)) };
         let inner = breaks.windows(2).flat_map(|pair| Interval::new(pair[0], pair[1]).steps(parts).skip(1));
-        let mut stations: Vec<Station> =
-            std::iter::once(breaks[0]).chain(inner).map(|t| Station { t, ..Station::default() }).collect();
-        let mut sharp = vec![false; stations.len()];
+        let mut marks: Vec<Mark> =
+            std::iter::once(breaks[0]).chain(inner).map(|t| Mark { t, ..Mark::default() }).collect();
+        let mut sharp = vec![false; marks.len()];
         for row in 0..rows {
             let mut start = point(row, breaks[0]);
-            for i in 1..stations.len() {
-                let (from, to) = (stations[i - 1].t, stations[i].t);
+            for i in 1..marks.len() {
+                let (from, to) = (marks[i - 1].t, marks[i].t);
                 let (middle, end) = (point(row, (from + to) / 2.0), point(row, to));
-                let station = &mut stations[i];
-                station.chords = station.chords.max(quality.chords_through([start, middle, end], finest));
-                station.length = station.length.max((middle - start).norm() + (end - middle).norm());
+                let mark = &mut marks[i];
+                mark.chords = mark.chords.max(quality.chords_through([start, middle, end], finest));
+                mark.length = mark.length.max((middle - start).norm() + (end - middle).norm());
                 if i % parts == 0
-                    && i + 1 < stations.len()
+                    && i + 1 < marks.len()
                     && !sharp[i]
                     && corners.binary_search_by(|t| t.total_cmp(&to)).is_ok()
                 {
-                    let near = |other: f64| to + (other - to) * 1e-3;
-                    let (before, after) = (point(row, near(from)), point(row, near(stations[i + 1].t)));
+                    let near = |other: f64| to + (other - to) * BESIDE_KNOT;
+                    let (before, after) = (point(row, near(from)), point(row, near(marks[i + 1].t)));
                     // On a surface a jump in speed counts too: it kinks every line that crosses it at a slant.
-                    let (back, ahead) = (
-                        (end - before).norm() / (to - from),
-                        (after - end).norm() / (stations[i + 1].t - to),
-                    );
+                    let (back, ahead) =
+                        ((end - before).norm() / (to - from), (after - end).norm() / (marks[i + 1].t - to));
                     let lurches = rows > 1
-                        && (back - ahead).abs() > CORNER * back.max(ahead) + 1e-13 * end.amax() / (to - from);
-                    sharp[i] = lurches || is_corner(end - before, after - end, 1e-13 * end.amax());
+                        && (back - ahead).abs()
+                            > CORNER * back.max(ahead) + STANDSTILL * end.amax() / (to - from);
+                    sharp[i] = lurches || is_corner(end - before, after - end, STANDSTILL * end.amax());
                 }
                 start = end;
             }
         }
-        for i in 1..stations.len() {
-            stations[i].chords += stations[i - 1].chords;
-            stations[i].length += stations[i - 1].length;
+        for i in 1..marks.len() {
+            marks[i].chords += marks[i - 1].chords;
+            marks[i].length += marks[i - 1].length;
         }
-        let last = stations.len() - 1;
-        Self { stations, corners: (0..=last).filter(|&i| sharp[i] || i == 0 || i == last).collect() }
+        let last = marks.len() - 1;
+        Self { marks, corners: (0..=last).filter(|&i| sharp[i] || i == 0 || i == last).collect() }
     }
 
     pub fn chords(&self) -> f64 {
-        self.stations[self.stations.len() - 1].chords
+        self.marks[self.marks.len() - 1].chords
     }
 
     pub fn length(&self) -> f64 {
-        self.stations[self.stations.len() - 1].length
+        self.marks[self.marks.len() - 1].length
     }
 
     /// The parameters of the corners between the ends, rising.
     pub fn inner_corners(&self) -> impl Iterator<Item = f64> {
-        self.corners[1..self.corners.len() - 1].iter().map(|&i| self.stations[i].t)
+        self.corners[1..self.corners.len() - 1].iter().map(|&i| self.marks[i].t)
     }
 
     pub fn is_corner(&self, t: f64) -> bool {
-        self.corners.binary_search_by(|&i| self.stations[i].t.total_cmp(&t)).is_ok()
+        self.corners.binary_search_by(|&i| self.marks[i].t.total_cmp(&t)).is_ok()
     }
 
     /// Asks for that many more chords, spread by length.
     pub fn add_chords(&mut self, chords: f64) {
         let rate = chords / self.length().max(f64::MIN_POSITIVE);
-        // A little goes by parameter, so that stretches with no length are not squeezed flat.
-        let (start, end) = (self.stations[0].t, self.stations[self.stations.len() - 1].t);
-        for station in &mut self.stations {
-            station.chords +=
-                0.9 * rate * station.length + 0.1 * chords * (station.t - start) / (end - start);
+        let (start, end) = (self.marks[0].t, self.marks[self.marks.len() - 1].t);
+        for mark in &mut self.marks {
+            mark.chords +=
+                BY_LENGTH * rate * mark.length + BY_PARAMETER * chords * (mark.t - start) / (end - start);
         }
     }
 
     /// The parameters of the samples, both ends among them.
     pub fn samples(&self) -> Vec<f64> {
         let thinning = (MOST_CHORDS / self.chords()).min(1.0);
-        let mut samples = vec![self.stations[0].t];
+        let mut samples = vec![self.marks[0].t];
         for pair in self.corners.windows(2) {
-            let (first, last) = (self.stations[pair[0]], self.stations[pair[1]]);
+            let (first, last) = (self.marks[pair[0]], self.marks[pair[1]]);
             let need = last.chords - first.chords;
-            let count = (need * thinning - 1e-9).ceil() as usize;
+            let count = (need * thinning - WHOLE_CHORD).ceil() as usize;
             let mut i = pair[0];
             for step in 1..count {
                 let target = first.chords + need * step as f64 / count as f64;
-                while i + 1 < pair[1] && self.stations[i + 1].chords < target {
+                while i + 1 < pair[1] && self.marks[i + 1].chords < target {
                     i += 1;
                 }
-                let (a, b) = (self.stations[i], self.stations[i + 1]);
+                let (a, b) = (self.marks[i], self.marks[i + 1]);
                 samples.push(a.t + (b.t - a.t) * (target - a.chords) / (b.chords - a.chords));
             }
             samples.push(last.t);
@@ -164,9 +182,9 @@ impl Spacing {
     /// The chords needed up to `t`: a coordinate in which the ideal samples are 1 apart.
     #[inline]
     pub fn measure(&self, t: f64) -> f64 {
-        let inner = &self.stations[1..self.stations.len() - 1];
-        let i = inner.partition_point(|station| station.t <= t);
-        let (a, b) = (self.stations[i], self.stations[i + 1]);
+        let inner = &self.marks[1..self.marks.len() - 1];
+        let i = inner.partition_point(|mark| mark.t <= t);
+        let (a, b) = (self.marks[i], self.marks[i + 1]);
         a.chords + (b.chords - a.chords) * (t - a.t) / (b.t - a.t)
     }
 }

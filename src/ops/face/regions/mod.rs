@@ -8,4 +8,4 @@ mod trim;
 
 pub(crate) use pieces::{Cutting, FacePieces, Piece, cut_faces};
 pub(crate) use region::{Line, Region};
-pub(crate) use trim::{Carrier, Trim};
+pub(crate) use trim::{Trim, TrimKind};

@@ -8,7 +8,8 @@ use super::seam::unroll;
 use super::tracing::{TRACE_SHARE, Tracer};
 use super::{Region, Trim};
 use crate::geom::{
-    Curve, CurvePiece, Interval, Knots, ParameterMap, SplineError, Surface, Vec2, Vec3, fit_curve_by,
+    Curve, CurvePiece, Interval, Knots, ParameterMap, SAME_POINT, SplineError, Surface, Vec2, Vec3,
+    fit_curve_by,
 };
 use crate::model::{Body, Face};
 use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Failure, Quality, outlines};
@@ -19,6 +20,10 @@ const SAMPLING: Quality = Quality { tolerance: 2e-3, angle: 0.4 };
 const SEAM_SLACK: f64 = 1e-4;
 /// The share of the tolerance for a surface that has to be fitted.
 const SURFACE_SHARE: f64 = 0.5;
+/// The slack grows with the edges' gaps up to this many tolerances; beyond that, real features would merge.
+const MOST_SLACK: f64 = 20.0;
+/// Nor is it over this share of the face's size, so that a tiny face is still cut.
+const SLACK_OF_SIZE: f64 = 1e-3;
 
 /// What becomes of the surfaces.
 #[derive(Clone, Copy)]
@@ -60,7 +65,7 @@ pub(crate) fn cut_faces<T: Send>(
     finish: impl Fn(&Face, FacePieces) -> T + Sync,
 ) -> Vec<Result<T, Failure>> {
     let size = body.rough_bounds().size();
-    let quality = Quality { tolerance: (SAMPLING.tolerance * size).max(f64::MIN_POSITIVE), ..SAMPLING };
+    let quality = SAMPLING.for_size(size);
     let domains = outlines(body, &mut EdgeSamples::new(body, quality), quality);
     let faces = body.faces.par_iter().zip(domains).with_max_len(4);
     faces.map(|(face, domain)| Ok(finish(face, cut_face(body, face, domain, cutting, tolerance)?))).collect()
@@ -78,8 +83,9 @@ fn cut_face(
     let loops = outline.rings.iter().map(|ring| tracer.trims(ring)).collect::<Result<Vec<_>, _>>()?;
     let (scale, trace_error) = (tracer.scale, tracer.error);
     // An edge is no nearer to a parameter line than it is to the surface.
-    let slack =
-        (2.0 * tracer.gap).clamp(tolerance / 2.0, 20.0 * tolerance).min(1e-3 * chart.size.max(tolerance));
+    let slack = (2.0 * tracer.gap)
+        .clamp(tolerance / 2.0, MOST_SLACK * tolerance)
+        .min(SLACK_OF_SIZE * chart.size.max(tolerance));
     let slacks = scale.map(|rate| slack / rate);
     let seam_slack = |axis: usize| {
         slacks[axis].max(if chart.surface.is_periodic(axis) {
@@ -127,7 +133,7 @@ fn within_periods(
 ) -> Option<Vec<Region>> {
     let (bounds, period) = (region.bounds()[axis], domain.length());
     if is_periodic {
-        let count = ((bounds.length() - 2.0 * slack) / period - 1e-9).ceil().max(1.0) as usize;
+        let count = ((bounds.length() - 2.0 * slack) / period - SAME_POINT).ceil().max(1.0) as usize;
         let lines: Vec<f64> = bounds.steps(count).take(count).skip(1).collect();
         return Some(region.strips(axis, &lines, slack).into_iter().map(|strip| strip.1).collect());
     }
@@ -239,6 +245,6 @@ impl FacePieces {
             return Ok((trim.clone(), 0.0));
         }
         self.on_surface(piece, &trim.trace, tolerance)
-            .map(|(trace, error)| (Trim::new(trim.carrier, trace), error))
+            .map(|(trace, error)| (Trim::new(trim.kind, trace), error))
     }
 }

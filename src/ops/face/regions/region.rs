@@ -1,7 +1,10 @@
 //! Regions of a parameter plane, and cutting them along parameter lines.
 
-use super::{Carrier, Trim};
+use super::{Trim, TrimKind};
 use crate::geom::{Interval, Vec2, encloses};
+
+/// A trim within the slack runs along the line if it advances this many times its distance from it.
+const ALONG_LINE: f64 = 4.0;
 
 /// What closed loops of trims have on their left.
 #[derive(Clone, Debug, Default)]
@@ -19,17 +22,17 @@ pub(crate) struct Line {
 
 /// Where a run of trims meets one of the two lines that bound its strip.
 #[derive(Clone, Copy)]
-pub(super) struct Gate {
+pub(super) struct Intersection {
     /// Whether it is the line on which the parameter is greater.
     pub high: bool,
     /// The other parameter.
     pub along: f64,
 }
 
-/// Trims that follow each other from one gate to another.
+/// Trims that follow each other from one intersection to another.
 pub(super) struct Run {
     pub trims: Vec<Trim>,
-    pub gates: [Gate; 2],
+    pub ends: [Intersection; 2],
 }
 
 /// Trims that follow each other, each with a label.
@@ -46,7 +49,7 @@ impl Line {
                 // A trim along the line belongs to the side on its left.
                 let advance = (trim.end() - trim.start())[1 - self.axis];
                 let is_long =
-                    advance.abs() > 4.0 * offside(trim.end()).abs().max(offside(trim.start()).abs());
+                    advance.abs() > ALONG_LINE * offside(trim.end()).abs().max(offside(trim.start()).abs());
                 sorted
                     .push(((is_long && advance != 0.0).then_some((advance > 0.0) == (self.axis == 1)), trim));
                 continue;
@@ -77,14 +80,14 @@ impl Line {
     }
 }
 
-/// Breaks a closed chain into runs wherever `breaks` gives the gates at which one trim leaves and the next
+/// Breaks a closed chain into runs wherever `breaks` gives the intersections at which one trim leaves and the next
 /// enters. A chain with no break comes back whole.
 pub(super) fn runs<T: Copy>(
     mut chain: Chain<T>,
-    breaks: impl Fn(&(T, Trim), &(T, Trim)) -> Option<[Gate; 2]>,
+    breaks: impl Fn(&(T, Trim), &(T, Trim)) -> Option<[Intersection; 2]>,
 ) -> Result<Vec<(T, Run)>, Chain<T>> {
     let count = chain.len();
-    let mut before: Vec<Option<[Gate; 2]>> =
+    let mut before: Vec<Option<[Intersection; 2]>> =
         (0..count).map(|i| breaks(&chain[(i + count - 1) % count], &chain[i])).collect();
     let Some(first) = before.iter().position(Option::is_some) else { return Err(chain) };
     chain.rotate_left(first);
@@ -92,11 +95,11 @@ pub(super) fn runs<T: Copy>(
     let mut runs: Vec<(T, Run)> = Vec::new();
     for (i, (label, trim)) in chain.into_iter().enumerate() {
         if let Some([_, entry]) = before[i] {
-            runs.push((label, Run { trims: Vec::new(), gates: [entry; 2] }));
+            runs.push((label, Run { trims: Vec::new(), ends: [entry; 2] }));
         }
         if let Some((_, run)) = runs.last_mut() {
             run.trims.push(trim);
-            run.gates[1] = before[(i + 1) % count].map_or(run.gates[1], |gates| gates[0]);
+            run.ends[1] = before[(i + 1) % count].map_or(run.ends[1], |ends| ends[0]);
         }
     }
     Ok(runs)
@@ -105,26 +108,28 @@ pub(super) fn runs<T: Copy>(
 /// Joins runs into loops by trims along the strip's two lines, whose values are `lines`.
 ///
 /// Along a line, exits and entries alternate, so the k-th exit leads to the k-th entry.
-pub(super) fn close(runs: Vec<Run>, axis: usize, lines: [f64; 2], carrier: Carrier) -> Vec<Vec<Trim>> {
+pub(super) fn close(runs: Vec<Run>, axis: usize, lines: [f64; 2], kind: TrimKind) -> Vec<Vec<Trim>> {
     let in_order = |end: usize| {
         let mut order: Vec<usize> = (0..runs.len()).collect();
-        let gate = |i: usize| runs[i].gates[end];
-        order.sort_by(|&a, &b| gate(a).high.cmp(&gate(b).high).then(gate(a).along.total_cmp(&gate(b).along)));
+        let end_of = |i: usize| runs[i].ends[end];
+        order.sort_by(|&a, &b| {
+            end_of(a).high.cmp(&end_of(b).high).then(end_of(a).along.total_cmp(&end_of(b).along))
+        });
         order
     };
     let mut following = vec![None; runs.len()];
     for (exit, entry) in in_order(1).into_iter().zip(in_order(0)) {
-        following[exit] = Some((entry, runs[entry].gates[0].along));
+        following[exit] = Some((entry, runs[entry].ends[0].along));
     }
     let mut runs: Vec<Option<Run>> = runs.into_iter().map(Some).collect();
     let mut loops = Vec::new();
     for mut at in 0..runs.len() {
         let mut ring = Vec::new();
         while let (Some(run), Some((entry, along))) = (runs[at].take(), following[at]) {
-            let exit = run.gates[1];
+            let exit = run.ends[1];
             ring.extend(run.trims);
             if exit.along != along {
-                ring.push(Trim::along_line(carrier, axis, lines[usize::from(exit.high)], exit.along, along));
+                ring.push(Trim::along_line(kind, axis, lines[usize::from(exit.high)], exit.along, along));
             }
             at = entry;
         }
@@ -158,7 +163,8 @@ impl Region {
         for ring in self.loops {
             let breaks = |(from, before): &(bool, Trim), (to, after): &(bool, Trim)| {
                 let along = (before.end() + after.start())[1 - line.axis] / 2.0;
-                (from != to).then_some([Gate { high: !from, along }, Gate { high: !to, along }])
+                (from != to)
+                    .then_some([Intersection { high: !from, along }, Intersection { high: !to, along }])
             };
             match runs(line.sort(ring), breaks) {
                 Ok(runs) => runs.into_iter().for_each(|(side, run)| open[usize::from(side)].push(run)),
@@ -168,9 +174,9 @@ impl Region {
                 }
             }
         }
-        let carrier = Carrier::Line { axis: line.axis, value: line.value };
+        let kind = TrimKind::Line { axis: line.axis, value: line.value };
         for (side, runs) in sides.iter_mut().zip(open) {
-            side.loops.extend(close(runs, line.axis, [line.value; 2], carrier));
+            side.loops.extend(close(runs, line.axis, [line.value; 2], kind));
         }
         sides
     }

@@ -1,12 +1,12 @@
 //! Cutting a face that goes around its surface along one parameter line.
 
-use super::region::{Gate, close, runs};
-use super::{Carrier, Line, Region, Trim};
+use super::region::{Intersection, close, runs};
+use super::{Line, Region, Trim, TrimKind};
 use crate::geom::{Chart, Vec2};
-use crate::ops::face::outlines::{Band, Rim};
+use crate::ops::face::outlines::{Band, BandEnd};
 
-/// How many of a rim's vertices, and how many even places besides, are tried for the seam.
-const MOST_PLACES: usize = 16;
+/// How many of an end's vertices, and how many even places besides, are tried for the seam.
+const MOST_SEAM_PLACES: usize = 16;
 /// A seam that misses a vertex by less than this share of the period leaves a needlessly short edge.
 const NEAR_MISS: f64 = 2e-3;
 
@@ -18,15 +18,15 @@ pub(super) fn unroll(mut loops: Vec<Vec<Trim>>, band: Band, chart: &Chart, slack
     } else {
         chart.domain[axis].min
     };
-    for (end, rim) in band.rims.into_iter().enumerate() {
-        let (carrier, level) = match (rim, band.rims[0]) {
-            (Rim::Ring(_), _) => continue,
-            (Rim::Seam(level), Rim::Seam(value)) => (Carrier::Line { axis: 1 - axis, value }, level),
-            _ => (Carrier::Pole, chart.pole(1 - axis, end).map_or(0.0, |pole| pole.value)),
+    for (end, closure) in band.ends.into_iter().enumerate() {
+        let (kind, level) = match (closure, band.ends[0]) {
+            (BandEnd::Ring(_), _) => continue,
+            (BandEnd::Seam(level), BandEnd::Seam(value)) => (TrimKind::Line { axis: 1 - axis, value }, level),
+            _ => (TrimKind::Pole, chart.pole(1 - axis, end).map_or(0.0, |pole| pole.value)),
         };
         let (from, to) =
             if (axis == 0) == (end == 0) { (start, start + period) } else { (start + period, start) };
-        loops.push(vec![Trim::along_line(carrier, 1 - axis, level, from, to)]);
+        loops.push(vec![Trim::along_line(kind, 1 - axis, level, from, to)]);
     }
     let (mut region, mut open) = (Region::default(), Vec::new());
     for ring in loops {
@@ -48,32 +48,34 @@ pub(super) fn unroll(mut loops: Vec<Vec<Trim>>, band: Band, chart: &Chart, slack
         let breaks = |(_, before): &((), Trim), (_, after): &((), Trim)| {
             let (jump, along) =
                 (before.end()[axis] - after.start()[axis], (before.end() + after.start())[1 - axis] / 2.0);
-            (jump.abs() > period / 2.0)
-                .then_some([Gate { high: jump > 0.0, along }, Gate { high: jump < 0.0, along }])
+            (jump.abs() > period / 2.0).then_some([
+                Intersection { high: jump > 0.0, along },
+                Intersection { high: jump < 0.0, along },
+            ])
         };
         match runs(moved.collect::<Option<_>>()?, breaks) {
             Ok(runs) => open.extend(runs.into_iter().map(|run| run.1)),
             Err(whole) => region.loops.push(whole.into_iter().map(|piece| piece.1).collect()),
         }
     }
-    region.loops.extend(close(open, axis, [start, start + period], Carrier::Line { axis, value: start }));
+    region.loops.extend(close(open, axis, [start, start + period], TrimKind::Line { axis, value: start }));
     Some(region)
 }
 
 /// Where a seam meets the most vertices and the fewest holes.
 fn best_place(loops: &[Vec<Trim>], band: Band, chart: &Chart, slack: f64) -> f64 {
     let (axis, period) = (band.axis, chart.domain[band.axis].length());
-    let is_rim = |number: usize| band.rims.contains(&Rim::Ring(number));
-    let rims = || (0..loops.len()).filter(|&number| is_rim(number)).map(|number| &loops[number]);
+    let is_end = |number: usize| band.ends.contains(&BandEnd::Ring(number));
+    let ends = || (0..loops.len()).filter(|&number| is_end(number)).map(|number| &loops[number]);
     let holes: Vec<_> = (0..loops.len())
-        .filter(|&number| !is_rim(number))
+        .filter(|&number| !is_end(number))
         .map(|number| Region::bounds_of(&loops[number])[axis])
         .collect();
     let cost = |place: f64| {
         let beyond = |value: f64| (place - value).rem_euclid(period);
-        let at_rim = |rim: &Vec<Trim>| {
+        let at_end = |ring: &Vec<Trim>| {
             let misses =
-                rim.iter().map(|trim| beyond(trim.start()[axis])).map(|miss| miss.min(period - miss));
+                ring.iter().map(|trim| beyond(trim.start()[axis])).map(|miss| miss.min(period - miss));
             let near: Vec<f64> = misses.filter(|&miss| miss < NEAR_MISS * period).collect();
             // Two vertices on the seam may have an edge along it.
             match near[..] {
@@ -84,9 +86,9 @@ fn best_place(loops: &[Vec<Trim>], band: Band, chart: &Chart, slack: f64) -> f64
         };
         let margin = NEAR_MISS * period;
         let touched = holes.iter().filter(|hole| beyond(hole.min - margin) <= hole.length() + 2.0 * margin);
-        rims().map(at_rim).sum::<usize>() + 8 * touched.count()
+        ends().map(at_end).sum::<usize>() + 8 * touched.count()
     };
-    let vertices = rims().flat_map(|rim| rim.iter().take(MOST_PLACES)).map(|trim| trim.start()[axis]);
-    let places = vertices.chain(chart.domain[axis].steps(MOST_PLACES).take(MOST_PLACES));
+    let vertices = ends().flat_map(|ring| ring.iter().take(MOST_SEAM_PLACES)).map(|trim| trim.start()[axis]);
+    let places = vertices.chain(chart.domain[axis].steps(MOST_SEAM_PLACES).take(MOST_SEAM_PLACES));
     places.min_by_key(|&place| cost(place)).unwrap_or(0.0)
 }

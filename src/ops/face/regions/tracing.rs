@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Carrier, Trim};
+use super::{Trim, TrimKind};
 use crate::geom::{
     Chart, Conic, Curve, CurvePiece, Fitted, Frame, Interval, Knots, NurbsCurve, SplineError, Surface, Vec2,
     Vec3, distance_to_segment, fit_curve_by,
@@ -18,6 +18,18 @@ pub(super) const TRACE_SHARE: f64 = 0.25;
 const IN_PLANE: f64 = 1e-7;
 /// How far from a pole, as a share of the edge, the direction in which the edge leaves it is taken.
 const BESIDE_POLE: f64 = 1e-4;
+/// At about how many nodes the surface's speed and the edges' gap are measured.
+const SCALE_SAMPLES: usize = 64;
+/// Keeps a division by the speed finite on a surface that has none.
+const LEAST_SCALE: f64 = 1e-100;
+/// A trace with fewer nodes could pass through them in a line and still bend between them.
+const FEW_NODES: usize = 6;
+/// Where such a trace is probed: unevenly, so that a symmetric wave cannot hide.
+const STRAIGHTNESS_PROBES: [f64; 3] = [0.21, 0.52, 0.83];
+/// A straight trace that drifts by under this share of its length is meant to be a parameter line.
+const LEVEL_DRIFT: f64 = 1e-3;
+/// A file's trace that ends further than this share of the face's size from its ring is on another sheet.
+const GIVEN_END_GAP: f64 = 1e-2;
 
 /// Makes the trims of one face.
 pub(super) struct Tracer<'a> {
@@ -36,7 +48,7 @@ pub(super) struct Tracer<'a> {
 }
 
 /// The nodes of one use of an edge: the edge's parameter and the surface's, in the ring's direction.
-struct Strand {
+struct EdgeUse {
     edge: EdgeId,
     nodes: Vec<(f64, Vec2)>,
     /// Whether each end is on a pole.
@@ -50,7 +62,7 @@ impl<'a> Tracer<'a> {
             .filter_map(|used| Some(((used.edge, used.forward == face.same_sense), used.trace.as_ref()?)));
         let (mut scale, mut gap) = (Vec2::zeros(), 0.0f64);
         let nodes = || outline.rings.iter().flat_map(|ring| &ring.nodes);
-        for node in nodes().step_by(nodes().count().div_ceil(64).max(1)) {
+        for node in nodes().step_by(nodes().count().div_ceil(SCALE_SAMPLES).max(1)) {
             let at = chart.at(node.uv);
             scale = scale.sup(&Vec2::new(at.du.norm(), at.dv.norm()));
             gap = gap.max((at.point - node.point).norm());
@@ -59,7 +71,7 @@ impl<'a> Tracer<'a> {
             let at = chart.at(Vec2::from(chart.domain.map(|range| range.at(0.5))));
             scale = scale.sup(&Vec2::new(at.du.norm(), at.dv.norm()));
         }
-        let scale = scale.map(|rate| rate.max(1e-100));
+        let scale = scale.map(|rate| rate.max(LEAST_SCALE));
         Self {
             body,
             chart,
@@ -94,22 +106,22 @@ impl<'a> Tracer<'a> {
             let at_pole =
                 [first, i].map(|k| self.chart.poles.iter().any(|pole| ring.uv(k)[pole.axis] == pole.value));
             after_joint.push(is_joint(first + count - 1));
-            trims.push(self.trim(&Strand { edge, nodes, at_pole })?);
+            trims.push(self.trim(&EdgeUse { edge, nodes, at_pole })?);
         }
         // The way along a pole goes from where one trace really ends to where the next starts.
         for i in (0..trims.len()).rev().filter(|&i| after_joint[(i + 1) % after_joint.len()]) {
             let next =
                 if i + 1 < after_joint.len() { trims[i + 1].start() } else { trims[0].start() + ring.shift };
-            trims.insert(i + 1, Trim::straight(Carrier::Pole, trims[i].end(), next));
+            trims.insert(i + 1, Trim::straight(TrimKind::Pole, trims[i].end(), next));
         }
         Ok(trims)
     }
 
-    fn trim(&mut self, strand: &Strand) -> Result<Trim, Failure> {
-        let (edge, nodes) = (&self.body[strand.edge], &strand.nodes);
+    fn trim(&mut self, used: &EdgeUse) -> Result<Trim, Failure> {
+        let (edge, nodes) = (&self.body[used.edge], &used.nodes);
         let ((from, start), (to, end)) = (nodes[0], nodes[nodes.len() - 1]);
         let trim = |curve, in_step| {
-            Trim::new(Carrier::Edge { edge: strand.edge, in_step }, CurvePiece { curve, from, to })
+            Trim::new(TrimKind::Edge { edge: used.edge, in_step }, CurvePiece { curve, from, to })
         };
         let straight = |start: Vec2, end: Vec2| {
             let direction = if from == to { Vec2::zeros() } else { (end - start) / (to - from) };
@@ -125,23 +137,23 @@ impl<'a> Tracer<'a> {
                 }
             }
         }
-        if let Some([start, end]) = self.straight_ends(strand) {
+        if let Some([start, end]) = self.straight_ends(used) {
             return Ok(trim(straight(start, end), false));
         }
-        if let Some(given) = self.given_trace(strand) {
+        if let Some(given) = self.given_trace(used) {
             return Ok(trim(given, false));
         }
-        let (fitted, in_step) = self.fitted(strand).map_err(|_| "an edge cannot be traced on its surface")?;
+        let (fitted, in_step) = self.fitted(used).map_err(|_| "an edge cannot be traced on its surface")?;
         self.error = self.error.max(fitted.error);
         Ok(trim(fitted.nurbs.into(), in_step))
     }
 
     /// A spline through the feet of the edge's points, and whether it keeps in step with the edge.
-    fn fitted(&self, strand: &Strand) -> Result<(Fitted<NurbsCurve>, bool), SplineError> {
-        let curve = &self.body[strand.edge].curve;
-        let range = Interval::between(strand.nodes[0].0, strand.nodes[strand.nodes.len() - 1].0);
+    fn fitted(&self, used: &EdgeUse) -> Result<(Fitted<NurbsCurve>, bool), SplineError> {
+        let curve = &self.body[used.edge].curve;
+        let range = Interval::between(used.nodes[0].0, used.nodes[used.nodes.len() - 1].0);
         let knots = Knots::for_fit(3, &curve.breaks(range), &curve.corners(range))?;
-        let foot = |t: f64| self.foot(strand, t).push(0.0);
+        let foot = |t: f64| self.foot(used, t).push(0.0);
         // Following an edge more closely than it follows the surface would only fit its noise.
         let aim = (TRACE_SHARE * self.tolerance).max(self.gap.min(self.tolerance) / 2.0);
         let in_plane =
@@ -169,16 +181,16 @@ impl<'a> Tracer<'a> {
     }
 
     /// The surface's parameters for the edge's point at `t`.
-    fn foot(&self, strand: &Strand, t: f64) -> Vec2 {
-        let nodes = &strand.nodes;
+    fn foot(&self, used: &EdgeUse, t: f64) -> Vec2 {
+        let nodes = &used.nodes;
         let (from, to) = (nodes[0].0, nodes[nodes.len() - 1].0);
         let after = 1 + nodes[1..nodes.len() - 1].partition_point(|node| (t - node.0) * (to - from) > 0.0);
         let ((a, before), (b, next)) = (nodes[after - 1], nodes[after]);
         let share = (t - from) / (to - from);
-        let ends = strand.at_pole.map(|at_pole| if at_pole { BESIDE_POLE } else { 0.0 });
+        let ends = used.at_pole.map(|at_pole| if at_pole { BESIDE_POLE } else { 0.0 });
         let inside = Interval::new(ends[0], 1.0 - ends[1]).clamp(share);
         let point =
-            self.body[strand.edge].curve.point(if inside == share { t } else { from + (to - from) * inside });
+            self.body[used.edge].curve.point(if inside == share { t } else { from + (to - from) * inside });
         let mut uv = self.chart.descend(point, before.lerp(&next, (t - a) / (b - a))).uv;
         if inside != share {
             // So near a pole, the other parameter is all noise.
@@ -192,8 +204,8 @@ impl<'a> Tracer<'a> {
     }
 
     /// The ends of the trace, if it is a straight line. One that nearly follows a parameter line is put on it.
-    fn straight_ends(&mut self, strand: &Strand) -> Option<[Vec2; 2]> {
-        let nodes = &strand.nodes;
+    fn straight_ends(&mut self, used: &EdgeUse) -> Option<[Vec2; 2]> {
+        let nodes = &used.nodes;
         let ((from, mut start), (to, mut end)) = (nodes[0], nodes[nodes.len() - 1]);
         let limit = TRACE_SHARE * self.tolerance;
         let scaled = |uv: Vec2| uv.component_mul(&self.scale).push(0.0);
@@ -204,17 +216,18 @@ impl<'a> Tracer<'a> {
         };
         let is_given = self
             .given
-            .get(&(strand.edge, from < to))
+            .get(&(used.edge, from < to))
             .is_some_and(|trace| matches!(trace.curve, Curve::Line { .. }));
-        let probes = if nodes.len() < 6 && from != to && !is_given { &[0.21, 0.52, 0.83][..] } else { &[] };
+        let probes =
+            if nodes.len() < FEW_NODES && from != to && !is_given { &STRAIGHTNESS_PROBES[..] } else { &[] };
         if !(nodes.iter().all(|node| is_near(node.1))
-            && probes.iter().all(|share| is_near(self.foot(strand, from + (to - from) * share))))
+            && probes.iter().all(|share| is_near(self.foot(used, from + (to - from) * share))))
         {
             return None;
         }
         let advance = (scaled(end) - scaled(start)).abs();
         let axis = advance.xy().imin();
-        if advance[axis] <= limit.min(1e-3 * advance[1 - axis]) {
+        if advance[axis] <= limit.min(LEVEL_DRIFT * advance[1 - axis]) {
             let (middle, domain) = ((start[axis] + end[axis]) / 2.0, self.chart.domain[axis]);
             let side = [domain.min, domain.max]
                 .into_iter()
@@ -226,16 +239,16 @@ impl<'a> Tracer<'a> {
     }
 
     /// The file's own trace as a spline over the edge's range, in the ring's period.
-    fn given_trace(&self, strand: &Strand) -> Option<Curve> {
-        let ((from, start), (to, end)) = (strand.nodes[0], strand.nodes[strand.nodes.len() - 1]);
-        let range = self.body[strand.edge].range;
+    fn given_trace(&self, used: &EdgeUse) -> Option<Curve> {
+        let ((from, start), (to, end)) = (used.nodes[0], used.nodes[used.nodes.len() - 1]);
+        let range = self.body[used.edge].range;
         let trace =
-            self.given.get(&(strand.edge, from < to)).filter(|_| Interval::between(from, to) == range)?;
+            self.given.get(&(used.edge, from < to)).filter(|_| Interval::between(from, to) == range)?;
         let along_ring =
             if self.same_sense { CurvePiece::clone(trace) } else { CurvePiece::clone(trace).reversed() };
         let shift = self.chart.shift_toward(along_ring.start().xy(), start);
         let is_there = |own: Vec3, node: Vec2| {
-            (own.xy() + shift - node).component_mul(&self.scale).norm() <= 1e-2 * self.chart.size
+            (own.xy() + shift - node).component_mul(&self.scale).norm() <= GIVEN_END_GAP * self.chart.size
         };
         if !(is_there(along_ring.start(), start) && is_there(along_ring.end(), end)) {
             return None;

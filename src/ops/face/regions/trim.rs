@@ -1,14 +1,25 @@
 //! One curve of a region's boundary.
 
-use crate::geom::{Curve, CurvePiece, Interval, Transform, Vec2, Vec3};
+use crate::geom::{Curve, CurvePiece, Transform, Vec2, Vec3, root};
 use crate::model::EdgeId;
 
 /// A conic's path has a point every so many radians.
 const CONIC_STEP: f64 = 0.2;
+/// The least and the most steps of a conic's path. A hyperbola's range can be long, and it barely turns
+/// there.
+const CONIC_POINTS: [f64; 2] = [4.0, 64.0];
+/// The last slope is taken this share of the range inside, since a knot at the end belongs to the next span.
+const BEFORE_END: f64 = 1e-9;
+/// A slope under this share of the steepest is noise, and its changes of sign are no extremes.
+const SLOPE_NOISE: f64 = 1e-9;
+/// How far the slope is brought down at an extreme. The position errs by the square of that.
+const EXTREME_PRECISION: f64 = 1e-6;
+/// How far the distance from a line is brought down at a crossing: to round-off, so that both sides agree.
+const CROSSING_PRECISION: f64 = 1e-13;
 
 /// What a trim is in space.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Carrier {
+pub(crate) enum TrimKind {
     /// A stretch of an edge. If `in_step`, trace and edge have the same parameter all along; otherwise
     /// they only run the same way, over the same range.
     Edge { edge: EdgeId, in_step: bool },
@@ -23,35 +34,41 @@ pub(crate) enum Carrier {
 /// A curve in a parameter plane, with the region on its left.
 #[derive(Clone, Debug)]
 pub(crate) struct Trim {
-    pub carrier: Carrier,
+    pub kind: TrimKind,
     pub trace: CurvePiece,
     /// Points of the trace from start to end, between which neither u nor v turns back.
     pub path: Vec<(f64, Vec2)>,
 }
 
 impl Trim {
-    pub fn new(carrier: Carrier, trace: CurvePiece) -> Self {
+    pub fn new(kind: TrimKind, trace: CurvePiece) -> Self {
         let (curve, range) = (&trace.curve, trace.range());
         let at = |t: f64| (t, curve.point(t).xy());
         let mut path: Vec<(f64, Vec2)> = match curve {
-            Curve::Line { .. } => return Self { carrier, path: vec![at(trace.from), at(trace.to)], trace },
-            Curve::Conic(_) => {
-                range.steps((range.length() / CONIC_STEP).clamp(4.0, 64.0) as usize).map(at).collect()
-            }
+            Curve::Line { .. } => return Self { kind, path: vec![at(trace.from), at(trace.to)], trace },
+            Curve::Conic(_) => range
+                .steps((range.length() / CONIC_STEP).clamp(CONIC_POINTS[0], CONIC_POINTS[1]) as usize)
+                .map(at)
+                .collect(),
             _ => curve.outline(range).into_iter().map(|(t, point)| (t, point.xy())).collect(),
         };
         if curve.degree() > 1 {
             let inward =
-                |i: usize| path[i].0 + if i + 1 == path.len() { -1e-9 * range.length() } else { 0.0 };
+                |i: usize| path[i].0 + if i + 1 == path.len() { -BEFORE_END * range.length() } else { 0.0 };
             let slopes: Vec<Vec3> =
                 (0..path.len()).map(|i| curve.point_and_derivative(inward(i)).1).collect();
-            let noise = 1e-9 * slopes.iter().map(Vec3::amax).fold(0.0, f64::max);
+            let noise = SLOPE_NOISE * slopes.iter().map(Vec3::amax).fold(0.0, f64::max);
             let mut extremes = Vec::new();
             for (i, axis) in (1..path.len()).flat_map(|i| [(i, 0), (i, 1)]) {
                 let (before, after) = (slopes[i - 1][axis], slopes[i][axis]);
                 if before * after < 0.0 && before.abs().min(after.abs()) > noise {
                     let slope = |t: f64| curve.point_and_derivative(t).1[axis];
-                    extremes.push(at(root(slope, (path[i - 1].0, before), (path[i].0, after), 1e-6)));
+                    extremes.push(at(root(
+                        slope,
+                        (path[i - 1].0, before),
+                        (path[i].0, after),
+                        EXTREME_PRECISION,
+                    )));
                 }
             }
             path.extend(extremes);
@@ -61,21 +78,21 @@ impl Trim {
         if trace.sense() < 0.0 {
             path.reverse();
         }
-        Self { carrier, trace, path }
+        Self { kind, trace, path }
     }
 
-    pub fn straight(carrier: Carrier, from: Vec2, to: Vec2) -> Self {
+    pub fn straight(kind: TrimKind, from: Vec2, to: Vec2) -> Self {
         Self {
-            carrier,
+            kind,
             trace: CurvePiece::segment(from.push(0.0), to.push(0.0)),
             path: vec![(0.0, from), (1.0, to)],
         }
     }
 
     /// The stretch of the line on which parameter `axis` is `value`, between two values of the other.
-    pub fn along_line(carrier: Carrier, axis: usize, value: f64, from: f64, to: f64) -> Self {
+    pub fn along_line(kind: TrimKind, axis: usize, value: f64, from: f64, to: f64) -> Self {
         let curve = Curve::Line { origin: Vec3::ith(axis, value), direction: Vec3::ith(1 - axis, 1.0) };
-        Self::new(carrier, CurvePiece { curve, from, to })
+        Self::new(kind, CurvePiece { curve, from, to })
     }
 
     pub fn start(&self) -> Vec2 {
@@ -109,7 +126,7 @@ impl Trim {
         self.path.push(joint);
         let rest = CurvePiece { from: t, ..self.trace.clone() };
         self.trace.to = t;
-        Self { carrier: self.carrier, trace: rest, path }
+        Self { kind: self.kind, trace: rest, path }
     }
 
     /// The same trim with u and v each scaled, then shifted; `None` if its kind of curve has no such image.
@@ -119,7 +136,7 @@ impl Trim {
             shift: shift.push(0.0),
         };
         let path = self.path.iter().map(|&(t, uv)| (t, uv.component_mul(&scale) + shift)).collect();
-        Some(Self { carrier: self.carrier, trace: self.trace.transformed(&map)?, path })
+        Some(Self { kind: self.kind, trace: self.trace.transformed(&map)?, path })
     }
 
     pub fn translated(self, by: Vec2) -> Option<Self> {
@@ -131,24 +148,7 @@ impl Trim {
         if self.is_straight() {
             a.0 + (b.0 - a.0) * a.1 / (a.1 - b.1)
         } else {
-            root(|t| offside(self.point(t)), a, b, 1e-13)
+            root(|t| offside(self.point(t)), a, b, CROSSING_PRECISION)
         }
     }
-}
-
-/// A root between two arguments with values of opposite sign, by the Illinois method.
-///
-/// It stops when the value is down to `share` of those it began with.
-fn root(function: impl Fn(f64) -> f64, mut a: (f64, f64), mut b: (f64, f64), share: f64) -> f64 {
-    let enough = share * a.1.abs().max(b.1.abs());
-    for _ in 0..40 {
-        let t = Interval::between(a.0, b.0).clamp((a.0 * b.1 - b.0 * a.1) / (b.1 - a.1));
-        let value = function(t);
-        a = if value * b.1 < 0.0 { b } else { (a.0, a.1 / 2.0) };
-        b = (t, value);
-        if value.abs() <= enough || a.0 == b.0 {
-            break;
-        }
-    }
-    b.0
 }

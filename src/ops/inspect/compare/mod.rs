@@ -7,10 +7,10 @@ use rayon::prelude::*;
 pub(crate) use self::nearest::Tree;
 use self::nearest::distance;
 use super::scene::Facet;
-use crate::geom::Vec3;
+use crate::geom::{ROUND_OFF, Vec3};
 
 /// Large triangles are halved until they are this share of the whole area, or are shown to be near enough.
-const FINEST_SHARE: f64 = 1e-5;
+const SMALLEST_TRIANGLE: f64 = 1e-5;
 /// So many triangles are one task. The number is fixed, so that any number of threads gives one result.
 const TASK: usize = 1024;
 /// How often the worst triangle is halved in search of its worst point.
@@ -19,8 +19,6 @@ const CLOSING_STEPS: usize = 40;
 const COLOUR_ROUNDING: u8 = 3;
 /// So many centres give a first idea of the largest distance.
 const FIRST_SAMPLES: usize = 256;
-/// Distances that differ by this share of the coordinates are the same.
-const ROUND_OFF: f64 = 1e-12;
 
 /// A facet of the other scene near the last sample.
 type Near<'a> = Option<&'a Facet>;
@@ -55,7 +53,7 @@ impl Spot {
 
 /// Samples every corner and centre of `from`, and more of large triangles. Within `reach` is near.
 pub(crate) fn deviation(from: &Tree, to: &Tree, reach: f64) -> Deviation {
-    let finest = FINEST_SHARE * from.facets().iter().map(|facet| facet.normal().norm()).sum::<f64>();
+    let finest = SMALLEST_TRIANGLE * from.facets().iter().map(|facet| facet.normal().norm()).sum::<f64>();
     // Only what is worse than the worst so far needs a full search, so a few samples go first.
     let mut start = Deviation::default();
     for facet in from.facets().iter().step_by(from.facets().len() / FIRST_SAMPLES + 1) {

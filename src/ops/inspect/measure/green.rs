@@ -3,12 +3,11 @@
 //! The integral of `f` over a region is that of `F dv` around it, where `F` integrates `f` along u. The
 //! region is cut at the surface's breaks first, so that all that is integrated is smooth.
 
-use super::quadrature::integrate;
-use crate::geom::{Chart, Interval, Surface, Vec2, Vec3};
-use crate::ops::face::regions::{Carrier, FacePieces, Region, Trim};
+use crate::geom::{Chart, Interval, Surface, Vec2, Vec3, integrate};
+use crate::ops::face::regions::{FacePieces, Region, Trim, TrimKind};
 
 /// An error of this share of the box around a cell is negligible, even in a thin face.
-const NEGLIGIBLE: f64 = 1e-10;
+const NEGLIGIBLE_ERROR: f64 = 1e-10;
 
 /// The area, and the volume of the cone from `apex` over the face, signed by the surface's normal.
 ///
@@ -32,7 +31,7 @@ fn over_cell(cell: &Region, chart: &Chart, scale: Vec2, apex: Vec3, reach: f64) 
         let normal = at.du.cross(&at.dv);
         Vec2::new(normal.norm(), (at.point - apex).dot(&normal) / reach)
     };
-    let negligible = NEGLIGIBLE * across.length() * scale.x * scale.y;
+    let negligible = NEGLIGIBLE_ERROR * across.length() * scale.x * scale.y;
     let up_to = |uv: Vec2| match *chart.surface {
         Surface::Plane { .. } => density(uv.x, uv.y) * (uv.x - across.min),
         _ if uv.x == across.min => Vec2::zeros(),
@@ -55,7 +54,7 @@ fn over_cell(cell: &Region, chart: &Chart, scale: Vec2, apex: Vec3, reach: f64) 
         // Edges need not meet exactly, but the theorem needs closed loops.
         let gaps = ring.iter().zip(following).filter(|(trim, next)| trim.end().y != next.start().y);
         let gaps =
-            gaps.map(|(trim, next)| along_trim(&Trim::straight(Carrier::Cut, trim.end(), next.start())));
+            gaps.map(|(trim, next)| along_trim(&Trim::straight(TrimKind::Cut, trim.end(), next.start())));
         ring.iter().map(along_trim).chain(gaps).sum::<Vec2>()
     };
     cell.loops.iter().map(around).sum()

@@ -1,7 +1,6 @@
 //! Area, volume and closedness: of bodies on their exact surfaces, and of meshes.
 
 mod green;
-mod quadrature;
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::ops::Range;

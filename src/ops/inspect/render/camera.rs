@@ -20,7 +20,7 @@ pub struct View {
 }
 
 /// The views that have names, each with its azimuth and elevation.
-const NAMED: [(&str, [f64; 2]); 7] = [
+const NAMED_VIEWS: [(&str, [f64; 2]); 7] = [
     ("iso", [45.0, 35.264]),
     ("front", [0.0, 0.0]),
     ("right", [90.0, 0.0]),
@@ -41,10 +41,11 @@ impl FromStr for View {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let named = NAMED.iter().find(|view| view.0.eq_ignore_ascii_case(text)).map(|view| view.1);
+        let named = NAMED_VIEWS.iter().find(|view| view.0.eq_ignore_ascii_case(text)).map(|view| view.1);
         let angle = |word: &str| word.trim().parse().ok().filter(|angle: &f64| angle.is_finite());
         let angles = named.or_else(|| text.split_once(',').and_then(|(a, b)| Some([angle(a)?, angle(b)?])));
-        let wrong = || format!("give {} or two angles, as in 30,20", NAMED.map(|view| view.0).join(", "));
+        let wrong =
+            || format!("give {} or two angles, as in 30,20", NAMED_VIEWS.map(|view| view.0).join(", "));
         angles.map(|[azimuth, elevation]| Self { azimuth, elevation }).ok_or_else(wrong)
     }
 }

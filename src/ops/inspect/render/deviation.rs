@@ -30,6 +30,8 @@ const SIGNS: [(char, u16); 13] = [
     ('-', 0o00700),
     ('e', 0o74747),
 ];
+/// Figures that fit beside the scale without an exponent.
+const PLAIN_FIGURES: std::ops::Range<f64> = 0.001..1e4;
 
 /// `worst` has each scene's largest distance and its place, which is ringed if it is over the tolerance.
 pub(crate) fn draw_deviation(
@@ -92,7 +94,9 @@ fn scale(image: &mut Image, dot: usize, tolerance: f64, largest: f64) {
     for (number, figure) in figures.into_iter().enumerate().take(count + 1) {
         let text = match figure {
             0.0 => "0".to_owned(),
-            0.001..1e4 => format!("{figure:.*}", (2.0 - figure.log10().floor()) as usize),
+            _ if PLAIN_FIGURES.contains(&figure) => {
+                format!("{figure:.*}", (2.0 - figure.log10().floor()) as usize)
+            }
             _ => format!("{figure:.2e}"),
         };
         let start = (left + number * length).saturating_sub(2 * dot * text.len());

@@ -15,7 +15,7 @@ use crate::geom::{Interval, Vec3};
 use crate::model::Image;
 
 /// Samples along each side of a pixel.
-const SAMPLES: usize = 3;
+const PIXEL_SAMPLES: usize = 3;
 /// Rows of pixels that are drawn together: few enough for the cache.
 const BAND_ROWS: usize = 16;
 /// An edge is drawn this many samples to either side, so a little over a pixel wide.
@@ -24,7 +24,7 @@ const EDGE_REACH: usize = 2;
 const CREASE: f64 = 0.85;
 const PAPER: [u8; 3] = [255; 3];
 const INK: [u8; 3] = [28, 32, 40];
-const UNPAINTED: [u8; 3] = [186, 196, 208];
+const PLAIN_FACE: [u8; 3] = [186, 196, 208];
 /// Pale colours that tell neighbouring patches apart.
 const TINTS: [[u8; 3]; 7] = [
     [150, 190, 230],
@@ -37,6 +37,16 @@ const TINTS: [[u8; 3]; 7] = [
 ];
 /// The power that stands for sRGB's curve, since light adds up linearly.
 const GAMMA: f64 = 2.2;
+/// The strengths of the three lights. They add up to about 1, so that a face toward the key keeps its colour.
+const AMBIENT: f64 = 0.16;
+const KEY: f64 = 0.62;
+const HEADLIGHT: f64 = 0.26;
+/// Toward the key light, and halfway between that and the camera, in the picture's axes.
+const KEY_DIRECTION: Vec3 = Vec3::new(-0.40, -0.70, -0.59);
+const HALFWAY: Vec3 = Vec3::new(-0.224, -0.393, -0.892);
+/// The strength and the Blinn-Phong exponent of a highlight that shows curvature and hides no colour.
+const HIGHLIGHT: f64 = 0.10;
+const SHININESS: i32 = 32;
 
 /// The colour of a facet at a point in space.
 type Paint<'a> = &'a (dyn Fn(&Facet, Vec3) -> [u8; 3] + Sync);
@@ -46,7 +56,7 @@ pub(crate) fn draw(scene: &Scene, view: View, size: [usize; 2], tinted: bool) ->
     let paint = |facet: &Facet, _| match facet.colour {
         _ if facet.corners[1] == facet.corners[2] => facet.colour.filter(|&own| own != PAPER).unwrap_or(INK),
         _ if tinted => TINTS[facet.face as usize % TINTS.len()],
-        own => own.unwrap_or(UNPAINTED),
+        own => own.unwrap_or(PLAIN_FACE),
     };
     render(scene, &Camera::fitting(&[scene], view, size), &paint)
 }
@@ -54,18 +64,18 @@ pub(crate) fn draw(scene: &Scene, view: View, size: [usize; 2], tinted: bool) ->
 fn render(scene: &Scene, camera: &Camera, paint: Paint) -> Image {
     let [width, height] = camera.size;
     let painter = Painter { scene, camera, paint };
-    let (rows, margin) = (BAND_ROWS * SAMPLES, 2 * EDGE_REACH);
+    let (rows, margin) = (BAND_ROWS * PIXEL_SAMPLES, 2 * EDGE_REACH);
     let mut bins = vec![Vec::new(); height.div_ceil(BAND_ROWS)];
     for index in 0..scene.triangles.len() + scene.segments.len() {
         let levels = Interval::around(painter.corners(index).map(|corner| corner.y));
         let reached = Interval::new(levels.min - margin as f64, levels.max + margin as f64);
-        let reached = covered(reached, &(0..height * SAMPLES));
+        let reached = covered(reached, &(0..height * PIXEL_SAMPLES));
         (reached.start / rows..reached.end.div_ceil(rows)).for_each(|bin| bins[bin].push(index));
     }
     let mut pixels = vec![PAPER; width * height];
     pixels.par_chunks_mut(width * BAND_ROWS).zip(bins).enumerate().for_each(|(number, (pixels, bin))| {
         let own = (number * rows).saturating_sub(EDGE_REACH)..(number + 1) * rows + EDGE_REACH;
-        let mut band = Band::new(width * SAMPLES, own);
+        let mut band = Band::new(width * PIXEL_SAMPLES, own);
         for index in bin {
             match painter.corners(index) {
                 corners if index < scene.triangles.len() => band.draw_triangle(index, corners),
@@ -100,7 +110,7 @@ impl Painter<'_> {
 
     /// In samples.
     fn corners(&self, index: usize) -> [Vec3; 3] {
-        self.facet(index).corners.map(|corner| self.camera.transform.point(corner) * SAMPLES as f64)
+        self.facet(index).corners.map(|corner| self.camera.transform.point(corner) * PIXEL_SAMPLES as f64)
     }
 
     fn seen(&self, hit: &Hit) -> Option<Seen> {
@@ -122,11 +132,13 @@ impl Painter<'_> {
         };
         let (width, paper, ink) = (self.camera.size[0], linear(PAPER), linear(INK));
         for (number, pixel) in pixels.iter_mut().enumerate() {
-            let (left, up) = (number % width * SAMPLES, (top + number / width) * SAMPLES);
+            let (left, up) = (number % width * PIXEL_SAMPLES, (top + number / width) * PIXEL_SAMPLES);
             // Paint can be costly, so a face is asked once a pixel.
             let mut painted: Option<(Option<u32>, Vec3)> = None;
             let mut sum = Vec3::zeros();
-            for (x, y) in (0..SAMPLES * SAMPLES).map(|k| (left + k % SAMPLES, up + k / SAMPLES)) {
+            for (x, y) in
+                (0..PIXEL_SAMPLES * PIXEL_SAMPLES).map(|k| (left + k % PIXEL_SAMPLES, up + k / PIXEL_SAMPLES))
+            {
                 let (hit, seen) = (&band.hits[band.index(x, y)], &seen[band.index(x, y)]);
                 let is_curve = hit.is_some() && seen.is_none();
                 sum += match hit {
@@ -140,7 +152,7 @@ impl Painter<'_> {
                     }
                 };
             }
-            let mean = sum / (SAMPLES * SAMPLES) as f64;
+            let mean = sum / (PIXEL_SAMPLES * PIXEL_SAMPLES) as f64;
             if mean != paper {
                 *pixel = mean.map(|light| (light.powf(1.0 / GAMMA) * 255.0).round() as u8).into();
             }
@@ -163,9 +175,8 @@ fn is_edge(a: &Option<Seen>, b: &Option<Seen>) -> bool {
 
 /// A key light from the upper left, a weak one from the camera, light from all around, and a soft highlight.
 fn lit(colour: Vec3, normal: Vec3) -> Vec3 {
-    let (key, halfway) = (Vec3::new(-0.40, -0.70, -0.59), Vec3::new(-0.224, -0.393, -0.892));
-    let diffuse = 0.16 + 0.62 * normal.dot(&key).max(0.0) + 0.26 * normal.z.abs();
-    (colour * diffuse).add_scalar(0.10 * normal.dot(&halfway).max(0.0).powi(32))
+    let diffuse = AMBIENT + KEY * normal.dot(&KEY_DIRECTION).max(0.0) + HEADLIGHT * normal.z.abs();
+    (colour * diffuse).add_scalar(HIGHLIGHT * normal.dot(&HALFWAY).max(0.0).powi(SHININESS))
 }
 
 fn linear(colour: [u8; 3]) -> Vec3 {

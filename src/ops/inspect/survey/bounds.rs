@@ -4,10 +4,8 @@ use rayon::prelude::*;
 
 use crate::geom::{Aabb, Chart, Curve, Frame, Surface, Vec3};
 use crate::model::{Body, Edge, EdgeId, Face, FaceBounds, Loop};
-use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Link, Quality, Rim, outlines};
+use crate::ops::face::outlines::{BandEnd, EdgeSamples, FaceDomain, Link, Quality, outlines};
 
-/// Outlines need only show which way loops run. The tolerance is a share of the body's size.
-const ROUGH: Quality = Quality { tolerance: 1.0 / 30.0, angle: 1.0 };
 /// A vertex this near a pole, as a share of the face's size, is on it.
 const ON_POLE: f64 = 1e-4;
 /// Chords of a curved edge, for the area of a loop in a plane.
@@ -25,8 +23,7 @@ pub(crate) fn face_bounds(body: &Body) -> Vec<FaceBounds> {
     let known: Vec<Option<FaceBounds>> = body.faces.par_iter().with_min_len(64).map(at_a_glance).collect();
     let rest =
         excerpt(body, body.faces.iter().zip(&known).filter(|(_, known)| known.is_none()).map(|pair| pair.0));
-    let tolerance = (ROUGH.tolerance * rest.rough_bounds().size()).max(f64::MIN_POSITIVE);
-    let quality = Quality { tolerance, ..ROUGH };
+    let quality = Quality::ROUGH.for_size(rest.rough_bounds().size());
     let domains = outlines(&rest, &mut EdgeSamples::new(&rest, quality), quality);
     let mut found = rest.faces.iter().zip(&domains).map(|(face, domain)| by_outline(face, domain));
     known.into_iter().map(|known| known.or_else(|| found.next()).unwrap_or_default()).collect()
@@ -84,8 +81,8 @@ fn by_outline(face: &Face, FaceDomain { chart, outline, .. }: &FaceDomain) -> Fa
     let Ok(outline) = outline else { return FaceBounds::default() };
     if let Some(band) = outline.band {
         // A whole closed surface with holes is bounded by those.
-        let is_capped = band.rims.iter().any(|rim| matches!(rim, Rim::Ring(_)));
-        let ends = (0..2).filter(|&end| is_capped && band.rims[end] == Rim::Pole);
+        let is_capped = band.ends.iter().any(|rim| matches!(rim, BandEnd::Ring(_)));
+        let ends = (0..2).filter(|&end| is_capped && band.ends[end] == BandEnd::Pole);
         let tips = ends.filter_map(|end| Some(chart.pole(1 - band.axis, end)?.point)).collect();
         return FaceBounds { outer: None, tips };
     }

@@ -10,9 +10,9 @@ const MOST_SAMPLES: usize = 24;
 /// Where in each of an edge's even steps it is looked at: off the middle, since fits are exact at knots.
 const PHASE: f64 = 0.38;
 /// A distance under this share of the coordinates is the arithmetic's own.
-const ROUND_OFF: f64 = 1e-9;
+const NO_GAP: f64 = 1e-9;
 /// Fewer faces or edges than this are not worth a task.
-const BATCH: usize = 16;
+const GAPS_A_TASK: usize = 16;
 
 /// What a file has of a face's boundary.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,11 +25,11 @@ pub(crate) enum Boundaries {
 
 /// Twice the largest distance found, since the two faces at an edge may miss it on opposite sides.
 pub(crate) fn widest_gap(body: &Body, boundaries: Boundaries) -> f64 {
-    let at_vertices = body.edges.par_iter().with_min_len(BATCH).map(|edge| {
+    let at_vertices = body.edges.par_iter().with_min_len(GAPS_A_TASK).map(|edge| {
         let miss = |t: f64, end: usize| (edge.curve.point(t) - body[edge.ends[end]]).norm();
         miss(edge.range.min, 0).max(miss(edge.range.max, 1))
     });
-    let at_faces = body.faces.par_iter().with_min_len(BATCH).map(|face| match &*face.surface {
+    let at_faces = body.faces.par_iter().with_min_len(GAPS_A_TASK).map(|face| match &*face.surface {
         Surface::Plane { frame } => {
             let points = face.coedges().flat_map(|used| samples(body, used, &face.surface));
             points.map(|point| (point - frame.origin).dot(&frame.z).abs()).fold(0.0, f64::max)
@@ -77,7 +77,7 @@ fn gap_to_trace(edge: &Edge, used: &Coedge, trace: &CurvePiece, face: &Face) -> 
         let point = face.surface.point(trace.point_at_share(share).xy());
         let near = edge.curve.nearest_from(point, parameter(edge, used, share), edge.range).1;
         // A gap far wider than those before may be a search that has stuck.
-        let is_doubtful = near > (2.0 * widest).max(ROUND_OFF * point.amax());
+        let is_doubtful = near > (2.0 * widest).max(NO_GAP * point.amax());
         let searched = || (edge.curve.point(edge.curve.nearest(point, edge.range)) - point).norm();
         widest.max(if is_doubtful { near.min(searched()) } else { near })
     })

@@ -1,13 +1,12 @@
 //! Sorts the connected pieces of a mesh into solids, voids and open shells.
 
-use std::f64::consts::TAU;
-
 use super::triangles::Triangles;
 use crate::geom::{Aabb, Vec3};
 use crate::model::{NoteKind, Report, ShellKind, Source};
+use crate::ops::repair::nesting::is_nested;
 
 /// A closed piece whose volume is under this share of its size cubed is two sheets back to back.
-const FLAT: f64 = 1e-12;
+const NO_VOLUME: f64 = 1e-12;
 
 /// The shells of one body, each with its triangles.
 pub(in crate::ops) type Group = Vec<(ShellKind, Vec<usize>)>;
@@ -26,8 +25,8 @@ pub(in crate::ops) fn group(mesh: &mut Triangles, source: Source, report: &mut R
         let bounds = Aabb::around(triangles.iter().flat_map(|&at| mesh.points(at)));
         let cones = triangles.iter().map(|&at| mesh.cross(at).dot(&(mesh.point(3 * at) - bounds.centre())));
         let volume = cones.sum::<f64>() / 6.0;
-        let has_rim = triangles.iter().any(|&at| mesh.twins[3 * at..3 * at + 3].contains(&None));
-        if has_rim || volume.abs() <= FLAT * bounds.size().powi(3) {
+        let has_border = triangles.iter().any(|&at| mesh.twins[3 * at..3 * at + 3].contains(&None));
+        if has_border || volume.abs() <= NO_VOLUME * bounds.size().powi(3) {
             open.push((ShellKind::Open, triangles));
         } else {
             closed.push(Closed { triangles, bounds, volume });
@@ -66,7 +65,8 @@ fn owners(mesh: &Triangles, closed: &[Closed]) -> Vec<Option<usize>> {
         let piece = &closed[index];
         let probe = mesh.points(piece.triangles[0]).iter().sum::<Vec3>() / 3.0;
         let holds = |around: &Closed| {
-            around.bounds.union(piece.bounds) == around.bounds && encloses(mesh, &around.triangles, probe)
+            let triangles = || around.triangles.iter().map(|&at| mesh.points(at));
+            is_nested((around.bounds, triangles), (piece.bounds, [probe]))
         };
         let inward = usize::from(piece.volume < 0.0);
         owners[index] = outsides[1 - inward].iter().rev().copied().find(|&other| holds(&closed[other]));
@@ -75,13 +75,4 @@ fn owners(mesh: &Triangles, closed: &[Closed]) -> Vec<Option<usize>> {
         }
     }
     owners
-}
-
-/// Whether the triangles' solid angles (Van Oosterom and Strackee 1983) fill more than half of the sky.
-fn encloses(mesh: &Triangles, triangles: &[usize], point: Vec3) -> bool {
-    let solid_angle = |&at: &usize| {
-        let [a, b, c] = mesh.points(at).map(|corner| (corner - point).normalize());
-        2.0 * a.dot(&b.cross(&c)).atan2(1.0 + a.dot(&b) + b.dot(&c) + c.dot(&a))
-    };
-    triangles.iter().map(solid_angle).sum::<f64>().abs() > TAU
 }

@@ -10,8 +10,6 @@ use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Quality, outlines};
 use crate::ops::tessellate::turn_by_mesh;
 use crate::ops::topology::{close_loops, misturned_faces, orient_shells};
 
-/// The sampling for a first look, with its tolerance as a share of the body's size.
-const ROUGH: Quality = Quality { tolerance: 1.0 / 30.0, angle: 1.0 };
 /// A shell's rough volume confirms its side if it is this share of what its faces add and take away.
 const CONFIRMS: f64 = 0.02;
 /// It overrules the file if it is this share.
@@ -44,7 +42,7 @@ pub(crate) fn orient(body: &mut Body, report: &mut Report) {
 /// The volume of the cone over each face; `None` if a loop seems to run the wrong way, or has no outline.
 fn rough_volumes(body: &Body) -> Option<Vec<f64>> {
     let bounds = body.rough_bounds();
-    let quality = Quality { tolerance: (ROUGH.tolerance * bounds.size()).max(f64::MIN_POSITIVE), ..ROUGH };
+    let quality = Quality::ROUGH.for_size(bounds.size());
     let has_volume = body.shells.iter().any(|shell| shell.kind != ShellKind::Open);
     let volume = |domain: FaceDomain| match &domain.outline {
         Ok(outline) if !(outline.reversed.is_empty() && outline.turned.is_empty()) => None,

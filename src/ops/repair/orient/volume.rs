@@ -5,9 +5,9 @@ use crate::model::Body;
 use crate::ops::face::outlines::{Link, Outline};
 
 /// The most pieces along each parameter, each of which gets Gauss's rule of two points.
-const MOST_PIECES: usize = 10;
+const MOST_GAUSS_CELLS: usize = 10;
 /// A side that rises by less than this share of the face's height adds nothing.
-const LEVEL: f64 = 1e-5;
+const LEVEL_SIDE: f64 = 1e-5;
 
 /// About the signed volume of the cone from `apex` over a face, by its surface's normal.
 pub(super) fn rough_cone_volume(body: &Body, chart: &Chart, outline: &Outline, apex: Vec3) -> Option<f64> {
@@ -29,7 +29,7 @@ pub(super) fn rough_cone_volume(body: &Body, chart: &Chart, outline: &Outline, a
     };
     let sides = polygons.iter().flat_map(|nodes| nodes.iter().zip(nodes.iter().cycle().skip(1)));
     let rising =
-        sides.map(|(a, b)| (a.uv, b.uv)).filter(|(a, b)| (b.y - a.y).abs() > LEVEL * bounds[1].length());
+        sides.map(|(a, b)| (a.uv, b.uv)).filter(|(a, b)| (b.y - a.y).abs() > LEVEL_SIDE * bounds[1].length());
     Some(rising.map(along_side).sum())
 }
 
@@ -50,9 +50,9 @@ fn piece_ends(chart: &Chart, axis: usize, range: Interval) -> Vec<f64> {
     let breaks = chart.marks(axis, range, Surface::breaks);
     let spans = breaks.len() - 1;
     if spans == 1 {
-        return range.steps(chart.surface.degree(axis).min(MOST_PIECES)).collect();
+        return range.steps(chart.surface.degree(axis).min(MOST_GAUSS_CELLS)).collect();
     }
-    breaks[..spans].iter().copied().step_by(spans.div_ceil(MOST_PIECES)).chain([range.max]).collect()
+    breaks[..spans].iter().copied().step_by(spans.div_ceil(MOST_GAUSS_CELLS)).chain([range.max]).collect()
 }
 
 fn integrate(piece_ends: &[f64], from: f64, to: f64, integrand: impl Fn(f64) -> f64) -> f64 {

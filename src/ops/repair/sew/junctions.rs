@@ -11,7 +11,7 @@ use crate::geom::{Aabb, Curve, CurvePiece, Interval, SurfaceCurve, Vec3, distanc
 use crate::model::Coedge;
 
 /// A curve strays from a chord of its outline by less than this share of the chord.
-const SAG: f64 = 0.25;
+const OUTLINE_SAG: f64 = 0.25;
 /// A long straight edge is searched in this many parts, so that a slanted one's box stays small.
 const STRAIGHT_PARTS: usize = 8;
 
@@ -19,6 +19,9 @@ const STRAIGHT_PARTS: usize = 8;
 /// has so many, and there the time would grow with their square.
 const MOST_NEAR: usize = 20_000;
 const MOST_IN_VAIN: usize = 256;
+/// The shares of an edge at which it is tried for running along another, since the overlap may be of any
+/// length.
+const ONWARD_STEPS: [f64; 4] = [0.5, 0.1, 0.01, 0.001];
 
 /// The ends of the free edges: each with its edge's number, and the share of the way at which it lies.
 type Ends = RTree<GeomWithData<[f64; 3], (usize, f64)>>;
@@ -55,7 +58,7 @@ impl Workpiece<'_> {
         let (mut cuts, mut in_vain) = (Vec::new(), 0);
         for chord in outline.windows(2) {
             let [(from, a), (to, b)] = [chord[0], chord[1]];
-            let sag = if curve.degree() == 1 { 0.0 } else { SAG * (b - a).norm() };
+            let sag = if curve.degree() == 1 { 0.0 } else { OUTLINE_SAG * (b - a).norm() };
             let around = Aabb::around([a, b]).grown(sag + tolerance);
             for end in ends
                 .locate_in_envelope(AABB::from_corners(around.min.into(), around.max.into()))
@@ -78,7 +81,7 @@ impl Workpiece<'_> {
                     let onward = other.piece.point_at_share((share - step).abs());
                     (onward - point).norm() > 2.0 * tolerance && free.piece.distance_to(onward) <= tolerance
                 };
-                if gap <= tolerance && [0.5, 0.1, 0.01, 0.001].into_iter().any(runs_along) {
+                if gap <= tolerance && ONWARD_STEPS.into_iter().any(runs_along) {
                     cuts.push((t, gap, point));
                 } else {
                     in_vain += 1;

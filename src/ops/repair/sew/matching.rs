@@ -6,8 +6,8 @@ use rstar::primitives::GeomWithData;
 use rustc_hash::FxHashMap;
 
 use super::radial;
-use super::workpiece::{EXACT, FreeEdge, RING_SHARE, Workpiece, is_within};
-use crate::geom::Surface;
+use super::workpiece::{FreeEdge, RING_SHARE, Workpiece, is_within};
+use crate::geom::{FILE_ROUNDING, Surface};
 use crate::model::Coedge;
 use crate::ops::sets::DisjointSets;
 
@@ -49,7 +49,7 @@ impl Workpiece<'_> {
         let mut matches = Matches { all: self.find_matches(groups), is_joined: vec![false; self.free.len()] };
         self.forget_doubled_faces(&mut matches);
         let mut waiting = matches.all.clone();
-        let mut allowed = (EXACT * self.size).max(f64::MIN_POSITIVE);
+        let mut allowed = (FILE_ROUNDING * self.size).max(f64::MIN_POSITIVE);
         while !waiting.is_empty() {
             let is_long =
                 |found: &Match| found.pair.iter().all(|&free| found.gap <= SHORT * self.free[free].length);
@@ -208,7 +208,7 @@ impl Workpiece<'_> {
         let face = &self.body.faces[a.face];
         match [a, b].map(|free| self.coedge(free).trace.as_ref().map(|trace| trace.point_at_share(0.5))) {
             [Some(one), Some(other)] => {
-                let width = b.piece.distance_to(a.samples[2]).max(EXACT * self.size);
+                let width = b.piece.distance_to(a.samples[2]).max(FILE_ROUNDING * self.size);
                 let between = face.surface.point(one.lerp(&other, 0.5).xy());
                 let beside = a.piece.distance_to(face.surface.point(one.xy()));
                 a.piece.distance_to(between) <= 2.0 * (width + beside)
@@ -235,7 +235,7 @@ fn compare(a: &FreeEdge, b: &FreeEdge, tolerance: f64) -> Option<(bool, f64)> {
         }
         // Mostly the two are copies, with the same parameter.
         let inside = apart(1).max(apart(2)).max(apart(3));
-        if inside <= at_ends.max(EXACT * a.length) {
+        if inside <= at_ends.max(FILE_ROUNDING * a.length) {
             return Some((is_parallel, at_ends.max(inside)));
         }
         let inside = follows(a, b, is_parallel, tolerance)?.max(follows(b, a, is_parallel, tolerance)?);
@@ -246,10 +246,10 @@ fn compare(a: &FreeEdge, b: &FreeEdge, tolerance: f64) -> Option<(bool, f64)> {
 
 /// The furthest that points along `a` are from `b`, if they keep within `tolerance` and follow it in order.
 fn follows(a: &FreeEdge, b: &FreeEdge, is_parallel: bool, tolerance: f64) -> Option<f64> {
-    const PROBES: [f64; 7] = [0.5, 0.07, 0.21, 0.36, 0.64, 0.79, 0.93];
+    const MATCH_PROBES: [f64; 7] = [0.5, 0.07, 0.21, 0.36, 0.64, 0.79, 0.93];
     let (curve, range) = (&b.piece.curve, b.piece.range());
-    let (mut worst, mut feet) = (0.0f64, [0.0; PROBES.len()]);
-    for (share, foot) in PROBES.into_iter().zip(&mut feet) {
+    let (mut worst, mut feet) = (0.0f64, [0.0; MATCH_PROBES.len()]);
+    for (share, foot) in MATCH_PROBES.into_iter().zip(&mut feet) {
         let point = a.piece.point_at_share(share);
         let (mut t, mut gap) = curve.nearest_from(
             point,

@@ -3,14 +3,15 @@
 mod extract;
 mod junctions;
 mod matching;
-mod nesting;
 mod radial;
 mod shells;
+mod voids;
 mod workpiece;
 
 use rayon::prelude::*;
 
-use self::workpiece::{EXACT, Workpiece};
+use self::workpiece::Workpiece;
+use crate::geom::FILE_ROUNDING;
 use crate::model::{Body, Document, NoteKind, Part, Report};
 
 /// Files state far less than their real gaps, so gaps up to this share of a part's size are always closed.
@@ -18,7 +19,7 @@ const USUAL_GAP: f64 = 1e-4;
 /// But not over this many millimetres: on a large part, that would join things that are apart by design.
 const WIDEST_USUAL_GAP: f64 = 0.02;
 /// The rounding of single precision, as a share of the size, is closed on a part of any size.
-const ROUNDING: f64 = 1e-6;
+const SINGLE_PRECISION_GAP: f64 = 1e-6;
 /// A file's own figure counts up to this share of the size; larger ones are defaults that mean nothing.
 const WIDEST_STATED_GAP: f64 = 1e-3;
 
@@ -30,7 +31,7 @@ pub(crate) fn sew(document: &mut Document, tolerance: Option<f64>, report: &mut 
     let scales = document.largest_scales();
     let parts = document.parts.par_iter_mut().zip(scales).map(|(part, scale)| {
         let for_size = |size: f64| {
-            let usual = (USUAL_GAP * size).min(WIDEST_USUAL_GAP).max(ROUNDING * size);
+            let usual = (USUAL_GAP * size).min(WIDEST_USUAL_GAP).max(SINGLE_PRECISION_GAP * size);
             tolerance.map_or(usual.max(stated.min(WIDEST_STATED_GAP * size)), |given| given / scale)
         };
         sew_part(part, for_size)
@@ -46,7 +47,7 @@ fn sew_part(part: &mut Part, tolerance: impl Fn(f64) -> f64 + Sync) -> Report {
         }
         let mut notes = Report::new();
         close_solid(&mut body, &tolerance, &mut notes);
-        (nesting::with_true_voids(body, &mut notes), notes)
+        (voids::with_true_voids(body, &mut notes), notes)
     };
     for (bodies, notes) in std::mem::take(&mut part.bodies).into_par_iter().map(mend).collect::<Vec<_>>() {
         part.bodies.extend(bodies);
@@ -99,7 +100,7 @@ fn join_edges(
     let stages = [Some(groups), None];
     for groups in &stages[usize::from(groups.first() == groups.last())..] {
         // What fits exactly goes first, or the two sides of a narrow face could take each other.
-        work.tolerance = widest.min(EXACT * size);
+        work.tolerance = widest.min(FILE_ROUNDING * size);
         work.join_whole_edges(*groups);
         if work.split_at_junctions(*groups) {
             work.join_whole_edges(*groups);

@@ -6,7 +6,7 @@ use super::workpiece::{FreeEdge, Workpiece};
 use crate::geom::{Chart, Follower, Frame, Vec3};
 
 /// Faces that leave an edge within this many radians of each other lie on one another.
-const COINCIDENT: f64 = 1e-3;
+const SAME_FACE_ANGLE: f64 = 1e-3;
 /// Where angles are counted from: a direction in which no face of a real model happens to lie.
 const ZERO_ANGLE: Vec3 = Vec3::new(0.813_7, 0.342_9, 0.469_3);
 
@@ -27,7 +27,7 @@ pub(super) fn pairs(work: &Workpiece, bundle: &[usize]) -> Vec<[usize; 2]> {
     let mut spokes = spokes(work, bundle);
     spokes.sort_by(|a, b| a.angle.total_cmp(&b.angle));
     let twins = |spokes: &[Spoke]| -> Vec<usize> {
-        (1..spokes.len()).filter(|&i| spokes[i].angle - spokes[i - 1].angle <= COINCIDENT).collect()
+        (1..spokes.len()).filter(|&i| spokes[i].angle - spokes[i - 1].angle <= SAME_FACE_ANGLE).collect()
     };
     // The earlier twin goes to the side behind its normal, and so to the same body at all its edges.
     for second in twins(&spokes) {
@@ -55,7 +55,7 @@ pub(super) fn pairs(work: &Workpiece, bundle: &[usize]) -> Vec<[usize; 2]> {
 
 /// Whether the faces of two matching edges leave them in the same direction.
 pub(super) fn coincide(work: &Workpiece, pair: [usize; 2]) -> bool {
-    matches!(&spokes(work, &pair)[..], [a, b] if (a.angle - b.angle).abs() <= COINCIDENT)
+    matches!(&spokes(work, &pair)[..], [a, b] if (a.angle - b.angle).abs() <= SAME_FACE_ANGLE)
 }
 
 fn spokes(work: &Workpiece, bundle: &[usize]) -> Vec<Spoke> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::extract::extract;
-use super::nesting::nest;
+use super::voids::nest;
 use super::workpiece::use_counts;
 use crate::geom::Surface;
 use crate::model::{Body, FaceId, NoteKind, Report, Shell, ShellKind};

@@ -2,14 +2,12 @@
 
 use rayon::prelude::*;
 
-use crate::geom::{Curve, CurvePiece, Vec3};
+use crate::geom::{Curve, CurvePiece, FILE_ROUNDING, Vec3};
 use crate::model::{Body, Coedge, Edge, NoteKind, Report, Source, VertexId};
 use crate::ops::sets::DisjointSets;
 
 /// Where along an edge it is sampled. Symmetric, so that the two directions share their samples.
-pub(super) const SHARES: [f64; 5] = [0.0, 0.21, 0.5, 0.79, 1.0];
-/// Gaps under this share of the size are a file's rounding. Edges this close are all equally good partners.
-pub(super) const EXACT: f64 = 1e-7;
+pub(super) const EDGE_SAMPLES: [f64; 5] = [0.0, 0.21, 0.5, 0.79, 1.0];
 /// A closed edge, or a side of a seam, is moved by this share of its length at most. More would twist or
 /// pinch a small ring, and the face around it with it.
 pub(super) const RING_SHARE: f64 = 0.02;
@@ -21,7 +19,7 @@ pub(super) struct FreeEdge {
     pub place: usize,
     /// In the loop's direction.
     pub piece: CurvePiece,
-    /// At [`SHARES`].
+    /// At [`EDGE_SAMPLES`].
     pub samples: [Vec3; 5],
     /// Along the samples.
     pub length: f64,
@@ -96,7 +94,7 @@ impl<'a> Workpiece<'a> {
                 let piece =
                     CurvePiece { curve: edge.curve.clone(), from: edge.range.min, to: edge.range.max };
                 let piece = if used.forward { piece } else { piece.reversed() };
-                let samples = SHARES.map(|share| piece.point_at_share(share));
+                let samples = EDGE_SAMPLES.map(|share| piece.point_at_share(share));
                 let length = samples.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
                 FreeEdge { face, ring, place, piece, samples, length }
             })
@@ -200,7 +198,7 @@ impl<'a> Workpiece<'a> {
             }
         }
         if let (gap, source) = self.widest
-            && gap > EXACT * self.size
+            && gap > FILE_ROUNDING * self.size
         {
             report.add_measured(NoteKind::Repaired, source, "faces were sewn across gaps", gap);
         }

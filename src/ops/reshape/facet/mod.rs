@@ -10,9 +10,9 @@ use crate::ops::repair::manifold::shells;
 use crate::ops::repair::manifold::triangles::Triangles;
 
 /// What single precision or seven digits do to a coordinate, with room, as a share of the largest one.
-const ROUNDING: f64 = 1e-6;
+const MESH_ROUNDING: f64 = 1e-6;
 /// A distance from a plane that is under this share of the rounding is the arithmetic's own.
-const NOISE: f64 = 1e-6;
+const PLANE_NOISE: f64 = 1e-6;
 
 /// The bodies that a mesh bounds: a solid for each closed piece, with its voids, and one for all the rest.
 ///
@@ -20,12 +20,12 @@ const NOISE: f64 = 1e-6;
 /// gives the largest distance from a vertex to a face of it.
 pub(crate) fn facet(mesh: &Mesh, tolerance: f64, report: &mut Report) -> (Vec<Body>, f64) {
     let bounds = Aabb::around(mesh.positions.iter().copied());
-    let rounding = ROUNDING * bounds.min.amax().max(bounds.max.amax());
+    let rounding = MESH_ROUNDING * bounds.min.amax().max(bounds.max.amax());
     let flatness = rounding.min(tolerance / 2.0);
     let mut triangles = Triangles::join(mesh, report);
     let groups = shells::group(&mut triangles, mesh.source, report);
     let regions = Regions::grow(&triangles, flatness);
-    if regions.deviation > NOISE * rounding {
+    if regions.deviation > PLANE_NOISE * rounding {
         report.add_approximation(
             mesh.source,
             "nearly coplanar triangles were merged",

@@ -6,8 +6,11 @@ use super::stops::{Stretch, Track, tracks};
 use super::weld::welded;
 use crate::geom::{Curve, CurvePiece, Interval, SplineError, Vec2};
 use crate::model::{Body, Coedge, Edge, EdgeId, Face, Loop, NoteKind, Report, Shell, VertexId};
-use crate::ops::face::regions::{Carrier, FacePieces, Piece, Trim};
+use crate::ops::face::regions::{FacePieces, Piece, Trim, TrimKind};
 use crate::ops::sets::DisjointSets;
+
+/// Traces that err by under this share of the tolerance are not worth a note.
+const UNNOTED_TRACE: f64 = 1e-3;
 
 /// One use of the stretch between two neighbouring stops of a track.
 struct Step {
@@ -91,7 +94,7 @@ pub(super) fn rebuild(
             }
         }
     }
-    if traced && worst > 1e-3 * tolerance {
+    if traced && worst > UNNOTED_TRACE * tolerance {
         report.add_approximation(old.source, "boundaries were traced on their surfaces", worst, tolerance);
     }
     builder.body
@@ -168,7 +171,7 @@ impl Stepper<'_> {
     /// The trace's parameter for the track's.
     fn trace_parameter(&self, trim: &Trim, stretch: Stretch, t: f64) -> f64 {
         let range = trim.trace.range();
-        if !matches!(trim.carrier, Carrier::Edge { in_step: false, .. }) {
+        if !matches!(trim.kind, TrimKind::Edge { in_step: false, .. }) {
             return range.clamp(t);
         }
         let guess = trim.trace.parameter((t - stretch.from) / (stretch.to - stretch.from));

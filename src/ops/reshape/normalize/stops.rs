@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::geom::{Curve, Interval, Vec3};
+use crate::geom::{Curve, Interval, SAME_POINT, Vec3};
 use crate::model::Body;
-use crate::ops::face::regions::{Carrier, FacePieces, Trim};
+use crate::ops::face::regions::{FacePieces, Trim, TrimKind};
 
 /// Stops within the slack of each other merge, and so may the next ones: up to this many slacks become a point.
 const MERGED_SLACKS: f64 = 4.0;
@@ -95,8 +95,8 @@ pub(super) fn tracks(body: &Body, faces: &[Option<FacePieces>]) -> (Vec<Track>, 
                 (chart.closed[axis] && !chart.surface.is_periodic(axis)).then_some(chart.domain[axis])
             };
             let (mut from, mut to) = (trim.trace.from, trim.trace.to);
-            let number = match trim.carrier {
-                Carrier::Edge { edge, in_step } => {
+            let number = match trim.kind {
+                TrimKind::Edge { edge, in_step } => {
                     let edge_parameter = |t: f64, uv| {
                         let range = body[edge].range;
                         if in_step || t == range.min || t == range.max {
@@ -108,13 +108,15 @@ pub(super) fn tracks(body: &Body, faces: &[Option<FacePieces>]) -> (Vec<Track>, 
                     (from, to) = (edge_parameter(from, trim.start()), edge_parameter(to, trim.end()));
                     edge.index()
                 }
-                Carrier::Line { axis, value } => *lines.entry((axis, value.to_bits())).or_insert_with(|| {
-                    let curve = Arc::clone(&chart.surface)
-                        .iso_curve(axis, wrap(axis).map_or(value, |domain| domain.wrap(value)));
-                    tracks.push(track(curve, wrap(1 - axis), Vec::new()));
-                    tracks.len() - 1
-                }),
-                Carrier::Pole | Carrier::Cut => return None,
+                TrimKind::Line { axis, value } => {
+                    *lines.entry((axis, value.to_bits())).or_insert_with(|| {
+                        let curve = Arc::clone(&chart.surface)
+                            .iso_curve(axis, wrap(axis).map_or(value, |domain| domain.wrap(value)));
+                        tracks.push(track(curve, wrap(1 - axis), Vec::new()));
+                        tracks.len() - 1
+                    })
+                }
+                TrimKind::Pole | TrimKind::Cut => return None,
             };
             let own = &mut tracks[number];
             own.slack = own.slack.max(face.slack);
@@ -139,7 +141,7 @@ pub(super) fn tracks(body: &Body, faces: &[Option<FacePieces>]) -> (Vec<Track>, 
 /// The parameter of the curve's point nearest to `point`. `guess` tells the two ends of a closed curve apart.
 fn parameter_near(curve: &Curve, range: Interval, guess: f64, point: Vec3) -> f64 {
     let (near, miss) = curve.nearest_from(point, guess, range);
-    if miss <= 1e-9 * point.amax() {
+    if miss <= SAME_POINT * point.amax() {
         return near;
     }
     let found = curve.nearest(point, range);

@@ -3,9 +3,11 @@
 use crate::geom::{BezierCurve, BezierPatch, Interval, Vec2, Vec4};
 
 /// A Jacobian that stays over this share of its largest sample does not reach 0 between samples.
-const CLEAR: f64 = 0.2;
+const SAFE_JACOBIAN: f64 = 0.2;
 /// How many times finer the grid is for one that does not.
-const FINE: usize = 4;
+const FINER_GRID: usize = 4;
+/// A weight this near to 1 is 1, but for the round-off of splitting.
+const UNIT_WEIGHT: f64 = 1e-14;
 
 /// The map of the unit square whose sides are these, anticlockwise from the one along the first parameter.
 ///
@@ -22,7 +24,8 @@ pub(super) fn coons(sides: &[BezierCurve; 4], slack: f64) -> Option<BezierPatch>
         let corners = bottom[0].lerp(&bottom[m], s).lerp(&top[0].lerp(&top[m], s), t);
         bottom[i].lerp(&top[i], t) + left[j].lerp(&right[j], s) - corners
     };
-    let is_rational = sides.iter().flat_map(BezierCurve::points).any(|point| (point.w - 1.0).abs() > 1e-14);
+    let is_rational =
+        sides.iter().flat_map(BezierCurve::points).any(|point| (point.w - 1.0).abs() > UNIT_WEIGHT);
     let points = (0..=m).flat_map(|i| (0..=n).map(move |j| (i, j))).map(|(i, j)| point(i, j));
     let map = BezierPatch::new(
         degrees,
@@ -36,7 +39,7 @@ fn folds(map: &BezierPatch, slack: f64) -> bool {
     let nurbs = map.to_nurbs();
     // Across a ruled map the Jacobian is linear, so its two sides tell all, unless there are weights.
     let degrees = map.degrees().map(|degree| degree + usize::from(map.is_rational()));
-    for density in [1, FINE] {
+    for density in [1, FINER_GRID] {
         let places = |degree: usize| {
             let even =
                 Interval::new(0.0, 1.0).steps(if degree == 1 { 1 } else { density * (2 * degree).min(8) });
@@ -51,7 +54,7 @@ fn folds(map: &BezierPatch, slack: f64) -> bool {
             }
             (least, most) = (least.min(jacobian), most.max(jacobian));
         }
-        if least > CLEAR * most {
+        if least > SAFE_JACOBIAN * most {
             break;
         }
     }

@@ -3,10 +3,10 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use crate::geom::{Curve, Vec2};
-use crate::ops::face::regions::{Carrier, Region, Trim};
+use crate::ops::face::regions::{Region, Trim, TrimKind};
 
 /// A corner wider than this, in radians, is no corner of a good quadrilateral.
-pub(super) const FLAT: f64 = 2.95;
+pub(super) const FLAT_ANGLE: f64 = 2.95;
 /// No cut leaves a corner sharper than this.
 const SHARPEST: f64 = 0.02;
 /// Edges that are meant to touch may cross by up to this angle, which makes their cusp look like a slit.
@@ -16,6 +16,33 @@ pub(super) const SIDE_TURN: f64 = 2.2;
 /// How many of the nearest corners and sides a cut may aim at.
 const NEAREST_CORNERS: usize = 8;
 const NEAREST_SIDES: usize = 3;
+/// A tangent is taken this share of the way to the middle, since a knot at the end belongs to the span
+/// beyond.
+const INSIDE_TRIM: f64 = 1e-7;
+/// Between curves, a corner sharper than this, in radians, may be a cusp or a slit.
+const CUSP_ANGLE: f64 = 0.01;
+/// The two are told apart at this share of the shorter trim, where the curves have parted.
+const CUSP_REACH: f64 = 0.2;
+/// A chord within this share of its length of a line may have its arc across it.
+const GRAZING_CHORD: f64 = 0.2;
+/// What a corner of no angle, or a flat one, costs beside a right angle, in patches.
+const SKEW_WEIGHT: f64 = 0.4;
+/// A corner sharper than this, in radians, makes a poor patch, and is best a collapsed side.
+pub(super) const SHARP_ANGLE: f64 = 0.2;
+/// What a sharp or flat corner costs besides: nearly the patch that would mend it.
+const BAD_CORNER_COST: f64 = 0.9;
+/// A ray that gets within this share of its length of a corner has reached it.
+const REACHED: f64 = 1e-6;
+/// From a corner this far over a half turn, in radians, cuts may also carry its two trims on.
+const CLEARLY_REFLEX: f64 = 0.3;
+/// How much a cut's length counts beside its angles. More gives shorter cuts and sharper corners.
+const LENGTH_WEIGHT: f64 = 0.4;
+/// Cuts under this share of the region's size count as equally short, so that slivers earn nothing.
+const SHORT_CUT: f64 = 0.03;
+/// A cut that leaves less of a trim than this share of its length, or the trim's, costs up to a patch.
+const SHORT_STUB: f64 = 0.1;
+/// A cut within this many radians of a straight trim's direction carries it on.
+const STRAIGHT_ON: f64 = 1e-9;
 
 /// A loop's number and a trim's. As a corner, it is the trim's start.
 pub(super) type Place = (usize, usize);
@@ -45,8 +72,7 @@ fn angle_between(from: Vec2, to: Vec2) -> f64 {
 }
 
 fn tangent(trim: &Trim, t: f64) -> Vec2 {
-    // A hair inside, since a knot at the end belongs to the span beyond.
-    let inside = t + 1e-7 * (trim.trace.parameter(0.5) - t);
+    let inside = t + INSIDE_TRIM * (trim.trace.parameter(0.5) - t);
     let own = trim.trace.curve.point_and_derivative(inside).1.xy() * trim.trace.sense();
     own.try_normalize(0.0).or_else(|| (trim.end() - trim.start()).try_normalize(0.0)).unwrap_or_else(Vec2::x)
 }
@@ -64,7 +90,7 @@ pub(super) fn turning(trim: &Trim) -> (f64, f64) {
 
 /// Where two trims meet. A straight one is shared with the region beside it, so its end stands.
 pub(super) fn joint(before: &Trim, after: &Trim) -> Vec2 {
-    let is_shared = |trim: &Trim| !matches!(trim.carrier, Carrier::Edge { .. });
+    let is_shared = |trim: &Trim| !matches!(trim.kind, TrimKind::Edge { .. });
     match (is_shared(before), is_shared(after)) {
         (true, false) => before.end(),
         (false, true) => after.start(),
@@ -78,9 +104,9 @@ pub(super) fn corners(ring: &[Trim]) -> Vec<Corner> {
         let out = tangent(after, after.trace.from);
         let mut angle = angle_between(out, -tangent(before, before.trace.to));
         let is_curved = !(before.is_straight() && after.is_straight());
-        if is_curved && !(0.01..TAU - CROSSED_CUSP).contains(&angle) {
+        if is_curved && !(CUSP_ANGLE..TAU - CROSSED_CUSP).contains(&angle) {
             // Tangents cannot tell a cusp from a slit; points a little way along can.
-            let reach = 0.2 * before.length().min(after.length());
+            let reach = CUSP_REACH * before.length().min(after.length());
             let along = |trim: &Trim, share: f64| trim.point(trim.trace.parameter(share));
             let ahead = along(after, reach / after.length()) - after.start();
             let behind = along(before, 1.0 - reach / before.length()) - before.end();
@@ -92,29 +118,32 @@ pub(super) fn corners(ring: &[Trim]) -> Vec<Corner> {
 }
 
 /// The trim's parameters with `offside` there: its path, and where it comes nearest to a line that it grazes.
-fn stations(trim: &Trim, offside: impl Fn(Vec2) -> f64) -> Vec<(f64, f64)> {
-    let mut stations = Vec::with_capacity(trim.path.len() + 2);
+fn samples_across(trim: &Trim, offside: impl Fn(Vec2) -> f64) -> Vec<(f64, f64)> {
+    let mut samples = Vec::with_capacity(trim.path.len() + 2);
     for pair in trim.path.windows(2) {
         let [(a, before), (b, after)] = [pair[0], pair[1]].map(|(t, at)| (t, offside(at)));
-        stations.push((a, before));
-        if !trim.is_straight() && before.abs().min(after.abs()) < 0.2 * (pair[1].1 - pair[0].1).norm() {
+        samples.push((a, before));
+        if !trim.is_straight()
+            && before.abs().min(after.abs()) < GRAZING_CHORD * (pair[1].1 - pair[0].1).norm()
+        {
             // The vertex of the parabola through both ends and the middle.
             let bow = 2.0 * (before + after) - 4.0 * offside(trim.point((a + b) / 2.0));
             let share = 0.5 - (after - before) / (2.0 * bow);
             if 0.0 < share && share < 1.0 {
                 let t = a + (b - a) * share;
-                stations.push((t, offside(trim.point(t))));
+                samples.push((t, offside(trim.point(t))));
             }
         }
     }
-    stations.push((trim.trace.to, offside(trim.end())));
-    stations
+    samples.push((trim.trace.to, offside(trim.end())));
+    samples
 }
 
 /// What a corner of this angle costs, in patches.
 fn angle_cost(angle: f64) -> f64 {
     let skew = (angle / FRAC_PI_2 - 1.0).abs().min(1.0);
-    0.4 * skew * skew + if (0.2..=FLAT).contains(&angle) { 0.0 } else { 0.9 }
+    SKEW_WEIGHT * skew * skew
+        + if (SHARP_ANGLE..=FLAT_ANGLE).contains(&angle) { 0.0 } else { BAD_CORNER_COST }
 }
 
 /// About how many patches a convex loop of so many trims needs.
@@ -173,15 +202,15 @@ impl<'a> Survey<'a> {
                 continue;
             }
             let trim = self.trim(place);
-            let stations = stations(trim, offside);
-            for (i, pair) in stations.windows(2).enumerate() {
+            let samples = samples_across(trim, offside);
+            for (i, pair) in samples.windows(2).enumerate() {
                 // Trims reach a little past their ends, so that no ray slips through a joint.
                 let (before, after) = (pair[0].1, pair[1].1);
                 let t = if before < 0.0 && after > 0.0 {
                     trim.crossing(offside, pair[0], pair[1])
                 } else if before < after && (0.0..=if i == 0 { self.slack } else { 0.0 }).contains(&before) {
                     pair[0].0
-                } else if before < after && i + 2 == stations.len() && (-self.slack..=0.0).contains(&after) {
+                } else if before < after && i + 2 == samples.len() && (-self.slack..=0.0).contains(&after) {
                     trim.trace.to
                 } else {
                     continue;
@@ -218,14 +247,14 @@ impl<'a> Survey<'a> {
                 continue;
             };
             let hit = self.cast(corner.at, (self.corner(to).at - corner.at) / length);
-            if hit.is_none_or(|hit| hit.0 > length * (1.0 - 1e-6) - 4.0 * self.slack) {
+            if hit.is_none_or(|hit| hit.0 > length * (1.0 - REACHED) - 4.0 * self.slack) {
                 best = Some(cut);
             }
         }
 
         let turned = |angle: f64| nalgebra::Rotation2::new(angle) * corner.out;
         let mut directions = vec![turned(corner.angle / 2.0)];
-        if corner.angle > PI + 0.3 {
+        if corner.angle > PI + CLEARLY_REFLEX {
             directions.extend([turned(PI), turned(corner.angle - PI)]);
         }
         let count = self.region.loops[from.0].len();
@@ -271,7 +300,7 @@ impl<'a> Survey<'a> {
         });
         let length = (end.at - start.at).norm();
         let (near, far) = (self.opening(start, end.at - start.at)?, self.opening(end, start.at - end.at)?);
-        let mut cost = 0.4 * (length / self.size).max(0.03).ln() - angle_cost(start.angle);
+        let mut cost = LENGTH_WEIGHT * (length / self.size).max(SHORT_CUT).ln() - angle_cost(start.angle);
         if at.is_none() {
             cost -= angle_cost(end.angle);
         } else if !is_whole_conic(self.region, to.0) {
@@ -279,14 +308,14 @@ impl<'a> Survey<'a> {
             if stub <= 4.0 * self.slack {
                 return None;
             }
-            cost += (1.0 - stub / (0.1 * length.min(target.length()))).max(0.0);
+            cost += (1.0 - stub / (SHORT_STUB * length.min(target.length()))).max(0.0);
             // A side that turns far has to be cut anyway.
             cost -= if turning(target).1 > SIDE_TURN { 1.0 } else { 0.0 };
         }
         // A cut that carries a straight trim on is one side with it.
         let count = self.region.loops[from.0].len();
         let beside = [self.trim(from), self.trim((from.0, (from.1 + count - 1) % count))];
-        let carries_on = [0, 1].map(|k| (near[k] - PI).abs() < 1e-9 && beside[k].is_straight());
+        let carries_on = [0, 1].map(|k| (near[k] - PI).abs() < STRAIGHT_ON && beside[k].is_straight());
         cost += (0..2)
             .map(|k| if carries_on[k] { 0.0 } else { angle_cost(near[k]) } + angle_cost(far[k]))
             .sum::<f64>();
@@ -318,7 +347,7 @@ impl Cut {
                 let only = &mut region.loops[to.0][0];
                 let mut trace = only.trace.clone();
                 (trace.from, trace.to) = (t, t + trace.sense() * TAU);
-                *only = Trim::new(only.carrier, trace);
+                *only = Trim::new(only.kind, trace);
             }
             Some(t) => {
                 let rest = region.loops[to.0][to.1].split_off(t);
@@ -330,7 +359,7 @@ impl Cut {
         }
         let end = corner(&region.loops[to.0], to.1);
         let (there, back) =
-            (Trim::straight(Carrier::Cut, start, end), Trim::straight(Carrier::Cut, end, start));
+            (Trim::straight(TrimKind::Cut, start, end), Trim::straight(TrimKind::Cut, end, start));
         let mut first = std::mem::take(&mut region.loops[from.0]);
         first.rotate_left(from.1);
         if from.0 == to.0 {

@@ -2,7 +2,8 @@
 
 use super::Untrimming;
 use crate::geom::{
-    BezierPatch, Interval, Knots, MAX_DEGREE, SplineError, Surface, Vec2, Vec3, fit_surface, projected,
+    BezierPatch, Interval, Knots, MAX_DEGREE, ROUND_OFF, SplineError, Surface, Vec2, Vec3, fit_surface,
+    projected,
 };
 use crate::ops::face::regions::Trim;
 
@@ -10,9 +11,18 @@ use crate::ops::face::regions::Trim;
 const HIGHEST_SIDE_DEGREE: usize = 7;
 /// The degrees of patches that are fitted because composition would break the limits: the higher if it saves some.
 const FITTED_DEGREES: [usize; 2] = [7, 11];
+/// An image that fell into more patches is rough, and gains nothing by the higher degree.
 const MOST_REFITTED: usize = 16;
-/// The share of the tolerance for those.
+/// The share of the tolerance for fitted patches.
 const FITTED_SHARE: f64 = 0.25;
+/// Speeds in u and v that differ by this share are the same, with a file's rounding.
+const SAME_SPEED: f64 = 1e-6;
+/// An image within this share of the tolerance of its chords is ruled, and needs degree 1 only.
+const RULED_ERROR: f64 = 1e-3;
+/// Where that is tried, along and across the rulings: inside, and on both sides.
+const RULED_PROBES: [(f64, f64); 4] = [(0.5, 0.5), (0.3, 0.0), (0.8, 1.0), (0.2, 0.7)];
+/// Control points that differ by this share of their coordinates are one, after knot insertion.
+const SAME_CONTROL_POINT: f64 = 1e-11;
 
 /// Patches, and how far they are from the surface: 0 unless they were fitted.
 pub(super) type Lifted = (Vec<BezierPatch>, f64);
@@ -38,9 +48,9 @@ impl Lifter {
             speed = speed.sup(&Vec2::new(du.norm(), dv.norm()));
         }
         let extent = speed.component_mul(&lengths);
-        let is_plane = matches!(patch.points(), &[a, b, c, d] if !patch.is_rational() && (a + d - b - c).amax() <= 1e-12 * extent.max());
+        let is_plane = matches!(patch.points(), &[a, b, c, d] if !patch.is_rational() && (a + d - b - c).amax() <= ROUND_OFF * extent.max());
         // A plane's conics stay conics only if both parameters are stretched alike.
-        let is_even = (speed.x - speed.y).abs() <= 1e-6 * speed.x;
+        let is_even = (speed.x - speed.y).abs() <= SAME_SPEED * speed.x;
         Ok(Self {
             patch,
             domain,
@@ -52,7 +62,7 @@ impl Lifter {
 
     pub fn flattened(&self, trim: &Trim) -> Option<Trim> {
         let mut scale = self.extent.component_div(&Vec2::from(self.domain.map(Interval::length)));
-        if (scale.x - scale.y).abs() <= 1e-12 * scale.x {
+        if (scale.x - scale.y).abs() <= ROUND_OFF * scale.x {
             scale.y = scale.x;
         }
         trim.mapped(scale, -Vec2::from(self.domain.map(|range| range.min)).component_mul(&scale))
@@ -78,7 +88,7 @@ impl Lifter {
         let share = |value: f64, axis: usize| {
             let share = value / self.extent[axis];
             // Whole patches should come out bit for bit.
-            [0.0, 1.0].into_iter().find(|end: &f64| (share - end).abs() < 1e-12).unwrap_or(share)
+            [0.0, 1.0].into_iter().find(|end: &f64| (share - end).abs() < ROUND_OFF).unwrap_or(share)
         };
         let ranges =
             [0, 1].map(|axis| Interval::new(share(bounds[axis].min, axis), share(bounds[axis].max, axis)));
@@ -117,9 +127,10 @@ impl Lifter {
         let is_ruled = [0, 1].map(|axis| {
             let at = |along: f64, across: f64| image(Vec2::ith(axis, along) + Vec2::ith(1 - axis, across));
             let is_on_chord = |&(along, across): &(f64, f64)| {
-                (at(0.0, across).lerp(&at(1.0, across), along) - at(along, across)).norm() <= 1e-3 * tolerance
+                (at(0.0, across).lerp(&at(1.0, across), along) - at(along, across)).norm()
+                    <= RULED_ERROR * tolerance
             };
-            [(0.5, 0.5), (0.3, 0.0), (0.8, 1.0), (0.2, 0.7)].iter().all(is_on_chord)
+            RULED_PROBES.iter().all(is_on_chord)
         });
         let max_degree = self.settings.limits.max_degree;
         let fit = |degree: usize| -> Result<Lifted, SplineError> {
@@ -144,7 +155,8 @@ impl Lifter {
 fn is_flat(patch: &BezierPatch) -> bool {
     let (points, width) = (patch.points(), patch.degrees()[1] + 1);
     let same = |a: usize, b: usize| {
-        (projected(points[a]) - projected(points[b])).amax() <= 1e-11 * projected(points[a]).amax()
+        (projected(points[a]) - projected(points[b])).amax()
+            <= SAME_CONTROL_POINT * projected(points[a]).amax()
     };
     (0..points.len()).all(|i| same(i, i % width)) || (0..points.len()).all(|i| same(i, i - i % width))
 }

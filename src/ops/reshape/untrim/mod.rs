@@ -2,6 +2,7 @@
 
 mod coons;
 mod cuts;
+mod halving;
 mod lift;
 mod sides;
 mod tidy;
@@ -15,8 +16,9 @@ use rustc_hash::FxHashMap;
 use self::lift::Lifter;
 use self::tidy::with_gaps_bridged;
 use self::tiling::{SLACK_SHARE, Tiler};
-use crate::geom::{BezierPatch, Limits, Surface, Vec3};
+use crate::geom::{BezierPatch, DegreeLimits, Surface, Vec3};
 use crate::model::{Body, EdgeId, Face, NoteKind, Report, UntrimmedFace};
+use crate::ops::face::crossing::report_crossing;
 use crate::ops::face::outlines::Link;
 use crate::ops::face::regions::{Cutting, FacePieces, Piece, Region, cut_faces};
 
@@ -24,7 +26,7 @@ use crate::ops::face::regions::{Cutting, FacePieces, Piece, Region, cut_faces};
 #[derive(Clone, Copy)]
 pub(crate) struct Untrimming {
     pub tolerance: f64,
-    pub limits: Limits,
+    pub limits: DegreeLimits,
     /// Whether each patch gets edges around it, which not every format needs.
     pub with_edges: bool,
 }
@@ -43,7 +45,7 @@ struct Tiling {
     /// About how much of the face has no patch, in square millimetres.
     lost_area: f64,
     /// The surface's point for each sample of the face's edges.
-    rim: Vec<((EdgeId, u64), Vec3)>,
+    edge_points: Vec<((EdgeId, u64), Vec3)>,
 }
 
 /// Replaces an [oriented](crate::ops::repair::orient::orient) body's faces by whole patches, which share no edges.
@@ -56,7 +58,7 @@ pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, rep
         cut_faces(body, Cutting::Bezier, tolerance, |face, pieces| tile_face(face, &pieces, settings));
     let mut tiled =
         Body { name: body.name.clone(), colour: body.colour, source: body.source, ..Body::default() };
-    let mut rims: FxHashMap<(EdgeId, u64), (Vec3, f64)> = FxHashMap::default();
+    let mut met_points: FxHashMap<(EdgeId, u64), (Vec3, f64)> = FxHashMap::default();
     for (face, tiling) in body.faces.iter().zip(tilings) {
         let tiling = match tiling {
             Ok(tiling) => tiling,
@@ -74,11 +76,7 @@ pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, rep
             );
         }
         // Edges that miss the surface may cross on it, though they do not in space.
-        if tiling.tangled > 2.0 * tolerance + tiling.gap {
-            let is_plane = matches!(*face.surface, Surface::Plane { .. });
-            let kind = if is_plane { NoteKind::Repaired } else { NoteKind::ToleranceMissed };
-            report.add_measured(kind, face.source, "a face's boundary crosses itself", tiling.tangled);
-        }
+        report_crossing(face, tiling.tangled, 2.0 * tolerance + tiling.gap, true, report);
         report.add_approximation(
             face.source,
             "patches were fitted to their surface",
@@ -95,10 +93,11 @@ pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, rep
         }
         let own_error = tiling.boundary_error + tiling.surface_error;
         let gap_at = |&(sample, point): &_| {
-            rims.insert(sample, (point, own_error))
+            met_points
+                .insert(sample, (point, own_error))
                 .map_or(0.0, |(other, error): (Vec3, f64)| (other - point).norm() + error + own_error)
         };
-        let gap = tiling.rim.iter().map(gap_at).fold(0.0, f64::max);
+        let gap = tiling.edge_points.iter().map(gap_at).fold(0.0, f64::max);
         widest_gap = widest_gap.max(gap);
         let names = [part_name, &body.name];
         report.add_untrimmed(UntrimmedFace::new(
@@ -140,7 +139,7 @@ fn tile_face(face: &Face, pieces: &FacePieces, settings: Untrimming) -> Tiling {
         if let Link::Edge { edge, from, .. } = node.link {
             let on_surface = pieces.domain.chart.point(node.uv);
             all.gap = all.gap.max((on_surface - node.point).norm());
-            all.rim.push(((edge, from.to_bits()), on_surface));
+            all.edge_points.push(((edge, from.to_bits()), on_surface));
         }
     }
     all

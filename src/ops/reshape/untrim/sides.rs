@@ -4,30 +4,22 @@ use std::sync::LazyLock;
 
 use nalgebra::DMatrix;
 
-use crate::geom::{BezierCurve, ConicKind, Curve, Vec2, Vec3, Vec4, distance_to_segment, weighted};
+use crate::geom::{
+    BezierCurve, ConicKind, Curve, Vec2, Vec3, Vec4, chebyshev_node, distance_to_segment,
+    interpolation_matrix, weighted,
+};
 use crate::ops::face::regions::Trim;
 
 /// The widest arc that is one side, in radians: its middle weight is then 0.38.
-const WIDEST_ARC: f64 = 2.36;
-const DEGREES: [usize; 4] = [2, 3, 5, 7];
+const WIDEST_SIDE_ARC: f64 = 2.36;
+/// The degrees that are tried in turn. Those between save few patches.
+const SIDE_DEGREES: [usize; 4] = [2, 3, 5, 7];
+/// Where the error is measured between two nodes: it peaks near the middle, a little to either side.
+const BETWEEN_NODES: [f64; 2] = [0.35, 0.65];
 
-/// For each degree, the matrix from values at the [`node`]s to control points.
-static INTERPOLATION: LazyLock<Vec<DMatrix<f64>>> = LazyLock::new(|| {
-    let matrix = |degree: usize| {
-        let binomial = |k: usize| (0..k).map(|i| (degree - i) as f64 / (i + 1) as f64).product::<f64>();
-        let basis = |row: usize, k: usize| {
-            let t = node(degree.max(1), row as f64);
-            binomial(k) * t.powi(k as i32) * (1.0 - t).powi((degree - k) as i32)
-        };
-        DMatrix::from_fn(degree + 1, degree + 1, basis).try_inverse().unwrap_or_default()
-    };
-    (0..=DEGREES[3]).map(matrix).collect()
-});
-
-/// The Chebyshev-Lobatto points of the unit interval, which keep interpolation near the best fit.
-fn node(degree: usize, number: f64) -> f64 {
-    (1.0 - (std::f64::consts::PI * number / degree as f64).cos()) / 2.0
-}
+/// The interpolation matrix of each degree.
+static INTERPOLATION: LazyLock<Vec<DMatrix<f64>>> =
+    LazyLock::new(|| (0..=SIDE_DEGREES[3]).map(interpolation_matrix).collect());
 
 pub(super) struct SideFitter {
     pub tolerance: f64,
@@ -49,7 +41,7 @@ impl SideFitter {
         let sag =
             trim.path.iter().map(|at| distance_to_segment(at.1.push(0.0), start, end)).fold(0.0, f64::max);
         let lowest = (sag <= self.tolerance).then_some(1);
-        let higher = DEGREES.into_iter().filter(|&degree| degree < self.max_degree);
+        let higher = SIDE_DEGREES.into_iter().filter(|&degree| degree < self.max_degree);
         lowest
             .into_iter()
             .chain(higher)
@@ -60,7 +52,9 @@ impl SideFitter {
     fn exactly(&self, trim: &Trim) -> Option<BezierCurve> {
         let (trace, range) = (&trim.trace, trim.trace.range());
         match &trace.curve {
-            Curve::Conic(conic) if self.rational && self.max_degree > 1 && range.length() <= WIDEST_ARC => {
+            Curve::Conic(conic)
+                if self.rational && self.max_degree > 1 && range.length() <= WIDEST_SIDE_ARC =>
+            {
                 let half = range.length() / 2.0;
                 let weight = match conic.kind {
                     ConicKind::Hyperbola { .. } => half.cosh(),
@@ -87,7 +81,7 @@ impl SideFitter {
 
     fn interpolated(&self, trim: &Trim, degree: usize) -> Option<(BezierCurve, f64)> {
         let wanted = |share: f64| trim.trace.point_at_share(share);
-        let values: Vec<Vec3> = (0..=degree).map(|i| wanted(node(degree, i as f64))).collect();
+        let values: Vec<Vec3> = (0..=degree).map(|i| wanted(chebyshev_node(degree, i as f64))).collect();
         let matrix = &INTERPOLATION[degree];
         let control = |k: usize| -> Vec4 {
             (values[0] + (0..=degree).map(|i| (values[i] - values[0]) * matrix[(k, i)]).sum::<Vec3>())
@@ -102,7 +96,7 @@ impl SideFitter {
             (curve.point(slid.clamp(0.0, 1.0)).xy() - point).norm().min((own.xy() - point).norm())
         };
         let between = (0..degree)
-            .flat_map(|i| [0.35, 0.65].map(|part| node(degree, i as f64 + part)))
+            .flat_map(|i| BETWEEN_NODES.map(|part| chebyshev_node(degree, i as f64 + part)))
             .map(|share| (share, wanted(share).xy()));
         let on_path = trim
             .path

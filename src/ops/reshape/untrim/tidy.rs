@@ -1,7 +1,12 @@
 //! Fewer and plainer trims for the same region.
 
 use crate::geom::{Conic, ConicKind, Curve, distance_to_segment};
-use crate::ops::face::regions::{Carrier, Region, Trim};
+use crate::ops::face::regions::{Region, Trim, TrimKind};
+
+/// A length or a kink under this share of the slack is nothing. Far less than 1, since many joins add up.
+const NO_LENGTH: f64 = 1e-3;
+/// Circles whose centres and radii differ by this share of the slack are one.
+const SAME_CIRCLE: f64 = 0.1;
 
 /// Cuts trims at their corners, so that every corner of the region is between two trims.
 pub(super) fn split_at_kinks(region: &mut Region) {
@@ -24,7 +29,7 @@ pub(super) fn split_at_kinks(region: &mut Region) {
 pub(super) fn with_gaps_bridged(region: &Region, slack: f64) -> Option<Region> {
     let bridge = |ring: &[Trim], i: usize| {
         let (end, start) = (ring[i].end(), ring[(i + 1) % ring.len()].start());
-        ((start - end).norm() > slack).then(|| Trim::straight(Carrier::Cut, end, start))
+        ((start - end).norm() > slack).then(|| Trim::straight(TrimKind::Cut, end, start))
     };
     let has_gaps = region.loops.iter().any(|ring| (0..ring.len()).any(|i| bridge(ring, i).is_some()));
     let closed = |ring: &Vec<Trim>| {
@@ -46,14 +51,14 @@ pub(super) fn tidy(region: &mut Region, slack: f64) {
                 if !kept.last_mut().is_some_and(|last| extend(last, &trim, slack)) {
                     kept.push(trim);
                 }
-                kept.pop_if(|last| last.length() <= 1e-3 * slack);
+                kept.pop_if(|last| last.length() <= NO_LENGTH * slack);
             }
         }
         if let [first, .., last] = &mut kept[..]
             && extend(last, first, slack)
         {
             kept.remove(0);
-            kept.pop_if(|last| last.length() <= 1e-3 * slack);
+            kept.pop_if(|last| last.length() <= NO_LENGTH * slack);
         }
         *ring = kept;
     }
@@ -73,17 +78,17 @@ fn extend(trim: &mut Trim, next: &Trim, slack: f64) -> bool {
         // A slit, which runs out and back, encloses nothing.
         let off_line = [(joint, start, end), (end, start, joint), (start, joint, end)]
             .map(|(point, a, b)| distance_to_segment(point, a, b));
-        let is_one = off_line.iter().any(|&off| off <= 1e-3 * slack);
+        let is_one = off_line.iter().any(|&off| off <= NO_LENGTH * slack);
         if is_one {
-            *trim = Trim::straight(Carrier::Cut, start.xy(), end.xy());
+            *trim = Trim::straight(TrimKind::Cut, start.xy(), end.xy());
         }
         is_one
     } else if let (Some(own), Some(other)) = (circle(trim), circle(next))
-        && (own.0 - other.0).norm() + (own.1 - other.1).abs() <= 0.1 * slack
+        && (own.0 - other.0).norm() + (own.1 - other.1).abs() <= SAME_CIRCLE * slack
     {
         let mut trace = trim.trace.clone();
         trace.to += trace.sense() * next.trace.range().length();
-        *trim = Trim::new(trim.carrier, trace);
+        *trim = Trim::new(trim.kind, trace);
         true
     } else {
         false

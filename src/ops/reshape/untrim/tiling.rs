@@ -5,22 +5,25 @@ use std::f64::consts::PI;
 
 use super::Tiling;
 use super::coons::coons;
-use super::cuts::{Corner, Cut, FLAT, Place, SIDE_TURN, Survey, corners, is_whole_conic, turning};
+use super::cuts::{
+    Corner, Cut, FLAT_ANGLE, Place, SHARP_ANGLE, SIDE_TURN, Survey, corners, is_whole_conic, turning,
+};
+use super::halving::halve;
 use super::lift::{Lifted, Lifter};
 use super::sides::SideFitter;
 use super::tidy::{split_at_kinks, tidy};
-use crate::geom::{BezierCurve, BezierPatch, Curve, Interval, Vec2, Vec3, weighted};
-use crate::ops::face::regions::{Line, Region, Trim};
+use crate::geom::{BezierCurve, BezierPatch, Curve, Vec2, Vec3, weighted};
+use crate::ops::face::regions::{Region, Trim};
 
 /// The shares of the tolerance for fitting a side, and for trims and gaps too small to keep.
 const SIDE_SHARE: f64 = 0.4;
 pub(super) const SLACK_SHARE: f64 = 0.1;
 /// A loop with more trims is halved first, since choosing each cut looks at them all.
 const MOST_TRIMS: usize = 400;
-/// The squarest cut may take a bite off a long strip again and again, and never reach the side that does not
+/// The squarest cut may take a small piece off a long strip again and again, and never reach the side that does not
 /// fit. After so many cuts that each leave this share of a loop of few trims, it is halved instead.
-const MOST_NIBBLES: usize = 6;
-const NIBBLED: f64 = 0.8;
+const MOST_SMALL_CUTS: usize = 6;
+const LEFT_BY_SMALL_CUT: f64 = 0.8;
 const SIMPLE_TRIMS: usize = 8;
 /// From how many corners cuts are compared.
 const MOST_STARTS: usize = 6;
@@ -35,6 +38,18 @@ const MOST_NESTED_LOBES: usize = 12;
 const NARROW: f64 = 8.0;
 /// A triangle's side that bulges by more than this angle makes two sides of a quadrilateral.
 const BULGE: f64 = 1.0;
+/// A sound region needs a few steps for each point of its paths; a tangled one would never end.
+const LEAST_STEPS: usize = 2000;
+/// The steps allowed for each such point, besides.
+const STEPS_A_POINT: usize = 50;
+/// Added to a trim's turn, so that among straight trims the longest is cut.
+const LEAST_BEND: f64 = 0.01;
+/// A map may fold by this share of the slack, which is round-off at a flat corner.
+const FOLD_SHARE: f64 = 0.1;
+/// A trim is cut at a corner or knot within this share of its length of the ideal place.
+const NEAR_KNOT: f64 = 0.3;
+/// How many more groups of corners are tried before the region is halved instead.
+const MOST_START_GROUPS: usize = 4;
 
 pub(super) struct Tiler<'a> {
     lifter: &'a Lifter,
@@ -86,11 +101,11 @@ impl<'a> Tiler<'a> {
     /// Tiles a region, and gives the parts of it that are inside out, where its boundary crosses itself.
     fn tile_around(&mut self, region: Region) -> Vec<Region> {
         let mut lobes = Vec::new();
-        // A sound region needs a few steps for each point of its paths; a tangled one would never end.
-        let mut steps = 2000 + 50 * region.trims().map(|trim| trim.path.len()).sum::<usize>();
+        let mut steps =
+            LEAST_STEPS + STEPS_A_POINT * region.trims().map(|trim| trim.path.len()).sum::<usize>();
         // Breadth first, so that a spot which never comes right cannot use up the steps of the rest.
         let mut pending = VecDeque::from([(region, 0)]);
-        while let Some((mut region, nibbles)) = pending.pop_front() {
+        while let Some((mut region, small_cuts)) = pending.pop_front() {
             tidy(&mut region, self.slack);
             if region.loops.is_empty() || self.add_rectangle(&region) {
                 continue;
@@ -108,11 +123,12 @@ impl<'a> Tiler<'a> {
                 steps -= 1;
 
                 // A wide region with no area has lobes that cancel, and halving parts them.
-                let (is_stuck, is_simple) = (nibbles >= MOST_NIBBLES, region.trims().count() <= SIMPLE_TRIMS);
-                let parts = if is_void { self.halve(region) } else { self.divide(region, is_stuck) };
+                let (is_stuck, is_simple) =
+                    (small_cuts >= MOST_SMALL_CUTS, region.trims().count() <= SIMPLE_TRIMS);
+                let parts = if is_void { halve(region, self.slack) } else { self.divide(region, is_stuck) };
                 pending.extend(parts.into_iter().map(|part| {
-                    let is_nibbled = is_stuck || is_simple && part.area() > NIBBLED * area;
-                    (part, if is_nibbled { nibbles + 1 } else { 0 })
+                    let is_small_cut = is_stuck || is_simple && part.area() > LEFT_BY_SMALL_CUT * area;
+                    (part, if is_small_cut { small_cuts + 1 } else { 0 })
                 }));
             }
         }
@@ -145,7 +161,7 @@ impl<'a> Tiler<'a> {
     /// Makes the region into patches, or gives the regions that one cut leaves.
     fn divide(&mut self, mut region: Region, is_stuck: bool) -> Vec<Region> {
         if region.loops.len() > 2 || region.trims().count() > MOST_TRIMS {
-            return self.halve(region);
+            return halve(region, self.slack);
         }
         let mut preferred = None;
         if let [ring] = &mut region.loops[..]
@@ -159,7 +175,7 @@ impl<'a> Tiler<'a> {
             preferred = Some((0, worst + 1));
         }
         if is_stuck {
-            return self.halve(region);
+            return halve(region, self.slack);
         }
         let survey = Survey::new(&region, self.slack);
         match preferred.and_then(|from| survey.best_cut(from)).or_else(|| choose_cut(&survey)) {
@@ -167,46 +183,10 @@ impl<'a> Tiler<'a> {
             // Where curves all but touch, a cut can slip past one. It then leaves a part inside out.
             Some(cut) => match cut.make(region.clone()) {
                 parts if parts.iter().all(|part| part.area() > 0.0) => parts,
-                _ => self.halve(region),
+                _ => halve(region, self.slack),
             },
-            None => self.halve(region),
+            None => halve(region, self.slack),
         }
-    }
-
-    /// Cuts along a parameter line near the middle, through as few holes as it can.
-    fn halve(&self, region: Region) -> Vec<Region> {
-        let holes: Vec<[Interval; 2]> = region.loops[1..].iter().map(Region::bounds_of).collect();
-        let bounds = region.bounds();
-        let mut lines: Vec<(f64, Line)> = Vec::new();
-        for axis in 0..2 {
-            let line = |value: f64| Line { axis, value, slack: self.slack };
-            let squatness = (bounds[1 - axis].length() / bounds[axis].length()).min(4.0);
-            lines.push((20.0 + squatness, line(bounds[axis].at(0.47))));
-            // Between holes that follow each other along the axis.
-            let mut spans: Vec<Interval> = holes.iter().map(|hole| hole[axis]).collect();
-            spans.sort_by(|a, b| a.at(0.5).total_cmp(&b.at(0.5)));
-            let [mut starts, mut ends] = [|span: &Interval| span.min, |span: &Interval| span.max]
-                .map(|end| spans.iter().map(end).collect::<Vec<_>>());
-            starts.sort_by(f64::total_cmp);
-            ends.sort_by(f64::total_cmp);
-            for i in (1..spans.len())
-                .filter(|&i| spans[i].at(0.5) - spans[i - 1].at(0.5) > 1e-3 * spans[i].length())
-            {
-                let value = (spans[i - 1].max + spans[i].min) / 2.0;
-                let margin = 0.01 * spans[i].length().min(spans[i - 1].length());
-                let crossed = starts.partition_point(|&start| start < value + margin)
-                    - ends.partition_point(|&end| end <= value - margin);
-                let imbalance = (2.0 * i as f64 / spans.len() as f64 - 1.0).abs();
-                lines.push((
-                    4.0 * crossed as f64 / (spans.len() as f64).sqrt()
-                        + 2.0 * imbalance.powi(2)
-                        + 0.3 * squatness,
-                    line(value),
-                ));
-            }
-        }
-        let Some((_, line)) = lines.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)) else { return Vec::new() };
-        region.split(line).into_iter().flat_map(Region::components).collect()
     }
 
     /// Makes a loop of up to four trims with no reflex corner into patches.
@@ -214,7 +194,7 @@ impl<'a> Tiler<'a> {
         let most = |ring: &[Trim], measure: &dyn Fn(&Trim) -> f64| {
             (0..ring.len()).max_by(|&a, &b| measure(&ring[a]).total_cmp(&measure(&ring[b]))).unwrap_or(0)
         };
-        let bend = |trim: &Trim| trim.length() * (turning(trim).1 + 0.01);
+        let bend = |trim: &Trim| trim.length() * (turning(trim).1 + LEAST_BEND);
         while ring.len() < 4 {
             let place = if ring.len() < 3 { most(ring, &bend) } else { most(ring, &|trim| turning(trim).0) };
             if ring.len() == 3 && turning(&ring[place]).0 < BULGE {
@@ -240,7 +220,7 @@ impl<'a> Tiler<'a> {
         sides.sort_by_key(|side| side.0);
         let maps =
             match <[BezierCurve; 4]>::try_from(sides.into_iter().map(|side| side.1).collect::<Vec<_>>()) {
-                Ok(sides) => coons(&sides, 0.1 * self.slack).map(|map| vec![map]),
+                Ok(sides) => coons(&sides, FOLD_SHARE * self.slack).map(|map| vec![map]),
                 Err(sides) => self.three_quads(&sides).or_else(|| self.collapsed(&sides, &at)),
             };
         let lifted: Option<Vec<_>> =
@@ -265,15 +245,16 @@ impl<'a> Tiler<'a> {
                 line(centre, middles[before])?,
                 halves[before][1].with_unit_end_weights(),
             ];
-            coons(&sides, 0.1 * self.slack)
+            coons(&sides, FOLD_SHARE * self.slack)
         };
         (0..3).map(quad).collect()
     }
 
     /// A triangle with a cusp, which no regular map reaches, as one map with a side collapsed there.
     fn collapsed(&self, sides: &[BezierCurve], at: &[Corner]) -> Option<Vec<BezierPatch>> {
-        let tip =
-            (0..3).min_by(|&a, &b| at[a].angle.total_cmp(&at[b].angle)).filter(|&tip| at[tip].angle < 0.2)?;
+        let tip = (0..3)
+            .min_by(|&a, &b| at[a].angle.total_cmp(&at[b].angle))
+            .filter(|&tip| at[tip].angle < SHARP_ANGLE)?;
         let point = BezierCurve::polynomial(&[at[tip].at.push(0.0); 2]).ok()?;
         let side = |k: usize| sides[(tip + k) % 3].clone();
         Some(vec![coons(&[side(0), side(1), side(2), point], self.slack)?])
@@ -313,7 +294,9 @@ fn cutting_point(trim: &Trim) -> f64 {
     }
     let (range, curve) = (trim.trace.range(), &trim.trace.curve);
     let is_near = |&other: &f64| {
-        (trim.point(other) - trim.point(t)).norm() < 0.3 * walked && range.min < other && other < range.max
+        (trim.point(other) - trim.point(t)).norm() < NEAR_KNOT * walked
+            && range.min < other
+            && other < range.max
     };
     let nearest = |marks: Vec<f64>| {
         marks.into_iter().min_by(|a, b| (a - t).abs().total_cmp(&(b - t).abs())).filter(is_near)
@@ -333,12 +316,13 @@ fn choose_cut(survey: &Survey) -> Option<Cut> {
         let round = starts.iter().filter(|place| is_whole_conic(survey.region, place.0)).count();
         starts.truncate(if round < starts.len() { starts.len() - round } else { round });
     }
-    let urgent = starts.iter().take_while(|&&place| angle(place) > FLAT).count();
+    let urgent = starts.iter().take_while(|&&place| angle(place) > FLAT_ANGLE).count();
     let first =
         if urgent == 0 || survey.region.loops.len() > 1 { MOST_STARTS } else { urgent.min(MOST_STARTS / 2) }
             .min(starts.len());
     let cheapest = |starts: &[Place]| {
         starts.iter().filter_map(|&from| survey.best_cut(from)).min_by(|a, b| a.cost.total_cmp(&b.cost))
     };
-    cheapest(&starts[..first]).or_else(|| starts[first..].chunks(MOST_STARTS).take(4).find_map(cheapest))
+    cheapest(&starts[..first])
+        .or_else(|| starts[first..].chunks(MOST_STARTS).take(MOST_START_GROUPS).find_map(cheapest))
 }

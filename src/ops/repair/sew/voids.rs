@@ -1,6 +1,5 @@
 //! Finding which closed shells are the voids of others.
 
-use std::f64::consts::PI;
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
@@ -8,18 +7,19 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
 use super::extract::extract;
-use crate::geom::{Aabb, Vec3};
+use crate::geom::Aabb;
 use crate::model::{Body, Face, Mesh, NoteKind, Report, Shell, ShellKind};
+use crate::ops::repair::nesting::is_nested;
 use crate::ops::tessellate::{Meshing, mesh_body};
 
 /// The tolerance, as a share of the size, of the meshes that only give boxes.
-const COARSE: f64 = 0.03;
+const BOXING_MESH: f64 = 0.03;
 /// The same for those that decide, where one box is in another.
-const FINE: f64 = 5e-4;
+const DECIDING_MESH: f64 = 5e-4;
 /// A shell whose box comes this near to another's, as a share of the size, touches it and is no void.
 const FLUSH: f64 = 1e-6;
 /// How many points of a shell must all be inside another.
-const PROBES: usize = 32;
+const VOID_PROBES: usize = 32;
 /// The furthest that a probe is moved into its shell, as a share of that shell's size.
 const DEEPEST_PROBE: f64 = 0.02;
 
@@ -39,11 +39,11 @@ pub(super) fn with_true_voids(solid: Body, report: &mut Report) -> Vec<Body> {
     // Edges give only part of a bulging shell's box, so a mesh confirms what they suggest.
     let sticks_out = |bounds: &dyn Fn(&Body) -> Aabb| {
         let outer = bounds(&shells[0]);
-        let room = outer.grown(2.0 * FINE * outer.size());
+        let room = outer.grown(2.0 * DECIDING_MESH * outer.size());
         shells[1..].iter().any(|void| room.union(bounds(void)) != room)
     };
     if !(sticks_out(&Body::rough_bounds)
-        && sticks_out(&|shell| mesh(shell, FINE * shell.rough_bounds().size()).1))
+        && sticks_out(&|shell| mesh(shell, DECIDING_MESH * shell.rough_bounds().size()).1))
     {
         return vec![solid];
     }
@@ -57,21 +57,21 @@ pub(super) fn nest(solids: Vec<Body>) -> Vec<Body> {
         return solids;
     }
     let boxes: Vec<Aabb> =
-        solids.par_iter().map(|solid| mesh(solid, COARSE * solid.rough_bounds().size()).1).collect();
+        solids.par_iter().map(|solid| mesh(solid, BOXING_MESH * solid.rough_bounds().size()).1).collect();
     let envelope = |bounds: Aabb| AABB::<[f64; 3]>::from_corners(bounds.min.into(), bounds.max.into());
     let sound = (0..solids.len()).filter(|&i| boxes[i].size() > 0.0 && boxes[i].size().powi(2).is_finite());
     let tree = RTree::bulk_load(
         sound.clone().map(|i| GeomWithData::new(Rectangle::from_aabb(envelope(boxes[i])), i)).collect(),
     );
     let candidates = sound.flat_map(|outer| {
-        let around = envelope(boxes[outer].grown(2.0 * COARSE * boxes[outer].size()));
+        let around = envelope(boxes[outer].grown(2.0 * BOXING_MESH * boxes[outer].size()));
         tree.locate_in_envelope(around)
             .map(move |inner| (inner.data, outer))
             .filter(|(inner, outer)| inner != outer)
             .collect::<Vec<_>>()
     });
     let fine: Vec<OnceLock<(Mesh, Aabb)>> = solids.iter().map(|_| OnceLock::new()).collect();
-    let fine = |i: usize| fine[i].get_or_init(|| mesh(&solids[i], FINE * boxes[i].size()));
+    let fine = |i: usize| fine[i].get_or_init(|| mesh(&solids[i], DECIDING_MESH * boxes[i].size()));
     let mut parents: Vec<Option<usize>> = vec![None; solids.len()];
     for (inner, outer) in candidates {
         if parents[inner].is_none_or(|known| fine(outer).1.size() < fine(known).1.size())
@@ -115,23 +115,12 @@ fn mesh(solid: &Body, tolerance: f64) -> (Mesh, Aabb) {
 /// The probes lie a little inside the inner shell, so that a pin in a hole is not taken for a void.
 fn contains((outer, around): &(Mesh, Aabb), (inner, bounds): &(Mesh, Aabb)) -> bool {
     let room = around.grown(-FLUSH * around.size());
-    let depth = (2.0 * FINE * around.size()).min(DEEPEST_PROBE * bounds.size());
+    let depth = (2.0 * DECIDING_MESH * around.size()).min(DEEPEST_PROBE * bounds.size());
     let probe = |&triangle: &[u32; 3]| {
         let [a, b, c] = inner.corners(triangle);
         (b - a).cross(&(c - a)).try_normalize(0.0).map(|normal| (a + b + c) / 3.0 - normal * depth)
     };
-    let mut probes = inner.triangles.iter().step_by(inner.triangles.len() / PROBES + 1).filter_map(probe);
-    let fits = 0.0 < bounds.size() && bounds.size() < around.size() && room.union(*bounds) == room;
-    fits && probes.all(|point| winding_number(outer, point) > 0.5)
-}
-
-/// 1 inside a closed outward mesh and 0 outside: the sum of its triangles' solid angles (Van Oosterom and
-/// Strackee 1983) over that of a sphere.
-fn winding_number(mesh: &Mesh, point: Vec3) -> f64 {
-    let half_angle = |&triangle: &[u32; 3]| {
-        let [a, b, c] = mesh.corners(triangle).map(|corner| corner - point);
-        let [la, lb, lc] = [a, b, c].map(|side| side.norm());
-        a.dot(&b.cross(&c)).atan2(la * lb * lc + a.dot(&b) * lc + b.dot(&c) * la + c.dot(&a) * lb)
-    };
-    mesh.triangles.iter().map(half_angle).sum::<f64>() / (2.0 * PI)
+    let probes = inner.triangles.iter().step_by(inner.triangles.len() / VOID_PROBES + 1).filter_map(probe);
+    let triangles = || outer.triangles.iter().map(|&triangle| outer.corners(triangle));
+    0.0 < bounds.size() && bounds.size() < around.size() && is_nested((room, triangles), (*bounds, probes))
 }

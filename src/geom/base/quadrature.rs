@@ -1,10 +1,10 @@
-//! Adaptive Gauss-Kronrod quadrature of two functions at once.
+//! Quadrature: a fixed Gauss rule, and adaptive Gauss-Kronrod for two functions at once.
 
 use crate::geom::Vec2;
 
 /// The 15-point Kronrod rule on `[-1, 1]`, which is symmetric: each node that is not negative, its weight,
 /// and its weight in the 7-point Gauss rule.
-const RULE: [(f64, f64, f64); 8] = [
+const KRONROD: [(f64, f64, f64); 8] = [
     (0.991_455_371_120_812_6, 0.022_935_322_010_529_225, 0.0),
     (0.949_107_912_342_758_5, 0.063_092_092_629_978_55, 0.129_484_966_168_869_7),
     (0.864_864_423_359_769_1, 0.104_790_010_322_250_18, 0.0),
@@ -17,17 +17,25 @@ const RULE: [(f64, f64, f64); 8] = [
 /// How nearly the two rules must agree. That measures the Gauss rule; Kronrod's is good to far more digits.
 const AGREEMENT: f64 = 1e-6;
 /// How often an interval is halved at most. Only a kink in the integrand gets this far.
-const DEEPEST: usize = 5;
+const MOST_BISECTIONS: usize = 5;
+/// The nodes on `[-1, 1]` and the weights of the Gauss-Legendre rule with five points.
+pub(crate) const GAUSS: [(f64, f64); 5] = [
+    (-0.906_179_845_938_664, 0.236_926_885_056_189_1),
+    (-0.538_469_310_105_683_1, 0.478_628_670_499_366_5),
+    (0.0, 0.568_888_888_888_888_9),
+    (0.538_469_310_105_683_1, 0.478_628_670_499_366_5),
+    (0.906_179_845_938_664, 0.236_926_885_056_189_1),
+];
 
 /// The integral from `from` to `to`. Errors under `negligible` need no more work.
-pub(super) fn integrate(function: &impl Fn(f64) -> Vec2, from: f64, to: f64, negligible: f64) -> Vec2 {
-    halving(function, from, to, negligible, DEEPEST)
+pub(crate) fn integrate(function: &impl Fn(f64) -> Vec2, from: f64, to: f64, negligible: f64) -> Vec2 {
+    halving(function, from, to, negligible, MOST_BISECTIONS)
 }
 
 fn halving(function: &impl Fn(f64) -> Vec2, from: f64, to: f64, negligible: f64, depth: usize) -> Vec2 {
     let (middle, half) = ((from + to) / 2.0, (to - from) / 2.0);
     let (mut kronrod, mut gauss) = (Vec2::zeros(), Vec2::zeros());
-    for (node, fine, coarse) in RULE {
+    for (node, fine, coarse) in KRONROD {
         let mirrored = if node > 0.0 { function(middle - half * node) } else { Vec2::zeros() };
         let value = (function(middle + half * node) + mirrored) * half;
         kronrod += value * fine;

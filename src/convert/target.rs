@@ -1,0 +1,145 @@
+//! What each kind of output can hold. Preparing a document goes by this table, and never by the format.
+
+use super::{Format, Options};
+use crate::formats::iges::{IgesBodies, keeps_parameters};
+use crate::formats::step::StepSchema;
+use crate::geom::Surface;
+
+/// A format, in the form that the options choose.
+#[derive(Clone, Copy)]
+pub(crate) struct Target {
+    /// For messages.
+    pub name: &'static str,
+    pub geometry: Geometry,
+    /// Whether a surface is written as it is; the others become NURBS. `None` if all are, and faces need no
+    /// curves in their parameter planes either.
+    pub keeps_surface: Option<fn(&Surface) -> bool>,
+    /// Whether a mesh can stand in it as triangles; if not, they become planar faces.
+    pub meshes: bool,
+    /// Whether a whole patch is written with edges around it.
+    pub patch_edges: bool,
+    pub weights: bool,
+    pub normals: bool,
+    pub curves: bool,
+    pub points: bool,
+    pub colours: Colours,
+    pub placements: Placements,
+    /// Whether it must keep the rules of STEP's advanced B-reps.
+    pub step_rules: bool,
+}
+
+/// What faces become.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Geometry {
+    Triangles,
+    /// Triangles that are only drawn, so their faces need not meet.
+    Picture,
+    /// Triangles, in a file that is otherwise one of exact geometry.
+    TrianglesAmongExact,
+    /// Trimmed surfaces.
+    Faces,
+    /// Faces that are each a whole spline.
+    WholeSplines,
+    /// Whole Bezier patches.
+    Patches,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Colours {
+    None,
+    Opaque,
+    Translucent,
+}
+
+/// What an instance may do to its part; the rest is worked into a copy of the part.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Placements {
+    /// Anything, since the writer places each point itself.
+    Any,
+    /// Move it and colour it.
+    Coloured,
+    /// Move it.
+    Plain,
+}
+
+const STL: Target = Target {
+    name: "STL",
+    geometry: Geometry::Triangles,
+    keeps_surface: Some(|surface| matches!(surface, Surface::Nurbs(_))),
+    meshes: true,
+    patch_edges: true,
+    weights: true,
+    normals: false,
+    curves: false,
+    points: false,
+    colours: Colours::None,
+    placements: Placements::Any,
+    step_rules: false,
+};
+const THREE_MF: Target =
+    Target { name: "3MF", colours: Colours::Translucent, placements: Placements::Plain, ..STL };
+const GLB: Target = Target { name: "glTF", normals: true, ..THREE_MF };
+const OBJ: Target = Target { name: "OBJ", normals: true, curves: true, colours: Colours::Translucent, ..STL };
+const PNG: Target =
+    Target { name: "a picture", geometry: Geometry::Picture, colours: Colours::Opaque, ..OBJ };
+const FREEFORM_OBJ: Target =
+    Target { geometry: Geometry::Faces, patch_edges: false, placements: Placements::Coloured, ..OBJ };
+const BV: Target = Target { name: "a patch file", geometry: Geometry::Patches, patch_edges: false, ..STL };
+const BPT: Target = Target { weights: false, ..BV };
+const STEP: Target = Target {
+    name: "STEP",
+    geometry: Geometry::Faces,
+    keeps_surface: None,
+    meshes: false,
+    points: true,
+    placements: Placements::Plain,
+    step_rules: true,
+    ..OBJ
+};
+const AP203: Target = Target { name: "AP203", colours: Colours::Opaque, ..STEP };
+const TESSELLATED_STEP: Target = Target { geometry: Geometry::TrianglesAmongExact, meshes: true, ..STEP };
+const IGES_SOLIDS: Target = Target {
+    name: "IGES",
+    keeps_surface: Some(keeps_parameters),
+    colours: Colours::Opaque,
+    placements: Placements::Coloured,
+    step_rules: false,
+    ..STEP
+};
+const IGES: Target = Target { patch_edges: false, ..IGES_SOLIDS };
+const BARE_IGES: Target = Target {
+    name: "bare IGES",
+    geometry: Geometry::WholeSplines,
+    curves: false,
+    points: false,
+    colours: Colours::None,
+    ..IGES
+};
+
+impl Target {
+    pub fn new(format: Format, options: &Options) -> Self {
+        match format {
+            Format::Step if options.tessellated => TESSELLATED_STEP,
+            Format::Step if options.step_schema() == StepSchema::Ap203 => AP203,
+            Format::Step => STEP,
+            Format::Iges => match options.iges_bodies {
+                IgesBodies::Trimmed => IGES,
+                IgesBodies::Solids => IGES_SOLIDS,
+                IgesBodies::Bare => BARE_IGES,
+            },
+            Format::Obj if options.freeform => FREEFORM_OBJ,
+            Format::Obj => OBJ,
+            Format::Stl => STL,
+            Format::Bv => BV,
+            Format::Bpt => BPT,
+            Format::Glb => GLB,
+            Format::ThreeMf => THREE_MF,
+            Format::Png => PNG,
+        }
+    }
+
+    /// Whether faces become triangles.
+    pub fn is_meshed(&self) -> bool {
+        matches!(self.geometry, Geometry::Triangles | Geometry::Picture | Geometry::TrianglesAmongExact)
+    }
+}
