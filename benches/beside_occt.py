@@ -2,7 +2,7 @@
 
 Usage: python3 benches/beside_occt.py FOLDER [--to stl|step] [--program FILE] [--least-bytes N]
 
-It needs the packages in tests/readers/requirements.txt. cadconv's time is that of its whole process, the
+It needs the packages in tests/external/requirements.txt. cadconv's time is that of its whole process, the
 best of three. Open CASCADE's leaves out its start-up, and it meshes on all cores too.
 """
 

@@ -27,6 +27,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! A [`Document`] can be walked, measured and compared, and gives its shape as [triangles](Document::meshes) or
+//! [Bezier patches](Document::patches). A [`PartBuilder`] makes one from geometry of your own.
+//!
 //! Work is spread over the current [rayon](https://docs.rs/rayon) thread pool. The mathematics is in [`geom`].
 
 mod convert;
@@ -35,16 +38,19 @@ pub mod geom;
 mod model;
 mod ops;
 
-pub use convert::{Compared, StatedMeasures};
 pub use convert::{
-    ComparedShape, Comparison, Difference, DifferenceKind, Error, Format, Info, Measures, Options, PartInfo,
-    Placement, Progress, Surfaces, TextEncoding, convert, diff, info, read, read_bytes, roundtrip, write,
-    write_to,
+    Cancel, Compared, ComparedShape, Comparison, Difference, DifferenceKind, Error, FacePatches, Flaw,
+    Format, Info, Limit, Measures, MeshFace, Options, PartBuilder, PartInfo, Placement, Progress, Space,
+    StatedMeasures, Surfaces, TextEncoding, TriangleMesh, convert, diff, info, read, read_bytes, roundtrip,
+    write, write_to,
 };
 pub use formats::iges::IgesBodies;
 pub use formats::patches::bv::Triangles;
 pub use formats::step::StepSchema;
-pub use model::{Document, Note, NoteKind, Report, Unit, UntrimmedFace, UntrimmedTotals};
+pub use model::{
+    BodyView, Cause, Colour, Document, FaceView, InstanceView, Note, NoteKind, Occurrence, PartId, PartView,
+    Report, Source, SurfaceKind, Unit, UntrimmedFace, UntrimmedTotals,
+};
 pub use ops::inspect::printability::MeshFaults;
 pub use ops::inspect::render::View;
 pub use ops::reshape::curves::Equation;

@@ -7,6 +7,7 @@ use cadconv::{Document, Error, Format, Options, Report};
 
 use super::flags::Flags;
 use super::messages::{print_out, print_report, say};
+use super::spelling::with_flags;
 use super::{Status, progress};
 
 /// Convert one file
@@ -17,6 +18,10 @@ use super::{Status, progress};
   cadconv convert part.igs part.step --units in
   cadconv convert part.step part.png --view iso --size 800x600
   gunzip -c part.step.gz | cadconv convert - - --to stl > part.stl
+
+Formats:
+  read and written  step (.stp .p21), iges (.igs), obj, stl, bv, bpt
+  written only      glb, 3mf, png
 
 Exit status: 0 complete; 1 failed, nothing written; 2 wrong usage;
 3 written, but geometry was lost or the tolerance missed.")]
@@ -129,5 +134,7 @@ fn save(report: &Report, path: &Path) -> bool {
     if is_pipe(path) {
         return print_out(report.to_json());
     }
+    let mut report = report.clone();
+    report.reword(with_flags);
     report.save(path).inspect_err(|error| say(format_args!("{}: {error}", path.display()))).is_ok()
 }

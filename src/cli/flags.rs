@@ -12,99 +12,99 @@ use super::watchdog::Watchdog;
 #[derive(clap::Args)]
 pub struct Flags {
     /// The most that the output may deviate from the input [default: follows each part's size]
-    #[arg(long, value_name = "MM")]
+    #[arg(long, value_name = "MM", help_heading = "Accuracy")]
     tolerance: Option<f64>,
     /// The most that a meshed curve turns from one segment to the next
-    #[arg(long, value_name = "DEGREES", default_value_t = Options::default().angle)]
+    #[arg(long, value_name = "DEGREES", default_value_t = Options::default().angle, help_heading = "Accuracy")]
     angle: f64,
-    /// The output's format [default: from its ending]
-    #[arg(long, value_name = "FORMAT")]
+    /// The output's format: step, iges, obj, stl, bv, bpt, glb, 3mf or png [default: from its ending]
+    #[arg(long, value_name = "FORMAT", help_heading = "Output")]
     to: Option<Format>,
     /// The output's unit: um, mm, cm, m, km, mil, in or ft [default: the input's for STEP and IGES, else mm]
-    #[arg(long, value_name = "UNIT")]
+    #[arg(long, value_name = "UNIT", help_heading = "Output")]
     units: Option<Unit>,
     /// Write STL as text
-    #[arg(long)]
+    #[arg(long, help_heading = "Choices within a format")]
     ascii: bool,
     /// The application protocol of STEP output: ap203, ap214 or ap242 [default: ap214]
-    #[arg(long)]
+    #[arg(long, help_heading = "Choices within a format")]
     schema: Option<StepSchema>,
     /// Write STEP as triangles (AP242 tessellated geometry), not as B-reps
-    #[arg(long)]
+    #[arg(long, help_heading = "Choices within a format")]
     tessellated: bool,
     /// Write IGES solids (type 186), not trimmed surfaces (type 144)
-    #[arg(long)]
+    #[arg(long, help_heading = "Choices within a format")]
     iges_solids: bool,
     /// Write IGES as whole patches (type 128) and nothing else, for simple readers
-    #[arg(long, conflicts_with = "iges_solids")]
+    #[arg(long, conflicts_with = "iges_solids", help_heading = "Choices within a format")]
     iges_bare: bool,
     /// Write OBJ as exact curves and trimmed surfaces, not as triangles
-    #[arg(long)]
+    #[arg(long, help_heading = "Choices within a format")]
     freeform: bool,
     /// Write one file for each part: out.stl gives out-NAME.stl
-    #[arg(long)]
+    #[arg(long, help_heading = "Output")]
     split: bool,
     /// Centre the model on the origin and note the shift, so that single precision can hold a far one
-    #[arg(long)]
+    #[arg(long, help_heading = "Output")]
     to_origin: bool,
     /// The form of the surfaces: keep, nurbs, bezier (one patch a face) or untrimmed (whole patches)
-    #[arg(long, value_name = "FORM", default_value = "keep")]
+    #[arg(long, value_name = "FORM", default_value = "keep", help_heading = "Exact surfaces")]
     surfaces: Surfaces,
     /// Triangular patches: split into three or collapse a side; for .bv output also keep, or all to make
     /// triangles of every patch [default: keep for .bv, else split]
-    #[arg(long, value_name = "HOW")]
+    #[arg(long, value_name = "HOW", help_heading = "Exact surfaces")]
     triangles: Option<Triangles>,
     /// Write no weights: refit rational splines within the tolerance
-    #[arg(long)]
+    #[arg(long, help_heading = "Exact surfaces")]
     polynomial: bool,
     /// Write no higher degree: refit other splines within the tolerance [default: 25; 20 with --iges-bare]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help_heading = "Exact surfaces")]
     max_degree: Option<usize>,
     /// Write nothing if geometry would be lost or the tolerance missed
-    #[arg(long)]
+    #[arg(long, help_heading = "Accuracy")]
     strict: bool,
-    /// Refuse a mesh of more triangles
-    #[arg(long, value_name = "N", default_value_t = Options::default().max_triangles)]
-    max_triangles: u64,
     /// Print errors and losses only
     #[arg(long, short)]
     pub quiet: bool,
     #[command(flatten)]
-    pub reading: Reading,
-    #[command(flatten)]
     drawing: Drawing,
+    #[command(flatten)]
+    pub reading: Reading,
+    /// Refuse a mesh of more triangles
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_triangles, help_heading = "Limits")]
+    max_triangles: u64,
 }
 
 #[derive(clap::Args)]
 pub struct Reading {
-    /// The input's format [default: from its content]
-    #[arg(long, value_name = "FORMAT")]
+    /// The input's format: step, iges, obj, stl, bv or bpt [default: from its content]
+    #[arg(long, value_name = "FORMAT", help_heading = "Input")]
     from: Option<Format>,
     /// The unit of an input that names none [default: mm]
-    #[arg(long, value_name = "UNIT")]
+    #[arg(long, value_name = "UNIT", help_heading = "Input")]
     input_units: Option<Unit>,
     /// Leave loose faces as they are, and do not join them into shells and solids
-    #[arg(long)]
+    #[arg(long, help_heading = "Input")]
     no_sew: bool,
     /// The widest gap that sewing closes [default: follows the file and each part's size]
-    #[arg(long, value_name = "MM", conflicts_with = "no_sew")]
+    #[arg(long, value_name = "MM", conflicts_with = "no_sew", help_heading = "Input")]
     sew_tolerance: Option<f64>,
     /// The encoding of names that are not UTF-8, such as latin1, gb18030 or shift_jis [default: guessed]
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
     encoding: Option<TextEncoding>,
     /// Refuse a compressed input that unpacks to more
-    #[arg(long, value_name = "BYTES", default_value_t = Options::default().max_unpacked)]
+    #[arg(long, value_name = "BYTES", default_value_t = Options::default().max_unpacked, help_heading = "Limits")]
     max_unpacked: u64,
     /// Refuse an assembly that places more parts
-    #[arg(long, value_name = "N", default_value_t = Options::default().max_instances)]
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_instances, help_heading = "Limits")]
     max_instances: u64,
     /// Leave out what an assembly nests deeper
-    #[arg(long, value_name = "N", default_value_t = Options::default().max_depth)]
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_depth, help_heading = "Limits")]
     max_depth: usize,
     #[command(flatten)]
     pub watchdog: Watchdog,
     /// How many threads to use [default: one for each core]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
     threads: Option<NonZeroUsize>,
 }
 
@@ -112,10 +112,10 @@ pub struct Reading {
 pub struct Drawing {
     /// Where a picture is seen from: iso, front, back, left, right, top, bottom, or AZIMUTH,ELEVATION in
     /// degrees [default: 35,28]
-    #[arg(long, allow_hyphen_values = true)]
+    #[arg(long, allow_hyphen_values = true, help_heading = "Pictures")]
     view: Option<View>,
     /// A picture's size in pixels [default: 1200x900]
-    #[arg(long, value_name = "WxH", value_parser = size)]
+    #[arg(long, value_name = "WxH", value_parser = size, help_heading = "Pictures")]
     size: Option<[usize; 2]>,
 }
 

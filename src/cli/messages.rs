@@ -7,17 +7,19 @@ use std::path::Path;
 
 use cadconv::{Note, Report};
 
+use super::spelling::with_flags;
+
 /// How many places a folded message names. The JSON report has them all.
 const PLACES_NAMED: usize = 8;
 
 pub fn say(message: impl Display) {
     // With standard error closed there is nobody left to tell.
-    let _ = writeln!(std::io::stderr(), "cadconv: {message}");
+    let _ = writeln!(std::io::stderr(), "cadconv: {}", with_flags(&message.to_string()));
 }
 
 /// Prints a result, and gives whether that went well. A reader that stops early is no failure.
 pub fn print_out(result: impl Display) -> bool {
-    match writeln!(std::io::stdout().lock(), "{result}") {
+    match writeln!(std::io::stdout().lock(), "{}", with_flags(&result.to_string())) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             say(format_args!("standard output: {error}"));
             false

@@ -9,6 +9,7 @@ mod info;
 mod messages;
 mod progress;
 mod source;
+mod spelling;
 mod values;
 mod watchdog;
 
@@ -25,6 +26,10 @@ use clap_complete::Shell;
   cadconv batch models --to glb --out-dir web
   cadconv info part.igs
   cadconv diff part.step part.stl
+
+Formats:
+  read and written  STEP (.step .stp .p21), IGES (.igs .iges), OBJ, STL, Bezier patches (.bv .bpt)
+  written only      glTF (.glb), 3MF, PNG
 
 `cadconv help COMMAND` has more.")]
 struct Arguments {

@@ -13,10 +13,10 @@ const MEGABYTE: f64 = 1e6;
 #[derive(clap::Args)]
 pub struct Watchdog {
     /// Give up on a file after this long [default: never]
-    #[arg(long, value_name = "SECONDS", value_parser = positive)]
+    #[arg(long, value_name = "SECONDS", value_parser = positive, help_heading = "Limits")]
     timeout: Option<f64>,
     /// Give up on a file that takes more memory than this [default: what the system gives]
-    #[arg(long, value_name = "MB", value_parser = positive)]
+    #[arg(long, value_name = "MB", value_parser = positive, help_heading = "Limits")]
     max_memory: Option<f64>,
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Error, Options};
+use super::{Error, Limit, Options};
 use crate::geom::Vec3;
 use crate::model::{Document, Part};
 use crate::ops::inspect::measure::polyline;
@@ -15,12 +15,13 @@ const MOST_IN_SCENE: u64 = 40_000_000;
 
 pub(super) fn check_instances(document: &Document, path: &Path, options: &Options) -> Result<(), Error> {
     let most = options.max_instances;
-    if document.occurrences().into_iter().fold(0, u64::saturating_add) <= most {
+    if document.occurrence_counts().into_iter().fold(0, u64::saturating_add) <= most {
         return Ok(());
     }
     Err(Error::too_large(
         path,
-        format!("the assembly places over {most} parts; --max-instances raises that limit"),
+        Limit::Instances,
+        format!("the assembly places over {most} parts; Options::max_instances raises that limit"),
     ))
 }
 
@@ -35,7 +36,7 @@ pub(super) fn check_triangles(
         let meshing = Meshing { tolerance: meshing.tolerance.map(|tolerance| tolerance / scale), ..meshing };
         part.bodies.iter().map(|body| estimate_triangles(body, meshing)).sum()
     };
-    let advice = "give a larger --tolerance or --angle, or raise --max-triangles";
+    let advice = "give a larger Options::tolerance or Options::angle, or raise Options::max_triangles";
     check_placed(document, to_come, options.max_triangles, advice, path)
 }
 
@@ -57,13 +58,14 @@ fn check_placed(
         let made: usize = part.meshes.iter().map(|mesh| mesh.triangles.len()).sum();
         count as f64 * (made as f64 + besides(part, scale))
     };
-    let placings = document.occurrences().into_iter().zip(document.largest_scales());
+    let placings = document.occurrence_counts().into_iter().zip(document.largest_scales());
     let total: f64 = document.parts.iter().zip(placings).map(in_part).sum();
     if total <= most as f64 {
         return Ok(());
     }
     Err(Error::too_large(
         path,
+        Limit::Triangles,
         format!("the mesh would have about {total:.1e} triangles, over the limit of {most}; {advice}"),
     ))
 }
@@ -85,7 +87,11 @@ pub(super) fn check_extent(document: &Document, path: &Path) -> Result<(), Error
     };
     match far_placed.or_else(|| (0..scales.len()).find(has_far_mesh)).map(|part| document.parts[part].title())
     {
-        Some(name) => Err(Error::too_large(path, format!("{name:?} has a coordinate over {FARTHEST:e} mm"))),
+        Some(name) => Err(Error::too_large(
+            path,
+            Limit::Coordinates,
+            format!("{name:?} has a coordinate over {FARTHEST:e} mm"),
+        )),
         None => Ok(()),
     }
 }

@@ -5,7 +5,7 @@
 use super::prepare::exact::default_tolerance;
 use super::{Error, Options};
 use crate::geom::{Aabb, Axis, Vec3};
-use crate::model::{Body, Document, NoteKind, Part, Report, Source};
+use crate::model::{Body, Cause, Document, NoteKind, Part, Report, Source};
 use crate::ops::repair::sew::sew;
 use crate::ops::reshape::curves::{self, Equation, PlacedCurve};
 
@@ -84,10 +84,20 @@ impl Document {
             return Err(Error::NoCurves);
         }
         if self.parts.iter().any(|part| !(part.bodies.is_empty() && part.meshes.is_empty())) {
-            report.add(NoteKind::Omitted, Source::Unknown, "faces and meshes: only free curves are used");
+            report.add(
+                NoteKind::Omitted,
+                Cause::NoPlace,
+                Source::Unknown,
+                "faces and meshes: only free curves are used",
+            );
         }
         if self.parts.iter().any(|part| !part.points.is_empty()) {
-            report.add(NoteKind::Omitted, Source::Unknown, "free points: only free curves are used");
+            report.add(
+                NoteKind::Omitted,
+                Cause::NoPlace,
+                Source::Unknown,
+                "free points: only free curves are used",
+            );
         }
         let points = self.placed().flat_map(|placed| {
             placed

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use memchr::{memchr3, memrchr3};
 
-use crate::model::{Document, NoteKind, Report, Source};
+use crate::model::{Cause, Document, NoteKind, Report, Source};
 
 /// The guess has settled long before this much text.
 const MOST_SAMPLED: usize = 1 << 16;
@@ -70,8 +70,9 @@ impl TextEncoding {
             let guess = Self(detector.guess(None, Utf8Detection::Deny));
             report.add(
                 NoteKind::Noted,
+                Cause::EncodingGuessed,
                 Source::Unknown,
-                format!("text that is not UTF-8 was read as {guess}; --encoding chooses another"),
+                format!("text that is not UTF-8 was read as {guess}; Options::encoding chooses another"),
             );
             Some(guess)
         })

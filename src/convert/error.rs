@@ -26,6 +26,8 @@ pub enum Error {
         path: PathBuf,
         /// The line and entity; empty if it is the file as a whole.
         place: String,
+        /// What kind of thing is wrong.
+        flaw: Flaw,
         /// What is wrong there.
         cause: String,
     },
@@ -35,7 +37,9 @@ pub enum Error {
     OverLimit {
         /// The input or output; `-` for a stream.
         path: PathBuf,
-        /// Which limit, and what to do.
+        /// Which limit.
+        limit: Limit,
+        /// By how much, and what to do.
         cause: String,
     },
     /// The options make no sense, alone or for these files.
@@ -64,6 +68,41 @@ pub enum Error {
         /// What would be lost.
         report: Report,
     },
+    /// The caller asked for it, through [`Options::cancel`](crate::Options::cancel).
+    #[error("cancelled")]
+    Cancelled,
+}
+
+/// Why an input is [`Error::Malformed`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Flaw {
+    /// It has no bytes, or no geometry where some is needed.
+    Empty,
+    /// It is in no known format.
+    UnknownFormat,
+    /// It is in a known format that is not read.
+    UnsupportedFormat,
+    /// It is a gzip or zip file that is damaged, or that does not hold exactly one model.
+    Archive,
+    /// It is in a format that is read, but is cut short or breaks that format's rules.
+    Damaged,
+}
+
+/// The limit of an [`Error::OverLimit`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Limit {
+    /// [`Options::max_unpacked`](crate::Options::max_unpacked).
+    Unpacked,
+    /// [`Options::max_instances`](crate::Options::max_instances).
+    Instances,
+    /// [`Options::max_triangles`](crate::Options::max_triangles), or the most that a picture or comparison takes.
+    Triangles,
+    /// The largest coordinate that a mesh format holds.
+    Coordinates,
+    /// [`Options::deadline`](crate::Options::deadline).
+    Deadline,
 }
 
 impl Error {
@@ -75,8 +114,13 @@ impl Error {
         }
     }
 
-    pub(crate) fn too_large(path: &Path, cause: String) -> Self {
-        Self::OverLimit { path: path.to_owned(), cause: format!("too large: {cause}") }
+    pub(crate) fn too_large(path: &Path, limit: Limit, cause: String) -> Self {
+        Self::OverLimit { path: path.to_owned(), limit, cause: format!("too large: {cause}") }
+    }
+
+    /// For a file as a whole.
+    pub(crate) fn flawed(path: &Path, flaw: Flaw, cause: impl Into<String>) -> Self {
+        Self::Malformed { path: path.to_owned(), place: String::new(), flaw, cause: cause.into() }
     }
 
     pub(crate) fn io(path: &Path) -> impl Fn(io::Error) -> Self {

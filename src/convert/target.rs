@@ -117,6 +117,11 @@ const BARE_IGES: Target = Target {
 };
 
 impl Target {
+    /// What a caller of the library gets as meshes.
+    pub const MESHES: Self = OBJ;
+    /// What a caller gets as patches.
+    pub const PATCHES: Self = BV;
+
     pub fn new(format: Format, options: &Options) -> Self {
         match format {
             Format::Step if options.tessellated => TESSELLATED_STEP,

@@ -57,7 +57,7 @@ pub(crate) fn write(document: &Document, out: &mut dyn Write) -> io::Result<()> 
         let drawn = part.meshes.iter().filter(|mesh| !mesh.triangles.is_empty());
         meshes.push(drawn.map(|mesh| asset.mesh(mesh, &part.name)).collect());
     }
-    let occurrences = document.occurrences().into_iter().fold(0, u64::saturating_add);
+    let occurrences = document.occurrence_counts().into_iter().fold(0, u64::saturating_add);
     if occurrences > u64::from(u32::MAX) / NODE_BYTES {
         return Err(too_large());
     }

@@ -34,7 +34,7 @@ pub(crate) use base::quadrature::integrate;
 pub(crate) use base::roots::root;
 pub(crate) use base::solid_angle::winding_number;
 pub(crate) use base::tolerances::{FILE_ROUNDING, ROUND_OFF, SAME_POINT};
-pub(crate) use base::transform::Transform;
+pub use base::transform::Transform;
 pub(crate) use bezier::bernstein::{chebyshev_node, interpolation_matrix};
 pub use bezier::continuity::{Continuity, Side};
 pub use bezier::curve::BezierCurve;

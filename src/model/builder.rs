@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Body, Coedge, Edge, EdgeId, Face, FaceId, Loop, NoteKind, Report, Shell, ShellKind, Source, VertexId,
+    Body, Cause, Coedge, Edge, EdgeId, Face, FaceId, Loop, NoteKind, Report, Shell, ShellKind, Source,
+    VertexId,
 };
 use crate::geom::{Aabb, BezierPatch, CurvePiece, Interval, SAME_POINT, Surface, Vec3, projected};
 
@@ -70,7 +71,12 @@ impl Body {
     /// Adds a loose face that is all of `patch`, unless the patch is a mere point.
     pub fn add_patch(&mut self, patch: &BezierPatch, source: Source, report: &mut Report) {
         if Aabb::around(patch.points().iter().map(|&point| projected(point))).size() == 0.0 {
-            return report.add(NoteKind::Omitted, source, "a patch that is a single point");
+            return report.add(
+                NoteKind::Omitted,
+                Cause::Degenerate,
+                source,
+                "a patch that is a single point",
+            );
         }
         let surface = Arc::new(Surface::Nurbs(patch.to_nurbs()));
         let mut loops = vec![self.add_rectangle_loop(&surface, surface.domain())];

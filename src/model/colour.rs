@@ -1,15 +1,18 @@
 //! Colours of bodies and faces.
 
-/// Red, green and blue in sRGB, and opacity; each from 0 to 1.
+/// A colour with its opacity.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Colour {
+#[non_exhaustive]
+pub struct Colour {
+    /// Red, green and blue in sRGB, each from 0 to 1.
     pub rgb: [f64; 3],
+    /// From 0 for clear to 1 for opaque.
     pub alpha: f64,
 }
 
 impl Colour {
     /// For what has no colour, in formats where everything must have one.
-    pub const UNPAINTED: Self = Self { rgb: [0.8; 3], alpha: 1.0 };
+    pub(crate) const UNPAINTED: Self = Self { rgb: [0.8; 3], alpha: 1.0 };
 
     /// An opaque colour, with each channel brought into range.
     pub fn new(rgb: [f64; 3]) -> Self {
@@ -17,7 +20,7 @@ impl Colour {
     }
 
     /// A key that tells all colours apart.
-    pub fn bits(self) -> [u64; 4] {
+    pub(crate) fn bits(self) -> [u64; 4] {
         [self.rgb[0], self.rgb[1], self.rgb[2], self.alpha].map(f64::to_bits)
     }
 

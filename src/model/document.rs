@@ -3,7 +3,11 @@
 use super::{Body, Colour, Mesh, Source, Unit};
 use crate::geom::{CurvePiece, Transform, Vec3};
 
-/// The contents of a CAD file: parts, and a tree of placed instances of them.
+/// The contents of a CAD file: parts, and a tree of placed instances of them. Lengths are millimetres.
+///
+/// Get one from [`read`](crate::read), or build one with a [`PartBuilder`](crate::PartBuilder). Walk it with
+/// [`roots`](Self::roots) or [`occurrences`](Self::occurrences), and take its shape as
+/// [`meshes`](Self::meshes) or [`patches`](Self::patches).
 #[derive(Clone, Debug, Default)]
 pub struct Document {
     /// A part comes after all the parts that it places, so there are no cycles.
@@ -15,13 +19,22 @@ pub struct Document {
     pub(crate) uncertainty: Option<f64>,
 }
 
+/// A part of one [`Document`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct PartId(pub usize);
+pub struct PartId(pub(crate) usize);
+
+impl PartId {
+    /// Its place among the document's [`parts`](Document::parts).
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
 
 /// Geometry that is stored once however often it is placed; an assembly if it has children.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Part {
     pub name: String,
+    pub source: Source,
     pub bodies: Vec<Body>,
     pub meshes: Vec<Mesh>,
     pub curves: Vec<FreeCurve>,
@@ -64,6 +77,7 @@ pub(crate) struct FreeCurve {
 pub(crate) struct Instance {
     pub part: PartId,
     pub name: String,
+    pub source: Source,
     pub transform: Transform,
     /// For what has no colour of its own.
     pub colour: Option<Colour>,
@@ -78,6 +92,8 @@ pub(crate) struct Placed<'a> {
     pub transform: Transform,
     /// That of the nearest coloured instance above.
     pub colour: Option<Colour>,
+    /// How many instances are above it.
+    pub depth: usize,
 }
 
 impl Document {
@@ -86,14 +102,14 @@ impl Document {
         Self { parts: vec![part], roots: vec![Instance::in_place(PartId(0))], ..Self::default() }
     }
 
-    pub(crate) fn add_part(&mut self, part: Part) -> PartId {
+    pub(crate) fn push_part(&mut self, part: Part) -> PartId {
         self.parts.push(part);
         PartId(self.parts.len() - 1)
     }
 
     /// Forgets the parts that are nowhere in the tree.
     pub(crate) fn drop_unplaced_parts(&mut self) {
-        let counts = self.occurrences();
+        let counts = self.occurrence_counts();
         let mut new_ids = Vec::with_capacity(counts.len());
         let renumber = |instances: &mut [Instance], new_ids: &[PartId]| {
             instances.iter_mut().for_each(|instance| instance.part = new_ids[instance.part.0]);
@@ -120,8 +136,9 @@ impl Document {
                 };
                 let part = &self.parts[instance.part.0];
                 let (transform, colour) = (outer.after(&instance.transform), instance.colour.or(*colour));
+                let depth = stack.len() - 1;
                 stack.push((part.children.iter(), transform, colour));
-                return Some(Placed { instance, part, transform, colour });
+                return Some(Placed { instance, part, transform, colour, depth });
             }
         })
     }
@@ -165,7 +182,7 @@ impl Document {
     }
 
     /// How often each part occurs in the tree, without walking it. Saturates.
-    pub(crate) fn occurrences(&self) -> Vec<u64> {
+    pub(crate) fn occurrence_counts(&self) -> Vec<u64> {
         let mut counts = vec![0u64; self.parts.len()];
         self.roots.iter().for_each(|root| counts[root.part.0] += 1);
         for (index, part) in self.parts.iter().enumerate().rev() {
@@ -199,6 +216,12 @@ impl Part {
 impl Instance {
     /// An unnamed instance that moves nothing.
     pub fn in_place(part: PartId) -> Self {
-        Self { part, name: String::new(), transform: Transform::IDENTITY, colour: None }
+        Self {
+            part,
+            name: String::new(),
+            source: Source::Unknown,
+            transform: Transform::IDENTITY,
+            colour: None,
+        }
     }
 }

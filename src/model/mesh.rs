@@ -1,5 +1,7 @@
 //! Triangle meshes.
 
+use std::ops::Range;
+
 use super::{Colour, Source};
 use crate::geom::Vec3;
 
@@ -16,15 +18,18 @@ pub(crate) struct Mesh {
     /// For each triangle, its corners' places in `normals`; empty if that is.
     pub corner_normals: Vec<[u32; 3]>,
     /// The triangles in consecutive groups, one for each face of a meshed body; may be empty.
-    pub runs: Vec<ColourRun>,
+    pub runs: Vec<FaceRun>,
+    /// The edges of a meshed body as polylines, if they were asked for.
+    pub edges: Vec<Vec<Vec3>>,
 }
 
 /// The triangles from the previous run's end up to `end`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct ColourRun {
+pub(crate) struct FaceRun {
     pub end: usize,
     /// Overrides the mesh's colour.
     pub colour: Option<Colour>,
+    pub source: Source,
 }
 
 /// Some triangles of a mesh with corners of their own, for formats that give a position one normal.
@@ -79,14 +84,9 @@ impl Mesh {
         corners.map(|[a, b, c]| (b - a).cross(&(c - a)).norm()).sum::<f64>() / 2.0
     }
 
-    /// For each position, the number of the first that is equal to it.
+    /// The [`welding`] of its positions.
     pub fn welding(&self) -> Vec<u32> {
-        let mut first_at = rustc_hash::FxHashMap::default();
-        // Adding 0 makes -0 into 0.
-        let weld = |(index, point): (u32, &Vec3)| {
-            *first_at.entry(point.map(|x| (x + 0.0).to_bits())).or_insert(index)
-        };
-        (0..).zip(&self.positions).map(weld).collect()
+        welding(&self.positions)
     }
 
     /// What a closed mesh encloses; negative if it faces inward.
@@ -110,11 +110,24 @@ impl Mesh {
     }
 
     /// Ranges that cover the triangles, each with its own colour or else the mesh's.
-    pub fn coloured_ranges(&self) -> impl Iterator<Item = (std::ops::Range<usize>, Option<Colour>)> {
-        let rest = ColourRun { end: self.triangles.len(), colour: None };
-        let ranges = self.runs.iter().copied().chain([rest]).scan(0, |start, run| {
-            Some((std::mem::replace(start, run.end)..run.end, run.colour.or(self.colour)))
-        });
+    pub fn coloured_ranges(&self) -> impl Iterator<Item = (Range<usize>, Option<Colour>)> {
+        self.face_ranges().map(|(range, run)| (range, run.colour.or(self.colour)))
+    }
+
+    /// Ranges that cover the triangles, each with its run. None is empty.
+    pub fn face_ranges(&self) -> impl Iterator<Item = (Range<usize>, FaceRun)> {
+        let rest = FaceRun { end: self.triangles.len(), colour: None, source: self.source };
+        let runs = self.runs.iter().copied().chain([rest]);
+        let ranges = runs.scan(0, |start, run| Some((std::mem::replace(start, run.end)..run.end, run)));
         ranges.filter(|(range, _)| !range.is_empty())
     }
+}
+
+/// For each position, the number of the first that is equal to it.
+pub(crate) fn welding(positions: &[Vec3]) -> Vec<u32> {
+    let mut first_at = rustc_hash::FxHashMap::default();
+    // Adding 0 makes -0 into 0.
+    let weld =
+        |(index, point): (u32, &Vec3)| *first_at.entry(point.map(|x| (x + 0.0).to_bits())).or_insert(index);
+    (0..).zip(positions).map(weld).collect()
 }

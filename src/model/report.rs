@@ -5,37 +5,7 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::{UntrimmedFace, UntrimmedTotals};
-
-/// Where in the input something stands.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Source {
-    #[default]
-    Unknown,
-    /// A STEP instance name.
-    Entity(u64),
-    /// The sequence number of an IGES directory entry's first line.
-    Directory(u32),
-    /// A line of a text file, from 1.
-    Line(usize),
-}
-
-impl Source {
-    pub fn name(self) -> Option<String> {
-        (self != Self::Unknown).then(|| self.to_string())
-    }
-}
-
-impl fmt::Display for Source {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Unknown => Ok(()),
-            Self::Entity(id) => write!(out, "#{id}"),
-            Self::Directory(line) => write!(out, "D{line}"),
-            Self::Line(line) => write!(out, "line {line}"),
-        }
-    }
-}
+use super::{Cause, Source, UntrimmedFace, UntrimmedTotals};
 
 /// What a [`Note`] tells of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -82,9 +52,13 @@ impl fmt::Display for NoteKind {
 pub struct Note {
     /// What it tells of.
     pub kind: NoteKind,
+    /// What it is about.
+    #[serde(rename = "code")]
+    pub cause: Cause,
     /// The place in the input: `#412` in STEP, `D17` in IGES, or `line 9`.
     pub source: Option<String>,
-    /// What happened, in plain words. The wording may change between releases.
+    /// What happened, in plain words. The wording may change between releases. An option is
+    /// named as in `Options::tolerance`.
     pub message: String,
     /// The measured distance in millimetres, where there is one.
     pub error: Option<f64>,
@@ -151,18 +125,24 @@ impl Report {
         json.to_string()
     }
 
+    /// Rewrites every message. A front end can give options the names that they have there.
+    pub fn reword(&mut self, reworded: impl Fn(&str) -> String) {
+        self.notes.iter_mut().for_each(|note| note.message = reworded(&note.message));
+    }
+
     pub(crate) fn add_untrimmed(&mut self, face: UntrimmedFace) {
         self.untrimmed.push(face);
     }
 
-    pub(crate) fn add(&mut self, kind: NoteKind, source: Source, message: impl Into<String>) {
+    pub(crate) fn add(&mut self, kind: NoteKind, cause: Cause, source: Source, message: impl Into<String>) {
         let source = source.name();
-        self.notes.push(Note { kind, source, message: message.into(), error: None });
+        self.notes.push(Note { kind, cause, source, message: message.into(), error: None });
     }
 
     /// Notes an approximation, as within `tolerance` or not. One with no error needs no note.
     pub(crate) fn add_approximation(
         &mut self,
+        cause: Cause,
         source: Source,
         message: impl Into<String>,
         error: f64,
@@ -170,7 +150,7 @@ impl Report {
     ) {
         if error != 0.0 {
             let kind = if error <= tolerance { NoteKind::Approximated } else { NoteKind::ToleranceMissed };
-            self.add_measured(kind, source, message, error);
+            self.add_measured(kind, cause, source, message, error);
         }
     }
 
@@ -178,11 +158,12 @@ impl Report {
     pub(crate) fn add_measured(
         &mut self,
         kind: NoteKind,
+        cause: Cause,
         source: Source,
         message: impl Into<String>,
         error: f64,
     ) {
-        self.add(kind, source, message);
+        self.add(kind, cause, source, message);
         if let Some(note) = self.notes.last_mut() {
             note.error = Some(error);
         }

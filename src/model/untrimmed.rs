@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Source;
+use super::{Source, counted, figure};
 use crate::geom::{BezierPatch, SAME_POINT, projected};
 
 /// The whole patches that one face became.
@@ -92,13 +92,12 @@ impl UntrimmedTotals {
 impl std::fmt::Display for UntrimmedTotals {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let Self { faces, patches, collapsed, max_degree, boundary_error, gap } = self;
+        let (faces, patches) = (counted(*faces, "face", "faces"), counted(*patches, "patch", "patches"));
         write!(
             out,
-            "{faces} faces became {patches} patches ({collapsed} with a collapsed side) of degree up to {max_degree}; "
+            "{faces} became {patches} ({collapsed} with a collapsed side) of degree up to {max_degree}; "
         )?;
-        write!(
-            out,
-            "boundaries err by up to {boundary_error:.2e} mm, and gaps between faces are up to {gap:.2e} mm"
-        )
+        let [error, gap] = [*boundary_error, *gap].map(figure);
+        write!(out, "boundaries err by up to {error} mm, and gaps between faces are up to {gap} mm")
     }
 }

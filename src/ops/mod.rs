@@ -7,4 +7,6 @@ pub(crate) mod repair;
 pub(crate) mod reshape;
 mod sets;
 pub(crate) mod tessellate;
+#[cfg(test)]
+mod test_shapes;
 pub(crate) mod topology;

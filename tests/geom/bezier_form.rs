@@ -3,7 +3,7 @@
 use cadconv::geom::*;
 use proptest::prelude::*;
 
-use crate::random::*;
+use crate::support::splines::*;
 
 /// The mix `(x a + y b) / (x + y)` of which all the chapter's closed forms are made, in homogeneous form.
 fn mix(x: f64, a: Vec4, y: f64, b: Vec4) -> Vec4 {

@@ -3,7 +3,7 @@
 use cadconv::geom::*;
 use proptest::prelude::*;
 
-use crate::random::*;
+use crate::support::splines::*;
 
 #[track_caller]
 fn assert_equation(curve: &BezierCurve, base_points: usize, wanted: &[(f64, [usize; 2])]) {

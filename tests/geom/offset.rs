@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use cadconv::geom::*;
 use proptest::prelude::*;
 
-use crate::random::*;
+use crate::support::splines::*;
 
 fn samples(curve: &NurbsCurve) -> impl Iterator<Item = Vec3> {
     steps(0.0, 1.0, 400).map(|share| curve.point(within(curve.knots(), share)))

@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use cadconv::geom::*;
 
-use crate::random::*;
+use crate::support::splines::*;
 
 #[track_caller]
 fn assert_radial_error(points: impl Iterator<Item = Vec3>, wanted: f64) {

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI, SQRT_2, TAU};
 use cadconv::geom::*;
 use proptest::prelude::*;
 
-use crate::random::*;
+use crate::support::splines::*;
 
 const ROOT_3: f64 = 1.732_050_807_568_877_2;
 const THIRD: f64 = TAU / 3.0;

@@ -4,7 +4,7 @@ use cadconv::geom::*;
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use crate::random::*;
+use crate::support::splines::*;
 
 fn value(coefficients: &[f64], t: f64) -> f64 {
     match coefficients {

@@ -3,7 +3,7 @@
 use cadconv::geom::*;
 use proptest::prelude::*;
 
-use crate::random::*;
+use crate::support::splines::*;
 
 fn bilinear([a, b, c, d]: [Vec2; 4], at: Vec2) -> Vec2 {
     a.lerp(&b, at.x).lerp(&d.lerp(&c, at.x), at.y)

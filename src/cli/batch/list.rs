@@ -1,11 +1,27 @@
-//! The list of inputs that `--files-from` names.
+//! The inputs that patterns and `--files-from` name.
 
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use glob::MatchOptions;
 
 use crate::cli::convert::read_pipe;
+
+/// What a pattern matches, where the shell has not expanded it. A name that exists, or that matches nothing,
+/// stands for itself.
+pub fn expanded(input: &Path) -> Vec<PathBuf> {
+    let rules = MatchOptions {
+        case_sensitive: !cfg!(windows),
+        require_literal_leading_dot: true,
+        ..MatchOptions::new()
+    };
+    let pattern = input.to_str().filter(|_| input.symlink_metadata().is_err());
+    let matches = pattern.and_then(|pattern| glob::glob_with(pattern, rules).ok()).into_iter().flatten();
+    let found: Vec<PathBuf> =
+        matches.map(|path| path.unwrap_or_else(|error| error.path().to_owned())).collect();
+    if found.is_empty() { vec![input.to_owned()] } else { found }
+}
 
 /// The names, one a line or parted by NUL bytes.
 pub fn listed(list: &Path) -> io::Result<Vec<PathBuf>> {

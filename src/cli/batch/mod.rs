@@ -41,9 +41,9 @@ use super::messages::say;
 
 Exit status: 0 all complete; 1 a file failed; 2 wrong usage;
 3 all written, but geometry was lost or the tolerance missed.")]
-#[command(mut_arg("to", |to| to.required(true).help("The outputs' format")))]
+#[command(mut_arg("to", |to| to.required(true).help("The outputs' format: step, iges, obj, stl, bv, bpt, glb, 3mf or png")))]
 pub struct Arguments {
-    /// Files, and folders whose trees are mirrored
+    /// Files, patterns such as *.step, and folders whose trees are mirrored
     #[arg(required_unless_present = "files_from", value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// More inputs, one a line or parted by NUL bytes; - for standard input
@@ -98,7 +98,7 @@ fn batch(arguments: &Arguments, matches: &ArgMatches) -> Result<Status, Stop> {
     let Arguments { out_dir, shard, flags, .. } = arguments;
     let options = flags.options();
     let to = options.to.ok_or_else(|| Stop::Usage("choose a format with --to".to_owned()))?;
-    let mut inputs = arguments.inputs.clone();
+    let mut inputs: Vec<PathBuf> = arguments.inputs.iter().flat_map(|input| list::expanded(input)).collect();
     if inputs.iter().any(|input| is_pipe(input)) {
         return Err(Stop::Usage("a batch reads files; for a list of them, give --files-from -".to_owned()));
     }

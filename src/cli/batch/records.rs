@@ -16,7 +16,8 @@ use super::row::Row;
 /// A record of another version is not trusted, and its file is converted again.
 const RECORD_VERSION: u32 = 1;
 /// Options that the first release lacked, at their defaults. They are left out, so that its records still hold.
-const LATER_DEFAULTS: [&str; 2] = [", to_origin: false", ", max_bare_degree: 20"];
+const LATER_DEFAULTS: &[&str] =
+    &[", to_origin: false", ", max_bare_degree: 20", ", cancel: None", ", deadline: None"];
 
 pub struct Records {
     out_dir: PathBuf,

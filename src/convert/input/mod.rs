@@ -11,7 +11,8 @@ use self::foreign::foreign_format;
 use self::siblings::InputFolder;
 use self::unpack::{Unpacked, unpack};
 use super::budget::check_instances;
-use super::{Error, Format, Options};
+use super::stopping::stoppable;
+use super::{Error, Flaw, Format, Options};
 use crate::convert::options::progress::Stage;
 use crate::formats::header::Header;
 use crate::formats::patches::{bpt, bv};
@@ -20,14 +21,21 @@ use crate::model::{Document, Report, Unit};
 use crate::ops::repair::sew::sew;
 
 /// Reads a file. What had to be repaired or left out goes into `report`.
+///
+/// ```
+/// let mut report = cadconv::Report::new();
+/// let document = cadconv::read("samples/washer.igs", &Default::default(), &mut report)?;
+/// assert!(report.is_complete() && document.parts().flat_map(|part| part.bodies()).all(|body| body.is_solid()));
+/// # Ok::<(), cadconv::Error>(())
+/// ```
 pub fn read(path: impl AsRef<Path>, options: &Options, report: &mut Report) -> Result<Document, Error> {
-    Ok(load(path.as_ref(), options, report)?.document)
+    let path = path.as_ref();
+    stoppable(options, path, || Ok(load(path, options, report)?.document))
 }
 
 /// Reads a file's bytes. References to files beside it cannot be followed, and are reported.
 pub fn read_bytes(bytes: &[u8], options: &Options, report: &mut Report) -> Result<Document, Error> {
-    options.check()?;
-    Ok(parse(bytes.into(), None, options, report)?.document)
+    stoppable(options, Path::new("-"), || Ok(parse(bytes.into(), None, options, report)?.document))
 }
 
 /// A document, and what its file says of itself.
@@ -38,7 +46,6 @@ pub(super) struct Loaded {
 }
 
 pub(super) fn load(path: &Path, options: &Options, report: &mut Report) -> Result<Loaded, Error> {
-    options.check()?;
     parse(std::fs::read(path).map_err(Error::io(path))?.into(), Some(path), options, report)
 }
 
@@ -51,22 +58,27 @@ fn parse(
 ) -> Result<Loaded, Error> {
     options.begin(Stage::READING);
     let name = path.unwrap_or(Path::new("-"));
-    let malformed = |Malformed { place, cause }| Error::Malformed { path: name.to_owned(), place, cause };
+    let malformed = |Malformed { place, cause }| Error::Malformed {
+        path: name.to_owned(),
+        place,
+        flaw: Flaw::Damaged,
+        cause,
+    };
     let unpacked = unpack(bytes, options.max_unpacked, options.encoding, report);
-    let Unpacked { bytes: text, names } = unpacked.map_err(|cause| malformed(Malformed::new("", cause)))?;
+    let Unpacked { bytes: text, names } = unpacked.map_err(|failure| failure.into_error(name))?;
     let bytes = &*text;
     if let Some(what) =
         foreign_format(bytes).filter(|_| options.from.is_none() && !stl::has_exact_size(bytes))
     {
         let cause = format!("this is {what}; cadconv reads STEP, IGES, OBJ, STL, .bv and .bpt");
-        return Err(malformed(Malformed::new("", cause)));
+        return Err(Error::flawed(name, Flaw::UnsupportedFormat, cause));
     }
     let format = options.from.or_else(|| Format::of_content(bytes)).or_else(|| Format::of_path(path?));
-    let format = match format.or_else(|| Format::of_numbers(bytes)) {
-        _ if bytes.is_empty() => Err("the file is empty"),
-        known => known.ok_or("the file is in no format that cadconv knows"),
-    };
-    let format = format.map_err(|cause| malformed(Malformed::new("", cause)))?;
+    if bytes.is_empty() {
+        return Err(Error::flawed(name, Flaw::Empty, "the file is empty"));
+    }
+    let unknown = || Error::flawed(name, Flaw::UnknownFormat, "the file is in no format that cadconv knows");
+    let format = format.or_else(|| Format::of_numbers(bytes)).ok_or_else(unknown)?;
     let unit = options.input_units.unwrap_or(Unit::Millimetre);
     let folder = InputFolder::new(path, options);
     let header = match format {
@@ -82,7 +94,8 @@ fn parse(
         Format::Stl => stl::read(bytes, unit, report),
         Format::Obj => obj::read(bytes, unit, &|name| folder.read(&folder.find(name, None)?), report),
         Format::Glb | Format::ThreeMf | Format::Png => {
-            Err(Malformed::new("", format!("{format} files can be written, but not read")))
+            let cause = format!("{format} files can be written, but not read");
+            return Err(Error::flawed(name, Flaw::UnsupportedFormat, cause));
         }
     };
     report.referenced.append(&mut folder.into_asked());

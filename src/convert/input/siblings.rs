@@ -73,7 +73,8 @@ impl Siblings for InputFolder<'_> {
     fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
         let bytes = std::fs::read(path).map_err(|error| error.to_string())?;
         let Options { max_unpacked, encoding, .. } = *self.options;
-        Ok(unpack(bytes.into(), max_unpacked, encoding, &mut Report::new())?.bytes.into_owned())
+        let unpacked = unpack(bytes.into(), max_unpacked, encoding, &mut Report::new());
+        Ok(unpacked.map_err(|failure| failure.cause())?.bytes.into_owned())
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 use std::io::{Cursor, Read};
+use std::path::Path;
 
-use crate::convert::Format;
 use crate::convert::encoding::{TextEncoding, raw_stretches, to_utf8};
+use crate::convert::{Error, Flaw, Format, Limit};
 use crate::formats::{iges, stl};
-use crate::model::{NoteKind, Report, Source};
+use crate::model::{Cause, NoteKind, Report, Source};
 
 /// An archive in an archive happens; more than this is made to never end.
 const MOST_LAYERS: usize = 3;
@@ -17,13 +18,41 @@ pub(crate) struct Unpacked<'a> {
     pub names: Option<TextEncoding>,
 }
 
-/// The error is a cause, in words.
+/// Why a packed file cannot be had.
+pub(crate) enum Unpackable {
+    Flawed(Flaw, String),
+    /// Than this many bytes.
+    Larger(u64),
+}
+
+impl Unpackable {
+    fn archive(cause: impl Into<String>) -> Self {
+        Self::Flawed(Flaw::Archive, cause.into())
+    }
+
+    pub fn cause(&self) -> String {
+        match self {
+            Self::Flawed(_, cause) => cause.clone(),
+            Self::Larger(most) => {
+                format!("it unpacks to over {most} bytes; Options::max_unpacked raises that limit")
+            }
+        }
+    }
+
+    pub fn into_error(self, path: &Path) -> Error {
+        match self {
+            Self::Flawed(flaw, cause) => Error::flawed(path, flaw, cause),
+            Self::Larger(_) => Error::too_large(path, Limit::Unpacked, self.cause()),
+        }
+    }
+}
+
 pub(crate) fn unpack<'a>(
     mut bytes: Cow<'a, [u8]>,
     max_bytes: u64,
     encoding: Option<TextEncoding>,
     report: &mut Report,
-) -> Result<Unpacked<'a>, String> {
+) -> Result<Unpacked<'a>, Unpackable> {
     for _ in 0..MOST_LAYERS {
         bytes = match &*bytes {
             _ if stl::has_exact_size(&bytes) => return Ok(Unpacked { bytes, names: None }),
@@ -62,7 +91,7 @@ pub(crate) fn unpack<'a>(
 }
 
 /// The members of a gzip file, one after another. Tapes and some servers pad the last with zeros.
-fn gunzip(mut packed: &[u8], max_bytes: u64, report: &mut Report) -> Result<Vec<u8>, String> {
+fn gunzip(mut packed: &[u8], max_bytes: u64, report: &mut Report) -> Result<Vec<u8>, Unpackable> {
     let mut bytes = Vec::new();
     while packed.starts_with(&[0x1f, 0x8b]) {
         bytes = within(flate2::bufread::GzDecoder::new(&mut packed), bytes, max_bytes)?;
@@ -70,6 +99,7 @@ fn gunzip(mut packed: &[u8], max_bytes: u64, report: &mut Report) -> Result<Vec<
     if packed.iter().any(|&byte| byte > b' ') {
         report.add(
             NoteKind::Lost,
+            Cause::FileStructure,
             Source::Unknown,
             format!("{} bytes after the end of the gzip data", packed.len()),
         );
@@ -78,20 +108,20 @@ fn gunzip(mut packed: &[u8], max_bytes: u64, report: &mut Report) -> Result<Vec<
 }
 
 /// `bytes`, and after them all that `packed` gives.
-fn within(packed: impl Read, mut bytes: Vec<u8>, max_bytes: u64) -> Result<Vec<u8>, String> {
+fn within(packed: impl Read, mut bytes: Vec<u8>, max_bytes: u64) -> Result<Vec<u8>, Unpackable> {
     packed
         .take(max_bytes.saturating_add(1) - bytes.len() as u64)
         .read_to_end(&mut bytes)
-        .map_err(|error| format!("it cannot be unpacked: {error}"))?;
+        .map_err(|error| Unpackable::archive(format!("it cannot be unpacked: {error}")))?;
     if bytes.len() as u64 > max_bytes {
-        return Err(format!("it unpacks to over {max_bytes} bytes; --max-unpacked raises that limit"));
+        return Err(Unpackable::Larger(max_bytes));
     }
     Ok(bytes)
 }
 
 /// The one model in a zip archive.
-fn only_member(bytes: &[u8], max_bytes: u64) -> Result<Vec<u8>, String> {
-    let damaged = |error| format!("the zip archive cannot be read: {error}");
+fn only_member(bytes: &[u8], max_bytes: u64) -> Result<Vec<u8>, Unpackable> {
+    let damaged = |error| Unpackable::archive(format!("the zip archive cannot be read: {error}"));
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let mut names = Vec::new();
     for index in 0..archive.len() {
@@ -100,15 +130,21 @@ fn only_member(bytes: &[u8], max_bytes: u64) -> Result<Vec<u8>, String> {
         names.extend((member.is_file() && !name.starts_with("__MACOSX/")).then_some((index, name)));
     }
     if names.iter().any(|(_, name)| name.ends_with(".model")) {
-        return Err("3MF files can be written, but not read".to_owned());
+        return Err(Unpackable::Flawed(
+            Flaw::UnsupportedFormat,
+            "3MF files can be written, but not read".to_owned(),
+        ));
     }
     if names.len() > 1 {
         names.retain(|(_, name)| Format::of_path(name).is_some_and(Format::is_readable));
     }
     match &names[..] {
         [(index, _)] => within(archive.by_index(*index).map_err(damaged)?, Vec::new(), max_bytes),
-        [] => Err("the zip archive holds no file in a format that cadconv reads".to_owned()),
-        several => Err(format!("the zip archive holds {} models; unpack it and choose one", several.len())),
+        [] => Err(Unpackable::archive("the zip archive holds no file in a format that cadconv reads")),
+        several => Err(Unpackable::archive(format!(
+            "the zip archive holds {} models; unpack it and choose one",
+            several.len()
+        ))),
     }
 }
 

@@ -8,9 +8,12 @@ use serde::Serialize;
 use crate::convert::output::staged::StagedFile;
 use crate::convert::{Error, Measures, Options};
 use crate::formats::png;
-use crate::model::Report;
+use crate::model::{Report, figure, figure_with};
 use crate::ops::inspect::render::draw_deviation;
 use crate::ops::inspect::scene::Scene;
+
+/// Areas and volumes are integrated to about this many digits.
+const MEASURE_DIGITS: i32 = 7;
 
 /// How two shapes differ. Lengths are millimetres. It prints as a few lines for people.
 #[derive(Clone, Serialize)]
@@ -131,12 +134,17 @@ impl fmt::Display for Comparison {
             writeln!(out, "{title:<14}{:<35} {}", cell(&self.shapes[0]), cell(&self.shapes[1]))
         };
         row("", &|shape| if std::ptr::eq(shape, &self.shapes[0]) { "first" } else { "second" }.to_owned())?;
-        row("to the other", &|shape| format!("{:.3e} mm", shape.distance))?;
+        row("to the other", &|shape| format!("{} mm", figure(shape.distance)))?;
         row("largest at", &|shape| {
             if shape.distance > 0.0 { place(shape.farthest) } else { "-".to_owned() }
         })?;
-        row("area", &|shape| format!("{:.6e} mm2", shape.measures.area))?;
-        row("volume", &|shape| shape.measures.volume.map_or("-".to_owned(), |v| format!("{v:.6e} mm3")))?;
+        row("area", &|shape| format!("{} mm2", figure_with(shape.measures.area, MEASURE_DIGITS)))?;
+        row("volume", &|shape| {
+            shape
+                .measures
+                .volume
+                .map_or("-".to_owned(), |v| format!("{} mm3", figure_with(v, MEASURE_DIGITS)))
+        })?;
         row("bodies", &|ComparedShape { measures, .. }| {
             format!("{}, {}", measures.bodies, if measures.closed { "closed" } else { "not closed" })
         })?;
@@ -146,7 +154,12 @@ impl fmt::Display for Comparison {
             writeln!(out, "{}: {message}", if *minor { "minor" } else { "differs" })?;
         }
         let verdict = if self.is_same() { "the same" } else { "not the same" };
-        write!(out, "{verdict} within {:.3e} mm (measured to {:.1e} mm)", self.tolerance, self.uncertainty)
+        write!(
+            out,
+            "{verdict} within {} mm (measured to {} mm)",
+            figure(self.tolerance),
+            figure_with(self.uncertainty, 2)
+        )
     }
 }
 

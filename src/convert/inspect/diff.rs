@@ -8,8 +8,9 @@ use super::info;
 use super::verdict::{Findings, differences};
 use crate::convert::budget::check_scene;
 use crate::convert::options::progress::Stage;
-use crate::convert::{Error, Format, Measures, Options, input, write};
-use crate::model::{Document, Report, Source};
+use crate::convert::stopping::stoppable;
+use crate::convert::{Error, Flaw, Format, Measures, Options, input, write};
+use crate::model::{Cause, Document, Report, Source};
 use crate::ops::inspect::compare::{Tree, deviation};
 use crate::ops::inspect::measure::measure;
 use crate::ops::inspect::scene::Scene;
@@ -28,7 +29,6 @@ const MISMATCH_SHARE: f64 = 1e-4;
 /// A file that has been read.
 struct Input<'a> {
     path: &'a Path,
-    format: Format,
     document: Document,
     report: Report,
     /// Those that the file itself has, before sewing.
@@ -47,7 +47,22 @@ pub fn diff(
     second: impl AsRef<Path>,
     options: &Options,
 ) -> Result<Comparison, Error> {
-    compare([load(first.as_ref(), options)?, load(second.as_ref(), options)?], options, false)
+    let (first, second) = (first.as_ref(), second.as_ref());
+    stoppable(options, first, || compare([load(first, options)?.0, load(second, options)?.0], options, false))
+}
+
+impl Document {
+    /// Compares this shape with another, as [`diff`] does for files.
+    pub fn compare(&self, other: &Self, options: &Options) -> Result<Comparison, Error> {
+        let path = Path::new("-");
+        let input = |document: &Self| Input {
+            path,
+            document: document.clone(),
+            report: Report::new(),
+            solids: Vec::new(),
+        };
+        stoppable(options, path, || compare([input(self), input(other)], options, false))
+    }
 }
 
 /// Converts a file to the format [`Options::to`] and back to its own, and compares the result with it.
@@ -61,8 +76,13 @@ pub fn diff(
 /// # Ok::<(), cadconv::Error>(())
 /// ```
 pub fn roundtrip(path: impl AsRef<Path>, options: &Options) -> Result<Comparison, Error> {
-    let first = load(path.as_ref(), options)?;
-    let via = options.to.unwrap_or(if first.format == Format::Iges { Format::Step } else { Format::Iges });
+    let path = path.as_ref();
+    stoppable(options, path, || there_and_back(path, options))
+}
+
+fn there_and_back(path: &Path, options: &Options) -> Result<Comparison, Error> {
+    let (first, format) = load(path, options)?;
+    let via = options.to.unwrap_or(if format == Format::Iges { Format::Step } else { Format::Iges });
     if !via.is_readable() || options.split {
         let what = if options.split { "split output".to_owned() } else { via.to_string() };
         return Err(Error::Usage(format!("there is no way back from {what}")));
@@ -71,7 +91,7 @@ pub fn roundtrip(path: impl AsRef<Path>, options: &Options) -> Result<Comparison
     let tolerance = options.tolerance.map(|tolerance| tolerance / 2.0);
     let there = Options { to: Some(via), tolerance, ..options.clone() };
     let (sew, sew_tolerance, angle) = (options.sew, options.sew_tolerance, options.angle);
-    let back = Options { to: Some(first.format), tolerance, sew, sew_tolerance, angle, ..Options::default() };
+    let back = Options { to: Some(format), tolerance, sew, sew_tolerance, angle, ..Options::default() };
 
     let mut second =
         Input { document: first.document.clone(), report: Report::new(), solids: Vec::new(), ..first };
@@ -79,14 +99,16 @@ pub fn roundtrip(path: impl AsRef<Path>, options: &Options) -> Result<Comparison
         let stop = folder.path().join(name).with_extension(leg.to.unwrap_or(via).to_string());
         write(second.document, &stop, &leg, &mut second.report)?;
         let Input { document, report, solids, .. } =
-            load(&stop, &Options { from: leg.to, input_units: leg.units, ..leg })?;
+            load(&stop, &Options { from: leg.to, input_units: leg.units, ..leg })?.0;
         (second.document, second.solids) = (document, solids);
         second.report.append(report);
     }
+    // Options that a leg has no use for may be meant for the comparison.
+    second.report.retain(|note| note.cause != Cause::UnusedOption);
     compare([Input { solids: Vec::new(), ..first }, second], options, true)
 }
 
-fn load<'a>(path: &'a Path, options: &Options) -> Result<Input<'a>, Error> {
+fn load<'a>(path: &'a Path, options: &Options) -> Result<(Input<'a>, Format), Error> {
     let mut report = Report::new();
     let unsewn = Options { sew: false, to: None, ..options.clone() };
     let input::Loaded { mut document, format, .. } = input::load(path, &unsewn, &mut report)?;
@@ -95,7 +117,7 @@ fn load<'a>(path: &'a Path, options: &Options) -> Result<Input<'a>, Error> {
     if options.sew {
         sew(&mut document, options.sew_tolerance, &mut report);
     }
-    Ok(Input { path, format, document, report, solids })
+    Ok((Input { path, document, report, solids }, format))
 }
 
 fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result<Comparison, Error> {
@@ -141,8 +163,7 @@ fn survey(input: Input, meshing: Meshing) -> Result<(ComparedShape, Scene, u64),
     check_scene(&document, path)?;
     let scene = Scene::new(&document);
     if scene.triangles.is_empty() && scene.segments.is_empty() {
-        let cause = "it has no faces, triangles or curves to compare".to_owned();
-        return Err(Error::Malformed { path: path.to_owned(), place: String::new(), cause });
+        return Err(Error::flawed(path, Flaw::Empty, "it has no faces, triangles or curves to compare"));
     }
     let names =
         document.parts.iter().flat_map(|part| part.meshes.iter().map(|mesh| &mesh.name).chain([&part.name]));

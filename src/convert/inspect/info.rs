@@ -8,10 +8,10 @@ use serde::Serialize;
 use crate::convert::input::{Loaded, load};
 use crate::convert::options::progress::Stage;
 use crate::convert::stated::{StatedMeasures, compare_exactly};
+use crate::convert::stopping::stoppable;
 use crate::convert::{Error, Format, Options};
 use crate::formats::header::Header;
-use crate::geom::Surface;
-use crate::model::{Document, Instance, Report, Unit};
+use crate::model::{Document, Instance, Report, SurfaceKind, Unit};
 use crate::ops::inspect::measure::{bounds, measure};
 use crate::ops::inspect::printability::MeshFaults;
 use crate::ops::tessellate::{Meshing, tessellate};
@@ -130,20 +130,45 @@ impl Info {
 }
 
 /// Reads and measures a file.
+///
+/// ```
+/// let info = cadconv::info("samples/drilled-cube.step", &Default::default())?;
+/// assert!(info.measures.closed && info.surfaces["plane"] == 6);
+/// # Ok::<(), cadconv::Error>(())
+/// ```
 pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
     let (path, mut report) = (path.as_ref(), Report::new());
-    let Loaded { mut document, format, header: Header { schema, exporters } } =
-        load(path, options, &mut report)?;
+    stoppable(options, path, || Ok(describe(load(path, options, &mut report)?, options, report)))
+}
+
+impl Document {
+    /// The box, area and volume of all that is placed, as [`info`] finds them for a file.
+    pub fn measure(&self, options: &Options, report: &mut Report) -> Result<Measures, Error> {
+        stoppable(options, Path::new("-"), || {
+            options.begin(Stage::MEASURING);
+            let mut document = self.clone();
+            let sums = measure(&mut document, fine_meshing(self, options), &[], report);
+            Ok(Measures::new(&document, &sums))
+        })
+    }
+}
+
+fn fine_meshing(document: &Document, options: &Options) -> Meshing {
+    options.meshing(Some(BOX_SHARE * size(document, options)), false)
+}
+
+fn describe(loaded: Loaded, options: &Options, mut report: Report) -> Info {
+    let Loaded { mut document, format, header: Header { schema, exporters } } = loaded;
     let mut exporters = Vec::from(exporters);
     exporters.dedup();
     exporters.retain(|name| !name.is_empty());
 
     let (parts, surfaces) = count(&document);
     options.begin(Stage::MEASURING);
-    let meshing = options.meshing(Some(BOX_SHARE * size(&document, options)), false);
+    let meshing = fine_meshing(&document, options);
     let stated = compare_exactly(&document, meshing, &mut report);
     let sums = measure(&mut document, meshing, &[], &mut report);
-    Ok(Info {
+    Info {
         format,
         schema: (!schema.is_empty()).then_some(schema),
         exporter: (!exporters.is_empty()).then(|| exporters.join("; ")),
@@ -155,7 +180,7 @@ pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
         stated,
         unprintable: MeshFaults::of(&document),
         report,
-    })
+    }
 }
 
 /// The diagonal of the box around a coarse mesh.
@@ -176,10 +201,10 @@ fn placements(instances: &[Instance]) -> Vec<Placement> {
 
 fn count(document: &Document) -> (Vec<PartInfo>, BTreeMap<&'static str, u64>) {
     let (mut parts, mut surfaces) = (Vec::new(), BTreeMap::new());
-    for (part, occurrences) in document.parts.iter().zip(document.occurrences()) {
+    for (part, occurrences) in document.parts.iter().zip(document.occurrence_counts()) {
         let faces = || part.bodies.iter().flat_map(|body| &body.faces);
         for face in faces().filter(|_| occurrences > 0) {
-            let count = surfaces.entry(kind(&face.surface)).or_insert(0u64);
+            let count = surfaces.entry(SurfaceKind::of(&face.surface).name()).or_insert(0u64);
             *count = count.saturating_add(occurrences);
         }
         let solids = part.bodies.iter().filter(|body| body.is_solid()).count();
@@ -196,18 +221,4 @@ fn count(document: &Document) -> (Vec<PartInfo>, BTreeMap<&'static str, u64>) {
         });
     }
     (parts, surfaces)
-}
-
-fn kind(surface: &Surface) -> &'static str {
-    match surface {
-        Surface::Plane { .. } => "plane",
-        Surface::Cylinder { .. } => "cylinder",
-        Surface::Cone { .. } => "cone",
-        Surface::Sphere { .. } => "sphere",
-        Surface::Torus { .. } => "torus",
-        Surface::Revolution { .. } => "revolution",
-        Surface::Extrusion { .. } => "extrusion",
-        Surface::Nurbs(_) => "spline",
-        Surface::Offset { .. } => "offset",
-    }
 }

@@ -1,7 +1,7 @@
 //! Which of the findings on two shapes are differences.
 
 use super::comparison::{ComparedShape, Difference, DifferenceKind as Kind, place};
-use crate::model::{Note, NoteKind};
+use crate::model::{Note, NoteKind, figure};
 use crate::ops::inspect::compare::{Deviation, Spot};
 use crate::ops::inspect::scene::Scene;
 
@@ -83,7 +83,8 @@ impl Findings<'_> {
         let (own, other) = (&self.shapes[side], &self.shapes[1 - side]);
         let (this, that) = (SIDES[side], SIDES[1 - side]);
         if own.distance > self.reach {
-            let message = format!("{this} is {:.3e} mm from {that} at {}", own.distance, place(own.farthest));
+            let message =
+                format!("{this} is {} mm from {that} at {}", figure(own.distance), place(own.farthest));
             add(Kind::Distance, false, message);
         }
         let ratio = self.scenes[side].bounds.size() / self.scenes[1 - side].bounds.size();
@@ -127,6 +128,6 @@ impl Findings<'_> {
 
     fn describe(&self, spot: Spot) -> Option<String> {
         (spot.area > LEAST_SPOT * self.reach.powi(2))
-            .then(|| format!("{:.3e} mm2, as at {},", spot.area, place(spot.place.into())))
+            .then(|| format!("{} mm2, as at {},", figure(spot.area), place(spot.place.into())))
     }
 }

@@ -1,9 +1,12 @@
 //! What a caller can choose.
 
+pub(super) mod cancel;
 pub(super) mod progress;
 pub(super) mod surfaces;
 
-use super::{Error, Format, Progress, Surfaces, TextEncoding};
+use std::time::Instant;
+
+use super::{Cancel, Error, Format, Progress, Surfaces, TextEncoding};
 use crate::formats::iges::IgesBodies;
 use crate::formats::patches::bv::Triangles;
 use crate::formats::step::StepSchema;
@@ -14,10 +17,16 @@ use crate::ops::tessellate::Meshing;
 
 /// The least and the most pixels along a side of a picture.
 const PICTURE_SIDES: std::ops::RangeInclusive<usize> = 16..=16384;
-/// Assemblies are read by recursion, and this many levels fit into any thread's stack.
+/// No real assembly comes near this many levels, and all that handles one fits them into a stack of 1 MB.
 const DEEPEST_ASSEMBLY: usize = 1000;
 
 /// Choices for reading and writing. Start from [`Options::default`] and set fields.
+///
+/// ```
+/// let mut options = cadconv::Options::default();
+/// options.tolerance = Some(0.01);
+/// options.deadline = Some(std::time::Instant::now() + std::time::Duration::from_secs(60));
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
@@ -84,6 +93,10 @@ pub struct Options {
     pub to_origin: bool,
     /// A second bound on the degree, for [`IgesBodies::Bare`]. By default 20: Bembel misreads higher ones.
     pub max_bare_degree: usize,
+    /// Lets another thread stop the call.
+    pub cancel: Option<Cancel>,
+    /// The call ends with [`Error::OverLimit`] soon after this time.
+    pub deadline: Option<Instant>,
 }
 
 impl Default for Options {
@@ -118,6 +131,8 @@ impl Default for Options {
             max_triangles: 100_000_000,
             to_origin: false,
             max_bare_degree: 20,
+            cancel: None,
+            deadline: None,
         }
     }
 }
@@ -168,7 +183,13 @@ impl Options {
     }
 
     pub(crate) fn meshing(&self, tolerance: Option<f64>, normals: bool) -> Meshing {
-        Meshing { tolerance, angle: self.angle.to_radians(), normals, max_triangles: self.max_triangles }
+        Meshing {
+            tolerance,
+            angle: self.angle.to_radians(),
+            normals,
+            edges: false,
+            max_triangles: self.max_triangles,
+        }
     }
 
     pub(crate) fn step_schema(&self) -> StepSchema {

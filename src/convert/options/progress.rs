@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::convert::Options;
+use crate::model::interrupt::checkpoint;
 
 /// A handle through which another thread can watch a long call. Put a clone in [`Options::progress`].
 #[derive(Clone, Debug, Default)]
@@ -34,8 +35,9 @@ impl Stage {
 }
 
 impl Options {
-    /// Tells the watcher that a stage begins.
+    /// Tells the watcher that a stage begins, unless the call is to stop.
     pub(crate) fn begin(&self, Stage(word, share): Stage) {
+        checkpoint();
         if let Some(progress) = &self.progress {
             *progress.0.lock().unwrap_or_else(PoisonError::into_inner) = (word, share);
         }

@@ -9,11 +9,12 @@ use std::time::{Duration, SystemTime};
 
 use self::staged::{StagedFile, WholeFile, refuse_to_replace};
 use super::prepare::{exact, make_ready};
+use super::stopping::{Stoppable, stoppable, write_error};
 use super::{Error, Format, Options, Surfaces};
 use crate::formats::patches::{bpt, bv};
 use crate::formats::stamp::Stamp;
 use crate::formats::{glb, iges, obj, png, step, stl, threemf};
-use crate::model::{Document, NoteKind, Report, Source, Unit};
+use crate::model::{Cause, Document, NoteKind, Report, Source, Unit};
 use crate::ops::inspect::render::draw;
 use crate::ops::inspect::scene::Scene;
 
@@ -44,21 +45,26 @@ pub fn write_to(
     if options.split {
         return Err(Error::Usage("a stream cannot be split into files".to_owned()));
     }
-    let mut out = io::BufWriter::new(out);
-    for (_, document) in make_ready(document, format, path, options, report)? {
+    let mut out = io::BufWriter::new(Stoppable::new(out, options));
+    for (_, document) in stoppable(options, path, || make_ready(document, format, path, options, report))? {
         if format == Format::Obj && document.colours().next().is_some() {
-            report.add(NoteKind::Omitted, Source::Unknown, "colours: a stream has no place for an MTL file");
+            report.add(
+                NoteKind::Omitted,
+                Cause::NoPlace,
+                Source::Unknown,
+                "colours: a stream has no place for an MTL file",
+            );
         }
-        encode(&document, format, Names::default(), options, &mut out).map_err(Error::io(path))?;
+        encode(&document, format, Names::default(), options, &mut out).map_err(write_error(path, options))?;
     }
-    out.flush().map_err(Error::io(path))
+    out.flush().map_err(write_error(path, options))
 }
 
 pub(super) fn format_for(path: &Path, options: &Options) -> Result<Format, Error> {
     options.check()?;
     let Some(format) = options.to.or_else(|| Format::of_path(path)) else {
         return Err(Error::Usage(format!(
-            "{}: the ending names no format; choose one with --to",
+            "{}: the ending names no format; choose one with Options::to",
             path.display()
         )));
     };
@@ -86,7 +92,7 @@ pub(super) fn write_file(
     report: &mut Report,
 ) -> Result<(), Error> {
     let format = format_for(path, options)?;
-    let outputs = make_ready(document, format, path, options, report)?;
+    let outputs = stoppable(options, path, || make_ready(document, format, path, options, report))?;
     let mut files = Vec::new();
     for (path, document) in &outputs {
         input.map_or(Ok(()), |input| refuse_to_replace(input, path))?;
@@ -95,9 +101,9 @@ pub(super) fn write_file(
             library.file_name().filter(|_| library != *path).map(|name| name.to_string_lossy());
         let own_name = path.file_name().map(|name| name.to_string_lossy());
         let names = Names { own: own_name.as_deref(), library: library_name.as_deref() };
-        let (file, materials) = stage(path, |out| encode(document, format, names, options, out))?;
+        let (file, materials) = stage(path, options, |out| encode(document, format, names, options, out))?;
         if !materials.is_empty() {
-            files.push((stage(&library, |out| materials.write(out))?.0, library));
+            files.push((stage(&library, options, |out| materials.write(out))?.0, library));
         }
         files.push((file, path.clone()));
     }
@@ -108,10 +114,11 @@ pub(super) fn write_file(
 
 fn stage<R>(
     path: &Path,
-    fill: impl FnOnce(&mut io::BufWriter<File>) -> io::Result<R>,
+    options: &Options,
+    fill: impl FnOnce(&mut Stoppable<&mut io::BufWriter<File>>) -> io::Result<R>,
 ) -> Result<(WholeFile, R), Error> {
     let mut file = StagedFile::create(path).map_err(Error::io(path))?;
-    let result = fill(&mut file.out).map_err(Error::io(path))?;
+    let result = fill(&mut Stoppable::new(&mut file.out, options)).map_err(write_error(path, options))?;
     Ok((file.close().map_err(Error::io(path))?, result))
 }
 

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use crate::convert::{Options, Surfaces};
 use crate::geom::Surface;
+use crate::model::interrupt::checkpoint;
 use crate::model::{Document, Part, Report};
 use crate::ops::face::regions::Cutting;
 use crate::ops::repair::orient::orient;
@@ -98,6 +99,7 @@ pub(crate) fn each<T: Send, R: Send>(
     work: impl Fn(&mut T, &mut Report) -> R + Sync,
 ) -> Vec<R> {
     let apart = |item: &mut T| {
+        checkpoint();
         let mut notes = Report::new();
         (work(item, &mut notes), notes)
     };

@@ -8,7 +8,7 @@ use crate::convert::options::progress::Stage;
 use crate::convert::stated::note_disagreements;
 use crate::convert::target::{Colours, Geometry, Placements, Target};
 use crate::convert::{Error, Options, Surfaces};
-use crate::model::{Document, Face, NoteKind, Part, Report, Source};
+use crate::model::{Cause, Document, Face, NoteKind, Part, Report, Source};
 use crate::ops::reshape::placements::make_rigid;
 use crate::ops::tessellate::{Meshing, tessellate};
 use crate::ops::topology::verify::check_solid;
@@ -139,6 +139,7 @@ fn leave_out_free_geometry(document: &mut Document, target: &Target, report: &mu
     for (what, _) in [("points", points), ("curves", curves)].into_iter().filter(|(_, count)| *count > 0) {
         report.add(
             NoteKind::Omitted,
+            Cause::NoPlace,
             Source::Unknown,
             format!("free {what}: {} has no place for them", target.name),
         );
@@ -153,6 +154,7 @@ fn note_colours_left_out(document: &Document, target: &Target, report: &mut Repo
     };
     report.add(
         NoteKind::Omitted,
+        Cause::NoPlace,
         Source::Unknown,
         format!("{what}: {} has no place for {them}", target.name),
     );

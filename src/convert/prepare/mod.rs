@@ -6,6 +6,7 @@ pub(super) mod refit;
 pub(super) mod reshape;
 pub(super) mod rounding;
 pub(super) mod split;
+mod unused;
 
 use std::path::{Path, PathBuf};
 
@@ -16,7 +17,7 @@ use self::split::split;
 use super::{Error, Format, Options};
 use crate::convert::target::Target;
 use crate::formats::iges::IgesBodies;
-use crate::model::{Body, Document, NoteKind, Report, Source, Survey};
+use crate::model::{Body, Cause, Document, NoteKind, Report, Source, Survey};
 use crate::ops::inspect::survey::{Boundaries, face_bounds, widest_gap};
 use crate::ops::repair::manifold::{make_manifold, mend_meshes};
 use crate::ops::repair::pin::pin_edges;
@@ -30,6 +31,8 @@ pub(super) fn make_ready(
     options: &Options,
     report: &mut Report,
 ) -> Result<Vec<(PathBuf, Document)>, Error> {
+    let target = Target::new(format, options);
+    unused::note_unused_options(format, &target, options, report);
     match (options.to_origin, options.split) {
         (true, true) => centre_parts(&mut document, report),
         (true, false) => centre_whole(&mut document, report),
@@ -41,7 +44,7 @@ pub(super) fn make_ready(
     let allowance = Allowance::new(&document, format, options);
     prepare(
         &mut document,
-        &Target::new(format, options),
+        &target,
         path,
         &Options { tolerance: allowance.for_meshing, ..options.clone() },
         report,
@@ -58,10 +61,16 @@ pub(super) fn make_ready(
         vec![(path.to_owned(), document)]
     };
     outputs.iter().for_each(|(_, document)| allowance.check(document, format, options, report));
+    refuse_losses(path, options, report)?;
+    Ok(outputs)
+}
+
+/// Fails if the options are strict and the report has a loss.
+pub(crate) fn refuse_losses(path: &Path, options: &Options, report: &Report) -> Result<(), Error> {
     if options.strict && !report.is_complete() {
         return Err(Error::Incomplete { path: path.to_owned(), report: report.clone() });
     }
-    Ok(outputs)
+    Ok(())
 }
 
 fn suit_three_mf(document: &mut Document, report: &mut Report) {
@@ -70,7 +79,7 @@ fn suit_three_mf(document: &mut Document, report: &mut Report) {
             if !mesh.triangles.is_empty() && !make_manifold(mesh, report) {
                 let message =
                     "a mesh encloses no volume, so it is a 3MF surface, which slicers may not print";
-                report.add(NoteKind::Noted, mesh.source, message);
+                report.add(NoteKind::Noted, Cause::UnsoundSolid, mesh.source, message);
             }
         })
     });
@@ -87,8 +96,8 @@ fn suit_iges(document: &mut Document, options: &Options, report: &mut Report) {
     let has_solids = document.parts.iter().flat_map(|part| &part.bodies).any(Body::is_solid);
     if has_solids && options.iges_bodies == IgesBodies::Trimmed {
         let message =
-            "solids became trimmed surfaces, which a reader must sew; --iges-solids keeps them solid";
-        report.add(NoteKind::Noted, Source::Unknown, message);
+            "solids became trimmed surfaces, which a reader must sew; IgesBodies::Solids keeps them solid";
+        report.add(NoteKind::Noted, Cause::SolidAsFaces, Source::Unknown, message);
     }
 }
 

@@ -5,7 +5,7 @@ use super::refit::degree_limits;
 use crate::convert::target::{Geometry, Target};
 use crate::convert::{Options, Surfaces};
 use crate::geom::{Curve, Surface};
-use crate::model::{Body, Document, NoteKind, Report, ShellKind};
+use crate::model::{Body, Cause, Document, NoteKind, Report, ShellKind};
 use crate::ops::face::regions::Cutting;
 use crate::ops::repair::sew::close_solid;
 use crate::ops::reshape::normalize::{Form, normalize};
@@ -37,6 +37,7 @@ pub(super) fn reshape(document: &mut Document, target: &Target, options: &Option
             match free.piece.curve.to_nurbs(free.piece.range(), tolerance) {
                 Ok(form) => {
                     report.add_approximation(
+                        Cause::Fitted,
                         free.source,
                         "a curve was fitted by a spline",
                         form.error,
@@ -44,9 +45,12 @@ pub(super) fn reshape(document: &mut Document, target: &Target, options: &Option
                     );
                     free.piece.curve = form.nurbs.into();
                 }
-                Err(cause) => {
-                    report.add(NoteKind::Lost, free.source, format!("a curve's spline form: {cause}"))
-                }
+                Err(cause) => report.add(
+                    NoteKind::Lost,
+                    Cause::CurveFailed,
+                    free.source,
+                    format!("a curve's spline form: {cause}"),
+                ),
             }
         }
     });
@@ -68,6 +72,7 @@ pub(super) fn untrim_all(document: &mut Document, target: &Target, options: &Opt
             } else {
                 report.add(
                     NoteKind::Noted,
+                    Cause::SolidAsFaces,
                     body.source,
                     "a solid became whole patches, which share no edges",
                 );

@@ -3,7 +3,7 @@
 use crate::convert::{Format, Options};
 use crate::formats::glb;
 use crate::geom::{Aabb, Curve, Surface, Transform, Vec3};
-use crate::model::{Body, Document, FAR_OUT, Mesh, NoteKind, Report, Unit};
+use crate::model::{Body, Cause, Document, FAR_OUT, Mesh, NoteKind, Report, Unit};
 use crate::ops::tessellate::DEFAULT_MESH_SHARE;
 
 /// Rounding moves a number by this share of it at most. Its shortest decimal may be as far off again.
@@ -53,11 +53,17 @@ impl Allowance {
         let Some((mesh, bounds, error)) = self.worst_miss(document, format, options) else { return };
         let way_out = match format {
             Format::Stl | Format::ThreeMf if !options.to_origin && bounds.centre().norm() > bounds.size() => {
-                "this far from the origin; --to-origin moves the model there, and OBJ keeps all digits"
+                "this far from the origin; Options::to_origin moves the model there, and OBJ keeps all digits"
             }
-            _ => "for the tolerance; give a larger --tolerance, or write OBJ, which keeps all digits",
+            _ => "for the tolerance; give a larger Options::tolerance, or write OBJ, which keeps all digits",
         };
-        report.add_measured(kind, mesh.source, format!("{cause}, which is too coarse {way_out}"), error);
+        report.add_measured(
+            kind,
+            Cause::SinglePrecision,
+            mesh.source,
+            format!("{cause}, which is too coarse {way_out}"),
+            error,
+        );
     }
 
     /// Of the meshes that move too far, the one that moves most: its box as it is stored, and how far.

@@ -8,7 +8,8 @@ use serde::Serialize;
 use self::sums::Sums;
 use super::Options;
 use crate::geom::{Transform, Vec3};
-use crate::model::{Body, Document, NoteKind, Part, Report, Source, Stated};
+use crate::model::figure;
+use crate::model::{Body, Cause, Document, NoteKind, Part, Report, Source, Stated};
 use crate::ops::inspect::measure::measure;
 use crate::ops::tessellate::{Meshing, mesh_body};
 
@@ -126,11 +127,11 @@ fn note(result: &StatedMeasures, part: &Part, source: Source, report: &mut Repor
     let sizes = [("a volume", result.volume, "mm3"), ("an area", result.area, "mm2")];
     let sizes = sizes.into_iter().filter_map(|(what, size, unit)| {
         let Compared { stated, measured, .. } = size.filter(|size| !size.agrees)?;
-        Some(format!("{what} of {stated:.4e} {unit}, not {measured:.4e}"))
+        Some(format!("{what} of {} {unit}, not {}", figure(stated), figure(measured)))
     });
     let centroid =
         result.centroid.filter(|point| !point.agrees).map(|Compared { stated, measured, .. }| {
-            format!("a centroid {:.2e} mm away", (Vec3::from(stated) - Vec3::from(measured)).norm())
+            format!("a centroid {} mm away", figure((Vec3::from(stated) - Vec3::from(measured)).norm()))
         });
     let differences: Vec<String> = sizes.chain(centroid).collect();
     if !differences.is_empty() {
@@ -139,7 +140,7 @@ fn note(result: &StatedMeasures, part: &Part, source: Source, report: &mut Repor
             part.title(),
             differences.join("; ")
         );
-        report.add(NoteKind::Noted, source, message);
+        report.add(NoteKind::Noted, Cause::StatedMeasure, source, message);
     }
 }
 

@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use super::welder::Welder;
 use crate::formats::Malformed;
-use crate::model::{Colour, Mesh, NoteKind, Report, Source};
+use crate::model::{Cause, Colour, Mesh, NoteKind, Report, Source};
 
 const HEADER: usize = 80;
 const RECORD: usize = 50;
@@ -55,7 +55,7 @@ fn records<'a>(bytes: &'a [u8], report: &mut Report) -> Result<&'a [u8], Malform
     // Text has no NUL, and a file that was cut seldom ends with a whole triangle.
     if UNFILLED_COUNTS.contains(&(declared as u32)) && records.len() % RECORD == 0 && records.contains(&0) {
         let message = format!("the header's count was never filled in; all {present} triangles were read");
-        report.add(NoteKind::Repaired, Source::Unknown, message);
+        report.add(NoteKind::Repaired, Cause::FileStructure, Source::Unknown, message);
         return Ok(records);
     }
     if declared > present {
@@ -69,11 +69,16 @@ fn records<'a>(bytes: &'a [u8], report: &mut Report) -> Result<&'a [u8], Malform
         Ok(counted)
     } else if rest.len() % RECORD == 0 {
         let message = format!("the header declares {declared} triangles; all {present} were read");
-        report.add(NoteKind::Repaired, Source::Unknown, message);
+        report.add(NoteKind::Repaired, Cause::FileStructure, Source::Unknown, message);
         Ok(records)
     } else {
         let kind = if rest.len() < RECORD { NoteKind::Omitted } else { NoteKind::Lost };
-        report.add(kind, Source::Unknown, format!("{} bytes after the last declared triangle", rest.len()));
+        report.add(
+            kind,
+            Cause::FileStructure,
+            Source::Unknown,
+            format!("{} bytes after the last declared triangle", rest.len()),
+        );
         Ok(counted)
     }
 }

@@ -5,7 +5,7 @@ use crate::formats::Malformed;
 use crate::formats::text::{decode, line_of};
 use crate::formats::words::{keyword, number, split_line, unexpected, without_mark, word};
 use crate::geom::{Vec3, triangulate_polygon};
-use crate::model::{Mesh, NoteKind, Report, Source};
+use crate::model::{Cause, Mesh, NoteKind, Report, Source};
 
 /// The input at which reading stopped, and what should have stood there.
 type Stop<'a> = (&'a [u8], &'static str);
@@ -49,7 +49,7 @@ fn solid<'a>(input: &'a [u8], report: &mut Report) -> Result<(&'a [u8], Mesh), S
         } else if let Ok(rest) = end(input, "endsolid").or_else(|stop| glued_end(input).ok_or(stop)) {
             return Ok((name(rest).0, Mesh { name: title, ..welder.mesh }));
         } else if expect(input, "solid").is_ok() {
-            report.add(NoteKind::Repaired, Source::Unknown, "a solid has no endsolid");
+            report.add(NoteKind::Repaired, Cause::FileStructure, Source::Unknown, "a solid has no endsolid");
             return Ok((input, Mesh { name: title, ..welder.mesh }));
         } else {
             return Err((input, "facet or endsolid"));

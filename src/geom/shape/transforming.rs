@@ -13,7 +13,7 @@ const ROUND: f64 = 1e-7;
 
 impl Transform {
     /// The factor by which it scales, if it keeps all angles.
-    pub fn uniform_scale(&self) -> Option<f64> {
+    pub(crate) fn uniform_scale(&self) -> Option<f64> {
         let gram = self.linear.transpose() * self.linear;
         let squared = gram.trace() / 3.0;
         let error = (gram - nalgebra::Matrix3::identity() * squared).amax();
@@ -21,7 +21,7 @@ impl Transform {
     }
 
     /// The image of a homogeneous control point.
-    pub fn weighted_point(&self, point: Vec4) -> Vec4 {
+    pub(crate) fn weighted_point(&self, point: Vec4) -> Vec4 {
         (self.vector(point.xyz()) + self.shift * point.w).push(point.w)
     }
 }

@@ -8,6 +8,7 @@ use super::pair::{Contact, contact};
 use super::{Collision, touching_distance};
 use crate::geom::{Aabb, Vec3, distance_to_triangle};
 use crate::model::Mesh;
+use crate::model::interrupt::checkpoint;
 
 /// Each try costs a look at every triangle, and this many looks take about a tenth of a second.
 const MOST_LOOKS: usize = 20_000_000;
@@ -59,7 +60,9 @@ pub(crate) fn untangle(mesh: &mut Mesh, collisions: &[Collision], reach: impl Fn
     let mut pending: Vec<_> = collisions.iter().map(|found| (found.triangles, reach(found))).collect();
     let mut edits = 0;
     for &(pair, reach) in &pending.clone() {
-        while let Some(edit) = untangler.weld(pair, WELDED_SHARE * reach) {
+        while untangler.has_time()
+            && let Some(edit) = untangler.weld(pair, WELDED_SHARE * reach)
+        {
             edits += 1;
             pending.extend(untangler.apply(&edit).into_iter().map(|pair| (pair, reach)));
         }
@@ -69,7 +72,7 @@ pub(crate) fn untangle(mesh: &mut Mesh, collisions: &[Collision], reach: impl Fn
     for _ in 0..MOST_EDIT_PASSES {
         let edits_before = edits;
         for (pair, reach) in std::mem::take(&mut pending) {
-            if tries == 0 || untangler.comparisons.get() > MOST_COMPARISONS || !untangler.collide(pair) {
+            if tries == 0 || !untangler.has_time() || !untangler.collide(pair) {
                 continue;
             }
             tries -= 1;
@@ -94,6 +97,11 @@ impl Untangler<'_> {
     fn overlapping(&self, region: Aabb) -> Vec<usize> {
         let region = region.grown(self.touching);
         (0..self.boxes.len()).filter(|&number| self.boxes[number].overlaps(&region)).collect()
+    }
+
+    fn has_time(&self) -> bool {
+        checkpoint();
+        self.comparisons.get() <= MOST_COMPARISONS
     }
 
     fn count_comparisons(&self, more: usize) {

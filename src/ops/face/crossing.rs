@@ -1,7 +1,7 @@
 //! What to say of a face whose boundary crosses itself, for meshes and for patches alike.
 
 use crate::geom::Surface;
-use crate::model::{Face, NoteKind, Report};
+use crate::model::{Cause, Face, NoteKind, Report};
 
 /// Reports regions `width` wide that the boundary encloses the wrong way round, if that is over `allowed`.
 ///
@@ -17,6 +17,12 @@ pub(crate) fn report_crossing(
     if width > allowed {
         let is_faithful = is_mostly_sound && matches!(*face.surface, Surface::Plane { .. });
         let kind = if is_faithful { NoteKind::Repaired } else { NoteKind::ToleranceMissed };
-        report.add_measured(kind, face.source, "a face's boundary crosses itself", width);
+        report.add_measured(
+            kind,
+            Cause::SelfIntersection,
+            face.source,
+            "a face's boundary crosses itself",
+            width,
+        );
     }
 }

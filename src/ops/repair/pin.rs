@@ -1,7 +1,7 @@
 //! Making edges end on their vertices, for formats that allow no gap there.
 
 use crate::geom::{Curve, CurvePiece, Interval, NurbsCurve, Vec3, weighted};
-use crate::model::{Body, Edge, NoteKind, Report};
+use crate::model::{Body, Cause, Edge, NoteKind, Report};
 
 /// Moving a spline's end by more than this share of its size would change its shape.
 const WIDEST_GAP: f64 = 0.01;
@@ -30,7 +30,7 @@ pub(crate) fn pin_edges(body: &mut Body, report: &mut Report) {
     }
     if farthest > KERNEL_RESOLUTION {
         let message = "the ends of edges were moved onto their vertices";
-        report.add_measured(NoteKind::Repaired, body.source, message, farthest);
+        report.add_measured(NoteKind::Repaired, Cause::Gap, body.source, message, farthest);
     }
 }
 

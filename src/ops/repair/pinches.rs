@@ -3,36 +3,50 @@
 use std::f64::consts::TAU;
 
 use crate::geom::{Chart, Follower, Frame};
-use crate::model::{Body, EdgeId, FaceId, NoteKind, Report};
+use crate::model::{Body, Cause, EdgeId, FaceId, NoteKind, Report, ShellKind};
 
 /// One use of an edge: the face, its loop, and the place in that.
 type Use = (FaceId, usize, usize);
 
-/// Gives each wedge of material around an edge a copy of it. The body must be oriented.
+/// Gives each wedge of material around an edge a copy of it, and cuts a sheet that has only one side, as
+/// a Moebius strip has. The body must be oriented.
 pub(crate) fn part_pinches(body: &mut Body, report: &mut Report) {
-    let mut counts = vec![0usize; body.edges.len()];
-    body.faces.iter().flat_map(|face| face.coedges()).for_each(|used| counts[used.edge.index()] += 1);
+    let mut counts = vec![[0usize; 2]; body.edges.len()];
+    for used in body.faces.iter().flat_map(|face| face.coedges()) {
+        counts[used.edge.index()][usize::from(used.forward)] += 1;
+    }
     let mut crowded: Vec<((usize, EdgeId), Use)> = Vec::new();
     for (number, shell) in body.shells.iter().enumerate() {
         for &face in &shell.faces {
             for (ring, own) in body[face].loops.iter().enumerate() {
-                let uses = own.coedges.iter().enumerate().filter(|(_, used)| counts[used.edge.index()] > 2);
+                let uses = own.coedges.iter().enumerate().filter(|(_, used)| {
+                    let [back, forth] = counts[used.edge.index()];
+                    back + forth > 2 || shell.kind == ShellKind::Open && back.max(forth) > 1
+                });
                 crowded.extend(uses.map(|(place, used)| ((number, used.edge), (face, ring, place))));
             }
         }
     }
     crowded.sort_unstable();
-    for bundle in crowded.chunk_by(|a, b| a.0 == b.0).filter(|bundle| bundle.len() > 2) {
+    for bundle in crowded.chunk_by(|a, b| a.0 == b.0).filter(|bundle| bundle.len() > 1) {
         let edge = bundle[0].0.1;
-        for wedge in wedges(body, edge, bundle.iter().map(|entry| entry.1)).into_iter().skip(1) {
+        let wedges = wedges(body, edge, bundle.iter().map(|entry| entry.1));
+        if wedges.len() < 2 {
+            continue;
+        }
+        for wedge in wedges.into_iter().skip(1) {
             let copy = EdgeId(body.edges.len() as u32);
             body.edges.push(body[edge].clone());
             for (face, ring, place) in wedge {
                 body[face].loops[ring].coedges[place].edge = copy;
             }
         }
-        let message = "an edge of more than two faces became several edges";
-        report.add(NoteKind::Repaired, body[bundle[0].1.0].source, message);
+        let message = if bundle.len() > 2 {
+            "an edge of more than two faces became several edges"
+        } else {
+            "a one-sided sheet was cut along an edge"
+        };
+        report.add(NoteKind::Repaired, Cause::NonManifold, body[bundle[0].1.0].source, message);
     }
 }
 

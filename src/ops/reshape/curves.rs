@@ -9,7 +9,7 @@ use crate::geom::{
     Aabb, ArcForm, Axis, BezierCurve, CurvePiece, Frame, ImplicitCurve, Interval, NurbsCurve, Surface, Term,
     Transform, Vec3, projected,
 };
-use crate::model::{Body, Document, Face, FreeCurve, NoteKind, Report, Source};
+use crate::model::{Body, Cause, Document, Face, FreeCurve, NoteKind, Report, Source};
 
 /// Samples of each Bezier piece at which its equation is tried.
 const EQUATION_SAMPLES: usize = 16;
@@ -49,7 +49,7 @@ pub(crate) fn placed_curves<'a>(
 }
 
 fn lose(free: &FreeCurve, cause: impl fmt::Display, report: &mut Report) {
-    report.add(NoteKind::Lost, free.source, format!("a curve: {cause}"));
+    report.add(NoteKind::Lost, Cause::CurveFailed, free.source, format!("a curve: {cause}"));
 }
 
 fn whole(nurbs: NurbsCurve) -> CurvePiece {
@@ -109,11 +109,17 @@ pub(crate) fn offset(
         .offset(distance, normal, (1.0 - CONVERSION_SHARE) * tolerance)
         .map_err(|error| lose(free, error, report))
         .ok()?;
-    report.add_approximation(free.source, "an offset became a spline", curve.error + offset.error, tolerance);
+    report.add_approximation(
+        Cause::Fitted,
+        free.source,
+        "an offset became a spline",
+        curve.error + offset.error,
+        tolerance,
+    );
     for cusp in &offset.cusps {
         let message =
             format!("the offset turns back at a cusp at ({:.6}, {:.6}, {:.6})", cusp.x, cusp.y, cusp.z);
-        report.add(NoteKind::Noted, free.source, message);
+        report.add(NoteKind::Noted, Cause::Cusp, free.source, message);
     }
     Some(FreeCurve { piece: whole(offset.nurbs), ..(*free).clone() })
 }
@@ -128,7 +134,7 @@ pub(crate) fn revolve(
     report: &mut Report,
 ) {
     let free = curve.free;
-    report.add_approximation(free.source, "a curve became a spline", curve.error, tolerance);
+    report.add_approximation(Cause::Fitted, free.source, "a curve became a spline", curve.error, tolerance);
     for stretch in whole(curve.nurbs.clone()).split_at_kinks() {
         let revolved = curve.nurbs.segment(stretch.range()).and_then(|profile| {
             let is_on_axis = profile
@@ -149,9 +155,12 @@ pub(crate) fn revolve(
                     source: free.source,
                 });
             }
-            Ok(None) => {
-                report.add(NoteKind::Omitted, free.source, "a stretch along the axis, which sweeps nothing")
-            }
+            Ok(None) => report.add(
+                NoteKind::Omitted,
+                Cause::Degenerate,
+                free.source,
+                "a stretch along the axis, which sweeps nothing",
+            ),
             Err(error) => lose(free, error, report),
         }
     }
@@ -235,6 +244,7 @@ pub(crate) fn equations(
     for (_, _, equation) in found.iter().filter(|found| found.2.error > tolerance) {
         report.add_measured(
             NoteKind::ToleranceMissed,
+            Cause::CurveFailed,
             free.source,
             "an equation misses its curve",
             equation.error,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::geom::{Aabb, SplineError, Surface, Vec3};
-use crate::model::{Body, Document, Instance, NoteKind, Part, Report, Source, is_far_out};
+use crate::model::{Body, Cause, Document, Instance, NoteKind, Part, Report, Source, is_far_out};
 
 /// Centres the whole on the origin. Parts that lie far from their own origins move too, and their placements
 /// make up for it.
@@ -36,7 +36,7 @@ fn note_shift(what: &str, shift: Vec3, report: &mut Report) {
     if shift != Vec3::zeros() {
         let message =
             format!("{what} was moved to the origin, by ({}, {}, {}) mm", shift.x, shift.y, shift.z);
-        report.add(NoteKind::Noted, Source::Unknown, message);
+        report.add(NoteKind::Noted, Cause::Moved, Source::Unknown, message);
     }
 }
 
@@ -70,8 +70,14 @@ fn make_up(instances: &mut [Instance], shift: Vec3, part_shifts: &[Vec3]) {
 
 fn shift_geometry(part: &mut Part, by: Vec3, report: &mut Report) {
     let mut kept = |done: Result<(), SplineError>, source: Source| {
-        let lose =
-            |error: &_| report.add(NoteKind::Lost, source, format!("geometry that cannot move: {error}"));
+        let lose = |error: &_| {
+            report.add(
+                NoteKind::Lost,
+                Cause::Placement,
+                source,
+                format!("geometry that cannot move: {error}"),
+            )
+        };
         done.inspect_err(lose).is_ok()
     };
     part.bodies.retain_mut(|body| kept(shift_body(body, by), body.source));

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::geom::{Curve, CurvePiece, Frame, Interval, Surface, Transform};
-use crate::model::{Body, Colour, Document, Instance, NoteKind, Part, PartId, Report, Source};
+use crate::model::{Body, Cause, Colour, Document, Instance, NoteKind, Part, PartId, Report, Source};
 
 /// A scale this near to 1 comes from a rotation matrix that was rounded to six digits.
 const UNIT_SCALE: f64 = 2e-6;
@@ -116,7 +116,12 @@ impl Variant {
         }
         let mut kept = |done: Option<()>, source: Source| {
             if done.is_none() {
-                report.add(NoteKind::Lost, source, "geometry that cannot take its placement's scale");
+                report.add(
+                    NoteKind::Lost,
+                    Cause::Placement,
+                    source,
+                    "geometry that cannot take its placement's scale",
+                );
             }
             done.is_some()
         };
@@ -127,7 +132,8 @@ impl Variant {
         });
         part.points.iter_mut().for_each(|point| point.position *= self.scale);
         for mesh in &mut part.meshes {
-            mesh.positions.iter_mut().for_each(|position| *position *= self.scale);
+            let points = mesh.positions.iter_mut().chain(mesh.edges.iter_mut().flatten());
+            points.for_each(|point| *point *= self.scale);
             if self.scale < 0.0 {
                 mesh.normals.iter_mut().for_each(|normal| *normal = -*normal);
                 mesh.triangles

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use crate::geom::{Aabb, Curve, CurvePiece, Interval, Surface};
-use crate::model::{Body, FreeCurve, NoteKind, Report, Source};
+use crate::model::{Body, Cause, FreeCurve, NoteKind, Report, Source};
 
 /// A range that lacks less than this share of a curve's domain is all of it, but for round-off.
 const WHOLE: f64 = 1e-9;
@@ -79,14 +79,25 @@ impl Fitter<'_> {
                         Curve::Composite(_) => NoteKind::Repaired,
                         _ => NoteKind::ToleranceMissed,
                     };
-                    self.report.add_measured(kind, self.source, "a curve became a spline", form.error);
+                    self.report.add_measured(
+                        kind,
+                        Cause::Fitted,
+                        self.source,
+                        "a curve became a spline",
+                        form.error,
+                    );
                 }
                 form.nurbs.into()
             }
             Err(error) => {
                 let piece = CurvePiece { curve: curve.clone(), from: range.min, to: range.max };
                 if range.length() > 0.0 {
-                    self.report.add(NoteKind::Lost, self.source, format!("a curve became a line: {error}"));
+                    self.report.add(
+                        NoteKind::Lost,
+                        Cause::CurveFailed,
+                        self.source,
+                        format!("a curve became a line: {error}"),
+                    );
                 }
                 let direction = (piece.end() - piece.start()) / range.length().max(f64::MIN_POSITIVE);
                 Curve::Line { origin: piece.start() - direction * range.min, direction }

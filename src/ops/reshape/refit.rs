@@ -11,7 +11,7 @@ use super::normalize::{Form, normalize};
 use crate::geom::{
     Curve, CurvePiece, DegreeLimits, Fitted, Interval, NurbsCurve, SplineError, Surface, Vec2, Vec3,
 };
-use crate::model::{Body, Face, FreeCurve, NoteKind, Report, Source};
+use crate::model::{Body, Cause, Face, FreeCurve, NoteKind, Report, Source};
 use crate::ops::face::regions::Cutting;
 
 /// An offset magnifies the errors in its basis' normals, so the basis gets this share of the tolerance.
@@ -147,12 +147,14 @@ impl Notes<'_> {
         let failed = |error| {
             self.report.add(
                 NoteKind::ToleranceMissed,
+                Cause::DegreeLimit,
                 source,
                 format!("{what} keeps its weights and degree: {error}"),
             )
         };
         let Fitted { nurbs, error, .. } = fitted?.map_err(failed).ok()?;
         self.report.add_approximation(
+            Cause::DegreeLimit,
             source,
             format!("{what} became a polynomial spline"),
             error,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::geom::{Curve, Interval, Knots, NurbsCurve, NurbsSurface, SplineError, Surface};
-use crate::model::{NoteKind, Part, Report, Source};
+use crate::model::{Cause, NoteKind, Part, Report, Source};
 
 /// Pieces whose ends are this near, as a share of the tolerance, meet but for round-off.
 const PIECES_MEET: f64 = 1e-6;
@@ -64,6 +64,7 @@ impl Joiner<'_> {
         let failed = |error| {
             self.report.add(
                 NoteKind::Noted,
+                Cause::CurveFailed,
                 self.source,
                 format!("a spline keeps its repeated knots: {error}"),
             )
@@ -71,6 +72,7 @@ impl Joiner<'_> {
         let (whole, moved) = joined.map_err(failed).ok()?;
         if moved > PIECES_MEET * self.tolerance {
             self.report.add_approximation(
+                Cause::Gap,
                 self.source,
                 "a jump in a spline was closed",
                 moved,

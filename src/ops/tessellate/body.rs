@@ -8,7 +8,8 @@ use super::face_mesh::FaceMesh;
 use super::separate::{Remedy, collisions_of};
 use super::sides::{count_collisions, two_sided_faces, wrong_sides};
 use crate::geom::Vec3;
-use crate::model::{Body, ColourRun, Face, FaceId, Mesh, NoteKind, Report};
+use crate::model::interrupt::checkpoint;
+use crate::model::{Body, Cause, Face, FaceId, FaceRun, Mesh, NoteKind, Report};
 use crate::ops::collisions::{Collision, untangle};
 use crate::ops::face::crossing::report_crossing;
 use crate::ops::face::outlines::{Attempt, EdgeSamples, FaceDomain, Failure, Outline, outlines, settle};
@@ -53,14 +54,22 @@ pub(super) fn mesh_body(body: &mut Body, settings: Settings, report: &mut Report
     if !wrong.is_empty() {
         for face in wrong {
             body[face].same_sense = !body[face].same_sense;
-            report.add(NoteKind::Repaired, body[face].source, "a face lay on the wrong side of its loops");
+            report.add(
+                NoteKind::Repaired,
+                Cause::Orientation,
+                body[face].source,
+                "a face lay on the wrong side of its loops",
+            );
         }
         mesher = BodyMesher::new(body, settings);
         mesher.mend_directions(report);
     }
-    let (mesh, notes) =
+    let (mut mesh, notes) =
         if settings.is_trial || !mesher.body.is_solid() { mesher.joined() } else { mesher.parted() };
     report.append(notes);
+    if settings.edges {
+        mesh.edges = mesher.samples.polylines(mesher.body);
+    }
     mesh
 }
 
@@ -78,6 +87,7 @@ impl<'a> BodyMesher<'a> {
     fn mesh_faces(&mut self) {
         let Self { body, settings, domains, pins, .. } = self;
         settle(body, &mut self.samples, &mut self.faces, |number, samples, asked| {
+            checkpoint();
             let (face, domain) = (&body.faces[number], &domains[number]);
             let fresh =
                 (!domain.is_current(face, samples)).then(|| Outline::new(body, face, samples, &domain.chart));
@@ -123,7 +133,12 @@ impl<'a> BodyMesher<'a> {
             reversed.iter().for_each(|&ring| face.loops[ring].reverse());
             *was_wrong = !(turned.is_empty() && reversed.is_empty());
             if *was_wrong {
-                report.add(NoteKind::Repaired, face.source, "a loop ran against its face");
+                report.add(
+                    NoteKind::Repaired,
+                    Cause::Orientation,
+                    face.source,
+                    "a loop ran against its face",
+                );
             }
         }
         let meshes = self.meshes();
@@ -161,7 +176,9 @@ impl<'a> BodyMesher<'a> {
         for (face, meshed) in self.body.faces.iter().zip(&self.faces) {
             match meshed.as_ref().unwrap_or(&Err("its boundary does not settle")) {
                 Ok(meshed) => self.report_on(face, &meshed.mesh, &mut notes),
-                Err(cause) => notes.add(NoteKind::Lost, face.source, format!("face: {cause}")),
+                Err(cause) => {
+                    notes.add(NoteKind::Lost, Cause::FaceFailed, face.source, format!("face: {cause}"))
+                }
             }
         }
         (join(self.body, &self.meshes()), notes)
@@ -207,7 +224,7 @@ impl<'a> BodyMesher<'a> {
         faces.dedup();
         for face in faces {
             let message = "a face touches or passes through its own solid, which slicers may refuse";
-            notes.add(NoteKind::Noted, self.body.faces[face].source, message);
+            notes.add(NoteKind::Noted, Cause::SelfIntersection, self.body.faces[face].source, message);
         }
         (mesh, notes)
     }
@@ -243,14 +260,25 @@ impl<'a> BodyMesher<'a> {
         // Within the gaps of its edges, the file itself does not say where a face is.
         if mesh.missed > mesh.gap {
             let message = "a face could not be meshed finely enough";
-            report.add_measured(NoteKind::ToleranceMissed, face.source, message, mesh.missed);
+            report.add_measured(
+                NoteKind::ToleranceMissed,
+                Cause::MeshTooCoarse,
+                face.source,
+                message,
+                mesh.missed,
+            );
         } else if face.coedges().any(|used| self.samples.is_thinned(used.edge)) {
-            report.add(NoteKind::ToleranceMissed, face.source, "an edge would need over a million segments");
+            report.add(
+                NoteKind::ToleranceMissed,
+                Cause::MeshTooCoarse,
+                face.source,
+                "an edge would need over a million segments",
+            );
         }
         report_crossing(face, mesh.tangled, tolerance.max(2.0 * mesh.gap), mesh.is_mostly_sound, report);
         if mesh.gap > tolerance {
             let message = "the gap between a face and its edges was closed";
-            report.add_measured(NoteKind::Repaired, face.source, message, mesh.gap);
+            report.add_measured(NoteKind::Repaired, Cause::Gap, face.source, message, mesh.gap);
         }
     }
 }
@@ -294,7 +322,7 @@ fn join(body: &Body, faces: &[&FaceMesh]) -> Mesh {
             mesh.normals
                 .extend(own.normals.iter().map(|&normal| if face.same_sense { normal } else { -normal }));
         }
-        mesh.runs.push(ColourRun { end: mesh.triangles.len(), colour: face.colour });
+        mesh.runs.push(FaceRun { end: mesh.triangles.len(), colour: face.colour, source: face.source });
     }
     mesh
 }

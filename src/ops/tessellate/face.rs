@@ -30,6 +30,8 @@ const ALWAYS_WORTH: usize = 200_000;
 const STRETCH_SHARE: f64 = 0.3;
 /// Wrongly enclosed regions over this share of a face are no small fault in its boundary.
 const TANGLED_SHARE: f64 = 0.25;
+/// How many points each knot span may need with the default tolerance, as each turn of a thread does.
+const POINTS_A_SPAN: usize = 64;
 
 pub(super) struct FaceMesher<'a> {
     pub body: &'a Body,
@@ -190,10 +192,13 @@ impl FaceMesher<'_> {
     }
 
     /// How many points are worth trying, by the cells of its grid that a face with this boundary covers.
-    fn most_points(&self, Boundary { sites, successor, .. }: &Boundary) -> usize {
+    fn most_points(&self, Boundary { sites, successor, grid, .. }: &Boundary) -> usize {
         let twice_areas =
             sites.iter().zip(successor).map(|(site, &next)| site.warped.perp(&sites[next as usize].warped));
-        let (cells, limit) = ((twice_areas.sum::<f64>() / 2.0) as usize, self.settings.most_points);
+        let cells = (twice_areas.sum::<f64>() / 2.0) as usize;
+        let spans = [0, 1].map(|axis| self.chart.marks(axis, grid.bounds[axis], Surface::breaks).len());
+        let explained = POINTS_A_SPAN * spans[0] * spans[1];
+        let limit = self.settings.most_points.min(self.settings.usual_points.saturating_add(explained));
         if cells > limit {
             return HOPELESS_POINTS;
         }

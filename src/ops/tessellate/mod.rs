@@ -11,6 +11,8 @@ mod refine;
 mod seams;
 mod separate;
 mod sides;
+#[cfg(test)]
+mod tests;
 mod tidy;
 mod triangulation;
 
@@ -33,6 +35,11 @@ const TRIANGLES_A_POINT: u64 = 24;
 const TRIAL: Quality = Quality { tolerance: 2e-4, angle: 0.3 };
 /// A mesh with this many times the trial's chords is estimated first; the trials then cost little beside it.
 const VERY_FINE: f64 = 12.0;
+/// With the default tolerance a whole torus has under a tenth of this many points. A face that wants more,
+/// beyond what its knots explain, has a wild control point or weight, and would take gigabytes.
+const USUAL_POINTS: f64 = 50_000.0;
+/// With a smaller angle, in radians, that limit grows as the mesh does.
+const USUAL_ANGLE: f64 = 0.25;
 
 /// What the caller asks of a mesh.
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +50,8 @@ pub(crate) struct Meshing {
     pub angle: f64,
     /// Whether to keep the surfaces' normals.
     pub normals: bool,
+    /// Whether to keep the edges, as polylines.
+    pub edges: bool,
     /// The limit for the whole mesh, from which that for each face follows; 0 for a trial.
     pub max_triangles: u64,
 }
@@ -54,7 +63,10 @@ struct Settings {
     /// No face needs to be finer than this share of its own size.
     face_share: f64,
     normals: bool,
+    edges: bool,
     most_points: usize,
+    /// A tighter limit, for a face on a simple surface when the caller has set no tolerance.
+    usual_points: usize,
     /// Whether the mesh only shows which way faces must be turned, or how large it would be.
     is_trial: bool,
 }
@@ -106,9 +118,14 @@ pub(crate) fn mesh_body(body: &mut Body, meshing: Meshing, report: &mut Report) 
         quality,
         face_share: if meshing.tolerance.is_none() { DEFAULT_MESH_SHARE / 2.0 } else { 0.0 },
         normals: meshing.normals,
+        edges: meshing.edges,
         most_points: usize::try_from(meshing.max_triangles / TRIANGLES_A_POINT)
             .unwrap_or(usize::MAX)
             .max(MOST_TRIAL_POINTS),
+        usual_points: match meshing.tolerance {
+            Some(_) => usize::MAX,
+            None => (USUAL_POINTS * (USUAL_ANGLE / meshing.angle).powi(2).max(1.0)) as usize,
+        },
         is_trial: meshing.max_triangles == 0,
     };
     body::mesh_body(body, settings, report)
@@ -122,7 +139,9 @@ pub(crate) fn turn_by_mesh(body: &mut Body, report: &mut Report) {
         quality,
         face_share: DEFAULT_MESH_SHARE / 2.0,
         normals: false,
+        edges: false,
         most_points: MOST_TRIAL_POINTS,
+        usual_points: usize::MAX,
         is_trial: true,
     };
     body::mesh_body(body, settings, report);

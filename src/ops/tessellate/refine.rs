@@ -3,6 +3,7 @@
 use super::grid::{FINEST_FEATURE, Grid};
 use super::triangulation::{BOX_CORNERS, Location, Triangulation, orientation};
 use crate::geom::{Chart, Follower, Surface, Vec2, Vec3};
+use crate::model::interrupt::checkpoint;
 
 /// The share of the tolerance that measured errors may use; the rest is for what lies between samples.
 const MEASURED_SHARE: f64 = 0.95;
@@ -85,6 +86,7 @@ impl Refiner<'_> {
         let (mut stride, mut near) = (columns.max(rows).next_power_of_two(), BOX_CORNERS);
         while stride > 0 {
             for (i, pass) in (0..columns - 1).step_by(stride).zip(0..).skip(1) {
+                checkpoint();
                 let count = (rows - 2) / stride;
                 for j in (1..=count).map(|k| stride * if pass % 2 == 0 { k } else { count + 1 - k }) {
                     if !std::mem::replace(&mut blocked[i * rows + j], true) {
@@ -131,6 +133,7 @@ impl Refiner<'_> {
         let mut left: f64 = 0.0;
         let mut errors: Vec<(usize, f64)> = Vec::new();
         for sweep in 1..=MOST_SWEEPS {
+            checkpoint();
             // Both triangles at a side want its error, so it is kept for the sweep.
             errors.resize(self.mesh.sides.len(), (0, 0.0));
             let mut failing = Vec::new();

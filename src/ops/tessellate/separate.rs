@@ -28,7 +28,7 @@ pub(super) struct Remedy {
 /// The collisions in a body's mesh, which has a run of triangles for each face. Their groups are the faces.
 pub(super) fn collisions_of(body: &Body, mesh: &Mesh) -> Vec<Collision> {
     let starts = std::iter::once(0).chain(mesh.runs.iter().map(|run| run.end));
-    let group = |((face, run), start): ((&Face, &crate::model::ColourRun), usize)| Group {
+    let group = |((face, run), start): ((&Face, &crate::model::FaceRun), usize)| Group {
         triangles: start..run.end,
         may_meet_itself: !matches!(
             *face.surface,

@@ -2,7 +2,7 @@
 
 use super::arcs::swap_backward_arcs;
 use crate::geom::{Aabb, CurvePiece, Surface};
-use crate::model::{Body, Coedge, Loop, NoteKind, Report, VertexId};
+use crate::model::{Body, Cause, Coedge, Loop, NoteKind, Report, VertexId};
 use crate::ops::sets::DisjointSets;
 
 /// Vertices this close, as a share of their loop's size, are one vertex written twice.
@@ -20,7 +20,12 @@ pub(crate) fn close_loops(body: &mut Body, report: &mut Report) {
         return;
     }
     if swap_backward_arcs(body) {
-        report.add(NoteKind::Repaired, body.source, "arcs had their two vertices in the wrong order");
+        report.add(
+            NoteKind::Repaired,
+            Cause::LoopRepaired,
+            body.source,
+            "arcs had their two vertices in the wrong order",
+        );
     }
     let mut merged: Vec<(VertexId, VertexId)> = Vec::new();
     for face in 0..body.faces.len() {
@@ -53,6 +58,7 @@ pub(crate) fn close_loops(body: &mut Body, report: &mut Report) {
         }
         report.add_measured(
             NoteKind::Repaired,
+            Cause::LoopRepaired,
             body.faces[face].source,
             "a loop's edges did not join up",
             widest,
@@ -74,7 +80,12 @@ fn drop_whole_circle_seams(body: &mut Body, report: &mut Report) {
             _ => false,
         };
         if face.loops.extract_if(.., is_seam).count() > 0 {
-            report.add(NoteKind::Repaired, face.source, "a sphere's seam went all the way around it");
+            report.add(
+                NoteKind::Repaired,
+                Cause::LoopRepaired,
+                face.source,
+                "a sphere's seam went all the way around it",
+            );
         }
     }
 }

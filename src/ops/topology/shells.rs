@@ -1,6 +1,6 @@
 //! Turning faces so that neighbours agree, solids face outward and voids inward.
 
-use crate::model::{Body, FaceId, NoteKind, Report, Shell, ShellKind};
+use crate::model::{Body, Cause, FaceId, NoteKind, Report, Shell, ShellKind};
 
 /// The uses of one edge within a shell: how many, and the first two.
 #[derive(Clone, Copy, Default)]
@@ -53,12 +53,17 @@ pub(crate) fn misturned_faces(body: &Body, volumes: &[f64], report: &mut Report)
         let inside_out = is_whole
             && if kind == ShellKind::Void { volume > 0.0 } else { kind == ShellKind::Outer && volume < 0.0 };
         if inside_out {
-            report.add(NoteKind::Repaired, body.source, "a shell was inside out");
+            report.add(NoteKind::Repaired, Cause::Orientation, body.source, "a shell was inside out");
         }
         for &face in faces {
             if is_flipped(face) {
                 misturned.against_neighbours.push(face);
-                report.add(NoteKind::Repaired, body[face].source, "a face was turned against its neighbours");
+                report.add(
+                    NoteKind::Repaired,
+                    Cause::Orientation,
+                    body[face].source,
+                    "a face was turned against its neighbours",
+                );
             }
             if is_flipped(face) != inside_out {
                 misturned.all.push(face);

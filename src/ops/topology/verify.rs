@@ -1,7 +1,7 @@
 //! Checking our own result: what a file calls a solid must come out closed and outward, or be named.
 
 use crate::geom::Vec3;
-use crate::model::{Body, Mesh, NoteKind, Report};
+use crate::model::{Body, Cause, Mesh, NoteKind, Report};
 
 /// Reports a solid whose mesh is open or inside out. One that is thinner than `tolerance` has no inside.
 pub(crate) fn check_mesh_of_solid(mesh: &Mesh, tolerance: impl FnOnce() -> f64, report: &mut Report) {
@@ -12,7 +12,7 @@ pub(crate) fn check_mesh_of_solid(mesh: &Mesh, tolerance: impl FnOnce() -> f64, 
     } else {
         return;
     };
-    report.add(NoteKind::Lost, mesh.source, format!("{} {fault}", title(&mesh.name)));
+    report.add(NoteKind::Lost, Cause::UnsoundSolid, mesh.source, format!("{} {fault}", title(&mesh.name)));
 }
 
 /// Reports a solid whose faces do not run along every edge as often one way as the other. An edge within
@@ -28,7 +28,12 @@ pub(crate) fn check_solid(body: &Body, tolerance: f64, report: &mut Report) {
         edge.range.steps(2).any(|t| (edge.curve.point(t) - start).norm() > tolerance)
     });
     if is_open {
-        report.add(NoteKind::Lost, body.source, format!("{} is not closed", title(&body.name)));
+        report.add(
+            NoteKind::Lost,
+            Cause::UnsoundSolid,
+            body.source,
+            format!("{} is not closed", title(&body.name)),
+        );
     }
 }
 

@@ -7,7 +7,7 @@ use super::basis::Basis;
 use super::projection::Projection;
 use crate::formats::iges::syntax::{Fault, Id};
 use crate::geom::{Aabb, CurvePiece, Surface, Vec3, enclosed_area, gaps, join_up, reverse_chain};
-use crate::model::{MISSING_SIDE, NEGLIGIBLE, NoteKind, Report, TracedPieces, lift_loop};
+use crate::model::{Cause, MISSING_SIDE, NEGLIGIBLE, NoteKind, Report, TracedPieces, lift_loop};
 
 /// The two forms are the same loop if they are this close, as a share of its size.
 const AGREES: f64 = 1e-3;
@@ -89,6 +89,7 @@ impl Offered {
                 if let Some(gap) = plane_gap {
                     report.add_measured(
                         NoteKind::Repaired,
+                        Cause::LoopRepaired,
                         id.source(),
                         "a gap in a trimming loop was closed",
                         gap,
@@ -96,7 +97,7 @@ impl Offered {
                 } else if off > room && !space.is_empty() {
                     let message =
                         "a loop's curves in space miss the surface, so its parameter curves were used";
-                    report.add_measured(NoteKind::Repaired, id.source(), message, off);
+                    report.add_measured(NoteKind::Repaired, Cause::LoopRepaired, id.source(), message, off);
                 }
                 let area = area.or_else(|| Projection::of(pieces.iter().map(|pair| &pair.0), basis).area);
                 return Ok(Boundary { pieces, area });
@@ -107,6 +108,7 @@ impl Offered {
                 if gap > room {
                     report.add_measured(
                         NoteKind::Repaired,
+                        Cause::LoopRepaired,
                         id.source(),
                         "a gap in a trimming loop was closed",
                         gap,

@@ -8,7 +8,7 @@ use crate::formats::iges::syntax::{Fault, Id, Record};
 use crate::geom::{
     Curve, CurvePiece, Interval, Knots, NurbsCurve, OffsetCurve, Transform, Vec3, fit_curve, join_up,
 };
-use crate::model::NoteKind;
+use crate::model::{Cause, NoteKind};
 
 /// How closely a spline follows what has no exact form, as a share of its size: below files' own accuracy.
 pub(super) const FIT: f64 = 1e-8;
@@ -108,6 +108,7 @@ impl Visit<'_> {
         let message = "an offset curve of varying distance became a spline";
         self.report.add_measured(
             NoteKind::Approximated,
+            Cause::Fitted,
             record.id.source(),
             message,
             fitted.error * self.context.to_millimetres.scale(),

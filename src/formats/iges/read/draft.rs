@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::formats::iges::syntax::Id;
 use crate::geom::Transform;
-use crate::model::{Colour, Part};
+use crate::model::{Colour, Part, Source};
 
 /// A part whose own shapes are read, and whose subfigures are not yet.
 pub(super) struct Draft {
@@ -16,6 +16,7 @@ pub(super) struct Draft {
 pub(super) struct Placement {
     pub definition: Id,
     pub name: String,
+    pub source: Source,
     pub transform: Transform,
     pub colour: Option<Colour>,
     /// How many groups and subfigures are around it.
@@ -24,6 +25,13 @@ pub(super) struct Placement {
 
 impl Placement {
     pub fn in_place(definition: Id, depth: usize) -> Self {
-        Self { definition, name: String::new(), transform: Transform::IDENTITY, colour: None, depth }
+        Self {
+            definition,
+            name: String::new(),
+            source: Source::Unknown,
+            transform: Transform::IDENTITY,
+            colour: None,
+            depth,
+        }
     }
 }

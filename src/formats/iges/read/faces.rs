@@ -7,7 +7,7 @@ use super::boundary::{Boundary, Offered};
 use super::visit::Visit;
 use crate::formats::iges::syntax::{Fault, Id, Record};
 use crate::geom::{Aabb, CurvePiece, Transform, Vec3, reverse_chain};
-use crate::model::{Body, Face, NoteKind};
+use crate::model::{Body, Cause, Face, NoteKind};
 
 /// What a face's entity says: its surface, and its loops. With no loop marked as outer, they are all holes.
 struct Outline {
@@ -76,7 +76,7 @@ impl Visit<'_> {
     }
 
     fn omit(&mut self, id: Id, what: &str) -> Body {
-        self.report.add(NoteKind::Omitted, id.source(), what);
+        self.report.add(NoteKind::Omitted, Cause::NotShape, id.source(), what);
         Body::default()
     }
 

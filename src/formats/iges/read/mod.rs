@@ -18,7 +18,7 @@ mod visit;
 
 use super::syntax;
 use crate::formats::Malformed;
-use crate::model::{Document, NoteKind, Report, Source, Unit};
+use crate::model::{Cause, Document, NoteKind, Report, Source, Unit};
 
 /// Reads a file. `fallback` is its unit if it names none; without one, the standard's default holds.
 pub(crate) fn read(
@@ -32,7 +32,7 @@ pub(crate) fn read(
         let default = if file.global.has_blank_unit { Unit::Inch } else { Unit::Millimetre };
         let fallback = fallback.unwrap_or(default);
         let message = format!("the file names no unit; \"{fallback}\" was assumed");
-        report.add(NoteKind::Repaired, Source::Unknown, message);
+        report.add(NoteKind::Repaired, Cause::UnitAssumed, Source::Unknown, message);
         fallback.millimetres()
     });
     let context = visit::Context::new(&file, unit / file.global.scale);

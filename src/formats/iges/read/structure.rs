@@ -11,8 +11,9 @@ use super::roles::{Holder, Role, holders, role};
 use super::visit::Context;
 use crate::formats::iges::syntax::{Fault, Id};
 use crate::geom::Transform;
+use crate::model::interrupt::checkpoint;
 use crate::model::{
-    Body, Colour, Document, FreeCurve, FreePoint, Instance, NoteKind, Part, PartId, Report, Source,
+    Body, Cause, Colour, Document, FreeCurve, FreePoint, Instance, NoteKind, Part, PartId, Report, Source,
 };
 
 pub(super) fn document(context: &Context, max_depth: usize, report: &mut Report) -> Document {
@@ -48,14 +49,16 @@ pub(super) fn document(context: &Context, max_depth: usize, report: &mut Report)
     let top = builder.draft(&members, &context.to_millimetres, Holder::Group, 0);
     let mut part = builder.with_subfigures(top);
     let Builder { mut document, omitted, report, .. } = builder;
-    omitted.into_iter().for_each(|(what, source)| report.add(NoteKind::Omitted, source, what));
+    omitted
+        .into_iter()
+        .for_each(|(what, source)| report.add(NoteKind::Omitted, Cause::NotShape, source, what));
     if part.has_geometry() {
         let own = part
             .bodies
             .first()
             .filter(|body| part.bodies.len() == 1 && part.children.is_empty() && !body.name.is_empty());
         part.name = own.map_or(&file.global.product, |body| &body.name).clone();
-        document.roots = vec![Instance::in_place(document.add_part(part))];
+        document.roots = vec![Instance::in_place(document.push_part(part))];
     } else {
         document.roots = part.children;
     }
@@ -192,7 +195,7 @@ impl Builder<'_> {
                 }
             };
             if let Err(fault) = outcome {
-                self.report.add(NoteKind::Lost, fault.source, fault.cause);
+                self.report.add(NoteKind::Lost, Cause::DamagedEntity, fault.source, fault.cause);
             }
         }
         contents
@@ -201,7 +204,7 @@ impl Builder<'_> {
     /// The depth inside a group or subfigure that stands at `depth`.
     pub fn deeper(&self, id: Id, depth: usize) -> Result<usize, Fault> {
         if depth >= self.max_depth {
-            return Err(id.fault("groups and subfigures nest deeper than --max-depth"));
+            return Err(id.fault("groups and subfigures nest deeper than Options::max_depth"));
         }
         Ok(depth + 1)
     }
@@ -212,7 +215,12 @@ impl Builder<'_> {
         let record = file.record(id)?;
         let member = |index| {
             let lose = |fault: Fault| {
-                self.report.add(NoteKind::Lost, fault.source, format!("a member: {}", fault.cause))
+                self.report.add(
+                    NoteKind::Lost,
+                    Cause::DamagedEntity,
+                    fault.source,
+                    format!("a member: {}", fault.cause),
+                )
             };
             file.optional(&record, count_at + 1 + index).map_err(lose).ok().flatten()
         };
@@ -234,6 +242,7 @@ impl Builder<'_> {
 
 /// Reads one list of points, curve, face or boundary representation, with the notes on it.
 fn shape(context: &Context, id: Id, setting: &Setting) -> (Option<Shape>, Report) {
+    checkpoint();
     let (mut visit, entry, source) = (context.visit(), context.file.entry(id), id.source());
     let own_name = context.name(id);
     let name = || own_name.clone().or_else(|| setting.name.clone());

@@ -8,7 +8,7 @@ use super::structure::{Builder, Setting};
 use super::surfaces::uniform_scale;
 use crate::formats::iges::syntax::{Fault, Id};
 use crate::geom::{Transform, Vec3};
-use crate::model::{Instance, NoteKind, Part};
+use crate::model::{Cause, Instance, NoteKind, Part};
 
 impl Builder<'_> {
     /// The finished part, with the subfigures that it places, and theirs, added to the document.
@@ -19,16 +19,18 @@ impl Builder<'_> {
                 let Some((parent, id)) = parents.pop() else { return draft.part };
                 let part = std::mem::replace(&mut draft, parent).part;
                 let is_empty = !part.has_geometry() && part.children.is_empty();
-                self.definitions.insert(id, Ok((!is_empty).then(|| self.document.add_part(part))));
+                self.definitions.insert(id, Ok((!is_empty).then(|| self.document.push_part(part))));
                 continue;
             };
-            let Placement { definition: id, transform, colour, depth, .. } = placement;
+            let Placement { definition: id, source, transform, colour, depth, .. } = placement;
             match self.definitions.get(&id).cloned() {
                 Some(Ok(part)) => {
-                    let instance = |part| Instance { part, name: placement.name, transform, colour };
+                    let instance = |part| Instance { part, name: placement.name, source, transform, colour };
                     draft.part.children.extend(part.map(instance));
                 }
-                Some(Err(fault)) => self.report.add(NoteKind::Lost, fault.source, fault.cause),
+                Some(Err(fault)) => {
+                    self.report.add(NoteKind::Lost, Cause::DamagedEntity, fault.source, fault.cause)
+                }
                 None => {
                     draft.placements.push_front(placement);
                     let fault = match self.definition(id, depth) {
@@ -61,7 +63,7 @@ impl Builder<'_> {
         let colour = [id, definition].into_iter().find_map(|id| context.colour(id)).or(setting.colour);
         let designator = || is_network.then(|| record.text(9).trim().to_owned());
         let name = context.name(id).or_else(designator).unwrap_or_default();
-        Ok(Placement { definition, name, transform, colour, depth: setting.depth })
+        Ok(Placement { definition, name, source: id.source(), transform, colour, depth: setting.depth })
     }
 
     /// Both kinds begin with a depth, a name and a list of members.
@@ -73,7 +75,7 @@ impl Builder<'_> {
         let (members, map) = (self.members(id, 3)?, context.placement(id, &context.to_millimetres)?);
         let name = context.name(id).unwrap_or(context.file.record(id)?.text(2).trim().to_owned());
         let mut draft = self.draft(&members, &map, Holder::Definition, depth);
-        draft.part.name = name;
+        (draft.part.name, draft.part.source) = (name, id.source());
         Ok(draft)
     }
 }

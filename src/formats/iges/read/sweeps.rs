@@ -12,7 +12,7 @@ use crate::geom::{
     Aabb, Conic, ConicKind, Curve, CurvePiece, Frame, Interval, Knots, ROUND_OFF, Surface, Transform, Vec2,
     Vec3, fit_surface,
 };
-use crate::model::NoteKind;
+use crate::model::{Cause, NoteKind};
 
 /// A cone that rises less than this share of its width has badly scaled parameters, and stays as it is.
 const FLATTEST_CONE: f64 = 1e-3;
@@ -130,6 +130,7 @@ impl Visit<'_> {
         if fitted.error > ROUND_OFF * size {
             self.report.add_measured(
                 NoteKind::Approximated,
+                Cause::Fitted,
                 record.id.source(),
                 "a ruled surface became a spline",
                 fitted.error,

@@ -7,7 +7,7 @@ use nalgebra::Matrix3;
 use super::basis::Basis;
 use crate::formats::iges::syntax::{Fault, File, Id, Record};
 use crate::geom::{Transform, Vec3};
-use crate::model::{Colour, NoteKind, Report};
+use crate::model::{Cause, Colour, NoteKind, Report};
 
 /// Entities nest a few deep in real files; a walk that gets this far is going in circles.
 const DEEPEST_ENTITY: usize = 32;
@@ -153,7 +153,12 @@ impl Visit<'_> {
     pub fn or_lost<T>(&mut self, what: &str, result: Result<T, Fault>) -> Option<T> {
         result
             .map_err(|fault| {
-                self.report.add(NoteKind::Lost, fault.source, format!("{what}: {}", fault.cause))
+                self.report.add(
+                    NoteKind::Lost,
+                    Cause::DamagedEntity,
+                    fault.source,
+                    format!("{what}: {}", fault.cause),
+                )
             })
             .ok()
     }

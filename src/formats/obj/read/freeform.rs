@@ -6,7 +6,7 @@ use crate::geom::{
     Curve, CurvePiece, Interval, Knots, NurbsCurve, NurbsSurface, Surface, Vec3, Vec4, enclosed_area,
     reverse_chain,
 };
-use crate::model::{Body, Colour, Face, NoteKind, Report, Source, lift_loop};
+use crate::model::{Body, Cause, Colour, Face, NoteKind, Report, Source, lift_loop};
 
 /// What `cstype` and `deg` have set.
 #[derive(Clone, Default)]
@@ -102,6 +102,7 @@ impl Element {
             if let Some(gap) = gap {
                 report.add_measured(
                     NoteKind::Repaired,
+                    Cause::LoopRepaired,
                     self.source,
                     "a gap in a trimming loop was closed",
                     gap,

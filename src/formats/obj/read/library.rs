@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::syntax;
 use crate::formats::LoadSibling;
-use crate::model::{Colour, NoteKind, Report, Source};
+use crate::model::{Cause, Colour, NoteKind, Report, Source};
 
 /// The materials that have been defined, by name.
 #[derive(Default)]
@@ -26,7 +26,12 @@ impl Library {
         let several = || names.split_whitespace().map(load).collect::<Result<Vec<_>, _>>();
         match load(&names).map(|file| vec![file]).or_else(|cause| several().or(Err(cause))) {
             Ok(files) => files.iter().for_each(|file| self.read(file, source, report)),
-            Err(cause) => report.add(NoteKind::Omitted, source, format!("the colours in {names:?}: {cause}")),
+            Err(cause) => report.add(
+                NoteKind::Omitted,
+                Cause::ReferencedFile,
+                source,
+                format!("the colours in {names:?}: {cause}"),
+            ),
         }
         self.loaded.push(names);
     }
@@ -53,7 +58,7 @@ impl Library {
             }
         }
         if has_textures {
-            report.add(NoteKind::Omitted, source, "the materials' textures");
+            report.add(NoteKind::Omitted, Cause::NotShape, source, "the materials' textures");
         }
     }
 }

@@ -15,7 +15,7 @@ use self::polygons::{NO_NORMAL, Polygons};
 use crate::formats::words::{number, unexpected};
 use crate::formats::{LoadSibling, Malformed};
 use crate::geom::{Curve, CurvePiece, NurbsCurve, Vec3, weighted};
-use crate::model::{Body, Colour, Document, FreeCurve, NoteKind, Part, Report, Source, Unit};
+use crate::model::{Body, Cause, Colour, Document, FreeCurve, NoteKind, Part, Report, Source, Unit};
 
 /// Whether the start of a file looks like OBJ: it has a statement that gives a vertex.
 pub(crate) fn recognises(head: &[u8]) -> bool {
@@ -149,9 +149,12 @@ impl Reader {
             b"end" => self.end(report),
             b"vt" => self.omit("texture coordinates"),
             b"p" => self.omit("points"),
-            b"call" => {
-                report.add(NoteKind::Lost, self.source(), "the file that a call statement names is not read")
-            }
+            b"call" => report.add(
+                NoteKind::Lost,
+                Cause::ReferencedFile,
+                self.source(),
+                "the file that a call statement names is not read",
+            ),
             b"s" | b"mg" | b"sp" | b"scrv" | b"con" | b"step" | b"bmat" | b"ctech" | b"stech" => {}
             _ => self.omit("statements that are unknown or hold no shape"),
         }
@@ -317,7 +320,7 @@ impl Reader {
             }
         };
         if let Err(cause) = outcome {
-            report.add(kind, element.source, format!("{what}: {cause}"));
+            report.add(kind, Cause::DamagedEntity, element.source, format!("{what}: {cause}"));
         }
     }
 
@@ -328,7 +331,9 @@ impl Reader {
                 "the file is cut short: a curve or surface has no end",
             ));
         }
-        self.omitted.iter().for_each(|(what, source)| report.add(NoteKind::Omitted, *source, *what));
+        self.omitted
+            .iter()
+            .for_each(|(what, source)| report.add(NoteKind::Omitted, Cause::NotShape, *source, *what));
         let meshes = polygons::meshes(&self.groups, &self.positions, &self.normals)?;
         let with_faces = self.groups.into_iter().filter(|group| !group.faces.faces.is_empty());
         let bodies: Vec<Body> = with_faces

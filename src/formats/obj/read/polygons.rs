@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Group;
 use crate::formats::Malformed;
 use crate::geom::{Vec3, triangulate_polygon};
-use crate::model::{Colour, ColourRun, Mesh, Source};
+use crate::model::{Colour, FaceRun, Mesh, Source};
 
 /// Stands for the normal of a corner that has none.
 pub(super) const NO_NORMAL: u32 = u32::MAX;
@@ -74,7 +74,7 @@ fn mesh(groups: &[&Group], positions: &[Vec3], normals: &[Vec3]) -> Result<Mesh,
             }
             let next = changes.next_if(|change| change.0 == number).map_or(colour, |change| change.1);
             if next != colour && !mesh.triangles.is_empty() {
-                mesh.runs.push(ColourRun { end: mesh.triangles.len(), colour });
+                mesh.runs.push(FaceRun { end: mesh.triangles.len(), colour, source: mesh.source });
             }
             colour = next;
             points.clear();
@@ -103,7 +103,7 @@ fn mesh(groups: &[&Group], positions: &[Vec3], normals: &[Vec3]) -> Result<Mesh,
     if mesh.runs.is_empty() {
         mesh.colour = colour;
     } else {
-        mesh.runs.push(ColourRun { end: mesh.triangles.len(), colour });
+        mesh.runs.push(FaceRun { end: mesh.triangles.len(), colour, source: mesh.source });
     }
     Ok(mesh)
 }

@@ -7,7 +7,7 @@ use super::syntax::{Record, file};
 use crate::formats::Malformed;
 use crate::formats::patches::tokens::Tokens;
 use crate::geom::{BezierPatch, BezierTriangle, SplineError, Vec2, Vec3, Vec4, triangulate_polygon};
-use crate::model::{Body, Document, Mesh, NoteKind, Part, Report, Source, Unit};
+use crate::model::{Body, Cause, Document, Mesh, NoteKind, Part, Report, Source, Unit};
 
 /// Whether the bytes start with a group, or all follow the grammar.
 pub(crate) fn recognises(bytes: &[u8]) -> bool {
@@ -41,7 +41,7 @@ pub(crate) fn read(
                 continue;
             }
             Record::Normals => {
-                report.add(NoteKind::Omitted, source, "normals for shading");
+                report.add(NoteKind::Omitted, Cause::NotShape, source, "normals for shading");
                 continue;
             }
             Record::Triangle { degree, points } => BezierTriangle::new(degree, with_positive_sign(points))
@@ -54,7 +54,9 @@ pub(crate) fn read(
             Ok(patches) => {
                 patches.iter().for_each(|patch| part.bodies[current].add_patch(patch, source, report))
             }
-            Err(error) => report.add(NoteKind::Lost, source, format!("a patch: {error}")),
+            Err(error) => {
+                report.add(NoteKind::Lost, Cause::DamagedEntity, source, format!("a patch: {error}"))
+            }
         }
     }
     part.bodies.retain(|body| !body.faces.is_empty());

@@ -12,7 +12,7 @@ use super::representation::with_siblings;
 use super::units::{Context, Units};
 use crate::formats::step::syntax::{ExchangeFile, Fault, Id, Kind, Parsed};
 use crate::geom::Transform;
-use crate::model::{Colour, Instance, PartId, Report};
+use crate::model::{Colour, Instance, PartId, Report, Source};
 
 /// A part whose geometry is not read yet.
 #[derive(Default)]
@@ -158,7 +158,8 @@ impl<'a> Planner<'a> {
             let Component { link, target, transform, colour, .. } = component;
             match self.attempt(link, "component", |planner| planner.known_part(target, parents.len() + 1)) {
                 Some(Some(part)) => {
-                    draft.plan.children.push(Instance { part, name: component.name, transform, colour })
+                    let (name, source) = (component.name, Source::Entity(link));
+                    draft.plan.children.push(Instance { part, name, source, transform, colour })
                 }
                 Some(None) => {
                     draft.components.push_front(component);
@@ -177,7 +178,9 @@ impl<'a> Planner<'a> {
             (None, Some(Anchored::Product(part) | Anchored::Shape(part, _))) => {
                 Ok(Some(self.finish(PartPlan { source: id, foreign: Some(part), ..PartPlan::default() })))
             }
-            _ if depth >= self.max_depth => Err(Fault::new(id, "the assembly nests deeper than --max-depth")),
+            _ if depth >= self.max_depth => {
+                Err(Fault::new(id, "the assembly nests deeper than Options::max_depth"))
+            }
             _ => self.file.get(id).map(|_| None),
         }
     }

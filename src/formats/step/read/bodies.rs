@@ -11,6 +11,7 @@ use super::item_reader::ItemReader;
 use super::surfaces::{distance_to_sheet, other_sheet};
 use crate::formats::step::syntax::{Entity, Fault, Id, Kind, Parsed};
 use crate::geom::{SAME_POINT, Vec3};
+use crate::model::interrupt::checkpoint;
 use crate::model::{Body, Coedge, Face, Loop, Report, Shell, ShellKind, Source, VertexId};
 
 /// Fewer faces or edges than this are not worth a task.
@@ -50,6 +51,7 @@ impl ItemReader<'_> {
 
     /// The body of those shells, less the faces that cannot be read.
     pub fn body(&self, entity: &Entity, shells: &[FileShell], report: &mut Report) -> Body {
+        checkpoint();
         let read_faces = |shell: &FileShell| {
             let faces = shell.faces.par_iter().with_min_len(ITEMS_A_TASK);
             faces.map_init(|| self.geometry(), |geometry, &id| geometry.face(id)).collect::<Vec<_>>()
@@ -86,6 +88,7 @@ impl ItemReader<'_> {
             })
             .collect();
 
+        checkpoint();
         let mut assembler = Assembler {
             body: self.empty_body(entity),
             added: vec![None; edges.len()],

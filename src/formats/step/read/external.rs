@@ -11,7 +11,7 @@ use super::units::Units;
 use crate::formats::Siblings;
 use crate::formats::step::syntax::{ExchangeFile, Id, Kind, Reference};
 use crate::geom::Transform;
-use crate::model::{Instance, NoteKind, PartId, Report, Source};
+use crate::model::{Cause, Instance, NoteKind, PartId, Report, Source};
 
 /// Real files nest a few levels deep; the bound protects the stack.
 const DEEPEST_FILE: usize = 32;
@@ -116,6 +116,7 @@ impl Reader<'_> {
         for (id, other) in names.iter().filter(|(_, other)| other != name) {
             report.add(
                 NoteKind::Omitted,
+                Cause::ReferencedFile,
                 Source::Entity(*id),
                 format!("{other:?}, a further file of one part"),
             );
@@ -123,7 +124,12 @@ impl Reader<'_> {
         match self.external_file(name, report) {
             Ok(contents) => contents.roots.clone(),
             Err(cause) => {
-                report.add(NoteKind::Lost, Source::Entity(*id), format!("the part in {name:?}: {cause}"));
+                report.add(
+                    NoteKind::Lost,
+                    Cause::ReferencedFile,
+                    Source::Entity(*id),
+                    format!("the part in {name:?}: {cause}"),
+                );
                 Vec::new()
             }
         }

@@ -7,7 +7,7 @@ use super::item_reader::ItemReader;
 use super::shapeless::{is_derived_point, is_shapeless};
 use crate::formats::step::syntax::{Entity, Id, Kind, Parsed};
 use crate::geom::CurvePiece;
-use crate::model::{Body, Face, FreeCurve, FreePoint, NoteKind, Part, Report, ShellKind, Source};
+use crate::model::{Body, Cause, Face, FreeCurve, FreePoint, NoteKind, Part, Report, ShellKind, Source};
 
 impl ItemReader<'_> {
     /// Adds an item's geometry to `part`, or reports why not.
@@ -46,6 +46,7 @@ impl ItemReader<'_> {
             _ if is_shapeless(entity) || is_derived_point(entity) => {
                 report.add(
                     NoteKind::Omitted,
+                    Cause::NotShape,
                     Source::Entity(entity.id),
                     "an annotation, or another item that is no shape",
                 );
@@ -79,6 +80,7 @@ impl ItemReader<'_> {
                 Ok(true) => {}
                 Ok(false) => report.add(
                     NoteKind::Omitted,
+                    Cause::NotShape,
                     Source::Entity(id),
                     "a datum, or an endless line or surface",
                 ),

@@ -37,7 +37,7 @@ use self::links::Links;
 use self::output_frame::output_frame;
 use super::syntax::{ExchangeFile, Fault, Id, rejoin_tokens};
 use crate::formats::{Malformed, Siblings};
-use crate::model::{Document, NoteKind, PartId, Report, Source, Unit};
+use crate::model::{Cause, Document, NoteKind, PartId, Report, Source, Unit};
 
 /// Reads a STEP file and those that it refers to. `unit` is for representations that name none.
 pub(crate) fn read(
@@ -69,11 +69,21 @@ impl Reader<'_> {
         let bytes = rejoin_tokens(bytes);
         let file = ExchangeFile::new(&bytes)?;
         for &id in &file.ambiguous {
-            report.add(NoteKind::Lost, Source::Entity(id), "a second entity with the same number");
+            report.add(
+                NoteKind::Lost,
+                Cause::DamagedEntity,
+                Source::Entity(id),
+                "a second entity with the same number",
+            );
         }
         let (links, colours) = (Links::new(&file, report), Colours::new(&file));
         for &id in &colours.damaged {
-            report.add(NoteKind::Omitted, Source::Entity(id), "a style that cannot be read");
+            report.add(
+                NoteKind::Omitted,
+                Cause::DamagedAttribute,
+                Source::Entity(id),
+                "a style that cannot be read",
+            );
         }
         let (unit, uncertainty) = (self.document.unit, self.document.uncertainty);
         let (foreign, default_length) = (self.follow_references(&file, report), self.unit.millimetres());
@@ -100,7 +110,7 @@ impl Reader<'_> {
             if part.bodies.is_empty() && part.meshes.is_empty() && part.children.is_empty() {
                 part.children = self.external_shape(&file, &links, &plan.documents, report);
             }
-            ids.push(plan.foreign.unwrap_or_else(|| self.document.add_part(part)));
+            ids.push(plan.foreign.unwrap_or_else(|| self.document.push_part(part)));
         }
         roots.iter_mut().for_each(|root| root.part = ids[root.part.0]);
         anchors.values_mut().for_each(|anchored| anchored.renumber(&ids));
@@ -112,6 +122,7 @@ impl Reader<'_> {
 fn lose(file: &ExchangeFile, report: &mut Report, id: Id, what: &str, fault: &Fault) {
     report.add(
         NoteKind::Lost,
+        Cause::DamagedEntity,
         Source::Entity(id),
         format!("{what}: {}: {}", file.place(fault.entity), fault.cause),
     );

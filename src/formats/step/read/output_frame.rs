@@ -7,7 +7,7 @@ use super::assembly::PartPlan;
 use super::geometry::Geometry;
 use crate::formats::step::syntax::{ExchangeFile, Id, Kind};
 use crate::geom::Transform;
-use crate::model::{NoteKind, Report, Source};
+use crate::model::{Cause, NoteKind, Report, Source};
 
 /// Placements whose numbers differ by less than this are the same one, rounded differently.
 const SAME_PLACEMENT: f64 = 1e-9;
@@ -25,7 +25,7 @@ pub(super) fn output_frame(file: &ExchangeFile, plan: &PartPlan, report: &mut Re
         return Transform::IDENTITY;
     }
     let message = "the part is moved into the output coordinate system that its shape names";
-    report.add(NoteKind::Noted, Source::Entity(id), message);
+    report.add(NoteKind::Noted, Cause::Moved, Source::Entity(id), message);
     frame
 }
 

@@ -8,7 +8,7 @@ use super::colours::Colours;
 use super::item_reader::ItemReader;
 use super::pictures::Originals;
 use crate::formats::step::syntax::{ExchangeFile, Id};
-use crate::model::{Body, NoteKind, Part, Report, Source};
+use crate::model::{Body, Cause, NoteKind, Part, Report, Source};
 
 const PICTURE: &str = "a mesh that pictures a body that is read";
 
@@ -24,7 +24,10 @@ pub(super) fn geometry_of(file: &ExchangeFile, colours: &Colours, plan: &PartPla
     };
     let (tessellated, exact): (Vec<_>, Vec<_>) =
         plan.items.iter().partition(|item| file.kind(item.id).is_tessellated());
-    let (mut part, mut report) = (Part { name: plan.name.clone(), ..Part::default() }, Report::new());
+    let (mut part, mut report) = (
+        Part { name: plan.name.clone(), source: Source::Entity(plan.source), ..Part::default() },
+        Report::new(),
+    );
     let mut faces = KnownFaces::default();
     let pieces: Vec<_> = exact.par_iter().map(|item| read(item)).collect();
     for (item, (mut piece, notes)) in exact.iter().zip(pieces) {
@@ -46,14 +49,14 @@ pub(super) fn geometry_of(file: &ExchangeFile, colours: &Colours, plan: &PartPla
     let pieces = tessellated.par_iter().map(|item| {
         let (mut meshes, mut notes) = (Vec::new(), Report::new());
         if originals.are_named_by(item.id) {
-            notes.add(NoteKind::Omitted, Source::Entity(item.id), PICTURE);
+            notes.add(NoteKind::Omitted, Cause::NotShape, Source::Entity(item.id), PICTURE);
             return (meshes, notes);
         }
         let (piece, faults) = read(item);
         let is_empty = piece.meshes.is_empty();
         for mesh in piece.meshes {
             if originals.are_pictured_by(&mesh) {
-                notes.add(NoteKind::Omitted, mesh.source, PICTURE);
+                notes.add(NoteKind::Omitted, Cause::NotShape, mesh.source, PICTURE);
             } else {
                 meshes.push(mesh);
             }

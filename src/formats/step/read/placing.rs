@@ -8,7 +8,7 @@ use super::representation::Representation;
 use super::units::Units;
 use crate::formats::step::syntax::{Fault, Id, Kind, Parsed};
 use crate::geom::Transform;
-use crate::model::{NoteKind, Source};
+use crate::model::{Cause, NoteKind, Source};
 
 impl Planner<'_> {
     /// The product, other than `parent`, whose shape a representation is; or else the representation.
@@ -104,6 +104,7 @@ impl Planner<'_> {
             }
             self.report.add(
                 NoteKind::Repaired,
+                Cause::Placement,
                 Source::Entity(usage.id),
                 "a component with no placement is left where it is",
             );

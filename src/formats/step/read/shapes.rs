@@ -7,7 +7,7 @@ use super::shapeless::is_unknown_shape;
 use super::units::{self, Units};
 use crate::formats::step::syntax::{ExchangeFile, Id, Kind, Parsed};
 use crate::geom::Transform;
-use crate::model::{NoteKind, Source};
+use crate::model::{Cause, NoteKind, Source};
 
 impl Planner<'_> {
     /// The items and components of a product definition, or of a representation that belongs to none.
@@ -78,7 +78,12 @@ impl Planner<'_> {
                     draft.components.extend(component);
                 }
                 Kind::CartesianPoint => {
-                    self.report.add(NoteKind::Omitted, Source::Entity(item), "a datum point");
+                    self.report.add(
+                        NoteKind::Omitted,
+                        Cause::NotShape,
+                        Source::Entity(item),
+                        "a datum point",
+                    );
                 }
                 kind if (Kind::Direction..=Kind::TransformationOperator3d).contains(&kind) => {}
                 _ if matches!(self.foreign(item), Ok(Some(Anchored::Placement(_)))) => {}
@@ -87,7 +92,12 @@ impl Planner<'_> {
                         let found = units::context(self.file, shape.context)?;
                         if found.length.is_none() {
                             let message = "no unit of length is named, so the input unit is taken";
-                            self.report.add(NoteKind::Repaired, Source::Entity(shape.context), message);
+                            self.report.add(
+                                NoteKind::Repaired,
+                                Cause::UnitAssumed,
+                                Source::Entity(shape.context),
+                                message,
+                            );
                         }
                         self.main_context = Some(found);
                     }

@@ -8,7 +8,7 @@ use super::geometry::Geometry;
 use super::item_reader::ItemReader;
 use crate::formats::step::syntax::{Attributes, Entity, Fault, Id, Kind, Parsed};
 use crate::geom::{LARGEST, Transform, Vec3};
-use crate::model::{Colour, ColourRun, Mesh, Report, Source};
+use crate::model::{Colour, FaceRun, Mesh, Report, Source};
 
 struct Gathered {
     mesh: Mesh,
@@ -51,7 +51,11 @@ impl ItemReader<'_> {
                 match self.file.get(id).and_then(|face| self.triangles(&face, &placement, &mut gathered)) {
                     Ok(()) => {
                         let end = gathered.mesh.triangles.len();
-                        gathered.mesh.runs.push(ColourRun { end, colour: self.colours.of_surface(id) });
+                        gathered.mesh.runs.push(FaceRun {
+                            end,
+                            colour: self.colours.of_surface(id),
+                            source: Source::Entity(id),
+                        });
                     }
                     Err(fault) => self.lose(report, id, "face", &fault),
                 }

@@ -7,7 +7,7 @@ use super::links::Links;
 use super::representation::Representation;
 use super::shapeless::is_unknown_shape;
 use crate::formats::step::syntax::{ExchangeFile, Id, Kind};
-use crate::model::{NoteKind, Report, Source};
+use crate::model::{Cause, NoteKind, Report, Source};
 
 pub(super) fn report_unused(file: &ExchangeFile, links: &Links, plans: &[PartPlan], report: &mut Report) {
     let mut used: FxHashSet<Id> = plans.iter().flat_map(|plan| &plan.items).map(|item| item.id).collect();
@@ -18,7 +18,12 @@ pub(super) fn report_unused(file: &ExchangeFile, links: &Links, plans: &[PartPla
         .all(&[Kind::Solid, Kind::SolidWithVoids, Kind::ShellModel, Kind::WireModel, Kind::TessellatedBody])
         .filter(|body| !used.contains(&body.id))
     {
-        report.add(NoteKind::Omitted, Source::Entity(body.id), "a body that is part of no product's shape");
+        report.add(
+            NoteKind::Omitted,
+            Cause::NotShape,
+            Source::Entity(body.id),
+            "a body that is part of no product's shape",
+        );
     }
     let is_missed =
         |&item: &Id| !used.contains(&item) && (file.kind(item).is_model() || is_unknown_shape(file, item));
@@ -31,7 +36,7 @@ pub(super) fn report_unused(file: &ExchangeFile, links: &Links, plans: &[PartPla
     }
     for (kind, what) in [(Kind::Construction, "construction geometry"), (Kind::Annotation, "annotations")] {
         if file.all(&[kind]).next().is_some() {
-            report.add(NoteKind::Omitted, Source::Unknown, what);
+            report.add(NoteKind::Omitted, Cause::NotShape, Source::Unknown, what);
         }
     }
 }

@@ -12,6 +12,8 @@ mod ring;
 mod samples;
 mod settle;
 mod spacing;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use outline::{Band, BandEnd, Outline, seam_uses};
 pub(crate) use ring::{Link, Node, Ring};

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::spacing::MOST_CHORDS;
 use super::{Quality, Spacing};
 use crate::geom::{Conic, ConicKind, Curve, Interval, ROUND_OFF, Surface, Vec3, distance_to_segment};
-use crate::model::{Body, Edge, EdgeId};
+use crate::model::{Body, Edge, EdgeId, Face};
 
 /// The share of the tolerance for an edge's chords, leaving room for triangles that lean on them.
 pub(super) const RULED_SHARE: f64 = 0.9;
@@ -65,6 +65,14 @@ impl EdgeSamples {
     /// The samples of a curve that is no edge.
     pub fn of_curve(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample> {
         sample_curve(curve, range, quality.with_share(RULED_SHARE))
+    }
+
+    /// The points of each edge that a face uses.
+    pub fn polylines(&self, body: &Body) -> Vec<Vec<Vec3>> {
+        let mut is_used = vec![false; self.0.len()];
+        body.faces.iter().flat_map(Face::coedges).for_each(|used| is_used[used.edge.index()] = true);
+        let used = self.0.iter().zip(is_used).filter(|(_, is_used)| *is_used);
+        used.map(|(samples, _)| samples.iter().map(|sample| sample.1).collect()).collect()
     }
 
     /// Whether the edge got fewer samples than the tolerance asks for.

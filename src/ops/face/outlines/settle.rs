@@ -6,6 +6,7 @@ use super::outline::seam_uses;
 use super::samples::{CURVED_SHARE, RULED_SHARE, curves_both_ways};
 use super::{EdgeSamples, Failure, Link, Outline, Quality, Request};
 use crate::geom::{Chart, Curve, Interval, Surface, SurfacePoint, Vec3, distance_to_segment};
+use crate::model::interrupt::checkpoint;
 use crate::model::{Body, Face};
 
 /// After this many rounds a face must do with the samples that it has.
@@ -132,6 +133,7 @@ fn settle_outlines(
     quality: Quality,
 ) {
     settle(body, samples, outlines, |number, samples, asked| {
+        checkpoint();
         let (face, chart) = (&body.faces[number], &charts[number]);
         let mut requests = Vec::new();
         if asked.is_some() {

@@ -3,6 +3,8 @@
 mod pieces;
 mod region;
 mod seam;
+#[cfg(test)]
+mod tests;
 mod tracing;
 mod trim;
 

@@ -11,6 +11,7 @@ use crate::geom::{
     Curve, CurvePiece, Interval, Knots, ParameterMap, SAME_POINT, SplineError, Surface, Vec2, Vec3,
     fit_curve_by,
 };
+use crate::model::interrupt::checkpoint;
 use crate::model::{Body, Face};
 use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Failure, Quality, outlines};
 
@@ -78,6 +79,7 @@ fn cut_face(
     cutting: Cutting,
     tolerance: f64,
 ) -> Result<FacePieces, Failure> {
+    checkpoint();
     let (chart, outline) = (&domain.chart, domain.outline.as_ref().map_err(|cause| *cause)?);
     let mut tracer = Tracer::new(body, face, chart, outline, tolerance);
     let loops = outline.rings.iter().map(|ring| tracer.trims(ring)).collect::<Result<Vec<_>, _>>()?;

@@ -9,6 +9,7 @@ use crate::geom::{
     Chart, Conic, Curve, CurvePiece, Fitted, Frame, Interval, Knots, NurbsCurve, SplineError, Surface, Vec2,
     Vec3, distance_to_segment, fit_curve_by,
 };
+use crate::model::interrupt::checkpoint;
 use crate::model::{Body, EdgeId, Face};
 use crate::ops::face::outlines::{Failure, Link, Outline, Ring};
 
@@ -118,6 +119,7 @@ impl<'a> Tracer<'a> {
     }
 
     fn trim(&mut self, used: &EdgeUse) -> Result<Trim, Failure> {
+        checkpoint();
         let (edge, nodes) = (&self.body[used.edge], &used.nodes);
         let ((from, start), (to, end)) = (nodes[0], nodes[nodes.len() - 1]);
         let trim = |curve, in_step| {

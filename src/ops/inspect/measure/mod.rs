@@ -8,7 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::geom::{Aabb, Curve, Interval, Vec2, Vec3};
-use crate::model::{Body, Document, Edge, FreeCurve, Mesh, NoteKind, Part, Report, Source};
+use crate::model::{Body, Cause, Document, Edge, FreeCurve, Mesh, NoteKind, Part, Report, Source};
 use crate::ops::face::regions::{Cutting, cut_faces};
 use crate::ops::tessellate::{Meshing, mesh_body, tessellate};
 
@@ -110,7 +110,12 @@ fn of_body(mut body: Body, meshing: Meshing, solids: &[Source]) -> (Measures, Me
         // No mesh is that far off, so the boundary was traced wrongly.
         let is_sound = |exact: &Vec2| exact.y.is_finite() && (exact.x - meshed.x).abs() <= meshed.x / 2.0;
         sums += exact.ok().filter(is_sound).unwrap_or_else(|| {
-            report.add(NoteKind::Approximated, face.source, "a face was measured on its triangles");
+            report.add(
+                NoteKind::Approximated,
+                Cause::Faceted,
+                face.source,
+                "a face was measured on its triangles",
+            );
             meshed
         });
     }

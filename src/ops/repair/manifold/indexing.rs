@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::triangles::{Triangles, next};
-use crate::model::{ColourRun, Mesh, NoteKind, Report};
+use crate::model::{Cause, FaceRun, Mesh, NoteKind, Report};
 use crate::ops::sets::DisjointSets;
 
 /// The mesh of `members`, which are whole pieces of `triangles`, with a vertex for each fan around a point.
@@ -45,14 +45,19 @@ pub(super) fn indexed(source: &Mesh, triangles: &Triangles, members: &[usize], r
         let (end, colour) = (mesh.triangles.len(), triangles.colours[triangle]);
         match mesh.runs.last_mut() {
             Some(run) if run.colour == colour => run.end = end,
-            _ => mesh.runs.push(ColourRun { end, colour }),
+            _ => mesh.runs.push(FaceRun { end, colour, source: mesh.source }),
         }
     }
     if triangles.has_welded {
-        report.add(NoteKind::Repaired, source.source, "equal points were welded");
+        report.add(NoteKind::Repaired, Cause::Gap, source.source, "equal points were welded");
     }
     if has_parted || !middles.is_empty() {
-        report.add(NoteKind::Repaired, source.source, "pieces that touch were given vertices of their own");
+        report.add(
+            NoteKind::Repaired,
+            Cause::NonManifold,
+            source.source,
+            "pieces that touch were given vertices of their own",
+        );
     }
     mesh
 }

@@ -8,7 +8,7 @@ pub(crate) mod triangles;
 
 use self::indexing::indexed;
 use self::triangles::Triangles;
-use crate::model::{ColourRun, Mesh, NoteKind, Report, ShellKind};
+use crate::model::{Cause, FaceRun, Mesh, NoteKind, Report, ShellKind};
 
 /// Makes what a file's meshes enclose manifold by index and outward. Open pieces go into meshes of their own.
 pub(crate) fn mend_meshes(meshes: &mut Vec<Mesh>, report: &mut Report) {
@@ -23,7 +23,12 @@ pub(crate) fn mend_meshes(meshes: &mut Vec<Mesh>, report: &mut Report) {
     if sheets.len() > 1
         && let [Some(solid), None] = mended(merged(&sheets), &mut notes)
     {
-        report.add(NoteKind::Repaired, solid.source, "open meshes that close each other were joined");
+        report.add(
+            NoteKind::Repaired,
+            Cause::Gap,
+            solid.source,
+            "open meshes that close each other were joined",
+        );
         report.append(notes);
         sheets = vec![solid];
     }
@@ -83,8 +88,11 @@ fn merged(meshes: &[Mesh]) -> Mesh {
         let (positions, triangles) = (all.positions.len() as u32, all.triangles.len());
         all.positions.extend(&mesh.positions);
         all.triangles.extend(mesh.triangles.iter().map(|corners| corners.map(|index| index + positions)));
-        let runs =
-            mesh.coloured_ranges().map(|(range, colour)| ColourRun { end: triangles + range.end, colour });
+        let runs = mesh.coloured_ranges().map(|(range, colour)| FaceRun {
+            end: triangles + range.end,
+            colour,
+            source: mesh.source,
+        });
         all.runs.extend(runs);
     }
     all

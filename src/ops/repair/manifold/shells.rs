@@ -2,7 +2,7 @@
 
 use super::triangles::Triangles;
 use crate::geom::{Aabb, Vec3};
-use crate::model::{NoteKind, Report, ShellKind, Source};
+use crate::model::{Cause, NoteKind, Report, ShellKind, Source};
 use crate::ops::repair::nesting::is_nested;
 
 /// A closed piece whose volume is under this share of its size cubed is two sheets back to back.
@@ -48,7 +48,7 @@ pub(in crate::ops) fn group(mesh: &mut Triangles, source: Source, report: &mut R
         }
     }
     if turned {
-        report.add(NoteKind::Repaired, source, "a mesh that was inside out was turned");
+        report.add(NoteKind::Repaired, Cause::Orientation, source, "a mesh that was inside out was turned");
     }
     groups.push(open);
     groups.retain(|group| !group.is_empty());

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::geom::Vec3;
-use crate::model::{Colour, Mesh, NoteKind, Report};
+use crate::model::{Cause, Colour, Mesh, NoteKind, Report};
 
 /// Triangles around one edge whose angles differ by less than this, in radians, lie on each other.
 const SAME_ANGLE: f64 = 1e-6;
@@ -46,10 +46,20 @@ impl<'a> Triangles<'a> {
         let mut triangles =
             Self { positions: &mesh.positions, corners, colours, twins: Vec::new(), has_welded };
         if triangles.corners.len() < mesh.triangles.len() {
-            report.add(NoteKind::Repaired, mesh.source, "triangles with a repeated corner were left out");
+            report.add(
+                NoteKind::Repaired,
+                Cause::Degenerate,
+                mesh.source,
+                "triangles with a repeated corner were left out",
+            );
         }
         if triangles.pair_sides() && triangles.turn_alike() {
-            report.add(NoteKind::Repaired, mesh.source, "triangles that faced the wrong way were turned");
+            report.add(
+                NoteKind::Repaired,
+                Cause::Orientation,
+                mesh.source,
+                "triangles that faced the wrong way were turned",
+            );
         }
         triangles
     }

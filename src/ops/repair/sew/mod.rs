@@ -5,6 +5,8 @@ mod junctions;
 mod matching;
 mod radial;
 mod shells;
+#[cfg(test)]
+mod tests;
 mod voids;
 mod workpiece;
 
@@ -12,7 +14,8 @@ use rayon::prelude::*;
 
 use self::workpiece::Workpiece;
 use crate::geom::FILE_ROUNDING;
-use crate::model::{Body, Document, NoteKind, Part, Report};
+use crate::model::interrupt::checkpoint;
+use crate::model::{Body, Cause, Document, NoteKind, Part, Report};
 
 /// Files state far less than their real gaps, so gaps up to this share of a part's size are always closed.
 const USUAL_GAP: f64 = 1e-4;
@@ -71,7 +74,12 @@ fn sew_part(part: &mut Part, tolerance: impl Fn(f64) -> f64 + Sync) -> Report {
         for face in &body.faces {
             let free = face.coedges().filter(|used| counts[used.edge.index()] == 1);
             free.for_each(|_| {
-                report.add(NoteKind::Noted, face.source, "a free edge, which no other face meets")
+                report.add(
+                    NoteKind::Noted,
+                    Cause::FreeEdge,
+                    face.source,
+                    "a free edge, which no other face meets",
+                )
             });
         }
     }
@@ -99,6 +107,7 @@ fn join_edges(
     let mut work = Workpiece::new(body, size, widest);
     let stages = [Some(groups), None];
     for groups in &stages[usize::from(groups.first() == groups.last())..] {
+        checkpoint();
         // What fits exactly goes first, or the two sides of a narrow face could take each other.
         work.tolerance = widest.min(FILE_ROUNDING * size);
         work.join_whole_edges(*groups);
@@ -107,6 +116,7 @@ fn join_edges(
         }
         work.tolerance = widest;
         work.join_whole_edges(*groups);
+        checkpoint();
         if work.split_at_kinks() {
             work.join_whole_edges(*groups);
         }

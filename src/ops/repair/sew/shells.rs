@@ -6,7 +6,7 @@ use super::extract::extract;
 use super::voids::nest;
 use super::workpiece::use_counts;
 use crate::geom::Surface;
-use crate::model::{Body, FaceId, NoteKind, Report, Shell, ShellKind};
+use crate::model::{Body, Cause, FaceId, NoteKind, Report, Shell, ShellKind};
 use crate::ops::topology::orient_shells;
 
 /// A solid for each closed set, and one open body for each group's other sets.
@@ -86,7 +86,12 @@ fn body_of(all: &Body, shells: &[Shell], groups: &[usize], bodies: &[Body], repo
     body.gather_colour();
     if origins.iter().any(|origin| origin.name != first.name) {
         body.name.clear();
-        report.add(NoteKind::Omitted, first.source, "the names of faces that were sewn into one body");
+        report.add(
+            NoteKind::Omitted,
+            Cause::NoPlace,
+            first.source,
+            "the names of faces that were sewn into one body",
+        );
     }
     // Loose faces have no side that counts, so turning them is no repair.
     let no_volumes = vec![0.0; body.faces.len()];

@@ -8,7 +8,7 @@ use rstar::{AABB, RTree};
 
 use super::extract::extract;
 use crate::geom::Aabb;
-use crate::model::{Body, Face, Mesh, NoteKind, Report, Shell, ShellKind};
+use crate::model::{Body, Cause, Face, Mesh, NoteKind, Report, Shell, ShellKind};
 use crate::ops::repair::nesting::is_nested;
 use crate::ops::tessellate::{Meshing, mesh_body};
 
@@ -47,7 +47,12 @@ pub(super) fn with_true_voids(solid: Body, report: &mut Report) -> Vec<Body> {
     {
         return vec![solid];
     }
-    report.add(NoteKind::Repaired, solid.source, "a void was not inside its solid's outer shell");
+    report.add(
+        NoteKind::Repaired,
+        Cause::Orientation,
+        solid.source,
+        "a void was not inside its solid's outer shell",
+    );
     nest(shells)
 }
 
@@ -105,6 +110,7 @@ fn mesh(solid: &Body, tolerance: f64) -> (Mesh, Aabb) {
         tolerance: (tolerance > 0.0).then_some(tolerance),
         angle: 1.0,
         normals: false,
+        edges: false,
         max_triangles: 0,
     };
     let mesh = mesh_body(&mut solid.clone(), meshing, &mut Report::new());

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::geom::{Curve, CurvePiece, FILE_ROUNDING, Vec3};
-use crate::model::{Body, Coedge, Edge, NoteKind, Report, Source, VertexId};
+use crate::model::{Body, Cause, Coedge, Edge, NoteKind, Report, Source, VertexId};
 use crate::ops::sets::DisjointSets;
 
 /// Where along an edge it is sampled. Symmetric, so that the two directions share their samples.
@@ -200,7 +200,7 @@ impl<'a> Workpiece<'a> {
         if let (gap, source) = self.widest
             && gap > FILE_ROUNDING * self.size
         {
-            report.add_measured(NoteKind::Repaired, source, "faces were sewn across gaps", gap);
+            report.add_measured(NoteKind::Repaired, Cause::Gap, source, "faces were sewn across gaps", gap);
         }
         self.faces.into_sets()
     }

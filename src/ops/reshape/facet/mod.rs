@@ -5,7 +5,7 @@ mod regions;
 
 use self::regions::Regions;
 use crate::geom::Aabb;
-use crate::model::{Body, Mesh, Report};
+use crate::model::{Body, Cause, Mesh, Report};
 use crate::ops::repair::manifold::shells;
 use crate::ops::repair::manifold::triangles::Triangles;
 
@@ -27,6 +27,7 @@ pub(crate) fn facet(mesh: &Mesh, tolerance: f64, report: &mut Report) -> (Vec<Bo
     let regions = Regions::grow(&triangles, flatness);
     if regions.deviation > PLANE_NOISE * rounding {
         report.add_approximation(
+            Cause::Faceted,
             mesh.source,
             "nearly coplanar triangles were merged",
             regions.deviation,

@@ -2,7 +2,7 @@ use nalgebra::Rotation3;
 
 use super::facet;
 use crate::geom::Vec3;
-use crate::model::{Body, Colour, ColourRun, Mesh, NoteKind, Report, ShellKind};
+use crate::model::{Body, Colour, FaceRun, Mesh, NoteKind, Report, ShellKind};
 
 /// The skin of a set of unit cubes, as triangles that share no points.
 fn voxels(cells: &[[i32; 3]]) -> Mesh {
@@ -135,7 +135,7 @@ fn a_mesh_with_a_gap_is_no_solid() {
 #[test]
 fn colours_part_faces() {
     let mut mesh = voxels(&[[0, 0, 0]]);
-    mesh.runs.push(ColourRun { end: 1, colour: Some(Colour::new([1.0, 0.0, 0.0])) });
+    mesh.runs.push(FaceRun { end: 1, source: mesh.source, colour: Some(Colour::new([1.0, 0.0, 0.0])) });
     let (bodies, _) = bodies(&mesh);
     assert_eq!(counts(&bodies[0]), [8, 13, 7]);
     assert_eq!(bodies[0].faces.iter().filter(|face| face.colour.is_some()).count(), 1);

@@ -5,7 +5,7 @@ mod stops;
 mod weld;
 
 use crate::geom::Curve;
-use crate::model::{Body, NoteKind, Report};
+use crate::model::{Body, Cause, NoteKind, Report};
 use crate::ops::face::regions::{Cutting, cut_faces};
 
 /// What a body is to be made of.
@@ -26,9 +26,12 @@ pub(crate) fn normalize(body: &mut Body, form: Form, tolerance: f64, report: &mu
     let faces = cut_faces(body, form.cutting, tolerance, |_, pieces| pieces);
     for (face, pieces) in body.faces.iter().zip(&faces) {
         match pieces {
-            Err(cause) => report.add(NoteKind::Lost, face.source, format!("face: {cause}")),
+            Err(cause) => {
+                report.add(NoteKind::Lost, Cause::FaceFailed, face.source, format!("face: {cause}"))
+            }
             Ok(pieces) => {
                 report.add_approximation(
+                    Cause::Fitted,
                     face.source,
                     "a surface became a spline",
                     pieces.surface_error,
@@ -44,11 +47,22 @@ pub(crate) fn normalize(body: &mut Body, form: Form, tolerance: f64, report: &mu
     {
         match edge.curve.to_nurbs(edge.range, tolerance) {
             Ok(spline) => {
-                report.add_approximation(body.source, "a curve became a spline", spline.error, tolerance);
+                report.add_approximation(
+                    Cause::Fitted,
+                    body.source,
+                    "a curve became a spline",
+                    spline.error,
+                    tolerance,
+                );
                 edge.curve = spline.nurbs.into();
             }
             Err(error) => {
-                report.add(NoteKind::Noted, body.source, format!("an edge did not become a spline: {error}"));
+                report.add(
+                    NoteKind::Noted,
+                    Cause::CurveFailed,
+                    body.source,
+                    format!("an edge did not become a spline: {error}"),
+                );
             }
         }
     }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::stops::{Stretch, Track, tracks};
 use super::weld::welded;
 use crate::geom::{Curve, CurvePiece, Interval, SplineError, Vec2};
-use crate::model::{Body, Coedge, Edge, EdgeId, Face, Loop, NoteKind, Report, Shell, VertexId};
+use crate::model::{Body, Cause, Coedge, Edge, EdgeId, Face, Loop, NoteKind, Report, Shell, VertexId};
 use crate::ops::face::regions::{FacePieces, Piece, Trim, TrimKind};
 use crate::ops::sets::DisjointSets;
 
@@ -73,6 +73,7 @@ pub(super) fn rebuild(
                 (Some(Ok((steps, error))), Some(face)) => {
                     if traced && error > tolerance {
                         report.add_approximation(
+                            Cause::Fitted,
                             old[id].source,
                             "a boundary was traced on its surface",
                             error,
@@ -87,6 +88,7 @@ pub(super) fn rebuild(
                 }
                 (Some(Err(error)), _) => report.add(
                     NoteKind::Lost,
+                    Cause::FaceFailed,
                     old[id].source,
                     format!("face: a trace has no spline form: {error}"),
                 ),
@@ -95,7 +97,13 @@ pub(super) fn rebuild(
         }
     }
     if traced && worst > UNNOTED_TRACE * tolerance {
-        report.add_approximation(old.source, "boundaries were traced on their surfaces", worst, tolerance);
+        report.add_approximation(
+            Cause::Fitted,
+            old.source,
+            "boundaries were traced on their surfaces",
+            worst,
+            tolerance,
+        );
     }
     builder.body
 }

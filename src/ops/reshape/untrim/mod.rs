@@ -5,6 +5,8 @@ mod cuts;
 mod halving;
 mod lift;
 mod sides;
+#[cfg(test)]
+mod tests;
 mod tidy;
 mod tiling;
 
@@ -17,7 +19,7 @@ use self::lift::Lifter;
 use self::tidy::with_gaps_bridged;
 use self::tiling::{SLACK_SHARE, Tiler};
 use crate::geom::{BezierPatch, DegreeLimits, Surface, Vec3};
-use crate::model::{Body, EdgeId, Face, NoteKind, Report, UntrimmedFace};
+use crate::model::{Body, Cause, EdgeId, Face, NoteKind, Report, UntrimmedFace};
 use crate::ops::face::crossing::report_crossing;
 use crate::ops::face::outlines::Link;
 use crate::ops::face::regions::{Cutting, FacePieces, Piece, Region, cut_faces};
@@ -52,45 +54,43 @@ struct Tiling {
 ///
 /// Gives the widest gap between them.
 pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, report: &mut Report) -> f64 {
+    let (patches, widest_gap) = whole_patches(body, part_name, settings, report);
+    let mut tiled =
+        Body { name: body.name.clone(), colour: body.colour, source: body.source, ..Body::default() };
+    for (face, patches) in body.faces.iter().zip(patches) {
+        for patch in patches {
+            let surface = Arc::new(Surface::Nurbs(patch.to_nurbs()));
+            let loops = settings.with_edges.then(|| tiled.add_rectangle_loop(&surface, surface.domain()));
+            tiled.add_face(Face { surface, same_sense: true, loops: loops.into_iter().collect(), ..*face });
+        }
+    }
+    *body = tiled;
+    widest_gap
+}
+
+/// The patches of each face of an oriented body, and the widest gap between them.
+pub(crate) fn whole_patches(
+    body: &Body,
+    part_name: &str,
+    settings: Untrimming,
+    report: &mut Report,
+) -> (Vec<Vec<BezierPatch>>, f64) {
     let mut widest_gap: f64 = 0.0;
     let tolerance = settings.tolerance;
     let tilings =
         cut_faces(body, Cutting::Bezier, tolerance, |face, pieces| tile_face(face, &pieces, settings));
-    let mut tiled =
-        Body { name: body.name.clone(), colour: body.colour, source: body.source, ..Body::default() };
+    let mut patches = Vec::with_capacity(body.faces.len());
     let mut met_points: FxHashMap<(EdgeId, u64), (Vec3, f64)> = FxHashMap::default();
     for (face, tiling) in body.faces.iter().zip(tilings) {
         let tiling = match tiling {
             Ok(tiling) => tiling,
             Err(cause) => {
-                report.add(NoteKind::Lost, face.source, format!("face: {cause}"));
+                report.add(NoteKind::Lost, Cause::FaceFailed, face.source, format!("face: {cause}"));
+                patches.push(Vec::new());
                 continue;
             }
         };
-        if tiling.lost_area > (2.0 * tolerance + tiling.gap).powi(2) {
-            report.add_measured(
-                NoteKind::Lost,
-                face.source,
-                "part of a face could not be tiled",
-                tiling.lost_area.sqrt(),
-            );
-        }
-        // Edges that miss the surface may cross on it, though they do not in space.
-        report_crossing(face, tiling.tangled, 2.0 * tolerance + tiling.gap, true, report);
-        report.add_approximation(
-            face.source,
-            "patches were fitted to their surface",
-            tiling.surface_error,
-            tolerance,
-        );
-        if tiling.boundary_error > tolerance {
-            report.add_approximation(
-                face.source,
-                "a face's boundary was fitted",
-                tiling.boundary_error,
-                tolerance,
-            );
-        }
+        tiling.report_on(face, tolerance, report);
         let own_error = tiling.boundary_error + tiling.surface_error;
         let gap_at = |&(sample, point): &_| {
             met_points
@@ -107,14 +107,41 @@ pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, rep
             tiling.boundary_error,
             gap,
         ));
-        for patch in tiling.patches {
-            let surface = Arc::new(Surface::Nurbs(patch.to_nurbs()));
-            let loops = settings.with_edges.then(|| tiled.add_rectangle_loop(&surface, surface.domain()));
-            tiled.add_face(Face { surface, same_sense: true, loops: loops.into_iter().collect(), ..*face });
+        patches.push(tiling.patches);
+    }
+    (patches, widest_gap)
+}
+
+impl Tiling {
+    fn report_on(&self, face: &Face, tolerance: f64, report: &mut Report) {
+        if self.lost_area > (2.0 * tolerance + self.gap).powi(2) {
+            report.add_measured(
+                NoteKind::Lost,
+                Cause::FaceFailed,
+                face.source,
+                "part of a face could not be tiled",
+                self.lost_area.sqrt(),
+            );
+        }
+        // Edges that miss the surface may cross on it, though they do not in space.
+        report_crossing(face, self.tangled, 2.0 * tolerance + self.gap, true, report);
+        report.add_approximation(
+            Cause::Fitted,
+            face.source,
+            "patches were fitted to their surface",
+            self.surface_error,
+            tolerance,
+        );
+        if self.boundary_error > tolerance {
+            report.add_approximation(
+                Cause::Fitted,
+                face.source,
+                "a face's boundary was fitted",
+                self.boundary_error,
+                tolerance,
+            );
         }
     }
-    *body = tiled;
-    widest_gap
 }
 
 fn tile_face(face: &Face, pieces: &FacePieces, settings: Untrimming) -> Tiling {

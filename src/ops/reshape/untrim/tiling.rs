@@ -13,6 +13,7 @@ use super::lift::{Lifted, Lifter};
 use super::sides::SideFitter;
 use super::tidy::{split_at_kinks, tidy};
 use crate::geom::{BezierCurve, BezierPatch, Curve, Vec2, Vec3, weighted};
+use crate::model::interrupt::checkpoint;
 use crate::ops::face::regions::{Region, Trim};
 
 /// The shares of the tolerance for fitting a side, and for trims and gaps too small to keep.
@@ -50,11 +51,19 @@ const FOLD_SHARE: f64 = 0.1;
 const NEAR_KNOT: f64 = 0.3;
 /// How many more groups of corners are tried before the region is halved instead.
 const MOST_START_GROUPS: usize = 4;
+/// The most work on one region, in points of paths and traces looked at: about a second. A trace of thousands
+/// of knots, as on a surface with a wild control point, would take minutes within its steps.
+const LEAST_WORK: usize = 3_000_000;
+/// The work allowed for each trim besides, so that the bound grows with the file.
+const WORK_A_TRIM: usize = 20_000;
+/// What lifting a patch counts as.
+const WORK_A_PATCH: usize = 100;
 
 pub(super) struct Tiler<'a> {
     lifter: &'a Lifter,
     fitter: SideFitter,
     slack: f64,
+    work_left: usize,
     tiling: Tiling,
 }
 
@@ -68,10 +77,17 @@ impl<'a> Tiler<'a> {
             max_degree: lifter.side_degree(),
             rational: lifter.takes_rational_sides(),
         };
-        Self { lifter, fitter, slack: SLACK_SHARE * tolerance, tiling: Tiling::default() }
+        Self {
+            lifter,
+            fitter,
+            slack: SLACK_SHARE * tolerance,
+            work_left: LEAST_WORK,
+            tiling: Tiling::default(),
+        }
     }
 
     pub fn tile(mut self, mut region: Region) -> Tiling {
+        self.work_left += WORK_A_TRIM * region.trims().count();
         split_at_kinks(&mut region);
         let whole = region.area();
         let mut lobes = self.tile_around(region);
@@ -106,6 +122,7 @@ impl<'a> Tiler<'a> {
         // Breadth first, so that a spot which never comes right cannot use up the steps of the rest.
         let mut pending = VecDeque::from([(region, 0)]);
         while let Some((mut region, small_cuts)) = pending.pop_front() {
+            checkpoint();
             tidy(&mut region, self.slack);
             if region.loops.is_empty() || self.add_rectangle(&region) {
                 continue;
@@ -117,10 +134,11 @@ impl<'a> Tiler<'a> {
                 self.tiling.boundary_error = self.tiling.boundary_error.max(2.0 * area.abs() / perimeter);
             } else if area < 0.0 && !is_void {
                 lobes.push(region);
-            } else if steps == 0 {
+            } else if steps == 0 || self.work_left == 0 {
                 self.tiling.lost_area += area.abs().max(self.slack * perimeter);
             } else {
                 steps -= 1;
+                self.spend(region.trims().map(complexity).sum());
 
                 // A wide region with no area has lobes that cancel, and halving parts them.
                 let (is_stuck, is_simple) =
@@ -153,7 +171,12 @@ impl<'a> Tiler<'a> {
         true
     }
 
+    fn spend(&mut self, work: usize) {
+        self.work_left = self.work_left.saturating_sub(work);
+    }
+
     fn keep(&mut self, (patches, off_surface): Lifted) {
+        self.spend(WORK_A_PATCH * patches.len());
         self.tiling.patches.extend(patches);
         self.tiling.surface_error = self.tiling.surface_error.max(off_surface);
     }
@@ -259,6 +282,11 @@ impl<'a> Tiler<'a> {
         let side = |k: usize| sides[(tip + k) % 3].clone();
         Some(vec![coons(&[side(0), side(1), side(2), point], self.slack)?])
     }
+}
+
+/// About how many points a step looks at for this trim. A part of a spline still has all of its knots.
+fn complexity(trim: &Trim) -> usize {
+    trim.path.len() + if let Curve::Nurbs(nurbs) = &trim.trace.curve { nurbs.points().len() } else { 0 }
 }
 
 /// Whether the boundary runs out and back within `width`, by the middle of each trim.

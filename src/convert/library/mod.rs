@@ -1,0 +1,28 @@
+//! Shapes into and out of a document, with no file between.
+
+pub(super) mod building;
+pub(super) mod meshes;
+pub(super) mod patches;
+
+use crate::geom::Transform;
+use crate::model::{Colour, Document, PartId};
+
+/// Whose coordinates a shape is wanted in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Space {
+    /// Each part once, in its own coordinates. [`Document::occurrences`] tells where they stand.
+    Part,
+    /// Each part as often as it is placed, where it stands, and with the colours that its instances give it.
+    World,
+}
+
+impl Space {
+    /// Each part that is wanted, with the transform and the colour that it takes from outside.
+    fn placings(self, document: &Document) -> Vec<(PartId, Transform, Option<Colour>)> {
+        match self {
+            Self::Part => document.parts().map(|part| (part.id(), Transform::IDENTITY, None)).collect(),
+            Self::World => document.placed().map(|at| (at.instance.part, at.transform, at.colour)).collect(),
+        }
+    }
+}

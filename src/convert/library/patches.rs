@@ -1,0 +1,110 @@
+//! A document's whole Bezier patches.
+
+use std::path::Path;
+
+use super::Space;
+use crate::convert::prepare::exact::{each, each_part, facet_meshes, make_plain};
+use crate::convert::prepare::refit::degree_limits;
+use crate::convert::prepare::refuse_losses;
+use crate::convert::stopping::stoppable;
+use crate::convert::target::Target;
+use crate::convert::{Error, Options};
+use crate::geom::{BezierPatch, SplineError, Transform};
+use crate::model::{Body, Cause, Colour, Document, NoteKind, PartId, Report, Source};
+use crate::ops::reshape::untrim::{Untrimming, whole_patches};
+
+/// The whole patches that tile one face, in millimetres. Their normals point out of the material.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FacePatches {
+    /// The part that the face is in.
+    pub part: PartId,
+    /// The entity that the face's body was read from.
+    pub body: Source,
+    /// The entity that the face was read from.
+    pub source: Source,
+    /// The face's colour, or else its body's.
+    pub colour: Option<Colour>,
+    /// Empty if the face was lost, which the report tells.
+    pub patches: Vec<BezierPatch>,
+}
+
+impl Document {
+    /// Every face as whole rational Bezier patches, within [`Options::tolerance`], [`Options::max_degree`] and
+    /// [`Options::polynomial`]. A mesh becomes planar faces first.
+    ///
+    /// ```
+    /// use cadconv::{Options, Report, Space};
+    ///
+    /// let (options, mut report) = (Options::default(), Report::new());
+    /// let document = cadconv::read("samples/drilled-cube.step", &options, &mut report)?;
+    /// let faces = document.patches(Space::World, &options, &mut report)?;
+    /// assert!(faces.iter().flat_map(|face| &face.patches).any(|patch| patch.is_rational()));
+    /// # Ok::<(), cadconv::Error>(())
+    /// ```
+    pub fn patches(
+        &self,
+        space: Space,
+        options: &Options,
+        report: &mut Report,
+    ) -> Result<Vec<FacePatches>, Error> {
+        let path = Path::new("-");
+        stoppable(options, path, || {
+            let of_parts = self.clone().into_patches(options, report);
+            let mut faces = Vec::new();
+            for (part, place, colour) in space.placings(self) {
+                faces.extend(of_parts[part.0].iter().map(|face| face.placed(part, &place, colour, report)));
+            }
+            refuse_losses(path, options, report)?;
+            Ok(faces)
+        })
+    }
+
+    /// The faces of each part, which do not know that part yet.
+    fn into_patches(mut self, options: &Options, report: &mut Report) -> Vec<Vec<FacePatches>> {
+        make_plain(&mut self, options, report);
+        facet_meshes(&mut self, options, report);
+        let limits = degree_limits(&Target::PATCHES, options);
+        each_part(&mut self, options, report, |part, tolerance, report| {
+            let (name, settings) = (&part.name, Untrimming { tolerance, limits, with_edges: false });
+            let of_body = |body: &mut Body, report: &mut Report| {
+                let faces = body.faces.iter().zip(whole_patches(body, name, settings, report).0);
+                let faces = faces.map(|(face, patches)| FacePatches {
+                    part: PartId(0),
+                    body: body.source,
+                    source: face.source,
+                    colour: face.colour.or(body.colour),
+                    patches,
+                });
+                faces.collect::<Vec<_>>()
+            };
+            each(&mut part.bodies, report, of_body).concat()
+        })
+    }
+}
+
+impl FacePatches {
+    fn placed(
+        &self,
+        part: PartId,
+        place: &Transform,
+        inherited: Option<Colour>,
+        report: &mut Report,
+    ) -> Self {
+        let moved = |patch: &BezierPatch| -> Result<BezierPatch, SplineError> {
+            let points = patch.points().iter().map(|&point| place.weighted_point(point));
+            let moved = BezierPatch::new(patch.degrees(), points.collect())?;
+            Ok(if place.mirrors() { moved.reversed(0) } else { moved })
+        };
+        let patches = self.patches.iter().map(moved).collect::<Result<_, _>>().unwrap_or_else(|error| {
+            report.add(
+                NoteKind::Lost,
+                Cause::Placement,
+                self.source,
+                format!("a face cannot be placed: {error}"),
+            );
+            Vec::new()
+        });
+        Self { part, colour: self.colour.or(inherited), patches, ..*self }
+    }
+}

@@ -1,0 +1,8 @@
+//! The commands around `convert`: batches, measures, comparisons and pictures.
+
+mod batch;
+mod diff;
+mod habits;
+mod info;
+mod pictures;
+mod unusual_inputs;

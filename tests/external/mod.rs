@@ -1,0 +1,3 @@
+//! Independent readers of what cadconv writes. These tests are ignored unless asked for.
+
+mod readers;

@@ -1,0 +1,106 @@
+//! Independent readers on the samples' output. `.ci/run` installs them and runs these tests.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use cadconv::geom::Vec3;
+use serde::Deserialize;
+
+use crate::support::measures::*;
+
+/// What `tests/external/measure.py` finds in a file.
+#[derive(Debug, Deserialize)]
+struct Found {
+    area: f64,
+    volume: f64,
+    #[serde(rename = "box")]
+    bounds: Option<[[f64; 3]; 2]>,
+    valid: Option<bool>,
+    names: Vec<String>,
+    colours: Vec<[f64; 3]>,
+}
+
+fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+fn run(command: &mut Command) {
+    let output = command.output().expect("the readers are missing: run .ci/run");
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+}
+
+fn read_back(scratch: &Scratch, files: &[PathBuf]) -> Vec<Found> {
+    let result = scratch.0.path().join("found.json");
+    let mut python = Command::new(in_project("target/readers/venv/bin/python"));
+    run(python.arg(in_project("tests/external/measure.py")).arg(&result).args(files));
+    serde_json::from_slice(&std::fs::read(result).unwrap()).unwrap()
+}
+
+/// Each sample that has faces, written in each way, with the sample's own measures.
+fn check_all(targets: &[Target], check: impl Fn(&Measures, &Found, Target, &Path)) {
+    let scratch = Scratch::new();
+    let sources = samples().into_iter().map(|source| (scratch.measure(&source), source));
+    let sources: Vec<_> = sources.filter(|(wanted, _)| wanted.area > 0.0).collect();
+    let cases = || sources.iter().flat_map(|source| targets.iter().map(move |&target| (source, target)));
+    let files: Vec<PathBuf> = cases().map(|((_, source), target)| scratch.convert(source, target)).collect();
+    for ((((wanted, _), target), found), file) in cases().zip(read_back(&scratch, &files)).zip(&files) {
+        // Open CASCADE does not sew trimmed surfaces.
+        let volume = (wanted.is_closed && target.name != IGES.name && target.name != IGES_METRES.name)
+            .then_some(found.volume);
+        wanted.assert_same_shape(
+            found.area,
+            volume,
+            found.bounds.map(|corners| corners.map(Vec3::from)),
+            file,
+        );
+        check(wanted, &found, target, file);
+    }
+}
+
+#[test]
+#[ignore = "needs Open CASCADE"]
+fn open_cascade_reads_step_and_iges() {
+    check_all(&[STEP, AP203_FEET, IGES, IGES_METRES, SOLIDS, TESSELLATED], |wanted, found, target, file| {
+        // Its checks want surfaces, which triangulated faces do not have.
+        assert!(found.valid == Some(true) || target.name == TESSELLATED.name, "{file:?} is not valid");
+        let code =
+            |rgb: &[f64; 3]| rgb.map(|channel| format!("{:02x}", (channel * 255.0).round() as u8)).concat();
+        let colours: Vec<String> = found.colours.iter().map(code).collect();
+        assert!(wanted.colours.keys().all(|colour| colours.contains(colour)), "{file:?}: {colours:?}");
+    });
+}
+
+#[test]
+#[ignore = "needs Open CASCADE"]
+fn open_cascade_finds_the_names() {
+    let (scratch, bowl) = (Scratch::new(), sample("fruit-bowl.step"));
+    let files = [scratch.convert(&bowl, STEP), scratch.convert(&bowl, IGES), scratch.convert(&bowl, SOLIDS)];
+    for (found, name) in
+        read_back(&scratch, &files).iter().zip(["fruit bowl", "Jörg's peg; #1", "hollow ball"])
+    {
+        assert!(found.names.iter().any(|own| own == name), "{:?}", found.names);
+    }
+}
+
+#[test]
+#[ignore = "needs trimesh and the Khronos validator"]
+fn trimesh_and_the_khronos_validator_read_the_meshes() {
+    check_all(&[GLB, THREE_MF], |_, _, target, file| {
+        if target.name == GLB.name {
+            let mut node = Command::new("node");
+            node.env("NODE_PATH", in_project("target/readers/node_modules"));
+            run(node.arg(in_project("tests/external/validate-gltf.cjs")).arg(file));
+        }
+    });
+}
+
+#[test]
+#[ignore = "needs lib3mf"]
+fn lib3mf_finds_the_models_manifold_and_oriented() {
+    let scratch = Scratch::new();
+    let cases = ["one-flipped.stl", "inside-out.stl", "unwelded.obj", "touching.stl", "open.stl"].map(case);
+    let sources = samples().into_iter().filter(|source| scratch.measure(source).area > 0.0).chain(cases);
+    let files: Vec<PathBuf> = sources.map(|source| scratch.convert(&source, THREE_MF)).collect();
+    let mut python = Command::new(in_project("target/readers/venv/bin/python"));
+    run(python.arg(in_project("tests/external/validate_3mf.py")).args(files));
+}

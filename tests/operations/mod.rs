@@ -1,0 +1,9 @@
+//! Sewing, repairing, meshing, untrimming and refitting, and the library around them.
+
+mod curves;
+mod degree_limits;
+mod library;
+mod meshing;
+mod repairs;
+mod sewing;
+pub mod untrimming;

@@ -1,0 +1,9 @@
+//! All tests of the public library and the command. As one program they are linked once, and share the cores.
+
+mod cli;
+mod external;
+mod formats;
+mod geom;
+mod operations;
+mod robustness;
+mod support;

@@ -1,0 +1,11 @@
+//! Making small files, converting them, and measuring the results.
+
+pub mod folder;
+pub mod iges_file;
+pub mod measures;
+pub mod outcome;
+pub mod random;
+pub mod records;
+pub mod splines;
+pub mod step_file;
+pub mod text_stl;

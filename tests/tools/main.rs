@@ -1,9 +1,0 @@
-//! The commands around `convert`: batches, measures, comparisons and pictures.
-
-mod batch;
-mod diff;
-mod habits;
-mod info;
-mod pictures;
-mod support;
-mod unusual_inputs;
