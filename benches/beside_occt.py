@@ -8,7 +8,6 @@ best of three. Open CASCADE's leaves out its start-up, and it meshes on all core
 
 import argparse
 import math
-import os
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -16,21 +15,12 @@ from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from statistics import geometric_mean
 
-from OCP.Bnd import Bnd_Box
-from OCP.BRepBndLib import BRepBndLib
 from OCP.BRepMesh import BRepMesh_IncrementalMesh
-from OCP.IGESControl import IGESControl_Reader
-from OCP.STEPControl import STEPControl_AsIs, STEPControl_Reader, STEPControl_Writer
+from OCP.STEPControl import STEPControl_AsIs, STEPControl_Writer
 from OCP.StlAPI import StlAPI_Writer
+from references import DEGREES, read, size_of, sources
 from runs import RELEASE, convert
 
-READERS = {
-    ".step": STEPControl_Reader,
-    ".stp": STEPControl_Reader,
-    ".iges": IGESControl_Reader,
-    ".igs": IGESControl_Reader,
-}
-DEGREES = 20
 # The tolerance as a share of the diagonal of a file's box.
 SHARES = {".stl": 1e-3, ".step": 1e-5}
 STL_HEAD, STL_RECORD = 84, 50
@@ -38,17 +28,10 @@ STL_HEAD, STL_RECORD = 84, 50
 
 def occt_convert(source: Path, target: Path) -> tuple[float, float]:
     """The seconds that it took, and the tolerance, which is found outside that time."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     start = time.perf_counter()
-    reader = READERS[source.suffix.lower()]()
-    reader.ReadFile(str(source))
-    reader.TransferRoots()
-    shape, reading = reader.OneShape(), time.perf_counter() - start
-    if shape.IsNull():
-        raise ValueError("it finds no shape")
-    box = Bnd_Box()
-    BRepBndLib.AddOptimal_s(shape, box, False, False)
-    tolerance = SHARES[target.suffix] * math.sqrt(box.SquareExtent())
+    shape = read(source)
+    reading = time.perf_counter() - start
+    tolerance = SHARES[target.suffix] * size_of(shape)
 
     start = time.perf_counter()
     if target.suffix == ".stl":
@@ -88,8 +71,8 @@ def main() -> None:
     parser.add_argument("--least-bytes", type=int, default=0, help="leave out smaller files")
     options = parser.parse_args()
     rows = []
-    for source in sorted(options.folder.rglob("*")):
-        if source.suffix.lower() not in READERS or source.stat().st_size < options.least_bytes:
+    for source in sources(options.folder):
+        if source.stat().st_size < options.least_bytes:
             continue
         try:
             rows.append(compare(options.program, source, options.to))
