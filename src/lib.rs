@@ -41,15 +41,16 @@ mod ops;
 pub use convert::{
     Cancel, Compared, ComparedShape, Comparison, Difference, DifferenceKind, Error, FacePatches, Flaw,
     Format, Info, Limit, Measures, MeshFace, Options, PartBuilder, PartInfo, Placement, Progress, Space,
-    StatedMeasures, Surfaces, TextEncoding, TriangleMesh, convert, diff, info, read, read_bytes, roundtrip,
-    write, write_to,
+    StatedMeasures, Surfaces, TextEncoding, TriangleMesh, Up, convert, diff, info, read, read_bytes,
+    roundtrip, write, write_to,
 };
 pub use formats::iges::IgesBodies;
 pub use formats::patches::bv::Triangles;
 pub use formats::step::StepSchema;
 pub use model::{
-    BodyView, Cause, Colour, Document, FaceView, InstanceView, Note, NoteKind, Occurrence, PartId, PartView,
-    Report, Source, SurfaceKind, Unit, UntrimmedFace, UntrimmedTotals,
+    BodyView, Cause, Colour, Details, Document, FaceView, InstanceView, Layer, Note, NoteKind, Occurrence,
+    PartId, PartView, PmiItem, Property, PropertyValue, Report, Source, SurfaceKind, Unit, UntrimmedFace,
+    UntrimmedTotals,
 };
 pub use ops::inspect::printability::MeshFaults;
 pub use ops::inspect::render::View;

@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-use cadconv::{Format, IgesBodies, Options, StepSchema, Surfaces, TextEncoding, Triangles, Unit, View};
+use cadconv::{Format, IgesBodies, Options, StepSchema, Surfaces, TextEncoding, Triangles, Unit, Up, View};
 
 use super::messages::say;
 use super::values::size;
@@ -26,7 +26,7 @@ pub struct Flags {
     /// Write STL as text
     #[arg(long, help_heading = "Choices within a format")]
     ascii: bool,
-    /// The application protocol of STEP output: ap203, ap214 or ap242 [default: ap214]
+    /// The application protocol of STEP output: ap203, ap214, or ap242, which keeps PMI [default: ap214]
     #[arg(long, help_heading = "Choices within a format")]
     schema: Option<StepSchema>,
     /// Write STEP as triangles (AP242 tessellated geometry), not as B-reps
@@ -44,6 +44,24 @@ pub struct Flags {
     /// Write one file for each part: out.stl gives out-NAME.stl
     #[arg(long, help_heading = "Output")]
     split: bool,
+    /// Write one file for each body
+    #[arg(long, help_heading = "Output")]
+    split_bodies: bool,
+    /// The model's axis that points up in meshes and pictures: x, y or z
+    #[arg(long, value_name = "AXIS", default_value = "z", help_heading = "Output")]
+    up: Up,
+    /// Draw dimensions, tolerances and other annotations in glTF and PNG
+    #[arg(long, help_heading = "Choices within a format")]
+    pmi: bool,
+    /// Say in glTF which triangles belong to which face, with its entity and name
+    #[arg(long, help_heading = "Choices within a format")]
+    face_ranges: bool,
+    /// Add the edges of faces to glTF, as lines
+    #[arg(long, help_heading = "Choices within a format")]
+    edge_lines: bool,
+    /// State each part's volume, area and centroid in STEP
+    #[arg(long, help_heading = "Choices within a format")]
+    state_measures: bool,
     /// Centre the model on the origin and note the shift, so that single precision can hold a far one
     #[arg(long, help_heading = "Output")]
     to_origin: bool,
@@ -83,6 +101,15 @@ pub struct Reading {
     /// The unit of an input that names none [default: mm]
     #[arg(long, value_name = "UNIT", help_heading = "Input")]
     input_units: Option<Unit>,
+    /// Count what the file hides as visible
+    #[arg(long, help_heading = "Input")]
+    include_hidden: bool,
+    /// Take only the parts, instances or bodies of this name or pattern; may be repeated
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    only: Vec<String>,
+    /// Leave out the parts, instances or bodies of this name or pattern; may be repeated
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    except: Vec<String>,
     /// Leave loose faces as they are, and do not join them into shells and solids
     #[arg(long, help_heading = "Input")]
     no_sew: bool,
@@ -136,6 +163,12 @@ impl Flags {
         };
         options.freeform = self.freeform;
         options.split = self.split;
+        options.split_bodies = self.split_bodies;
+        options.up = self.up;
+        options.pmi = self.pmi;
+        options.face_ranges = self.face_ranges;
+        options.edge_lines = self.edge_lines;
+        options.state_measures = self.state_measures;
         options.surfaces = self.surfaces;
         options.triangles = self.triangles;
         options.polynomial = self.polynomial;
@@ -155,6 +188,9 @@ impl Reading {
         let mut options = Options::default();
         options.from = self.from;
         options.input_units = self.input_units;
+        options.include_hidden = self.include_hidden;
+        options.only.clone_from(&self.only);
+        options.except.clone_from(&self.except);
         options.sew = !self.no_sew;
         options.sew_tolerance = self.sew_tolerance;
         options.encoding = self.encoding;

@@ -5,7 +5,15 @@ const CHOICES: [(&str, &str); 2] =
     [("IgesBodies::Solids", "--iges-solids"), ("IgesBodies::Bare", "--iges-bare")];
 
 /// The options that messages name. Only these are replaced, so that users' own text stays as it is.
-const FIELDS: [&str; 19] = [
+const FIELDS: &[&str] = &[
+    "edge_lines",
+    "except",
+    "face_ranges",
+    "include_hidden",
+    "only",
+    "pmi",
+    "state_measures",
+    "up",
     "angle",
     "ascii",
     "encoding",

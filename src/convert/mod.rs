@@ -32,6 +32,7 @@ pub use options::Options;
 pub use options::cancel::Cancel;
 pub use options::progress::Progress;
 pub use options::surfaces::Surfaces;
+pub use options::up::Up;
 pub use output::{write, write_to};
 pub use stated::{Compared, StatedMeasures};
 
@@ -47,7 +48,7 @@ pub fn convert(
 ) -> Result<Report, Error> {
     let (input, output) = (input.as_ref(), output.as_ref());
     let format = output::format_for(output, options)?;
-    if !options.split {
+    if !options.splits() {
         output::staged::refuse_to_replace(input, output)?;
     }
     let mut report = Report::new();

@@ -24,6 +24,13 @@ pub(crate) struct Target {
     pub points: bool,
     pub colours: Colours,
     pub placements: Placements,
+    /// Whether it can mark geometry as hidden; if not, that is left out.
+    pub hidden: bool,
+    pub layers: bool,
+    pub face_names: bool,
+    /// Whether it holds materials and properties.
+    pub details: bool,
+    pub pmi: bool,
     /// Whether it must keep the rules of STEP's advanced B-reps.
     pub step_rules: bool,
 }
@@ -74,14 +81,37 @@ const STL: Target = Target {
     points: false,
     colours: Colours::None,
     placements: Placements::Any,
+    hidden: false,
+    layers: false,
+    face_names: false,
+    details: false,
+    pmi: false,
     step_rules: false,
 };
-const THREE_MF: Target =
-    Target { name: "3MF", colours: Colours::Translucent, placements: Placements::Plain, ..STL };
+const THREE_MF: Target = Target {
+    name: "3MF",
+    colours: Colours::Translucent,
+    placements: Placements::Plain,
+    layers: true,
+    details: true,
+    ..STL
+};
 const GLB: Target = Target { name: "glTF", normals: true, ..THREE_MF };
-const OBJ: Target = Target { name: "OBJ", normals: true, curves: true, colours: Colours::Translucent, ..STL };
-const PNG: Target =
-    Target { name: "a picture", geometry: Geometry::Picture, colours: Colours::Opaque, ..OBJ };
+const OBJ: Target = Target {
+    name: "OBJ",
+    normals: true,
+    curves: true,
+    colours: Colours::Translucent,
+    face_names: true,
+    ..STL
+};
+const PNG: Target = Target {
+    name: "a picture",
+    geometry: Geometry::Picture,
+    colours: Colours::Opaque,
+    face_names: false,
+    ..OBJ
+};
 const FREEFORM_OBJ: Target =
     Target { geometry: Geometry::Faces, patch_edges: false, placements: Placements::Coloured, ..OBJ };
 const BV: Target = Target { name: "a patch file", geometry: Geometry::Patches, patch_edges: false, ..STL };
@@ -93,11 +123,15 @@ const STEP: Target = Target {
     meshes: false,
     points: true,
     placements: Placements::Plain,
+    hidden: true,
+    layers: true,
+    details: true,
     step_rules: true,
     ..OBJ
 };
-const AP203: Target = Target { name: "AP203", colours: Colours::Opaque, ..STEP };
-const TESSELLATED_STEP: Target = Target { geometry: Geometry::TrianglesAmongExact, meshes: true, ..STEP };
+const AP203: Target = Target { name: "AP203", colours: Colours::Opaque, details: false, ..STEP };
+const AP242: Target = Target { pmi: true, ..STEP };
+const TESSELLATED_STEP: Target = Target { geometry: Geometry::TrianglesAmongExact, meshes: true, ..AP242 };
 const IGES_SOLIDS: Target = Target {
     name: "IGES",
     keeps_surface: Some(keeps_parameters),
@@ -113,6 +147,10 @@ const BARE_IGES: Target = Target {
     curves: false,
     points: false,
     colours: Colours::None,
+    hidden: false,
+    layers: false,
+    face_names: false,
+    details: false,
     ..IGES
 };
 
@@ -126,6 +164,7 @@ impl Target {
         match format {
             Format::Step if options.tessellated => TESSELLATED_STEP,
             Format::Step if options.step_schema() == StepSchema::Ap203 => AP203,
+            Format::Step if options.step_schema() == StepSchema::Ap242 => AP242,
             Format::Step => STEP,
             Format::Iges => match options.iges_bodies {
                 IgesBodies::Trimmed => IGES,
@@ -137,7 +176,7 @@ impl Target {
             Format::Stl => STL,
             Format::Bv => BV,
             Format::Bpt => BPT,
-            Format::Glb => GLB,
+            Format::Glb => Target { face_names: options.face_ranges, ..GLB },
             Format::ThreeMf => THREE_MF,
             Format::Png => PNG,
         }

@@ -3,6 +3,7 @@
 //! The document must have rigid placements with no colours.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use nalgebra::Matrix3;
 use rustc_hash::FxHashMap;
@@ -10,9 +11,10 @@ use serde_json::{Value, json};
 
 use super::stamp::PROGRAM;
 use crate::geom::{Aabb, Transform, Vec3};
-use crate::model::{Colour, Document, Mesh, is_far_out};
+use crate::model::{Colour, Details, Document, FaceRun, Mesh, Tags, is_far_out};
 
 /// The codes of OpenGL that glTF uses.
+const LINES: u32 = 1;
 const FLOAT: u32 = 5126;
 const UNSIGNED_INT: u32 = 5125;
 const ARRAY_BUFFER: u32 = 34962;
@@ -23,6 +25,8 @@ const Y_UP: Matrix3<f64> = Matrix3::new(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, -1.0,
 /// About the text of a node with a matrix.
 const NODE_BYTES: u64 = 256;
 const MILLIMETRES_IN_A_METRE: f64 = 1000.0;
+/// The colour of the edges of faces: near black.
+const EDGE_INK: Colour = Colour { rgb: [0.1; 3], alpha: 1.0 };
 
 /// The arrays of a glTF asset, and its binary chunk.
 #[derive(Default)]
@@ -33,6 +37,7 @@ struct Asset {
     accessors: Vec<Value>,
     views: Vec<Value>,
     binary: Vec<u8>,
+    with_faces: bool,
     material_numbers: FxHashMap<([u64; 4], bool), usize>,
 }
 
@@ -50,11 +55,12 @@ pub(crate) fn origin_for(bounds: &Aabb) -> Vec3 {
     if is_far_out(bounds) { bounds.centre() } else { Vec3::zeros() }
 }
 
-pub(crate) fn write(document: &Document, out: &mut dyn Write) -> io::Result<()> {
-    let mut asset = Asset::default();
+/// With `with_faces`, each primitive's extras say which of its triangles belong to which face.
+pub(crate) fn write(document: &Document, with_faces: bool, out: &mut dyn Write) -> io::Result<()> {
+    let mut asset = Asset { with_faces, ..Asset::default() };
     let mut meshes: Vec<Vec<Drawn>> = Vec::new();
     for part in &document.parts {
-        let drawn = part.meshes.iter().filter(|mesh| !mesh.triangles.is_empty());
+        let drawn = part.meshes.iter().filter(|mesh| !mesh.triangles.is_empty() || !mesh.edges.is_empty());
         meshes.push(drawn.map(|mesh| asset.mesh(mesh, &part.name)).collect());
     }
     let occurrences = document.occurrence_counts().into_iter().fold(0, u64::saturating_add);
@@ -83,6 +89,40 @@ pub(crate) fn write(document: &Document, out: &mut dyn Write) -> io::Result<()> 
         out.write_all(data)?;
     }
     Ok(())
+}
+
+/// Adds the extras of a node, mesh or face, if it has any.
+fn add_extras(extras: &mut Value, details: &Details, name: &str, tags: &Tags) {
+    for property in details.as_properties(name) {
+        extras["properties"][property.name] = json!(property.value);
+    }
+    if !tags.layers().is_empty() {
+        extras["layers"] = json!(tags.layers());
+    }
+}
+
+fn with_extras(mut object: Value, details: &Details, name: &str, tags: &Tags) -> Value {
+    let mut extras = Value::Null;
+    add_extras(&mut extras, details, name, tags);
+    if !extras.is_null() {
+        object["extras"] = extras;
+    }
+    object
+}
+
+/// The faces of a primitive, each with the place of its first triangle there.
+fn face_list(faces: &[(Range<usize>, FaceRun)]) -> Value {
+    let mut first = 0;
+    let face = |(range, run): &(Range<usize>, FaceRun)| {
+        let mut face = json!({ "first": first, "count": range.len(), "source": run.source.name() });
+        first += range.len();
+        if !run.tags.name().is_empty() {
+            face["name"] = json!(run.tags.name());
+        }
+        add_extras(&mut face, &Details::default(), "", &run.tags);
+        face
+    };
+    json!({ "faces": faces.iter().map(face).collect::<Vec<_>>() })
 }
 
 fn too_large() -> io::Error {
@@ -136,40 +176,63 @@ impl Asset {
             if !children.is_empty() {
                 node["children"] = json!(children);
             }
-            self.nodes.push(node);
+            self.nodes.push(with_extras(node, &part.details, &part.name, &instance.tags));
         }
         self.nodes.append(&mut bodies);
         roots
     }
 
-    /// A mesh with one primitive for each colour.
+    /// A mesh with one primitive for each colour, and one for its edges.
     fn mesh<'a>(&mut self, mesh: &'a Mesh, part_name: &str) -> Drawn<'a> {
         let origin = origin_for(&Aabb::around(mesh.positions.iter().copied()));
         let is_open = !mesh.is_closed();
-        let mut by_material = std::collections::BTreeMap::<usize, Vec<usize>>::new();
-        for (range, colour) in mesh.coloured_ranges() {
-            by_material
-                .entry(self.material(colour.unwrap_or(Colour::UNPAINTED), is_open))
-                .or_default()
-                .extend(range);
+        let mut by_material = std::collections::BTreeMap::<usize, Vec<_>>::new();
+        for (range, run) in mesh.face_ranges() {
+            let material = self.material(run.colour.or(mesh.colour).unwrap_or(Colour::UNPAINTED), is_open);
+            by_material.entry(material).or_default().push((range, run));
         }
-        let primitives: Vec<Value> = by_material
+        let mut primitives: Vec<Value> = by_material
             .into_iter()
-            .map(|(material, triangles)| self.primitive(mesh, origin, triangles, material))
+            .map(|(material, faces)| self.primitive(mesh, origin, &faces, material))
             .collect();
+        if !mesh.edges.is_empty() {
+            primitives.push(self.lines(mesh, origin));
+        }
         let name = if mesh.name.is_empty() { part_name } else { &mesh.name };
-        self.meshes.push(json!({ "name": name, "primitives": primitives }));
+        self.meshes.push(with_extras(
+            json!({ "name": name, "primitives": primitives }),
+            &Details::default(),
+            "",
+            &mesh.tags,
+        ));
         Drawn { number: self.meshes.len() - 1, name: &mesh.name, origin }
     }
 
-    fn primitive(&mut self, mesh: &Mesh, origin: Vec3, triangles: Vec<usize>, material: usize) -> Value {
-        let excerpt = mesh.excerpt(triangles);
-        let rounded = |&index: &usize| in_metres(mesh.positions[index] - origin).map(|x| f64::from(x as f32));
-        let positions: Vec<Vec3> = excerpt.positions.iter().map(rounded).collect();
-        let bounds = Aabb::around(positions.iter().copied());
-        let position = self.vectors(&positions);
-        self.accessors[position]["min"] = json!(bounds.min.as_slice());
-        self.accessors[position]["max"] = json!(bounds.max.as_slice());
+    fn positions(&mut self, points: impl Iterator<Item = Vec3>, origin: Vec3) -> usize {
+        let positions: Vec<Vec3> =
+            points.map(|point| in_metres(point - origin).map(|x| f64::from(x as f32))).collect();
+        let (bounds, accessor) = (Aabb::around(positions.iter().copied()), self.vectors(&positions));
+        self.accessors[accessor]["min"] = json!(bounds.min.as_slice());
+        self.accessors[accessor]["max"] = json!(bounds.max.as_slice());
+        accessor
+    }
+
+    /// The lines of an annotation, which has no faces, have its colour.
+    fn lines(&mut self, mesh: &Mesh, origin: Vec3) -> Value {
+        let ends = mesh.edges.iter().flat_map(|edge| edge.windows(2).flatten().copied());
+        let colour = mesh.colour.filter(|_| mesh.runs.is_empty()).unwrap_or(EDGE_INK);
+        json!({ "attributes": { "POSITION": self.positions(ends, origin) }, "mode": LINES, "material": self.material(colour, false) })
+    }
+
+    fn primitive(
+        &mut self,
+        mesh: &Mesh,
+        origin: Vec3,
+        faces: &[(Range<usize>, FaceRun)],
+        material: usize,
+    ) -> Value {
+        let excerpt = mesh.excerpt(faces.iter().flat_map(|(range, _)| range.clone()));
+        let position = self.positions(excerpt.positions.iter().map(|&index| mesh.positions[index]), origin);
         let mut attributes = json!({ "POSITION": position });
         if !excerpt.normals.is_empty() {
             let unit = |normal: &Vec3| (Y_UP * normal).try_normalize(0.0).unwrap_or(Vec3::y());
@@ -178,7 +241,11 @@ impl Asset {
         let corners = excerpt.triangles.as_flattened();
         let words = corners.iter().map(|&corner| corner as u32);
         let indices = self.accessor(words, ELEMENT_ARRAY_BUFFER, UNSIGNED_INT, "SCALAR", corners.len());
-        json!({ "attributes": attributes, "indices": indices, "material": material })
+        let mut primitive = json!({ "attributes": attributes, "indices": indices, "material": material });
+        if self.with_faces {
+            primitive["extras"] = face_list(faces);
+        }
+        primitive
     }
 
     fn vectors(&mut self, vectors: &[Vec3]) -> usize {

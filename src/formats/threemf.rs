@@ -10,10 +10,11 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use super::decimal::in_unit;
+use super::names::UniqueNames;
 use super::stamp::PROGRAM;
 use super::text::{push_numbers, single_line};
 use crate::geom::Transform;
-use crate::model::{Colour, Document, Instance, Mesh, Part, Unit};
+use crate::model::{Colour, Document, Instance, Mesh, Part, Tags, Unit};
 
 const DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
 const CONTENT_TYPES: &str = r#"<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">
@@ -24,6 +25,8 @@ const RELATIONSHIPS: &str = r#"<Relationships xmlns="http://schemas.openxmlforma
 <Relationship Id="rel0" Target="/3D/3dmodel.model" Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/>
 </Relationships>"#;
 const NAMESPACE: &str = "http://schemas.microsoft.com/3dmanufacturing/core/2015/02";
+/// For the names of metadata that 3MF does not define.
+const OWN_NAMESPACE: &str = "urn:cadconv:properties:1";
 
 /// The resource that lists the colours. Objects are numbered after it.
 const PALETTE: usize = 1;
@@ -75,7 +78,10 @@ struct Model<W> {
 impl<W: Write> Model<W> {
     fn write(mut self, document: &Document) -> io::Result<()> {
         let unit = unit_name(self.unit).ok_or(io::ErrorKind::Unsupported)?;
-        writeln!(self.out, "{DECLARATION}\n<model unit=\"{unit}\" xmlns=\"{NAMESPACE}\">")?;
+        writeln!(
+            self.out,
+            "{DECLARATION}\n<model unit=\"{unit}\" xmlns=\"{NAMESPACE}\" xmlns:part=\"{OWN_NAMESPACE}\">"
+        )?;
         writeln!(self.out, "<metadata name=\"Application\">{PROGRAM}</metadata>\n<resources>")?;
         self.palette(document)?;
         let mut objects = Vec::with_capacity(document.parts.len());
@@ -112,12 +118,14 @@ impl<W: Write> Model<W> {
         match meshes[..] {
             [] if !has_children => return Ok(None),
             [only] if !has_children => {
-                return self.mesh(only, part.title()).map(Some);
+                return self.mesh(only, part.title(), Some(part)).map(Some);
             }
             _ => {}
         }
-        let own = meshes.iter().map(|mesh| self.mesh(mesh, &mesh.name)).collect::<io::Result<Vec<_>>>()?;
+        let own =
+            meshes.iter().map(|mesh| self.mesh(mesh, &mesh.name, None)).collect::<io::Result<Vec<_>>>()?;
         let id = self.open_object(&part.name, "model", "")?;
+        self.metadata(Some(part), &Tags::NONE)?;
         writeln!(self.out, "<components>")?;
         for mesh in own {
             writeln!(self.out, "<component objectid=\"{mesh}\"/>")?;
@@ -131,6 +139,21 @@ impl<W: Write> Model<W> {
         self.last_id += 1;
         let (id, name) = (self.last_id, escaped(name));
         writeln!(self.out, "<object id=\"{id}\" type=\"{kind}\" name=\"{name}\"{attributes}>").map(|()| id)
+    }
+
+    /// An object's properties and layers. Their names must be XML names, and unique.
+    fn metadata(&mut self, part: Option<&Part>, tags: &Tags) -> io::Result<()> {
+        let properties = part.into_iter().flat_map(|part| part.details.as_properties(&part.name));
+        let layers = tags.layers().iter().map(|layer| ("layer".to_owned(), layer.clone()));
+        let (mut names, mut group) = (UniqueNames::default(), String::new());
+        for (name, value) in properties.map(|own| (own.name, own.value.to_string())).chain(layers) {
+            let plain = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+            let start = if plain.starts_with(|c: char| c.is_ascii_alphabetic()) { "" } else { "_" };
+            let name = names.unique(&format!("{start}{plain}"));
+            group +=
+                &format!("<metadata name=\"part:{name}\" preserve=\"1\">{}</metadata>\n", escaped(&value));
+        }
+        if group.is_empty() { Ok(()) } else { writeln!(self.out, "<metadatagroup>\n{group}</metadatagroup>") }
     }
 
     fn references(
@@ -153,7 +176,7 @@ impl<W: Write> Model<W> {
         Ok(())
     }
 
-    fn mesh(&mut self, mesh: &Mesh, name: &str) -> io::Result<usize> {
+    fn mesh(&mut self, mesh: &Mesh, name: &str, part: Option<&Part>) -> io::Result<usize> {
         let place =
             |colour: Option<Colour>| self.colours.get(&colour.unwrap_or(Colour::UNPAINTED).bytes()).copied();
         let ranges: Vec<_> = mesh.coloured_ranges().map(|(range, colour)| (range, place(colour))).collect();
@@ -162,6 +185,7 @@ impl<W: Write> Model<W> {
             usual.map_or(String::new(), |index| format!(" pid=\"{PALETTE}\" pindex=\"{index}\""));
         let kind = if mesh.encloses_volume() { "model" } else { "surface" };
         let id = self.open_object(name, kind, &attributes)?;
+        self.metadata(part, &mesh.tags)?;
         writeln!(self.out, "<mesh>\n<vertices>")?;
         let mut digits = [ryu::Buffer::new(); 3];
         for &position in &mesh.positions {

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use super::{Colour, Source, Survey};
+use super::{Colour, Source, Survey, Tags};
 use crate::geom::{Aabb, Curve, CurvePiece, Interval, Surface, Vec2, Vec3};
 
 /// Where curved edges are sampled for a rough box. With its vertex, that gives a circle's whole extent.
@@ -15,6 +15,7 @@ pub(crate) struct Body {
     pub name: String,
     pub colour: Option<Colour>,
     pub source: Source,
+    pub tags: Tags,
     pub vertices: Vec<Vec3>,
     pub edges: Vec<Edge>,
     pub faces: Vec<Face>,
@@ -94,6 +95,7 @@ pub(crate) struct Face {
     pub loops: Vec<Loop>,
     pub colour: Option<Colour>,
     pub source: Source,
+    pub tags: Tags,
 }
 
 #[derive(Clone, Debug)]
@@ -113,6 +115,12 @@ pub(crate) enum ShellKind {
 }
 
 impl Body {
+    /// A body with no faces yet, that is called and looks like this one.
+    pub fn emptied(&self) -> Self {
+        let (name, tags) = (self.name.clone(), self.tags.clone());
+        Self { name, colour: self.colour, source: self.source, tags, ..Self::default() }
+    }
+
     pub fn is_solid(&self) -> bool {
         self.shells.first().is_some_and(|shell| shell.kind == ShellKind::Outer)
     }
@@ -155,6 +163,11 @@ impl Loop {
 }
 
 impl Face {
+    /// With the surface's own normal, and no attributes.
+    pub fn new(surface: Arc<Surface>, loops: Vec<Loop>, source: Source) -> Self {
+        Self { surface, same_sense: true, loops, colour: None, source, tags: Tags::NONE }
+    }
+
     pub fn coedges(&self) -> impl Iterator<Item = &Coedge> {
         self.loops.iter().flat_map(|ring| &ring.coedges)
     }

@@ -81,6 +81,6 @@ impl Body {
         let surface = Arc::new(Surface::Nurbs(patch.to_nurbs()));
         let mut loops = vec![self.add_rectangle_loop(&surface, surface.domain())];
         loops.retain(|ring| !ring.coedges.is_empty());
-        self.add_face(Face { surface, same_sense: true, loops, colour: None, source });
+        self.add_face(Face::new(surface, loops, source));
     }
 }

@@ -65,6 +65,8 @@ pub enum Cause {
     NoPlace,
     /// A solid is written as faces that share no edges.
     SolidAsFaces,
+    /// The file marks geometry as hidden.
+    Hidden,
     /// An option does nothing for this output.
     UnusedOption,
 }

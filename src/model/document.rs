@@ -1,6 +1,9 @@
 //! Parts, and the tree that places them.
 
-use super::{Body, Colour, Mesh, Source, Unit};
+use std::sync::Arc;
+
+use super::pmi::{Pmi, TiedPmi};
+use super::{Body, Colour, Details, Layer, Mesh, PmiItem, Source, Tags, Unit};
 use crate::geom::{CurvePiece, Transform, Vec3};
 
 /// The contents of a CAD file: parts, and a tree of placed instances of them. Lengths are millimetres.
@@ -17,6 +20,11 @@ pub struct Document {
     pub(crate) unit: Option<Unit>,
     /// The distance under which the file takes points as the same, if it says.
     pub(crate) uncertainty: Option<f64>,
+    /// All that the file has, also those with nothing on them that is read.
+    pub(crate) layers: Vec<Layer>,
+    pub(crate) pmi_items: Vec<PmiItem>,
+    /// Empty until the document is about to be written as AP242.
+    pub(crate) tied_pmi: Vec<TiedPmi>,
 }
 
 /// A part of one [`Document`].
@@ -42,6 +50,10 @@ pub(crate) struct Part {
     pub children: Vec<Instance>,
     /// What the file says that the part, or single solids of it, measure.
     pub stated: Vec<Stated>,
+    pub details: Details,
+    pub pmi: Option<Arc<Pmi>>,
+    /// Its drawn annotations, as edges and triangles. They are no part of its shape.
+    pub annotations: Vec<Mesh>,
 }
 
 /// A point that stands alone, such as a datum or a measured position.
@@ -49,6 +61,8 @@ pub(crate) struct Part {
 pub(crate) struct FreePoint {
     pub name: String,
     pub position: Vec3,
+    pub source: Source,
+    pub tags: Tags,
 }
 
 /// The measures that the sending system found, in the part's coordinates.
@@ -70,6 +84,7 @@ pub(crate) struct FreeCurve {
     pub colour: Option<Colour>,
     pub source: Source,
     pub piece: CurvePiece,
+    pub tags: Tags,
 }
 
 /// A part, placed in its parent's coordinates by a rigid motion that may also scale and mirror.
@@ -81,6 +96,7 @@ pub(crate) struct Instance {
     pub transform: Transform,
     /// For what has no colour of its own.
     pub colour: Option<Colour>,
+    pub tags: Tags,
 }
 
 /// One occurrence of a part in the whole tree.
@@ -124,6 +140,14 @@ impl Document {
         renumber(&mut self.roots, &new_ids);
     }
 
+    /// Forgets what the file states of the parts that have `changed`, and of all that place them.
+    pub(crate) fn forget_stated(&mut self, mut changed: Vec<bool>) {
+        for (index, part) in self.parts.iter_mut().enumerate() {
+            changed[index] |= part.children.iter().any(|child| changed[child.part.0]);
+            part.stated.retain(|stated| stated.body.is_some() || !changed[index]);
+        }
+    }
+
     /// Every occurrence of every part, parents first. Nothing is stored, however many there are.
     pub(crate) fn placed(&self) -> impl Iterator<Item = Placed<'_>> {
         let mut stack = vec![(self.roots.iter(), Transform::IDENTITY, None)];
@@ -146,7 +170,13 @@ impl Document {
     /// The part that is the whole document as it stands, if there is one.
     pub(crate) fn sole_root(&self) -> Option<PartId> {
         match &self.roots[..] {
-            [root] if root.transform == Transform::IDENTITY && root.colour.is_none() => Some(root.part),
+            [root]
+                if root.transform == Transform::IDENTITY
+                    && root.colour.is_none()
+                    && root.tags == Tags::NONE =>
+            {
+                Some(root.part)
+            }
             _ => None,
         }
     }
@@ -222,6 +252,7 @@ impl Instance {
             source: Source::Unknown,
             transform: Transform::IDENTITY,
             colour: None,
+            tags: Tags::NONE,
         }
     }
 }

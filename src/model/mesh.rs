@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Colour, Source};
+use super::{Colour, Source, Tags};
 use crate::geom::Vec3;
 
 /// Indexed triangles, anticlockwise seen from outside.
@@ -11,6 +11,7 @@ pub(crate) struct Mesh {
     pub name: String,
     pub colour: Option<Colour>,
     pub source: Source,
+    pub tags: Tags,
     pub positions: Vec<Vec3>,
     pub triangles: Vec<[u32; 3]>,
     /// Unit normals; empty if none are known.
@@ -24,12 +25,20 @@ pub(crate) struct Mesh {
 }
 
 /// The triangles from the previous run's end up to `end`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct FaceRun {
     pub end: usize,
     /// Overrides the mesh's colour.
     pub colour: Option<Colour>,
     pub source: Source,
+    pub tags: Tags,
+}
+
+impl FaceRun {
+    /// Whether their triangles may be parts of one face.
+    pub fn is_like(&self, other: &Self) -> bool {
+        (self.colour, self.source, &self.tags) == (other.colour, other.source, &other.tags)
+    }
 }
 
 /// Some triangles of a mesh with corners of their own, for formats that give a position one normal.
@@ -43,6 +52,31 @@ pub(crate) struct Excerpt {
 }
 
 impl Mesh {
+    /// A mesh with no triangles yet, that is called and looks like this one.
+    pub fn emptied(&self) -> Self {
+        let (name, tags) = (self.name.clone(), self.tags.clone());
+        Self { name, colour: self.colour, source: self.source, tags, ..Self::default() }
+    }
+
+    /// Lets the triangles since the last run have that colour and those tags.
+    pub fn end_run(&mut self, colour: Option<Colour>, tags: &Tags) {
+        let end = self.triangles.len();
+        match self.runs.last_mut() {
+            Some(run) if run.colour == colour && run.tags == *tags => run.end = end,
+            _ => self.runs.push(FaceRun { end, colour, source: self.source, tags: tags.clone() }),
+        }
+    }
+
+    /// Makes the colour of its only run its own.
+    pub fn gather_colour(&mut self) {
+        if let [FaceRun { colour, tags, .. }] = &self.runs[..]
+            && *tags == Tags::NONE
+        {
+            self.colour = colour.or(self.colour);
+            self.runs.clear();
+        }
+    }
+
     pub fn excerpt(&self, triangles: impl IntoIterator<Item = usize>) -> Excerpt {
         let (mut excerpt, mut numbers) = (Excerpt::default(), rustc_hash::FxHashMap::default());
         for triangle in triangles {
@@ -116,8 +150,8 @@ impl Mesh {
 
     /// Ranges that cover the triangles, each with its run. None is empty.
     pub fn face_ranges(&self) -> impl Iterator<Item = (Range<usize>, FaceRun)> {
-        let rest = FaceRun { end: self.triangles.len(), colour: None, source: self.source };
-        let runs = self.runs.iter().copied().chain([rest]);
+        let rest = FaceRun { end: self.triangles.len(), source: self.source, ..FaceRun::default() };
+        let runs = self.runs.iter().cloned().chain([rest]);
         let ranges = runs.scan(0, |start, run| Some((std::mem::replace(start, run.end)..run.end, run)));
         ranges.filter(|(range, _)| !range.is_empty())
     }

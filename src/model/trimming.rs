@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Body, EdgeId, FaceId, Loop, VertexId};
+use super::{Body, EdgeId, Face, FaceId, Loop, Tags, VertexId};
 use crate::geom::{Aabb, CurvePiece, Surface, Vec3};
 
 /// Gaps and pieces below this share of a loop's size come from a file's rounding.
@@ -48,6 +48,23 @@ impl Body {
         }
     }
 
+    /// Makes the visibility and the layers that all the faces have the body's own.
+    pub fn gather_tags(&mut self) {
+        let Some(first) = self.faces.first().map(|face| face.tags.clone()) else { return };
+        let hidden = self.faces.iter().all(|face| face.tags.is_hidden());
+        let is_shared = |layer: &&String| self.faces.iter().all(|face| face.tags.layers().contains(layer));
+        let shared =
+            Tags::new(String::new(), hidden, first.layers().iter().filter(is_shared).cloned().collect());
+        if shared == Tags::NONE {
+            return;
+        }
+        for Face { tags, .. } in &mut self.faces {
+            let own = tags.layers().iter().filter(|layer| !shared.layers().contains(layer));
+            *tags = Tags::new(tags.name().to_owned(), tags.is_hidden() && !hidden, own.cloned().collect());
+        }
+        self.tags = self.tags.within(&shared);
+    }
+
     /// Takes over the faces of `other`, with their edges and vertices, into the last shell.
     pub fn append_faces(&mut self, other: Self) -> Vec<FaceId> {
         let (vertices, edges) = (self.vertices.len() as u32, self.edges.len() as u32);
@@ -58,7 +75,7 @@ impl Body {
         }));
         let renumber =
             |ring: &mut Loop| ring.coedges.iter_mut().for_each(|c| c.edge = EdgeId(c.edge.0 + edges));
-        let add = |mut face: super::Face| {
+        let add = |mut face: Face| {
             face.loops.iter_mut().for_each(renumber);
             self.add_face(face)
         };

@@ -9,7 +9,7 @@ use serde::{Serialize, Serializer};
 const SAME_UNIT: f64 = 1e-6;
 
 /// A unit of length that files name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Unit {
     /// `um`

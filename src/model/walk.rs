@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::{Body, Colour, Document, Face, Instance, Mesh, Part, PartId, Source, Unit};
+use super::{
+    Body, Colour, Details, Document, Face, Instance, Layer, Mesh, Part, PartId, PmiItem, Source, Tags, Unit,
+};
 use crate::geom::{Surface, Transform};
 
 /// Geometry that is stored once however often it is placed; an assembly if it has children.
@@ -107,6 +109,17 @@ impl Document {
         })
     }
 
+    /// The file's layers or levels.
+    pub fn layers(&self) -> &[Layer] {
+        &self.layers
+    }
+
+    /// The file's dimensions, tolerances, datums and saved views. They are read unless
+    /// [`Options::to`](crate::Options::to) names an output with no place for them.
+    pub fn pmi(&self) -> &[PmiItem] {
+        &self.pmi_items
+    }
+
     /// The unit that the file named. The document itself is always in millimetres.
     pub fn unit(&self) -> Option<Unit> {
         self.unit
@@ -131,6 +144,11 @@ impl<'a> PartView<'a> {
     /// Its product definition in STEP, or its subfigure in IGES.
     pub fn source(self) -> Source {
         self.part().source
+    }
+
+    /// Its number, material and properties.
+    pub fn details(self) -> &'a Details {
+        &self.part().details
     }
 
     /// Its own solids and sheets, and then its meshes.
@@ -170,6 +188,11 @@ impl<'a> InstanceView<'a> {
     pub fn colour(self) -> Option<Colour> {
         self.instance.colour
     }
+
+    /// Whether the file hides it, with all that it places.
+    pub fn is_hidden(self) -> bool {
+        self.instance.tags.is_hidden()
+    }
 }
 
 impl<'a> BodyView<'a> {
@@ -194,6 +217,22 @@ impl<'a> BodyView<'a> {
         }
     }
 
+    fn tags(self) -> &'a Tags {
+        match self.0 {
+            Shape::Exact(Body { tags, .. }) | Shape::Mesh(Mesh { tags, .. }) => tags,
+        }
+    }
+
+    /// Whether the file hides it.
+    pub fn is_hidden(self) -> bool {
+        self.tags().is_hidden()
+    }
+
+    /// The names of the layers that it is on.
+    pub fn layers(self) -> &'a [String] {
+        self.tags().layers()
+    }
+
     /// Whether it is a solid by the file or by sewing, or a closed mesh.
     pub fn is_solid(self) -> bool {
         match self.0 {
@@ -214,7 +253,17 @@ impl<'a> BodyView<'a> {
     }
 }
 
-impl FaceView<'_> {
+impl<'a> FaceView<'a> {
+    /// Empty if it has none.
+    pub fn name(self) -> &'a str {
+        self.face.tags.name()
+    }
+
+    /// The names of the layers that it is on, beside those of its body.
+    pub fn layers(self) -> &'a [String] {
+        self.face.tags.layers()
+    }
+
     /// The entity that it was read from.
     pub fn source(self) -> Source {
         self.face.source

@@ -53,12 +53,6 @@ pub fn sheet(surface: Surface, loops: Vec<Vec<CurvePiece>>) -> Body {
     let mut body = Body::default();
     let untraced = |pieces: Vec<CurvePiece>| pieces.into_iter().map(|piece| (piece, None)).collect();
     let loops = loops.into_iter().map(|pieces| body.add_loop(untraced(pieces))).collect();
-    body.add_face(Face {
-        surface: Arc::new(surface),
-        same_sense: true,
-        loops,
-        colour: None,
-        source: Source::Unknown,
-    });
+    body.add_face(Face::new(Arc::new(surface), loops, Source::Unknown));
     body
 }

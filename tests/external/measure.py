@@ -15,6 +15,7 @@ from OCP.Bnd import Bnd_Box
 from OCP.BRepBndLib import BRepBndLib
 from OCP.BRepCheck import BRepCheck_Analyzer
 from OCP.BRepGProp import BRepGProp
+from OCP.collections import Sequence_TDF_Label
 from OCP.GProp import GProp_GProps
 from OCP.IGESCAFControl import IGESCAFControl_Reader
 from OCP.Quantity import Quantity_Color, Quantity_TypeOfColor
@@ -26,7 +27,7 @@ from OCP.TDocStd import TDocStd_Document
 from OCP.TopAbs import TopAbs_FACE, TopAbs_SOLID
 from OCP.TopExp import TopExp_Explorer
 from OCP.TopoDS import TopoDS_Shape
-from OCP.XCAFDoc import XCAFDoc_ColorTool, XCAFDoc_DocumentTool
+from OCP.XCAFDoc import XCAFDoc_ColorTool, XCAFDoc_Datum, XCAFDoc_DocumentTool, XCAFDoc_GeomTolerance
 
 Facts = dict[str, Any]
 ACCURACY = 1e-7
@@ -59,6 +60,22 @@ def names_and_colours(document: TDocStd_Document) -> Facts:
     return {"names": names, "colours": colours}
 
 
+def tolerances(document: TDocStd_Document) -> list[tuple[float, str, float]]:
+    """Each one's value, its first datum, and the height of its face's centre."""
+    tool, shapes = XCAFDoc_DocumentTool.DimTolTool_s(document.Main()), XCAFDoc_DocumentTool.ShapeTool_s
+    labels, found = Sequence_TDF_Label(), []
+    tool.GetGeomToleranceLabels(labels)
+    for label in (labels.Value(number + 1) for number in range(labels.Length())):
+        datums, faces, skin = Sequence_TDF_Label(), Sequence_TDF_Label(), GProp_GProps()
+        tool.GetDatumWithObjectOfTolerLabels_s(label, datums)
+        tool.GetRefShapeLabel_s(label, faces, Sequence_TDF_Label())
+        BRepGProp.SurfaceProperties_s(shapes(document.Main()).GetShape_s(faces.Value(1)), skin)
+        letter = XCAFDoc_Datum.Set_s(datums.Value(1)).GetObject().GetName().ToCString()
+        value = XCAFDoc_GeomTolerance.Set_s(label).GetObject().GetValue()
+        found.append((value, letter, skin.CentreOfMass().Z()))
+    return found
+
+
 def measure_exact(path: Path) -> Facts:
     document = TDocStd_Document(TCollection_ExtendedString("XmlXCAF"))
     reader = IGESCAFControl_Reader() if path.suffix == ".igs" else STEPCAFControl_Reader()
@@ -80,6 +97,7 @@ def measure_exact(path: Path) -> Facts:
         "box": None if box.IsVoid() else [box.CornerMin().Coord(), box.CornerMax().Coord()],
         "solids": len(solids),
         "faces": len(list(pieces(shape, TopAbs_FACE))),
+        "tolerances": tolerances(document),
         "valid": BRepCheck_Analyzer(shape).IsValid(),
     }
 

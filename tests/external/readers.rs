@@ -18,6 +18,9 @@ struct Found {
     valid: Option<bool>,
     names: Vec<String>,
     colours: Vec<[f64; 3]>,
+    /// Each one's value, first datum, and the height of its face.
+    #[serde(default)]
+    tolerances: Vec<(f64, String, f64)>,
 }
 
 fn in_project(path: &str) -> PathBuf {
@@ -103,4 +106,21 @@ fn lib3mf_finds_the_models_manifold_and_oriented() {
     let files: Vec<PathBuf> = sources.map(|source| scratch.convert(&source, THREE_MF)).collect();
     let mut python = Command::new(in_project("target/readers/venv/bin/python"));
     run(python.arg(in_project("tests/external/validate_3mf.py")).args(files));
+}
+
+#[test]
+#[ignore = "needs Open CASCADE"]
+fn open_cascade_finds_a_tolerance_with_its_datum_and_face() {
+    let scratch = Scratch::new();
+    let source = scratch.0.path().join("drum.step");
+    std::fs::write(&source, crate::support::toleranced::toleranced_drum()).unwrap();
+    let ap242 = Target { name: "ap242.step", choose: |to| to.schema = Some(cadconv::StepSchema::Ap242) };
+    let inches = Target {
+        name: "inches.step",
+        choose: |to| (to.schema, to.units) = (Some(cadconv::StepSchema::Ap242), Some(cadconv::Unit::Inch)),
+    };
+    for found in read_back(&scratch, &[ap242, inches].map(|target| scratch.convert(&source, target))) {
+        let [(value, datum, height)] = &found.tolerances[..] else { panic!("{found:?}") };
+        assert!((value - 0.05).abs() < 1e-12 && datum == "A" && (height - 20.0).abs() < 1e-9, "{found:?}");
+    }
 }

@@ -1,5 +1,6 @@
 //! What is read from each format, and that what is written holds it.
 
+mod attributes;
 mod grammars;
 mod iges_faces;
 mod iges_reach;
@@ -14,6 +15,7 @@ mod precision;
 mod saved_forms;
 pub mod step_faces;
 mod step_geometry;
+mod step_pmi;
 mod step_reach;
 mod step_rules;
 mod step_stated;

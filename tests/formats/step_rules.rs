@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 use std::f64::consts::PI;
 use std::path::Path;
 
-use cadconv::{NoteKind, Surfaces};
+use cadconv::{Format, NoteKind, Surfaces};
 use rayon::prelude::*;
 
 use crate::support::measures::*;
+use crate::support::outcome::read;
 use crate::support::records::{Record, Records, members};
+use crate::support::step_file::{Step, list};
 
 const BEZIER: Target = Target { name: "bezier.step", choose: |to| to.surfaces = Surfaces::Bezier };
 const FORMS: [Target; 4] = [
@@ -168,4 +170,20 @@ fn a_patch_that_shrinks_to_a_point_leaves_no_edge_behind() {
     let (wanted, found) = (scratch.measure(&source), scratch.measure(&scratch.convert(&source, coarse)));
     assert!(found.is_closed);
     wanted.assert_same_shape(found.area, Some(found.volume), found.bounds, &source);
+}
+
+#[test]
+fn a_one_sided_sheet_is_cut_so_that_no_edge_is_run_twice_one_way() {
+    // The Moebius strip of five triangles.
+    let corners = [[0.0, 0.0, 0.0], [9.0, 1.0, 0.0], [3.0, 8.0, 1.0], [4.0, 2.0, 7.0], [7.0, 6.0, -5.0]];
+    let step = Step::default();
+    let points = corners.map(|corner| step.point(corner));
+    let face = |first: usize| {
+        let ring = step.add(format!("POLY_LOOP('',{})", list([0, 1, 2].map(|k| points[(first + k) % 5]))));
+        step.add(format!("FACE('',({}))", step.add(format!("FACE_BOUND('',{ring},.T.)"))))
+    };
+    let (text, report) =
+        read(step.part(&[step.sheet(&[0, 1, 2, 3, 4].map(face))])).converted(Format::Step, |_| {});
+    assert_eq!(broken_rules(&Records::parse(&text)), [""; 0]);
+    assert!(has_note(&report, NoteKind::Repaired, "one-sided"));
 }

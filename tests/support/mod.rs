@@ -9,3 +9,4 @@ pub mod records;
 pub mod splines;
 pub mod step_file;
 pub mod text_stl;
+pub mod toleranced;

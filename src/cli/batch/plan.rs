@@ -87,7 +87,7 @@ impl Plan {
         }
         plan.named = HashSet::new();
         plan.jobs.sort_by(|a, b| a.input.cmp(&b.input));
-        plan.name_outputs(out_dir, to, options.split);
+        plan.name_outputs(out_dir, to, options.split || options.split_bodies);
         plan
     }
 

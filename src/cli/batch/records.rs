@@ -16,8 +16,21 @@ use super::row::Row;
 /// A record of another version is not trusted, and its file is converted again.
 const RECORD_VERSION: u32 = 1;
 /// Options that the first release lacked, at their defaults. They are left out, so that its records still hold.
-const LATER_DEFAULTS: &[&str] =
-    &[", to_origin: false", ", max_bare_degree: 20", ", cancel: None", ", deadline: None"];
+const LATER_DEFAULTS: &[&str] = &[
+    ", to_origin: false",
+    ", max_bare_degree: 20",
+    ", cancel: None",
+    ", deadline: None",
+    ", include_hidden: false",
+    ", only: []",
+    ", except: []",
+    ", split_bodies: false",
+    ", up: Z",
+    ", pmi: false",
+    ", face_ranges: false",
+    ", edge_lines: false",
+    ", state_measures: false",
+];
 
 pub struct Records {
     out_dir: PathBuf,

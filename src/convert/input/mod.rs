@@ -17,8 +17,10 @@ use crate::convert::options::progress::Stage;
 use crate::formats::header::Header;
 use crate::formats::patches::{bpt, bv};
 use crate::formats::{Malformed, Siblings, iges, obj, step, stl};
-use crate::model::{Document, Report, Unit};
+use crate::model::{Cause, Document, NoteKind, Report, Source, Unit};
 use crate::ops::repair::sew::sew;
+use crate::ops::reshape::selection::{Patterns, keep_only, leave_out};
+use crate::ops::reshape::visibility::show_all;
 
 /// Reads a file. What had to be repaired or left out goes into `report`.
 ///
@@ -88,7 +90,7 @@ fn parse(
     };
     let result = match format {
         Format::Iges => iges::read(bytes, options.input_units, options.max_depth, report),
-        Format::Step => step::read(text, unit, options.max_depth, &folder, report),
+        Format::Step => step::read(text, unit, options.max_depth, options.wants_pmi(), &folder, report),
         Format::Bv => bv::read(bytes, unit, options.triangles_for(options.to), report),
         Format::Bpt => bpt::read(bytes, unit, report),
         Format::Stl => stl::read(bytes, unit, report),
@@ -101,9 +103,13 @@ fn parse(
     report.referenced.append(&mut folder.into_asked());
     let mut document = result.map_err(malformed)?;
     debug_assert_eq!(document.check_invariants(), Ok(()));
-    check_instances(&document, name, options)?;
     if let Some(encoding) = names {
         encoding.decode_names(&mut document);
+    }
+    choose_parts(&mut document, name, options, report)?;
+    check_instances(&document, name, options)?;
+    if options.include_hidden {
+        show_all(&mut document);
     }
     if options.sew {
         options.begin(Stage::SEWING);
@@ -111,4 +117,31 @@ fn parse(
         debug_assert_eq!(document.check_invariants(), Ok(()));
     }
     Ok(Loaded { document, format, header })
+}
+
+fn choose_parts(
+    document: &mut Document,
+    path: &Path,
+    options: &Options,
+    report: &mut Report,
+) -> Result<(), Error> {
+    let choices: [(_, fn(&mut Document, &Patterns)); 2] =
+        [(&options.except, leave_out), (&options.only, keep_only)];
+    for (texts, choose) in choices.into_iter().filter(|(texts, _)| !texts.is_empty()) {
+        let patterns = Patterns::new(texts);
+        choose(document, &patterns);
+        for text in patterns.unused() {
+            report.add(
+                NoteKind::Noted,
+                Cause::UnusedOption,
+                Source::Unknown,
+                format!("nothing is named {text:?}"),
+            );
+        }
+        if document.roots.is_empty() {
+            let cause = "Options::only and Options::except leave nothing".to_owned();
+            return Err(Error::Empty { path: path.to_owned(), cause, report: report.clone() });
+        }
+    }
+    Ok(())
 }

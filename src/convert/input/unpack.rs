@@ -79,8 +79,7 @@ pub(crate) fn unpack<'a>(
         }
     }
     let raw = raw_stretches(&bytes);
-    let names =
-        TextEncoding::of_raw_text(raw.iter().map(|stretch| &bytes[stretch.clone()]), encoding, report);
+    let names = TextEncoding::of_raw_text(&bytes, &raw, encoding, report);
     Ok(match names {
         Some(encoding) if !iges::recognises(&bytes[..bytes.len().min(1 << 16)].to_ascii_uppercase()) => {
             to_utf8(bytes.to_mut(), raw, encoding);

@@ -8,6 +8,7 @@ use super::info;
 use super::verdict::{Findings, differences};
 use crate::convert::budget::check_scene;
 use crate::convert::options::progress::Stage;
+use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::stopping::stoppable;
 use crate::convert::{Error, Flaw, Format, Measures, Options, input, write};
 use crate::model::{Cause, Document, Report, Source};
@@ -83,13 +84,14 @@ pub fn roundtrip(path: impl AsRef<Path>, options: &Options) -> Result<Comparison
 fn there_and_back(path: &Path, options: &Options) -> Result<Comparison, Error> {
     let (first, format) = load(path, options)?;
     let via = options.to.unwrap_or(if format == Format::Iges { Format::Step } else { Format::Iges });
-    if !via.is_readable() || options.split {
-        let what = if options.split { "split output".to_owned() } else { via.to_string() };
+    if !via.is_readable() || options.splits() {
+        let what = if options.splits() { "split output".to_owned() } else { via.to_string() };
         return Err(Error::Usage(format!("there is no way back from {what}")));
     }
     let folder = tempfile::tempdir().map_err(Error::io(&std::env::temp_dir()))?;
     let tolerance = options.tolerance.map(|tolerance| tolerance / 2.0);
-    let there = Options { to: Some(via), tolerance, ..options.clone() };
+    // The parts have been chosen already, and may lose their names on the way.
+    let there = Options { to: Some(via), tolerance, only: Vec::new(), except: Vec::new(), ..options.clone() };
     let (sew, sew_tolerance, angle) = (options.sew, options.sew_tolerance, options.angle);
     let back = Options { to: Some(format), tolerance, sew, sew_tolerance, angle, ..Options::default() };
 
@@ -133,7 +135,8 @@ fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result
 
     let meshing = options.meshing(Some(precision), true);
     let [first, second] = inputs;
-    let (first, second) = rayon::join(|| survey(first, meshing), || survey(second, meshing));
+    let (first, second) =
+        rayon::join(|| survey(first, meshing, options), || survey(second, meshing, options));
     let (first, second) = (first?, second?);
     let (mut shapes, scenes, inside_out) = ([first.0, second.0], [first.1, second.1], [first.2, second.2]);
 
@@ -157,8 +160,9 @@ fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result
 }
 
 /// Also gives the number of solids that were inside out.
-fn survey(input: Input, meshing: Meshing) -> Result<(ComparedShape, Scene, u64), Error> {
+fn survey(input: Input, meshing: Meshing, options: &Options) -> Result<(ComparedShape, Scene, u64), Error> {
     let Input { path, mut document, mut report, solids, .. } = input;
+    keep_visible(&mut document, options, &mut report);
     let sums = measure(&mut document, meshing, &solids, &mut report);
     check_scene(&document, path)?;
     let scene = Scene::new(&document);

@@ -7,12 +7,13 @@ use serde::Serialize;
 
 use crate::convert::input::{Loaded, load};
 use crate::convert::options::progress::Stage;
+use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::stated::{StatedMeasures, compare_exactly};
 use crate::convert::stopping::stoppable;
 use crate::convert::{Error, Format, Options};
 use crate::formats::header::Header;
-use crate::model::{Document, Instance, Report, SurfaceKind, Unit};
-use crate::ops::inspect::measure::{bounds, measure};
+use crate::model::{Details, Document, Instance, Layer, PmiItem, Report, SurfaceKind, Unit};
+use crate::ops::inspect::measure::{bounds, measure, measure_parts};
 use crate::ops::inspect::printability::MeshFaults;
 use crate::ops::tessellate::{Meshing, tessellate};
 
@@ -21,6 +22,9 @@ const BOX_SHARE: f64 = 1e-4;
 /// The mesh that gives the size has a tolerance of the largest body's size over this. It need only show
 /// bulges.
 const COARSE_CHORDS: f64 = 50.0;
+
+/// In cubic metres.
+const CUBIC_MILLIMETRE: f64 = 1e-9;
 
 /// What a file holds. Lengths are millimetres, and a part counts as often as it is placed.
 #[derive(Clone, Debug, Serialize)]
@@ -47,6 +51,12 @@ pub struct Info {
     pub stated: Vec<StatedMeasures>,
     /// What would keep it from being printed.
     pub unprintable: MeshFaults,
+    /// Its layers or levels.
+    pub layers: Vec<Layer>,
+    /// Its dimensions, tolerances, datums and saved views.
+    pub pmi: Vec<PmiItem>,
+    /// In kilograms; `None` unless every part that has a volume has a density.
+    pub mass: Option<f64>,
     /// The problems that were found.
     #[serde(skip)]
     pub report: Report,
@@ -74,6 +84,13 @@ pub struct PartInfo {
     pub points: usize,
     /// What it places.
     pub children: Vec<Placement>,
+    /// Its number, material and properties.
+    #[serde(flatten)]
+    pub details: Details,
+    /// Of its own closed bodies that are visible, in cubic millimetres.
+    pub volume: Option<f64>,
+    /// That volume times its density, in kilograms.
+    pub mass: Option<f64>,
 }
 
 /// One use of a part.
@@ -142,12 +159,14 @@ pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
 }
 
 impl Document {
-    /// The box, area and volume of all that is placed, as [`info`] finds them for a file.
+    /// The box, area and volume of all that is placed and visible, as [`info`] finds them for a file.
     pub fn measure(&self, options: &Options, report: &mut Report) -> Result<Measures, Error> {
         stoppable(options, Path::new("-"), || {
             options.begin(Stage::MEASURING);
             let mut document = self.clone();
-            let sums = measure(&mut document, fine_meshing(self, options), &[], report);
+            keep_visible(&mut document, options, report);
+            let meshing = fine_meshing(&document, options);
+            let sums = measure(&mut document, meshing, &[], report);
             Ok(Measures::new(&document, &sums))
         })
     }
@@ -163,24 +182,49 @@ fn describe(loaded: Loaded, options: &Options, mut report: Report) -> Info {
     exporters.dedup();
     exporters.retain(|name| !name.is_empty());
 
-    let (parts, surfaces) = count(&document);
+    let ((mut parts, surfaces), roots) = (count(&document), placements(&document.roots));
+    let layers = document.layers.clone();
     options.begin(Stage::MEASURING);
     let meshing = fine_meshing(&document, options);
     let stated = compare_exactly(&document, meshing, &mut report);
-    let sums = measure(&mut document, meshing, &[], &mut report);
+    keep_visible(&mut document, options, &mut report);
+    let (sums, own) = measure_parts(&mut document, meshing, &[], &mut report);
+    for (part, own) in parts.iter_mut().zip(own) {
+        part.volume = (own.closed > 0).then_some(own.volume);
+        part.mass = part
+            .volume
+            .zip(part.details.density)
+            .map(|(volume, density)| volume * density * CUBIC_MILLIMETRE);
+    }
+    let mass = total_mass(&document, &parts).filter(|&mass| mass > 0.0);
     Info {
         format,
         schema: (!schema.is_empty()).then_some(schema),
         exporter: (!exporters.is_empty()).then(|| exporters.join("; ")),
         unit: document.unit,
         parts,
-        roots: placements(&document.roots),
+        roots,
         surfaces,
         measures: Measures::new(&document, &sums),
         stated,
         unprintable: MeshFaults::of(&document),
+        layers,
+        pmi: document.pmi_items,
+        mass,
         report,
     }
+}
+
+fn total_mass(document: &Document, parts: &[PartInfo]) -> Option<f64> {
+    let mut totals: Vec<Option<f64>> = Vec::with_capacity(parts.len());
+    let of_all = |instances: &[Instance], totals: &[Option<f64>]| -> Option<f64> {
+        instances.iter().map(|own| Some(totals[own.part.0]? * own.transform.scale().powi(3))).sum()
+    };
+    for (part, info) in document.parts.iter().zip(parts) {
+        let own = if info.volume.is_some() { info.mass } else { Some(0.0) };
+        totals.push(own.zip(of_all(&part.children, &totals)).map(|(own, placed)| own + placed));
+    }
+    of_all(&document.roots, &totals)
 }
 
 /// The diagonal of the box around a coarse mesh.
@@ -218,6 +262,9 @@ fn count(document: &Document) -> (Vec<PartInfo>, BTreeMap<&'static str, u64>) {
             curves: part.curves.len(),
             points: part.points.len(),
             children: placements(&part.children),
+            details: part.details.clone(),
+            volume: None,
+            mass: None,
         });
     }
     (parts, surfaces)

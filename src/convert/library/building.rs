@@ -111,7 +111,7 @@ impl PartBuilder {
         let outline = self.faces.add_rectangle_loop(&surface, surface.domain());
         let loops = if outline.coedges.is_empty() { Vec::new() } else { vec![outline] };
         let (colour, source) = (self.colour, Source::Item(self.items));
-        self.faces.add_face(Face { surface, same_sense: true, loops, colour, source });
+        self.faces.add_face(Face { colour, ..Face::new(surface, loops, source) });
         Ok(())
     }
 

@@ -6,6 +6,7 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::Space;
+use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::prepare::geometry::make_meshes;
 use crate::convert::prepare::refuse_losses;
 use crate::convert::stopping::stoppable;
@@ -50,12 +51,14 @@ pub struct MeshFace {
     pub triangles: Range<usize>,
     /// The entity that the face was read from.
     pub source: Source,
+    /// Empty if it has none.
+    pub name: String,
     /// Its own colour, or else its body's.
     pub colour: Option<Colour>,
 }
 
 impl Document {
-    /// Every body as triangles, within [`Options::tolerance`] and [`Options::angle`].
+    /// Every visible body as triangles, within [`Options::tolerance`] and [`Options::angle`].
     ///
     /// ```
     /// use cadconv::{Options, Report, Space};
@@ -76,6 +79,7 @@ impl Document {
         let path = Path::new("-");
         stoppable(options, path, || {
             let mut meshed = self.clone();
+            keep_visible(&mut meshed, options, report);
             let meshing = Meshing { edges: true, ..options.meshing(options.tolerance, true) };
             make_meshes(&mut meshed, &Target::MESHES, meshing, path, options, report)?;
             refuse_losses(path, options, report)?;
@@ -97,6 +101,7 @@ impl TriangleMesh {
         let face = |(triangles, run): (_, crate::model::FaceRun)| MeshFace {
             triangles,
             source: run.source,
+            name: run.tags.name().to_owned(),
             colour: run.colour.or(colour),
         };
         let (positions, normals, triangles) = if mesh.normals.is_empty() { flat(mesh) } else { smooth(mesh) };

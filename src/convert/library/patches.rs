@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::Space;
+use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::prepare::exact::{each, each_part, facet_meshes, make_plain};
 use crate::convert::prepare::refit::degree_limits;
 use crate::convert::prepare::refuse_losses;
@@ -23,6 +24,8 @@ pub struct FacePatches {
     pub body: Source,
     /// The entity that the face was read from.
     pub source: Source,
+    /// The face's name; empty if it has none.
+    pub name: String,
     /// The face's colour, or else its body's.
     pub colour: Option<Colour>,
     /// Empty if the face was lost, which the report tells.
@@ -30,7 +33,7 @@ pub struct FacePatches {
 }
 
 impl Document {
-    /// Every face as whole rational Bezier patches, within [`Options::tolerance`], [`Options::max_degree`] and
+    /// Every visible face as whole rational Bezier patches, within [`Options::tolerance`], [`Options::max_degree`] and
     /// [`Options::polynomial`]. A mesh becomes planar faces first.
     ///
     /// ```
@@ -50,9 +53,12 @@ impl Document {
     ) -> Result<Vec<FacePatches>, Error> {
         let path = Path::new("-");
         stoppable(options, path, || {
-            let of_parts = self.clone().into_patches(options, report);
+            let mut visible = self.clone();
+            keep_visible(&mut visible, options, report);
+            let placings = space.placings(&visible);
+            let of_parts = visible.into_patches(options, report);
             let mut faces = Vec::new();
-            for (part, place, colour) in space.placings(self) {
+            for (part, place, colour) in placings {
                 faces.extend(of_parts[part.0].iter().map(|face| face.placed(part, &place, colour, report)));
             }
             refuse_losses(path, options, report)?;
@@ -73,6 +79,7 @@ impl Document {
                     part: PartId(0),
                     body: body.source,
                     source: face.source,
+                    name: face.tags.name().to_owned(),
                     colour: face.colour.or(body.colour),
                     patches,
                 });
@@ -105,6 +112,6 @@ impl FacePatches {
             );
             Vec::new()
         });
-        Self { part, colour: self.colour.or(inherited), patches, ..*self }
+        Self { part, colour: self.colour.or(inherited), patches, name: self.name.clone(), ..*self }
     }
 }

@@ -3,10 +3,11 @@
 pub(super) mod cancel;
 pub(super) mod progress;
 pub(super) mod surfaces;
+pub(super) mod up;
 
 use std::time::Instant;
 
-use super::{Cancel, Error, Format, Progress, Surfaces, TextEncoding};
+use super::{Cancel, Error, Format, Progress, Surfaces, TextEncoding, Up};
 use crate::formats::iges::IgesBodies;
 use crate::formats::patches::bv::Triangles;
 use crate::formats::step::StepSchema;
@@ -97,6 +98,25 @@ pub struct Options {
     pub cancel: Option<Cancel>,
     /// The call ends with [`Error::OverLimit`] soon after this time.
     pub deadline: Option<Instant>,
+    /// Geometry that the file hides counts as visible.
+    pub include_hidden: bool,
+    /// Read only the parts, instances and bodies that have one of these names. `*`, `?` and `[a-c]` are
+    /// patterns, and case does not count. Empty for all.
+    pub only: Vec<String>,
+    /// Leave out those that have one of these names.
+    pub except: Vec<String>,
+    /// Write one file for each body, as `split` does for each part.
+    pub split_bodies: bool,
+    /// The model's axis that points up in meshes and pictures.
+    pub up: Up,
+    /// Draw PMI annotations in glTF and pictures.
+    pub pmi: bool,
+    /// glTF says which triangles belong to which face, with its entity and name.
+    pub face_ranges: bool,
+    /// glTF has the edges of faces, as lines.
+    pub edge_lines: bool,
+    /// STEP states each part's volume, area and centroid, as geometric validation properties.
+    pub state_measures: bool,
 }
 
 impl Default for Options {
@@ -133,6 +153,15 @@ impl Default for Options {
             max_bare_degree: 20,
             cancel: None,
             deadline: None,
+            include_hidden: false,
+            only: Vec::new(),
+            except: Vec::new(),
+            split_bodies: false,
+            up: Up::Z,
+            pmi: false,
+            face_ranges: false,
+            edge_lines: false,
+            state_measures: false,
         }
     }
 }
@@ -176,6 +205,16 @@ impl Options {
             )));
         }
         Ok(())
+    }
+
+    /// Whether there is a file for each part or body.
+    pub(crate) fn splits(&self) -> bool {
+        self.split || self.split_bodies
+    }
+
+    /// Whether the output may have a use for PMI.
+    pub(crate) fn wants_pmi(&self) -> bool {
+        self.pmi || self.to.is_none_or(|to| to == Format::Step && self.step_schema() == StepSchema::Ap242)
     }
 
     pub(crate) fn triangles_for(&self, output: Option<Format>) -> Triangles {

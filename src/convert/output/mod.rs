@@ -4,7 +4,7 @@ pub(super) mod staged;
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use self::staged::{StagedFile, WholeFile, refuse_to_replace};
@@ -42,7 +42,7 @@ pub fn write_to(
 ) -> Result<(), Error> {
     let path = Path::new("-");
     let format = format_for(path, options)?;
-    if options.split {
+    if options.splits() {
         return Err(Error::Usage("a stream cannot be split into files".to_owned()));
     }
     let mut out = io::BufWriter::new(Stoppable::new(out, options));
@@ -96,7 +96,7 @@ pub(super) fn write_file(
     let mut files = Vec::new();
     for (path, document) in &outputs {
         input.map_or(Ok(()), |input| refuse_to_replace(input, path))?;
-        let library = path.with_extension("mtl");
+        let library = library_beside(path);
         let library_name =
             library.file_name().filter(|_| library != *path).map(|name| name.to_string_lossy());
         let own_name = path.file_name().map(|name| name.to_string_lossy());
@@ -110,6 +110,21 @@ pub(super) fn write_file(
     // Nobody need wait while a large model is freed.
     rayon::spawn(move || drop(outputs));
     files.into_iter().try_for_each(|(file, path)| file.commit().map_err(Error::io(&path)))
+}
+
+/// Where an OBJ's colours go. Blanks would make several names of one, so they become underscores: as many as
+/// keep it from being the library of another OBJ.
+fn library_beside(path: &Path) -> PathBuf {
+    let Some(name) =
+        path.file_name().and_then(|name| name.to_str()).filter(|name| name.contains(char::is_whitespace))
+    else {
+        return path.with_extension("mtl");
+    };
+    let mut filler = String::from("_");
+    while path.with_file_name(name.replace(char::is_whitespace, &filler)).exists() {
+        filler.push('_');
+    }
+    path.with_file_name(name.replace(char::is_whitespace, &filler)).with_extension("mtl")
 }
 
 fn stage<R>(
@@ -143,7 +158,7 @@ fn encode(
         Format::Obj => return obj::write(document, unit, options.freeform, names.library, out),
         Format::Stl if options.ascii => stl::write_ascii(document, unit, out)?,
         Format::Stl => stl::write_binary(document, unit, out)?,
-        Format::Glb => glb::write(document, out)?,
+        Format::Glb => glb::write(document, options.face_ranges, out)?,
         Format::Png => {
             let shows_patches = matches!(options.surfaces, Surfaces::Bezier | Surfaces::Untrimmed);
             png::write(&draw(&Scene::new(document), options.view, options.size, shows_patches), out)?;

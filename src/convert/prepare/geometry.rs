@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
+use super::attributes::note_colours_left_out;
 use super::{exact, refit, reshape};
 use crate::convert::budget::{check_extent, check_scene, check_triangles};
 use crate::convert::options::progress::Stage;
 use crate::convert::stated::note_disagreements;
-use crate::convert::target::{Colours, Geometry, Placements, Target};
+use crate::convert::target::{Geometry, Placements, Target};
 use crate::convert::{Error, Options, Surfaces};
 use crate::model::{Cause, Document, Face, NoteKind, Part, Report, Source};
 use crate::ops::reshape::placements::make_rigid;
@@ -22,10 +23,14 @@ pub(super) fn prepare(
 ) -> Result<(), Error> {
     options.begin(Stage::CONVERTING);
     leave_out_free_geometry(document, target, report);
-    let meshing = options.meshing(options.tolerance, target.normals);
+    let meshing = Meshing { edges: options.edge_lines, ..options.meshing(options.tolerance, target.normals) };
+    let show_annotations = |document: &mut Document| {
+        document.parts.iter_mut().for_each(|part| part.meshes.append(&mut part.annotations));
+    };
     match target.geometry {
         Geometry::Triangles => {
             make_meshes(document, target, meshing, path, options, report)?;
+            show_annotations(document);
             suit_placements(document, target, report);
         }
         Geometry::Picture => {
@@ -38,6 +43,7 @@ pub(super) fn prepare(
                 );
             }
             make_meshes(document, target, meshing, path, options, report)?;
+            show_annotations(document);
             check_scene(document, path)?;
         }
         Geometry::TrianglesAmongExact => {
@@ -144,18 +150,4 @@ fn leave_out_free_geometry(document: &mut Document, target: &Target, report: &mu
             format!("free {what}: {} has no place for them", target.name),
         );
     }
-}
-
-fn note_colours_left_out(document: &Document, target: &Target, report: &mut Report) {
-    let (what, them) = match target.colours {
-        Colours::None if document.colours().next().is_some() => ("colours", "them"),
-        Colours::Opaque if document.colours().any(|colour| colour.alpha < 1.0) => ("transparency", "it"),
-        _ => return,
-    };
-    report.add(
-        NoteKind::Omitted,
-        Cause::NoPlace,
-        Source::Unknown,
-        format!("{what}: {} has no place for {them}", target.name),
-    );
 }

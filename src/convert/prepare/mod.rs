@@ -1,5 +1,6 @@
 //! From a document to those that the writers take: one, or one for each part.
 
+pub(super) mod attributes;
 pub(super) mod exact;
 pub(super) mod geometry;
 pub(super) mod refit;
@@ -15,13 +16,15 @@ use self::geometry::{has_content, prepare};
 use self::rounding::Allowance;
 use self::split::split;
 use super::{Error, Format, Options};
+use crate::convert::stated::state_measures;
 use crate::convert::target::Target;
 use crate::formats::iges::IgesBodies;
-use crate::model::{Body, Cause, Document, NoteKind, Report, Source, Survey};
+use crate::model::{Body, Cause, Document, NoteKind, Report, Source, Survey, Unit};
 use crate::ops::inspect::survey::{Boundaries, face_bounds, widest_gap};
 use crate::ops::repair::manifold::{make_manifold, mend_meshes};
 use crate::ops::repair::pin::pin_edges;
 use crate::ops::reshape::origin::{centre_parts, centre_whole};
+use crate::ops::reshape::ties::tie_pmi;
 
 /// Each file's path and contents. After this, the report is whole.
 pub(super) fn make_ready(
@@ -33,7 +36,8 @@ pub(super) fn make_ready(
 ) -> Result<Vec<(PathBuf, Document)>, Error> {
     let target = Target::new(format, options);
     unused::note_unused_options(format, &target, options, report);
-    match (options.to_origin, options.split) {
+    attributes::suit_attributes(&mut document, format, &target, options, report);
+    match (options.to_origin, options.splits()) {
         (true, true) => centre_parts(&mut document, report),
         (true, false) => centre_whole(&mut document, report),
         _ => {}
@@ -46,7 +50,11 @@ pub(super) fn make_ready(
         &mut document,
         &target,
         path,
-        &Options { tolerance: allowance.for_meshing, ..options.clone() },
+        &Options {
+            tolerance: allowance.for_meshing,
+            edge_lines: options.edge_lines && format == Format::Glb,
+            ..options.clone()
+        },
         report,
     )?;
     match format {
@@ -55,12 +63,18 @@ pub(super) fn make_ready(
         Format::Step => suit_step(&mut document, report),
         _ => {}
     }
-    let outputs = if options.split {
-        split(document, path, has_content, report)
+    let mut outputs = if options.splits() {
+        split(document, path, has_content, options, report)
     } else {
         vec![(path.to_owned(), document)]
     };
-    outputs.iter().for_each(|(_, document)| allowance.check(document, format, options, report));
+    for (_, document) in &mut outputs {
+        allowance.check(document, format, options, report);
+        if options.state_measures && format == Format::Step && target.details {
+            state_measures(document, options);
+        }
+        tie_pmi(document, options.units.or(document.unit).unwrap_or(Unit::Millimetre), report);
+    }
     refuse_losses(path, options, report)?;
     Ok(outputs)
 }

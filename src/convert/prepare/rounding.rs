@@ -133,7 +133,7 @@ fn farthest(bounds: &Aabb) -> f64 {
 fn farthest_stored(document: &Document, format: Format, options: &Options) -> f64 {
     // Faces may bulge out of a rough box.
     let reach = |bounds: &Aabb| if bounds.is_empty() { 0.0 } else { farthest(bounds) + bounds.size() };
-    if format == Format::Stl && !options.split {
+    if format == Format::Stl && !options.splits() {
         return reach(&document.rough_bounds().1);
     }
     let in_parts = document.parts.iter().zip(document.largest_scales()).map(|(part, scale)| {

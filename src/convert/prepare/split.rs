@@ -1,9 +1,11 @@
-//! One file for each part.
+//! One file for each part or body.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use crate::convert::Options;
 use crate::formats::names::UniqueNames;
+use crate::geom::Transform;
 use crate::model::{Document, Instance, Part, PartId, Report};
 use crate::ops::reshape::placements::make_rigid;
 
@@ -16,16 +18,25 @@ pub(crate) fn split(
     mut document: Document,
     output: &Path,
     is_wanted: impl Fn(&Part) -> bool,
+    options: &Options,
     report: &mut Report,
 ) -> Vec<(PathBuf, Document)> {
     make_rigid(&mut document, true, report);
+    let is_turned = document.parts.iter().all(|part| part.bodies.is_empty()) && !options.tessellated;
+    let transform = if is_turned { options.up.to_z() } else { Transform::IDENTITY };
     let mut colours = vec![None; document.parts.len()];
     for (parent, instance) in document.instances_top_down() {
         let inherited = parent.and_then(|parent| colours[parent.0]);
         colours[instance.part.0] = colours[instance.part.0].or(instance.colour).or(inherited);
     }
     let mut names = UniqueNames::default();
-    let parts = document.parts.into_iter().zip(colours).filter(|(part, _)| is_wanted(part));
+    let pieces = |(part, colour)| {
+        let pieces = if options.split_bodies { bodies_of(part) } else { vec![part] };
+        pieces.into_iter().map(move |piece| (piece, colour))
+    };
+    let parts = std::mem::take(&mut document.parts).into_iter().zip(colours).flat_map(pieces);
+    let parts = parts.filter(|(part, _)| is_wanted(part));
+    document.roots.clear();
     let alone = |(part, colour): (Part, _)| {
         let mut name = OsString::from(output.file_stem().unwrap_or_default());
         name.push(format!("-{}", names.unique(&safe_name(part.title()))));
@@ -34,10 +45,31 @@ pub(crate) fn split(
             name.push(ending);
         }
         let parts = vec![Part { children: Vec::new(), ..part }];
-        let roots = vec![Instance { colour, ..Instance::in_place(PartId(0)) }];
-        (output.with_file_name(name), Document { parts, roots, ..document })
+        let roots = vec![Instance { colour, transform, ..Instance::in_place(PartId(0)) }];
+        (output.with_file_name(name), Document { parts, roots, ..document.clone() })
     };
     parts.map(alone).collect()
+}
+
+/// A part for each body and mesh, named after that or else after the part, and one for the rest.
+fn bodies_of(mut part: Part) -> Vec<Part> {
+    if part.bodies.len() + part.meshes.len() <= 1 {
+        return vec![part];
+    }
+    let (bodies, meshes) = (std::mem::take(&mut part.bodies), std::mem::take(&mut part.meshes));
+    let named = |name: &str| Part {
+        name: if name.is_empty() { &part.name } else { name }.to_owned(),
+        source: part.source,
+        details: part.details.clone(),
+        pmi: part.pmi.clone(),
+        ..Part::default()
+    };
+    let of_bodies = bodies.into_iter().map(|body| (named(&body.name), body));
+    let of_meshes = meshes.into_iter().map(|mesh| (named(&mesh.name), mesh));
+    let mut pieces: Vec<Part> = of_bodies.map(|(piece, body)| Part { bodies: vec![body], ..piece }).collect();
+    pieces.extend(of_meshes.map(|(piece, mesh)| Part { meshes: vec![mesh], ..piece }));
+    pieces.push(part);
+    pieces
 }
 
 /// Letters, digits, `-` and `.`, with one `_` for each run of anything else. After the output's own name,

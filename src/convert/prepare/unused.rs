@@ -1,5 +1,6 @@
 //! Options that do nothing for the chosen output. They stay accepted, and get a note.
 
+use super::attributes::draws_pmi;
 use crate::convert::target::{Geometry, Target};
 use crate::convert::{Format, Options, Surfaces};
 use crate::formats::iges::IgesBodies;
@@ -38,6 +39,19 @@ pub(super) fn note_unused_options(format: Format, target: &Target, options: &Opt
         ),
         ("Options::view", options.view != default.view && format != Format::Png, "; it is for PNG"),
         ("Options::size", options.size != default.size && format != Format::Png, "; it is for PNG"),
+        (
+            "Options::up",
+            options.up != default.up && (!is_meshed || format == Format::Step),
+            "; it is for meshes and pictures",
+        ),
+        ("Options::pmi", options.pmi && !draws_pmi(format, options), "; it is for glTF and PNG"),
+        ("Options::face_ranges", options.face_ranges && format != Format::Glb, "; it is for glTF"),
+        ("Options::edge_lines", options.edge_lines && format != Format::Glb, "; it is for glTF"),
+        (
+            "Options::state_measures",
+            options.state_measures && !(format == Format::Step && target.details),
+            "; it is for AP214 and AP242",
+        ),
         ("Options::units", options.units.is_some() && format == Format::Png, ", which has no lengths"),
     ];
     for (option, _, advice) in rows.into_iter().filter(|row| row.1) {

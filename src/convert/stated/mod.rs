@@ -18,6 +18,9 @@ const CLEAR_DISAGREEMENT: f64 = 0.01;
 /// The angle, in radians, of a mesh that is made only to be measured. More is faster, and lets more pass.
 const TRIAL_ANGLE: f64 = 0.5;
 
+/// The tolerance of the mesh that gives a centroid to state, as a share of the body's size.
+const CENTROID_MESH_SHARE: f64 = 5e-5;
+
 /// What a STEP file states of a part or of one solid, beside what cadconv finds. Lengths are millimetres.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -70,19 +73,44 @@ pub(super) fn compare_exactly(
     meshing: Meshing,
     report: &mut Report,
 ) -> Vec<StatedMeasures> {
+    compare(document, |body| exact_sums(body, meshing), None, report)
+}
+
+fn exact_sums(body: &Body, meshing: Meshing) -> Sums {
+    let mut alone = Document::of_part(Part { bodies: vec![body.clone()], ..Part::default() });
+    let exact = measure(&mut alone, meshing, &[], &mut Report::new());
+    let mut sums = Sums::default();
+    alone.parts[0].meshes.iter().for_each(|mesh| sums.add(&Sums::of_mesh(mesh, None), &Transform::IDENTITY));
+    let (closed_area, stretch) =
+        if sums.volume == 0.0 { (0.0, 0.0) } else { (exact.area, exact.volume / sums.volume) };
+    Sums { area: exact.area, closed_area, volume: exact.volume, moment: sums.moment * stretch, ..sums }
+}
+
+/// Lets each part and assembly state the measures of its solids, or else the area of its sheets.
+pub(super) fn state_measures(document: &mut Document, options: &Options) {
     let of_body = |body: &Body| {
-        let mut alone = Document::of_part(Part { bodies: vec![body.clone()], ..Part::default() });
-        let exact = measure(&mut alone, meshing, &[], &mut Report::new());
-        let mut sums = Sums::default();
-        alone.parts[0]
-            .meshes
-            .iter()
-            .for_each(|mesh| sums.add(&Sums::of_mesh(mesh, None), &Transform::IDENTITY));
-        let (closed_area, stretch) =
-            if sums.volume == 0.0 { (0.0, 0.0) } else { (exact.area, exact.volume / sums.volume) };
-        Sums { area: exact.area, closed_area, volume: exact.volume, moment: sums.moment * stretch, ..sums }
+        let meshing = options.meshing(Some(CENTROID_MESH_SHARE * body.rough_bounds().size()), false);
+        exact_sums(body, meshing)
     };
-    compare(document, of_body, None, report)
+    let mut totals: Vec<Sums> = Vec::new();
+    for part in &mut document.parts {
+        let mut total = Sums::default();
+        let own = part
+            .bodies
+            .par_iter()
+            .map(of_body)
+            .chain(part.meshes.par_iter().map(|mesh| Sums::of_mesh(mesh, None)));
+        own.collect::<Vec<_>>().iter().for_each(|sums| total.add(sums, &Transform::IDENTITY));
+        part.children.iter().for_each(|child| total.add(&totals[child.part.0], &child.transform));
+        let is_solid = total.volume > 0.0;
+        part.stated = vec![Stated {
+            volume: is_solid.then_some(total.volume),
+            area: Some(if is_solid { total.closed_area } else { total.area }).filter(|&area| area > 0.0),
+            centroid: is_solid.then(|| total.moment / total.volume),
+            ..Stated::default()
+        }];
+        totals.push(total);
+    }
 }
 
 fn compare(

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::Materials;
+use super::{Materials, NO_GROUP};
 use crate::formats::names::UniqueNames;
 use crate::formats::text::{push_numbers, single_line};
 use crate::geom::{Transform, Vec3};
@@ -26,6 +26,7 @@ pub(crate) fn write(
         library,
         materials: Materials::default(),
         colour: None,
+        group: String::new(),
         names: UniqueNames::default(),
         positions: 0,
         normals: 0,
@@ -57,6 +58,7 @@ pub(super) struct Writer<'a, W> {
     library: Option<&'a str>,
     materials: Materials,
     colour: Option<Colour>,
+    group: String,
     names: UniqueNames,
     /// How many `v`, `vn`, `vp` and `curv2` statements have been written.
     pub positions: usize,
@@ -73,7 +75,18 @@ impl<W: Write> Writer<'_, W> {
         let choices = if alone { [&part.name, own_name] } else { [own_name, &part.name] };
         let mut names = choices.into_iter().chain([&*placed.instance.name]).map(statement_text);
         let stem = names.find(|name| !name.is_empty()).unwrap_or_else(|| "body".to_owned());
+        self.use_group("")?;
         writeln!(self.out, "o {}", self.names.unique(&stem))
+    }
+
+    /// A face's name is its group.
+    pub fn use_group(&mut self, name: &str) -> io::Result<()> {
+        if name == self.group {
+            return Ok(());
+        }
+        name.clone_into(&mut self.group);
+        let text = statement_text(name);
+        writeln!(self.out, "g {}", if text.is_empty() { NO_GROUP } else { &text })
     }
 
     pub fn use_colour(&mut self, colour: Option<Colour>) -> io::Result<()> {
@@ -125,8 +138,9 @@ impl<W: Write> Writer<'_, W> {
         }
         let order = if place.mirrors() { [0, 2, 1] } else { [0, 1, 2] };
         let mut digits = itoa::Buffer::new();
-        for (range, colour) in mesh.coloured_ranges() {
-            self.use_colour(colour.or(inherited))?;
+        for (range, run) in mesh.face_ranges() {
+            self.use_group(run.tags.name())?;
+            self.use_colour(run.colour.or(mesh.colour).or(inherited))?;
             for index in range {
                 self.line.push(b'f');
                 for corner in order {

@@ -30,6 +30,7 @@ impl<W: Write> Writer<'_, W> {
 
     fn body(&mut self, body: &Body, place: &Transform, placed: &Placed) -> io::Result<()> {
         for face in body.shells.iter().flat_map(|shell| &shell.faces).map(|&id| &body[id]) {
+            self.use_group(face.tags.name())?;
             self.use_colour(face.colour.or(body.colour).or(placed.colour))?;
             self.face(face, place)?;
         }

@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use super::welder::Welder;
 use crate::formats::Malformed;
-use crate::model::{Cause, Colour, Mesh, NoteKind, Report, Source};
+use crate::model::{Cause, Colour, FaceRun, Mesh, NoteKind, Report, Source};
 
 const HEADER: usize = 80;
 const RECORD: usize = 50;
@@ -44,7 +44,35 @@ pub(super) fn read(bytes: &[u8], report: &mut Report) -> Result<Mesh, Malformed>
             welder.mesh.triangles.push(triangle);
         }
     }
-    Ok(Mesh { colour: header_colour(&bytes[..HEADER]), ..welder.mesh })
+    let colour = header_colour(&bytes[..HEADER]);
+    let mut mesh = Mesh { colour, runs: facet_colours(all, colour.is_some()), ..welder.mesh };
+    mesh.gather_colour();
+    Ok(mesh)
+}
+
+/// A triangle's last two bytes may hold five bits each of red, green and blue. Magics, known by its header, has red
+/// lowest and clears the top bit to say so; VisCAM and SolidView have blue lowest and set it.
+fn facet_colours(records: &[u8], is_magics: bool) -> Vec<FaceRun> {
+    let words =
+        records.chunks_exact(RECORD).map(|own| u16::from_le_bytes([own[RECORD - 2], own[RECORD - 1]]));
+    // Most programs fill these bytes with one value that means nothing.
+    if [0, u16::MAX, u16::from_le_bytes(*b"  ")]
+        .iter()
+        .any(|&filler| words.clone().all(|word| word == filler))
+    {
+        return Vec::new();
+    }
+    let mut runs: Vec<FaceRun> = Vec::new();
+    for (word, end) in words.zip(1..) {
+        let shifts = if is_magics { [0, 5, 10] } else { [10, 5, 0] };
+        let own = || Colour::new(shifts.map(|shift| f64::from(word >> shift & 31) / 31.0));
+        let colour = ((word >> 15 == 0) == is_magics).then(own);
+        match runs.last_mut() {
+            Some(run) if run.colour == colour => run.end = end,
+            _ => runs.push(FaceRun { end, colour, ..FaceRun::default() }),
+        }
+    }
+    runs
 }
 
 /// The bytes of the triangles, once the count has been checked against them.

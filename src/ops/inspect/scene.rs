@@ -43,13 +43,16 @@ impl Scene {
             for (mesh, &is_closed) in placed.part.meshes.iter().zip(&closed[placed.instance.part.0]) {
                 scene.add(mesh, is_closed, &placed);
             }
-            for curve in &placed.part.curves {
-                let points: Vec<Vec3> = polyline(curve).map(|point| placed.transform.point(point)).collect();
+            let curves = placed.part.curves.iter().map(|curve| (polyline(curve).collect(), curve.colour));
+            let meshes = placed.part.meshes.iter();
+            let edges = meshes.flat_map(|mesh| mesh.edges.iter().map(|edge| (edge.clone(), mesh.colour)));
+            for (mut points, colour) in curves.chain(edges) {
+                points.iter_mut().for_each(|point: &mut Vec3| *point = placed.transform.point(*point));
                 scene.segments.extend(points.windows(2).map(|ends| Facet {
                     corners: [ends[0], ends[1], ends[1]],
                     normals: [[0.0; 3]; 3],
                     face: 0,
-                    colour: curve.colour.or(placed.colour).map(opaque),
+                    colour: colour.or(placed.colour).map(opaque),
                     is_closed: false,
                 }));
             }

@@ -147,13 +147,7 @@ pub(crate) fn revolve(
             Ok(Some(nurbs)) => {
                 let surface = Arc::new(Surface::Nurbs(nurbs));
                 let loops = vec![body.add_rectangle_loop(&surface, surface.domain())];
-                body.add_face(Face {
-                    surface,
-                    same_sense: true,
-                    loops,
-                    colour: free.colour,
-                    source: free.source,
-                });
+                body.add_face(Face { colour: free.colour, ..Face::new(surface, loops, free.source) });
             }
             Ok(None) => report.add(
                 NoteKind::Omitted,

@@ -7,5 +7,8 @@ pub(crate) mod origin;
 pub(crate) mod placements;
 pub(crate) mod plain;
 pub(crate) mod refit;
+pub(crate) mod selection;
+pub(crate) mod ties;
 pub(crate) mod unbroken;
 pub(crate) mod untrim;
+pub(crate) mod visibility;

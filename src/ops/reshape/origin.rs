@@ -15,7 +15,7 @@ pub(crate) fn centre_whole(document: &mut Document, report: &mut Report) {
     let shift_of = |(index, bounds): (usize, &Aabb)| {
         if Some(index) == top || is_far_out(bounds) { round_shift(bounds) } else { Vec3::zeros() }
     };
-    let shifts: Vec<Vec3> = boxes.iter().enumerate().map(shift_of).collect();
+    let shifts = where_movable(document, boxes.iter().enumerate().map(shift_of));
     shift_parts(document, &shifts, report);
     let shift = round_shift(&whole);
     make_up(&mut document.roots, shift, &shifts);
@@ -24,12 +24,22 @@ pub(crate) fn centre_whole(document: &mut Document, report: &mut Report) {
 
 /// Centres each part's own geometry on its origin, for parts that are written apart.
 pub(crate) fn centre_parts(document: &mut Document, report: &mut Report) {
-    let shifts: Vec<Vec3> = document.parts.iter().map(|part| round_shift(&part.rough_bounds())).collect();
+    let shifts = where_movable(document, document.parts.iter().map(|part| round_shift(&part.rough_bounds())));
     shift_parts(document, &shifts, report);
     make_up(&mut document.roots, Vec3::zeros(), &shifts);
     for (part, shift) in document.parts.iter().zip(shifts) {
         note_shift(&format!("part {:?}", part.title()), shift, report);
     }
+}
+
+/// PMI keeps the coordinates that it was read with, so a part that has some moves by its placements alone.
+fn where_movable(document: &Document, shifts: impl Iterator<Item = Vec3>) -> Vec<Vec3> {
+    document
+        .parts
+        .iter()
+        .zip(shifts)
+        .map(|(part, shift)| if part.pmi.is_some() { Vec3::zeros() } else { shift })
+        .collect()
 }
 
 fn note_shift(what: &str, shift: Vec3, report: &mut Report) {
@@ -84,7 +94,9 @@ fn shift_geometry(part: &mut Part, by: Vec3, report: &mut Report) {
     part.curves.retain_mut(|free| {
         kept(free.piece.curve.shifted(by).map(|curve| free.piece.curve = curve), free.source)
     });
-    part.meshes.iter_mut().flat_map(|mesh| &mut mesh.positions).for_each(|position| *position += by);
+    for mesh in part.meshes.iter_mut().chain(&mut part.annotations) {
+        mesh.positions.iter_mut().chain(mesh.edges.iter_mut().flatten()).for_each(|position| *position += by);
+    }
     part.points.iter_mut().for_each(|point| point.position += by);
     part.stated.iter_mut().flat_map(|stated| &mut stated.centroid).for_each(|centroid| *centroid += by);
 }

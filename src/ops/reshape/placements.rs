@@ -114,6 +114,10 @@ impl Variant {
         if self.scale == 1.0 {
             return;
         }
+        if part.pmi.take().is_some() {
+            let message = "the PMI and construction geometry of a part that is scaled or mirrored";
+            report.add(NoteKind::Omitted, Cause::Placement, part.source, message);
+        }
         let mut kept = |done: Option<()>, source: Source| {
             if done.is_none() {
                 report.add(

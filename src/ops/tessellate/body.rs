@@ -292,8 +292,13 @@ fn cone_volume(mesh: &FaceMesh, origin: Vec3) -> f64 {
 
 /// One mesh, in which faces share the points of the edges that they share.
 fn join(body: &Body, faces: &[&FaceMesh]) -> Mesh {
-    let mut mesh =
-        Mesh { name: body.name.clone(), colour: body.colour, source: body.source, ..Mesh::default() };
+    let mut mesh = Mesh {
+        name: body.name.clone(),
+        colour: body.colour,
+        source: body.source,
+        tags: body.tags.clone(),
+        ..Mesh::default()
+    };
     mesh.triangles.reserve(faces.iter().map(|face| face.triangles.len()).sum());
     let on_edges = faces.iter().map(|face| face.boundary).sum::<usize>() / 2;
     let mut shared: FxHashMap<[u64; 3], u32> =
@@ -322,7 +327,12 @@ fn join(body: &Body, faces: &[&FaceMesh]) -> Mesh {
             mesh.normals
                 .extend(own.normals.iter().map(|&normal| if face.same_sense { normal } else { -normal }));
         }
-        mesh.runs.push(FaceRun { end: mesh.triangles.len(), colour: face.colour, source: face.source });
+        mesh.runs.push(FaceRun {
+            end: mesh.triangles.len(),
+            colour: face.colour,
+            source: face.source,
+            tags: face.tags.clone(),
+        });
     }
     mesh
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::formats::iges::syntax::Id;
 use crate::geom::Transform;
-use crate::model::{Colour, Part, Source};
+use crate::model::{Colour, Part, Source, Tags};
 
 /// A part whose own shapes are read, and whose subfigures are not yet.
 pub(super) struct Draft {
@@ -19,6 +19,7 @@ pub(super) struct Placement {
     pub source: Source,
     pub transform: Transform,
     pub colour: Option<Colour>,
+    pub tags: Tags,
     /// How many groups and subfigures are around it.
     pub depth: usize,
 }
@@ -31,6 +32,7 @@ impl Placement {
             source: Source::Unknown,
             transform: Transform::IDENTITY,
             colour: None,
+            tags: Tags::NONE,
             depth,
         }
     }

@@ -67,7 +67,7 @@ impl Visit<'_> {
         };
         let loops = boundaries.into_iter().enumerate().map(add).collect();
         let colour = self.context.colour(id).or_else(|| self.context.colour(surface));
-        let mut face = Face { surface: basis.surface, same_sense: true, loops, colour, source: id.source() };
+        let mut face = Face { colour, ..Face::new(basis.surface, loops, id.source()) };
         if basis.plane.mirrors() != self.context.placement(id, outer)?.mirrors() {
             face.flip();
         }

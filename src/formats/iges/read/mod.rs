@@ -7,6 +7,7 @@ mod curves;
 mod draft;
 mod faces;
 mod projection;
+mod properties;
 mod roles;
 mod solids;
 mod splines;

@@ -8,6 +8,7 @@ use super::basis::Basis;
 use super::visit::Visit;
 use crate::formats::iges::syntax::{Fault, Id, Record};
 use crate::geom::{Aabb, CurvePiece, Transform, Vec3};
+use crate::model::Tags;
 use crate::model::{Body, Coedge, Face, Loop, Shell, ShellKind, VertexId};
 
 /// A curve whose ends are this near its vertices, as a share of its size, runs from the one to the other.
@@ -98,7 +99,9 @@ impl Builder<'_, '_> {
             let face = found.and_then(|(basis, surface, record)| {
                 let colour =
                     [Some(id), Some(surface), shell].into_iter().flatten().find_map(|id| context.colour(id));
-                Ok(Face { colour, ..self.face(&record, basis, map)? })
+                // Exporters blank the pieces of a solid that is seen.
+                let tags = Tags::new(context.name(id).unwrap_or_default(), false, context.levels(id));
+                Ok(Face { colour, tags, ..self.face(&record, basis, map)? })
             });
             if let Some(mut face) = self.visit.or_lost("a face", face) {
                 if !is_forward {
@@ -125,7 +128,7 @@ impl Builder<'_, '_> {
                 loops[0].reverse();
             }
         }
-        Ok(Face { surface: basis.surface, same_sense, loops, colour: None, source: record.id.source() })
+        Ok(Face { same_sense, ..Face::new(basis.surface, loops, record.id.source()) })
     }
 
     /// Entity 508. Its parameter curves are passed over, as every edge has a curve in space; so are vertices

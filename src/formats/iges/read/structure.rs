@@ -1,6 +1,6 @@
 //! From entities to parts: a subfigure is a part, and a group (402) of faces is a body.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,7 +13,8 @@ use crate::formats::iges::syntax::{Fault, Id};
 use crate::geom::Transform;
 use crate::model::interrupt::checkpoint;
 use crate::model::{
-    Body, Cause, Colour, Document, FreeCurve, FreePoint, Instance, NoteKind, Part, PartId, Report, Source,
+    Body, Cause, Colour, Document, FreeCurve, FreePoint, Instance, Layer, NoteKind, Part, PartId, Report,
+    Source, Tags,
 };
 
 pub(super) fn document(context: &Context, max_depth: usize, report: &mut Report) -> Document {
@@ -58,10 +59,17 @@ pub(super) fn document(context: &Context, max_depth: usize, report: &mut Report)
             .first()
             .filter(|body| part.bodies.len() == 1 && part.children.is_empty() && !body.name.is_empty());
         part.name = own.map_or(&file.global.product, |body| &body.name).clone();
+        let sole =
+            context.file.ids().find(|id| part.bodies.len() == 1 && id.source() == part.bodies[0].source);
+        part.details = sole.map(|id| context.details(id)).unwrap_or_default();
         document.roots = vec![Instance::in_place(document.push_part(part))];
     } else {
         document.roots = part.children;
     }
+    let used: BTreeSet<String> = document.tags().flat_map(Tags::layers).cloned().collect();
+    document.add_layers(
+        used.into_iter().map(|name| Layer { name, ..Layer::default() }).chain(context.named_levels()),
+    );
     document
 }
 
@@ -126,12 +134,16 @@ impl Builder<'_> {
                 Some(Shape::Points(points)) => part.points.extend(points),
                 Some(Shape::Curve(curve)) => part.curves.push(curve),
                 Some(Shape::Whole(body)) => part.bodies.push(body),
-                Some(Shape::Face(face)) => {
-                    // Outside groups, faces of one name belong together.
+                Some(Shape::Face(mut face)) => {
+                    // Outside groups, faces of one name belong together. In one, each keeps its own.
+                    let is_member = setting.group.is_some();
+                    let tags = context.tags(id).named(if is_member { &face.name } else { "" });
                     let key = (
                         setting.group,
-                        if setting.group.is_some() { String::new() } else { face.name.clone() },
+                        if is_member { String::new() } else { face.name.clone() },
+                        tags.is_hidden(),
                     );
+                    face.faces.iter_mut().for_each(|own| own.tags = tags.clone());
                     let place = *body_of.entry(key).or_insert_with(|| {
                         let name = setting.name.unwrap_or_else(|| face.name.clone());
                         let source = setting.group.unwrap_or(id).source();
@@ -145,6 +157,7 @@ impl Builder<'_> {
         }
         part.bodies.retain(|body| !body.faces.is_empty());
         part.bodies.iter_mut().for_each(Body::gather_colour);
+        part.bodies.iter_mut().for_each(Body::gather_tags);
         Draft { part, placements: contents.placements }
     }
 
@@ -251,14 +264,24 @@ fn shape(context: &Context, id: Id, setting: &Setting) -> (Option<Shape>, Report
         Role::Points => {
             let points = visit.enter(id, &setting.map, |_, record, map| {
                 let own = if entry.kind == 116 { vec![record.point(1)?] } else { copious_data(record)? };
-                let free = |point| FreePoint { name: name().unwrap_or_default(), position: map.point(point) };
+                let free = |point| FreePoint {
+                    name: name().unwrap_or_default(),
+                    position: map.point(point),
+                    source,
+                    tags: context.tags(id),
+                };
                 Ok(own.into_iter().map(free).collect())
             });
             ("a point", points.map(Shape::Points))
         }
         Role::Curve => {
-            let free =
-                |piece| FreeCurve { name: name().unwrap_or_default(), colour: colour(), source, piece };
+            let free = |piece| FreeCurve {
+                name: name().unwrap_or_default(),
+                colour: colour(),
+                source,
+                piece,
+                tags: context.tags(id),
+            };
             ("a curve", visit.curve(id, &setting.map).map(free).map(Shape::Curve))
         }
         Role::Face => {
@@ -270,6 +293,7 @@ fn shape(context: &Context, id: Id, setting: &Setting) -> (Option<Shape>, Report
                 name: name().unwrap_or_else(|| entry.label()),
                 colour: colour(),
                 source,
+                tags: context.tags(id),
                 ..body
             };
             ("a body", visit.boundary_representation(id, &setting.map).map(named).map(Shape::Whole))

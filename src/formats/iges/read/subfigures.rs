@@ -25,7 +25,14 @@ impl Builder<'_> {
             let Placement { definition: id, source, transform, colour, depth, .. } = placement;
             match self.definitions.get(&id).cloned() {
                 Some(Ok(part)) => {
-                    let instance = |part| Instance { part, name: placement.name, source, transform, colour };
+                    let instance = |part| Instance {
+                        part,
+                        name: placement.name,
+                        source,
+                        transform,
+                        colour,
+                        tags: placement.tags.clone(),
+                    };
                     draft.part.children.extend(part.map(instance));
                 }
                 Some(Err(fault)) => {
@@ -63,7 +70,15 @@ impl Builder<'_> {
         let colour = [id, definition].into_iter().find_map(|id| context.colour(id)).or(setting.colour);
         let designator = || is_network.then(|| record.text(9).trim().to_owned());
         let name = context.name(id).or_else(designator).unwrap_or_default();
-        Ok(Placement { definition, name, source: id.source(), transform, colour, depth: setting.depth })
+        Ok(Placement {
+            definition,
+            name,
+            source: id.source(),
+            transform,
+            colour,
+            tags: context.tags(id),
+            depth: setting.depth,
+        })
     }
 
     /// Both kinds begin with a depth, a name and a list of members.
@@ -75,7 +90,7 @@ impl Builder<'_> {
         let (members, map) = (self.members(id, 3)?, context.placement(id, &context.to_millimetres)?);
         let name = context.name(id).unwrap_or(context.file.record(id)?.text(2).trim().to_owned());
         let mut draft = self.draft(&members, &map, Holder::Definition, depth);
-        (draft.part.name, draft.part.source) = (name, id.source());
+        (draft.part.name, draft.part.source, draft.part.details) = (name, id.source(), context.details(id));
         Ok(draft)
     }
 }

@@ -1,10 +1,11 @@
-//! The state of a walk down from one shape, and what every kind of entity shares: matrices, colours, names.
+//! The state of a walk down from one shape, and what every kind of entity shares: matrices and colours.
 
 use std::sync::OnceLock;
 
 use nalgebra::Matrix3;
 
 use super::basis::Basis;
+use super::properties::Properties;
 use crate::formats::iges::syntax::{Fault, File, Id, Record};
 use crate::geom::{Transform, Vec3};
 use crate::model::{Cause, Colour, NoteKind, Report};
@@ -13,8 +14,6 @@ use crate::model::{Cause, Colour, NoteKind, Report};
 const DEEPEST_ENTITY: usize = 32;
 /// How often, on average, one shape may use each entity of the file. It stops references that multiply.
 const MOST_USES: usize = 16;
-/// An entity has a few properties; its name is not sought among more than this many.
-const MOST_PROPERTIES: usize = 64;
 
 /// The colours with the numbers 1 to 8.
 const NUMBERED_COLOURS: [[f64; 3]; 8] = [
@@ -37,7 +36,7 @@ pub(super) struct Context<'a> {
     pub resolution: f64,
     /// Each surface as it was first placed, since many faces may lie on one.
     pub surfaces: Vec<OnceLock<Box<(Transform, Basis)>>>,
-    has_names: bool,
+    pub properties: Properties,
 }
 
 /// One walk, with its own notes, so that walks can run side by side.
@@ -56,7 +55,7 @@ impl<'a> Context<'a> {
             to_millimetres: Transform::scaling(millimetres),
             resolution: file.global.resolution.unwrap_or(0.0) * millimetres,
             surfaces: file.ids().map(|_| OnceLock::new()).collect(),
-            has_names: file.ids().any(|id| is_name(file, id)),
+            properties: Properties::new(file),
         }
     }
 
@@ -92,26 +91,6 @@ impl<'a> Context<'a> {
             self.file.resolve(-f64::from(number)).filter(|&id| self.file.entry(id).kind == 314)?;
         Some(Colour::new(self.file.record(definition).ok()?.array(1).ok()?.map(|percent| percent / 100.0)))
     }
-
-    /// The entity's name property. The pointers to properties close a record, after their count.
-    pub fn name(&self, id: Id) -> Option<String> {
-        let record = self.has_names.then(|| self.file.record(id).ok())??;
-        let values = record.values();
-        let among_last = |count: usize| {
-            let (&stated, pointers) = values[values.len() - count - 1..].split_first()?;
-            let properties: Option<Vec<Id>> = pointers
-                .iter()
-                .map(|&pointer| self.file.resolve(pointer).filter(|_| stated == count as f64))
-                .collect();
-            properties?.into_iter().find(|&property| is_name(self.file, property))
-        };
-        let property = (1..values.len().min(MOST_PROPERTIES)).find_map(among_last)?;
-        Some(self.file.record(property).ok()?.text(2).trim().to_owned()).filter(|name| !name.is_empty())
-    }
-}
-
-fn is_name(file: &File, id: Id) -> bool {
-    (file.entry(id).kind, file.entry(id).form) == (406, 15)
 }
 
 impl Visit<'_> {

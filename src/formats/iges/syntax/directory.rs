@@ -36,6 +36,9 @@ pub(crate) struct Entry {
     pub matrix: i32,
     /// A colour's number, or a negated pointer to its definition.
     pub colour: i32,
+    /// A level's number, or a negated pointer to a list of them.
+    pub level: i32,
+    pub is_blanked: bool,
     /// Whether it is marked as existing only as part of another entity.
     pub is_dependent: bool,
     /// Whether it is marked as annotation, as lying in a parameter plane or as construction geometry.
@@ -67,6 +70,8 @@ fn entry(first: &[u8], second: &[u8]) -> Option<Entry> {
         first_line: (integer(field(first, 1))? as usize).wrapping_sub(1),
         matrix: integer(field(first, 6))?,
         colour: integer(field(second, 2)).unwrap_or(0),
+        level: integer(field(first, 4)).unwrap_or(0),
+        is_blanked: flag(0) == b'1',
         is_dependent: matches!(flag(1), b'1' | b'3'),
         is_auxiliary: matches!(flag(2), b'1' | b'5' | b'6'),
         label: field(second, 7),

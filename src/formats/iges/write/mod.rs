@@ -6,6 +6,7 @@
 
 mod geometry;
 mod patches;
+mod properties;
 mod sections;
 mod solids;
 mod trimmed;
@@ -14,15 +15,12 @@ use std::io::{self, Write};
 
 use rustc_hash::FxHashMap;
 
-use self::sections::{Entities, Entry, Fields, Pointer, Role, constituent};
+use self::sections::{Entities, Entry, Fields, Pointer, Role};
 use crate::formats::decimal::{NOT_FINITE, undo_product};
 use crate::formats::stamp::{PROGRAM, Stamp};
 use crate::formats::text::single_line;
 use crate::geom::{Conic, ConicKind, Curve, Surface, Transform};
-use crate::model::{Colour, Document, Instance, Part, ShellKind, Unit};
-
-/// IGES gives colours in hundredths.
-const PERCENT: f64 = 0.01;
+use crate::model::{Document, Instance, Part, ShellKind, Unit};
 
 /// The entities that stand for bodies in an IGES file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -57,6 +55,9 @@ struct Writer {
     /// Millimetres in the file's unit.
     unit: f64,
     colours: FxHashMap<[u64; 4], Pointer>,
+    /// The number of each layer, and the properties that list several.
+    levels: FxHashMap<String, usize>,
+    level_lists: FxHashMap<Vec<usize>, Pointer>,
     /// Each part's subfigure definition, and how deeply others nest in it.
     subfigures: Vec<(Pointer, usize)>,
 }
@@ -73,14 +74,22 @@ pub(crate) fn write(
         bodies,
         unit: stamp.unit.millimetres(),
         colours: FxHashMap::default(),
+        levels: FxHashMap::default(),
+        level_lists: FxHashMap::default(),
         subfigures: Vec::new(),
     };
-    // A lone part is the file itself, since simple readers know no subfigures.
+    // A lone part is the file itself, since simple readers know no subfigures. But its properties need an entity.
+    let can_stand_alone = |part: &Part| {
+        part.children.is_empty()
+            && (part.bodies.len() == 1
+                || part.details.density.is_none() && part.details.properties.is_empty())
+    };
     let root = document.sole_root();
-    let top = root.filter(|root| document.parts[root.0].children.is_empty());
+    let top = root.filter(|root| can_stand_alone(&document.parts[root.0]));
     if bodies == IgesBodies::Bare {
         writer.bare_patches(document);
     } else {
+        writer.number_levels(&document.layers);
         for part in &document.parts[..top.map_or(document.parts.len(), |top| top.0)] {
             writer.subfigure(part);
         }
@@ -127,7 +136,7 @@ impl Writer {
     fn subfigure(&mut self, part: &Part) {
         let depth = part.children.iter().map(|child| self.subfigures[child.part.0].1 + 1).max().unwrap_or(0);
         let contents = self.contents(part, Role::Constituent);
-        let entry = Entry::of(Role::Definition).kind(308, 0);
+        let entry = Entry { properties: self.details(part), ..Entry::of(Role::Definition).kind(308, 0) };
         let pointer =
             self.out.add(entry, |p| p.integer(depth).text(&single_line(&part.name)).pointers(&contents));
         self.subfigures.push((pointer, depth));
@@ -139,7 +148,9 @@ impl Writer {
             // With no subfigure, a lone body is all that can carry the part's name.
             let stands_for_part = role == Role::Independent && !part.name.is_empty() || body.name.is_empty();
             let name = if stands_for_part && part.bodies.len() == 1 { &part.name } else { &body.name };
-            let entry = self.entry(name, body.colour, role);
+            let properties =
+                (role == Role::Independent && part.bodies.len() == 1).then(|| self.details(part)).flatten();
+            let entry = Entry { properties, ..self.entry(name, body.colour, &body.tags, role) };
             let is_closed = body.is_solid() && body.shells.iter().all(|shell| shell.kind != ShellKind::Open);
             contents.push(match self.bodies {
                 IgesBodies::Solids if is_closed => self.solid(body, entry),
@@ -147,11 +158,11 @@ impl Writer {
             });
         }
         for free in &part.curves {
-            let entry = self.entry(&free.name, free.colour, role);
+            let entry = self.entry(&free.name, free.colour, &free.tags, role);
             contents.push(self.curve(&free.piece, entry));
         }
         for point in &part.points {
-            let entry = self.entry(&point.name, None, role);
+            let entry = self.entry(&point.name, None, &point.tags, role);
             contents.push(self.point_as(point.position, entry));
         }
         contents.extend(part.children.iter().map(|child| self.instance(child, role)));
@@ -159,7 +170,7 @@ impl Writer {
     }
 
     fn instance(&mut self, instance: &Instance, role: Role) -> Pointer {
-        let entry = self.entry(&instance.name, instance.colour, role).kind(408, 0);
+        let entry = self.entry(&instance.name, instance.colour, &instance.tags, role).kind(408, 0);
         let transform = (instance.transform != Transform::IDENTITY).then(|| self.matrix(&instance.transform));
         let definition = self.subfigures[instance.part.0].0;
         self.out.add(Entry { transform, ..entry }, |p| p.pointer(definition).reals([0.0, 0.0, 0.0, 1.0]))
@@ -183,19 +194,5 @@ impl Writer {
                 }
             }
         }
-    }
-
-    fn entry(&mut self, name: &str, colour: Option<Colour>, role: Role) -> Entry {
-        let name = single_line(name);
-        let name =
-            (!name.is_empty()).then(|| self.out.add(constituent(406, 15), |p| p.integer(1).text(&name)));
-        Entry { name, colour: self.colour(colour), ..Entry::of(role) }
-    }
-
-    fn colour(&mut self, colour: Option<Colour>) -> Option<Pointer> {
-        let colour = Colour::new(colour?.rgb);
-        let percentages = colour.rgb.map(|channel| undo_product(channel, PERCENT));
-        let define = || self.out.add(Entry::of(Role::Definition).kind(314, 0), |p| p.reals(percentages));
-        Some(*self.colours.entry(colour.bits()).or_insert_with(define))
     }
 }

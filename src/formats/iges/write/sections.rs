@@ -41,11 +41,32 @@ pub(super) struct Entry {
     pub colour: Option<Pointer>,
     /// A name property.
     pub name: Option<Pointer>,
+    /// The first of some further properties that follow each other, and their count.
+    pub properties: Option<(Pointer, usize)>,
+    pub level: Level,
+    pub is_blanked: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Level {
+    Number(usize),
+    /// A property that lists several.
+    List(Pointer),
 }
 
 impl Entry {
     pub const fn of(role: Role) -> Self {
-        Self { kind: 0, form: 0, role, transform: None, colour: None, name: None }
+        Self {
+            kind: 0,
+            form: 0,
+            role,
+            transform: None,
+            colour: None,
+            name: None,
+            properties: None,
+            level: Level::Number(0),
+            is_blanked: false,
+        }
     }
 
     pub fn kind(self, kind: usize, form: usize) -> Self {
@@ -78,6 +99,11 @@ impl Fields {
     }
 
     pub fn integer(&mut self, value: usize) -> &mut Self {
+        self.text.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
+        self.close()
+    }
+
+    pub fn signed(&mut self, value: i32) -> &mut Self {
         self.text.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
         self.close()
     }
@@ -226,8 +252,10 @@ impl Entities {
     pub fn add(&mut self, entry: Entry, fill: impl FnOnce(&mut Fields) -> &mut Fields) -> Pointer {
         let (own, first_line) = (self.directory.lines + 1, self.parameters.lines + 1);
         fill(self.fields.integer(entry.kind));
-        if let Some(name) = entry.name {
-            self.fields.pointers(&[]).pointers(&[name]);
+        if entry.name.is_some() || entry.properties.is_some() {
+            let (Pointer(first), count) = entry.properties.unwrap_or((Pointer(0), 0));
+            let further = (0..count).map(|number| Pointer(first + 2 * number));
+            self.fields.pointers(&[]).pointers(&further.chain(entry.name).collect::<Vec<_>>());
         }
         self.fields.drain_lines(|text| {
             let line = self.parameters.line();
@@ -236,8 +264,13 @@ impl Entities {
         });
         let [transform, colour] = [entry.transform, entry.colour].map(|at| at.map_or(0, |at| at.0 as isize));
         let (kind, line_count) = (entry.kind as isize, (self.parameters.lines + 1 - first_line) as isize);
+        let level = match entry.level {
+            Level::Number(number) => number as isize,
+            Level::List(list) => -(list.0 as isize),
+        };
         let line = self.directory.line();
-        for (columns, value) in line.chunks_mut(8).zip([kind, first_line as isize, 0, 0, 0, 0, transform, 0])
+        for (columns, value) in
+            line.chunks_mut(8).zip([kind, first_line as isize, 0, 0, level, 0, transform, 0])
         {
             right_align(columns, value);
         }
@@ -249,6 +282,7 @@ impl Entities {
             Role::Parametric => b"00010501",
             Role::Definition => b"00000201",
         });
+        line[65] += u8::from(entry.is_blanked);
         let line = self.directory.line();
         for (columns, value) in
             line.chunks_mut(8).zip([kind, 0, -colour, line_count, entry.form as isize, 0, 0, 0, 0])

@@ -53,7 +53,7 @@ impl Writer {
         if face.coedges().any(|coedge| coedge.trace.is_none()) {
             return (self.out.fail(UNTRACED), true);
         }
-        let colour = self.colour(face.colour.or(body.colour));
+        let entry = self.entry(face.tags.name(), face.colour.or(body.colour), &face.tags, Role::Constituent);
         let (surface, patch) = match self.elementary(&face.surface) {
             Some(surface) => (surface, None),
             None => {
@@ -70,7 +70,7 @@ impl Writer {
             self.edge_loop(body, &ring, patch.as_ref(), lists)
         });
         let loops: Vec<Pointer> = loops.collect();
-        let face = self.out.add(Entry { colour, ..constituent(510, 1) }, |p| {
+        let face = self.out.add(entry.kind(510, 1), |p| {
             loops.iter().fold(p.pointer(surface).integer(loops.len()).flag(true), |p, &ring| p.pointer(ring))
         });
         (face, agrees)

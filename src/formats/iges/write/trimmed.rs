@@ -17,8 +17,14 @@ impl Writer {
     pub(super) fn face_group(&mut self, body: &Body, entry: Entry) -> Pointer {
         let role = if entry.role == Role::Independent { Role::Member } else { entry.role };
         let faces = body.shells.iter().flat_map(|shell| &shell.faces).map(|&id| {
-            let colour = self.colour(body[id].colour.or(body.colour));
-            self.trimmed_surface(body, &body[id], Entry { colour, ..Entry::of(role) })
+            let face = &body[id];
+            let entry = self.entry(
+                face.tags.name(),
+                face.colour.or(body.colour),
+                &face.tags.within(&body.tags),
+                role,
+            );
+            self.trimmed_surface(body, face, entry)
         });
         let faces: Vec<Pointer> = faces.collect();
         self.out.add(entry.kind(402, 7), |p| p.pointers(&faces))
@@ -32,7 +38,7 @@ impl Writer {
         if face.fills(extent) && needs_no_edges(body, face) {
             return self.patch(face, extent, entry).pointer;
         }
-        let patch = self.patch(face, extent, Entry { role: Role::Constituent, ..entry });
+        let patch = self.patch(face, extent, Entry { role: Role::Constituent, name: None, ..entry });
         let boundaries: Vec<Pointer> =
             face.loops.iter().map(|ring| self.boundary(body, ring, &patch)).collect();
         self.out.add(entry.kind(144, 0), |p| {

@@ -86,13 +86,7 @@ impl Element {
             return Err("its range of parameters is empty".to_owned());
         }
         let mut body = Body::default();
-        let face = |outer| Face {
-            surface: surface.clone(),
-            same_sense: true,
-            loops: vec![outer],
-            colour,
-            source: self.source,
-        };
+        let face = |outer| Face { colour, ..Face::new(surface.clone(), vec![outer], self.source) };
         if self.boundaries.first().is_none_or(|first| first.is_hole) {
             let outer = body.add_rectangle_loop(&surface, limits);
             body.add_face(face(outer));

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::syntax;
 use crate::formats::LoadSibling;
+use crate::formats::obj::materials::NO_MATERIAL;
 use crate::model::{Cause, Colour, NoteKind, Report, Source};
 
 /// The materials that have been defined, by name.
@@ -15,16 +16,19 @@ pub(super) struct Library {
 
 impl Library {
     pub fn colour(&self, material: &str) -> Option<Colour> {
-        self.colours.get(material).copied()
+        // Such a material stands for having none.
+        self.colours.get(material).copied().filter(|&own| material != NO_MATERIAL || own != Colour::UNPAINTED)
     }
 
-    /// Reads what `mtllib` names: one file, which may have spaces in its name, or else several.
+    /// Reads what `mtllib` names: one file, which may have spaces in its name or quotes around it, or else several.
     pub fn load(&mut self, names: String, source: Source, load: LoadSibling, report: &mut Report) {
         if self.loaded.contains(&names) {
             return;
         }
-        let several = || names.split_whitespace().map(load).collect::<Result<Vec<_>, _>>();
-        match load(&names).map(|file| vec![file]).or_else(|cause| several().or(Err(cause))) {
+        let quoted = names.split('"').skip(1).step_by(2);
+        let bare = names.split('"').step_by(2).flat_map(str::split_whitespace);
+        let several = || quoted.chain(bare).map(load).collect::<Result<Vec<_>, _>>();
+        match load(names.trim_matches('"')).map(|file| vec![file]).or_else(|cause| several().or(Err(cause))) {
             Ok(files) => files.iter().for_each(|file| self.read(file, source, report)),
             Err(cause) => report.add(
                 NoteKind::Omitted,
@@ -36,7 +40,9 @@ impl Library {
         self.loaded.push(names);
     }
 
+    /// A material that an earlier library has stays as it is.
     fn read(&mut self, bytes: &[u8], source: Source, report: &mut Report) {
+        let mut own = FxHashMap::default();
         let (mut name, mut alpha, mut values) = (String::new(), 1.0, Vec::new());
         let (mut buffer, mut has_dissolve, mut has_textures) = ([0; 12], false, false);
         for statement in syntax::file(bytes) {
@@ -46,17 +52,18 @@ impl Library {
                 b"newmtl" => (name, alpha, has_dissolve) = (syntax::name(arguments), 1.0, false),
                 b"kd" if has_numbers => {
                     let rgb = values.first_chunk().copied().unwrap_or([values[0]; 3]);
-                    self.colours.insert(name.clone(), Colour::new(rgb));
+                    own.insert(name.clone(), Colour::new(rgb));
                 }
                 b"d" if has_numbers => (alpha, has_dissolve) = (values[0], true),
                 // Some write `Tr 1` for opaque, and nobody means a material that cannot be seen.
                 b"tr" if has_numbers && !has_dissolve && values[0] < 1.0 => alpha = 1.0 - values[0],
                 _ => has_textures |= keyword.starts_with(b"map_"),
             }
-            if let Some(colour) = self.colours.get_mut(&name) {
+            if let Some(colour) = own.get_mut(&name) {
                 colour.alpha = alpha.clamp(0.0, 1.0);
             }
         }
+        own.into_iter().for_each(|(name, colour)| _ = self.colours.entry(name).or_insert(colour));
         if has_textures {
             report.add(NoteKind::Omitted, Cause::NotShape, source, "the materials' textures");
         }

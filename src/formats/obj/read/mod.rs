@@ -4,6 +4,7 @@ mod freeform;
 mod library;
 mod polygons;
 mod syntax;
+mod vertex_colours;
 
 use std::collections::BTreeMap;
 
@@ -12,10 +13,11 @@ use rustc_hash::FxHashMap;
 use self::freeform::{Attributes, Boundary, Element, Kind};
 use self::library::Library;
 use self::polygons::{NO_NORMAL, Polygons};
+use super::NO_GROUP;
 use crate::formats::words::{number, unexpected};
 use crate::formats::{LoadSibling, Malformed};
 use crate::geom::{Curve, CurvePiece, NurbsCurve, Vec3, weighted};
-use crate::model::{Body, Cause, Colour, Document, FreeCurve, NoteKind, Part, Report, Source, Unit};
+use crate::model::{Body, Cause, Colour, Document, FreeCurve, NoteKind, Part, Report, Source, Tags, Unit};
 
 /// Whether the start of a file looks like OBJ: it has a statement that gives a vertex.
 pub(crate) fn recognises(head: &[u8]) -> bool {
@@ -34,9 +36,13 @@ pub(crate) fn read(
     report: &mut Report,
 ) -> Result<Document, Malformed> {
     let mut reader = Reader { scale: unit.millimetres(), ..Reader::default() };
-    let mut buffer = [0; 12];
+    let (mut buffer, mut has_looked_ahead) = ([0; 12], false);
     for statement in syntax::file(bytes) {
         let (keyword, arguments) = statement.parts(&mut buffer);
+        let is_unknown = keyword == b"usemtl" && reader.library.colour(&syntax::name(arguments)).is_none();
+        if is_unknown && !std::mem::replace(&mut has_looked_ahead, true) {
+            load_all_libraries(bytes, &mut reader.library, load, report);
+        }
         (reader.line, reader.is_unfinished) = (statement.line, statement.is_unfinished);
         reader.statement(keyword, arguments, load, report).map_err(|cause| {
             let cause =
@@ -45,6 +51,16 @@ pub(crate) fn read(
         })?;
     }
     reader.finish(report).map(Document::of_part)
+}
+
+/// Some files name their library after they have used it.
+fn load_all_libraries(bytes: &[u8], library: &mut Library, load: LoadSibling, report: &mut Report) {
+    let mut buffer = [0; 12];
+    for statement in syntax::file(bytes) {
+        if let (b"mtllib", names) = statement.parts(&mut buffer) {
+            library.load(syntax::name(names), Source::Line(statement.line), load, report);
+        }
+    }
 }
 
 /// What stands under one `g` name within one `o`.
@@ -74,6 +90,8 @@ struct Reader {
     positions: Vec<Vec3>,
     /// The positions' weights; it ends with the last that has one.
     weights: Vec<f64>,
+    /// The positions' colours; it ends with the last that has one.
+    vertex_colours: Vec<Option<Vec3>>,
     normals: Vec<Vec3>,
     /// `vp`: u, v and a weight.
     parameter_points: Vec<Vec3>,
@@ -127,7 +145,11 @@ impl Reader {
                 (self.group_name, self.current) = (String::new(), None);
                 self.group_places = FxHashMap::default();
             }
-            b"g" => (self.group_name, self.current) = (syntax::name(arguments), None),
+            b"g" => {
+                let name = Some(syntax::name(arguments))
+                    .filter(|name| name != NO_GROUP || self.object_name.is_empty());
+                (self.group_name, self.current) = (name.unwrap_or_default(), None);
+            }
             b"mtllib" => self.library.load(syntax::name(arguments), self.source(), load, report),
             b"usemtl" => self.colour = self.library.colour(&syntax::name(arguments)),
             b"cstype" => {
@@ -190,7 +212,11 @@ impl Reader {
                 self.weights.resize(self.positions.len(), 1.0);
                 self.weights.push(weight);
             }
-            _ => self.omit("the vertices' colours"),
+            [red, green, blue] | [red, green, blue, _] => {
+                self.vertex_colours.resize(self.positions.len(), None);
+                self.vertex_colours.push(Some(Vec3::new(red, green, blue)));
+            }
+            _ => self.omit("the vertices' further numbers"),
         }
         self.positions.push(Vec3::from_row_slice(&self.values[..3]) * self.scale);
         Ok(())
@@ -238,7 +264,7 @@ impl Reader {
 
     fn add_curve(&mut self, piece: CurvePiece, source: Source) {
         let name = self.group().name().to_owned();
-        self.curves.push(FreeCurve { name, colour: self.colour, source, piece });
+        self.curves.push(FreeCurve { name, colour: self.colour, source, piece, tags: Tags::NONE });
     }
 
     /// Opens a free-form element, whose statement has `limit_count` parameters before its control points.
@@ -324,7 +350,7 @@ impl Reader {
         }
     }
 
-    fn finish(self, report: &mut Report) -> Result<Part, Malformed> {
+    fn finish(mut self, report: &mut Report) -> Result<Part, Malformed> {
         if let Some(element) = &self.element {
             return Err(Malformed::new(
                 element.source,
@@ -334,14 +360,17 @@ impl Reader {
         self.omitted
             .iter()
             .for_each(|(what, source)| report.add(NoteKind::Omitted, Cause::NotShape, *source, *what));
+        vertex_colours::paint(
+            self.groups.iter_mut().map(|group| &mut group.polygons),
+            &self.vertex_colours,
+            report,
+        );
         let meshes = polygons::meshes(&self.groups, &self.positions, &self.normals)?;
-        let with_faces = self.groups.into_iter().filter(|group| !group.faces.faces.is_empty());
+        let mut with_faces: Vec<Group> =
+            self.groups.into_iter().filter(|own| !own.faces.faces.is_empty()).collect();
         let bodies: Vec<Body> = with_faces
-            .map(|group| Body {
-                name: group.name().to_owned(),
-                source: group.faces.faces[0].source,
-                ..group.faces
-            })
+            .chunk_by_mut(|a, b| a.object == b.object && !a.object_name.is_empty())
+            .map(body_of)
             .collect();
         let name = match (&meshes[..], &bodies[..]) {
             ([only], []) => only.name.clone(),
@@ -350,6 +379,20 @@ impl Reader {
         };
         Ok(Part { name, bodies, meshes, curves: self.curves, ..Part::default() })
     }
+}
+
+/// One body of a named object's groups, which name its faces; or of one group that stands alone.
+fn body_of(groups: &mut [Group]) -> Body {
+    let is_object = !groups[0].object_name.is_empty();
+    let name = if is_object { groups[0].object_name.clone() } else { groups[0].own_name.clone() };
+    let mut body = Body { name, source: groups[0].faces.faces[0].source, ..Body::default() };
+    for group in groups {
+        let tags = Tags::NONE.named(if is_object { &group.own_name } else { "" });
+        body.append_faces(std::mem::take(&mut group.faces))
+            .into_iter()
+            .for_each(|id| body[id].tags = tags.clone());
+    }
+    body
 }
 
 /// The places that the arguments name among the `known` vertices so far.

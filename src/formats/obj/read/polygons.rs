@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Group;
 use crate::formats::Malformed;
 use crate::geom::{Vec3, triangulate_polygon};
-use crate::model::{Colour, FaceRun, Mesh, Source};
+use crate::model::{Colour, Mesh, Source, Tags};
 
 /// Stands for the normal of a corner that has none.
 pub(super) const NO_NORMAL: u32 = u32::MAX;
@@ -24,7 +24,7 @@ pub(super) struct Polygons {
 }
 
 impl Polygons {
-    fn each(&self) -> impl Iterator<Item = (&[[u32; 2]], Source)> {
+    pub fn each(&self) -> impl Iterator<Item = (&[[u32; 2]], Source)> {
         self.ends.iter().scan(0, |start, &(end, line)| {
             let corners = &self.corners[std::mem::replace(start, end as usize)..end as usize];
             Some((corners, Source::Line(line as usize)))
@@ -39,44 +39,52 @@ impl Polygons {
     }
 }
 
-/// One mesh for each group; but one for a whole object whose groups are the sides of a closed surface.
+fn share_vertices(groups: &[&Group]) -> bool {
+    let mut owners = FxHashMap::default();
+    let mut uses = groups
+        .iter()
+        .enumerate()
+        .flat_map(|(at, own)| own.polygons.corners.iter().map(move |corner| (at, corner[0])));
+    uses.any(|(group, vertex)| *owners.entry(vertex).or_insert(group) != group)
+}
+
+/// One mesh for each group. But an object is one mesh, whose faces its groups name, if those are the sides of a
+/// closed surface, or if it has a name and they hang together.
 pub(super) fn meshes(groups: &[Group], positions: &[Vec3], normals: &[Vec3]) -> Result<Vec<Mesh>, Malformed> {
     let mut groups: Vec<&Group> = groups.iter().filter(|group| !group.polygons.ends.is_empty()).collect();
     groups.sort_by_key(|group| group.object);
     let mut meshes = Vec::new();
     for object in groups.chunk_by(|a, b| a.object == b.object) {
-        let is_one_solid = object.len() > 1 && {
+        let is_one_mesh = object.len() > 1 && {
             let hashes: Vec<u64> = object.iter().map(|group| group.polygons.boundary_hash()).collect();
             hashes.iter().any(|&hash| hash != 0) && hashes.into_iter().fold(0, u64::wrapping_add) == 0
+                || !object[0].object_name.is_empty() && share_vertices(object)
         };
-        for members in object.chunks(if is_one_solid { object.len() } else { 1 }) {
+        for members in object.chunks(if is_one_mesh { object.len() } else { 1 }) {
             let is_whole =
-                members.len() == object.len() && (is_one_solid || !members[0].object_name.is_empty());
+                members.len() == object.len() && (is_one_mesh || !members[0].object_name.is_empty());
             let name = if is_whole { &members[0].object_name } else { members[0].name() };
-            meshes.push(Mesh { name: name.to_owned(), ..mesh(members, positions, normals)? });
+            meshes.push(Mesh { name: name.to_owned(), ..mesh(members, name, positions, normals)? });
         }
     }
     Ok(meshes)
 }
 
-fn mesh(groups: &[&Group], positions: &[Vec3], normals: &[Vec3]) -> Result<Mesh, Malformed> {
+fn mesh(groups: &[&Group], name: &str, positions: &[Vec3], normals: &[Vec3]) -> Result<Mesh, Malformed> {
     let is_unit = |index: u32| normals.get(index as usize).is_some_and(|normal| *normal != Vec3::zeros());
     let has_normals =
         groups.iter().flat_map(|group| &group.polygons.corners).all(|corner| is_unit(corner[1]));
     let mut mesh = Mesh::default();
     let (mut own_positions, mut own_normals) = (FxHashMap::default(), FxHashMap::default());
     let (mut points, mut colour) = (Vec::new(), None);
-    for polygons in groups.iter().map(|group| &group.polygons) {
+    for Group { polygons, own_name, .. } in groups {
+        let tags = Tags::NONE.named(if own_name == name { "" } else { own_name });
         let mut changes = polygons.colours.iter().peekable();
         for (number, (corners, source)) in polygons.each().enumerate() {
             if mesh.source == Source::Unknown {
                 mesh.source = source;
             }
-            let next = changes.next_if(|change| change.0 == number).map_or(colour, |change| change.1);
-            if next != colour && !mesh.triangles.is_empty() {
-                mesh.runs.push(FaceRun { end: mesh.triangles.len(), colour, source: mesh.source });
-            }
-            colour = next;
+            colour = changes.next_if(|change| change.0 == number).map_or(colour, |change| change.1);
             points.clear();
             for &[position, _] in corners {
                 let missing = || {
@@ -98,13 +106,10 @@ fn mesh(groups: &[&Group], positions: &[Vec3], normals: &[Vec3]) -> Result<Mesh,
                     mesh.corner_normals.push(triangle.map(own));
                 }
             });
+            mesh.end_run(colour, &tags);
         }
     }
-    if mesh.runs.is_empty() {
-        mesh.colour = colour;
-    } else {
-        mesh.runs.push(FaceRun { end: mesh.triangles.len(), colour, source: mesh.source });
-    }
+    mesh.gather_colour();
     Ok(mesh)
 }
 

@@ -12,13 +12,15 @@ use super::representation::with_siblings;
 use super::units::{Context, Units};
 use crate::formats::step::syntax::{ExchangeFile, Fault, Id, Kind, Parsed};
 use crate::geom::Transform;
-use crate::model::{Colour, Instance, PartId, Report, Source};
+use crate::model::{Colour, Instance, PartId, Report, Source, Tags};
 
 /// A part whose geometry is not read yet.
 #[derive(Default)]
 pub(super) struct PartPlan {
     pub name: String,
     pub source: Id,
+    /// Those that are its shape, without those of its aspects.
+    pub representations: Vec<Id>,
     pub items: Vec<PlannedItem>,
     pub children: Vec<Instance>,
     /// The files that the part refers to; they may hold its shape.
@@ -159,7 +161,14 @@ impl<'a> Planner<'a> {
             match self.attempt(link, "component", |planner| planner.known_part(target, parents.len() + 1)) {
                 Some(Some(part)) => {
                     let (name, source) = (component.name, Source::Entity(link));
-                    draft.plan.children.push(Instance { part, name, source, transform, colour })
+                    draft.plan.children.push(Instance {
+                        part,
+                        name,
+                        source,
+                        transform,
+                        colour,
+                        tags: Tags::NONE,
+                    })
                 }
                 Some(None) => {
                     draft.components.push_front(component);

@@ -105,6 +105,8 @@ impl ItemReader<'_> {
                         coedges.zip(traces).for_each(|(coedge, trace)| coedge.trace = trace);
                         face.colour =
                             [id, own_id, shell.id].into_iter().find_map(|id| self.colours.of_surface(id));
+                        let name = self.file.get(own_id).map(|own| own.item_name()).unwrap_or_default();
+                        face.tags = self.marks.tags(name, &[id, own_id, shell.id]);
                         if !shell.forward {
                             face.flip();
                         }
@@ -114,12 +116,14 @@ impl ItemReader<'_> {
                 }
             }
         }
+        assembler.body.gather_tags();
         assembler.body
     }
 
     pub fn empty_body(&self, entity: &Entity) -> Body {
         let colour = self.colours.of_surface(entity.id);
-        Body { name: entity.item_name(), colour, source: Source::Entity(entity.id), ..Body::default() }
+        let tags = self.marks.tags(String::new(), &[entity.id]);
+        Body { name: entity.item_name(), colour, source: Source::Entity(entity.id), tags, ..Body::default() }
     }
 }
 
@@ -147,7 +151,7 @@ impl Assembler {
             loops.push(Loop { coedges });
         }
         let FileFace { id, surface, same_sense, lone_points, .. } = found;
-        let mut face = Face { surface, same_sense, loops, colour: None, source: Source::Entity(id) };
+        let mut face = Face { same_sense, ..Face::new(surface, loops, Source::Entity(id)) };
         choose_sheet(&self.body, &mut face, lone_points);
         Ok((id, face))
     }

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::links::Links;
 use crate::formats::step::syntax::{Attributes, Entity, ExchangeFile, Id, Kind, Parsed};
 use crate::model::Colour;
 
@@ -25,6 +26,9 @@ const NAMED_COLOURS: [(&str, [f64; 3]); 8] = [
 #[derive(Clone, Copy, Default)]
 struct Style {
     surface: Option<[f64; 3]>,
+    /// For a surface with no colour on its front: that of its back, or else that of its outline.
+    back: Option<[f64; 3]>,
+    boundary: Option<[f64; 3]>,
     curve: Option<[f64; 3]>,
     transparency: Option<f64>,
 }
@@ -33,25 +37,73 @@ impl Style {
     fn or(self, other: Self) -> Self {
         Self {
             surface: self.surface.or(other.surface),
+            back: self.back.or(other.back),
+            boundary: self.boundary.or(other.boundary),
             curve: self.curve.or(other.curve),
             transparency: self.transparency.or(other.transparency),
         }
     }
+
+    fn of_surface(&self) -> Option<Colour> {
+        let alpha = 1.0 - self.transparency.unwrap_or(0.0).clamp(0.0, 1.0);
+        Some(Colour { alpha, ..Colour::new(self.surface.or(self.back).or(self.boundary)?) })
+    }
 }
 
+/// A styled item's attributes.
+pub(super) struct Styled {
+    assignments: Vec<Id>,
+    pub item: Id,
+    /// Where it holds, if not everywhere.
+    pub contexts: Vec<Id>,
+}
+
+impl Styled {
+    /// `None` if the entity styles nothing.
+    pub fn read(file: &ExchangeFile, entity: &Entity) -> Parsed<Option<Self>> {
+        if !(Kind::StyledItem..=Kind::ContextStyle).contains(&entity.kind) {
+            return Ok(None);
+        }
+        let mut own = entity.own(Kind::StyledItem)?;
+        let assignments = own.references_among()?;
+        let Some(item) = own.optional(Attributes::reference)? else { return Ok(None) };
+        let contexts = match assignments[..] {
+            _ if entity.kind == Kind::ContextStyle => entity.own(Kind::ContextStyle)?.references_among()?,
+            [only] => Vec::from_iter(context_of(file, only)?),
+            _ => Vec::new(),
+        };
+        Ok(Some(Self { assignments, item, contexts }))
+    }
+}
+
+fn context_of(file: &ExchangeFile, assignment: Id) -> Parsed<Option<Id>> {
+    let entity = file.get(assignment)?;
+    (entity.kind == Kind::StyleByContext).then(|| entity.own(Kind::StyleByContext)?.reference()).transpose()
+}
+
+/// A style that holds for an item in some occurrences only.
+pub(super) struct ContextStyle {
+    /// The styled item.
+    pub id: Id,
+    pub item: Id,
+    pub contexts: Vec<Id>,
+    pub colour: Option<Colour>,
+}
+
+#[derive(Default)]
 pub(super) struct Colours {
-    /// By the item styled; a style that holds in one context only, by that context.
+    /// By the item styled.
     styles: FxHashMap<Id, Style>,
+    pub in_context: Vec<ContextStyle>,
     /// The styled items that could not be read.
     pub damaged: Vec<Id>,
 }
 
 impl Colours {
-    pub fn new(file: &ExchangeFile) -> Self {
-        let mut colours = Self { styles: FxHashMap::default(), damaged: Vec::new() };
-        let mut assignments = FxHashMap::default();
+    pub fn new(file: &ExchangeFile, links: &Links) -> Self {
+        let (mut colours, mut assignments) = (Self::default(), FxHashMap::default());
         for entity in file.all(&[Kind::StyledItem, Kind::OverridingStyle, Kind::ContextStyle]) {
-            if colours.add(file, &entity, &mut assignments).is_err() {
+            if colours.add(file, links, &entity, &mut assignments).is_err() {
                 colours.damaged.push(entity.id);
             }
         }
@@ -61,34 +113,34 @@ impl Colours {
     fn add(
         &mut self,
         file: &ExchangeFile,
+        links: &Links,
         entity: &Entity,
-        assignments: &mut FxHashMap<Id, Style>,
+        known: &mut FxHashMap<Id, Style>,
     ) -> Parsed<()> {
-        let mut own = entity.own(Kind::StyledItem)?;
-        let styles = own.references_among()?;
-        let Some(mut item) = own.optional(Attributes::reference)? else { return Ok(()) };
-        if entity.kind == Kind::ContextStyle {
-            item = entity.own(Kind::ContextStyle)?.references_among()?.last().copied().unwrap_or(item);
-        }
-        for id in styles {
-            let assignment = file.get(id)?;
-            let by_context = assignment.kind == Kind::StyleByContext;
-            let target = if by_context { assignment.own(Kind::StyleByContext)?.reference()? } else { item };
-            let found = match assignments.get(&id) {
-                Some(&known) => known,
-                None => style(file, id, 0)?,
-            };
-            assignments.insert(id, found);
-            let slot = self.styles.entry(target).or_default();
+        let Some(Styled { assignments, item, contexts }) = Styled::read(file, entity)? else { return Ok(()) };
+        for id in assignments {
+            let found = known.get(&id).map_or_else(|| style(file, id, 0), |&found| Ok(found))?;
+            known.insert(id, found);
+            let contexts =
+                if contexts.is_empty() { Vec::from_iter(context_of(file, id)?) } else { contexts.clone() };
+            if contexts.iter().any(|&context| links.occurrence(file, context).is_some()) {
+                self.in_context.push(ContextStyle {
+                    id: entity.id,
+                    item,
+                    contexts,
+                    colour: found.of_surface(),
+                });
+                continue;
+            }
+            // A context that is no occurrence is a whole representation, or a view.
+            let slot = self.styles.entry(contexts.last().copied().unwrap_or(item)).or_default();
             *slot = if entity.kind == Kind::StyledItem { slot.or(found) } else { found.or(*slot) };
         }
         Ok(())
     }
 
     pub fn of_surface(&self, id: Id) -> Option<Colour> {
-        let style = self.styles.get(&id)?;
-        let alpha = 1.0 - style.transparency.unwrap_or(0.0).clamp(0.0, 1.0);
-        Some(Colour { alpha, ..Colour::new(style.surface?) })
+        self.styles.get(&id)?.of_surface()
     }
 
     pub fn of_curve(&self, id: Id) -> Option<Colour> {
@@ -110,7 +162,14 @@ fn style(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Style> {
             all(entity.own(Kind::StyleAssignment)?.references_among()?)
         }
         Kind::StyleList => all(entity.own(Kind::StyleList)?.references_among()?),
-        Kind::StyleUsage | Kind::FillArea | Kind::FillColour | Kind::Rendering => next(entity.kind),
+        Kind::StyleUsage => {
+            let found = next(Kind::StyleUsage)?;
+            let side = entity.own(Kind::Item).and_then(|mut own| own.enumeration());
+            let is_back = side.is_ok_and(|side| side.eq_ignore_ascii_case(b"NEGATIVE"));
+            Ok(if is_back { Style { surface: None, back: found.surface, ..found } } else { found })
+        }
+        Kind::BoundaryStyle => Ok(Style { boundary: next(Kind::BoundaryStyle)?.curve, ..Style::default() }),
+        Kind::FillArea | Kind::FillColour | Kind::Rendering => next(entity.kind),
         Kind::RenderingWithProperties => {
             Ok(next(Kind::Rendering)?
                 .or(all(entity.own(Kind::RenderingWithProperties)?.references_among()?)?))

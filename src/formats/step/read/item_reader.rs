@@ -2,6 +2,7 @@
 
 use super::colours::Colours;
 use super::geometry::Geometry;
+use super::marks::Marks;
 use super::units::Units;
 use crate::formats::step::syntax::{ExchangeFile, Fault, Id};
 use crate::model::Report;
@@ -10,6 +11,7 @@ use crate::model::Report;
 pub(super) struct ItemReader<'a> {
     pub file: &'a ExchangeFile<'a>,
     pub colours: &'a Colours,
+    pub marks: &'a Marks,
     pub units: Units,
 }
 

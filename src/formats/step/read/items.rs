@@ -6,7 +6,7 @@ use super::bodies::FileShell;
 use super::item_reader::ItemReader;
 use super::shapeless::{is_derived_point, is_shapeless};
 use crate::formats::step::syntax::{Entity, Id, Kind, Parsed};
-use crate::geom::CurvePiece;
+use crate::geom::{CurvePiece, Vec3};
 use crate::model::{Body, Cause, Face, FreeCurve, FreePoint, NoteKind, Part, Report, ShellKind, Source};
 
 impl ItemReader<'_> {
@@ -69,8 +69,7 @@ impl ItemReader<'_> {
                     Ok(bounded)
                 }
                 Kind::CartesianPoint => {
-                    part.points
-                        .push(FreePoint { name: member.item_name(), position: self.geometry().point(id)? });
+                    part.points.push(self.free_point(set, &member, self.geometry().point(id)?));
                     Ok(true)
                 }
                 _ if is_shapeless(&member) || is_derived_point(&member) => Ok(false),
@@ -91,12 +90,19 @@ impl ItemReader<'_> {
                 Err(fault) => self.lose(report, id, "surface", &fault),
             }
         }
+        body.gather_tags();
         part.bodies.push(body);
     }
 
     pub fn free_curve(&self, set: &Entity, member: &Entity, piece: CurvePiece) -> FreeCurve {
         let colour = self.colours.of_curve(member.id).or_else(|| self.colours.of_curve(set.id));
-        FreeCurve { name: member.item_name(), colour, source: Source::Entity(member.id), piece }
+        let tags = self.marks.tags(String::new(), &[member.id, set.id]);
+        FreeCurve { name: member.item_name(), colour, source: Source::Entity(member.id), piece, tags }
+    }
+
+    pub fn free_point(&self, set: &Entity, member: &Entity, position: Vec3) -> FreePoint {
+        let tags = self.marks.tags(String::new(), &[member.id, set.id]);
+        FreePoint { name: member.item_name(), position, source: Source::Entity(member.id), tags }
     }
 
     /// Whether the surface has bounds, and so was added.
@@ -127,7 +133,8 @@ impl ItemReader<'_> {
             loops.push(body.add_loop(pieces.into_iter().map(|piece| (piece, None)).collect()));
         }
         let (colour, source) = (self.colours.of_surface(entity.id), Source::Entity(entity.id));
-        body.add_face(Face { surface, same_sense: found.same_sense, loops, colour, source });
+        let tags = self.marks.tags(entity.item_name(), &[entity.id]);
+        body.add_face(Face { surface, same_sense: found.same_sense, loops, colour, source, tags });
         Ok(true)
     }
 }

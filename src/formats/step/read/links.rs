@@ -5,6 +5,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::formats::step::syntax::{Entity, ExchangeFile, Id, Kind, Parsed};
 use crate::model::Report;
 
+/// The most levels through which a style is followed to its occurrence. It ends cycles and protects the stack.
+pub(super) const LONGEST_PATH: usize = 64;
+
 /// Several values for each instance.
 #[derive(Debug)]
 pub(super) struct Multimap<T>(FxHashMap<Id, Vec<T>>);
@@ -58,6 +61,8 @@ pub(super) struct Links {
     pub usages: Multimap<Usage>,
     /// What places a usage.
     pub placements: Multimap<Relationship>,
+    /// The usage that a placing relationship, or a usage's own shape or representation, belongs to.
+    usage_of: FxHashMap<Id, Id>,
     /// The relationships that place something in a representation without any usage.
     pub placed_in: Multimap<Relationship>,
     /// The files that a product definition or a representation refers to.
@@ -85,6 +90,7 @@ impl Links {
             if file.kind(usage) == Kind::Usage {
                 placing.insert(found.id);
                 links.placements.add(usage, found);
+                links.usage_of.extend([(found.id, usage), (entity.id, usage)]);
             }
             Ok(())
         });
@@ -116,6 +122,21 @@ impl Links {
         links
     }
 
+    /// The usages or the mapped item that a style's context stands for, from the top of the tree down.
+    pub fn occurrence(&self, file: &ExchangeFile, context: Id) -> Option<Vec<Id>> {
+        // A part's own shape is the same in all its occurrences.
+        let usage = self.usage_of.get(&context).filter(|_| self.owners.of(context).is_empty());
+        let (mut upper, mut path) = (usage.copied().unwrap_or(context), Vec::new());
+        while file.kind(upper) == Kind::HigherUsage && path.len() < LONGEST_PATH {
+            let mut own = file.get(upper).ok()?.own(Kind::HigherUsage).ok()?;
+            upper = own.reference().ok()?;
+            path.push(own.reference().ok()?);
+        }
+        path.push(upper);
+        path.reverse();
+        matches!(file.kind(upper), Kind::Usage | Kind::MappedItem | Kind::PlacingRelationship).then_some(path)
+    }
+
     fn add_shape(&mut self, file: &ExchangeFile, entity: &Entity) -> Parsed<()> {
         let mut own = entity.own(Kind::PropertyRepresentation)?;
         let (property, representation) = (file.get(own.reference()?)?, own.reference()?);
@@ -132,7 +153,9 @@ impl Links {
                 let whole = file.get(subject.own(Kind::Aspect)?.skip()?.skip()?.reference()?)?;
                 self.aspects.add(defined_by(&whole)?, subject.id);
             }
-            Kind::Usage => {}
+            Kind::Usage | Kind::HigherUsage => {
+                self.usage_of.extend([(property.id, subject.id), (representation, subject.id)])
+            }
             Kind::Unknown if property.kind == Kind::DefinitionShape => {
                 self.unknown_owners.push((subject.id, representation));
             }
@@ -146,7 +169,10 @@ impl Links {
         let mut own = entity.own(Kind::DefinitionRelationship)?;
         let [key, name, description] = [own.text()?, own.text()?, own.text()?];
         let (parent, child) = (own.reference()?, own.reference()?);
-        let name = [name, description, key].into_iter().find(|text| !text.is_empty()).unwrap_or_default();
+        let designator = if entity.is_complex() { String::new() } else { own.text().unwrap_or_default() };
+        let key = if key.bytes().all(|c| c.is_ascii_digit()) { String::new() } else { key };
+        let name =
+            [name, description, designator, key].into_iter().find(|text| is_a_name(text)).unwrap_or_default();
         self.products.push(parent);
         self.usages.add(parent, Usage { id: entity.id, name, child });
         Ok(())
@@ -179,6 +205,14 @@ impl Links {
         }
         Ok(())
     }
+}
+
+/// Whether a usage's text is more than what exporters fill in for an instance with no name.
+fn is_a_name(text: &str) -> bool {
+    let stem = text.trim_end_matches(|c: char| c.is_ascii_digit() || c == ' ');
+    let is_filler =
+        ["NAUO", "NONE", "Next assembly relationship"].iter().any(|own| stem.eq_ignore_ascii_case(own));
+    !text.is_empty() && !is_filler && !text.starts_with("=>[")
 }
 
 /// What a property is a property of.

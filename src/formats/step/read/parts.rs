@@ -6,20 +6,31 @@ use rustc_hash::FxHashSet;
 use super::assembly::{PartPlan, PlannedItem};
 use super::colours::Colours;
 use super::item_reader::ItemReader;
+use super::marks::Marks;
 use super::pictures::Originals;
 use crate::formats::step::syntax::{ExchangeFile, Id};
 use crate::model::{Body, Cause, NoteKind, Part, Report, Source};
 
 const PICTURE: &str = "a mesh that pictures a body that is read";
 
-pub(super) fn geometry_of(file: &ExchangeFile, colours: &Colours, plan: &PartPlan) -> (Part, Report) {
+pub(super) fn geometry_of(
+    file: &ExchangeFile,
+    colours: &Colours,
+    marks: &Marks,
+    plan: &PartPlan,
+) -> (Part, Report) {
     let read = |item: &PlannedItem| {
         let (mut piece, mut notes) = (Part::default(), Report::new());
-        ItemReader { file, colours, units: item.units }.add(item.id, &mut piece, &mut notes);
+        ItemReader { file, colours, marks, units: item.units }.add(item.id, &mut piece, &mut notes);
         let colour = colours.of_surface(item.representation);
         piece.bodies.retain(|body| !body.faces.is_empty());
         piece.bodies.iter_mut().for_each(|body| body.colour = body.colour.or(colour));
         piece.meshes.iter_mut().for_each(|mesh| mesh.colour = mesh.colour.or(colour));
+        let outer = marks.tags(String::new(), &[item.representation]);
+        let bodies = piece.bodies.iter_mut().map(|body| &mut body.tags);
+        let meshes = piece.meshes.iter_mut().map(|mesh| &mut mesh.tags);
+        let curves = piece.curves.iter_mut().map(|curve| &mut curve.tags);
+        bodies.chain(meshes).chain(curves).for_each(|tags| *tags = tags.within(&outer));
         (piece, notes)
     };
     let (tessellated, exact): (Vec<_>, Vec<_>) =

@@ -29,6 +29,7 @@ impl Planner<'_> {
                 planner.add_usage(usage, &representations, mapped, &mut draft)
             });
         }
+        draft.plan.representations = representations;
         draft.plan.documents.extend(links.documents.of(id));
         draft.plan.documents.retain(|&document| file.kind(document) == Kind::DocumentFile);
         draft

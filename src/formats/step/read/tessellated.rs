@@ -40,8 +40,13 @@ impl ItemReader<'_> {
                 (vec![id], *outer.0)
             };
             let colour = self.colours.of_surface(id).or(outer.1);
-            let mesh =
-                Mesh { name: entity.item_name(), colour, source: Source::Entity(id), ..Mesh::default() };
+            let mesh = Mesh {
+                name: entity.item_name(),
+                colour,
+                source: Source::Entity(id),
+                tags: self.marks.tags(String::new(), &[id]),
+                ..Mesh::default()
+            };
             let mut gathered = Gathered { mesh, lists: FxHashMap::default(), welded: FxHashMap::default() };
             for id in members {
                 if holds_others(self.file.kind(id)) {
@@ -55,6 +60,7 @@ impl ItemReader<'_> {
                             end,
                             colour: self.colours.of_surface(id),
                             source: Source::Entity(id),
+                            tags: self.marks.tags(self.file.get(id)?.item_name(), &[id]),
                         });
                     }
                     Err(fault) => self.lose(report, id, "face", &fault),
@@ -66,7 +72,7 @@ impl ItemReader<'_> {
     }
 
     /// `outer` after the item's own placement, if it has one.
-    fn repositioned(&self, entity: &Entity, outer: &Transform) -> Parsed<Transform> {
+    pub fn repositioned(&self, entity: &Entity, outer: &Transform) -> Parsed<Transform> {
         if !entity.has(Kind::Repositioned) {
             return Ok(*outer);
         }

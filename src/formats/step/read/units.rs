@@ -1,6 +1,7 @@
 //! The units of a representation's context.
 
 use crate::formats::step::syntax::{ExchangeFile, Fault, Id, Kind, Parsed};
+use crate::model::pmi::Value;
 
 /// An angle unit this near a degree is one: files round it, and no other unit is near.
 const ROUNDED_DEGREE: f64 = 1e-4;
@@ -48,6 +49,8 @@ const PREFIXES: [(&str, i32); 16] = [
 enum Quantity {
     Length(f64),
     Angle(f64),
+    /// In kilograms.
+    Mass(f64),
     Other,
 }
 
@@ -58,7 +61,7 @@ pub(super) fn context(file: &ExchangeFile, id: Id) -> Parsed<Context> {
             match unit(file, id, 0)? {
                 Quantity::Length(size) => context.length = context.length.or(Some(size)),
                 Quantity::Angle(size) => context.angle = context.angle.or(Some(size)),
-                Quantity::Other => {}
+                Quantity::Mass(_) | Quantity::Other => {}
             }
         }
     }
@@ -88,10 +91,11 @@ fn unit(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Quantity> {
             Ok(match &*own.enumeration()?.to_ascii_uppercase() {
                 b"METRE" | b"METER" => Quantity::Length(10f64.powi(power + 3)),
                 b"RADIAN" => Quantity::Angle(10f64.powi(power)),
+                b"GRAM" => Quantity::Mass(10f64.powi(power - 3)),
                 _ => Quantity::Other,
             })
         }
-        Kind::ConvertedUnit if needed || !entity.is_complex() => {
+        Kind::ConvertedUnit if needed || !entity.is_complex() || entity.keywords().contains("MASS_UNIT") => {
             let quantity = measure(file, entity.own(Kind::ConvertedUnit)?.skip()?.reference()?, depth + 1)?;
             let degree = 1f64.to_radians();
             Ok(match quantity {
@@ -115,6 +119,7 @@ fn measure(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Quantity> {
         }
         Quantity::Length(size) => Ok(Quantity::Length(value * size)),
         Quantity::Angle(size) => Ok(Quantity::Angle(value * size)),
+        Quantity::Mass(size) => Ok(Quantity::Mass(value * size)),
         Quantity::Other => Ok(Quantity::Other),
     }
 }
@@ -147,4 +152,59 @@ pub(super) fn power_of_length(file: &ExchangeFile, mut id: Id, power: i32) -> Pa
         }
     }
     Err(Fault::new(id, "the unit is defined by itself"))
+}
+
+/// A length in millimetres or an angle in degrees, with the name of that unit.
+pub(super) fn length_or_angle(file: &ExchangeFile, id: Id) -> Option<(f64, &'static str)> {
+    let entity = file.get(id).ok()?;
+    let is_item = entity.kind == Kind::MeasureItem && !entity.is_complex();
+    let mut own = entity.expect(if is_item { Kind::MeasureItem } else { Kind::Measure }).ok()?;
+    let value = own.real().ok()?;
+    match unit(file, own.reference().ok()?, 0).ok()? {
+        Quantity::Length(size) => Some((value * size, "mm")),
+        Quantity::Angle(size) => Some((value * size.to_degrees(), "deg")),
+        _ => None,
+    }
+}
+
+/// A unit's size in powers of the millimetre and the kilogram, and those powers; `None` if it has others.
+pub(super) fn dimension(file: &ExchangeFile, mut id: Id) -> Parsed<Option<(f64, [i32; 2])>> {
+    let mut size = 1.0;
+    let entity = file.get(id)?;
+    if entity.kind == Kind::ConvertedUnit && matches!(unit(file, id, 0)?, Quantity::Other) {
+        let mut own =
+            file.get(entity.own(Kind::ConvertedUnit)?.skip()?.reference()?)?.expect(Kind::Measure)?;
+        (size, id) = (own.real()?, own.reference()?);
+    }
+    let factors = match file.get(id)? {
+        entity if entity.kind == Kind::DerivedUnit => entity.own(Kind::DerivedUnit)?.collect(|list| {
+            let mut own = file.get(list.reference()?)?.expect(Kind::UnitPower)?;
+            Ok((unit(file, own.reference()?, 0)?, own.real()?))
+        })?,
+        _ => vec![(unit(file, id, 0)?, 1.0)],
+    };
+    let has_mass = factors.iter().any(|(quantity, _)| matches!(quantity, Quantity::Mass(_)));
+    let mut powers = [0i32; 2];
+    for (quantity, power) in factors {
+        let (axis, own, power) = match quantity {
+            // Many systems give a density's unit of volume the wrong sign.
+            Quantity::Length(own) if has_mass && power == 3.0 => (0, own, -power),
+            Quantity::Length(own) => (0, own, power),
+            Quantity::Mass(own) => (1, own, power),
+            _ => return Ok(None),
+        };
+        (size, powers[axis]) = (size * own.powi(power as i32), powers[axis].saturating_add(power as i32));
+    }
+    Ok(Some((size, powers)))
+}
+
+/// What a unit is called, as far as it says.
+pub(super) fn name(file: &ExchangeFile, id: Id) -> String {
+    let Ok(record) = file.get(id).and_then(|entity| entity.parsed()) else { return String::new() };
+    let word = |value: &Value| match value {
+        Value::Text(text) => Some(text.clone()),
+        Value::Word(word) => Some(word.strip_prefix('.')?.trim_end_matches('.').to_lowercase()),
+        _ => None,
+    };
+    record.values().filter_map(word).collect()
 }

@@ -34,9 +34,16 @@ pub(super) fn report_unused(file: &ExchangeFile, links: &Links, plans: &[PartPla
             super::lose(file, report, shape, "shape", &entity.is_not("a product"));
         }
     }
-    for (kind, what) in [(Kind::Construction, "construction geometry"), (Kind::Annotation, "annotations")] {
-        if file.all(&[kind]).next().is_some() {
-            report.add(NoteKind::Omitted, Cause::NotShape, Source::Unknown, what);
-        }
+}
+
+/// Names the PMI of a file when that is not read.
+pub(super) fn report_unread_pmi(file: &ExchangeFile, report: &mut Report) {
+    let sorts: [(&[Kind], _); 2] = [
+        (&[Kind::Construction], "construction geometry"),
+        (&[Kind::Annotation, Kind::Pmi], "annotations, dimensions, tolerances or saved views"),
+    ];
+    for (_, what) in sorts.into_iter().filter(|(kinds, _)| file.all(kinds).next().is_some()) {
+        let message = format!("{what}, which STEP keeps with Options::schema ap242");
+        report.add(NoteKind::Omitted, Cause::NotShape, Source::Unknown, message);
     }
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::faces::EdgeKey;
 use super::item_reader::ItemReader;
 use crate::formats::step::syntax::{Entity, Id, Kind, Parsed};
-use crate::model::{FreePoint, Part, Report};
+use crate::model::{Part, Report};
 
 impl ItemReader<'_> {
     /// Adds each edge once as a free curve, however many loops use it, and each lone vertex as a point.
@@ -38,7 +38,7 @@ impl ItemReader<'_> {
             }
             Kind::VertexPoint => {
                 let position = geometry.point(member.own(Kind::VertexPoint)?.reference()?)?;
-                part.points.push(FreePoint { name: member.item_name(), position });
+                part.points.push(self.free_point(model, member, position));
                 return Ok(Vec::new());
             }
             Kind::PolyLoop => {

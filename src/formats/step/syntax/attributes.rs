@@ -99,7 +99,11 @@ impl<'a> Entity<'a> {
 
     /// The name of a representation item; empty if it has none, or a word that exporters write for none.
     pub fn item_name(&self) -> String {
-        let name = self.own(Kind::Item).and_then(|mut own| own.text()).unwrap_or_default();
+        let Ok(mut own) = self.own(Kind::Item) else { return String::new() };
+        if own.rest.starts_with(b"'',") || own.rest.starts_with(b"'NONE',") {
+            return String::new();
+        }
+        let name = own.text().unwrap_or_default();
         if name.eq_ignore_ascii_case("none") { String::new() } else { name }
     }
 }

@@ -142,6 +142,12 @@ impl<'a> ExchangeFile<'a> {
         records.filter(|record| kinds.contains(&record.kind)).map(|record| record.entity(self.bytes))
     }
 
+    /// The instances that are no geometry or topology of a known kind, in the file's order.
+    pub fn all_but_geometry(&self) -> impl Iterator<Item = Entity<'a>> {
+        let is_other = |record: &&Record| record.kind <= Kind::Item || record.kind >= Kind::Solid;
+        self.records.iter().filter(is_other).map(|record| record.entity(self.bytes))
+    }
+
     /// Such as `line 12, #40`.
     pub fn place(&self, id: Id) -> String {
         let Some(record) = self.record(id) else { return format!("#{id}") };

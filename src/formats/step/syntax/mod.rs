@@ -7,6 +7,7 @@ mod kinds;
 mod resources;
 mod strings;
 mod tokens;
+mod values;
 
 pub(super) use attributes::{Attributes, Entity, Fault, Id, Parsed};
 pub(crate) use header::header;

@@ -39,9 +39,9 @@ fn protocol(schema: StepSchema) -> Protocol {
 }
 
 /// Everything up to the first record of data.
-pub(super) fn header(out: &mut Records, name: &str, schema: StepSchema, has_colours: bool, stamp: &Stamp) {
+pub(super) fn header(out: &mut Records, name: &str, schema: StepSchema, has_styles: bool, stamp: &Stamp) {
     let mut schemas = vec![protocol(schema).file_schema];
-    if schema == StepSchema::Ap203 && has_colours {
+    if schema == StepSchema::Ap203 && has_styles {
         schemas.push("SHAPE_APPEARANCE_LAYER_MIM");
     }
     out.statement("ISO-10303-21", Raw(""));
@@ -97,7 +97,7 @@ impl Shared {
     }
 }
 
-fn length_unit(out: &mut Records, unit: Unit) -> Id {
+pub(super) fn length_unit(out: &mut Records, unit: Unit) -> Id {
     let (prefix, converted) = match unit {
         Unit::Micrometre => (".MICRO.", None),
         Unit::Millimetre => (".MILLI.", None),

@@ -5,7 +5,9 @@
 //! Meshes become tessellated geometry, which only AP242 has.
 
 mod context;
+mod details;
 mod geometry;
+mod pmi;
 mod products;
 mod records;
 mod style;
@@ -24,7 +26,11 @@ use self::records::{Id, Raw, Records};
 use self::style::StyleKey;
 use crate::formats::names::UniqueNames;
 use crate::formats::stamp::Stamp;
-use crate::model::Document;
+use crate::model::pmi::Spot;
+use crate::model::{Document, Tags, Unit};
+
+/// The record of each spot, and that of the representation that holds it.
+type Spots = FxHashMap<Spot, (Id, Option<Id>)>;
 
 /// The application protocol of a STEP file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -74,6 +80,14 @@ struct Writer<'a> {
     identifiers: UniqueNames,
     products: Vec<Product>,
     usages: Vec<Id>,
+    /// The styled items that are hidden.
+    hidden: Vec<Id>,
+    /// The items on each layer.
+    layered: FxHashMap<String, Vec<Id>>,
+    /// By their powers of the millimetre and the kilogram, or of the metre for a density.
+    derived_units: FxHashMap<(Unit, [i32; 2]), Id>,
+    /// What PMI may point at in the current part, if that has any.
+    spots: Option<Spots>,
 }
 
 pub(crate) fn write(
@@ -85,7 +99,8 @@ pub(crate) fn write(
     let top = document.sole_root();
     let name = top.map_or("assembly", |part| document.parts[part.0].title());
     let mut out = Records::new(out);
-    context::header(&mut out, name, schema, document.colours().next().is_some(), stamp);
+    let has_tags = !document.layers.is_empty() || document.tags().any(Tags::is_hidden);
+    context::header(&mut out, name, schema, has_tags || document.colours().next().is_some(), stamp);
     let mut writer = Writer {
         shared: Shared::write(&mut out, schema, stamp),
         out,
@@ -99,14 +114,22 @@ pub(crate) fn write(
         identifiers: UniqueNames::default(),
         products: Vec::new(),
         usages: Vec::new(),
+        hidden: Vec::new(),
+        layered: FxHashMap::default(),
+        derived_units: FxHashMap::default(),
+        spots: None,
     };
-    let mut written = Vec::with_capacity(document.parts.len());
+    let (mut written, mut spots) = (Vec::with_capacity(document.parts.len()), Vec::new());
     for part in &document.parts {
+        writer.spots = part.pmi.as_ref().map(|_| Spots::default());
         written.push(writer.part(part, &document.parts, &written));
+        spots.push(writer.spots.take().unwrap_or_default());
     }
     if top.is_none() {
-        writer.assembly(name, None, &document.roots, &document.parts, &written);
+        writer.assembly([name, "", ""], None, &document.roots, &document.parts, &written);
     }
+    document.tied_pmi.iter().for_each(|tied| writer.pmi(tied, &spots));
+    writer.layers_and_visibility(&document.layers);
     let Writer { mut out, products, usages, .. } = writer;
     if schema == StepSchema::Ap203 {
         context::administration(&mut out, &products, &usages, stamp);
@@ -141,7 +164,9 @@ mod tests {
         let listed: BTreeSet<&str> = table.split_whitespace().filter(is_name).chain(other_words).collect();
         let code = [
             include_str!("context.rs"),
+            include_str!("details.rs"),
             include_str!("geometry.rs"),
+            include_str!("pmi.rs"),
             include_str!("products.rs"),
             include_str!("style.rs"),
             include_str!("tessellated.rs"),

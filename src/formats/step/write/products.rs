@@ -5,7 +5,8 @@ use super::style::Painted;
 use super::topology::write_body;
 use super::{StepSchema, Writer};
 use crate::geom::{Frame, Transform};
-use crate::model::{Instance, Part};
+use crate::model::pmi::Spot;
+use crate::model::{Instance, Part, Tags};
 
 /// The records of a product that others refer to.
 #[derive(Clone, Copy)]
@@ -13,68 +14,87 @@ pub(super) struct Product {
     pub product: Id,
     pub version: Id,
     pub definition: Id,
+    pub definition_shape: Id,
     shape: Id,
-    origin: Id,
+    pub context: Id,
+    pub origin: Id,
+    /// What stands for all of it in a style: its only body, or else its origin.
+    whole: Id,
 }
+
+/// A product's name, number and description.
+type Identity<'a> = [&'a str; 3];
 
 /// A product that is placed in another.
 struct Component<'a> {
     product: Product,
     name: &'a str,
     transform: &'a Transform,
+    tags: Tags,
 }
 
 impl Writer<'_> {
     /// Writes a part, after the parts that it places, which are in `written`.
     pub(super) fn part(&mut self, part: &Part, parts: &[Part], written: &[Product]) -> Product {
-        let name = part.title();
-        if part.children.is_empty() {
-            return self.piece(name, part);
-        }
-        // Many readers take a product as an assembly or as a shape, but not as both.
-        let own = part.has_geometry().then(|| self.piece(name, part));
-        self.assembly(name, own, &part.children, parts, written)
+        let identity = [part.title(), &part.details.number, &part.details.description];
+        let own = (part.children.is_empty() || part.has_geometry()).then(|| self.piece(identity, part));
+        let whole = match own {
+            Some(own) if part.children.is_empty() => own,
+            // Many readers take a product as an assembly or as a shape, but not as both.
+            _ => self.assembly(identity, own, &part.children, parts, written),
+        };
+        self.details(&whole, &part.details);
+        part.stated.iter().for_each(|stated| self.stated_measures(&whole, stated));
+        let Product { definition, definition_shape, shape, context, .. } = own.unwrap_or(whole);
+        self.remember(Spot::Definition, definition);
+        self.remember(Spot::DefinitionShape, definition_shape);
+        self.remember(Spot::Representation, shape);
+        self.remember(Spot::Context, context);
+        whole
     }
 
     /// A product that has no shape but its components: `own` where it is, and the instances.
     pub(super) fn assembly(
         &mut self,
-        name: &str,
+        identity @ [name, ..]: Identity,
         own: Option<Product>,
         instances: &[Instance],
         parts: &[Part],
         written: &[Product],
     ) -> Product {
-        let own = own.map(|product| Component { product, name, transform: &Transform::IDENTITY });
+        let own =
+            own.map(|product| Component { product, name, transform: &Transform::IDENTITY, tags: Tags::NONE });
         let placed = instances.iter().map(|instance| Component {
             product: written[instance.part.0],
             name: if instance.name.is_empty() { parts[instance.part.0].title() } else { &instance.name },
             transform: &instance.transform,
+            tags: instance.tags.clone(),
         });
         let components: Vec<Component> = own.into_iter().chain(placed).collect();
         let (context, origin) = self.coordinate_space(self.stamp.uncertainty);
         let mut items = vec![origin];
         items.extend(components.iter().map(|component| self.placement(&frame_of(component.transform))));
         let shape = self.out.add("SHAPE_REPRESENTATION", (name, &items, context));
-        let assembly = self.product(name, shape, origin);
+        let assembly = self.product(identity, shape, context, origin);
         for (component, &place) in components.iter().zip(&items[1..]) {
             self.usage(&assembly, component, place);
         }
+        self.present(context);
         assembly
     }
 
     /// A product with a part's own geometry.
-    fn piece(&mut self, name: &str, part: &Part) -> Product {
+    fn piece(&mut self, identity @ [name, ..]: Identity, part: &Part) -> Product {
         let (context, origin) = self.coordinate_space(self.stamp.uncertainty_of(std::slice::from_ref(part)));
         let (mut solids, mut sheets) = (Vec::new(), Vec::new());
-        for body in &part.bodies {
-            let [solid, sheet] = write_body(self, body);
+        for (place, body) in part.bodies.iter().enumerate() {
+            let [solid, sheet] = write_body(self, body, place);
             solids.extend(solid);
             sheets.extend(sheet);
         }
-        let meshes = part.meshes.iter().filter(|mesh| !mesh.triangles.is_empty());
-        let meshes = meshes.map(|mesh| self.mesh(mesh)).collect();
-        let mut kinds = vec![
+        let meshes = part.meshes.iter().enumerate().filter(|(_, mesh)| !mesh.triangles.is_empty());
+        let meshes = meshes.map(|(place, mesh)| self.mesh(mesh, place)).collect();
+        let mut kinds = [
             ("ADVANCED_BREP_SHAPE_REPRESENTATION", solids),
             ("MANIFOLD_SURFACE_SHAPE_REPRESENTATION", sheets),
             (
@@ -83,30 +103,56 @@ impl Writer<'_> {
             ),
             ("TESSELLATED_SHAPE_REPRESENTATION", meshes),
         ];
-        kinds.retain(|(_, items)| !items.is_empty());
-        let shape = if let ([(entity, items)], true) = (&mut kinds[..], part.meshes.is_empty()) {
+        let whole = match kinds.iter().flat_map(|(_, items)| items).collect::<Vec<_>>()[..] {
+            [&only] => only,
+            _ => origin,
+        };
+        let mut filled: Vec<_> =
+            kinds.iter_mut().enumerate().filter(|(_, (_, items))| !items.is_empty()).collect();
+        let mut holders = [None; 4];
+        let shape = if let ([(kind, (entity, items))], true) = (&mut filled[..], part.meshes.is_empty()) {
             items.insert(0, origin);
-            self.out.add(entity, (name, &*items, context))
+            *holders[*kind].insert(self.out.add(entity, (name, &*items, context)))
         } else {
             let shape = self.out.add("SHAPE_REPRESENTATION", (name, [origin], context));
-            for (entity, items) in kinds {
-                let content = self.out.add(entity, (name, items, context));
+            for (kind, (entity, items)) in filled {
+                let content = *holders[kind].insert(self.out.add(entity, (name, &*items, context)));
                 self.out.add("SHAPE_REPRESENTATION_RELATIONSHIP", ("", "", shape, content));
             }
             shape
         };
+        let [of_solids, of_sheets, of_curves, of_meshes] = holders;
+        for (spot, (_, holder)) in self.spots.iter_mut().flatten() {
+            *holder = match *spot {
+                Spot::Body(body) | Spot::Face(body, _) | Spot::Edge(body, _) | Spot::Vertex(body, _) => {
+                    if part.bodies[body].is_solid() {
+                        of_solids
+                    } else {
+                        of_sheets
+                    }
+                }
+                Spot::Curve(_) | Spot::Point(_) => of_curves,
+                _ => of_meshes,
+            };
+        }
         self.present(context);
-        self.product(name, shape, origin)
+        Product { whole, ..self.product(identity, shape, context, origin) }
     }
 
     fn curve_set(&mut self, part: &Part) -> Option<Id> {
-        let curves = part.curves.iter().map(|free| {
+        let mut members = Vec::new();
+        for (place, free) in part.curves.iter().enumerate() {
             let curve = self.bounded_curve(&free.name, &free.piece);
-            self.paint(curve, free.colour, Painted::Curve);
-            curve
-        });
-        let mut members: Vec<Id> = curves.collect();
-        members.extend(part.points.iter().map(|point| self.named_point(&point.name, point.position)));
+            self.paint(curve, free.colour, &free.tags, Painted::Curve);
+            self.remember(Spot::Curve(place), curve);
+            members.push(curve);
+        }
+        for (place, free) in part.points.iter().enumerate() {
+            let point = self.named_point(&free.name, free.position);
+            self.paint(point, None, &free.tags, Painted::Curve);
+            self.remember(Spot::Point(place), point);
+            members.push(point);
+        }
         (!members.is_empty()).then(|| self.out.add("GEOMETRIC_CURVE_SET", ("", members)))
     }
 
@@ -117,11 +163,17 @@ impl Writer<'_> {
         (self.shared.geometric_context(&mut self.out, uncertainty), self.placement(&Frame::WORLD))
     }
 
-    fn product(&mut self, name: &str, shape: Id, origin: Id) -> Product {
+    fn product(
+        &mut self,
+        [name, number, description]: Identity,
+        shape: Id,
+        context: Id,
+        origin: Id,
+    ) -> Product {
         // Readers merge products that share an identifier.
-        let identifier = self.identifiers.unique(name);
+        let identifier = self.identifiers.unique(if number.is_empty() { name } else { number });
         let out = &mut self.out;
-        let product = out.add("PRODUCT", (&*identifier, name, "", [self.shared.product_context]));
+        let product = out.add("PRODUCT", (&*identifier, name, description, [self.shared.product_context]));
         let (version, category) = if self.schema == StepSchema::Ap203 {
             let attributes = ("", "", product, Raw(".NOT_KNOWN."));
             (out.add("PRODUCT_DEFINITION_FORMATION_WITH_SPECIFIED_SOURCE", attributes), "detail")
@@ -133,7 +185,16 @@ impl Writer<'_> {
             out.add("PRODUCT_DEFINITION", ("design", "", version, self.shared.definition_context));
         let property = out.add("PRODUCT_DEFINITION_SHAPE", ("", "", definition));
         out.add("SHAPE_DEFINITION_REPRESENTATION", (property, shape));
-        let product = Product { product, version, definition, shape, origin };
+        let product = Product {
+            product,
+            version,
+            definition,
+            definition_shape: property,
+            shape,
+            context,
+            origin,
+            whole: origin,
+        };
         self.products.push(product);
         product
     }
@@ -151,6 +212,11 @@ impl Writer<'_> {
             ("SHAPE_REPRESENTATION_RELATIONSHIP", &()),
         ]);
         out.add("CONTEXT_DEPENDENT_SHAPE_REPRESENTATION", (relation, property));
+        if component.tags != Tags::NONE {
+            let own = out.add("SHAPE_REPRESENTATION", ("", [place], assembly.context));
+            out.add("SHAPE_DEFINITION_REPRESENTATION", (property, own));
+            self.tag_occurrence(child.whole, own, &component.tags);
+        }
         self.usages.push(usage);
     }
 }

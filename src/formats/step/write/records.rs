@@ -56,6 +56,11 @@ impl<'a> Records<'a> {
         id
     }
 
+    /// The name that a record will get if `skipped` others are added first.
+    pub fn upcoming(&self, skipped: usize) -> Id {
+        Id(self.count + skipped + 1)
+    }
+
     /// Makes the writing fail, and gives a name that stands for nothing.
     pub fn fail(&mut self, cause: &str) -> Id {
         if self.outcome.is_ok() {
@@ -113,7 +118,7 @@ pub(super) trait Value {
 
 /// Written as it stands: an enumeration, `$` or `*`.
 #[derive(Clone, Copy)]
-pub(super) struct Raw(pub &'static str);
+pub(super) struct Raw<'a>(pub &'a str);
 
 pub(super) const UNSET: Raw = Raw("$");
 pub(super) const DERIVED: Raw = Raw("*");
@@ -121,10 +126,20 @@ pub(super) const DERIVED: Raw = Raw("*");
 /// A value with the name of its type.
 pub(super) struct Typed(pub &'static str, pub f64);
 
+/// A list, or any other value, with the name of its type.
+pub(super) struct Wrapped<'a, T>(pub &'a str, pub T);
+
+impl<T: Value> Value for Wrapped<'_, T> {
+    fn put(&self, out: &mut Records) {
+        out.push(self.0);
+        (&self.1,).put(out);
+    }
+}
+
 /// A list of what an iterator gives.
 pub(super) struct List<I>(pub I);
 
-impl Value for Raw {
+impl Value for Raw<'_> {
     fn put(&self, out: &mut Records) {
         out.push(self.0);
     }

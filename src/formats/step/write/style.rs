@@ -1,14 +1,16 @@
-//! Colours (ISO 10303-46).
+//! Colours, layers and visibility (ISO 10303-46).
 
-use super::records::{Id, Raw, Typed};
+use super::records::{Id, Raw, Typed, Wrapped};
 use super::{StepSchema, Writer};
-use crate::model::Colour;
+use crate::model::{Colour, Layer, Tags};
 
 /// A curve's style must have a width; this is a thin pen, in millimetres.
 const CURVE_WIDTH: f64 = 0.1;
 
+const NO_STYLE: Wrapped<Raw> = Wrapped("NULL_STYLE", Raw(".NULL."));
+
 /// What a style is for, and the bits of its colour.
-pub(super) type StyleKey = (Painted, [u64; 4]);
+pub(super) type StyleKey = (Painted, Option<[u64; 4]>);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Painted {
@@ -17,17 +19,54 @@ pub(super) enum Painted {
 }
 
 impl Writer<'_> {
-    pub(super) fn paint_surface(&mut self, item: Id, colour: Option<Colour>) {
-        self.paint(item, colour, Painted::Surface);
+    pub(super) fn paint_surface(&mut self, item: Id, colour: Option<Colour>, tags: &Tags) {
+        self.paint(item, colour, tags, Painted::Surface);
     }
 
-    pub(super) fn paint(&mut self, item: Id, colour: Option<Colour>, kind: Painted) {
-        let Some(colour) = colour else { return };
-        let key = (kind, colour.bits());
-        let assignment = self.styles.get(&key).copied().unwrap_or_else(|| self.assignment(colour, kind));
+    /// Only a style can be hidden, so a hidden item with no colour gets an empty one.
+    pub(super) fn paint(&mut self, item: Id, colour: Option<Colour>, tags: &Tags, kind: Painted) {
+        self.put_on_layers(item, tags.layers());
+        if colour.is_none() && !tags.is_hidden() {
+            return;
+        }
+        let key = (kind, colour.map(Colour::bits));
+        let assignment = self.styles.get(&key).copied().unwrap_or_else(|| match colour {
+            Some(colour) => self.assignment(colour, kind),
+            None => self.out.add("PRESENTATION_STYLE_ASSIGNMENT", ([NO_STYLE],)),
+        });
         self.styles.insert(key, assignment);
-        let styled = self.out.add("STYLED_ITEM", ("color", [assignment], item));
+        self.add_styled("color", assignment, item, tags);
+    }
+
+    /// Gives `item` tags that hold in the occurrence whose own representation is `context`.
+    pub(super) fn tag_occurrence(&mut self, item: Id, context: Id, tags: &Tags) {
+        let assignment = self.out.add("PRESENTATION_STYLE_BY_CONTEXT", ([NO_STYLE], context));
+        let styled = self.add_styled("", assignment, item, tags);
+        self.put_on_layers(styled, tags.layers());
+    }
+
+    fn add_styled(&mut self, name: &str, assignment: Id, item: Id, tags: &Tags) -> Id {
+        let styled = self.out.add("STYLED_ITEM", (name, [assignment], item));
         self.styled.push(styled);
+        self.hidden.extend(tags.is_hidden().then_some(styled));
+        styled
+    }
+
+    pub(super) fn put_on_layers(&mut self, item: Id, layers: &[String]) {
+        layers.iter().for_each(|layer| self.layered.entry(layer.clone()).or_default().push(item));
+    }
+
+    /// A layer must have an item, so one with nothing left on it gets the origin.
+    pub(super) fn layers_and_visibility(&mut self, layers: &[Layer]) {
+        let origin = Vec::from_iter(self.products.last().map(|top| top.origin));
+        for Layer { name, description, hidden } in layers {
+            let items = self.layered.get(name).unwrap_or(&origin);
+            let layer = self.out.add("PRESENTATION_LAYER_ASSIGNMENT", (&**name, &**description, items));
+            self.hidden.extend(hidden.then_some(layer));
+        }
+        if !self.hidden.is_empty() {
+            self.out.add("INVISIBILITY", (&self.hidden,));
+        }
     }
 
     /// Lists the items that were painted since the last call, which is where readers look for colours.

@@ -4,26 +4,36 @@ use super::Writer;
 use super::records::{Id, List, UNSET};
 use crate::formats::decimal::in_unit;
 use crate::model::Mesh;
+use crate::model::pmi::Spot;
 
 impl Writer<'_> {
     /// A solid or shell with one face for each run of the mesh.
-    pub(super) fn mesh(&mut self, mesh: &Mesh) -> Id {
+    pub(super) fn mesh(&mut self, mesh: &Mesh, place: usize) -> Id {
         let points = List(mesh.positions.iter().map(|&point| in_unit(point, self.unit)));
         let coordinates = self.out.add("COORDINATES_LIST", ("", mesh.positions.len(), points));
         let mut faces = Vec::new();
-        for (range, colour) in mesh.coloured_ranges() {
+        for (number, (range, run)) in mesh.face_ranges().enumerate() {
             let excerpt = mesh.excerpt(range);
             let positions = List(excerpt.positions.iter().map(|index| index + 1));
             let triangles = List(excerpt.triangles.iter().map(|&[a, b, c]| (a + 1, b + 1, c + 1)));
-            let attributes =
-                ("", coordinates, excerpt.positions.len(), &excerpt.normals, UNSET, positions, triangles);
+            let attributes = (
+                run.tags.name(),
+                coordinates,
+                excerpt.positions.len(),
+                &excerpt.normals,
+                UNSET,
+                positions,
+                triangles,
+            );
             let face = self.out.add("TRIANGULATED_FACE", attributes);
-            self.paint_surface(face, colour.filter(|_| colour != mesh.colour));
+            self.paint_surface(face, run.colour.filter(|_| run.colour != mesh.colour), &run.tags);
+            self.remember(Spot::MeshFace(place, number), face);
             faces.push(face);
         }
         let entity = if mesh.is_closed() { "TESSELLATED_SOLID" } else { "TESSELLATED_SHELL" };
         let id = self.out.add(entity, (mesh.name.as_str(), faces, UNSET));
-        self.paint_surface(id, mesh.colour);
+        self.paint_surface(id, mesh.colour, &mesh.tags);
+        self.remember(Spot::Mesh(place), id);
         id
     }
 }

@@ -7,13 +7,15 @@ use rustc_hash::FxHashMap;
 use super::Writer;
 use super::records::{DERIVED, Id};
 use crate::geom::{Curve, Surface, Vec2, Vec3};
+use crate::model::pmi::Spot;
 use crate::model::{Body, EdgeId, FaceBounds, FaceId, Loop, Shell, ShellKind, VertexId};
 
 /// Writes a body. Gives a solid if it is one, and a surface model for the shells that are open.
-pub(super) fn write_body(writer: &mut Writer, body: &Body) -> [Option<Id>; 2] {
+pub(super) fn write_body(writer: &mut Writer, body: &Body, place: usize) -> [Option<Id>; 2] {
     let mut topology = Topology {
         writer,
         body,
+        place,
         vertices: vec![None; body.vertices.len()],
         edges: vec![None; body.edges.len()],
         surfaces: FxHashMap::default(),
@@ -40,7 +42,8 @@ pub(super) fn write_body(writer: &mut Writer, body: &Body) -> [Option<Id>; 2] {
     });
     let sheets = (!open.is_empty()).then(|| writer.out.add("SHELL_BASED_SURFACE_MODEL", (name, open)));
     for item in solid.into_iter().chain(sheets) {
-        writer.paint_surface(item, body.colour);
+        writer.paint_surface(item, body.colour, &body.tags);
+        writer.remember(Spot::Body(place), item);
     }
     [solid, sheets]
 }
@@ -49,6 +52,8 @@ pub(super) fn write_body(writer: &mut Writer, body: &Body) -> [Option<Id>; 2] {
 struct Topology<'a, 'w> {
     writer: &'a mut Writer<'w>,
     body: &'a Body,
+    /// The body's place in its part.
+    place: usize,
     /// The vertex and its point.
     vertices: Vec<Option<(Id, Id)>>,
     edges: Vec<Option<Id>>,
@@ -81,9 +86,13 @@ impl Topology<'_, '_> {
         if bounds.is_empty() {
             bounds.push(self.corner_bound(&face.surface));
         }
-        let id = self.writer.out.add("ADVANCED_FACE", ("", bounds, surface, face.same_sense != flipped));
-        self.writer.paint_surface(id, face.colour);
-        id
+        let written = self
+            .writer
+            .out
+            .add("ADVANCED_FACE", (face.tags.name(), bounds, surface, face.same_sense != flipped));
+        self.writer.paint_surface(written, face.colour, &face.tags);
+        self.writer.remember(Spot::Face(self.place, id.index()), written);
+        written
     }
 
     /// A face must have a bound, so a whole closed surface gets a vertex: at its pole, if it has one.
@@ -121,13 +130,17 @@ impl Topology<'_, '_> {
             }
             ref curve => self.writer.curve(curve),
         };
-        *self.edges[id.index()].insert(self.writer.out.add("EDGE_CURVE", ("", start, end, curve, true)))
+        let written = self.writer.out.add("EDGE_CURVE", ("", start, end, curve, true));
+        self.writer.remember(Spot::Edge(self.place, id.index()), written);
+        *self.edges[id.index()].insert(written)
     }
 
     fn vertex(&mut self, id: VertexId) -> (Id, Id) {
         *self.vertices[id.index()].get_or_insert_with(|| {
             let point = self.writer.point(self.body[id]);
-            (self.writer.out.add("VERTEX_POINT", ("", point)), point)
+            let vertex = self.writer.out.add("VERTEX_POINT", ("", point));
+            self.writer.remember(Spot::Vertex(self.place, id.index()), vertex);
+            (vertex, point)
         })
     }
 }

@@ -55,6 +55,16 @@ pub(crate) fn measure(
     solids: &[Source],
     report: &mut Report,
 ) -> Measures {
+    measure_parts(document, meshing, solids, report).0
+}
+
+/// As [`measure`], and also gives the measures of each part without those that it places.
+pub(crate) fn measure_parts(
+    document: &mut Document,
+    meshing: Meshing,
+    solids: &[Source],
+    report: &mut Report,
+) -> (Measures, Vec<Measures>) {
     let scales = document.largest_scales();
     let parts = document.parts.par_iter_mut().zip(scales).with_max_len(1).map(|(part, scale)| {
         of_part(
@@ -63,8 +73,9 @@ pub(crate) fn measure(
             solids,
         )
     });
-    let mut totals: Vec<Measures> = Vec::new();
+    let (mut own, mut totals): (Vec<Measures>, Vec<Measures>) = Default::default();
     for ((mut total, notes), part) in parts.collect::<Vec<_>>().into_iter().zip(&document.parts) {
+        own.push(total);
         part.children.iter().for_each(|child| total.add(totals[child.part.0], child.transform.scale()));
         totals.push(total);
         report.append(notes);
@@ -72,7 +83,7 @@ pub(crate) fn measure(
     tessellate(document, meshing, report);
     let mut total = Measures::default();
     document.roots.iter().for_each(|root| total.add(totals[root.part.0], root.transform.scale()));
-    total
+    (total, own)
 }
 
 fn of_part(part: &mut Part, meshing: Meshing, solids: &[Source]) -> (Measures, Report) {

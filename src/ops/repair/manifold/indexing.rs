@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::triangles::{Triangles, next};
-use crate::model::{Cause, FaceRun, Mesh, NoteKind, Report};
+use crate::model::{Cause, Mesh, NoteKind, Report};
 use crate::ops::sets::DisjointSets;
 
 /// The mesh of `members`, which are whole pieces of `triangles`, with a vertex for each fan around a point.
@@ -14,8 +14,7 @@ pub(super) fn indexed(source: &Mesh, triangles: &Triangles, members: &[usize], r
     for (side, twin) in sides().filter_map(|side| Some((side, triangles.twin(side)?))) {
         fans.join(side, next(twin));
     }
-    let mut mesh =
-        Mesh { name: source.name.clone(), colour: source.colour, source: source.source, ..Mesh::default() };
+    let mut mesh = source.emptied();
     let mut numbers = vec![None; triangles.twins.len()];
     let (mut is_used, mut has_parted) = (vec![false; triangles.positions.len()], false);
     let mut vertices = vec![0; triangles.twins.len()];
@@ -42,11 +41,7 @@ pub(super) fn indexed(source: &Mesh, triangles: &Triangles, members: &[usize], r
                 split_side(&mut mesh.triangles, first, [vertices[side], vertices[next(side)]], middle);
             }
         }
-        let (end, colour) = (mesh.triangles.len(), triangles.colours[triangle]);
-        match mesh.runs.last_mut() {
-            Some(run) if run.colour == colour => run.end = end,
-            _ => mesh.runs.push(FaceRun { end, colour, source: mesh.source }),
-        }
+        mesh.end_run(triangles.run(triangle).colour, &triangles.run(triangle).tags);
     }
     if triangles.has_welded {
         report.add(NoteKind::Repaired, Cause::Gap, source.source, "equal points were welded");

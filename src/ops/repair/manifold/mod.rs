@@ -88,10 +88,11 @@ fn merged(meshes: &[Mesh]) -> Mesh {
         let (positions, triangles) = (all.positions.len() as u32, all.triangles.len());
         all.positions.extend(&mesh.positions);
         all.triangles.extend(mesh.triangles.iter().map(|corners| corners.map(|index| index + positions)));
-        let runs = mesh.coloured_ranges().map(|(range, colour)| FaceRun {
+        let runs = mesh.face_ranges().map(|(range, run)| FaceRun {
             end: triangles + range.end,
-            colour,
+            colour: run.colour.or(mesh.colour),
             source: mesh.source,
+            tags: run.tags.within(&mesh.tags),
         });
         all.runs.extend(runs);
     }

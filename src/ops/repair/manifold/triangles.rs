@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::geom::Vec3;
-use crate::model::{Cause, Colour, Mesh, NoteKind, Report};
+use crate::model::{Cause, FaceRun, Mesh, NoteKind, Report};
 
 /// Triangles around one edge whose angles differ by less than this, in radians, lie on each other.
 const SAME_ANGLE: f64 = 1e-6;
@@ -12,7 +12,9 @@ const SAME_ANGLE: f64 = 1e-6;
 pub(in crate::ops) struct Triangles<'a> {
     pub positions: &'a [Vec3],
     pub corners: Vec<[u32; 3]>,
-    pub colours: Vec<Option<Colour>>,
+    /// The mesh's faces, with their colours filled in, and the place of each triangle's among them.
+    runs: Vec<FaceRun>,
+    run_of: Vec<u32>,
     /// For each side, the neighbour's side that runs the other way.
     pub twins: Vec<Option<u32>>,
     /// Whether a corner got another position's number.
@@ -31,20 +33,26 @@ impl<'a> Triangles<'a> {
         Self::join_as(mesh, |corner| welded[corner as usize], report)
     }
 
-    /// The same without welding.
+    /// The face that a triangle belongs to.
+    pub fn run(&self, triangle: usize) -> &FaceRun {
+        &self.runs[self.run_of[triangle] as usize]
+    }
+
+    /// As [`join`](Self::join), without welding.
     pub fn join_by_index(mesh: &'a Mesh, report: &mut Report) -> Self {
         Self::join_as(mesh, |corner| corner, report)
     }
 
     fn join_as(mesh: &'a Mesh, number: impl Fn(u32) -> u32, report: &mut Report) -> Self {
         let has_welded = mesh.triangles.as_flattened().iter().any(|&corner| number(corner) != corner);
-        let all = mesh.coloured_ranges().flat_map(|(range, colour)| range.map(move |index| (index, colour)));
-        let (corners, colours) = all
-            .map(|(index, colour)| (mesh.triangles[index].map(&number), colour))
-            .filter(|([a, b, c], _)| a != b && b != c && c != a)
-            .unzip();
-        let mut triangles =
-            Self { positions: &mesh.positions, corners, colours, twins: Vec::new(), has_welded };
+        let (corners, runs, run_of, twins) = Default::default();
+        let mut triangles = Self { positions: &mesh.positions, corners, runs, run_of, twins, has_welded };
+        for (range, run) in mesh.face_ranges() {
+            let numbered = mesh.triangles[range].iter().map(|corners| corners.map(&number));
+            triangles.corners.extend(numbered.filter(|[a, b, c]| a != b && b != c && c != a));
+            triangles.run_of.resize(triangles.corners.len(), triangles.runs.len() as u32);
+            triangles.runs.push(FaceRun { colour: run.colour.or(mesh.colour), ..run });
+        }
         if triangles.corners.len() < mesh.triangles.len() {
             report.add(
                 NoteKind::Repaired,

@@ -5,9 +5,8 @@ use rustc_hash::FxHashMap;
 use crate::model::{Body, Edge, EdgeId, Shell};
 
 /// A copy of `body` with these shells only, and just the edges and vertices that they use.
-pub(super) fn extract(body: &Body, shells: &[Shell]) -> Body {
-    let mut copy =
-        Body { name: body.name.clone(), colour: body.colour, source: body.source, ..Body::default() };
+pub(crate) fn extract(body: &Body, shells: &[Shell]) -> Body {
+    let mut copy = body.emptied();
     let (mut edges, mut vertices) = (FxHashMap::default(), FxHashMap::default());
     for shell in shells {
         copy.shells.push(Shell { kind: shell.kind, faces: Vec::new() });

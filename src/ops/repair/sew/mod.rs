@@ -1,6 +1,6 @@
 //! Sewing loose faces into shells and solids. `docs/sewing.md` describes the method.
 
-mod extract;
+pub(crate) mod extract;
 mod junctions;
 mod matching;
 mod radial;
@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use self::workpiece::Workpiece;
 use crate::geom::FILE_ROUNDING;
 use crate::model::interrupt::checkpoint;
-use crate::model::{Body, Cause, Document, NoteKind, Part, Report};
+use crate::model::{Body, Cause, Document, NoteKind, Report};
 
 /// Files state far less than their real gaps, so gaps up to this share of a part's size are always closed.
 const USUAL_GAP: f64 = 1e-4;
@@ -37,12 +37,17 @@ pub(crate) fn sew(document: &mut Document, tolerance: Option<f64>, report: &mut 
             let usual = (USUAL_GAP * size).min(WIDEST_USUAL_GAP).max(SINGLE_PRECISION_GAP * size);
             tolerance.map_or(usual.max(stated.min(WIDEST_STATED_GAP * size)), |given| given / scale)
         };
-        sew_part(part, for_size)
+        // What is hidden joins nothing that is seen.
+        let mut hidden: Vec<Body> = part.bodies.extract_if(.., |body| body.tags.is_hidden()).collect();
+        let mut notes = sew_bodies(&mut part.bodies, for_size);
+        notes.append(sew_bodies(&mut hidden, for_size));
+        part.bodies.append(&mut hidden);
+        notes
     });
     parts.collect::<Vec<_>>().into_iter().for_each(|notes| report.append(notes));
 }
 
-fn sew_part(part: &mut Part, tolerance: impl Fn(f64) -> f64 + Sync) -> Report {
+fn sew_bodies(bodies: &mut Vec<Body>, tolerance: impl Fn(f64) -> f64 + Sync) -> Report {
     let mut report = Report::new();
     let mend = |mut body: Body| {
         if !body.is_solid() {
@@ -52,24 +57,23 @@ fn sew_part(part: &mut Part, tolerance: impl Fn(f64) -> f64 + Sync) -> Report {
         close_solid(&mut body, &tolerance, &mut notes);
         (voids::with_true_voids(body, &mut notes), notes)
     };
-    for (bodies, notes) in std::mem::take(&mut part.bodies).into_par_iter().map(mend).collect::<Vec<_>>() {
-        part.bodies.extend(bodies);
+    for (mended, notes) in std::mem::take(bodies).into_par_iter().map(mend).collect::<Vec<_>>() {
+        bodies.extend(mended);
         report.append(notes);
     }
 
-    if !part.bodies.iter().all(Body::is_solid) {
+    if !bodies.iter().all(Body::is_solid) {
         // All loose faces go into one body, and remember the one that they came from.
         let (mut all, mut groups) = (Body::default(), Vec::new());
-        for (group, body) in part.bodies.iter_mut().enumerate().filter(|(_, body)| !body.is_solid()) {
-            let header =
-                Body { name: body.name.clone(), colour: body.colour, source: body.source, ..Body::default() };
+        for (group, body) in bodies.iter_mut().enumerate().filter(|(_, body)| !body.is_solid()) {
+            let header = body.emptied();
             all.append_faces(std::mem::replace(body, header));
             groups.resize(all.faces.len(), group);
         }
         let pieces = join_edges(&mut all, &groups, &tolerance, &mut report);
-        part.bodies = shells::regroup(&all, pieces, &groups, std::mem::take(&mut part.bodies), &mut report);
+        *bodies = shells::regroup(&all, pieces, &groups, std::mem::take(bodies));
     }
-    for body in &part.bodies {
+    for body in bodies {
         let counts = workpiece::use_counts(body);
         for face in &body.faces {
             let free = face.coedges().filter(|used| counts[used.edge.index()] == 1);

@@ -6,20 +6,14 @@ use super::extract::extract;
 use super::voids::nest;
 use super::workpiece::use_counts;
 use crate::geom::Surface;
-use crate::model::{Body, Cause, FaceId, NoteKind, Report, Shell, ShellKind};
+use crate::model::{Body, FaceId, Report, Shell, ShellKind, Tags};
 use crate::ops::topology::orient_shells;
 
 /// A solid for each closed set, and one open body for each group's other sets.
 ///
 /// `groups` has the place in `bodies` of each face's first body, of which only the name and colour are left.
 /// The new bodies take those places; the solids in `bodies` stay in theirs.
-pub(super) fn regroup(
-    all: &Body,
-    sets: Vec<Vec<usize>>,
-    groups: &[usize],
-    bodies: Vec<Body>,
-    report: &mut Report,
-) -> Vec<Body> {
+pub(super) fn regroup(all: &Body, sets: Vec<Vec<usize>>, groups: &[usize], bodies: Vec<Body>) -> Vec<Body> {
     let counts = use_counts(all);
     let mut open = BTreeMap::<usize, Vec<Shell>>::new();
     // Closed shells of one group may be each other's voids, and so may those sewn from several.
@@ -34,7 +28,7 @@ pub(super) fn regroup(
                 .all(|used| counts[used.edge.index()].is_multiple_of(2));
         let faces = set.into_iter().map(|face| FaceId(face as u32)).collect();
         if is_closed {
-            let solid = body_of(all, &[Shell { kind: ShellKind::Outer, faces }], groups, &bodies, report);
+            let solid = body_of(all, &[Shell { kind: ShellKind::Outer, faces }], groups, &bodies);
             closed.entry((is_mixed, if is_mixed { first_mixed } else { group })).or_default().push(solid);
         } else {
             open.entry(group).or_default().push(Shell { kind: ShellKind::Open, faces });
@@ -44,9 +38,7 @@ pub(super) fn regroup(
     for ((_, group), solids) in closed {
         placed.extend(nest(solids).into_iter().map(|solid| (group, solid)));
     }
-    placed.extend(
-        open.into_iter().map(|(group, shells)| (group, body_of(all, &shells, groups, &bodies, report))),
-    );
+    placed.extend(open.into_iter().map(|(group, shells)| (group, body_of(all, &shells, groups, &bodies))));
     placed.extend(bodies.into_iter().enumerate().filter(|(_, body)| body.is_solid()));
     placed.sort_by_key(|(place, _)| *place);
     placed.into_iter().map(|(_, body)| body).collect()
@@ -69,13 +61,14 @@ fn is_mixed(set: &[usize], groups: &[usize]) -> bool {
     set.iter().any(|&face| groups[face] != groups[set[0]])
 }
 
-/// The shells as a body whose neighbouring faces agree, with the name and colours of those they came from.
-fn body_of(all: &Body, shells: &[Shell], groups: &[usize], bodies: &[Body], report: &mut Report) -> Body {
+/// The shells as a body whose neighbouring faces agree, with the name and looks of those they came from. Where
+/// those differ, the faces take them.
+fn body_of(all: &Body, shells: &[Shell], groups: &[usize], bodies: &[Body]) -> Body {
     let origins: Vec<&Body> =
         shells.iter().flat_map(|shell| &shell.faces).map(|face| &bodies[groups[face.index()]]).collect();
     let first = origins[0];
-    let mut body =
-        Body { name: first.name.clone(), colour: first.colour, source: first.source, ..extract(all, shells) };
+    let Body { vertices, edges, faces, shells, .. } = extract(all, shells);
+    let mut body = Body { vertices, edges, faces, shells, ..first.emptied() };
     if origins.iter().any(|origin| origin.colour != first.colour) {
         body.colour = None;
         body.faces
@@ -84,14 +77,21 @@ fn body_of(all: &Body, shells: &[Shell], groups: &[usize], bodies: &[Body], repo
             .for_each(|(face, origin)| face.colour = face.colour.or(origin.colour));
     }
     body.gather_colour();
+    if origins.iter().any(|origin| origin.tags != first.tags) {
+        body.tags = Tags::NONE;
+        body.faces
+            .iter_mut()
+            .zip(&origins)
+            .for_each(|(face, origin)| face.tags = face.tags.within(&origin.tags));
+    }
+    body.gather_tags();
     if origins.iter().any(|origin| origin.name != first.name) {
         body.name.clear();
-        report.add(
-            NoteKind::Omitted,
-            Cause::NoPlace,
-            first.source,
-            "the names of faces that were sewn into one body",
-        );
+        for (face, origin) in
+            body.faces.iter_mut().zip(&origins).filter(|(face, _)| face.tags.name().is_empty())
+        {
+            face.tags = face.tags.named(&origin.name);
+        }
     }
     // Loose faces have no side that counts, so turning them is no repair.
     let no_volumes = vec![0.0; body.faces.len()];

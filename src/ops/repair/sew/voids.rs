@@ -95,6 +95,9 @@ pub(super) fn nest(solids: Vec<Body>) -> Vec<Body> {
         if let (Some(mut void), Some(solid)) = (solids[inner].take(), &mut solids[outer]) {
             for face in &mut void.faces {
                 face.colour = face.colour.or(void.colour.filter(|_| void.colour != solid.colour));
+                if void.tags != solid.tags {
+                    face.tags = face.tags.within(&void.tags);
+                }
                 face.flip();
             }
             solid.shells.push(Shell { kind: ShellKind::Void, faces: Vec::new() });

@@ -34,8 +34,13 @@ pub(super) fn bodies(
         }
     }
     let body_of = |group: &Group| {
-        let mut body =
-            Body { name: mesh.name.clone(), colour: mesh.colour, source: mesh.source, ..Body::default() };
+        let mut body = Body {
+            name: mesh.name.clone(),
+            colour: mesh.colour,
+            source: mesh.source,
+            tags: mesh.tags.clone(),
+            ..Body::default()
+        };
         for (kind, members) in group {
             body.shells.push(Shell { kind: *kind, faces: Vec::new() });
             builder.vertices = FxHashMap::default();
@@ -78,9 +83,10 @@ impl Builder<'_> {
             }
         }
         if !loops.is_empty() {
-            let colour = self.mesh.colours[members[0]].filter(|&own| Some(own) != body.colour);
+            let run = self.mesh.run(members[0]);
+            let colour = run.colour.filter(|&own| Some(own) != body.colour);
             let surface = Arc::new(Surface::Plane { frame: self.regions.planes[region] });
-            body.add_face(Face { surface, same_sense: true, loops, colour, source: body.source });
+            body.add_face(Face { colour, tags: run.tags.clone(), ..Face::new(surface, loops, run.source) });
         }
     }
 

@@ -1,4 +1,4 @@
-//! Gathers triangles into flat regions of one colour.
+//! Gathers triangles into flat regions of one colour and name.
 
 use crate::geom::{Frame, Vec3};
 use crate::ops::repair::manifold::triangles::Triangles;
@@ -62,7 +62,7 @@ impl Regions {
         while let Some(&triangle) = members.get(done) {
             done += 1;
             for other in (0..3).filter_map(|i| mesh.twin(3 * triangle + i)).map(|twin| twin / 3) {
-                if self.of[other] != UNCLAIMED || mesh.colours[other] != mesh.colours[seed] {
+                if self.of[other] != UNCLAIMED || !mesh.run(other).is_like(mesh.run(seed)) {
                     continue;
                 }
                 let (normal, [a, b, c]) = (sum.normalize(), mesh.points(other));

@@ -135,7 +135,12 @@ fn a_mesh_with_a_gap_is_no_solid() {
 #[test]
 fn colours_part_faces() {
     let mut mesh = voxels(&[[0, 0, 0]]);
-    mesh.runs.push(FaceRun { end: 1, source: mesh.source, colour: Some(Colour::new([1.0, 0.0, 0.0])) });
+    mesh.runs.push(FaceRun {
+        end: 1,
+        source: mesh.source,
+        colour: Some(Colour::new([1.0, 0.0, 0.0])),
+        ..FaceRun::default()
+    });
     let (bodies, _) = bodies(&mesh);
     assert_eq!(counts(&bodies[0]), [8, 13, 7]);
     assert_eq!(bodies[0].faces.iter().filter(|face| face.colour.is_some()).count(), 1);

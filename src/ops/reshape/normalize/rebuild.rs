@@ -56,7 +56,7 @@ pub(super) fn rebuild(
     }
 
     let mut builder = Builder {
-        body: Body { name: old.name.clone(), colour: old.colour, source: old.source, ..Body::default() },
+        body: old.emptied(),
         vertices: vec![None; old_vertices + stop_count],
         edges: vec![None; stop_count],
         old,
@@ -217,7 +217,12 @@ impl Builder<'_> {
             loops.iter_mut().for_each(Loop::reverse);
         }
         if !loops.is_empty() {
-            self.body.add_face(Face { surface: piece.surface.clone(), loops, ..*old });
+            self.body.add_face(Face {
+                surface: piece.surface.clone(),
+                loops,
+                tags: old.tags.clone(),
+                ..*old
+            });
         }
     }
 

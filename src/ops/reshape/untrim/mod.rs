@@ -55,13 +55,18 @@ struct Tiling {
 /// Gives the widest gap between them.
 pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, report: &mut Report) -> f64 {
     let (patches, widest_gap) = whole_patches(body, part_name, settings, report);
-    let mut tiled =
-        Body { name: body.name.clone(), colour: body.colour, source: body.source, ..Body::default() };
+    let mut tiled = body.emptied();
     for (face, patches) in body.faces.iter().zip(patches) {
         for patch in patches {
             let surface = Arc::new(Surface::Nurbs(patch.to_nurbs()));
             let loops = settings.with_edges.then(|| tiled.add_rectangle_loop(&surface, surface.domain()));
-            tiled.add_face(Face { surface, same_sense: true, loops: loops.into_iter().collect(), ..*face });
+            tiled.add_face(Face {
+                surface,
+                same_sense: true,
+                loops: loops.into_iter().collect(),
+                tags: face.tags.clone(),
+                ..*face
+            });
         }
     }
     *body = tiled;

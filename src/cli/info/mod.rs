@@ -1,5 +1,8 @@
 //! `cadconv info`
 
+mod attributes;
+mod bom;
+
 use std::collections::HashMap;
 use std::path::PathBuf;
 
@@ -15,6 +18,7 @@ use super::{Status, progress};
 #[command(after_help = "Examples:
   cadconv info part.step
   cadconv info part.igs --json | jq .volume
+  cadconv info robot.step --bom > parts.csv
 
 Exit status: 0 complete; 1 failed; 2 wrong usage; 3 some geometry could not be read.")]
 pub struct Arguments {
@@ -23,20 +27,28 @@ pub struct Arguments {
     /// Print JSON, with every digit
     #[arg(long)]
     json: bool,
+    /// Print a parts list as CSV: name, number, count, material, volume and mass
+    #[arg(long, conflicts_with = "json")]
+    bom: bool,
     #[command(flatten)]
     reading: Reading,
 }
 
 pub fn run(arguments: &Arguments) -> Status {
-    let Arguments { input, json, reading } = arguments;
+    let Arguments { input, json, bom, reading } = arguments;
     reading.start(input, Status::Failed as u8);
     let info = Source::new(input).and_then(|source| {
         let info =
             progress::during(input, reading.options(), false, |options| cadconv::info(&source.path, options));
         info.map_err(|error| source.reworded(error))
     });
+    let shown = |info: &Info| match (json, bom) {
+        (true, _) => info.to_json(),
+        (_, true) => bom::csv(info),
+        _ => text(info),
+    };
     match info {
-        Ok(info) if !print_out(if *json { info.to_json() } else { text(&info) }) => Status::Failed,
+        Ok(info) if !print_out(shown(&info)) => Status::Failed,
         Ok(info) if info.report.is_complete() => Status::Complete,
         Ok(_) => Status::Incomplete,
         Err(message) => {
@@ -81,10 +93,14 @@ fn text(info: &Info) -> String {
         "volume",
         Vec::from_iter(measures.volume.map(|v| format!("{} mm3{which}", rounded(v, v.abs(), 8)))),
     );
+    field("mass", Vec::from_iter(info.mass.map(|mass| format!("{} kg", rounded(mass, mass, 6)))));
     field("closed", vec![if measures.closed { "yes" } else { "no" }.to_owned()]);
     field("printable", Vec::from_iter((measures.bodies > 0).then(|| printability(&info.unprintable))));
     field("stated", stated(info));
     field("tree", tree(info));
+    field("parts", attributes::details(info));
+    field("layers", attributes::layers(info));
+    field("pmi", info.pmi.iter().map(attributes::pmi).collect());
     let problems = report_lines(&info.report, false);
     field("problems", if problems.is_empty() { vec!["none".to_owned()] } else { problems });
     lines.join("\n")

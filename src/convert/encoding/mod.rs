@@ -1,5 +1,7 @@
 //! Names that are not in UTF-8.
 
+mod east_asian;
+
 use std::fmt;
 use std::ops::Range;
 use std::str::FromStr;
@@ -7,7 +9,7 @@ use std::str::FromStr;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use memchr::{memchr3, memrchr3};
 
-use crate::model::{Cause, Document, NoteKind, Report, Source};
+use crate::model::{Cause, Document, NoteKind, PropertyValue, Report, Source, Tags};
 
 /// The guess has settled long before this much text.
 const MOST_SAMPLED: usize = 1 << 16;
@@ -50,24 +52,27 @@ pub(super) fn raw_stretches(bytes: &[u8]) -> Vec<Range<usize>> {
 
 impl TextEncoding {
     /// `None` if there are no raw stretches. Without a `chosen` encoding it is guessed, and the report says so.
-    pub(super) fn of_raw_text<'a>(
-        stretches: impl ExactSizeIterator<Item = &'a [u8]>,
+    pub(super) fn of_raw_text(
+        bytes: &[u8],
+        stretches: &[Range<usize>],
         chosen: Option<Self>,
         report: &mut Report,
     ) -> Option<Self> {
-        if stretches.len() == 0 {
+        if stretches.is_empty() {
             return None;
         }
         chosen.or_else(|| {
-            let (mut detector, mut sampled) = (EncodingDetector::new(Iso2022JpDetection::Deny), 0);
-            for stretch in stretches {
-                detector.feed(stretch, false);
-                sampled += stretch.len();
-                if sampled > MOST_SAMPLED {
-                    break;
+            // A name that is repeated is no more evidence than once.
+            let (mut sample, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+            for stretch in stretches.iter().map(|stretch| &bytes[stretch.clone()]) {
+                if sample.len() <= MOST_SAMPLED && seen.insert(stretch) {
+                    sample.extend(stretch.iter().chain(b" "));
                 }
             }
-            let guess = Self(detector.guess(None, Utf8Detection::Deny));
+            let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+            detector.feed(&sample, false);
+            let first = detector.guess(None, Utf8Detection::Deny);
+            let guess = Self(east_asian::second_opinion(&sample, bytes, first));
             report.add(
                 NoteKind::Noted,
                 Cause::EncodingGuessed,
@@ -85,9 +90,25 @@ impl TextEncoding {
                 *name = self.0.decode_without_bom_handling(&raw).0.into_owned();
             }
         };
+        document.layers.iter_mut().for_each(|layer| decode(&mut layer.name));
+        document.change_tags(|tags| {
+            let (mut name, mut layers) = (tags.name().to_owned(), tags.layers().to_vec());
+            layers.iter_mut().chain([&mut name]).for_each(decode);
+            *tags = Tags::new(name, tags.is_hidden(), layers);
+        });
         document.roots.iter_mut().for_each(|root| decode(&mut root.name));
         for part in &mut document.parts {
             decode(&mut part.name);
+            let details = &mut part.details;
+            [&mut details.number, &mut details.description, &mut details.material]
+                .into_iter()
+                .for_each(decode);
+            for property in &mut details.properties {
+                property.labels.iter_mut().chain([&mut property.name]).for_each(decode);
+                if let PropertyValue::Text(text) = &mut property.value {
+                    decode(text);
+                }
+            }
             part.bodies.iter_mut().for_each(|body| decode(&mut body.name));
             part.curves.iter_mut().for_each(|curve| decode(&mut curve.name));
             part.points.iter_mut().for_each(|point| decode(&mut point.name));

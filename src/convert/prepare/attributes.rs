@@ -1,0 +1,85 @@
+//! What rides along with the shape: which of it the target gets, and notes on the rest.
+
+use crate::convert::target::{Colours, Geometry, Target};
+use crate::convert::{Format, Options, Up};
+use crate::model::{Cause, Document, NoteKind, Part, Report, Source};
+use crate::ops::reshape::visibility::{leave_out_hidden, show_all};
+
+/// For a target that cannot mark what is hidden.
+pub(crate) fn keep_visible(document: &mut Document, options: &Options, report: &mut Report) {
+    if options.include_hidden { show_all(document) } else { leave_out_hidden(document, report) }
+}
+
+pub(super) fn draws_pmi(format: Format, options: &Options) -> bool {
+    options.pmi && matches!(format, Format::Glb | Format::Png)
+}
+
+/// Before any geometry is worked on.
+pub(super) fn suit_attributes(
+    document: &mut Document,
+    format: Format,
+    target: &Target,
+    options: &Options,
+    report: &mut Report,
+) {
+    if options.include_hidden || !target.hidden {
+        keep_visible(document, options, report);
+    }
+    let mut omit = |message: String| report.add(NoteKind::Omitted, Cause::NoPlace, Source::Unknown, message);
+    let has_details = |part: &Part| {
+        !part.details.material.is_empty()
+            || part.details.density.is_some()
+            || !part.details.properties.is_empty()
+    };
+    let name = target.name;
+    if !target.details && document.parts.iter().any(has_details) {
+        omit(format!("materials and properties: {name} has no place for them"));
+    }
+    if !target.layers && !document.layers.is_empty() {
+        omit(format!("layers: {name} has no place for them"));
+    }
+    if !target.face_names
+        && target.geometry != Geometry::Picture
+        && document.tags().any(|tags| !tags.name().is_empty())
+    {
+        let reason = if format == Format::Glb {
+            "has them with Options::face_ranges"
+        } else {
+            "has no place for them"
+        };
+        omit(format!("the names of faces: {name} {reason}"));
+    }
+    if !target.pmi && document.parts.iter().any(|part| part.pmi.is_some()) {
+        let what =
+            if draws_pmi(format, options) { "the meaning of PMI" } else { "PMI or construction geometry" };
+        omit(format!("{what}, which STEP keeps with Options::schema ap242"));
+        document.parts.iter_mut().for_each(|part| part.pmi = None);
+    }
+    if !draws_pmi(format, options) {
+        document.parts.iter_mut().for_each(|part| part.annotations.clear());
+    } else if document.parts.iter().all(|part| part.annotations.is_empty()) {
+        report.add(
+            NoteKind::Noted,
+            Cause::UnusedOption,
+            Source::Unknown,
+            "the input has no annotations that can be drawn",
+        );
+    }
+    if options.up != Up::Z && matches!(target.geometry, Geometry::Triangles | Geometry::Picture) {
+        document.roots.iter_mut().for_each(|root| root.transform = options.up.to_z().after(&root.transform));
+    }
+}
+
+pub(super) fn note_colours_left_out(document: &Document, target: &Target, report: &mut Report) {
+    let (what, them) = match target.colours {
+        Colours::None if document.colours().next().is_some() => ("colours", "them"),
+        Colours::Opaque if document.colours().any(|colour| colour.alpha < 1.0) => ("transparency", "it"),
+        _ => return,
+    };
+    report.add(
+        NoteKind::Omitted,
+        Cause::NoPlace,
+        Source::Unknown,
+        format!("{what}: {} has no place for {them}", target.name),
+    );
+}
