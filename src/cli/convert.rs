@@ -21,7 +21,7 @@ use super::{Status, progress};
 
 Formats:
   read and written  step (.stp .p21), iges (.igs), obj, stl, bv, bpt
-  written only      glb, 3mf, png
+  written only      glb, 3mf, png, xml (G+Smo), vtu (VTK)
 
 Exit status: 0 complete; 1 failed, nothing written; 2 wrong usage;
 3 written, but geometry was lost or the tolerance missed.")]

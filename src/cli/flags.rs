@@ -17,7 +17,7 @@ pub struct Flags {
     /// The most that a meshed curve turns from one segment to the next
     #[arg(long, value_name = "DEGREES", default_value_t = Options::default().angle, help_heading = "Accuracy")]
     angle: f64,
-    /// The output's format: step, iges, obj, stl, bv, bpt, glb, 3mf or png [default: from its ending]
+    /// The output's format: step, iges, obj, stl, bv, bpt, glb, 3mf, png, xml or vtu [default: from its ending]
     #[arg(long, value_name = "FORMAT", help_heading = "Output")]
     to: Option<Format>,
     /// The output's unit: um, mm, cm, m, km, mil, in or ft [default: the input's for STEP and IGES, else mm]
@@ -65,17 +65,24 @@ pub struct Flags {
     /// Centre the model on the origin and note the shift, so that single precision can hold a far one
     #[arg(long, help_heading = "Output")]
     to_origin: bool,
-    /// The form of the surfaces: keep, nurbs, bezier (one patch a face) or untrimmed (whole patches)
+    /// The form of the surfaces: keep, nurbs, bezier (one patch a face), untrimmed (whole patches) or
+    /// conforming (whole patches that meet side to side, for solvers)
     #[arg(long, value_name = "FORM", default_value = "keep", help_heading = "Exact surfaces")]
     surfaces: Surfaces,
     /// Triangular patches: split into three or collapse a side; for .bv output also keep, or all to make
     /// triangles of every patch [default: keep for .bv, else split]
     #[arg(long, value_name = "HOW", help_heading = "Exact surfaces")]
     triangles: Option<Triangles>,
+    /// The longest side of a conforming patch
+    #[arg(long, value_name = "MM", help_heading = "Exact surfaces")]
+    max_size: Option<f64>,
+    /// Colour conforming patches by their shape, from red to green
+    #[arg(long, help_heading = "Exact surfaces")]
+    show_quality: bool,
     /// Write no weights: refit rational splines within the tolerance
     #[arg(long, help_heading = "Exact surfaces")]
     polynomial: bool,
-    /// Write no higher degree: refit other splines within the tolerance [default: 25; 20 with --iges-bare]
+    /// Write no higher degree: refit other splines within the tolerance [default: 25; 20 with --iges-bare; 5 for conforming patches]
     #[arg(long, value_name = "N", help_heading = "Exact surfaces")]
     max_degree: Option<usize>,
     /// Write nothing if geometry would be lost or the tolerance missed
@@ -164,6 +171,8 @@ impl Flags {
         options.freeform = self.freeform;
         options.split = self.split;
         options.split_bodies = self.split_bodies;
+        options.max_size = self.max_size;
+        options.show_quality = self.show_quality;
         options.up = self.up;
         options.pmi = self.pmi;
         options.face_ranges = self.face_ranges;

@@ -43,7 +43,9 @@ pub fn report_lines(report: &Report, losses_only: bool) -> Vec<String> {
         groups.resize_with(groups.len().max(index + 1), Vec::new);
         groups[index].push(note);
     }
-    let totals = report.untrimmed_totals().filter(|_| !losses_only).map(|totals| totals.to_string());
+    let totals = report.untrimmed_totals().map(|totals| totals.to_string());
+    let totals =
+        totals.or(report.conforming_totals().map(|totals| totals.to_string())).filter(|_| !losses_only);
     groups.sort_by_key(|group| group[0].kind.is_loss());
     totals.into_iter().chain(groups.iter().map(|group| folded(group))).collect()
 }

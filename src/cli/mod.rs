@@ -29,7 +29,7 @@ use clap_complete::Shell;
 
 Formats:
   read and written  STEP (.step .stp .p21), IGES (.igs .iges), OBJ, STL, Bezier patches (.bv .bpt)
-  written only      glTF (.glb), 3MF, PNG
+  written only      glTF (.glb), 3MF, PNG, G+Smo (.xml), VTK (.vtu)
 
 `cadconv help COMMAND` has more.")]
 struct Arguments {

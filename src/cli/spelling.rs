@@ -21,6 +21,8 @@ const FIELDS: &[&str] = &[
     "max_degree",
     "max_depth",
     "max_instances",
+    "max_size",
+    "show_quality",
     "max_triangles",
     "max_unpacked",
     "polynomial",

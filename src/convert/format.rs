@@ -31,6 +31,10 @@ pub enum Format {
     ThreeMf,
     /// A shaded picture; written only.
     Png,
+    /// G+Smo's multi-patch XML; written only.
+    Gismo,
+    /// VTK's Bezier quadrilaterals; written only.
+    Vtu,
 }
 
 /// Each format's file endings. The first is also its name.
@@ -44,6 +48,8 @@ const ENDINGS: &[(Format, &[&str])] = &[
     (Format::Glb, &["glb"]),
     (Format::ThreeMf, &["3mf"]),
     (Format::Png, &["png"]),
+    (Format::Gismo, &["xml"]),
+    (Format::Vtu, &["vtu"]),
 ];
 
 /// How far into a file its format must show.
@@ -57,7 +63,7 @@ impl Format {
 
     /// Whether files of this format can be read, and not only written.
     pub fn is_readable(self) -> bool {
-        !matches!(self, Self::Glb | Self::ThreeMf | Self::Png)
+        !matches!(self, Self::Glb | Self::ThreeMf | Self::Png | Self::Gismo | Self::Vtu)
     }
 
     /// The format of bare numbers that the bytes follow. A cut file of one can pass for the other, so an

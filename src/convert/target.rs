@@ -116,6 +116,7 @@ const FREEFORM_OBJ: Target =
     Target { geometry: Geometry::Faces, patch_edges: false, placements: Placements::Coloured, ..OBJ };
 const BV: Target = Target { name: "a patch file", geometry: Geometry::Patches, patch_edges: false, ..STL };
 const BPT: Target = Target { weights: false, ..BV };
+const SOLVER: Target = Target { meshes: false, ..BV };
 const STEP: Target = Target {
     name: "STEP",
     geometry: Geometry::Faces,
@@ -176,6 +177,7 @@ impl Target {
             Format::Stl => STL,
             Format::Bv => BV,
             Format::Bpt => BPT,
+            Format::Gismo | Format::Vtu => SOLVER,
             Format::Glb => Target { face_names: options.face_ranges, ..GLB },
             Format::ThreeMf => THREE_MF,
             Format::Png => PNG,

@@ -35,7 +35,7 @@ pub(crate) use base::roots::root;
 pub(crate) use base::solid_angle::winding_number;
 pub(crate) use base::tolerances::{FILE_ROUNDING, ROUND_OFF, SAME_POINT};
 pub use base::transform::Transform;
-pub(crate) use bezier::bernstein::{chebyshev_node, interpolation_matrix};
+pub(crate) use bezier::bernstein::{basis, chebyshev_node, elevated, interpolation_matrix, slopes};
 pub use bezier::continuity::{Continuity, Side};
 pub use bezier::curve::BezierCurve;
 pub use bezier::implicit::{ImplicitCurve, Term};

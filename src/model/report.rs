@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::{Cause, Source, UntrimmedFace, UntrimmedTotals};
+use super::{Cause, ConformingPatch, ConformingTotals, Source, UntrimmedFace, UntrimmedTotals};
 
 /// What a [`Note`] tells of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -80,6 +80,7 @@ impl fmt::Display for Note {
 pub struct Report {
     notes: Vec<Note>,
     untrimmed: Vec<UntrimmedFace>,
+    conforming: Vec<ConformingPatch>,
     pub(crate) referenced: Vec<PathBuf>,
 }
 
@@ -114,13 +115,27 @@ impl Report {
         (!self.untrimmed.is_empty()).then(|| UntrimmedTotals::of(&self.untrimmed))
     }
 
+    /// Each patch, if the output is [conforming](crate::Surfaces::Conforming).
+    pub fn conforming_patches(&self) -> &[ConformingPatch] {
+        &self.conforming
+    }
+
+    /// The figures of all those patches together; `None` if there are none.
+    pub fn conforming_totals(&self) -> Option<ConformingTotals> {
+        (!self.conforming.is_empty()).then(|| ConformingTotals::of(&self.conforming))
+    }
+
     /// The report as a JSON object with the fields `version`, `complete` and `notes`, and for untrimmed
-    /// output `untrimmed`, which has `totals` and `faces`.
+    /// output `untrimmed`, which has `totals` and `faces`. Conforming output has `conforming`, with `totals`
+    /// and `patches`.
     pub fn to_json(&self) -> String {
         let mut json =
             serde_json::json!({ "version": 1, "complete": self.is_complete(), "notes": self.notes });
         if let Some(totals) = self.untrimmed_totals() {
             json["untrimmed"] = serde_json::json!({ "totals": totals, "faces": self.untrimmed });
+        }
+        if let Some(totals) = self.conforming_totals() {
+            json["conforming"] = serde_json::json!({ "totals": totals, "patches": self.conforming });
         }
         json.to_string()
     }
@@ -132,6 +147,13 @@ impl Report {
 
     pub(crate) fn add_untrimmed(&mut self, face: UntrimmedFace) {
         self.untrimmed.push(face);
+    }
+
+    /// Their neighbours are places among themselves.
+    pub(crate) fn add_conforming(&mut self, mut patches: Vec<ConformingPatch>) {
+        let neighbours = patches.iter_mut().flat_map(|patch| patch.neighbours.iter_mut().flatten());
+        neighbours.for_each(|neighbour| neighbour.patch += self.conforming.len());
+        self.conforming.append(&mut patches);
     }
 
     pub(crate) fn add(&mut self, kind: NoteKind, cause: Cause, source: Source, message: impl Into<String>) {
@@ -173,6 +195,7 @@ impl Report {
     pub(crate) fn append(&mut self, mut other: Self) {
         self.notes.append(&mut other.notes);
         self.untrimmed.append(&mut other.untrimmed);
+        self.add_conforming(other.conforming);
         self.referenced.append(&mut other.referenced);
     }
 

@@ -104,7 +104,8 @@ fn auxiliary_representations_are_not_part_of_the_shape() {
     ));
     let outcome = read(step.text());
     outcome.shape().assert_box([0.0; 3], [2.0; 3]);
-    assert_eq!(outcome.notes(NoteKind::Omitted).len(), 2);
+    let report = outcome.converted(cadconv::Format::Step, |_| {}).1;
+    assert_eq!(report.notes().iter().filter(|note| note.kind == NoteKind::Omitted).count(), 2);
 }
 
 #[test]

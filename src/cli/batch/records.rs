@@ -30,6 +30,8 @@ const LATER_DEFAULTS: &[&str] = &[
     ", face_ranges: false",
     ", edge_lines: false",
     ", state_measures: false",
+    ", max_size: None",
+    ", show_quality: false",
 ];
 
 pub struct Records {

@@ -71,11 +71,15 @@ pub(super) fn second_opinion(sample: &[u8], file: &[u8], guess: &'static Encodin
         Language(EUC_JP, Script::Kana, KANJI, 0xb0..=0xcf),
     ];
     let elsewhere = script_elsewhere(file);
-    let has_rival = guess.is_single_byte() && reads_as_words(&guess.decode_without_bom_handling(sample).0);
+    let rival = guess.decode_without_bom_handling(sample).0;
+    let (has_rival, has_symbols) =
+        (reads_as_words(&rival), rival.chars().any(|own| !own.is_ascii() && !own.is_alphabetic()));
     let score = |language: &Language| {
         let each = language.likelihoods(sample)?;
+        let is_all_likely = each.len() > 1 && each.iter().all(|&own| own > RARE) && each.contains(&COMMON);
         let is_all_common = each.len() > 1 && each.iter().all(|&own| own == COMMON);
-        let is_possible = !guess.is_single_byte() || is_all_common && !has_rival;
+        let is_possible =
+            !guess.is_single_byte() || is_all_common && !has_rival || has_symbols && is_all_likely;
         let bonus = if elsewhere == Some(language.1) { SAME_SCRIPT } else { 0 };
         is_possible.then_some((each.iter().sum::<i32>() + bonus, language.0))
     };

@@ -95,7 +95,7 @@ fn parse(
         Format::Bpt => bpt::read(bytes, unit, report),
         Format::Stl => stl::read(bytes, unit, report),
         Format::Obj => obj::read(bytes, unit, &|name| folder.read(&folder.find(name, None)?), report),
-        Format::Glb | Format::ThreeMf | Format::Png => {
+        Format::Glb | Format::ThreeMf | Format::Png | Format::Gismo | Format::Vtu => {
             let cause = format!("{format} files can be written, but not read");
             return Err(Error::flawed(name, Flaw::UnsupportedFormat, cause));
         }

@@ -3,15 +3,20 @@
 use std::path::Path;
 
 use super::Space;
+use crate::convert::Surfaces;
 use crate::convert::prepare::attributes::keep_visible;
+use crate::convert::prepare::conform::conformed;
 use crate::convert::prepare::exact::{each, each_part, facet_meshes, make_plain};
 use crate::convert::prepare::refit::degree_limits;
 use crate::convert::prepare::refuse_losses;
 use crate::convert::stopping::stoppable;
 use crate::convert::target::Target;
 use crate::convert::{Error, Options};
+use crate::geom::Surface;
 use crate::geom::{BezierPatch, SplineError, Transform};
 use crate::model::{Body, Cause, Colour, Document, NoteKind, PartId, Report, Source};
+use crate::model::{Face, Part};
+use crate::ops::reshape::conform::Conformed;
 use crate::ops::reshape::untrim::{Untrimming, whole_patches};
 
 /// The whole patches that tile one face, in millimetres. Their normals point out of the material.
@@ -34,7 +39,8 @@ pub struct FacePatches {
 
 impl Document {
     /// Every visible face as whole rational Bezier patches, within [`Options::tolerance`], [`Options::max_degree`] and
-    /// [`Options::polynomial`]. A mesh becomes planar faces first.
+    /// [`Options::polynomial`]. A mesh becomes planar faces first. With [`Surfaces::Conforming`] they meet side to
+    /// side, and in [`Space::Part`] are in the order of [`Report::conforming_patches`].
     ///
     /// ```
     /// use cadconv::{Options, Report, Space};
@@ -70,27 +76,43 @@ impl Document {
     fn into_patches(mut self, options: &Options, report: &mut Report) -> Vec<Vec<FacePatches>> {
         make_plain(&mut self, options, report);
         facet_meshes(&mut self, options, report);
+        if options.surfaces == Surfaces::Conforming {
+            let parts = conformed(&mut self, &Target::PATCHES, options, report);
+            let of_part = |(part, bodies): (&Part, Vec<Conformed>)| {
+                part.bodies.iter().zip(bodies).flat_map(by_face).collect()
+            };
+            return self.parts.iter().zip(parts).map(of_part).collect();
+        }
         let limits = degree_limits(&Target::PATCHES, options);
         each_part(&mut self, options, report, |part, tolerance, report| {
             let (name, settings) = (&part.name, Untrimming { tolerance, limits, with_edges: false });
             let of_body = |body: &mut Body, report: &mut Report| {
                 let faces = body.faces.iter().zip(whole_patches(body, name, settings, report).0);
-                let faces = faces.map(|(face, patches)| FacePatches {
-                    part: PartId(0),
-                    body: body.source,
-                    source: face.source,
-                    name: face.tags.name().to_owned(),
-                    colour: face.colour.or(body.colour),
-                    patches,
-                });
-                faces.collect::<Vec<_>>()
+                faces.map(|(face, patches)| FacePatches::new(body, face, patches)).collect::<Vec<_>>()
             };
             each(&mut part.bodies, report, of_body).concat()
         })
     }
 }
 
+/// A body's conforming patches, in their order, gathered by the faces that they came from.
+fn by_face((source, own): (&Body, Conformed)) -> Vec<FacePatches> {
+    let mut patches = vec![Vec::new(); source.faces.len()];
+    for (face, origin) in own.body.faces.iter().zip(own.origins) {
+        if let Surface::Nurbs(nurbs) = &*face.surface {
+            patches[origin].extend(nurbs.to_patches());
+        }
+    }
+    let faces = source.shells.iter().flat_map(|shell| &shell.faces);
+    faces.map(|&id| FacePatches::new(source, &source[id], std::mem::take(&mut patches[id.index()]))).collect()
+}
+
 impl FacePatches {
+    fn new(body: &Body, face: &Face, patches: Vec<BezierPatch>) -> Self {
+        let (name, colour) = (face.tags.name().to_owned(), face.colour.or(body.colour));
+        Self { part: PartId(0), body: body.source, source: face.source, name, colour, patches }
+    }
+
     fn placed(
         &self,
         part: PartId,

@@ -68,7 +68,7 @@ pub struct Options {
     /// Splines in exact output have no weights; rational ones are refitted within the tolerance.
     pub polynomial: bool,
     /// Splines in exact output have no higher degree; others are refitted within the tolerance. By default
-    /// 25, the most that Open CASCADE reads.
+    /// 25, the most that Open CASCADE reads. Conforming patches take 5 for that, and have 9 at most.
     pub max_degree: usize,
     /// Write nothing if geometry would be lost or the tolerance missed.
     pub strict: bool,
@@ -117,6 +117,10 @@ pub struct Options {
     pub edge_lines: bool,
     /// STEP states each part's volume, area and centroid, as geometric validation properties.
     pub state_measures: bool,
+    /// The longest that a side of a conforming patch may be, in millimetres.
+    pub max_size: Option<f64>,
+    /// Conforming patches are coloured by their scaled Jacobian: red at 0, yellow at 0.2, and on to green at 1.
+    pub show_quality: bool,
 }
 
 impl Default for Options {
@@ -162,6 +166,8 @@ impl Default for Options {
             face_ranges: false,
             edge_lines: false,
             state_measures: false,
+            max_size: None,
+            show_quality: false,
         }
     }
 }
@@ -180,7 +186,11 @@ impl Options {
                 self.angle
             )));
         }
-        let least_degree = if self.triangles == Some(Triangles::All) { 2 } else { 1 };
+        if let Some(size) = self.max_size.filter(|size| !(size.is_finite() && *size > 0.0)) {
+            return Err(Error::Usage(format!("the size of patches must be a positive length, not {size}")));
+        }
+        let doublings = [self.triangles == Some(Triangles::All), self.surfaces == Surfaces::Conforming];
+        let least_degree = 1 << doublings.into_iter().filter(|&own| own).count();
         let degrees = [self.max_degree, self.max_bare_degree];
         if let Some(degree) = degrees.into_iter().find(|degree| !(least_degree..=MAX_DEGREE).contains(degree))
         {

@@ -15,6 +15,15 @@ pub enum Surfaces {
     Bezier,
     /// `untrimmed`: every face is a whole rational Bezier patch.
     Untrimmed,
+    /// `conforming`: whole patches of low degree, which meet side to side with the same control points.
+    Conforming,
+}
+
+impl Surfaces {
+    /// Whether every face becomes whole patches.
+    pub(crate) fn is_whole(self) -> bool {
+        matches!(self, Self::Untrimmed | Self::Conforming)
+    }
 }
 
 impl FromStr for Surfaces {
@@ -26,7 +35,8 @@ impl FromStr for Surfaces {
             "nurbs" => Ok(Self::Nurbs),
             "bezier" => Ok(Self::Bezier),
             "untrimmed" => Ok(Self::Untrimmed),
-            _ => Err("the choices are keep, nurbs, bezier and untrimmed".to_owned()),
+            "conforming" => Ok(Self::Conforming),
+            _ => Err("the choices are keep, nurbs, bezier, untrimmed and conforming".to_owned()),
         }
     }
 }

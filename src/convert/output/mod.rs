@@ -11,7 +11,7 @@ use self::staged::{StagedFile, WholeFile, refuse_to_replace};
 use super::prepare::{exact, make_ready};
 use super::stopping::{Stoppable, stoppable, write_error};
 use super::{Error, Format, Options, Surfaces};
-use crate::formats::patches::{bpt, bv};
+use crate::formats::patches::{bpt, bv, gismo, vtu};
 use crate::formats::stamp::Stamp;
 use crate::formats::{glb, iges, obj, png, step, stl, threemf};
 use crate::model::{Cause, Document, NoteKind, Report, Source, Unit};
@@ -155,12 +155,15 @@ fn encode(
     match format {
         Format::Bv => bv::write(document, unit, options.triangles_for(Some(format)), out)?,
         Format::Bpt => bpt::write(document, unit, out)?,
+        Format::Gismo => gismo::write(document, unit, out)?,
+        Format::Vtu => vtu::write(document, unit, out)?,
         Format::Obj => return obj::write(document, unit, options.freeform, names.library, out),
         Format::Stl if options.ascii => stl::write_ascii(document, unit, out)?,
         Format::Stl => stl::write_binary(document, unit, out)?,
         Format::Glb => glb::write(document, options.face_ranges, out)?,
         Format::Png => {
-            let shows_patches = matches!(options.surfaces, Surfaces::Bezier | Surfaces::Untrimmed);
+            let shows_patches = (options.surfaces == Surfaces::Bezier || options.surfaces.is_whole())
+                && !options.show_quality;
             png::write(&draw(&Scene::new(document), options.view, options.size, shows_patches), out)?;
         }
         Format::ThreeMf => threemf::write(document, unit, out)?,

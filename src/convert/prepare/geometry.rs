@@ -50,7 +50,7 @@ pub(super) fn prepare(
             make_meshes(document, target, meshing, path, options, report)?;
             make_exact(document, target, options, report);
         }
-        Geometry::WholeSplines if !is_whole_splines(document) => {
+        Geometry::WholeSplines if !is_whole_splines(document) && !options.surfaces.is_whole() => {
             make_exact(
                 document,
                 target,
@@ -61,6 +61,9 @@ pub(super) fn prepare(
         Geometry::Faces | Geometry::WholeSplines => make_exact(document, target, options, report),
         Geometry::Patches => {
             exact::make_plain(document, options, report);
+            if !target.meshes {
+                exact::facet_meshes(document, options, report);
+            }
             reshape::untrim_all(document, target, options, report);
         }
     }
@@ -96,7 +99,7 @@ pub(crate) fn make_meshes(
     options: &Options,
     report: &mut Report,
 ) -> Result<(), Error> {
-    if options.surfaces == Surfaces::Untrimmed {
+    if options.surfaces.is_whole() {
         // The tolerance is for the triangles, so the patches keep to the far finer default.
         let options = &Options { tolerance: None, ..options.clone() };
         exact::make_plain(document, options, report);

@@ -1,6 +1,7 @@
 //! From a document to those that the writers take: one, or one for each part.
 
 pub(super) mod attributes;
+pub(super) mod conform;
 pub(super) mod exact;
 pub(super) mod geometry;
 pub(super) mod refit;
@@ -15,7 +16,7 @@ use self::exact::{each, uncertainty};
 use self::geometry::{has_content, prepare};
 use self::rounding::Allowance;
 use self::split::split;
-use super::{Error, Format, Options};
+use super::{Error, Format, Options, Surfaces};
 use crate::convert::stated::state_measures;
 use crate::convert::target::Target;
 use crate::formats::iges::IgesBodies;
@@ -37,6 +38,9 @@ pub(super) fn make_ready(
     let target = Target::new(format, options);
     unused::note_unused_options(format, &target, options, report);
     attributes::suit_attributes(&mut document, format, &target, options, report);
+    if options.surfaces == Surfaces::Conforming {
+        conform::check_size(&document, path, options)?;
+    }
     match (options.to_origin, options.splits()) {
         (true, true) => centre_parts(&mut document, report),
         (true, false) => centre_whole(&mut document, report),

@@ -30,7 +30,7 @@ pub(crate) fn before_cutting(
     let limits = degree_limits(target, options);
     refit_curves(document, limits, true, options, report);
     // Untrimming keeps to the limits by itself.
-    if options.surfaces != Surfaces::Untrimmed {
+    if !options.surfaces.is_whole() {
         refit_bodies(document, limits, refit_future_splines, options, report);
     }
 }

@@ -1,6 +1,7 @@
 //! Gives bodies the surfaces and traces that the options and the format call for.
 
-use super::exact::{each, each_part};
+use super::conform::conform_all;
+use super::exact::{each, each_part, facet_meshes};
 use super::refit::degree_limits;
 use crate::convert::target::{Geometry, Target};
 use crate::convert::{Options, Surfaces};
@@ -22,7 +23,9 @@ pub(super) fn reshape(document: &mut Document, target: &Target, options: &Option
         (Surfaces::Keep, Some(keeps)) => Cutting::Keeping(keeps),
         (Surfaces::Nurbs, _) => Cutting::Keeping(|surface| matches!(surface, Surface::Nurbs(_))),
         (Surfaces::Bezier, _) => Cutting::Bezier,
-        (Surfaces::Untrimmed, _) => return untrim_all(document, target, options, report),
+        (Surfaces::Untrimmed | Surfaces::Conforming, _) => {
+            return untrim_all(document, target, options, report);
+        }
     };
     let spline_edges = options.surfaces != Surfaces::Keep;
     let form = Form { cutting, spline_edges, traced: target.keeps_surface.is_some() };
@@ -58,6 +61,10 @@ pub(super) fn reshape(document: &mut Document, target: &Target, options: &Option
 
 /// The bodies must be oriented already.
 pub(super) fn untrim_all(document: &mut Document, target: &Target, options: &Options, report: &mut Report) {
+    if options.surfaces == Surfaces::Conforming {
+        facet_meshes(document, options, report);
+        return conform_all(document, target, options, report);
+    }
     let (limits, with_edges) = (degree_limits(target, options), target.patch_edges);
     each_part(document, options, report, |part, tolerance, report| {
         let (name, settings) = (&part.name, Untrimming { tolerance, limits, with_edges });

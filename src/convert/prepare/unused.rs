@@ -9,15 +9,15 @@ use crate::model::{Cause, NoteKind, Report, Source};
 pub(super) fn note_unused_options(format: Format, target: &Target, options: &Options, report: &mut Report) {
     let (default, is_meshed) = (Options::default(), target.is_meshed());
     let is_bezier = options.surfaces == Surfaces::Bezier;
-    let has_splines = !is_meshed
-        || options.surfaces == Surfaces::Untrimmed
-        || is_bezier && target.geometry == Geometry::Picture;
+    let has_splines =
+        !is_meshed || options.surfaces.is_whole() || is_bezier && target.geometry == Geometry::Picture;
     let for_splines = match format {
         Format::Obj => "; add Options::freeform for exact surfaces",
         Format::Step => "; leave out Options::tessellated for exact surfaces",
         _ => ", which holds triangles; write STEP, IGES or free-form OBJ",
     };
     let changes_surfaces = is_bezier || options.surfaces == Surfaces::Nurbs;
+    let conforms = options.surfaces == Surfaces::Conforming;
     let rows = [
         ("Options::surfaces", changes_surfaces && !has_splines, for_splines),
         ("Options::polynomial", options.polynomial && !has_splines, for_splines),
@@ -43,6 +43,16 @@ pub(super) fn note_unused_options(format: Format, target: &Target, options: &Opt
             "Options::up",
             options.up != default.up && (!is_meshed || format == Format::Step),
             "; it is for meshes and pictures",
+        ),
+        (
+            "Options::max_size",
+            options.max_size.is_some() && !conforms,
+            "; it is for Options::surfaces conforming",
+        ),
+        (
+            "Options::show_quality",
+            options.show_quality && !conforms,
+            "; it is for Options::surfaces conforming",
         ),
         ("Options::pmi", options.pmi && !draws_pmi(format, options), "; it is for glTF and PNG"),
         ("Options::face_ranges", options.face_ranges && format != Format::Glb, "; it is for glTF"),

@@ -2,5 +2,7 @@
 
 pub(crate) mod bpt;
 pub(crate) mod bv;
+pub(crate) mod gismo;
 mod placed;
 mod tokens;
+pub(crate) mod vtu;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::formats::text::push_numbers;
 use crate::geom::{BezierPatch, Surface, Transform, Vec4, projected};
-use crate::model::{Body, Document, Mesh, Part, Unit};
+use crate::model::{Body, Document, Face, Mesh, Part, Unit};
 
 /// Each occurrence of a part, with the map from its coordinates to the file's.
 pub(super) fn occurrences(document: &Document, unit: Unit) -> impl Iterator<Item = (&Part, Transform)> {
@@ -14,11 +14,34 @@ pub(super) fn occurrences(document: &Document, unit: Unit) -> impl Iterator<Item
 
 /// The patches of a body whose faces are whole NURBS. Once placed, their normals are their faces'.
 pub(super) fn patches(body: &Body, place: &Transform) -> impl Iterator<Item = BezierPatch> {
-    body.faces.iter().flat_map(|face| match &*face.surface {
+    body.faces.iter().flat_map(|face| patches_of(face, place))
+}
+
+/// Every patch of the document where it stands, with the number of its placed body, and its face.
+pub(super) fn all_patches(document: &Document, unit: Unit) -> Vec<(usize, &Face, BezierPatch)> {
+    let bodies = occurrences(document, unit)
+        .flat_map(|(part, place)| part.bodies.iter().map(move |body| (body, place)));
+    let mut all = Vec::new();
+    for (number, (body, place)) in bodies.enumerate() {
+        let moved = |own: BezierPatch| {
+            BezierPatch::trusted(
+                own.degrees(),
+                own.points().iter().map(|&point| place.weighted_point(point)).collect(),
+            )
+        };
+        all.extend(body.faces.iter().flat_map(|face| {
+            patches_of(face, &place).into_iter().map(move |own| (number, face, moved(own)))
+        }));
+    }
+    all
+}
+
+fn patches_of(face: &Face, place: &Transform) -> Vec<BezierPatch> {
+    match &*face.surface {
         Surface::Nurbs(nurbs) if face.same_sense != place.mirrors() => nurbs.to_patches(),
         Surface::Nurbs(nurbs) => nurbs.transposed().to_patches(),
         _ => unreachable!("faces are made whole NURBS before they are written"),
-    })
+    }
 }
 
 /// A mesh's triangles, anticlockwise once placed.

@@ -5,6 +5,7 @@ pub(super) mod composition;
 pub(super) mod continuity;
 pub(super) mod curve;
 pub(super) mod implicit;
+mod jacobian;
 pub(super) mod patch;
 pub(super) mod patch_triangles;
 pub(super) mod subdivision;

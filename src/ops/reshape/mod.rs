@@ -1,5 +1,6 @@
 //! The same shape in another form.
 
+pub(crate) mod conform;
 pub(crate) mod curves;
 pub(crate) mod facet;
 pub(crate) mod normalize;

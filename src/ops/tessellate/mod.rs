@@ -7,6 +7,7 @@ mod boundary;
 mod face;
 mod face_mesh;
 mod grid;
+mod polygons;
 mod refine;
 mod seams;
 mod separate;
@@ -18,6 +19,7 @@ mod triangulation;
 
 use rayon::prelude::*;
 
+pub(crate) use self::polygons::triangulate;
 use super::face::outlines::{EdgeSamples, Quality};
 use super::topology::verify::check_mesh_of_solid;
 use crate::geom::{Aabb, CurvePiece, NurbsCurve};

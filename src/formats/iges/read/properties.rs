@@ -44,13 +44,13 @@ impl Context<'_> {
         let values = record.values();
         let among_last = |count: usize| {
             let (&stated, pointers) = values[values.len() - count - 1..].split_first()?;
-            let all =
-                pointers.iter().map(|&pointer| self.file.resolve(pointer).filter(|_| stated == count as f64));
-            let mut found = all.collect::<Option<Vec<Id>>>()?;
+            let all = pointers.iter().map(|&pointer| self.file.resolve(pointer));
+            let mut found = (stated == count as f64).then(|| all.collect::<Option<Vec<Id>>>())??;
             found.retain(|&property| is_property(self.file, property, form));
             (!found.is_empty()).then_some(found)
         };
-        (1..values.len().min(MOST_PROPERTIES)).find_map(among_last)
+        // One of the pointers may look like the count of those after it, so the longest list counts.
+        (1..values.len().min(MOST_PROPERTIES)).rev().find_map(among_last)
     }
 
     pub fn name(&self, id: Id) -> Option<String> {

@@ -112,7 +112,8 @@ fn value_of(file: &ExchangeFile, id: Id) -> Parsed<Option<(String, PropertyValue
     } else if entity.kind == Kind::Unknown && !entity.is_complex() {
         let record = entity.parsed()?;
         let (keyword, attributes) = &record.0[0];
-        let (Some(kind), [_, value]) = (keyword.strip_suffix("_REPRESENTATION_ITEM"), &attributes[..]) else {
+        let (Some(kind), [.., value]) = (keyword.strip_suffix("_REPRESENTATION_ITEM"), &attributes[..])
+        else {
             return Ok(None);
         };
         let Some(value) = plain_value(kind, value) else { return Ok(None) };

@@ -103,7 +103,7 @@ impl Overrides {
         *self.copies.entry(key).or_insert(document.push_part(part))
     }
 
-    /// Takes the colours out of all that an instance places, so that its own shows. There is no recursion, as an
+    /// Takes the parts' own colours out of all that an instance places, so that its own shows. There is no recursion, as an
     /// assembly may be very deep.
     fn repaint(&mut self, instance: &mut Instance, colour: Colour, document: &mut Document) {
         let key = |part: PartId| (part, Vec::new());
@@ -119,7 +119,7 @@ impl Overrides {
             pending.pop();
             if !self.copies.contains_key(&key(id)) {
                 let mut part = document.parts[id.0].clone();
-                restyle(&mut part, |_, colour, _| *colour = None);
+                repaint_bodies(&mut part, None);
                 for child in &mut part.children {
                     (child.part, child.colour) = (self.copies[&key(child.part)], None);
                 }
@@ -147,35 +147,35 @@ fn is_whole(part: &Part, items: &[Id]) -> bool {
     bodies == [true] && part.children.is_empty() || !bodies.contains(&true) && !faces.any(is_meant)
 }
 
-/// Calls `change` on each body and face, with the sources of itself and of its body.
-fn restyle(part: &mut Part, change: impl Fn([Source; 2], &mut Option<Colour>, Option<&mut Tags>)) {
-    for body in &mut part.bodies {
-        change([body.source; 2], &mut body.colour, Some(&mut body.tags));
-        for face in &mut body.faces {
-            change([face.source, body.source], &mut face.colour, Some(&mut face.tags));
-        }
+/// Replaces the part's own colour: one that all its bodies have. What singles out a body or a face is more
+/// particular than a style of the whole, and stays (ISO 10303-46).
+fn repaint_bodies(part: &mut Part, new: Option<Colour>) {
+    let bodies = part.bodies.iter_mut().map(|body| &mut body.colour);
+    let mut colours: Vec<_> = bodies.chain(part.meshes.iter_mut().map(|mesh| &mut mesh.colour)).collect();
+    if colours.windows(2).all(|pair| pair[0] == pair[1]) {
+        colours.iter_mut().for_each(|colour| **colour = new);
     }
-    for mesh in &mut part.meshes {
-        change([mesh.source; 2], &mut mesh.colour, Some(&mut mesh.tags));
-        mesh.runs.iter_mut().for_each(|run| change([run.source, mesh.source], &mut run.colour, None));
-    }
-    part.curves
-        .iter_mut()
-        .for_each(|curve| change([curve.source; 2], &mut curve.colour, Some(&mut curve.tags)));
 }
 
 impl Override {
     fn work_into(&self, part: &mut Part) {
-        let is_meant =
-            |source| self.items.is_empty() || entity_of(source).is_some_and(|id| self.items.contains(&id));
-        restyle(part, |[own, body], colour, tags| {
-            if self.colour.is_some() && (is_meant(own) || is_meant(body)) {
-                // A face shows its body's colour once it has none.
-                *colour = self.colour.filter(|_| own == body || !is_meant(body));
+        if self.items.is_empty() {
+            return repaint_bodies(part, self.colour);
+        }
+        let restyle = |source: Source, colour: &mut Option<Colour>, tags: &mut Tags| {
+            if entity_of(source).is_some_and(|id| self.items.contains(&id)) {
+                *colour = self.colour.or(*colour);
+                tags.set_hidden(self.hidden || tags.is_hidden());
             }
-            if let Some(tags) = tags.filter(|_| self.hidden && is_meant(own)) {
-                tags.set_hidden(true);
-            }
-        });
+        };
+        for body in &mut part.bodies {
+            restyle(body.source, &mut body.colour, &mut body.tags);
+            body.faces.iter_mut().for_each(|face| restyle(face.source, &mut face.colour, &mut face.tags));
+        }
+        for mesh in &mut part.meshes {
+            restyle(mesh.source, &mut mesh.colour, &mut mesh.tags);
+            mesh.runs.iter_mut().for_each(|run| restyle(run.source, &mut run.colour, &mut run.tags));
+        }
+        part.curves.iter_mut().for_each(|curve| restyle(curve.source, &mut curve.colour, &mut curve.tags));
     }
 }

@@ -1,0 +1,107 @@
+//! Makes all bodies conforming patches.
+
+use std::path::Path;
+
+use super::exact::{each, each_part};
+use super::refit::degree_limits;
+use crate::convert::target::Target;
+use crate::convert::{Error, Limit, Options};
+use crate::geom::{DegreeLimits, Vec3};
+use crate::model::{Body, Colour, Document, Part, Report, WELL_SHAPED};
+use crate::ops::reshape::conform::{Conformed, Conforming, conform};
+
+/// The default tolerance, as a share of a part's size.
+const DEFAULT_SHARE: f64 = 1e-4;
+/// The degree when none is chosen: low enough for every solver, and enough for a quarter turn.
+const USUAL_DEGREE: usize = 5;
+/// Fits of higher degree are ill conditioned, and save few patches.
+const HIGHEST_DEGREE: usize = 9;
+/// A patch takes about as much memory as this many triangles, and so counts against that limit.
+const TRIANGLES_A_PATCH: f64 = 100.0;
+/// The colours of patches that are degenerate, just well shaped, and square.
+const QUALITY_COLOURS: [[f64; 3]; 3] = [[0.85, 0.15, 0.15], [0.98, 0.85, 0.3], [0.35, 0.7, 0.5]];
+
+/// For a part whose coordinates are magnified by `scale` at most.
+fn settings(part: &Part, scale: f64, target: &Target, options: &Options) -> Conforming {
+    let limits = degree_limits(target, options);
+    let most =
+        if options.max_degree == Options::default().max_degree { USUAL_DEGREE } else { HIGHEST_DEGREE };
+    Conforming {
+        tolerance: options
+            .tolerance
+            .map_or_else(|| DEFAULT_SHARE * part.rough_bounds().size(), |own| own / scale),
+        limits: DegreeLimits { max_degree: limits.max_degree.min(most), ..limits },
+        max_size: options.max_size.map_or(f64::INFINITY, |own| own / scale),
+    }
+}
+
+/// Refuses a size that would give more patches than fit in memory.
+pub(super) fn check_size(document: &Document, path: &Path, options: &Options) -> Result<(), Error> {
+    let Some(size) = options.max_size else { return Ok(()) };
+    let boxes = document
+        .parts
+        .iter()
+        .zip(document.largest_scales())
+        .map(|(part, scale)| (part.rough_bounds(), scale));
+    let areas = boxes.filter(|(own, _)| !own.is_empty()).map(|(own, scale)| (own.max - own.min) * scale);
+    let patches: f64 = areas.map(|extent| 2.0 * extent.dot(&extent.yzx()) / (size * size)).sum();
+    if patches * TRIANGLES_A_PATCH <= options.max_triangles as f64 {
+        return Ok(());
+    }
+    let cause = format!(
+        "Options::max_size asks for about {patches:.1e} patches, over a hundredth of Options::max_triangles"
+    );
+    Err(Error::too_large(path, Limit::Triangles, cause))
+}
+
+/// For each part, each body's patches. The bodies must be oriented already.
+pub(crate) fn conformed(
+    document: &mut Document,
+    target: &Target,
+    options: &Options,
+    report: &mut Report,
+) -> Vec<Vec<Conformed>> {
+    // With a tolerance of 1, each part is handed the inverse of its scale.
+    each_part(
+        document,
+        &Options { tolerance: Some(1.0), ..options.clone() },
+        report,
+        |part, shrink, report| {
+            let settings = settings(part, 1.0 / shrink, target, options);
+            let name = &part.name;
+            each(&mut part.bodies, report, |body, report| {
+                let mut own = conform(body, settings, report);
+                own.records.iter_mut().for_each(|record| record.part.clone_from(name));
+                if options.show_quality {
+                    own.body
+                        .faces
+                        .iter_mut()
+                        .zip(&own.records)
+                        .for_each(|(face, record)| face.colour = Some(colour_of(record.scaled_jacobian)));
+                }
+                report.add_conforming(std::mem::take(&mut own.records));
+                own
+            })
+        },
+    )
+}
+
+pub(super) fn conform_all(document: &mut Document, target: &Target, options: &Options, report: &mut Report) {
+    let parts = conformed(document, target, options, report);
+    for (part, bodies) in document.parts.iter_mut().zip(parts) {
+        part.bodies = bodies.into_iter().map(|own| own.body).collect::<Vec<Body>>();
+    }
+}
+
+fn colour_of(sine: f64) -> Colour {
+    /// Few steps keep the materials few.
+    const STEPS: f64 = 10.0;
+    let [poor, fair, good] = QUALITY_COLOURS.map(Vec3::from);
+    let stepped = |share: f64| (share * STEPS).floor() / STEPS;
+    let rgb = if sine < WELL_SHAPED {
+        poor.lerp(&fair, stepped(sine / WELL_SHAPED) / 2.0)
+    } else {
+        fair.lerp(&good, stepped((sine - WELL_SHAPED) / (1.0 - WELL_SHAPED)))
+    };
+    Colour::new(rgb.into())
+}
