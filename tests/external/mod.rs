@@ -1,3 +1,4 @@
 //! Independent readers of what cadconv writes. These tests are ignored unless asked for.
 
 mod readers;
+mod solvers;

@@ -23,13 +23,15 @@ struct Found {
     tolerances: Vec<(f64, String, f64)>,
 }
 
-fn in_project(path: &str) -> PathBuf {
+pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-fn run(command: &mut Command) {
+/// Gives what it prints.
+pub fn run(command: &mut Command) -> String {
     let output = command.output().expect("the readers are missing: run .ci/run");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8_lossy(&output.stdout).into_owned()
 }
 
 fn read_back(scratch: &Scratch, files: &[PathBuf]) -> Vec<Found> {
@@ -71,6 +73,19 @@ fn open_cascade_reads_step_and_iges() {
         let colours: Vec<String> = found.colours.iter().map(code).collect();
         assert!(wanted.colours.keys().all(|colour| colours.contains(colour)), "{file:?}: {colours:?}");
     });
+}
+
+#[test]
+#[ignore = "needs Open CASCADE"]
+fn open_cascade_finds_conforming_solids_valid() {
+    let step = Target { name: "conforming.step", choose: |to| to.surfaces = cadconv::Surfaces::Conforming };
+    let iges = Target {
+        name: "conforming.igs",
+        choose: |to| {
+            (to.surfaces, to.iges_bodies) = (cadconv::Surfaces::Conforming, cadconv::IgesBodies::Solids)
+        },
+    };
+    check_all(&[step, iges], |_, found, _, file| assert_eq!(found.valid, Some(true), "{file:?}"));
 }
 
 #[test]

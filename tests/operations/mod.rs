@@ -1,5 +1,6 @@
 //! Sewing, repairing, meshing, untrimming and refitting, and the library around them.
 
+mod conforming;
 mod curves;
 mod degree_limits;
 mod library;

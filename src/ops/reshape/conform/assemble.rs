@@ -149,15 +149,22 @@ fn report_on(
     tolerance: f64,
     report: &mut Report,
 ) {
-    let mut worst = vec![[0.0f64; 2]; source.faces.len()];
+    let (mut worst, mut has_patches) =
+        (vec![[0.0f64; 2]; source.faces.len()], vec![false; source.faces.len()]);
     for (cell, own) in complex.cells.iter().zip(patches) {
+        has_patches[cell.face] = true;
         let [error, gap] = worst[cell.face];
         worst[cell.face] =
             [error.max(own.error), gap.max(cell.patch.as_ref().map_or(0.0, |patch| patch.gap))];
     }
-    for ((face, failure), [error, gap]) in source.faces.iter().zip(failures).zip(&worst) {
+    for (((face, failure), [error, gap]), has_patches) in
+        source.faces.iter().zip(failures).zip(&worst).zip(has_patches)
+    {
         if let Some(cause) = failure {
             report.add(NoteKind::Lost, Cause::FaceFailed, face.source, format!("face: {cause}"));
+        } else if !has_patches {
+            let message = "a face far thinner than the tolerance was closed up";
+            report.add(NoteKind::Repaired, Cause::Gap, face.source, message);
         } else if *error > tolerance {
             report.add_approximation(
                 Cause::Fitted,

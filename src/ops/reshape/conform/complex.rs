@@ -151,6 +151,11 @@ impl Complex {
 }
 
 impl Cell {
+    /// Whether it has a patch, which does not fold.
+    pub fn is_regular(&self) -> bool {
+        self.patch.as_ref().is_some_and(|patch| patch.is_regular)
+    }
+
     pub fn limbs(&self) -> Vec<Limb> {
         self.legs.iter().map(|leg| leg.limb).collect()
     }

@@ -3,13 +3,14 @@
 use std::collections::VecDeque;
 use std::f64::consts::{PI, TAU};
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::effort::Effort;
 use super::sides::{Fitter, Guide};
 use super::tracks::{Network, Region};
 use crate::geom::{Conic, ConicKind, Curve, Interval, Vec2};
 use crate::model::interrupt::checkpoint;
 
-/// The most that a side turns, or the surface along it, in radians: a quarter turn and a little.
-pub(super) const MOST_TURN: f64 = 1.8;
 /// The share of the tolerance for a side, which leaves the patch room to lean on it.
 pub(super) const SIDE_SHARE: f64 = 0.6;
 /// The steps in which a piece's turn is measured.
@@ -18,6 +19,8 @@ const TURN_STEPS: usize = 8;
 const MOST_PIECES: usize = 512;
 /// A cut that is asked for within this share of a piece from its end is there already.
 const NEAR_END: f64 = 1e-4;
+/// No cut leaves a piece under this share of the tolerance, which ends chains of cuts into a cusp.
+const SHORTEST_PIECE: f64 = 0.05;
 /// A boundary that turns by less than this, in radians, has no corner there.
 const SMOOTH: f64 = 0.5;
 /// A grid has no corner sharper than this, in radians.
@@ -26,11 +29,12 @@ const SHARPEST_CORNER: f64 = 0.25;
 /// face's width.
 const PAIR_OF_PIECE: f64 = 0.3;
 const PAIR_OF_WIDTH: f64 = 0.6;
-/// A face that passes on cuts more often is in a spiral, and stops.
-const MOST_RELAYS: usize = 64;
 
 /// A cut that a face asks for: the track, and its parameter.
 pub(super) type Request = (usize, f64);
+
+/// A track, and the bits of its parameter.
+type CutId = (usize, u64);
 
 /// Runs that follow each other, with a key from 0 to 1 along them: each sample's track, parameter and key.
 struct Chain(Vec<(usize, Vec<(f64, f64)>)>);
@@ -46,14 +50,18 @@ pub(super) struct Cutter {
     /// For each four-sided face, its runs in order, and how many each side has.
     pub grids: Vec<Option<[Vec<usize>; 4]>>,
     ladders: Vec<Vec<Ladder>>,
-    relays: Vec<usize>,
+    /// For each cut that was passed on, the one that it first came from.
+    origins: FxHashMap<CutId, CutId>,
+    /// The face, the ladder and the origin of each. One that comes again is in a spiral, and stops.
+    passed: FxHashSet<(usize, usize, CutId)>,
     /// The faces whose tracks have new cuts.
     pub changed: Vec<bool>,
     pending: VecDeque<usize>,
+    shortest: f64,
 }
 
 impl Cutter {
-    pub fn new(network: &Network) -> Self {
+    pub fn new(network: &Network, tolerance: f64) -> Self {
         let count = network.regions.len();
         let grids: Vec<_> = (0..count).map(|face| four_sides(network, face)).collect();
         let ladders = |(face, grid): (usize, &Option<[Vec<usize>; 4]>)| match grid {
@@ -66,24 +74,25 @@ impl Cutter {
         Self {
             grids,
             ladders,
-            relays: vec![0; count],
+            origins: FxHashMap::default(),
+            passed: FxHashSet::default(),
             changed: vec![true; count],
             pending: (0..count).collect(),
+            shortest: SHORTEST_PIECE * tolerance,
         }
     }
 
-    /// Cuts every track until its pieces can be sides. `most_turn` is that of each face.
-    pub fn size(&mut self, network: &mut Network, fitter: &Fitter, max_size: f64, most_turn: &[f64]) {
+    /// Cuts every track until its pieces can be sides. The efforts are those of the faces.
+    pub fn size(&mut self, network: &mut Network, fitter: &Fitter, efforts: &[Effort]) {
         self.relay(network);
         for track in 0..network.tracks.len() {
             checkpoint();
-            let turns = network.tracks[track].runs.iter().map(|&(face, _)| most_turn[face]);
-            let (most_turn, mut place) = (turns.fold(f64::INFINITY, f64::min), 0);
-            while let Some(&[from, to]) =
-                network.tracks[track].cuts[place..].first_chunk().filter(|_| most_turn.is_finite())
-            {
+            let of_faces = network.tracks[track].runs.iter().map(|&(face, _)| efforts[face]);
+            let (Some(effort), mut place) = (of_faces.max_by_key(|own| own.failures), 0) else { continue };
+            while let Some(&[from, to]) = network.tracks[track].cuts[place..].first_chunk() {
                 let range = Interval::new(from, to);
-                let (by_shape, by_size) = pieces_needed(network, fitter, track, range, most_turn, max_size);
+                let (by_shape, by_size) =
+                    pieces_needed(network, fitter, track, range, effort.most_turn(), effort.max_size);
                 let count = if network.tracks[track].cuts.len() < MOST_PIECES {
                     by_shape.max(by_size)
                 } else {
@@ -101,11 +110,14 @@ impl Cutter {
     }
 
     pub fn cut(&mut self, network: &mut Network, (track, t): Request) {
-        let own = &mut network.tracks[track];
+        let own = &network.tracks[track];
         let place = own.cuts.partition_point(|&cut| cut < t).clamp(1, own.cuts.len() - 1);
         let (before, after) = (own.cuts[place - 1], own.cuts[place]);
         let least = NEAR_END * (after - before).max(NEAR_END * own.range.length());
-        if t - before > least && after - t > least {
+        let is_clear =
+            |end: f64| (network.point(track, end) - network.point(track, t)).norm() > self.shortest;
+        if t - before > least && after - t > least && is_clear(before) && is_clear(after) {
+            let own = &mut network.tracks[track];
             own.cuts.insert(place, t);
             for &(face, _) in &own.runs {
                 self.changed[face] = true;
@@ -117,11 +129,14 @@ impl Cutter {
     /// Passes new cuts across four-sided faces, until all have partners.
     pub fn relay(&mut self, network: &mut Network) {
         while let Some(face) = self.pending.pop_front() {
-            if self.relays[face] < MOST_RELAYS {
-                let requests: Vec<Request> =
-                    self.ladders[face].iter().flat_map(|own| own.missing(network)).collect();
-                self.relays[face] += usize::from(!requests.is_empty());
-                requests.into_iter().for_each(|request| self.cut(network, request));
+            for ladder in 0..self.ladders[face].len() {
+                for (partner, request) in self.ladders[face][ladder].missing(network) {
+                    let origin = self.origins.get(&partner).copied().unwrap_or(partner);
+                    if self.passed.insert((face, ladder, origin)) {
+                        self.origins.insert((request.0, request.1.to_bits()), origin);
+                        self.cut(network, request);
+                    }
+                }
             }
         }
     }
@@ -209,19 +224,20 @@ impl Chain {
         (Self(chain), key)
     }
 
-    /// The keys of its cuts and ends, rising.
-    fn cuts(&self, network: &Network) -> Vec<f64> {
-        let mut found = vec![self.0[0].1[0].1];
+    /// Its cuts and ends with their keys, which rise.
+    fn cuts(&self, network: &Network) -> (Vec<f64>, Vec<CutId>) {
+        let (start, key) = self.0[0].1[0];
+        let mut found = vec![(key, (self.0[0].0, start.to_bits()))];
         for (track, keys) in &self.0 {
             let (cuts, sense) = (&network.tracks[*track].cuts, (keys[keys.len() - 1].0 - keys[0].0).signum());
             for i in 1..cuts.len() {
                 let t = cuts[if sense > 0.0 { i } else { cuts.len() - 1 - i }];
                 let after = keys.partition_point(|own| own.0 * sense <= t * sense).clamp(1, keys.len() - 1);
                 let [(from, a), (to, b)] = [keys[after - 1], keys[after]];
-                found.push(a + (b - a) * (t - from) / (to - from));
+                found.push((a + (b - a) * (t - from) / (to - from), (*track, t.to_bits())));
             }
         }
-        found
+        found.into_iter().unzip()
     }
 
     fn request(&self, key: f64) -> Option<Request> {
@@ -285,9 +301,10 @@ fn annulus(network: &Network, face: usize) -> Option<Ladder> {
 }
 
 impl Ladder {
-    /// The cuts that each rail lacks, between the keys 0 and 1.
-    fn missing(&self, network: &Network) -> Vec<Request> {
-        let cuts = self.rails.each_ref().map(|rail| rail.cuts(network));
+    /// The cuts that each rail lacks, between the keys 0 and 1, each after its partner.
+    fn missing(&self, network: &Network) -> Vec<(CutId, Request)> {
+        let [near, far] = self.rails.each_ref().map(|rail| rail.cuts(network));
+        let (cuts, ids) = ([near.0, far.0], [near.1, far.1]);
         let (mut requests, mut places) = (Vec::new(), [1, 1]);
         while (0..2).any(|rail| places[rail] + 1 < cuts[rail].len()) {
             let keys = [0, 1].map(|rail| {
@@ -305,7 +322,10 @@ impl Ladder {
             }
             let rail = usize::from(keys[1] < keys[0]);
             requests.extend(
-                self.rails[1 - rail].request(keys[rail]).filter(|_| (0.0..=1.0).contains(&keys[rail])),
+                self.rails[1 - rail]
+                    .request(keys[rail])
+                    .filter(|_| (0.0..=1.0).contains(&keys[rail]))
+                    .map(|request| (ids[rail][places[rail]], request)),
             );
             places[rail] += 1;
         }

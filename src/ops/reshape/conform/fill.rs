@@ -9,7 +9,7 @@ use super::complex::{Cell, Complex, Leg};
 use super::layout::{FOLD_COST, POOR_COST};
 use super::path::Path;
 use super::plane::{Metric, Plane};
-use super::polygon::{FLAT, Limb, angle, corner_of, map, quality};
+use super::polygon::{FLAT, Limb, MOST_SIDES, RISKY, USELESS, angle, corner_of, map, quad_quality};
 use super::sides::Guide;
 use super::tracks::Network;
 use crate::geom::Vec2;
@@ -97,19 +97,14 @@ impl Pattern {
     }
 }
 
-/// The angles of a cell's corners, and of the middles of the sides in `mask`.
-fn with_middles(angles: &[f64], mask: u8) -> Vec<f64> {
-    angles
-        .iter()
-        .enumerate()
-        .flat_map(|(i, &own)| [own].into_iter().chain((mask >> i & 1 == 1).then_some(PI)))
-        .collect()
-}
-
 /// About what it costs to fill a cell whose sides in `mask` are halved, in patches.
 pub(super) fn estimate(angles: &[f64], mask: u8) -> f64 {
-    let angles = with_middles(angles, mask);
-    Pattern::all(angles.len()).iter().map(|pattern| pattern.estimate(&angles)).fold(f64::INFINITY, f64::min)
+    let (mut all, mut count) = ([PI; 2 * MOST_SIDES], 0);
+    for (side, &angle) in angles.iter().enumerate() {
+        all[count] = angle;
+        count += 1 + usize::from(mask >> side & 1);
+    }
+    Pattern::all(count).iter().map(|pattern| pattern.estimate(&all[..count])).fold(f64::INFINITY, f64::min)
 }
 
 /// A pattern in one cell's plane.
@@ -131,6 +126,9 @@ struct Outline<'a> {
 
 impl Outline<'_> {
     fn best(&self) -> Filling {
+        if self.legs.len() == 4 && self.whole.len() == 4 && quad_quality(&self.whole) >= WELL_SHAPED {
+            return self.filling(Pattern::Whole, &[]);
+        }
         let (count, incircle) = (self.legs.len(), (PI / self.whole.len() as f64).cos());
         let angles: Vec<f64> = self.vertices.iter().map(|vertex| vertex.1.unwrap_or(PI)).collect();
         let mut patterns: Vec<(f64, Pattern)> =
@@ -201,13 +199,11 @@ impl Outline<'_> {
             .into_iter()
             .map(|own| (own, [0, 1, 2, 3].map(|i| limb(own[i], own[(i + 1) % 4]))))
             .collect();
-        let cost = |limbs: &[Limb; 4]| {
-            let widest = (0..4).map(|i| angle(limbs, i)).fold(0.0, f64::max);
-            match quality(limbs).min(if widest > FLAT { widest.sin() } else { 1.0 }) {
-                own @ WELL_SHAPED.. => 1.0 + (1.0 - own) / count as f64,
-                own if own > 0.0 => 2.0 + POOR_COST - own,
-                own => FOLD_COST - own.max(-1.0),
-            }
+        let cost = |limbs: &[Limb; 4]| match quad_quality(limbs) {
+            own @ WELL_SHAPED.. => 1.0 + (1.0 - own) / count as f64,
+            own @ RISKY.. => 2.0 + POOR_COST - own,
+            own @ USELESS.. => 2.0 + POOR_COST * (2.0 - own / RISKY),
+            own => FOLD_COST - own.max(-1.0),
         };
         Filling { cost: quads.iter().map(|(_, limbs)| cost(limbs)).sum(), places, quads }
     }

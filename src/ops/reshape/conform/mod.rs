@@ -2,8 +2,10 @@
 //! the method.
 
 mod assemble;
+mod ball;
 mod complex;
 mod cuts;
+mod effort;
 mod fill;
 mod layout;
 mod net;
@@ -13,16 +15,20 @@ mod path;
 mod plane;
 mod polygon;
 mod sides;
+mod slivers;
+mod smooth;
+mod table;
 mod tracks;
 
 use rayon::prelude::*;
 
 pub(crate) use self::assemble::Conformed;
 use self::complex::{Cell, Complex};
-use self::cuts::{Cutter, MOST_TURN, SIDE_SHARE};
-use self::layout::{Effort, Layout};
+use self::cuts::{Cutter, SIDE_SHARE};
+use self::effort::Effort;
+use self::layout::Layout;
 use self::patch::{Patch, SAMPLED_SHARE};
-use self::polygon::{angle, is_given};
+use self::polygon::{angle, is_given, quad_quality};
 use self::sides::Fitter;
 use self::tracks::Network;
 use crate::geom::DegreeLimits;
@@ -32,17 +38,20 @@ use crate::model::{Body, Report};
 /// How often faces may ask for cuts, and in how many of those rounds for the sake of shape alone.
 const MOST_LAYOUTS: usize = 12;
 const SHAPING_LAYOUTS: usize = 3;
-/// How many rounds of inner points a face's poor cells get.
-const MENDINGS: usize = 4;
+/// After those rounds, a face that asks for more cuts at once is not getting better.
+const MOST_REQUESTS: usize = 64;
 /// How often patches that fold or miss are halved. Folds that outlast a few rounds are those of the edges.
 const MOST_REFINEMENTS: usize = 12;
 const FOLD_REFINEMENTS: usize = 4;
-/// Refinement ends when a face has this many times its first patches, and so many more.
+/// So many folds in one face are not mended by halving.
+const MOST_FOLDS: usize = 48;
+/// Refinement ends when a body has this many times its first patches, and so many more.
 const MOST_GROWTH: usize = 64;
 const FREE_PATCHES: usize = 20_000;
-/// How often a body is begun, with each face that failed cut more finely by this factor.
-const MOST_ATTEMPTS: usize = 3;
-const FINER: f64 = 0.45;
+/// How often a body is begun, with more effort on each face that failed.
+const MOST_ATTEMPTS: usize = 6;
+/// A cell of lower quality is past mending. Nearer to 0, the fit in space often unfolds it.
+const TANGLED: f64 = -0.2;
 /// A corner of a face under this angle, in radians, stays the corner of one patch.
 const SHARP: f64 = 0.3;
 /// A patch this many times as long as it is wide is halved across its length only.
@@ -60,37 +69,60 @@ pub(crate) struct Conforming {
 
 /// The patches of an [oriented](crate::ops::repair::orient::orient) body. Faces that fail have none, and are reported.
 pub(crate) fn conform(body: &Body, settings: Conforming, report: &mut Report) -> Conformed {
-    let fitter = Fitter::new(settings.limits, settings.tolerance);
-    let (mut network, mut most_turns) =
-        (Network::new(body, settings.tolerance), vec![MOST_TURN; body.faces.len()]);
+    let (fitter, mut network) =
+        (Fitter::new(settings.limits, settings.tolerance), Network::new(body, settings.tolerance));
+    let balls = ball::take_balls(&mut network, settings);
     let mut best: Option<(Complex, Vec<Option<&'static str>>)> = None;
     let count = |failures: &[Option<&str>]| failures.iter().flatten().count();
-    for _ in 0..MOST_ATTEMPTS {
-        network.tracks.iter_mut().for_each(|track| track.cuts = vec![track.range.min, track.range.max]);
-        let layouts = lay_out(&mut network, &fitter, settings.max_size, &most_turns);
+    let mut layouts: Vec<Layout> = body.faces.iter().map(|_| Layout::default()).collect();
+    let mut efforts = vec![Effort::new(settings.max_size); layouts.len()];
+    for attempts_left in (0..MOST_ATTEMPTS).rev() {
+        lay_out(&mut network, &mut layouts, &fitter, &efforts);
         let mut complex = Complex::new(&network, &layouts);
+        let marks = first_marks(&complex, &efforts);
+        make_quadrilaterals(&mut complex, &network, marks);
+        // What folds in the plane is seldom worth fitting.
+        if attempts_left > 0
+            && retry(&complex, |cell| quad_quality(&cell.limbs()) < TANGLED, &mut layouts, &mut efforts)
+        {
+            continue;
+        }
         refine(&mut complex, &network, &fitter, settings.max_size);
         let failures = failures(&network, &layouts, &complex);
-        let mut may_improve = false;
-        for face in
-            (0..failures.len()).filter(|&face| failures[face].is_some() && network.regions[face].is_ok())
-        {
-            (most_turns[face], may_improve) = (FINER * most_turns[face], true);
-        }
+        let may_improve = retry(&complex, |cell| failures[cell.face].is_some(), &mut layouts, &mut efforts);
         best = best.filter(|best| count(&best.1) <= count(&failures)).or(Some((complex, failures)));
         if !may_improve {
             break;
         }
     }
-    let (complex, failures) = best.unwrap_or_default();
+    let (mut complex, failures) = best.unwrap_or_default();
+    balls.into_iter().for_each(|face| complex.add_ball(&network, face));
     assemble::assemble(body, complex, &failures, settings.tolerance, report)
 }
 
-/// Lays out all faces, and again those whose tracks others have had cut, until none asks for more.
-fn lay_out(network: &mut Network, fitter: &Fitter, max_size: f64, most_turns: &[f64]) -> Vec<Layout> {
-    let mut cutter = Cutter::new(network);
-    cutter.size(network, fitter, max_size, most_turns);
-    let mut layouts: Vec<Layout> = most_turns.iter().map(|_| Layout::default()).collect();
+/// Drops the layouts of the faces that have a bad cell and can try harder. Tells whether there are any.
+fn retry(
+    complex: &Complex,
+    is_bad: impl Fn(&Cell) -> bool,
+    layouts: &mut [Layout],
+    efforts: &mut [Effort],
+) -> bool {
+    let mut has_any = false;
+    for cell in &complex.cells {
+        if let Some(harder) =
+            efforts[cell.face].harder().filter(|_| layouts[cell.face].is_current && is_bad(cell))
+        {
+            (efforts[cell.face], layouts[cell.face].is_current, has_any) = (harder, false, true);
+        }
+    }
+    has_any
+}
+
+/// Lays out the faces that have no layout, and again those whose tracks others have had cut, until none asks for more.
+fn lay_out(network: &mut Network, layouts: &mut [Layout], fitter: &Fitter, efforts: &[Effort]) {
+    let mut cutter = Cutter::new(network, fitter.tolerance);
+    cutter.changed = layouts.iter().map(|layout| !layout.is_current).collect();
+    cutter.size(network, fitter, efforts);
     for round in 0..=MOST_LAYOUTS {
         let stale = layouts
             .par_iter_mut()
@@ -98,54 +130,63 @@ fn lay_out(network: &mut Network, fitter: &Fitter, max_size: f64, most_turns: &[
             .filter(|(face, _)| cutter.changed[*face] && network.regions[*face].is_ok());
         stale.for_each(|(face, layout)| {
             checkpoint();
-            let effort = Effort {
-                asks_for_shape: round < SHAPING_LAYOUTS,
-                most_turn: most_turns[face],
-                max_size,
-                mendings: MENDINGS,
-            };
+            let effort = Effort { asks_for_shape: round < SHAPING_LAYOUTS, ..efforts[face] };
             *layout = Layout::new(network, face, cutter.grids[face].as_ref(), effort);
         });
         cutter.changed.fill(false);
-        for layout in
-            layouts.iter_mut().filter(|layout| round < MOST_LAYOUTS && layout.pieces.len() < FREE_PATCHES)
-        {
-            layout.requests.drain(..).for_each(|request| cutter.cut(network, request));
+        for layout in layouts.iter_mut().filter(|_| round < MOST_LAYOUTS) {
+            if round < SHAPING_LAYOUTS || layout.requests.len() <= MOST_REQUESTS {
+                layout.requests.drain(..).for_each(|request| cutter.cut(network, request));
+            }
         }
         cutter.relay(network);
         if !cutter.changed.contains(&true) {
             break;
         }
     }
-    layouts
+}
+
+/// The sides that are halved whatever the parity.
+fn first_marks(complex: &Complex, efforts: &[Effort]) -> Vec<bool> {
+    let mut marks = vec![false; complex.sides.len()];
+    for cell in &complex.cells {
+        let limbs = cell.limbs();
+        // Only three quadrilaterals leave all of a triangle's corners whole.
+        let is_kept = |i: usize| {
+            is_given(&limbs, i) && angle(&limbs, i) < SHARP
+                || matches!(limbs[i].metric, plane::Metric::Polar(_))
+        };
+        if efforts[cell.face].halves_all() || limbs.len() == 3 && (0..3).any(is_kept) {
+            cell.legs.iter().for_each(|leg| marks[leg.side] = true);
+        }
+    }
+    marks
+}
+
+fn make_quadrilaterals(complex: &mut Complex, network: &Network, mut marks: Vec<bool>) {
+    parity::make_even(complex, &mut marks);
+    complex.fill(network, &marks);
+    complex.smooth(network);
 }
 
 /// Makes all cells patches, and halves those that fold or miss the tolerance.
 fn refine(complex: &mut Complex, network: &Network, fitter: &Fitter, max_size: f64) {
-    let mut marks = vec![false; complex.sides.len()];
-    for cell in complex.cells.iter().filter(|cell| cell.legs.len() == 3) {
-        let limbs = cell.limbs();
-        // Only three quadrilaterals leave all of a triangle's corners whole.
-        if (0..3).any(|i| {
-            is_given(&limbs, i) && angle(&limbs, i) < SHARP
-                || matches!(limbs[i].metric, plane::Metric::Polar(_))
-        }) {
-            cell.legs.iter().for_each(|leg| marks[leg.side] = true);
-        }
-    }
     let most_patches = MOST_GROWTH * complex.cells.len() + FREE_PATCHES;
     for round in 0..=MOST_REFINEMENTS {
-        parity::make_even(complex, &mut marks);
-        complex.fill(network, &marks);
         fit(complex, network, fitter);
-        marks = vec![false; complex.sides.len()];
-        for cell in &complex.cells {
-            let wanted = halvings(complex, cell, fitter.tolerance, max_size, round < FOLD_REFINEMENTS);
+        let mut marks = vec![false; complex.sides.len()];
+        let mut folds = vec![0; network.regions.len()];
+        complex.cells.iter().for_each(|cell| folds[cell.face] += usize::from(!cell.is_regular()));
+        // A face with more has failed, and is left as it is.
+        let most_folds = if round < FOLD_REFINEMENTS { MOST_FOLDS } else { 0 };
+        for cell in complex.cells.iter().filter(|cell| folds[cell.face] <= most_folds) {
+            let wanted = halvings(complex, cell, fitter.tolerance, max_size);
             cell.legs.iter().enumerate().for_each(|(place, leg)| marks[leg.side] |= wanted[place % 2]);
         }
-        if !marks.contains(&true) || complex.cells.len() > most_patches {
+        if !marks.contains(&true) || complex.cells.len() > most_patches || round == MOST_REFINEMENTS {
             break;
         }
+        make_quadrilaterals(complex, network, marks);
     }
 }
 
@@ -167,7 +208,7 @@ fn fit(complex: &mut Complex, network: &Network, fitter: &Fitter) {
 }
 
 /// Whether a patch is to be halved along each of its parameters.
-fn halvings(complex: &Complex, cell: &Cell, tolerance: f64, max_size: f64, minds_folds: bool) -> [bool; 2] {
+fn halvings(complex: &Complex, cell: &Cell, tolerance: f64, max_size: f64) -> [bool; 2] {
     let fits = |axis: usize| {
         [axis, axis + 2].into_iter().filter_map(|place| complex.sides[cell.legs[place].side].fit.as_ref())
     };
@@ -176,7 +217,7 @@ fn halvings(complex: &Complex, cell: &Cell, tolerance: f64, max_size: f64, minds
         .map(|axis| lengths[axis] > max_size || fits(axis).any(|fit| fit.error > SIDE_SHARE * tolerance));
     let Some(patch) = cell.patch.as_ref().filter(|_| by_sides == [false; 2]) else { return by_sides };
     if !patch.is_regular {
-        return [0, 1].map(|axis| minds_folds && OBLONG * lengths[axis] >= lengths[1 - axis]);
+        return [0, 1].map(|axis| OBLONG * lengths[axis] >= lengths[1 - axis]);
     }
     // Along straight sides there is little to gain, unless all are.
     let is_curved = [0, 1].map(|axis| fits(axis).any(|fit| fit.degree() > 1));
@@ -192,8 +233,7 @@ fn failures(network: &Network, layouts: &[Layout], complex: &Complex) -> Vec<Opt
         Ok(_) => (!layout.is_whole).then_some("its boundary touches or crosses itself"),
     };
     let mut failures: Vec<_> = network.regions.iter().zip(layouts).map(of_layout).collect();
-    for cell in complex.cells.iter().filter(|cell| !cell.patch.as_ref().is_some_and(|patch| patch.is_regular))
-    {
+    for cell in complex.cells.iter().filter(|cell| !cell.is_regular()) {
         failures[cell.face] = Some("no layout was found in which no patch folds");
     }
     failures

@@ -50,13 +50,14 @@ impl Patch {
             return Self { net, error, gap: 0.0, cusps, is_regular: true };
         }
         let mut fit = SurfaceFit::new(Net::coons(&sides, [fitter.limits.max_degree; 2]), plane, fitter, &uv);
-        let mut error = if plane.is_flat() { 0.0 } else { fit.settle() };
+        let is_flat = fit.samples.is_empty();
+        let mut error = if is_flat { 0.0 } else { fit.settle() };
         let mut is_regular = fit.net.patch().is_regular(normal, cusps);
         for _ in 0..CORRECTIONS {
             if is_regular || !fit.net.unfold(normal, cusps) {
                 break;
             }
-            if !plane.is_flat() {
+            if !is_flat {
                 fit.measure();
                 error = fit.settle();
             }
@@ -87,8 +88,14 @@ fn simple(
     {
         net.points[4] = turned_middle(&net.points, frame);
     }
-    let error = if plane.is_flat() { 0.0 } else { error(&net) };
+    let error = height(&net, plane).unwrap_or_else(|| error(&net));
     (error <= (EXACT * size).max(LOW_DEGREE_SHARE * fitter.tolerance)).then_some((net, error))
+}
+
+/// If the face is flat, the largest distance of a control point from it.
+fn height(net: &Net, plane: &Plane) -> Option<f64> {
+    let Surface::Plane { frame } = &*plane.chart.surface else { return None };
+    Some(net.points.iter().map(|&point| frame.local(projected(point)).z.abs()).fold(0.0, f64::max))
 }
 
 /// The middle control point of nine on a surface of revolution, if one pair of sides are its parallels.
@@ -116,17 +123,18 @@ struct SurfaceFit<'a> {
 impl<'a> SurfaceFit<'a> {
     fn new(net: Net, plane: &'a Plane, fitter: &'a Fitter, uv: &impl Fn(f64, f64) -> Vec2) -> Self {
         let mut fit = Self { net, plane, fitter, samples: Vec::new(), gap: 0.0 };
-        if plane.is_flat() {
+        if height(&fit.net, plane).is_some_and(|own| own <= LOW_DEGREE_SHARE * fitter.tolerance) {
             return fit;
         }
-        // A side runs at another pace than its path, and may be off the surface. Both are blended inward.
+        // A side runs at another pace than its path, and may be off the surface. Both are blended inward, the
+        // second as steeply as the degree allows, so that the patch is soon back on the surface.
         let (patch, count) = (fit.net.patch(), fitter.nodes.len());
         let nodes: Vec<f64> = [0.0].into_iter().chain(fitter.nodes.iter().copied()).chain([1.0]).collect();
         let mut offsets = |at: Vec2| {
             let (own, mut uv) = (patch.point(at), uv(at.x, at.y));
             let (slip, lift) = (own - plane.chart.point(uv), own - plane.foot(own, &mut uv));
             fit.gap = fit.gap.max(lift.norm());
-            nalgebra::Matrix3x2::from_columns(&[slip, lift])
+            nalgebra::Matrix3x2::from_columns(&[slip - lift, lift])
         };
         let [low, high] =
             [0.0, 1.0].map(|v| nodes.iter().map(|&u| offsets(Vec2::new(u, v))).collect::<Vec<_>>());
@@ -134,10 +142,14 @@ impl<'a> SurfaceFit<'a> {
             [0.0, 1.0].map(|u| fitter.nodes.iter().map(|&v| offsets(Vec2::new(u, v))).collect::<Vec<_>>());
         for (i, j) in (0..count).flat_map(|i| (0..count).map(move |j| (i, j))) {
             let (u, v) = (fitter.nodes[i], fitter.nodes[j]);
-            let [near, far] =
-                [&low, &high].map(|side| side[i + 1] - side[0] * (1.0 - u) - side[count + 1] * u);
-            let both = near * (1.0 - v) + far * v + left[j] * (1.0 - u) + right[j] * u;
-            fit.samples.push((uv(u, v), both.column(1).into(), plane.chart.point(uv(u, v)) + both.column(0)));
+            let blend = |column: usize, power: i32| {
+                let [west, east, south, north] = [1.0 - u, u, 1.0 - v, v].map(|share| share.powi(power));
+                let [near, far] =
+                    [&low, &high].map(|side| side[i + 1] - side[0] * west - side[count + 1] * east);
+                Vec3::from((near * south + far * north + left[j] * west + right[j] * east).column(column))
+            };
+            let (slip, lift) = (blend(0, 1), blend(1, fitter.limits.max_degree as i32));
+            fit.samples.push((uv(u, v), lift, plane.chart.point(uv(u, v)) + slip + lift));
         }
         fit
     }

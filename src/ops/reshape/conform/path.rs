@@ -9,7 +9,7 @@ use crate::geom::{Vec2, chebyshev_node, interpolation_matrix};
 /// A quarter circle is then good to 2e-5 of its radius, which keeps the two sides of a narrow strip apart.
 const DEGREE: usize = 5;
 /// A path that leaves its chord by under this share of its length is straight.
-const STRAIGHT: f64 = 1e-7;
+const STRAIGHT: f64 = 1e-6;
 
 static INTERPOLATION: LazyLock<DMatrix<f64>> = LazyLock::new(|| interpolation_matrix(DEGREE));
 
@@ -22,7 +22,10 @@ pub(super) struct Path {
 
 impl Path {
     pub fn line(from: Vec2, to: Vec2) -> Self {
-        Self { points: std::array::from_fn(|i| from.lerp(&to, i as f64 / DEGREE as f64)), is_straight: true }
+        Self {
+            points: std::array::from_fn(|i| between(from, to, i as f64 / DEGREE as f64)),
+            is_straight: true,
+        }
     }
 
     /// The path that follows `curve`, moved so that it has these ends.
@@ -30,7 +33,7 @@ impl Path {
         let nodes: [f64; DEGREE + 1] = std::array::from_fn(|i| chebyshev_node(DEGREE, i as f64));
         let samples = nodes.map(curve);
         let offsets: [Vec2; DEGREE + 1] =
-            std::array::from_fn(|i| samples[i] - samples[0].lerp(&samples[DEGREE], nodes[i]));
+            std::array::from_fn(|i| samples[i] - between(samples[0], samples[DEGREE], nodes[i]));
         let mut path = Self::line(from, to);
         if offsets.iter().any(|offset| offset.norm() > STRAIGHT * (to - from).norm()) {
             path.is_straight = false;
@@ -54,24 +57,38 @@ impl Path {
     }
 
     pub fn at(&self, t: f64) -> Vec2 {
-        if self.is_straight { self.start().lerp(&self.end(), t) } else { reduced(self.points, t) }
+        if self.is_straight { between(self.start(), self.end(), t) } else { reduced(self.points, t) }
     }
 
     pub fn tangent(&self, t: f64) -> Vec2 {
-        if self.is_straight {
-            return self.chord();
+        let step = |i: usize| (self.points[i + 1] - self.points[i]) * DEGREE as f64;
+        match t {
+            _ if self.is_straight => self.chord(),
+            0.0 => step(0),
+            1.0 => step(DEGREE - 1),
+            _ => reduced::<DEGREE>(std::array::from_fn(step), t),
         }
-        reduced::<DEGREE>(std::array::from_fn(|i| self.points[i + 1] - self.points[i]), t) * DEGREE as f64
     }
 
     /// From the chord to the path.
     pub fn bulge(&self, t: f64) -> Vec2 {
-        if self.is_straight { Vec2::zeros() } else { self.at(t) - self.start().lerp(&self.end(), t) }
+        if self.is_straight { Vec2::zeros() } else { self.at(t) - between(self.start(), self.end(), t) }
     }
 
     pub fn reversed(mut self) -> Self {
         self.points.reverse();
         self
+    }
+
+    /// With other ends, and this share of its bulge.
+    pub fn moved(&self, [from, to]: [Vec2; 2], bulge: f64) -> Self {
+        let mut path = Self::line(from, to);
+        if bulge > 0.0 && !self.is_straight {
+            let chord = Self::line(self.start(), self.end());
+            (1..DEGREE).for_each(|i| path.points[i] += (self.points[i] - chord.points[i]) * bulge);
+            path.is_straight = false;
+        }
+        path
     }
 
     pub fn halves(&self) -> [Self; 2] {
@@ -83,11 +100,17 @@ impl Path {
     }
 }
 
+/// Exact at both ends.
+#[inline]
+fn between(a: Vec2, b: Vec2, t: f64) -> Vec2 {
+    Vec2::new(a.x * (1.0 - t) + b.x * t, a.y * (1.0 - t) + b.y * t)
+}
+
 /// De Casteljau's algorithm.
 fn reduced<const N: usize>(mut points: [Vec2; N], t: f64) -> Vec2 {
     for count in (1..N).rev() {
         for i in 0..count {
-            points[i] += (points[i + 1] - points[i]) * t;
+            points[i] = between(points[i], points[i + 1], t);
         }
     }
     points[0]
@@ -95,5 +118,5 @@ fn reduced<const N: usize>(mut points: [Vec2; N], t: f64) -> Vec2 {
 
 /// The Coons map of four paths that run anticlockwise.
 pub(super) fn coons([bottom, right, top, left]: [&Path; 4], u: f64, v: f64) -> Vec2 {
-    bottom.at(u).lerp(&top.at(1.0 - u), v) + left.bulge(1.0 - v).lerp(&right.bulge(v), u)
+    between(bottom.at(u), top.at(1.0 - u), v) + between(left.bulge(1.0 - v), right.bulge(v), u)
 }

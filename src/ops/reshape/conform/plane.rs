@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use super::table::Table;
 use crate::geom::{Chart, Interval, Surface, Vec2, Vec3};
 
 /// The steps of a table of lengths along a parameter that has no even speed.
@@ -12,18 +13,6 @@ const RULER_LINES: usize = 4;
 const SHORTEST_STEP: f64 = 1e-3;
 /// A point this near a pole, as a share of the face's length, is on it.
 const AT_POLE: f64 = 1e-7;
-
-/// A function that is linear between some points, and beyond them.
-struct Table(Vec<[f64; 2]>);
-
-impl Table {
-    /// The other column's value where column `from`, which rises, is `value`.
-    fn look_up(&self, from: usize, value: f64) -> f64 {
-        let place = self.0.partition_point(|row| row[from] <= value).clamp(1, self.0.len() - 1);
-        let (a, b, to) = (self.0[place - 1], self.0[place], 1 - from);
-        a[to] + (b[to] - a[to]) * (value - a[from]) / (b[from] - a[from])
-    }
-}
 
 /// The parameter lines that run toward a pole draw together as they do on the surface: a sinusoidal projection.
 struct Pinch {
@@ -52,6 +41,13 @@ pub(super) enum Metric {
 }
 
 impl Metric {
+    /// The sine of that angle, near the point.
+    pub fn sine(self, from: Vec2, to: Vec2) -> f64 {
+        let y = if let Self::Linear(y) = self { y } else { Vec2::y() };
+        let [a, b] = [from, to].map(|own| Vec2::x() * own.x + y * own.y);
+        a.perp(&b) / (a.norm_squared() * b.norm_squared()).sqrt()
+    }
+
     /// The angle on the surface from one direction anticlockwise to another, from 0 to a full turn.
     pub fn angle(self, from: Vec2, to: Vec2) -> f64 {
         match self {
@@ -104,11 +100,13 @@ impl Plane {
                 *sum += step.max(least);
                 Some(*sum)
             });
-            Table(places.into_iter().zip([-total / 2.0].into_iter().chain(lengths)).map(Into::into).collect())
+            Table::monotone(
+                places.into_iter().zip([-total / 2.0].into_iter().chain(lengths)).map(Into::into).collect(),
+            )
         });
         let pinch = poles.first().map(|&(axis, _)| {
             let poles: Vec<f64> = poles.iter().filter(|pole| pole.0 == axis).map(|pole| pole.1).collect();
-            let (places, whole) = (places(1 - axis), -2.0 * rulers[1 - axis].0[0][1]);
+            let (places, whole) = (places(1 - axis), -2.0 * rulers[1 - axis].first_value());
             let is_pole =
                 |level: f64| poles.iter().any(|pole| (pole - level).abs() <= AT_POLE * bounds[axis].length());
             let width = |level: f64| {
@@ -116,7 +114,7 @@ impl Plane {
                     places.windows(2).map(|pair| step(1 - axis, [pair[0], pair[1]], level)).sum();
                 [level, if is_pole(level) { 0.0 } else { (length / whole).max(SHORTEST_STEP) }]
             };
-            Pinch { axis, widths: Table(bounds[axis].steps(RULER_STEPS).map(width).collect()), poles }
+            Pinch { axis, widths: Table::any(bounds[axis].steps(RULER_STEPS).map(width).collect()), poles }
         });
         Self { chart, bounds, rulers, pinch }
     }
@@ -130,19 +128,19 @@ impl Plane {
     }
 
     pub fn place(&self, uv: Vec2) -> Vec2 {
-        let mut place = Vec2::from_fn(|axis, _| self.rulers[axis].look_up(0, uv[axis]));
+        let mut place = Vec2::from_fn(|axis, _| self.rulers[axis].rising(uv[axis]));
         if let Some(Pinch { axis, widths, .. }) = &self.pinch {
-            place[1 - axis] *= widths.look_up(0, uv[*axis]).max(0.0);
+            place[1 - axis] *= widths.cubic(uv[*axis]).max(0.0);
         }
         place
     }
 
     pub fn parameters(&self, place: Vec2) -> Vec2 {
-        let mut uv = Vec2::from_fn(|axis, _| self.rulers[axis].look_up(1, place[axis]));
+        let mut uv = Vec2::from_fn(|axis, _| self.rulers[axis].inverse(place[axis]));
         if let Some(Pinch { axis, widths, .. }) = &self.pinch {
-            let (width, free) = (widths.look_up(0, uv[*axis]), 1 - axis);
+            let (width, free) = (widths.cubic(uv[*axis]), 1 - axis);
             let length = if width > AT_POLE { place[free] / width } else { 0.0 };
-            uv[free] = self.bounds[free].clamp(self.rulers[free].look_up(1, length));
+            uv[free] = self.bounds[free].clamp(self.rulers[free].inverse(length));
         }
         uv
     }
@@ -169,7 +167,7 @@ impl Plane {
         }
         // A step toward the middle stays on the surface.
         let [x, y] = [0, 1].map(|axis| {
-            let step = AT_POLE * self.rulers[axis].0[0][1] * place[axis].signum();
+            let step = AT_POLE * self.rulers[axis].first_value() * place[axis].signum();
             (self.point(place + Vec2::ith(axis, step)) - self.chart.point(uv)) / step
         });
         let image = Vec2::new(x.dot(&y), x.cross(&y).norm()) / x.norm_squared();

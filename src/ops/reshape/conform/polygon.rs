@@ -1,11 +1,14 @@
 //! Convex polygons with curved sides in a face's plane: their angles, and a map onto them.
 
 use std::f64::consts::{PI, TAU};
+use std::sync::LazyLock;
 
 use super::path::Path;
 use super::plane::Metric;
 use crate::geom::Vec2;
 
+/// The most sides of a cell.
+pub(super) const MOST_SIDES: usize = 6;
 /// A corner wider than this, in radians, is no corner of a patch: a side must end in it.
 pub(super) const FLAT: f64 = PI - 0.25;
 /// A corner up to this wide can still be halved into two.
@@ -14,8 +17,12 @@ const WIDEST: f64 = PI + 0.6;
 pub(super) const CUSP: f64 = 0.03;
 /// What a flat corner counts as: usable, but the last choice.
 pub(super) const FLAT_QUALITY: f64 = 0.25;
+/// A patch of lower quality in the plane is likely to fold in space, where its sides are only fitted.
+pub(super) const RISKY: f64 = 0.02;
+/// Under this it is as good as flat: its edges have errors of that size.
+pub(super) const USELESS: f64 = 2e-4;
 /// Where curved sides are checked.
-const PROBES: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
+const PROBES: [f64; 3] = [0.2, 0.5, 0.8];
 /// How far into the polygon, as a share of the way to its middle, the map is followed from there.
 const INWARD: f64 = 0.01;
 
@@ -65,13 +72,16 @@ pub(super) fn quality(limbs: &[Limb]) -> f64 {
     if least <= 0.0 || limbs.iter().all(|limb| limb.path.is_straight) {
         return least;
     }
+    if limbs.len() == 4 && !has_flat {
+        return quad_quality(limbs);
+    }
     for (i, limb) in limbs.iter().enumerate() {
         let [from, to] = [i, i + 1].map(|corner| corner_of(limbs.len(), corner));
         for t in PROBES {
             let inward = map(limbs, from.lerp(&to, t) * (1.0 - INWARD)) - limb.path.at(t);
             let sine = limb.path.tangent(t).perp(&inward) / (limb.path.tangent(t).norm() * inward.norm());
             // The way to the middle is slanted even in a long rectangle, so only its side counts.
-            if sine <= 0.0 && !((has_flat || has_sharp) && !(PROBES[1]..=PROBES[3]).contains(&t)) {
+            if sine <= 0.0 && !((has_flat || has_sharp) && t != PROBES[1]) {
                 least = least.min(sine);
             }
         }
@@ -79,16 +89,56 @@ pub(super) fn quality(limbs: &[Limb]) -> f64 {
     least
 }
 
+/// The same for a polygon that is to be one patch, from the Coons map's derivatives along its sides.
+pub(super) fn quad_quality(limbs: &[Limb]) -> f64 {
+    let (mut least, mut has_sharp) = (1.0f64, false);
+    for i in 0..4 {
+        let [leaving, back] = [limbs[i].path.tangent(0.0), -limbs[(i + 3) % 4].path.tangent(1.0)];
+        let sine = match limbs[i].metric {
+            Metric::Polar(_) => (PI / 2.0 - (angle(limbs, i) - PI / 2.0).abs()).max(-PI / 2.0).sin(),
+            metric => metric.sine(leaving, back),
+        };
+        let is_sharp =
+            is_given(limbs, i) && (-CUSP..FLAT_QUALITY).contains(&sine) && leaving.dot(&back) > 0.0;
+        has_sharp |= is_sharp;
+        least = least.min(if is_sharp {
+            1.0
+        } else if sine.is_nan() {
+            -1.0
+        } else {
+            sine
+        });
+    }
+    if least <= 0.0 || limbs.iter().all(|limb| limb.path.is_straight) {
+        return least;
+    }
+    let ends = [0, 1, 2, 3].map(|i| [0.0, 1.0].map(|t| limbs[i].path.tangent(t) - limbs[i].path.chord()));
+    for i in 0..4 {
+        let (own, opposite) = (&limbs[i], &limbs[(i + 2) % 4].path);
+        for t in PROBES {
+            let inward = opposite.at(1.0 - t) - own.path.at(t)
+                + (-ends[(i + 3) % 4][1]).lerp(&ends[(i + 1) % 4][0], t);
+            let sine = own.metric.sine(own.path.tangent(t), inward);
+            least = least.min(if has_sharp && sine > 0.0 { 1.0 } else { sine });
+        }
+    }
+    least
+}
+
 /// A corner of the regular polygon that is mapped.
 pub(super) fn corner_of(count: usize, corner: usize) -> Vec2 {
-    let (sin, cos) = (TAU * corner as f64 / count as f64).sin_cos();
-    Vec2::new(cos, sin)
+    static CORNERS: LazyLock<Vec<Vec<Vec2>>> = LazyLock::new(|| {
+        let corner = |share: f64| Vec2::new((TAU * share).cos(), (TAU * share).sin());
+        (0..=2 * MOST_SIDES)
+            .map(|count| (0..=count).map(|i| corner(i as f64 / count as f64)).collect())
+            .collect()
+    });
+    CORNERS[count][corner]
 }
 
 /// From the regular polygon, by Wachspress' coordinates and a blend of the sides' bulges. For four sides it is
 /// the Coons map.
 pub(super) fn map(limbs: &[Limb], at: Vec2) -> Vec2 {
-    const MOST_SIDES: usize = 8;
     let (count, mut areas, mut shares) = (limbs.len(), [0.0; MOST_SIDES], [1.0; MOST_SIDES]);
     let mut from = corner_of(count, 0) - at;
     for (i, area) in areas[..count].iter_mut().enumerate() {

@@ -21,6 +21,8 @@ const KINK: f64 = 0.1;
 const BESIDE_KNOT: f64 = 1e-7;
 /// An edge under this share of the tolerance shrinks to a point.
 const TINY_EDGE: f64 = 0.1;
+/// A loop of two edges closes up if it is under this share of the tolerance in width, which is what sides leave.
+const SLIVER: f64 = 0.3;
 /// Two ends in one vertex are one place in the plane if they are within this share of the face. More is a seam.
 const SAME_PLACE: f64 = 0.02;
 
@@ -88,22 +90,16 @@ impl<'a> Network<'a> {
         let mut network = Self { body, tracks: Vec::new(), regions: Vec::new() };
         let firsts = network.add_edges(&samples, polygons.iter().flatten().flatten());
         let mut seams = FxHashMap::default();
-        let mut faces: Vec<Result<Vec<Vec<Run>>, Failure>> = Vec::new();
+        let mut faces: Vec<Vec<Vec<Run>>> = Vec::new();
         for (face, polygons) in polygons.iter().enumerate() {
             let runs = |polygon: &Vec<Node>| network.runs_of(face, polygon, &firsts, &mut seams);
-            faces.push(
-                polygons.as_ref().map(|polygons| polygons.iter().map(runs).collect()).map_err(|cause| *cause),
-            );
+            faces.push(polygons.iter().flatten().map(runs).collect());
         }
         let is_gone = network.shrink_tiny_tracks(&samples, TINY_EDGE * tolerance);
-        let tracks = &network.tracks;
-        let region = |((loops, polygons), domain): (
-            (Result<Vec<Vec<Run>>, _>, Result<Vec<Vec<Node>>, _>),
-            FaceDomain,
-        )| {
-            let mut loops = loops?;
-            loops.iter_mut().for_each(|ring| ring.retain(|run| !is_gone[run.track]));
-            Ok(Region::new(loops, &polygons?, domain, tracks))
+        faces.iter_mut().flatten().for_each(|ring| ring.retain(|run| !is_gone[run.track]));
+        network.close_slivers(&mut faces, SLIVER * tolerance);
+        let region = |((loops, polygons), domain): ((_, Result<Vec<Vec<Node>>, _>), _)| {
+            Ok(Region::new(loops, &polygons?, domain, &network.tracks))
         };
         network.regions = faces.into_par_iter().zip(polygons).zip(domains).map(region).collect();
         for (face, region) in network.regions.iter().enumerate() {

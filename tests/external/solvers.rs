@@ -1,0 +1,66 @@
+//! G+Smo, VTK and the example solver on conforming patches. `.ci/run` installs them and runs these tests.
+
+use std::process::Command;
+
+use cadconv::geom::{Vec2, Vec3};
+use cadconv::{Options, Report, Space, Surfaces};
+use serde::Deserialize;
+
+use super::readers::{in_project, run};
+use crate::support::measures::*;
+
+/// What `tests/external/read_patches.py` finds in a file.
+#[derive(Deserialize)]
+struct Found {
+    points: Vec<[f64; 3]>,
+    /// As the file states them, and as G+Smo finds them.
+    open_sides: Vec<usize>,
+}
+
+fn python(script: &str) -> Command {
+    let mut command = Command::new(in_project("target/readers/venv/bin/python"));
+    command.arg(in_project(script));
+    command
+}
+
+#[test]
+#[ignore = "needs pygismo and vtk"]
+fn gismo_finds_no_open_side_and_vtk_finds_our_points() {
+    let (scratch, uv, mut options) = (Scratch::new(), Vec2::new(0.3, 0.8), Options::default());
+    options.surfaces = Surfaces::Conforming;
+    let targets = ["patches.xml", "patches.vtu"]
+        .map(|name| Target { name, choose: |to| to.surfaces = Surfaces::Conforming });
+    for source in samples().into_iter().filter(|source| scratch.measure(source).area > 0.0) {
+        let (is_closed, mut report) = (scratch.measure(&source).is_closed, Report::new());
+        let faces = cadconv::read(&source, &options, &mut report)
+            .unwrap()
+            .patches(Space::World, &options, &mut report)
+            .unwrap();
+        let points: Vec<Vec3> =
+            faces.iter().flat_map(|face| &face.patches).map(|patch| patch.point(uv)).collect();
+        let files = targets.map(|target| scratch.convert_loosely(&source, target).0);
+        let printed =
+            run(python("tests/external/read_patches.py").args(uv.iter().map(f64::to_string)).args(files));
+        for found in serde_json::from_str::<Vec<Found>>(&printed).unwrap() {
+            assert_eq!(found.points.len(), points.len(), "{source:?}");
+            assert!(
+                found.points.iter().zip(&points).all(|(&own, ours)| (Vec3::from(own) - ours).norm() < 1e-9),
+                "{source:?}"
+            );
+            assert!(
+                found.open_sides.iter().all(|&own| (own == 0) == is_closed),
+                "{source:?}: {:?}",
+                found.open_sides
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs scipy"]
+fn the_eigenvalues_error_falls_with_the_tolerance() {
+    let printed = run(python("examples/sphere_eigenvalues.py").arg(env!("CARGO_BIN_EXE_cadconv")));
+    let numbers = |line: &str| line.split_whitespace().map(|word| word.parse().unwrap()).collect();
+    let rows: Vec<Vec<f64>> = printed.lines().skip(1).map(numbers).collect();
+    assert!(rows.len() == 4 && rows.iter().all(|row| row[2] < row[0]), "{printed}");
+}

@@ -1,0 +1,273 @@
+//! Conforming patches: they meet exactly, do not fold, and have the measures of closed forms.
+
+use std::collections::HashMap;
+use std::f64::consts::PI;
+
+use cadconv::geom::{BezierPatch, Vec2, Vec3};
+use cadconv::{Cause, Document, Format, NoteKind, Options, Report, Space, Surfaces};
+
+use crate::support::outcome::{read, sample};
+use crate::support::random::Random;
+use crate::support::step_file::{Id, Point, Step, list};
+
+const BALL: &str = include_str!("../../examples/ball.step");
+
+struct Layout {
+    patches: Vec<BezierPatch>,
+    report: Report,
+}
+
+fn conforming(document: &Document, choose: impl FnOnce(&mut Options)) -> Layout {
+    let (mut options, mut report) = (Options::default(), Report::new());
+    options.surfaces = Surfaces::Conforming;
+    choose(&mut options);
+    let faces = document.patches(Space::World, &options, &mut report).unwrap();
+    Layout { patches: faces.into_iter().flat_map(|face| face.patches).collect(), report }
+}
+
+/// The control points of a side, anticlockwise around the patch.
+fn side(patch: &BezierPatch, side: usize) -> Vec<[u64; 4]> {
+    let [m, n] = patch.degrees();
+    let place = |k: usize| match side {
+        0 => (k, 0),
+        1 => (m, k),
+        2 => (m - k, n),
+        _ => (0, n - k),
+    };
+    let bits = |(i, j): (usize, usize)| patch.points()[i * (n + 1) + j].map(|x| (x + 0.0).to_bits()).into();
+    (0..=[m, n][side % 2]).map(place).map(bits).collect()
+}
+
+impl Layout {
+    fn open_sides(&self) -> usize {
+        let mut counts: HashMap<Vec<[u64; 4]>, usize> = HashMap::new();
+        for own in self.patches.iter().flat_map(|patch| (0..4).map(|place| side(patch, place))) {
+            *counts.entry(own).or_default() += 1;
+        }
+        let is_open = |own: &&Vec<[u64; 4]>| {
+            counts.get(&own.iter().rev().copied().collect::<Vec<_>>()) != Some(&counts[*own])
+        };
+        counts.keys().filter(is_open).count()
+    }
+
+    /// Points with their vector areas, by Gauss's rule of two points on each of 8 by 8 cells.
+    fn samples(&self) -> impl Iterator<Item = (Vec3, Vec3)> {
+        let nodes =
+            || (0..8).flat_map(|i| [-1.0, 1.0].map(|way| (f64::from(i) + 0.5 + way / 12f64.sqrt()) / 8.0));
+        let grid = move || nodes().flat_map(move |u| nodes().map(move |v| Vec2::new(u, v)));
+        let all = self.patches.iter().flat_map(move |patch| grid().map(|uv| patch.point_and_derivatives(uv)));
+        all.map(|[point, du, dv]| (point, du.cross(&dv) / 256.0))
+    }
+
+    /// A fold would add to the area, and a patch that faces inward would change the volume.
+    fn assert_solid(&self, area: f64, volume: f64, share: f64) -> &Self {
+        assert!(self.report.is_complete(), "{:?}", self.report.notes());
+        assert_eq!(self.open_sides(), 0);
+        assert!(self.report.conforming_patches().iter().all(|own| own.has_cusp || own.scaled_jacobian > 0.0));
+        let own_area: f64 = self.samples().map(|own| own.1.norm()).sum();
+        let own_volume: f64 = self.samples().map(|own| own.0.dot(&own.1) / 3.0).sum();
+        assert!((own_area / area - 1.0).abs() < share, "area {own_area}, not {area}");
+        assert!((own_volume / volume - 1.0).abs() < share, "volume {own_volume}, not {volume}");
+        self
+    }
+
+    fn largest_miss(&self, distance: impl Fn(Vec3) -> f64) -> f64 {
+        self.samples().map(|own| distance(own.0).abs()).fold(0.0, f64::max)
+    }
+}
+
+fn solid_of(faces: impl FnOnce(&Step) -> Vec<Id>) -> Document {
+    let step = Step::default();
+    read(step.part(&[step.solid(&faces(&step))])).document
+}
+
+/// A prism of height 1 on loops in the xy plane: the first anticlockwise, and its holes clockwise.
+fn prism(loops: &[Vec<[f64; 2]>]) -> Document {
+    solid_of(|step| {
+        let bound = |corners: Vec<Point>| {
+            let ring =
+                step.add(format!("POLY_LOOP('',{})", list(corners.into_iter().map(|at| step.point(at)))));
+            step.add(format!("FACE_BOUND('',{ring},.T.)"))
+        };
+        let face =
+            |rings: Vec<Vec<Point>>| step.add(format!("FACE('',{})", list(rings.into_iter().map(bound))));
+        let mut faces = vec![
+            face(loops.iter().map(|ring| ring.iter().map(|&[x, y]| [x, y, 1.0]).collect()).collect()),
+            face(loops.iter().map(|ring| ring.iter().rev().map(|&[x, y]| [x, y, 0.0]).collect()).collect()),
+        ];
+        for (&[a, b], &[c, d]) in loops.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1))) {
+            faces.push(face(vec![vec![[a, b, 0.0], [c, d, 0.0], [c, d, 1.0], [a, b, 1.0]]]));
+        }
+        faces
+    })
+}
+
+#[test]
+fn a_box_is_six_bilinear_patches() {
+    let layout = conforming(&solid_of(|step| step.cube(0.0, 2.0)), |_| {});
+    layout.assert_solid(24.0, 8.0, 1e-12);
+    assert_eq!(layout.patches.iter().map(BezierPatch::degrees).collect::<Vec<_>>(), [[1, 1]; 6]);
+}
+
+#[test]
+fn a_cylinder_is_exact_in_few_patches() {
+    let layout = conforming(&solid_of(|step| step.drum(2.0, 5.0).into()), |_| {});
+    layout.assert_solid(28.0 * PI, 20.0 * PI, 1e-5);
+    assert!(layout.patches.len() <= 24, "{}", layout.patches.len());
+    assert!(layout.largest_miss(|at| (at.xy().norm() - 2.0).abs().min(at.z).min(5.0 - at.z)) < 1e-12);
+}
+
+#[test]
+fn a_ball_is_exact_in_few_patches_with_no_collapsed_side() {
+    let layout = conforming(&read(BALL).document, |_| {});
+    layout.assert_solid(4.0 * PI, 4.0 * PI / 3.0, 1e-3);
+    assert!(layout.patches.len() <= 24, "{}", layout.patches.len());
+    assert!(layout.report.conforming_patches().iter().all(|own| own.scaled_jacobian > 0.2));
+    assert!(
+        layout.largest_miss(|at| at.norm() - 1.0) < 1e-12,
+        "{}",
+        layout.largest_miss(|at| at.norm() - 1.0)
+    );
+}
+
+#[test]
+fn low_degrees_and_polynomials_keep_the_tolerance() {
+    let ball = read(BALL).document;
+    for (degree, polynomial, tolerance) in
+        [(2, true, 1e-3), (2, false, 1e-3), (3, true, 1e-4), (5, true, 1e-5)]
+    {
+        let layout = conforming(&ball, |to| {
+            (to.max_degree, to.polynomial, to.tolerance) = (degree, polynomial, Some(tolerance))
+        });
+        layout.assert_solid(4.0 * PI, 4.0 * PI / 3.0, 3.0 * tolerance);
+        assert!(layout.largest_miss(|at| at.norm() - 1.0) <= tolerance, "degree {degree}");
+        assert!(layout.patches.iter().flat_map(BezierPatch::degrees).all(|own| own <= degree));
+        assert!(!polynomial || !layout.patches.iter().any(BezierPatch::is_rational));
+    }
+}
+
+#[test]
+fn the_samples_keep_their_measures_at_every_degree() {
+    let samples = [
+        ("drilled-cube.step", 2400.0 + 150.0 * PI, 8000.0 - 500.0 * PI),
+        ("washer.igs", 210.0 * PI, 150.0 * PI),
+        ("angle.obj", 2200.0, 5000.0),
+        ("wedge.stl", 780.0, 1200.0),
+    ];
+    for (name, area, volume) in samples {
+        for (degree, polynomial) in [(5, false), (3, true), (2, true)] {
+            conforming(&read(sample(name)).document, |to| {
+                (to.max_degree, to.polynomial) = (degree, polynomial)
+            })
+            .assert_solid(area, volume, 1e-3);
+        }
+    }
+}
+
+#[test]
+fn triangular_patches_close_up() {
+    let layout = conforming(&read(sample("rounded-octahedron.bv")).document, |_| {});
+    assert!(layout.report.is_complete() && layout.patches.len() >= 24);
+    assert_eq!(layout.open_sides(), 0);
+}
+
+#[test]
+fn no_side_is_longer_than_the_size_asked_for() {
+    let layout = conforming(&read(sample("drilled-cube.step")).document, |to| to.max_size = Some(4.0));
+    layout.assert_solid(2400.0 + 150.0 * PI, 8000.0 - 500.0 * PI, 1e-5);
+    for patch in &layout.patches {
+        let corners =
+            [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0], [0.0, 0.0]].map(|uv| patch.point(uv.into()));
+        assert!(corners.windows(2).all(|pair| (pair[1] - pair[0]).norm() <= 4.0 + 1e-9));
+    }
+}
+
+#[test]
+fn the_records_name_the_true_neighbours() {
+    let Layout { patches, report } = conforming(&read(sample("bracket.step")).document, |_| {});
+    assert_eq!(report.conforming_patches().len(), patches.len());
+    for (record, patch) in report.conforming_patches().iter().zip(&patches) {
+        assert!(record.degrees == patch.degrees() && record.source.is_some());
+        for (place, neighbour) in record.neighbours.map(Option::unwrap).into_iter().enumerate() {
+            assert!(
+                side(patch, place).iter().eq(side(&patches[neighbour.patch], neighbour.side).iter().rev())
+            );
+            assert_eq!(neighbour.reversed, (place < 2) == (neighbour.side < 2));
+        }
+    }
+}
+
+#[test]
+fn random_stars_with_a_hole_keep_their_measures() {
+    let mut random = Random(14);
+    for count in 5..30 {
+        let mut star = |count: usize, least: f64, most: f64| -> Vec<[f64; 2]> {
+            let corner = |i: usize| {
+                let angle = 2.0 * PI * (i as f64 + 0.4 * random.share()) / count as f64;
+                let radius = least + (most - least) * random.share();
+                [radius * angle.cos(), radius * angle.sin()]
+            };
+            (0..count).map(corner).collect()
+        };
+        let loops = [star(count, 4.0, 10.0), star(3 + count % 4, 0.3, 2.0).into_iter().rev().collect()];
+        let sides = || loops.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
+        let area: f64 = sides().map(|([a, b], [c, d])| (a * d - b * c) / 2.0).sum();
+        let length: f64 = sides().map(|([a, b], [c, d])| (c - a).hypot(d - b)).sum();
+        conforming(&prism(&loops), |_| {}).assert_solid(2.0 * area + length, area, 1e-6);
+    }
+}
+
+#[test]
+fn a_face_of_two_edges_and_no_width_is_closed_up() {
+    let layout = conforming(
+        &solid_of(|step| {
+            // Two half circles on top that differ by far less than the tolerance, with a face between them.
+            let [east, west] = [2.0, -2.0].map(|x| step.vertex([x, 0.0, 5.0]));
+            let arc = |from, to, y: f64| {
+                let frame = step.frame([0.0, y, 5.0], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]);
+                step.edge(from, to, step.placed("CIRCLE", frame, &[y.hypot(2.0)]))
+            };
+            let (outer, inner, back) = (arc(east, west, 0.0), arc(east, west, -2e-5), arc(west, east, 0.0));
+            let (low, top) = (step.rim(0.0, 2.0, 0.0), step.placed("PLANE", step.level(5.0), &[]));
+            let wall = step.placed("CYLINDRICAL_SURFACE", step.level(0.0), &[2.0]);
+            vec![
+                step.face(
+                    wall,
+                    true,
+                    &[step.ring(&[(low, true)]), step.ring(&[(back, false), (outer, false)])],
+                ),
+                step.lid(low, 0.0, false),
+                step.face(top, true, &[step.ring(&[(inner, true), (back, true)])]),
+                step.face(top, true, &[step.ring(&[(outer, true), (inner, false)])]),
+            ]
+        }),
+        |_| {},
+    );
+    layout.assert_solid(28.0 * PI, 20.0 * PI, 1e-4);
+    assert!(layout.report.notes().iter().any(|note| note.message.contains("closed up")));
+}
+
+#[test]
+fn a_face_that_crosses_itself_is_named_and_left_open() {
+    let layout =
+        conforming(&prism(&[vec![[0.0, 0.0], [6.0, 0.0], [6.0, 4.0], [3.0, -1.0], [0.0, 4.0]]]), |_| {});
+    let failed = layout
+        .report
+        .notes()
+        .iter()
+        .filter(|note| note.kind == NoteKind::Lost && note.cause == Cause::FaceFailed);
+    assert_eq!(failed.count(), 2);
+    assert!(!layout.report.is_complete() && layout.open_sides() > 0);
+}
+
+#[test]
+fn every_patch_format_reads_back_as_the_same_solid() {
+    let source = read(sample("drilled-cube.step"));
+    for format in [Format::Step, Format::Iges, Format::Obj, Format::Bv, Format::Bpt] {
+        let (text, _) = source.converted(format, |to| {
+            (to.surfaces, to.freeform) = (Surfaces::Conforming, format == Format::Obj)
+        });
+        let (shape, volume) = (read(text).shape(), 8000.0 - 500.0 * PI);
+        assert!((shape.volume() / volume - 1.0).abs() < 5e-3, "{format:?}: {}", shape.volume());
+    }
+}
