@@ -113,8 +113,8 @@ def triangles(path: Path, count: int) -> None:
 # What each case is made by, its larger count, and the outputs that it is converted to.
 CASES: dict[str, tuple[Callable[[Path, int], None], int, list[str]]] = {
     "placements": (placements, 10_000, ["stl", "step"]),
-    "holes": (holes, 10_000, ["stl", "step", "igs", "bv"]),
-    "loose-faces": (loose_faces, 100_000, ["stl", "step"]),
+    "holes": (holes, 10_000, ["stl", "step", "igs", "bv", "xml"]),
+    "loose-faces": (loose_faces, 100_000, ["stl", "step", "xml"]),
     "triangles": (triangles, 10_000_000, ["stl", "obj"]),
 }
 
@@ -135,7 +135,8 @@ def main() -> None:
                 list(apart.map(make, sources, counts))
             for ending in endings:
                 target = Path(folder, f"out.{ending}")
-                small, large = (convert(options.program, source, target, []) for source in sources)
+                flags = ["--surfaces", "conforming"] if ending == "xml" else []
+                small, large = (convert(options.program, source, target, flags) for source in sources)
                 print(
                     f"{counts[1]} {name} to {ending}: {large.seconds:.3f} s, {large.megabytes:.0f} MB, "
                     f"status {large.status}; {large.seconds / small.seconds:.1f} times the time of a tenth",

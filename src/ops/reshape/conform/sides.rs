@@ -21,6 +21,8 @@ const CORRECTIONS: usize = 6;
 const GOOD_ENOUGH: f64 = 0.1;
 /// The steps in which a curve's length is measured.
 const LENGTH_STEPS: usize = 16;
+/// Errors are measured where fits aim, and fewer places than this would miss their peaks.
+const LEAST_NODES: usize = 7;
 /// A conic's middle weight is at least this, which a circle has at 150 degrees.
 const LEAST_WEIGHT: f64 = 0.25;
 
@@ -55,7 +57,7 @@ pub(super) struct Fitter {
 
 impl Fitter {
     pub fn new(limits: DegreeLimits, tolerance: f64) -> Self {
-        let (degree, count) = (limits.max_degree, limits.max_degree + 2);
+        let (degree, count) = (limits.max_degree, (limits.max_degree + 2).max(LEAST_NODES));
         let nodes: Vec<f64> = (1..=count).map(|i| chebyshev_node(count + 1, i as f64)).collect();
         let bases: Vec<Vec<f64>> = nodes.iter().map(|&t| basis(degree, t)[..=degree].to_vec()).collect();
         let inner = DMatrix::from_fn(count, degree - 1, |row, column| bases[row][column + 1]);
