@@ -79,9 +79,15 @@ impl fmt::Display for Note {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Report {
     notes: Vec<Note>,
+    /// Boxed, since errors hold a report and had better be small.
+    patches: Box<PatchRecords>,
+    pub(crate) referenced: Vec<PathBuf>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+struct PatchRecords {
     untrimmed: Vec<UntrimmedFace>,
     conforming: Vec<ConformingPatch>,
-    pub(crate) referenced: Vec<PathBuf>,
 }
 
 impl Report {
@@ -107,22 +113,22 @@ impl Report {
 
     /// What each face became, if the output is [untrimmed](crate::Surfaces::Untrimmed).
     pub fn untrimmed_faces(&self) -> &[UntrimmedFace] {
-        &self.untrimmed
+        &self.patches.untrimmed
     }
 
     /// The figures of all those faces together; `None` if there are none.
     pub fn untrimmed_totals(&self) -> Option<UntrimmedTotals> {
-        (!self.untrimmed.is_empty()).then(|| UntrimmedTotals::of(&self.untrimmed))
+        (!self.patches.untrimmed.is_empty()).then(|| UntrimmedTotals::of(&self.patches.untrimmed))
     }
 
     /// Each patch, if the output is [conforming](crate::Surfaces::Conforming).
     pub fn conforming_patches(&self) -> &[ConformingPatch] {
-        &self.conforming
+        &self.patches.conforming
     }
 
     /// The figures of all those patches together; `None` if there are none.
     pub fn conforming_totals(&self) -> Option<ConformingTotals> {
-        (!self.conforming.is_empty()).then(|| ConformingTotals::of(&self.conforming))
+        (!self.patches.conforming.is_empty()).then(|| ConformingTotals::of(&self.patches.conforming))
     }
 
     /// The report as a JSON object with the fields `version`, `complete` and `notes`, and for untrimmed
@@ -132,10 +138,10 @@ impl Report {
         let mut json =
             serde_json::json!({ "version": 1, "complete": self.is_complete(), "notes": self.notes });
         if let Some(totals) = self.untrimmed_totals() {
-            json["untrimmed"] = serde_json::json!({ "totals": totals, "faces": self.untrimmed });
+            json["untrimmed"] = serde_json::json!({ "totals": totals, "faces": self.patches.untrimmed });
         }
         if let Some(totals) = self.conforming_totals() {
-            json["conforming"] = serde_json::json!({ "totals": totals, "patches": self.conforming });
+            json["conforming"] = serde_json::json!({ "totals": totals, "patches": self.patches.conforming });
         }
         json.to_string()
     }
@@ -146,14 +152,14 @@ impl Report {
     }
 
     pub(crate) fn add_untrimmed(&mut self, face: UntrimmedFace) {
-        self.untrimmed.push(face);
+        self.patches.untrimmed.push(face);
     }
 
     /// Their neighbours are places among themselves.
     pub(crate) fn add_conforming(&mut self, mut patches: Vec<ConformingPatch>) {
         let neighbours = patches.iter_mut().flat_map(|patch| patch.neighbours.iter_mut().flatten());
-        neighbours.for_each(|neighbour| neighbour.patch += self.conforming.len());
-        self.conforming.append(&mut patches);
+        neighbours.for_each(|neighbour| neighbour.patch += self.patches.conforming.len());
+        self.patches.conforming.append(&mut patches);
     }
 
     pub(crate) fn add(&mut self, kind: NoteKind, cause: Cause, source: Source, message: impl Into<String>) {
@@ -194,8 +200,8 @@ impl Report {
     /// Takes over the notes of work that ran apart.
     pub(crate) fn append(&mut self, mut other: Self) {
         self.notes.append(&mut other.notes);
-        self.untrimmed.append(&mut other.untrimmed);
-        self.add_conforming(other.conforming);
+        self.patches.untrimmed.append(&mut other.patches.untrimmed);
+        self.add_conforming(other.patches.conforming);
         self.referenced.append(&mut other.referenced);
     }
 

@@ -248,6 +248,17 @@ fn a_face_of_two_edges_and_no_width_is_closed_up() {
 }
 
 #[test]
+fn a_crack_of_no_width_keeps_its_two_sides_apart() {
+    let step = Step::default();
+    let corners = [[0.0, 0.0], [3.0, 0.0], [3.0, 3.0], [3.0, 1.0], [6.0, 1.0], [6.0, 4.0], [0.0, 4.0]];
+    let ring = step.add(format!("POLY_LOOP('',{})", list(corners.map(|[x, y]| step.point([x, y, 0.0])))));
+    let face = step.add(format!("FACE('',({}))", step.add(format!("FACE_BOUND('',{ring},.T.)"))));
+    let layout = conforming(&read(step.part(&[step.sheet(&[face])])).document, |_| {});
+    assert!(layout.report.is_complete(), "{:?}", layout.report.notes());
+    assert!((layout.samples().map(|own| own.1.norm()).sum::<f64>() - 21.0).abs() < 1e-9);
+}
+
+#[test]
 fn a_face_that_crosses_itself_is_named_and_left_open() {
     let layout =
         conforming(&prism(&[vec![[0.0, 0.0], [6.0, 0.0], [6.0, 4.0], [3.0, -1.0], [0.0, 4.0]]]), |_| {});

@@ -125,8 +125,8 @@ fn choose_parts(
     options: &Options,
     report: &mut Report,
 ) -> Result<(), Error> {
-    let choices: [(_, fn(&mut Document, &Patterns)); 2] =
-        [(&options.except, leave_out), (&options.only, keep_only)];
+    type Choice = fn(&mut Document, &Patterns);
+    let choices: [(_, Choice); 2] = [(&options.except, leave_out), (&options.only, keep_only)];
     for (texts, choose) in choices.into_iter().filter(|(texts, _)| !texts.is_empty()) {
         let patterns = Patterns::new(texts);
         choose(document, &patterns);

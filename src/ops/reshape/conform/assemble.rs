@@ -92,7 +92,7 @@ pub(super) fn assemble(
 fn curves(complex: &Complex) -> Vec<Vec<Vec4>> {
     let (mut rows, mut degrees) = (DisjointSets::new(complex.sides.len()), vec![1; complex.sides.len()]);
     for cell in &complex.cells {
-        (0..2).for_each(|axis| _ = rows.join(cell.legs[axis].side, cell.legs[axis + 2].side));
+        (0..2).for_each(|axis| rows.join(cell.legs[axis].side, cell.legs[axis + 2].side));
     }
     for (cell, axis) in complex.cells.iter().flat_map(|cell| [(cell, 0), (cell, 1)]) {
         let degree = &mut degrees[rows.find(cell.legs[axis].side)];

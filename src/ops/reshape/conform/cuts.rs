@@ -19,8 +19,9 @@ const TURN_STEPS: usize = 8;
 const MOST_PIECES: usize = 512;
 /// A cut that is asked for within this share of a piece from its end is there already.
 const NEAR_END: f64 = 1e-4;
-/// No cut leaves a piece under this share of the tolerance, which ends chains of cuts into a cusp.
-const SHORTEST_PIECE: f64 = 0.05;
+/// No cut leaves a piece under the tolerance, where edges are noise, or in a small track under this share of its
+/// middle half. That ends chains of cuts into a cusp.
+const SHORTEST_PIECE: f64 = 0.1;
 /// A boundary that turns by less than this, in radians, has no corner there.
 const SMOOTH: f64 = 0.5;
 /// A grid has no corner sharper than this, in radians.
@@ -57,7 +58,7 @@ pub(super) struct Cutter {
     /// The faces whose tracks have new cuts.
     pub changed: Vec<bool>,
     pending: VecDeque<usize>,
-    shortest: f64,
+    tolerance: f64,
 }
 
 impl Cutter {
@@ -78,7 +79,7 @@ impl Cutter {
             passed: FxHashSet::default(),
             changed: vec![true; count],
             pending: (0..count).collect(),
-            shortest: SHORTEST_PIECE * tolerance,
+            tolerance,
         }
     }
 
@@ -114,8 +115,9 @@ impl Cutter {
         let place = own.cuts.partition_point(|&cut| cut < t).clamp(1, own.cuts.len() - 1);
         let (before, after) = (own.cuts[place - 1], own.cuts[place]);
         let least = NEAR_END * (after - before).max(NEAR_END * own.range.length());
-        let is_clear =
-            |end: f64| (network.point(track, end) - network.point(track, t)).norm() > self.shortest;
+        let [early, late] = [0.25, 0.75].map(|share| network.point(track, own.range.at(share)));
+        let shortest = self.tolerance.min(SHORTEST_PIECE * (late - early).norm());
+        let is_clear = |end: f64| (network.point(track, end) - network.point(track, t)).norm() > shortest;
         if t - before > least && after - t > least && is_clear(before) && is_clear(after) {
             let own = &mut network.tracks[track];
             own.cuts.insert(place, t);

@@ -87,7 +87,8 @@ impl Pattern {
             Self::Ring => count + if count <= 6 { count / 2 - 1 } else { count / 2 },
         };
         let of_vertex = |(vertex, &angle): (usize, &f64)| match self.parts(vertex) {
-            true if angle < WELL_SHAPED / 2.0 => FOLD_COST,
+            true if angle < RISKY => FOLD_COST / 2.0,
+            true if angle < WELL_SHAPED / 2.0 => 3.0 * POOR_COST,
             true if angle < NARROW => POOR_COST,
             false if angle > PI - WELL_SHAPED / 2.0 => FOLD_COST,
             false if angle > FLAT => POOR_COST,

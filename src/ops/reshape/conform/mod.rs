@@ -38,8 +38,8 @@ use crate::model::{Body, Report};
 /// How often faces may ask for cuts, and in how many of those rounds for the sake of shape alone.
 const MOST_LAYOUTS: usize = 12;
 const SHAPING_LAYOUTS: usize = 3;
-/// After those rounds, a face that asks for more cuts at once is not getting better.
-const MOST_REQUESTS: usize = 64;
+/// After those rounds, a face that asks for more cuts than before is not getting better, unless they are so few.
+const FEW_REQUESTS: usize = 8;
 /// How often patches that fold or miss are halved. Folds that outlast a few rounds are those of the edges.
 const MOST_REFINEMENTS: usize = 12;
 const FOLD_REFINEMENTS: usize = 4;
@@ -123,6 +123,7 @@ fn lay_out(network: &mut Network, layouts: &mut [Layout], fitter: &Fitter, effor
     let mut cutter = Cutter::new(network, fitter.tolerance);
     cutter.changed = layouts.iter().map(|layout| !layout.is_current).collect();
     cutter.size(network, fitter, efforts);
+    let mut asked = vec![0; layouts.len()];
     for round in 0..=MOST_LAYOUTS {
         let stale = layouts
             .par_iter_mut()
@@ -134,8 +135,9 @@ fn lay_out(network: &mut Network, layouts: &mut [Layout], fitter: &Fitter, effor
             *layout = Layout::new(network, face, cutter.grids[face].as_ref(), effort);
         });
         cutter.changed.fill(false);
-        for layout in layouts.iter_mut().filter(|_| round < MOST_LAYOUTS) {
-            if round < SHAPING_LAYOUTS || layout.requests.len() <= MOST_REQUESTS {
+        for (layout, asked) in layouts.iter_mut().zip(&mut asked).filter(|_| round < MOST_LAYOUTS) {
+            if round < SHAPING_LAYOUTS || layout.requests.len() <= FEW_REQUESTS.max(*asked) {
+                *asked = layout.requests.len();
                 layout.requests.drain(..).for_each(|request| cutter.cut(network, request));
             }
         }

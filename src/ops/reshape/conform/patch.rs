@@ -6,7 +6,7 @@ use super::path::coons;
 use super::plane::Plane;
 use super::polygon::{CUSP, angle, is_given};
 use super::sides::Fitter;
-use crate::geom::{Frame, Surface, Vec2, Vec3, Vec4, projected, weighted};
+use crate::geom::{Frame, Interval, Surface, Vec2, Vec3, Vec4, projected, weighted};
 
 /// How often the points that the fit aims at are moved to where it came nearest.
 const CORRECTIONS: usize = 3;
@@ -18,6 +18,12 @@ const EXACT: f64 = 1e-9;
 const PROBES: [f64; 3] = [0.2, 0.5, 0.85];
 /// A patch whose sides allow a low degree keeps it if it is within this share of the tolerance.
 const LOW_DEGREE_SHARE: f64 = 0.05;
+/// The greatest slope at which a patch comes back to the surface from a side that is off it.
+const STEEPEST_LIFT: f64 = 0.1;
+/// The steps in which a patch is searched for a normal that swings about.
+const CRUMPLE_STEPS: usize = 11;
+/// They keep this far from the sides, where a cusp has no normal.
+const CRUMPLE_MARGIN: f64 = 0.01;
 
 pub(super) struct Patch {
     pub net: Net,
@@ -63,6 +69,7 @@ impl Patch {
             }
             is_regular = fit.net.patch().is_regular(normal, cusps);
         }
+        is_regular &= is_flat || !is_crumpled(&fit.net);
         Self { net: fit.net, error, gap: fit.gap, cusps, is_regular }
     }
 }
@@ -90,6 +97,21 @@ fn simple(
     }
     let error = height(&net, plane).unwrap_or_else(|| error(&net));
     (error <= (EXACT * size).max(LOW_DEGREE_SHARE * fitter.tolerance)).then_some((net, error))
+}
+
+/// Whether the normal turns by a right angle from one sample to the next. That is no fold, but as bad to a solver.
+fn is_crumpled(net: &Net) -> bool {
+    let (patch, steps) =
+        (net.patch(), || Interval::new(CRUMPLE_MARGIN, 1.0 - CRUMPLE_MARGIN).steps(CRUMPLE_STEPS));
+    let normal = |uv| {
+        let [_, du, dv] = patch.point_and_derivatives(uv);
+        du.cross(&dv)
+    };
+    let normals: Vec<Vec3> =
+        steps().flat_map(|u| steps().map(move |v| Vec2::new(u, v))).map(normal).collect();
+    let swings =
+        |line: &[Vec3], stride: usize| line.iter().zip(&line[stride..]).any(|(a, b)| a.dot(b) <= 0.0);
+    swings(&normals, CRUMPLE_STEPS + 1) || normals.chunks(CRUMPLE_STEPS + 1).any(|row| swings(row, 1))
 }
 
 /// If the face is flat, the largest distance of a control point from it.
@@ -127,7 +149,7 @@ impl<'a> SurfaceFit<'a> {
             return fit;
         }
         // A side runs at another pace than its path, and may be off the surface. Both are blended inward, the
-        // second as steeply as the degree allows, so that the patch is soon back on the surface.
+        // second as steeply as it may be, so that the patch is soon back on the surface.
         let (patch, count) = (fit.net.patch(), fitter.nodes.len());
         let nodes: Vec<f64> = [0.0].into_iter().chain(fitter.nodes.iter().copied()).chain([1.0]).collect();
         let mut offsets = |at: Vec2| {
@@ -140,6 +162,11 @@ impl<'a> SurfaceFit<'a> {
             [0.0, 1.0].map(|v| nodes.iter().map(|&u| offsets(Vec2::new(u, v))).collect::<Vec<_>>());
         let [left, right] =
             [0.0, 1.0].map(|u| fitter.nodes.iter().map(|&v| offsets(Vec2::new(u, v))).collect::<Vec<_>>());
+        let width = patch.point_and_derivatives(Vec2::repeat(0.5))[1..]
+            .iter()
+            .map(Vec3::norm)
+            .fold(f64::INFINITY, f64::min);
+        let power = ((STEEPEST_LIFT * width / fit.gap).min(fitter.limits.max_degree as f64) as i32).max(1);
         for (i, j) in (0..count).flat_map(|i| (0..count).map(move |j| (i, j))) {
             let (u, v) = (fitter.nodes[i], fitter.nodes[j]);
             let blend = |column: usize, power: i32| {
@@ -148,7 +175,7 @@ impl<'a> SurfaceFit<'a> {
                     [&low, &high].map(|side| side[i + 1] - side[0] * west - side[count + 1] * east);
                 Vec3::from((near * south + far * north + left[j] * west + right[j] * east).column(column))
             };
-            let (slip, lift) = (blend(0, 1), blend(1, fitter.limits.max_degree as i32));
+            let (slip, lift) = (blend(0, 1), blend(1, power));
             fit.samples.push((uv(u, v), lift, plane.chart.point(uv(u, v)) + slip + lift));
         }
         fit

@@ -32,6 +32,8 @@ const FREE_POINTS: usize = 100;
 const ACROSS_CELL: f64 = 1.3;
 /// Where the surface's bend along a line is measured: off its ends, which may be poles.
 const BEND_PROBES: [f64; 5] = [0.02, 0.26, 0.5, 0.74, 0.98];
+/// The shares of its length by which a boundary is moved in if it touches itself: from round-off to an edge's error.
+const INSETS: [f64; 3] = [1e-8, 1e-6, 3e-5];
 /// About how many patches a triangle costs that is left over.
 const TRIANGLE_COST: f64 = 5.0;
 
@@ -97,7 +99,11 @@ impl Layout {
     fn triangulate(&mut self, network: &Network, face: usize) -> bool {
         let places: Vec<Vec2> = self.vertices.iter().map(|vertex| vertex.0).collect();
         let successors: Vec<u32> = self.pieces.iter().map(|piece| piece.next as u32).collect();
-        match triangulate(&places, &successors) {
+        let with_cracks_opened = |crossing| {
+            let attempt = |&share: &f64| triangulate(&self.inset(places.clone(), share), &successors).ok();
+            INSETS.iter().find_map(attempt).ok_or(crossing)
+        };
+        match triangulate(&places, &successors).or_else(with_cracks_opened) {
             Ok(triangles) => self.cells = triangles.into_iter().map(Vec::from).collect(),
             Err(crossing) => {
                 let is_curved = |piece: &usize| !self.pieces[*piece].path.is_straight;
@@ -111,6 +117,16 @@ impl Layout {
             }
         }
         true
+    }
+
+    /// With the boundary moved into the face by this share of its length, which parts the two sides of a crack.
+    fn inset(&self, mut places: Vec<Vec2>, share: f64) -> Vec<Vec2> {
+        let length: f64 = self.pieces.iter().map(|piece| piece.path.chord().norm()).sum();
+        for (number, piece) in self.pieces.iter().enumerate() {
+            let along = piece.path.chord().try_normalize(0.0).unwrap_or_default() * (share * length / 2.0);
+            [number, piece.next].into_iter().for_each(|end| places[end] += Vec2::new(-along.y, along.x));
+        }
+        places
     }
 
     fn request(&self, network: &Network, face: usize, piece: usize, share: f64) -> Request {
