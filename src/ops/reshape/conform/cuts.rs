@@ -22,6 +22,8 @@ const NEAR_END: f64 = 1e-4;
 /// No cut leaves a piece under the tolerance, where edges are noise, or in a small track under this share of its
 /// middle half. That ends chains of cuts into a cusp.
 const SHORTEST_PIECE: f64 = 0.1;
+/// A face that has no layout otherwise may go down to this share of that.
+const LAST_RESORT: f64 = 0.05;
 /// A boundary that turns by less than this, in radians, has no corner there.
 const SMOOTH: f64 = 0.5;
 /// A grid has no corner sharper than this, in radians.
@@ -103,20 +105,22 @@ impl Cutter {
                 let cuts: Vec<f64> = (1..count).map(|step| even(step as f64 / count as f64)).collect();
                 drop(even);
                 let before = network.tracks[track].cuts.len();
-                cuts.into_iter().for_each(|t| self.cut(network, (track, t)));
+                cuts.into_iter().for_each(|t| self.cut(network, (track, t), false));
                 place += usize::from(network.tracks[track].cuts.len() == before);
             }
             self.relay(network);
         }
     }
 
-    pub fn cut(&mut self, network: &mut Network, (track, t): Request) {
+    /// A cut `is_last_resort` if its face has no other hope, and may then leave a shorter piece.
+    pub fn cut(&mut self, network: &mut Network, (track, t): Request, is_last_resort: bool) {
         let own = &network.tracks[track];
         let place = own.cuts.partition_point(|&cut| cut < t).clamp(1, own.cuts.len() - 1);
         let (before, after) = (own.cuts[place - 1], own.cuts[place]);
         let least = NEAR_END * (after - before).max(NEAR_END * own.range.length());
         let [early, late] = [0.25, 0.75].map(|share| network.point(track, own.range.at(share)));
-        let shortest = self.tolerance.min(SHORTEST_PIECE * (late - early).norm());
+        let shortest = self.tolerance.min(SHORTEST_PIECE * (late - early).norm())
+            * if is_last_resort { LAST_RESORT } else { 1.0 };
         let is_clear = |end: f64| (network.point(track, end) - network.point(track, t)).norm() > shortest;
         if t - before > least && after - t > least && is_clear(before) && is_clear(after) {
             let own = &mut network.tracks[track];
@@ -136,7 +140,7 @@ impl Cutter {
                     let origin = self.origins.get(&partner).copied().unwrap_or(partner);
                     if self.passed.insert((face, ladder, origin)) {
                         self.origins.insert((request.0, request.1.to_bits()), origin);
-                        self.cut(network, request);
+                        self.cut(network, request, false);
                     }
                 }
             }

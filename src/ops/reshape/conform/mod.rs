@@ -40,6 +40,8 @@ const MOST_LAYOUTS: usize = 12;
 const SHAPING_LAYOUTS: usize = 3;
 /// After those rounds, a face that asks for more cuts than before is not getting better, unless they are so few.
 const FEW_REQUESTS: usize = 8;
+/// The same for a face whose chords cross. It may have to halve all its curved pieces to find the right ones.
+const FEW_CROSSINGS: usize = 64;
 /// How often patches that fold or miss are halved. Folds that outlast a few rounds are those of the edges.
 const MOST_REFINEMENTS: usize = 12;
 const FOLD_REFINEMENTS: usize = 4;
@@ -52,6 +54,8 @@ const FREE_PATCHES: usize = 20_000;
 const MOST_ATTEMPTS: usize = 6;
 /// A cell of lower quality is past mending. Nearer to 0, the fit in space often unfolds it.
 const TANGLED: f64 = -0.2;
+/// No other layout would give a cell that is much better than this.
+const SQUARE: f64 = 0.5;
 /// A corner of a face under this angle, in radians, stays the corner of one patch.
 const SHARP: f64 = 0.3;
 /// A patch this many times as long as it is wide is halved across its length only.
@@ -89,7 +93,11 @@ pub(crate) fn conform(body: &Body, settings: Conforming, report: &mut Report) ->
         }
         refine(&mut complex, &network, &fitter, settings.max_size);
         let failures = failures(&network, &layouts, &complex);
-        let may_improve = retry(&complex, |cell| failures[cell.face].is_some(), &mut layouts, &mut efforts);
+        // A small, square cell that folds again and again lies where the surface itself is singular.
+        let is_new: Vec<bool> = efforts.iter().map(|own| !own.is_cautious()).collect();
+        let is_mendable =
+            |cell: &Cell| !cell.is_regular() && (is_new[cell.face] || quad_quality(&cell.limbs()) < SQUARE);
+        let may_improve = retry(&complex, is_mendable, &mut layouts, &mut efforts);
         best = best.filter(|best| count(&best.1) <= count(&failures)).or(Some((complex, failures)));
         if !may_improve {
             break;
@@ -135,10 +143,15 @@ fn lay_out(network: &mut Network, layouts: &mut [Layout], fitter: &Fitter, effor
             *layout = Layout::new(network, face, cutter.grids[face].as_ref(), effort);
         });
         cutter.changed.fill(false);
-        for (layout, asked) in layouts.iter_mut().zip(&mut asked).filter(|_| round < MOST_LAYOUTS) {
-            if round < SHAPING_LAYOUTS || layout.requests.len() <= FEW_REQUESTS.max(*asked) {
+        for (face, (layout, asked)) in
+            layouts.iter_mut().zip(&mut asked).enumerate().filter(|_| round < MOST_LAYOUTS)
+        {
+            let few = if layout.is_whole { FEW_REQUESTS } else { FEW_CROSSINGS };
+            if round < SHAPING_LAYOUTS || layout.requests.len() <= few.max(*asked) {
                 *asked = layout.requests.len();
-                layout.requests.drain(..).for_each(|request| cutter.cut(network, request));
+                layout.requests.drain(..).for_each(|request| {
+                    cutter.cut(network, request, !layout.is_whole || efforts[face].failures > 1)
+                });
             }
         }
         cutter.relay(network);
