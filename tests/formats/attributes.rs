@@ -150,7 +150,8 @@ fn a_material_library_has_no_blank_in_its_name_and_a_colour_for_all() {
 
 #[test]
 fn faces_keep_their_names_across_formats() {
-    let ways: [(Format, fn(&mut Options)); 5] = [
+    type Choice = fn(&mut Options);
+    let ways: [(Format, Choice); 5] = [
         (Format::Step, |_| {}),
         (Format::Iges, |_| {}),
         (Format::Iges, |to| to.iges_bodies = IgesBodies::Solids),

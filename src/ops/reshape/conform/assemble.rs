@@ -163,7 +163,7 @@ fn report_on(
         if let Some(cause) = failure {
             report.add(NoteKind::Lost, Cause::FaceFailed, face.source, format!("face: {cause}"));
         } else if !has_patches {
-            let message = "a face far thinner than the tolerance was closed up";
+            let message = "a face thinner than the tolerance was closed up";
             report.add(NoteKind::Repaired, Cause::Gap, face.source, message);
         } else if *error > tolerance {
             report.add_approximation(

@@ -7,12 +7,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::effort::Effort;
 use super::sides::{Fitter, Guide};
-use super::tracks::{Network, Region};
+use super::tracks::{Network, Region, SIDE_SHARE};
 use crate::geom::{Conic, ConicKind, Curve, Interval, Vec2};
 use crate::model::interrupt::checkpoint;
 
-/// The share of the tolerance for a side, which leaves the patch room to lean on it.
-pub(super) const SIDE_SHARE: f64 = 0.6;
 /// The steps in which a piece's turn is measured.
 const TURN_STEPS: usize = 8;
 /// No track is cut into more pieces, unless the size of patches asks for it.

@@ -24,13 +24,13 @@ use rayon::prelude::*;
 
 pub(crate) use self::assemble::Conformed;
 use self::complex::{Cell, Complex};
-use self::cuts::{Cutter, SIDE_SHARE};
+use self::cuts::Cutter;
 use self::effort::Effort;
 use self::layout::Layout;
 use self::patch::{Patch, SAMPLED_SHARE};
 use self::polygon::{angle, is_given, quad_quality};
 use self::sides::Fitter;
-use self::tracks::Network;
+use self::tracks::{Network, SIDE_SHARE};
 use crate::geom::DegreeLimits;
 use crate::model::interrupt::checkpoint;
 use crate::model::{Body, Report};

@@ -1,4 +1,4 @@
-//! Closing up loops of two edges that are far thinner than the tolerance, and so have no inside to lay out.
+//! Closing up loops of two edges that are thinner than the tolerance, and so have no inside to lay out.
 
 use super::tracks::{Network, Run};
 use crate::geom::Interval;

@@ -21,8 +21,10 @@ const KINK: f64 = 0.1;
 const BESIDE_KNOT: f64 = 1e-7;
 /// An edge under this share of the tolerance shrinks to a point.
 const TINY_EDGE: f64 = 0.1;
+/// The share of the tolerance for a side, which leaves the patch room to lean on it.
+pub(super) const SIDE_SHARE: f64 = 0.6;
 /// A loop of two edges closes up if it is under this share of the tolerance in width, which is what sides leave.
-const SLIVER: f64 = 0.3;
+const SLIVER: f64 = 1.0 - SIDE_SHARE;
 /// Two ends in one vertex are one place in the plane if they are within this share of the face. More is a seam.
 const SAME_PLACE: f64 = 0.02;
 
