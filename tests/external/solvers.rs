@@ -27,9 +27,10 @@ fn python(script: &str) -> Command {
 #[ignore = "needs pygismo and vtk"]
 fn gismo_finds_no_open_side_and_vtk_finds_our_points() {
     let (scratch, uv, mut options) = (Scratch::new(), Vec2::new(0.3, 0.8), Options::default());
-    options.surfaces = Surfaces::Conforming;
-    let targets = ["patches.xml", "patches.vtu"]
-        .map(|name| Target { name, choose: |to| to.surfaces = Surfaces::Conforming });
+    // The default tolerance follows the size, which leaves out free curves where the output does.
+    let choose = |to: &mut Options| (to.surfaces, to.tolerance) = (Surfaces::Conforming, Some(0.005));
+    choose(&mut options);
+    let targets = ["patches.xml", "patches.vtu"].map(|name| Target { name, choose });
     for source in samples().into_iter().filter(|source| scratch.measure(source).area > 0.0) {
         let (is_closed, mut report) = (scratch.measure(&source).is_closed, Report::new());
         let faces = cadconv::read(&source, &options, &mut report)

@@ -3,8 +3,6 @@
 //! Their encodings use the same bytes, but a wrong one gives rare characters. The lists of common ones are
 //! model-written: everyday characters, and those of the names of machine parts.
 
-use std::cmp::Reverse;
-
 use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS};
 
 /// With more bytes than this that are not ASCII, the general detector has enough to go by.
@@ -83,8 +81,8 @@ pub(super) fn second_opinion(sample: &[u8], file: &[u8], guess: &'static Encodin
         let is_possible =
             !guess.is_single_byte() || is_all_common && !has_rival || has_symbols && is_all_likely;
         let bonus = if elsewhere == Some(language.1) { SAME_SCRIPT } else { 0 };
-        // Of two lists that have all the characters, the shorter gives each a greater share.
-        is_possible.then_some(((each.iter().sum::<i32>() + bonus, Reverse(language.2.len())), language.0))
+        // Korean wins a tie, since it has far fewer common characters to share among.
+        is_possible.then_some(((each.iter().sum::<i32>() + bonus, language.1 == Script::Hangul), language.0))
     };
     languages.iter().rev().filter_map(score).max_by_key(|(score, _)| *score).map_or(guess, |(_, own)| own)
 }
