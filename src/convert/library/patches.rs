@@ -123,7 +123,7 @@ impl FacePatches {
         let moved = |patch: &BezierPatch| -> Result<BezierPatch, SplineError> {
             let points = patch.points().iter().map(|&point| place.weighted_point(point));
             let moved = BezierPatch::new(patch.degrees(), points.collect())?;
-            Ok(if place.mirrors() { moved.reversed(0) } else { moved })
+            Ok(if place.mirrors() { moved.transposed() } else { moved })
         };
         let patches = self.patches.iter().map(moved).collect::<Result<_, _>>().unwrap_or_else(|error| {
             report.add(
