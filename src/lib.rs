@@ -32,17 +32,21 @@
 //!
 //! Work is spread over the current [rayon](https://docs.rs/rayon) thread pool. The mathematics is in [`geom`].
 
+#[cfg(feature = "cli")]
+mod cli;
 mod convert;
 mod formats;
 pub mod geom;
 mod model;
 mod ops;
 
+#[cfg(feature = "cli")]
+pub use cli::run_command;
 pub use convert::{
     Cancel, Compared, ComparedShape, Comparison, Difference, DifferenceKind, Error, FacePatches, Flaw,
-    Format, Info, Limit, Measures, MeshFace, Options, PartBuilder, PartInfo, Placement, Progress, Space,
-    StatedMeasures, Surfaces, TextEncoding, TriangleMesh, Up, convert, diff, info, read, read_bytes,
-    roundtrip, write, write_to,
+    Format, Info, Input, Limit, Measures, MeshFace, Options, PartBuilder, PartInfo, Placement, Progress,
+    Space, StatedMeasures, Surfaces, TextEncoding, TriangleMesh, Up, convert, diff, info, read, read_bytes,
+    roundtrip, write, write_files, write_to,
 };
 pub use formats::iges::IgesBodies;
 pub use formats::patches::bv::Triangles;

@@ -1,19 +1,5 @@
 //! The `cadconv` command.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    grow_heap_in_large_steps();
-    cli::run()
-}
-
-/// glibc asks the kernel for memory in small steps and hands it back at once. Each time, all threads wait.
-fn grow_heap_in_large_steps() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    for (setting, megabytes) in
-        [(libc::M_TOP_PAD, 16), (libc::M_MMAP_THRESHOLD, 32), (libc::M_TRIM_THRESHOLD, 128)]
-    {
-        // SAFETY: mallopt takes two integers, and no other thread runs yet.
-        unsafe { libc::mallopt(setting, megabytes << 20) };
-    }
+    cadconv::run_command(std::env::args_os().skip(1), &[]).into()
 }

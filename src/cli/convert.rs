@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
-use cadconv::{Document, Error, Format, Options, Report};
+use crate::{Document, Error, Format, Options, Report};
 
 use super::flags::Flags;
 use super::messages::{print_out, print_report, say};
@@ -110,21 +110,21 @@ fn convert(
     let Arguments { input, output, .. } = arguments;
     let mut report = Report::new();
     let mut document = match piped {
-        Some(bytes) => cadconv::read_bytes(bytes, options, &mut report)?,
-        None if is_pipe(output) => cadconv::read(input, options, &mut report)?,
-        None if edit.is_none() => return cadconv::convert(input, output, options),
+        Some(bytes) => crate::read_bytes(bytes, options, &mut report)?,
+        None if is_pipe(output) => crate::read(input, options, &mut report)?,
+        None if edit.is_none() => return crate::convert(input, output, options),
         None if same_file(input, output) => {
             return Err(Error::Usage(format!("{}: the output would replace the input", output.display())));
         }
-        None => cadconv::read(input, options, &mut report)?,
+        None => crate::read(input, options, &mut report)?,
     };
     if let Some(edit) = edit {
         document = edit(document, options, &mut report)?;
     }
     if is_pipe(output) {
-        cadconv::write_to(document, io::stdout().lock(), options, &mut report)?;
+        crate::write_to(document, io::stdout().lock(), options, &mut report)?;
     } else {
-        cadconv::write(document, output, options, &mut report)?;
+        crate::write(document, output, options, &mut report)?;
     }
     Ok(report)
 }

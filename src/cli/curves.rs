@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use cadconv::geom::{Axis, Vec3};
-use cadconv::{Equation, Format, Options, Report, Unit};
+use crate::geom::{Axis, Vec3};
+use crate::{Equation, Format, Options, Report, Unit};
 
 use super::messages::{print_out, print_report, say};
 use super::{Status, convert};
@@ -102,8 +102,8 @@ fn implicit(arguments: &Implicit) -> Status {
     let (mut options, mut report) = (Options::default(), Report::new());
     (options.tolerance, options.from, options.input_units) = (*tolerance, *from, *input_units);
     let document = match convert::read_pipe(input) {
-        Ok(Some(bytes)) => cadconv::read_bytes(&bytes, &options, &mut report),
-        Ok(None) => cadconv::read(input, &options, &mut report),
+        Ok(Some(bytes)) => crate::read_bytes(&bytes, &options, &mut report),
+        Ok(None) => crate::read(input, &options, &mut report),
         Err(error) => {
             say(format_args!("standard input: {error}"));
             return Status::Failed;

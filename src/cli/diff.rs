@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use cadconv::{Comparison, DifferenceKind, Format, Options};
+use crate::{Comparison, DifferenceKind, Format, Options};
 
 use super::convert::{is_pipe, same_file};
 use super::flags::{Drawing, Flags, Reading};
@@ -89,7 +89,7 @@ pub fn diff(arguments: &Diff) -> Verdict {
             return Err("only one of the files can be standard input".to_owned());
         }
         let (a, b) = (Source::new(first)?, Source::new(second)?);
-        let compare = |options: &Options| cadconv::diff(&a.path, &b.path, options);
+        let compare = |options: &Options| crate::diff(&a.path, &b.path, options);
         let comparison = progress::during(first, options.clone(), false, compare);
         let comparison = comparison.map_err(|error| a.reworded(b.reworded(error)))?;
         for (path, shape) in [first, second].into_iter().zip(&comparison.shapes) {
@@ -109,7 +109,7 @@ pub fn roundtrip(arguments: &Roundtrip) -> Verdict {
     let strict = std::mem::take(&mut options.strict);
     output.conclude([input, input], &options, strict, || {
         let source = Source::new(input)?;
-        let compare = |options: &Options| cadconv::roundtrip(&source.path, options);
+        let compare = |options: &Options| crate::roundtrip(&source.path, options);
         let comparison = progress::during(input, options.clone(), flags.quiet, compare);
         let comparison = comparison.map_err(|error| source.reworded(error))?;
         comparison.shapes.iter().for_each(|shape| print_report(input, &shape.report, true));

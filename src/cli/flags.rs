@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-use cadconv::{Format, IgesBodies, Options, StepSchema, Surfaces, TextEncoding, Triangles, Unit, Up, View};
+use crate::{Format, IgesBodies, Options, StepSchema, Surfaces, TextEncoding, Triangles, Unit, Up, View};
 
 use super::messages::say;
 use super::values::size;

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
-use cadconv::{Note, Report};
+use crate::{Note, Report};
 
 use super::spelling::with_flags;
 

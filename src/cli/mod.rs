@@ -13,7 +13,7 @@ mod spelling;
 mod values;
 mod watchdog;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
@@ -66,13 +66,18 @@ enum Status {
     Incomplete = 3,
 }
 
-pub fn run() -> ExitCode {
-    let matches = Arguments::command().get_matches();
+/// Runs the `cadconv` command with these arguments, which lack the program's name, and gives its exit status.
+///
+/// This is for a program that is that command and nothing else: it sets up the process, and may end it. A batch
+/// starts the command again for each file, with the words of `launcher`, or as this executable if there are none.
+pub fn run_command(arguments: impl IntoIterator<Item = OsString>, launcher: &[OsString]) -> u8 {
+    grow_heap_in_large_steps();
+    let matches = Arguments::command().get_matches_from(["cadconv".into()].into_iter().chain(arguments));
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    ExitCode::from(match arguments.command {
+    match arguments.command {
         Command::Convert(arguments) => convert::run(&arguments, None) as u8,
         Command::Batch(arguments) => {
-            batch::run(&arguments, matches.subcommand().map_or(&matches, |batch| batch.1)) as u8
+            batch::run(&arguments, matches.subcommand().map_or(&matches, |batch| batch.1), launcher) as u8
         }
         Command::Info(arguments) => info::run(&arguments) as u8,
         Command::Diff(arguments) => diff::diff(&arguments) as u8,
@@ -80,7 +85,18 @@ pub fn run() -> ExitCode {
         Command::Curves(arguments) => curves::run(&arguments) as u8,
         Command::Completions { shell } => completions(shell) as u8,
         Command::BatchWorker(arguments) => batch::worker::run(&arguments) as u8,
-    })
+    }
+}
+
+/// glibc asks the kernel for memory in small steps and hands it back at once. Each time, all threads wait.
+fn grow_heap_in_large_steps() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    for (setting, megabytes) in
+        [(libc::M_TOP_PAD, 16), (libc::M_MMAP_THRESHOLD, 32), (libc::M_TRIM_THRESHOLD, 128)]
+    {
+        // SAFETY: mallopt takes two integers, and locks the heap while it stores them.
+        unsafe { libc::mallopt(setting, megabytes << 20) };
+    }
 }
 
 fn completions(shell: Shell) -> Status {

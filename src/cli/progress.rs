@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use cadconv::{Options, Progress};
+use crate::{Options, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 
 /// Work that is over sooner needs no bar.

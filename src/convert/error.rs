@@ -3,6 +3,9 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use serde::Serialize;
+use serde_json::json;
+
 use crate::model::Report;
 
 /// Why nothing was written.
@@ -74,7 +77,8 @@ pub enum Error {
 }
 
 /// Why an input is [`Error::Malformed`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Flaw {
     /// It has no bytes, or no geometry where some is needed.
@@ -90,7 +94,8 @@ pub enum Flaw {
 }
 
 /// The limit of an [`Error::OverLimit`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Limit {
     /// [`Options::max_unpacked`](crate::Options::max_unpacked).
@@ -112,6 +117,30 @@ impl Error {
             Self::Empty { report, .. } | Self::Incomplete { report, .. } => Some(report),
             _ => None,
         }
+    }
+
+    /// A JSON object with `version`, `message`, the variant's name in snake case as `kind`, and those of `path`,
+    /// `place`, `flaw`, `limit` and `report` that it has.
+    pub fn to_json(&self) -> String {
+        let (kind, path, mut json) = match self {
+            Self::Io { path, source } => ("io", Some(path), json!({ "errno": source.raw_os_error() })),
+            Self::Malformed { path, place, flaw, .. } => {
+                ("malformed", Some(path), json!({ "place": place, "flaw": flaw }))
+            }
+            Self::OverLimit { path, limit, .. } => ("over_limit", Some(path), json!({ "limit": limit })),
+            Self::Usage(_) => ("usage", None, json!({})),
+            Self::NoCurves => ("no_curves", None, json!({})),
+            Self::Empty { path, report, .. } => ("empty", Some(path), json!({ "report": report.to_value() })),
+            Self::Incomplete { path, report } => {
+                ("incomplete", Some(path), json!({ "report": report.to_value() }))
+            }
+            Self::Cancelled => ("cancelled", None, json!({})),
+        };
+        (json["version"], json["kind"], json["message"]) = (1.into(), kind.into(), self.to_string().into());
+        if let Some(path) = path {
+            json["path"] = path.to_string_lossy().into();
+        }
+        json.to_string()
     }
 
     pub(crate) fn too_large(path: &Path, limit: Limit, cause: String) -> Self {

@@ -20,6 +20,7 @@ use std::path::Path;
 pub use encoding::TextEncoding;
 pub use error::{Error, Flaw, Limit};
 pub use format::Format;
+pub use input::origin::Input;
 pub use input::{read, read_bytes};
 pub use inspect::comparison::{ComparedShape, Comparison, Difference, DifferenceKind};
 pub use inspect::diff::{diff, roundtrip};
@@ -33,7 +34,7 @@ pub use options::cancel::Cancel;
 pub use options::progress::Progress;
 pub use options::surfaces::Surfaces;
 pub use options::up::Up;
-pub use output::{write, write_to};
+pub use output::{write, write_files, write_to};
 pub use stated::{Compared, StatedMeasures};
 
 use crate::model::Report;
@@ -46,13 +47,20 @@ pub fn convert(
     output: impl AsRef<Path>,
     options: &Options,
 ) -> Result<Report, Error> {
-    let (input, output) = (input.as_ref(), output.as_ref());
-    let format = output::format_for(output, options)?;
-    if !options.splits() {
-        output::staged::refuse_to_replace(input, output)?;
+    Input::file(&input).convert(output, options)
+}
+
+impl Input<'_> {
+    /// As [`convert`].
+    pub fn convert(&self, output: impl AsRef<Path>, options: &Options) -> Result<Report, Error> {
+        let output = output.as_ref();
+        let format = output::format_for(output, options)?;
+        if let Some(input) = self.on_disk().filter(|_| !options.splits()) {
+            output::staged::refuse_to_replace(input, output)?;
+        }
+        let mut report = Report::new();
+        let document = self.read(&Options { to: Some(format), ..options.clone() }, &mut report)?;
+        output::write_file(document, self.on_disk(), output, options, &mut report)?;
+        Ok(report)
     }
-    let mut report = Report::new();
-    let document = read(input, &Options { to: Some(format), ..options.clone() }, &mut report)?;
-    output::write_file(document, Some(input), output, options, &mut report)?;
-    Ok(report)
 }

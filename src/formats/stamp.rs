@@ -4,6 +4,9 @@ use std::time::SystemTime;
 
 use crate::model::{Part, Unit};
 
+/// The first second of the year 10000, which the headers' dates cannot hold.
+pub(crate) const END_OF_DATES: u64 = 253_402_300_800;
+
 /// The name and version of this program.
 pub(crate) const PROGRAM: &str = concat!("cadconv ", env!("CARGO_PKG_VERSION"));
 /// Rounding to two digits leaves at least this share of a number.

@@ -12,6 +12,7 @@ mod image;
 pub(crate) mod interrupt;
 mod invariants;
 mod mesh;
+pub(crate) mod parallel;
 pub(crate) mod pmi;
 mod report;
 mod source;

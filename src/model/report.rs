@@ -135,6 +135,10 @@ impl Report {
     /// output `untrimmed`, which has `totals` and `faces`. Conforming output has `conforming`, with `totals`
     /// and `patches`.
     pub fn to_json(&self) -> String {
+        self.to_value().to_string()
+    }
+
+    pub(crate) fn to_value(&self) -> serde_json::Value {
         let mut json =
             serde_json::json!({ "version": 1, "complete": self.is_complete(), "notes": self.notes });
         if let Some(totals) = self.untrimmed_totals() {
@@ -143,7 +147,7 @@ impl Report {
         if let Some(totals) = self.conforming_totals() {
             json["conforming"] = serde_json::json!({ "totals": totals, "patches": self.patches.conforming });
         }
-        json.to_string()
+        json
     }
 
     /// Rewrites every message. A front end can give options the names that they have there.

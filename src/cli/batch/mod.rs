@@ -78,8 +78,8 @@ impl From<io::Error> for Stop {
     }
 }
 
-pub fn run(arguments: &Arguments, matches: &ArgMatches) -> Status {
-    match batch(arguments, matches) {
+pub fn run(arguments: &Arguments, matches: &ArgMatches, launcher: &[OsString]) -> Status {
+    match batch(arguments, matches, launcher) {
         Ok(status) => status,
         Err(Stop::Usage(message)) => {
             say(message);
@@ -94,7 +94,7 @@ pub fn run(arguments: &Arguments, matches: &ArgMatches) -> Status {
     }
 }
 
-fn batch(arguments: &Arguments, matches: &ArgMatches) -> Result<Status, Stop> {
+fn batch(arguments: &Arguments, matches: &ArgMatches, launcher: &[OsString]) -> Result<Status, Stop> {
     let Arguments { out_dir, shard, flags, .. } = arguments;
     let options = flags.options();
     let to = options.to.ok_or_else(|| Stop::Usage("choose a format with --to".to_owned()))?;
@@ -126,8 +126,14 @@ fn batch(arguments: &Arguments, matches: &ArgMatches) -> Result<Status, Stop> {
     let mut jobs: Vec<Job> = jobs.into_iter().skip(shard.number - 1).step_by(shard.count).collect();
     // Large files first, so that no core is left with one at the end.
     jobs.sort_by_key(|job| Reverse(job.bytes));
-    let runner =
-        Runner { out_dir, records, protected, flags: worker_flags(matches), resume: arguments.resume };
+    let runner = Runner {
+        out_dir,
+        records,
+        protected,
+        launcher,
+        flags: worker_flags(matches),
+        resume: arguments.resume,
+    };
     let tally = Mutex::new(Tally::new(jobs.len(), report, flags.quiet));
     share_out(&jobs, flags.reading.threads(), |job, threads| {
         let row = runner.run(job, threads).map_err(Stop::Usage)?;

@@ -6,7 +6,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use cadconv::{Format, Options};
+use crate::{Format, Options};
 use walkdir::WalkDir;
 
 use super::job::{Job, real, with_ending};

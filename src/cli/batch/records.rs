@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use cadconv::{Format, Options};
+use crate::{Format, Options};
 use serde::{Deserialize, Serialize};
 use walkdir::WalkDir;
 
@@ -32,6 +32,7 @@ const LATER_DEFAULTS: &[&str] = &[
     ", state_measures: false",
     ", max_size: None",
     ", show_quality: false",
+    ", time: None",
 ];
 
 pub struct Records {

@@ -17,6 +17,8 @@ pub struct Runner<'a> {
     pub out_dir: &'a Path,
     pub records: Records,
     pub protected: HashSet<PathBuf>,
+    /// What starts a worker; empty for this executable.
+    pub launcher: &'a [OsString],
     /// For the workers.
     pub flags: Vec<OsString>,
     pub resume: bool,
@@ -51,7 +53,7 @@ impl Runner<'_> {
         let (start, input) = (Instant::now(), Stamp::new(&real(&job.input), &job.input));
         fs::create_dir_all(workplace).map_err(at(workplace))?;
         let draft = workplace.join(job.output.file_name().unwrap_or_default());
-        let mut answer = worker::ask(&job.input, &draft, &self.flags, threads)?;
+        let mut answer = worker::ask(self.launcher, &job.input, &draft, &self.flags, threads)?;
         answer.row.seconds = start.elapsed().as_micros() as f64 / 1e6;
         if answer.row.error.is_some() {
             return Ok(answer);

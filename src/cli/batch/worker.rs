@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{self, Command, Stdio};
 use std::thread;
 
-use cadconv::Error;
+use crate::Error;
 use serde::{Deserialize, Serialize};
 
 use super::records::Stamp;
@@ -42,9 +42,19 @@ impl From<Row> for Answer {
 }
 
 /// Starts a worker with these flags, and waits for it.
-pub fn ask(input: &Path, output: &Path, flags: &[OsString], threads: usize) -> io::Result<Answer> {
-    let mut command = Command::new(std::env::current_exe()?);
+pub fn ask(
+    launcher: &[OsString],
+    input: &Path,
+    output: &Path,
+    flags: &[OsString],
+    threads: usize,
+) -> io::Result<Answer> {
+    let mut command = match launcher.first() {
+        Some(program) => Command::new(program),
+        None => Command::new(std::env::current_exe()?),
+    };
     command
+        .args(launcher.iter().skip(1))
         .arg("batch-worker")
         .args(flags)
         .arg(format!("--threads={threads}"))
@@ -72,7 +82,7 @@ pub fn run(arguments: &Arguments) -> Status {
     yield_to_batch();
     flags.reading.watchdog.watch(|passed| passed as i32);
     flags.reading.start_threads();
-    let result = cadconv::convert(input, output, &flags.options());
+    let result = crate::convert(input, output, &flags.options());
     let mut answer = Answer { is_wrong_usage: matches!(result, Err(Error::Usage(_))), ..Answer::default() };
     match &result {
         Ok(report) if report.is_complete() => answer.row.status = Outcome::Complete,

@@ -1,6 +1,6 @@
 //! The lines on materials, properties, layers and PMI.
 
-use cadconv::{Info, Layer, PmiItem};
+use crate::{Info, Layer, PmiItem};
 
 use super::rounded;
 

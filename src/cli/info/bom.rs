@@ -1,6 +1,6 @@
 //! A parts list as CSV (RFC 4180).
 
-use cadconv::{Info, PartInfo};
+use crate::{Info, PartInfo};
 
 use super::{rounded, without_controls};
 

@@ -6,7 +6,7 @@ mod bom;
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use cadconv::{Compared, Info, MeshFaults, PartInfo, Placement, StatedMeasures};
+use crate::{Compared, Info, MeshFaults, PartInfo, Placement, StatedMeasures};
 
 use super::flags::Reading;
 use super::messages::{print_out, report_lines, say};
@@ -39,7 +39,7 @@ pub fn run(arguments: &Arguments) -> Status {
     reading.start(input, Status::Failed as u8);
     let info = Source::new(input).and_then(|source| {
         let info =
-            progress::during(input, reading.options(), false, |options| cadconv::info(&source.path, options));
+            progress::during(input, reading.options(), false, |options| crate::info(&source.path, options));
         info.map_err(|error| source.reworded(error))
     });
     let shown = |info: &Info| match (json, bom) {

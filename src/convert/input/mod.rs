@@ -1,13 +1,14 @@
 //! From bytes to a document.
 
 pub(super) mod foreign;
+pub(super) mod origin;
 pub(super) mod siblings;
 pub(super) mod unpack;
 
-use std::borrow::Cow;
 use std::path::Path;
 
 use self::foreign::foreign_format;
+use self::origin::Input;
 use self::siblings::InputFolder;
 use self::unpack::{Unpacked, unpack};
 use super::budget::check_instances;
@@ -31,13 +32,19 @@ use crate::ops::reshape::visibility::show_all;
 /// # Ok::<(), cadconv::Error>(())
 /// ```
 pub fn read(path: impl AsRef<Path>, options: &Options, report: &mut Report) -> Result<Document, Error> {
-    let path = path.as_ref();
-    stoppable(options, path, || Ok(load(path, options, report)?.document))
+    Input::file(&path).read(options, report)
 }
 
 /// Reads a file's bytes. References to files beside it cannot be followed, and are reported.
 pub fn read_bytes(bytes: &[u8], options: &Options, report: &mut Report) -> Result<Document, Error> {
-    stoppable(options, Path::new("-"), || Ok(parse(bytes.into(), None, options, report)?.document))
+    Input::bytes("-", bytes).read(options, report)
+}
+
+impl Input<'_> {
+    /// As [`read`].
+    pub fn read(&self, options: &Options, report: &mut Report) -> Result<Document, Error> {
+        stoppable(options, self.path, || Ok(load(self, options, report)?.document))
+    }
 }
 
 /// A document, and what its file says of itself.
@@ -47,19 +54,10 @@ pub(super) struct Loaded {
     pub header: Header,
 }
 
-pub(super) fn load(path: &Path, options: &Options, report: &mut Report) -> Result<Loaded, Error> {
-    parse(std::fs::read(path).map_err(Error::io(path))?.into(), Some(path), options, report)
-}
-
-/// Bytes that are owned are changed in place, and freed as soon as they have been read.
-fn parse(
-    bytes: Cow<[u8]>,
-    path: Option<&Path>,
-    options: &Options,
-    report: &mut Report,
-) -> Result<Loaded, Error> {
+/// A file's bytes are changed in place, and freed as soon as they have been read.
+pub(super) fn load(input: &Input, options: &Options, report: &mut Report) -> Result<Loaded, Error> {
     options.begin(Stage::READING);
-    let name = path.unwrap_or(Path::new("-"));
+    let (name, bytes) = (input.path, input.contents()?);
     let malformed = |Malformed { place, cause }| Error::Malformed {
         path: name.to_owned(),
         place,
@@ -75,14 +73,14 @@ fn parse(
         let cause = format!("this is {what}; cadconv reads STEP, IGES, OBJ, STL, .bv and .bpt");
         return Err(Error::flawed(name, Flaw::UnsupportedFormat, cause));
     }
-    let format = options.from.or_else(|| Format::of_content(bytes)).or_else(|| Format::of_path(path?));
+    let format = options.from.or_else(|| Format::of_content(bytes)).or_else(|| Format::of_path(name));
     if bytes.is_empty() {
         return Err(Error::flawed(name, Flaw::Empty, "the file is empty"));
     }
     let unknown = || Error::flawed(name, Flaw::UnknownFormat, "the file is in no format that cadconv knows");
     let format = format.or_else(|| Format::of_numbers(bytes)).ok_or_else(unknown)?;
     let unit = options.input_units.unwrap_or(Unit::Millimetre);
-    let folder = InputFolder::new(path, options);
+    let folder = InputFolder::new(input, options);
     let header = match format {
         Format::Step => step::header(bytes),
         Format::Iges => iges::header(bytes),

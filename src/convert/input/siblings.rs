@@ -1,8 +1,10 @@
 //! Files that an input refers to. A reference cannot reach outside the input's folder.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use super::origin::Input;
 use super::unpack::unpack;
 use crate::convert::Options;
 use crate::convert::output::staged::folder_of;
@@ -14,13 +16,13 @@ const DEVICES: [&str; 8] = ["CON", "CONIN$", "CONOUT$", "PRN", "AUX", "NUL", "CO
 
 /// The folder of an input, and all below it.
 pub(crate) struct InputFolder<'a> {
-    input: Option<&'a Path>,
+    input: &'a Input<'a>,
     options: &'a Options,
     asked: Mutex<Vec<PathBuf>>,
 }
 
 impl<'a> InputFolder<'a> {
-    pub fn new(input: Option<&'a Path>, options: &'a Options) -> Self {
+    pub fn new(input: &'a Input<'a>, options: &'a Options) -> Self {
         Self { input, options, asked: Mutex::default() }
     }
 
@@ -28,17 +30,49 @@ impl<'a> InputFolder<'a> {
     pub fn into_asked(self) -> Vec<PathBuf> {
         self.asked.into_inner().unwrap_or_default()
     }
+
+    /// Each file in memory, with its path as a reference would spell it.
+    fn in_memory(&self) -> impl Iterator<Item = (PathBuf, &'a [u8])> {
+        self.input
+            .beside
+            .iter()
+            .filter_map(|&(name, bytes)| Some((inside(Path::new(""), name, false)?, bytes)))
+    }
+
+    /// Files that are dropped on a page lose their folders, so the last part of a name may match anywhere.
+    fn find_in_memory(&self, name: &str, holder: Option<&Path>) -> Result<PathBuf, String> {
+        if self.input.beside.is_empty() {
+            return Err("the input is not a file, so it has no folder".to_owned());
+        }
+        let paths = || self.in_memory().map(|(path, _)| path);
+        let bases = holder.and_then(Path::parent).into_iter().chain([Path::new("")]);
+        let mut spelled = bases.filter_map(|base| inside(base, name, false));
+        if let Some(path) = spelled.find(|path| paths().any(|own| own == *path)) {
+            return Ok(path);
+        }
+        let is_alike =
+            |path: &PathBuf| path.file_name().is_some_and(|own| own.eq_ignore_ascii_case(last_part(name)));
+        match &paths().filter(is_alike).collect::<Vec<_>>()[..] {
+            [path] => Ok(path.clone()),
+            [] => Err("there is no such file among those that were given".to_owned()),
+            _ => Err("several of the files that were given have that name".to_owned()),
+        }
+    }
+}
+
+fn last_part(name: &str) -> &str {
+    name.rsplit(['/', '\\']).next().unwrap_or_default()
 }
 
 impl Siblings for InputFolder<'_> {
     /// A path from another machine is tried by its last part, and that in any case. What is not beside the
     /// holder is sought beside the input.
     fn find(&self, name: &str, holder: Option<&Path>) -> Result<PathBuf, String> {
-        let input = self.input.ok_or("the input is not a file, so it has no folder")?;
+        let Some(input) = self.input.on_disk() else { return self.find_in_memory(name, holder) };
         let root = folder_of(input).canonicalize().map_err(|error| error.to_string())?;
         let beside_holder = holder.and_then(|holder| holder.parent()?.strip_prefix(&root).ok());
         let bases = || beside_holder.into_iter().chain([Path::new("")]);
-        let last_part = name.rsplit(['/', '\\']).next().unwrap_or_default();
+        let last_part = last_part(name);
         // Only a path that is inside by its spelling is shown to the file system, which then follows links.
         let spelled = |base: &Path, name: &str| Some(root.join(inside(base, name, cfg!(windows))?));
         let real =
@@ -71,9 +105,12 @@ impl Siblings for InputFolder<'_> {
     }
 
     fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
-        let bytes = std::fs::read(path).map_err(|error| error.to_string())?;
+        let bytes: Cow<[u8]> = match self.input.on_disk() {
+            Some(_) => std::fs::read(path).map_err(|error| error.to_string())?.into(),
+            None => self.in_memory().find(|(own, _)| own == path).ok_or("it was not given")?.1.into(),
+        };
         let Options { max_unpacked, encoding, .. } = *self.options;
-        let unpacked = unpack(bytes.into(), max_unpacked, encoding, &mut Report::new());
+        let unpacked = unpack(bytes, max_unpacked, encoding, &mut Report::new());
         Ok(unpacked.map_err(|failure| failure.cause())?.bytes.into_owned())
     }
 }

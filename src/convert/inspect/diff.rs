@@ -10,7 +10,8 @@ use crate::convert::budget::check_scene;
 use crate::convert::options::progress::Stage;
 use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::stopping::stoppable;
-use crate::convert::{Error, Flaw, Format, Measures, Options, input, write};
+use crate::convert::{Error, Flaw, Format, Input, Measures, Options, input, write_files};
+use crate::model::parallel::*;
 use crate::model::{Cause, Document, Report, Source};
 use crate::ops::inspect::compare::{Tree, deviation};
 use crate::ops::inspect::measure::measure;
@@ -28,7 +29,7 @@ const FINEST_MESH_SHARE: f64 = 1e-6;
 const MISMATCH_SHARE: f64 = 1e-4;
 
 /// A file that has been read.
-struct Input<'a> {
+struct Shape<'a> {
     path: &'a Path,
     document: Document,
     report: Report,
@@ -48,15 +49,27 @@ pub fn diff(
     second: impl AsRef<Path>,
     options: &Options,
 ) -> Result<Comparison, Error> {
-    let (first, second) = (first.as_ref(), second.as_ref());
-    stoppable(options, first, || compare([load(first, options)?.0, load(second, options)?.0], options, false))
+    Input::file(&first).diff(&Input::file(&second), options)
+}
+
+impl Input<'_> {
+    /// As [`diff`].
+    pub fn diff(&self, other: &Input, options: &Options) -> Result<Comparison, Error> {
+        let work = || compare([load(self, options)?.0, load(other, options)?.0], options, false);
+        stoppable(options, self.path, work)
+    }
+
+    /// As [`roundtrip`].
+    pub fn roundtrip(&self, options: &Options) -> Result<Comparison, Error> {
+        stoppable(options, self.path, || there_and_back(self, options))
+    }
 }
 
 impl Document {
     /// Compares this shape with another, as [`diff`] does for files.
     pub fn compare(&self, other: &Self, options: &Options) -> Result<Comparison, Error> {
         let path = Path::new("-");
-        let input = |document: &Self| Input {
+        let input = |document: &Self| Shape {
             path,
             document: document.clone(),
             report: Report::new(),
@@ -77,18 +90,16 @@ impl Document {
 /// # Ok::<(), cadconv::Error>(())
 /// ```
 pub fn roundtrip(path: impl AsRef<Path>, options: &Options) -> Result<Comparison, Error> {
-    let path = path.as_ref();
-    stoppable(options, path, || there_and_back(path, options))
+    Input::file(&path).roundtrip(options)
 }
 
-fn there_and_back(path: &Path, options: &Options) -> Result<Comparison, Error> {
-    let (first, format) = load(path, options)?;
+fn there_and_back(input: &Input, options: &Options) -> Result<Comparison, Error> {
+    let (first, format) = load(input, options)?;
     let via = options.to.unwrap_or(if format == Format::Iges { Format::Step } else { Format::Iges });
     if !via.is_readable() || options.splits() {
         let what = if options.splits() { "split output".to_owned() } else { via.to_string() };
         return Err(Error::Usage(format!("there is no way back from {what}")));
     }
-    let folder = tempfile::tempdir().map_err(Error::io(&std::env::temp_dir()))?;
     let tolerance = options.tolerance.map(|tolerance| tolerance / 2.0);
     // The parts have been chosen already, and may lose their names on the way.
     let there = Options { to: Some(via), tolerance, only: Vec::new(), except: Vec::new(), ..options.clone() };
@@ -96,33 +107,36 @@ fn there_and_back(path: &Path, options: &Options) -> Result<Comparison, Error> {
     let back = Options { to: Some(format), tolerance, sew, sew_tolerance, angle, ..Options::default() };
 
     let mut second =
-        Input { document: first.document.clone(), report: Report::new(), solids: Vec::new(), ..first };
+        Shape { document: first.document.clone(), report: Report::new(), solids: Vec::new(), ..first };
     for (name, leg) in [("there", there), ("back", back)] {
-        let stop = folder.path().join(name).with_extension(leg.to.unwrap_or(via).to_string());
-        write(second.document, &stop, &leg, &mut second.report)?;
-        let Input { document, report, solids, .. } =
+        let name = format!("{name}.{}", leg.to.unwrap_or(via));
+        let files = write_files(second.document, &name, &leg, &mut second.report)?;
+        let own = files.iter().find(|file| file.0 == name).map_or(&[][..], |file| &file.1);
+        let stop =
+            files.iter().fold(Input::bytes(&name, own), |stop, (name, bytes)| stop.beside(name, bytes));
+        let Shape { document, report, solids, .. } =
             load(&stop, &Options { from: leg.to, input_units: leg.units, ..leg })?.0;
         (second.document, second.solids) = (document, solids);
         second.report.append(report);
     }
     // Options that a leg has no use for may be meant for the comparison.
     second.report.retain(|note| note.cause != Cause::UnusedOption);
-    compare([Input { solids: Vec::new(), ..first }, second], options, true)
+    compare([Shape { solids: Vec::new(), ..first }, second], options, true)
 }
 
-fn load<'a>(path: &'a Path, options: &Options) -> Result<(Input<'a>, Format), Error> {
+fn load<'a>(source: &Input<'a>, options: &Options) -> Result<(Shape<'a>, Format), Error> {
     let mut report = Report::new();
     let unsewn = Options { sew: false, to: None, ..options.clone() };
-    let input::Loaded { mut document, format, .. } = input::load(path, &unsewn, &mut report)?;
+    let input::Loaded { mut document, format, .. } = input::load(source, &unsewn, &mut report)?;
     let bodies = document.parts.iter().flat_map(|part| &part.bodies);
     let solids = bodies.filter(|body| body.is_solid()).map(|body| body.source).collect();
     if options.sew {
         sew(&mut document, options.sew_tolerance, &mut report);
     }
-    Ok((Input { path, document, report, solids }, format))
+    Ok((Shape { path: source.path, document, report, solids }, format))
 }
 
-fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result<Comparison, Error> {
+fn compare(inputs: [Shape; 2], options: &Options, is_round_trip: bool) -> Result<Comparison, Error> {
     options.begin(Stage::MEASURING);
     let sizes = inputs.each_ref().map(|input| info::size(&input.document, options));
     let size = sizes[0].max(sizes[1]);
@@ -135,8 +149,7 @@ fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result
 
     let meshing = options.meshing(Some(precision), true);
     let [first, second] = inputs;
-    let (first, second) =
-        rayon::join(|| survey(first, meshing, options), || survey(second, meshing, options));
+    let (first, second) = join(|| survey(first, meshing, options), || survey(second, meshing, options));
     let (first, second) = (first?, second?);
     let (mut shapes, scenes, inside_out) = ([first.0, second.0], [first.1, second.1], [first.2, second.2]);
 
@@ -147,7 +160,7 @@ fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result
     let tree = |side: usize| {
         Tree::new(scenes[side].triangles.iter().chain(scenes[side].segments.iter().filter(|_| with_curves)))
     };
-    let trees = rayon::join(|| tree(0), || tree(1));
+    let trees = join(|| tree(0), || tree(1));
     let uncertainty = precision * is_exact.iter().filter(|&&exact| exact || with_curves).count() as f64;
     let reach = tolerance + uncertainty;
     let deviations = [deviation(&trees.0, &trees.1, reach), deviation(&trees.1, &trees.0, reach)];
@@ -160,8 +173,8 @@ fn compare(inputs: [Input; 2], options: &Options, is_round_trip: bool) -> Result
 }
 
 /// Also gives the number of solids that were inside out.
-fn survey(input: Input, meshing: Meshing, options: &Options) -> Result<(ComparedShape, Scene, u64), Error> {
-    let Input { path, mut document, mut report, solids, .. } = input;
+fn survey(input: Shape, meshing: Meshing, options: &Options) -> Result<(ComparedShape, Scene, u64), Error> {
+    let Shape { path, mut document, mut report, solids, .. } = input;
     keep_visible(&mut document, options, &mut report);
     let sums = measure(&mut document, meshing, &solids, &mut report);
     check_scene(&document, path)?;

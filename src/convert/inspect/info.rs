@@ -10,7 +10,7 @@ use crate::convert::options::progress::Stage;
 use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::stated::{StatedMeasures, compare_exactly};
 use crate::convert::stopping::stoppable;
-use crate::convert::{Error, Format, Options};
+use crate::convert::{Error, Format, Input, Options};
 use crate::formats::header::Header;
 use crate::model::{Details, Document, Instance, Layer, PmiItem, Report, SurfaceKind, Unit};
 use crate::ops::inspect::measure::{bounds, measure, measure_parts};
@@ -154,8 +154,15 @@ impl Info {
 /// # Ok::<(), cadconv::Error>(())
 /// ```
 pub fn info(path: impl AsRef<Path>, options: &Options) -> Result<Info, Error> {
-    let (path, mut report) = (path.as_ref(), Report::new());
-    stoppable(options, path, || Ok(describe(load(path, options, &mut report)?, options, report)))
+    Input::file(&path).info(options)
+}
+
+impl Input<'_> {
+    /// As [`info`].
+    pub fn info(&self, options: &Options) -> Result<Info, Error> {
+        let mut report = Report::new();
+        stoppable(options, self.path, || Ok(describe(load(self, options, &mut report)?, options, report)))
+    }
 }
 
 impl Document {

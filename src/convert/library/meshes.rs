@@ -3,8 +3,6 @@
 use std::ops::Range;
 use std::path::Path;
 
-use rayon::prelude::*;
-
 use super::Space;
 use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::prepare::geometry::make_meshes;
@@ -13,6 +11,7 @@ use crate::convert::stopping::stoppable;
 use crate::convert::target::Target;
 use crate::convert::{Error, Options};
 use crate::geom::{Transform, Vec3};
+use crate::model::parallel::*;
 use crate::model::{Colour, Document, Mesh, PartId, Report, Source, welding};
 use crate::ops::tessellate::Meshing;
 

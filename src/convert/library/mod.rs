@@ -3,6 +3,7 @@
 pub(super) mod building;
 pub(super) mod meshes;
 pub(super) mod patches;
+mod tree;
 
 use crate::geom::Transform;
 use crate::model::{Colour, Document, PartId};

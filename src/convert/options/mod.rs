@@ -1,11 +1,12 @@
 //! What a caller can choose.
 
 pub(super) mod cancel;
+mod named;
 pub(super) mod progress;
 pub(super) mod surfaces;
 pub(super) mod up;
 
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
 use super::{Cancel, Error, Format, Progress, Surfaces, TextEncoding, Up};
 use crate::formats::iges::IgesBodies;
@@ -121,6 +122,9 @@ pub struct Options {
     pub max_size: Option<f64>,
     /// Conforming patches are coloured by their scaled Jacobian: red at 0, yellow at 0.2, and on to green at 1.
     pub show_quality: bool,
+    /// The date in the headers of STEP and IGES. By default that of `SOURCE_DATE_EPOCH`, or else the present;
+    /// in WebAssembly, which has no clock, 1970.
+    pub time: Option<SystemTime>,
 }
 
 impl Default for Options {
@@ -168,6 +172,7 @@ impl Default for Options {
             state_measures: false,
             max_size: None,
             show_quality: false,
+            time: None,
         }
     }
 }

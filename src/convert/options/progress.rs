@@ -1,18 +1,43 @@
 //! How far a conversion has come.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::fmt;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::convert::Options;
 use crate::model::interrupt::checkpoint;
 
 /// A handle through which another thread can watch a long call. Put a clone in [`Options::progress`].
-#[derive(Clone, Debug, Default)]
-pub struct Progress(Arc<Mutex<(&'static str, f64)>>);
+#[derive(Clone, Default)]
+pub struct Progress(Arc<Mutex<Watched>>);
+
+#[derive(Default)]
+struct Watched {
+    stage: (&'static str, f64),
+    listener: Option<Arc<Listener>>,
+}
+
+type Listener = dyn Fn(&'static str, f64) + Send + Sync;
 
 impl Progress {
+    /// A handle that also calls `listener` as each stage begins, on the thread that works. That needs no
+    /// second thread.
+    pub fn calling(listener: impl Fn(&'static str, f64) + Send + Sync + 'static) -> Self {
+        Self(Arc::new(Mutex::new(Watched { listener: Some(Arc::new(listener)), ..Watched::default() })))
+    }
+
     /// A word for the present stage, and a rough share of the whole work that is done, from 0 to 1.
     pub fn get(&self) -> (&'static str, f64) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.watched().stage
+    }
+
+    fn watched(&self) -> MutexGuard<'_, Watched> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl fmt::Debug for Progress {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("Progress").field(&self.get()).finish()
     }
 }
 
@@ -39,7 +64,12 @@ impl Options {
     pub(crate) fn begin(&self, Stage(word, share): Stage) {
         checkpoint();
         if let Some(progress) = &self.progress {
-            *progress.0.lock().unwrap_or_else(PoisonError::into_inner) = (word, share);
+            progress.watched().stage = (word, share);
+            // The listener may ask the handle, so it must not be locked meanwhile.
+            let listener = progress.watched().listener.clone();
+            if let Some(listener) = listener {
+                listener(word, share);
+            }
         }
     }
 }

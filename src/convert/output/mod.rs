@@ -12,14 +12,12 @@ use super::prepare::{exact, make_ready};
 use super::stopping::{Stoppable, stoppable, write_error};
 use super::{Error, Format, Options, Surfaces};
 use crate::formats::patches::{bpt, bv, gismo, vtu};
-use crate::formats::stamp::Stamp;
+use crate::formats::stamp::{END_OF_DATES, Stamp};
 use crate::formats::{glb, iges, obj, png, step, stl, threemf};
+use crate::model::parallel::drop_apart;
 use crate::model::{Cause, Document, NoteKind, Report, Source, Unit};
 use crate::ops::inspect::render::draw;
 use crate::ops::inspect::scene::Scene;
-
-/// The first second of the year 10000, which the headers' dates cannot hold.
-const END_OF_DATES: u64 = 253_402_300_800;
 
 /// Writes a document to a file, which appears only once it is whole. An OBJ's colours go beside it.
 ///
@@ -55,9 +53,37 @@ pub fn write_to(
                 "colours: a stream has no place for an MTL file",
             );
         }
-        encode(&document, format, Names::default(), options, &mut out).map_err(write_error(path, options))?;
+        encode(&document, format, &Names::default(), options, &mut out)
+            .map_err(write_error(path, options))?;
     }
     out.flush().map_err(write_error(path, options))
+}
+
+/// Writes a document to memory, as [`write`](fn@write) would to a file called `name`. Gives the name and bytes
+/// of each file: an OBJ is followed by its colours, and split output has a file for each part.
+pub fn write_files(
+    document: Document,
+    name: &str,
+    options: &Options,
+    report: &mut Report,
+) -> Result<Vec<(String, Vec<u8>)>, Error> {
+    let path = Path::new(name);
+    let format = format_for(path, options)?;
+    let mut files = Vec::new();
+    for (path, document) in stoppable(options, path, || make_ready(document, format, path, options, report))?
+    {
+        let library = library_beside(&path, |_| false);
+        let (mut own, mut colours) = (Vec::new(), Vec::new());
+        let names = Names::of(&path, &library);
+        let materials = encode(&document, format, &names, options, &mut Stoppable::new(&mut own, options))
+            .map_err(write_error(&path, options))?;
+        files.push((path.to_string_lossy().into_owned(), own));
+        if !materials.is_empty() {
+            materials.write(&mut colours).map_err(Error::io(&library))?;
+            files.push((library.to_string_lossy().into_owned(), colours));
+        }
+    }
+    Ok(files)
 }
 
 pub(super) fn format_for(path: &Path, options: &Options) -> Result<Format, Error> {
@@ -96,32 +122,28 @@ pub(super) fn write_file(
     let mut files = Vec::new();
     for (path, document) in &outputs {
         input.map_or(Ok(()), |input| refuse_to_replace(input, path))?;
-        let library = library_beside(path);
-        let library_name =
-            library.file_name().filter(|_| library != *path).map(|name| name.to_string_lossy());
-        let own_name = path.file_name().map(|name| name.to_string_lossy());
-        let names = Names { own: own_name.as_deref(), library: library_name.as_deref() };
-        let (file, materials) = stage(path, options, |out| encode(document, format, names, options, out))?;
+        let library = library_beside(path, Path::exists);
+        let names = Names::of(path, &library);
+        let (file, materials) = stage(path, options, |out| encode(document, format, &names, options, out))?;
         if !materials.is_empty() {
             files.push((stage(&library, options, |out| materials.write(out))?.0, library));
         }
         files.push((file, path.clone()));
     }
-    // Nobody need wait while a large model is freed.
-    rayon::spawn(move || drop(outputs));
+    drop_apart(outputs);
     files.into_iter().try_for_each(|(file, path)| file.commit().map_err(Error::io(&path)))
 }
 
 /// Where an OBJ's colours go. Blanks would make several names of one, so they become underscores: as many as
 /// keep it from being the library of another OBJ.
-fn library_beside(path: &Path) -> PathBuf {
+fn library_beside(path: &Path, exists: fn(&Path) -> bool) -> PathBuf {
     let Some(name) =
         path.file_name().and_then(|name| name.to_str()).filter(|name| name.contains(char::is_whitespace))
     else {
         return path.with_extension("mtl");
     };
     let mut filler = String::from("_");
-    while path.with_file_name(name.replace(char::is_whitespace, &filler)).exists() {
+    while exists(&path.with_file_name(name.replace(char::is_whitespace, &filler))) {
         filler.push('_');
     }
     path.with_file_name(name.replace(char::is_whitespace, &filler)).with_extension("mtl")
@@ -138,16 +160,23 @@ fn stage<R>(
 }
 
 /// The names of a file and of its MTL file, without their folder. A stream has neither.
-#[derive(Clone, Copy, Default)]
-struct Names<'a> {
-    own: Option<&'a str>,
-    library: Option<&'a str>,
+#[derive(Default)]
+struct Names {
+    own: Option<String>,
+    library: Option<String>,
+}
+
+impl Names {
+    fn of(path: &Path, library: &Path) -> Self {
+        let name = |path: &Path| path.file_name().map(|name| name.to_string_lossy().into_owned());
+        Self { own: name(path), library: name(library).filter(|_| library != path) }
+    }
 }
 
 fn encode(
     document: &Document,
     format: Format,
-    names: Names,
+    names: &Names,
     options: &Options,
     out: &mut impl Write,
 ) -> io::Result<obj::Materials> {
@@ -157,7 +186,7 @@ fn encode(
         Format::Bpt => bpt::write(document, unit, out)?,
         Format::Gismo => gismo::write(document, unit, out)?,
         Format::Vtu => vtu::write(document, unit, out)?,
-        Format::Obj => return obj::write(document, unit, options.freeform, names.library, out),
+        Format::Obj => return obj::write(document, unit, options.freeform, names.library.as_deref(), out),
         Format::Stl if options.ascii => stl::write_ascii(document, unit, out)?,
         Format::Stl => stl::write_binary(document, unit, out)?,
         Format::Glb => glb::write(document, options.face_ranges, out)?,
@@ -168,23 +197,31 @@ fn encode(
         }
         Format::ThreeMf => threemf::write(document, unit, out)?,
         Format::Iges => {
-            iges::write(document, options.iges_bodies, names.own, &stamp(document, options)?, out)?
+            iges::write(document, options.iges_bodies, names.own.as_deref(), &stamp(document, options)?, out)?
         }
         Format::Step => step::write(document, options.step_schema(), &stamp(document, options)?, out)?,
     }
     Ok(obj::Materials::default())
 }
 
-/// The time is that of `SOURCE_DATE_EPOCH` if it is set, so that the same input gives the same bytes.
 fn stamp(document: &Document, options: &Options) -> io::Result<Stamp> {
-    let time = match std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()) {
-        None => SystemTime::now().max(SystemTime::UNIX_EPOCH),
-        Some(text) => {
-            let seconds = text.to_str().and_then(|text| text.parse().ok()).filter(|&s| s < END_OF_DATES);
-            let wrong = || format!("SOURCE_DATE_EPOCH is {text:?}, not the seconds from 1970 to a date");
-            SystemTime::UNIX_EPOCH + Duration::from_secs(seconds.ok_or_else(|| io::Error::other(wrong()))?)
-        }
-    };
+    let time = options.time.map_or_else(default_time, Ok)?;
+    let last = SystemTime::UNIX_EPOCH + Duration::from_secs(END_OF_DATES - 1);
     let unit = options.units.or(document.unit).unwrap_or(Unit::Millimetre);
-    Ok(Stamp { unit, time, uncertainty: exact::uncertainty(document) })
+    Ok(Stamp {
+        unit,
+        time: time.clamp(SystemTime::UNIX_EPOCH, last),
+        uncertainty: exact::uncertainty(document),
+    })
+}
+
+/// That of `SOURCE_DATE_EPOCH` if it is set, so that the same input gives the same bytes.
+fn default_time() -> io::Result<SystemTime> {
+    let Some(text) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()) else {
+        let has_clock = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+        return Ok(if has_clock { SystemTime::now() } else { SystemTime::UNIX_EPOCH });
+    };
+    let seconds = text.to_str().and_then(|text| text.parse().ok()).filter(|&s| s < END_OF_DATES);
+    let wrong = || format!("SOURCE_DATE_EPOCH is {text:?}, not the seconds from 1970 to a date");
+    Ok(SystemTime::UNIX_EPOCH + Duration::from_secs(seconds.ok_or_else(|| io::Error::other(wrong()))?))
 }

@@ -1,10 +1,9 @@
 //! Prepares a document for the writers of exact geometry.
 
-use rayon::prelude::*;
-
 use crate::convert::{Options, Surfaces};
 use crate::geom::Surface;
 use crate::model::interrupt::checkpoint;
+use crate::model::parallel::*;
 use crate::model::{Document, Part, Report};
 use crate::ops::face::regions::Cutting;
 use crate::ops::repair::orient::orient;

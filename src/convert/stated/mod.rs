@@ -2,13 +2,13 @@
 
 mod sums;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use self::sums::Sums;
 use super::Options;
 use crate::geom::{Transform, Vec3};
 use crate::model::figure;
+use crate::model::parallel::*;
 use crate::model::{Body, Cause, Document, NoteKind, Part, Report, Source, Stated};
 use crate::ops::inspect::measure::measure;
 use crate::ops::tessellate::{Meshing, mesh_body};

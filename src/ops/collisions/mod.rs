@@ -6,14 +6,13 @@ mod untangle;
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 pub(crate) use self::pair::Contact;
 use self::pair::contact;
 use self::tree::BoxTree;
 pub(crate) use self::untangle::untangle;
 use crate::geom::Aabb;
 use crate::model::Mesh;
+use crate::model::parallel::*;
 
 /// Triangles nearer than this share of their coordinates touch once they are in single precision.
 const TOUCHING: f64 = 1.2e-7;

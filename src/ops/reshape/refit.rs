@@ -4,13 +4,13 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::normalize::{Form, normalize};
 use crate::geom::{
     Curve, CurvePiece, DegreeLimits, Fitted, Interval, NurbsCurve, SplineError, Surface, Vec2, Vec3,
 };
+use crate::model::parallel::*;
 use crate::model::{Body, Cause, Face, FreeCurve, NoteKind, Report, Source};
 use crate::ops::face::regions::Cutting;
 

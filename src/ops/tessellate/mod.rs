@@ -17,12 +17,11 @@ mod tests;
 mod tidy;
 mod triangulation;
 
-use rayon::prelude::*;
-
 pub(crate) use self::polygons::triangulate;
 use super::face::outlines::{EdgeSamples, Quality};
 use super::topology::verify::check_mesh_of_solid;
 use crate::geom::{Aabb, CurvePiece, NurbsCurve};
+use crate::model::parallel::*;
 use crate::model::{Body, Document, Mesh, Report};
 
 /// The default tolerance as a share of a body's size: under a pixel when the body fills a screen.
@@ -110,7 +109,7 @@ pub(crate) fn tessellate(document: &mut Document, meshing: Meshing, report: &mut
     parts.collect::<Vec<_>>().into_iter().flatten().for_each(|notes| report.append(notes));
     // Freed while others are meshed, bodies would leave the heap in shreds that slow every allocation.
     let bodies: Vec<_> = document.parts.iter_mut().map(|part| std::mem::take(&mut part.bodies)).collect();
-    rayon::spawn(move || drop(bodies));
+    drop_apart(bodies);
 }
 
 /// A body's mesh, with one colour run for each face. The body's loops and faces are turned as the mesh is.

@@ -2,9 +2,8 @@
 //!
 //! The directory's dependence flags are often wrong in both directions, so references decide.
 
-use rayon::prelude::*;
-
 use crate::formats::iges::syntax::{Entry, File, Id, Record};
+use crate::model::parallel::*;
 
 /// What an entity is where it stands on its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

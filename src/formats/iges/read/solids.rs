@@ -1,7 +1,6 @@
 //! Boundary representations: solids (186), shells (514), faces (510), loops (508), and their lists of
 //! edges (504) and vertices (502).
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::basis::Basis;
@@ -9,6 +8,7 @@ use super::visit::Visit;
 use crate::formats::iges::syntax::{Fault, Id, Record};
 use crate::geom::{Aabb, CurvePiece, Transform, Vec3};
 use crate::model::Tags;
+use crate::model::parallel::*;
 use crate::model::{Body, Coedge, Face, Loop, Shell, ShellKind, VertexId};
 
 /// A curve whose ends are this near its vertices, as a share of its size, runs from the one to the other.

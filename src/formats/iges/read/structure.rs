@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::curves::copious_data;
@@ -12,6 +11,7 @@ use super::visit::Context;
 use crate::formats::iges::syntax::{Fault, Id};
 use crate::geom::Transform;
 use crate::model::interrupt::checkpoint;
+use crate::model::parallel::*;
 use crate::model::{
     Body, Cause, Colour, Document, FreeCurve, FreePoint, Instance, Layer, NoteKind, Part, PartId, Report,
     Source, Tags,

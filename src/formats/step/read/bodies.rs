@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::faces::{EdgeKey, FileEdge, FileFace};
@@ -12,6 +11,7 @@ use super::surfaces::{distance_to_sheet, other_sheet};
 use crate::formats::step::syntax::{Entity, Fault, Id, Kind, Parsed};
 use crate::geom::{SAME_POINT, Vec3};
 use crate::model::interrupt::checkpoint;
+use crate::model::parallel::*;
 use crate::model::{Body, Coedge, Face, Loop, Report, Shell, ShellKind, Source, VertexId};
 
 /// Fewer faces or edges than this are not worth a task.

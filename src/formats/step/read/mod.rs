@@ -32,8 +32,6 @@ mod wires;
 
 use std::borrow::Cow;
 
-use rayon::prelude::*;
-
 use self::assembly::Planner;
 use self::colours::Colours;
 use self::external::{Contents, ExternalFiles};
@@ -43,6 +41,7 @@ use self::output_frame::output_frame;
 use self::overrides::Overrides;
 use super::syntax::{ExchangeFile, Fault, Id, Kind, rejoin_tokens};
 use crate::formats::{Malformed, Siblings};
+use crate::model::parallel::*;
 use crate::model::{Cause, Document, NoteKind, PartId, Report, Source, Unit};
 
 /// Reads a STEP file and those that it refers to. `unit` is for representations that name none. PMI is

@@ -1,6 +1,5 @@
 //! A part's own geometry, from the items that were planned for it.
 
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::assembly::{PartPlan, PlannedItem};
@@ -9,6 +8,7 @@ use super::item_reader::ItemReader;
 use super::marks::Marks;
 use super::pictures::Originals;
 use crate::formats::step::syntax::{ExchangeFile, Id};
+use crate::model::parallel::*;
 use crate::model::{Body, Cause, NoteKind, Part, Report, Source};
 
 const PICTURE: &str = "a mesh that pictures a body that is read";

@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use memchr::{memchr_iter, memchr3, memmem};
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::resources::{self, Reference};
 use super::tokens::{self, blank};
 use super::{Entity, Fault, Id, Kind, Parsed};
 use crate::formats::{Malformed, text};
+use crate::model::parallel::*;
 
 /// Long enough to be worth a task, short enough to share a small file among the cores.
 const CHUNK_BYTES: usize = 1 << 17;

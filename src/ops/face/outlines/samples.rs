@@ -2,11 +2,10 @@
 
 use std::ops::Index;
 
-use rayon::prelude::*;
-
 use super::spacing::MOST_CHORDS;
 use super::{Quality, Spacing};
 use crate::geom::{Conic, ConicKind, Curve, Interval, ROUND_OFF, Surface, Vec3, distance_to_segment};
+use crate::model::parallel::*;
 use crate::model::{Body, Edge, EdgeId, Face};
 
 /// The share of the tolerance for an edge's chords, leaving room for triangles that lean on them.

@@ -1,12 +1,11 @@
 //! Letting faces ask for finer edges until all are content.
 
-use rayon::prelude::*;
-
 use super::outline::seam_uses;
 use super::samples::{CURVED_SHARE, RULED_SHARE, curves_both_ways};
 use super::{EdgeSamples, Failure, Link, Outline, Quality, Request};
 use crate::geom::{Chart, Curve, Interval, Surface, SurfacePoint, Vec3, distance_to_segment};
 use crate::model::interrupt::checkpoint;
+use crate::model::parallel::*;
 use crate::model::{Body, Face};
 
 /// After this many rounds a face must do with the samples that it has.

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::seam::unroll;
 use super::tracing::{TRACE_SHARE, Tracer};
 use super::{Region, Trim};
@@ -12,6 +10,7 @@ use crate::geom::{
     fit_curve_by,
 };
 use crate::model::interrupt::checkpoint;
+use crate::model::parallel::*;
 use crate::model::{Body, Face};
 use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Failure, Quality, outlines};
 

@@ -2,12 +2,11 @@
 
 mod nearest;
 
-use rayon::prelude::*;
-
 pub(crate) use self::nearest::Tree;
 use self::nearest::distance;
 use super::scene::Facet;
 use crate::geom::{ROUND_OFF, Vec3};
+use crate::model::parallel::*;
 
 /// Large triangles are halved until they are this share of the whole area, or are shown to be near enough.
 const SMALLEST_TRIANGLE: f64 = 1e-5;

@@ -5,9 +5,8 @@ mod green;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::geom::{Aabb, Curve, Interval, Vec2, Vec3};
+use crate::model::parallel::*;
 use crate::model::{Body, Cause, Document, Edge, FreeCurve, Mesh, NoteKind, Part, Report, Source};
 use crate::ops::face::regions::{Cutting, cut_faces};
 use crate::ops::tessellate::{Meshing, mesh_body, tessellate};

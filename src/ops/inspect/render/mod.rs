@@ -4,8 +4,6 @@ mod camera;
 mod deviation;
 mod raster;
 
-use rayon::prelude::*;
-
 pub(crate) use self::camera::Camera;
 pub use self::camera::View;
 pub(crate) use self::deviation::draw_deviation;
@@ -13,6 +11,7 @@ use self::raster::{Band, Hit, covered};
 use super::scene::{Facet, Scene};
 use crate::geom::{Interval, Vec3};
 use crate::model::Image;
+use crate::model::parallel::*;
 
 /// Samples along each side of a pixel.
 const PIXEL_SAMPLES: usize = 3;

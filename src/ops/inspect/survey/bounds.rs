@@ -1,8 +1,7 @@
 //! Which loop of a face is the outer one, and where a face ends in a point.
 
-use rayon::prelude::*;
-
 use crate::geom::{Aabb, Chart, Curve, Frame, Surface, Vec3};
+use crate::model::parallel::*;
 use crate::model::{Body, Edge, EdgeId, Face, FaceBounds, Loop};
 use crate::ops::face::outlines::{BandEnd, EdgeSamples, FaceDomain, Link, Quality, outlines};
 

@@ -1,8 +1,7 @@
 //! How far vertices are from their edges, and edges from their faces.
 
-use rayon::prelude::*;
-
 use crate::geom::{Chart, Curve, CurvePiece, Follower, Surface, Vec3};
+use crate::model::parallel::*;
 use crate::model::{Body, Coedge, Edge, Face};
 
 /// A spline is looked at in this many places at most. Its gap comes from one fit, and is alike all along.
@@ -40,7 +39,7 @@ pub(crate) fn widest_gap(body: &Body, boundaries: Boundaries) -> f64 {
         }
         _ => gap_to_surface(body, face),
     });
-    2.0 * at_vertices.chain(at_faces).filter(|gap| gap.is_finite()).reduce(|| 0.0, f64::max)
+    2.0 * at_vertices.chain(at_faces).filter(|gap| gap.is_finite()).max_by(f64::total_cmp).unwrap_or(0.0)
 }
 
 /// Shares of the way along an edge, its ends included.

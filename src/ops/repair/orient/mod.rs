@@ -2,9 +2,8 @@
 
 mod volume;
 
-use rayon::prelude::*;
-
 use self::volume::rough_cone_volume;
+use crate::model::parallel::*;
 use crate::model::{Body, NoteKind, Report, ShellKind};
 use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Quality, outlines};
 use crate::ops::tessellate::turn_by_mesh;

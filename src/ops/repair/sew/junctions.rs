@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 
 use super::workpiece::{FreeEdge, Workpiece};
 use crate::geom::{Aabb, Curve, CurvePiece, Interval, SurfaceCurve, Vec3, distance_to_segment};
 use crate::model::Coedge;
+use crate::model::parallel::*;
 
 /// A curve strays from a chord of its outline by less than this share of the chord.
 const OUTLINE_SAG: f64 = 0.25;

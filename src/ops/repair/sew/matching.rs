@@ -1,6 +1,5 @@
 //! Finding free edges that are the same from end to end, and deciding which of them to join.
 
-use rayon::prelude::*;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use rustc_hash::FxHashMap;
@@ -9,6 +8,7 @@ use super::radial;
 use super::workpiece::{FreeEdge, RING_SHARE, Workpiece, is_within};
 use crate::geom::{FILE_ROUNDING, Surface};
 use crate::model::Coedge;
+use crate::model::parallel::*;
 use crate::ops::sets::DisjointSets;
 
 /// More edges than this in one place are copies without number, and the rest are not compared.

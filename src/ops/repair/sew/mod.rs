@@ -10,11 +10,10 @@ mod tests;
 mod voids;
 mod workpiece;
 
-use rayon::prelude::*;
-
 use self::workpiece::Workpiece;
 use crate::geom::FILE_ROUNDING;
 use crate::model::interrupt::checkpoint;
+use crate::model::parallel::*;
 use crate::model::{Body, Cause, Document, NoteKind, Report};
 
 /// Files state far less than their real gaps, so gaps up to this share of a part's size are always closed.

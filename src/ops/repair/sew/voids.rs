@@ -2,12 +2,12 @@
 
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
 use super::extract::extract;
 use crate::geom::Aabb;
+use crate::model::parallel::*;
 use crate::model::{Body, Cause, Face, Mesh, NoteKind, Report, Shell, ShellKind};
 use crate::ops::repair::nesting::is_nested;
 use crate::ops::tessellate::{Meshing, mesh_body};

@@ -1,8 +1,7 @@
 //! A body while it is being sewn: its free edges, and what has been joined.
 
-use rayon::prelude::*;
-
 use crate::geom::{Curve, CurvePiece, FILE_ROUNDING, Vec3};
+use crate::model::parallel::*;
 use crate::model::{Body, Cause, Coedge, Edge, NoteKind, Report, Source, VertexId};
 use crate::ops::sets::DisjointSets;
 

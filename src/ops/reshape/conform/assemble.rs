@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::complex::{Cell, Complex};
 use crate::geom::{BezierCurve, BezierPatch, CurvePiece, Interval, Surface, Vec3, Vec4, elevated};
+use crate::model::parallel::*;
 use crate::model::{
     Body, Cause, Coedge, ConformingPatch, Edge, EdgeId, Face, Loop, Neighbour, NoteKind, Report, Shell,
     ShellKind, VertexId,

@@ -2,7 +2,6 @@
 
 use std::f64::consts::{PI, TAU};
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::complex::{Cell, Complex, Leg};
@@ -13,6 +12,7 @@ use super::polygon::{FLAT, Limb, MOST_SIDES, RISKY, USELESS, angle, corner_of, m
 use super::sides::Guide;
 use super::tracks::Network;
 use crate::geom::Vec2;
+use crate::model::parallel::*;
 
 /// Patches are well shaped from this sine.
 const WELL_SHAPED: f64 = 0.21;

@@ -20,8 +20,6 @@ mod smooth;
 mod table;
 mod tracks;
 
-use rayon::prelude::*;
-
 pub(crate) use self::assemble::Conformed;
 use self::complex::{Cell, Complex};
 use self::cuts::Cutter;
@@ -33,6 +31,7 @@ use self::sides::Fitter;
 use self::tracks::{Network, SIDE_SHARE};
 use crate::geom::DegreeLimits;
 use crate::model::interrupt::checkpoint;
+use crate::model::parallel::*;
 use crate::model::{Body, Report};
 
 /// How often faces may ask for cuts, and in how many of those rounds for the sake of shape alone.

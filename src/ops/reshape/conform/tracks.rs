@@ -1,10 +1,10 @@
 //! A body's edges and seams as tracks that can be cut, and each face as loops of them in its plane.
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::plane::Plane;
 use crate::geom::{Aabb, Curve, Interval, Vec2, Vec3};
+use crate::model::parallel::*;
 use crate::model::{Body, EdgeId};
 use crate::ops::face::outlines::{
     BandEnd, EdgeSamples, FaceDomain, Failure, Link, Node, Outline, Quality, outlines,

@@ -1,10 +1,9 @@
 //! A new body from the pieces of an old one's faces.
 
-use rayon::prelude::*;
-
 use super::stops::{Stretch, Track, tracks};
 use super::weld::welded;
 use crate::geom::{Curve, CurvePiece, Interval, SplineError, Vec2};
+use crate::model::parallel::*;
 use crate::model::{Body, Cause, Coedge, Edge, EdgeId, Face, Loop, NoteKind, Report, Shell, VertexId};
 use crate::ops::face::regions::{FacePieces, Piece, Trim, TrimKind};
 use crate::ops::sets::DisjointSets;

@@ -12,13 +12,13 @@ mod tiling;
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use self::lift::Lifter;
 use self::tidy::with_gaps_bridged;
 use self::tiling::{SLACK_SHARE, Tiler};
 use crate::geom::{BezierPatch, DegreeLimits, Surface, Vec3};
+use crate::model::parallel::*;
 use crate::model::{Body, Cause, EdgeId, Face, NoteKind, Report, UntrimmedFace};
 use crate::ops::face::crossing::report_crossing;
 use crate::ops::face::outlines::Link;

@@ -1,0 +1,67 @@
+"""Converts CAD files between STEP, IGES, OBJ and STL, and says what was lost on the way.
+
+>>> report = cadconv.convert("bracket.step", "bracket.glb", tolerance=0.01)
+>>> for mesh in cadconv.read("bracket.step").meshes():
+...     print(mesh.name, mesh.vertices.shape, mesh.triangles.shape)
+
+Lengths are millimetres. Every call takes the keywords of `Options`.
+"""
+
+from ._building import PartBuilder
+from ._document import Document
+from ._errors import (
+    CadconvError,
+    EmptyError,
+    FileError,
+    IncompleteError,
+    IncompleteWarning,
+    InternalError,
+    LimitError,
+    MalformedError,
+    MissingFileError,
+    UsageError,
+)
+from ._files import File, convert, diff, info, read, roundtrip
+from ._native import VERSION
+from ._options import Options
+from ._results import Comparison, Difference, Info, Measures, Note, Report
+from ._shapes import Mesh, MeshFace, Patch
+from ._tree import Body, Face, Instance, Occurrence, Part
+
+__version__ = VERSION
+
+__all__ = [
+    "Body",
+    "CadconvError",
+    "Comparison",
+    "Difference",
+    "Document",
+    "EmptyError",
+    "Face",
+    "File",
+    "FileError",
+    "IncompleteError",
+    "IncompleteWarning",
+    "Info",
+    "Instance",
+    "InternalError",
+    "LimitError",
+    "MalformedError",
+    "Measures",
+    "Mesh",
+    "MeshFace",
+    "MissingFileError",
+    "Note",
+    "Occurrence",
+    "Options",
+    "Part",
+    "PartBuilder",
+    "Patch",
+    "Report",
+    "UsageError",
+    "convert",
+    "diff",
+    "info",
+    "read",
+    "roundtrip",
+]

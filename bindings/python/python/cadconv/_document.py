@@ -1,0 +1,161 @@
+"""The contents of a CAD file."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from . import _native
+from ._building import PartBuilder, rows_of
+from ._calling import calling, heed, typed_errors
+from ._errors import EmptyError, LimitError
+from ._options import Options
+from ._results import Comparison, Measures, Report, comparison_of, report_of
+from ._shapes import Mesh, Patch, mesh_of, patches_of
+from ._tree import Instance, Occurrence, Part, Tree, tree_of
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from typing_extensions import Unpack
+
+# In pixels: about the width of a notebook's cell.
+PICTURE_SIZE = (640, 480)
+
+
+class Document:
+    """Parts, and a tree of placed instances of them, in millimetres.
+
+    Get one from `read`, or start empty, `add` parts and `place` them.
+    """
+
+    def __init__(self) -> None:
+        self._model = _native.Model()
+        self._name = "the document"
+        self._options: Options = {}
+        self._known_tree: Tree | None = None
+
+    @property
+    def report(self) -> Report:
+        """What happened as it was read and sewn."""
+        return report_of(json.loads(self._model.report()))
+
+    @property
+    def unit(self) -> str | None:
+        """The unit that the file named."""
+        return self._tree.unit
+
+    @property
+    def roots(self) -> list[Instance]:
+        """The top of the assembly tree."""
+        return self._tree.roots
+
+    @property
+    def parts(self) -> list[Part]:
+        """Each part and assembly once, after all that it places."""
+        return self._tree.parts
+
+    @property
+    def layers(self) -> list[dict[str, Any]]:
+        """The file's layers or levels, each with `name`, `description` and `hidden`."""
+        return self._tree.layers
+
+    @property
+    def pmi(self) -> list[dict[str, Any]]:
+        """The file's dimensions, tolerances, datums and saved views."""
+        return self._tree.pmi
+
+    def occurrences(self) -> Iterator[Occurrence]:
+        """The whole tree, each parent before its children, with the transforms multiplied out."""
+        stack = [Occurrence(root, 0, root.transform) for root in reversed(self.roots)]
+        while stack:
+            yield (own := stack.pop())
+            children = reversed(own.instance.part.children)
+            stack += [Occurrence(child, own.depth + 1, own.transform @ child.transform) for child in children]
+
+    def meshes(self, *, placed: bool = True, **options: Unpack[Options]) -> list[Mesh]:
+        """Every visible body as triangles, wherever it stands; or each part once, if not `placed`."""
+        options = self._options | options
+        with calling(options) as call:
+            rows, report = self._model.meshes(call, placed)
+        heed(report, self._name, options)
+        return list(map(mesh_of, rows))
+
+    def patches(self, *, placed: bool = True, **options: Unpack[Options]) -> list[Patch]:
+        """Every visible face as whole Bezier patches. With `surfaces="conforming"` they meet side to side."""
+        options = self._options | options
+        with calling(options) as call:
+            rows, report = self._model.patches(call, placed)
+        heed(report, self._name, options)
+        return patches_of(rows)
+
+    def measure(self, **options: Unpack[Options]) -> Measures:
+        """The box, area and volume of all that is placed and visible."""
+        options = self._options | options
+        with calling(options) as call:
+            row, report = self._model.measure(call)
+        heed(report, self._name, options)
+        return Measures(*row)
+
+    def compare(self, other: Document, **options: Unpack[Options]) -> Comparison:
+        """As `diff` does for files."""
+        with calling(self._options | options) as call:
+            return comparison_of(self._model.compare(call, other._model))
+
+    def write(self, path: str | os.PathLike[str], **options: Unpack[Options]) -> Report:
+        """Writes a file, which appears only once it is whole."""
+        options = self._options | options
+        with calling(options) as call:
+            report = self._model.write(call, os.fsdecode(path))
+        return heed(report, self._name, options)
+
+    def to_bytes(self, format: str, **options: Unpack[Options]) -> bytes:
+        """A file of that format, such as `step` or `glb`."""
+        options = self._options | options | {"to": format}
+        with calling(options) as call:
+            data, report = self._model.to_bytes(call, last=False)
+        heed(report, self._name, options)
+        return data
+
+    def add(self, part: PartBuilder) -> int:
+        """Stores a part, and gives its index. It is in the shape only once it is placed."""
+        self._known_tree = None
+        with typed_errors():
+            return self._model.add_part(part._builder)
+
+    def add_assembly(self, name: str, children: Iterable[tuple[int, str, ArrayLike | None]]) -> int:
+        """Stores a part that places others, each given by its index, a name and a transform."""
+        assembly = PartBuilder(name)
+        with typed_errors():
+            for part, own_name, transform in children:
+                assembly._builder.place(self._model, part, own_name, rows_of(transform))
+        return self.add(assembly)
+
+    def place(self, part: int, transform: ArrayLike | None = None) -> None:
+        """Places a part at the top of the tree, by a 4 by 4 matrix that may turn, move, mirror and scale."""
+        self._known_tree = None
+        with typed_errors():
+            self._model.place(part, rows_of(transform))
+
+    def sew(self, **options: Unpack[Options]) -> None:
+        """Joins each part's loose faces into shells and solids. Reading does this by itself."""
+        options, self._known_tree = self._options | options, None
+        with calling(options) as call:
+            self._model.sew(call)
+        heed(self._model.report(), self._name, options)
+
+    @property
+    def _tree(self) -> Tree:
+        self._known_tree = self._known_tree or tree_of(json.loads(self._model.tree()))
+        return self._known_tree
+
+    def __repr__(self) -> str:
+        return f"<cadconv.Document {self._name!r}, {len(self.parts)} parts>"
+
+    def _repr_png_(self) -> bytes | None:
+        """What a notebook shows."""
+        try:
+            return self.to_bytes("png", size=PICTURE_SIZE, split=False, split_bodies=False, strict=False)
+        except (EmptyError, LimitError):
+            return None

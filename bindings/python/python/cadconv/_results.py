@@ -1,0 +1,118 @@
+"""What calls tell of a file. The fields are those of the command's JSON."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from ._options import with_keywords
+
+LOSSES = ("lost", "tolerance_missed")
+
+
+@dataclass(frozen=True)
+class Note:
+    """One thing that was repaired, noted, approximated, omitted or lost. Match on `kind` and `code`."""
+
+    kind: str
+    code: str
+    source: str | None
+    message: str
+    error: float | None
+
+    def __str__(self) -> str:
+        text = ": ".join(filter(None, [self.kind.replace("_", " "), self.source, self.message]))
+        return text if self.error is None else f"{text} ({self.error:.2e} mm)"
+
+
+@dataclass(frozen=True)
+class Report:
+    """All that happened on the way. `untrimmed` and `conforming` have the figures of such patches."""
+
+    complete: bool
+    notes: list[Note]
+    untrimmed: dict[str, Any] | None = field(default=None, repr=False)
+    conforming: dict[str, Any] | None = field(default=None, repr=False)
+
+    @property
+    def losses(self) -> list[Note]:
+        """The notes that make it incomplete."""
+        return [note for note in self.notes if note.kind in LOSSES]
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.notes))
+
+
+@dataclass(frozen=True)
+class Measures:
+    """The size of a shape. `box` has the least and the greatest x, y and z."""
+
+    box: list[list[float]] | None
+    area: float
+    volume: float | None
+    bodies: int
+    closed: bool
+
+
+@dataclass(frozen=True)
+class Info(Measures):
+    """What a file holds."""
+
+    format: str
+    schema: str | None
+    exporter: str | None
+    unit: str | None
+    surfaces: dict[str, int]
+    mass: float | None
+    parts: list[dict[str, Any]] = field(repr=False)
+    roots: list[dict[str, Any]] = field(repr=False)
+    stated: list[dict[str, Any]] = field(repr=False)
+    unprintable: dict[str, int] = field(repr=False)
+    layers: list[dict[str, Any]] = field(repr=False)
+    pmi: list[dict[str, Any]] = field(repr=False)
+    report: Report = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One way in which two shapes differ. A minor one leaves them the same."""
+
+    kind: str
+    minor: bool
+    message: str
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """How two shapes differ. It is true if they are the same, so it can be asserted."""
+
+    same: bool
+    tolerance: float
+    uncertainty: float
+    shapes: list[dict[str, Any]]
+    differences: list[Difference]
+    text: str
+
+    def __bool__(self) -> bool:
+        return self.same
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def report_of(data: dict[str, Any]) -> Report:
+    notes = [Note(**note | {"message": with_keywords(note["message"])}) for note in data["notes"]]
+    return Report(data["complete"], notes, data.get("untrimmed"), data.get("conforming"))
+
+
+def info_of(text: str) -> Info:
+    data = json.loads(text)
+    data["report"] = report_of(data)
+    return Info(**{own.name: data[own.name] for own in fields(Info)})
+
+
+def comparison_of(answer: tuple[str, str]) -> Comparison:
+    data = json.loads(answer[0])
+    differences = [Difference(**own) for own in data["differences"]]
+    return Comparison(data["same"], data["tolerance"], data["uncertainty"], data["shapes"], differences, answer[1])

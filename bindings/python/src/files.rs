@@ -1,0 +1,61 @@
+//! Calls on whole files.
+
+use std::path::PathBuf;
+
+use cadconv::{Comparison, Input, Report};
+use pyo3::prelude::*;
+use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
+
+use crate::call::Call;
+use crate::document::Model;
+
+/// A path; or a name, its bytes and the files beside it.
+#[derive(FromPyObject)]
+pub enum Given {
+    Bytes(PyBackedStr, PyBackedBytes, Vec<(PyBackedStr, PyBackedBytes)>),
+    Path(PathBuf),
+}
+
+impl Given {
+    fn input(&self) -> Input<'_> {
+        match self {
+            Self::Path(path) => Input::file(path),
+            Self::Bytes(name, bytes, beside) => beside
+                .iter()
+                .fold(Input::bytes(name, bytes), |input, (name, bytes)| input.beside(name, bytes)),
+        }
+    }
+}
+
+/// Its JSON, and its text for people.
+pub fn described(comparison: Comparison) -> (String, String) {
+    (comparison.to_json(), comparison.to_string())
+}
+
+#[pyfunction]
+pub fn convert(py: Python, call: &Call, given: Given, output: PathBuf) -> PyResult<String> {
+    call.run(py, |options| Ok(given.input().convert(output, options)?.to_json()))
+}
+
+#[pyfunction]
+pub fn read(py: Python, call: &Call, given: Given) -> PyResult<Model> {
+    call.run(py, |options| {
+        let mut report = Report::new();
+        Ok(Model { document: given.input().read(options, &mut report)?, report })
+    })
+}
+
+#[pyfunction]
+pub fn info(py: Python, call: &Call, given: Given) -> PyResult<String> {
+    call.run(py, |options| Ok(given.input().info(options)?.to_json()))
+}
+
+#[pyfunction]
+pub fn diff(py: Python, call: &Call, first: Given, second: Given) -> PyResult<(String, String)> {
+    call.run(py, |options| first.input().diff(&second.input(), options).map(described))
+}
+
+#[pyfunction]
+pub fn roundtrip(py: Python, call: &Call, given: Given) -> PyResult<(String, String)> {
+    call.run(py, |options| given.input().roundtrip(options).map(described))
+}

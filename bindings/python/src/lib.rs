@@ -1,0 +1,31 @@
+//! The native half of the Python package. Options, reports and errors cross as JSON, and arrays as bytes.
+
+mod arrays;
+mod building;
+mod call;
+mod document;
+mod files;
+
+#[pyo3::pymodule]
+mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::building::Builder;
+    #[pymodule_export]
+    use crate::call::{Call, Failure, Panic};
+    #[pymodule_export]
+    use crate::document::Model;
+    #[pymodule_export]
+    use crate::files::{convert, diff, info, read, roundtrip};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn run_command(py: Python, arguments: Vec<OsString>, launcher: Vec<OsString>) -> u8 {
+        py.detach(|| cadconv::run_command(arguments, &launcher))
+    }
+}

@@ -1,0 +1,54 @@
+// Builds the package into dist/, and the page into site/index.html, which is one file with all that it needs.
+
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import path from "node:path";
+
+import { buildSync } from "esbuild";
+
+const TARGET = "wasm32-unknown-unknown";
+const SAMPLES = ["bracket.step", "fruit-bowl.step", "mirrored-cones.igs", "washer.igs", "wedge.stl"];
+
+process.chdir(import.meta.dirname);
+const root = path.resolve("../..");
+// `npm pack` prints its result to the standard output, so tools write to the other.
+const run = (program, ...words) => execFileSync(program, words, { stdio: ["ignore", 2, 2] });
+
+function buildModule() {
+  const libraries = execFileSync("rustc", ["--print", "target-libdir", "--target", TARGET], { encoding: "utf8" });
+  if (!fs.existsSync(libraries.trim())) run("rustup", "target", "add", TARGET);
+  const folder = path.join(root, "target", "web");
+  run("cargo", "build", "--locked", "--release", "--manifest-path=wasm/Cargo.toml", `--target=${TARGET}`, `--target-dir=${folder}`);
+  fs.copyFileSync(path.join(folder, TARGET, "release", "cadconv_wasm.wasm"), "dist/cadconv.wasm");
+}
+
+function bundle(entry, constants = {}) {
+  const define = Object.fromEntries(Object.entries(constants).map(([name, value]) => [name, JSON.stringify(value)]));
+  return buildSync({ entryPoints: [entry], bundle: true, minify: true, write: false, define }).outputFiles[0].text;
+}
+
+function buildPage() {
+  const base64 = (file) => fs.readFileSync(file).toString("base64");
+  const hash = (text) => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
+  const script = bundle("page/main.ts", {
+    WORKER_SOURCE: bundle("page/worker.ts"),
+    MODULE_BASE64: base64("dist/cadconv.wasm"),
+    SAMPLES_BASE64: Object.fromEntries(SAMPLES.map((name) => [name, base64(path.join(root, "samples", name))])),
+  });
+  const style = bundle("page/style.css");
+  // The browser itself then refuses every request.
+  const policy = `default-src 'none'; script-src ${hash(script)} 'wasm-unsafe-eval'; style-src ${hash(style)}; worker-src blob:; img-src data:; form-action 'none'`;
+  const parts = { policy, style, script };
+  const html = fs.readFileSync("page/index.html", "utf8");
+  fs.writeFileSync("site/index.html", html.replace(/\{\{(\w+)\}\}/g, (_, name) => parts[name]));
+}
+
+for (const folder of ["dist", "site"]) {
+  fs.rmSync(folder, { recursive: true, force: true });
+  fs.mkdirSync(folder);
+}
+buildModule();
+run(process.execPath, "node_modules/typescript/bin/tsc", "--project", "tsconfig.package.json");
+for (const name of ["LICENSE-MIT", "LICENSE-APACHE"]) fs.copyFileSync(path.join(root, name), path.join("dist", name));
+buildPage();

@@ -1,0 +1,18 @@
+/** The formats that the page offers. */
+
+import type { Format, Options } from "../src/index.js";
+
+export const OUTPUTS: { label: string; ending: Format; options?: Options }[] = [
+  { label: "STL", ending: "stl" },
+  { label: "3MF", ending: "3mf" },
+  { label: "glTF", ending: "glb" },
+  { label: "OBJ", ending: "obj" },
+  { label: "STEP", ending: "step" },
+  { label: "STEP AP242", ending: "step", options: { schema: "ap242" } },
+  { label: "IGES", ending: "iges" },
+  { label: "IGES solids", ending: "iges", options: { igesBodies: "solids" } },
+  { label: "STEP, whole patches", ending: "step", options: { surfaces: "untrimmed" } },
+  { label: "G+Smo, conforming", ending: "xml", options: { surfaces: "conforming" } },
+  { label: "VTK, conforming", ending: "vtu", options: { surfaces: "conforming" } },
+  { label: "PNG picture", ending: "png" },
+];

@@ -1,0 +1,75 @@
+//! Reading a request, and calling the library.
+
+use cadconv::{Error, Input, Options, Progress, Report, Space};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use crate::answer::Buffers;
+
+#[derive(Deserialize)]
+struct Request {
+    command: Command,
+    /// The names of each input and of the files beside it. Their bytes follow, in this order.
+    inputs: Vec<Vec<String>>,
+    options: Value,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Command {
+    Convert { output: String },
+    Meshes { placed: bool },
+    Patches { placed: bool },
+    Info,
+    Diff,
+    Roundtrip,
+}
+
+/// Gives JSON with `result` or `error`, and the buffers that it refers to by their places.
+pub fn serve(request: &[Vec<u8>], watcher: Progress) -> (String, Vec<Vec<u8>>) {
+    let mut buffers = Buffers::default();
+    match result(request, watcher, &mut buffers) {
+        Ok(json) => (format!(r#"{{"result":{json}}}"#), buffers.0),
+        Err(error) => (format!(r#"{{"error":{}}}"#, error.to_json()), Vec::new()),
+    }
+}
+
+fn result(request: &[Vec<u8>], watcher: Progress, buffers: &mut Buffers) -> Result<String, Error> {
+    let wrong = |cause: &dyn std::fmt::Display| Error::Usage(format!("the request: {cause}"));
+    let (json, files) = request.split_first().ok_or_else(|| wrong(&"it is empty"))?;
+    let Request { command, inputs, options } = serde_json::from_slice(json).map_err(|error| wrong(&error))?;
+    let mut options = Options::from_json(&options.to_string())?;
+    options.progress = Some(watcher);
+    let mut files = files.iter();
+    let mut inputs = inputs.iter().filter_map(|names| {
+        let mut own = names.iter().zip(&mut files);
+        let first = own.next().map(|(name, bytes)| Input::bytes(name, bytes))?;
+        Some(own.fold(first, |input, (name, bytes)| input.beside(name, bytes)))
+    });
+    let mut next = || inputs.next().ok_or_else(|| wrong(&"an input is missing"));
+    let (input, mut report) = (next()?, Report::new());
+    let space = |placed| if placed { Space::World } else { Space::Part };
+    let (items, tree) = match command {
+        Command::Info => return Ok(input.info(&options)?.to_json()),
+        Command::Diff => return Ok(input.diff(&next()?, &options)?.to_json()),
+        Command::Roundtrip => return Ok(input.roundtrip(&options)?.to_json()),
+        Command::Convert { output } => {
+            options.to = options.to.or(cadconv::Format::of_path(&output));
+            let document = input.read(&options, &mut report)?;
+            let files = cadconv::write_files(document, &output, &options, &mut report)?;
+            let file = |(name, bytes)| json!({ "name": name, "bytes": buffers.add(bytes) });
+            (Value::from_iter(files.into_iter().map(file)), Value::Null.to_string())
+        }
+        Command::Meshes { placed } => {
+            let document = input.read(&options, &mut report)?;
+            let meshes = document.meshes(space(placed), &options, &mut report)?;
+            (meshes.into_iter().map(|mesh| buffers.mesh(mesh)).collect(), document.to_json())
+        }
+        Command::Patches { placed } => {
+            let document = input.read(&options, &mut report)?;
+            let faces = document.patches(space(placed), &options, &mut report)?;
+            (faces.into_iter().map(|face| buffers.face(face)).collect(), document.to_json())
+        }
+    };
+    Ok(format!(r#"{{"items":{items},"tree":{tree},"report":{}}}"#, report.to_json()))
+}
