@@ -53,8 +53,8 @@ pub use formats::patches::bv::Triangles;
 pub use formats::step::StepSchema;
 pub use model::{
     BodyView, Cause, Colour, ConformingPatch, ConformingTotals, Details, Document, FaceView, InstanceView,
-    Layer, Neighbour, Note, NoteKind, Occurrence, PartId, PartView, PmiItem, Property, PropertyValue, Report,
-    Source, SurfaceKind, Unit, UntrimmedFace, UntrimmedTotals,
+    Layer, Neighbour, Note, NoteKind, Occurrence, PartId, PartView, PmiItem, Property, PropertyValue,
+    Recovered, RecoveredFace, Report, Source, SurfaceKind, Unit, UntrimmedFace, UntrimmedTotals,
 };
 pub use ops::inspect::printability::MeshFaults;
 pub use ops::inspect::render::View;

@@ -16,12 +16,14 @@ use super::{Status, progress};
   cadconv convert part.step part.stl
   cadconv convert part.step part.obj --tolerance 0.01 --angle 10
   cadconv convert part.igs part.step --units in
+  cadconv convert part.stl part.step --recover
   cadconv convert part.step part.png --view iso --size 800x600
   gunzip -c part.step.gz | cadconv convert - - --to stl > part.stl
 
 Formats:
-  read and written  step (.stp .p21), iges (.igs), obj, stl, bv, bpt
-  written only      glb, 3mf, png, xml (G+Smo), vtu (VTK)
+  read and written  step (.stp .p21), iges (.igs), obj, stl, 3mf, glb, bv, bpt
+  read only         glTF as JSON (.gltf)
+  written only      png, xml (G+Smo), vtu (VTK)
 
 Exit status: 0 complete; 1 failed, nothing written; 2 wrong usage;
 3 written, but geometry was lost or the tolerance missed.")]

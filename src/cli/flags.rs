@@ -69,6 +69,9 @@ pub struct Flags {
     /// conforming (whole patches that meet side to side, for solvers)
     #[arg(long, value_name = "FORM", default_value = "keep", help_heading = "Exact surfaces")]
     surfaces: Surfaces,
+    /// Make faces again of the planes, cylinders, cones, spheres and tori in a mesh
+    #[arg(long, help_heading = "Exact surfaces")]
+    recover: bool,
     /// Triangular patches: split into three or collapse a side; for .bv output also keep, or all to make
     /// triangles of every patch [default: keep for .bv, else split]
     #[arg(long, value_name = "HOW", help_heading = "Exact surfaces")]
@@ -102,7 +105,7 @@ pub struct Flags {
 
 #[derive(clap::Args)]
 pub struct Reading {
-    /// The input's format: step, iges, obj, stl, bv or bpt [default: from its content]
+    /// The input's format: step, iges, obj, stl, 3mf, glb, bv or bpt [default: from its content]
     #[arg(long, value_name = "FORMAT", help_heading = "Input")]
     from: Option<Format>,
     /// The unit of an input that names none [default: mm]
@@ -178,6 +181,7 @@ impl Flags {
         options.face_ranges = self.face_ranges;
         options.edge_lines = self.edge_lines;
         options.state_measures = self.state_measures;
+        options.recover = self.recover;
         options.surfaces = self.surfaces;
         options.triangles = self.triangles;
         options.polynomial = self.polynomial;

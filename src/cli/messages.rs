@@ -47,7 +47,8 @@ pub fn report_lines(report: &Report, losses_only: bool) -> Vec<String> {
     let totals =
         totals.or(report.conforming_totals().map(|totals| totals.to_string())).filter(|_| !losses_only);
     groups.sort_by_key(|group| group[0].kind.is_loss());
-    totals.into_iter().chain(groups.iter().map(|group| folded(group))).collect()
+    let recovered = report.recovered().filter(|_| !losses_only).map(ToString::to_string);
+    recovered.into_iter().chain(totals).chain(groups.iter().map(|group| folded(group))).collect()
 }
 
 fn folded(group: &[&Note]) -> String {

@@ -28,8 +28,9 @@ use clap_complete::Shell;
   cadconv diff part.step part.stl
 
 Formats:
-  read and written  STEP (.step .stp .p21), IGES (.igs .iges), OBJ, STL, Bezier patches (.bv .bpt)
-  written only      glTF (.glb), 3MF, PNG, G+Smo (.xml), VTK (.vtu)
+  read and written  STEP (.step .stp .p21), IGES (.igs .iges), OBJ, STL, 3MF, glTF (.glb), patches (.bv .bpt)
+  read only         glTF as JSON (.gltf)
+  written only      PNG, G+Smo (.xml), VTK (.vtu)
 
 `cadconv help COMMAND` has more.")]
 struct Arguments {

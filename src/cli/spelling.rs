@@ -26,6 +26,7 @@ const FIELDS: &[&str] = &[
     "max_triangles",
     "max_unpacked",
     "polynomial",
+    "recover",
     "schema",
     "size",
     "surfaces",

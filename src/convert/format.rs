@@ -7,7 +7,7 @@ use std::str::FromStr;
 use serde::{Serialize, Serializer};
 
 use crate::formats::patches::{bpt, bv};
-use crate::formats::{iges, obj, stl};
+use crate::formats::{glb, iges, obj, stl};
 
 /// A file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,9 +25,9 @@ pub enum Format {
     Bv,
     /// Polynomial four-sided patches, as the Utah teapot is stored.
     Bpt,
-    /// Binary glTF 2.0; written only.
+    /// glTF 2.0. It is written in its binary form, and read as JSON too.
     Glb,
-    /// The 3D Manufacturing Format; written only.
+    /// The 3D Manufacturing Format.
     ThreeMf,
     /// A shaded picture; written only.
     Png,
@@ -63,7 +63,13 @@ impl Format {
 
     /// Whether files of this format can be read, and not only written.
     pub fn is_readable(self) -> bool {
-        !matches!(self, Self::Glb | Self::ThreeMf | Self::Png | Self::Gismo | Self::Vtu)
+        !matches!(self, Self::Png | Self::Gismo | Self::Vtu)
+    }
+
+    /// Whether a file of this format is picked from a folder or an archive unasked. glTF and 3MF mostly lie
+    /// beside the model that they were made from.
+    pub(crate) fn is_usual_source(self) -> bool {
+        self.is_readable() && !matches!(self, Self::Glb | Self::ThreeMf)
     }
 
     /// The format of bare numbers that the bytes follow. A cut file of one can pass for the other, so an
@@ -75,7 +81,12 @@ impl Format {
     /// The format that the bytes themselves show.
     pub(crate) fn of_content(bytes: &[u8]) -> Option<Self> {
         let head = bytes[..bytes.len().min(SNIFFED_BYTES)].to_ascii_uppercase();
-        if stl::recognises(bytes) {
+        if bytes.starts_with(b"PK\x03\x04") && !stl::has_exact_size(bytes) {
+            // Other archives have been unpacked.
+            Some(Self::ThreeMf)
+        } else if !stl::has_exact_size(bytes) && glb::recognises(bytes) {
+            Some(Self::Glb)
+        } else if stl::recognises(bytes) {
             Some(Self::Stl)
         } else if iges::recognises(&head) {
             Some(Self::Iges)

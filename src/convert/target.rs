@@ -184,6 +184,11 @@ impl Target {
         }
     }
 
+    /// Whether anything is gained if a mesh is made into faces first.
+    pub fn shows_surfaces(&self) -> bool {
+        !self.is_meshed() || self.geometry == Geometry::Picture
+    }
+
     /// Whether faces become triangles.
     pub fn is_meshed(&self) -> bool {
         matches!(self.geometry, Geometry::Triangles | Geometry::Picture | Geometry::TrianglesAmongExact)

@@ -8,6 +8,7 @@ pub(crate) mod names;
 pub(crate) mod obj;
 pub(crate) mod patches;
 pub(crate) mod png;
+pub(crate) mod scene_graph;
 mod shapes;
 pub(crate) mod stamp;
 pub(crate) mod step;

@@ -123,6 +123,21 @@ impl Mesh {
         welding(&self.positions)
     }
 
+    /// Makes equal positions one.
+    pub fn weld(&mut self) {
+        let (mut numbers, mut kept) = (self.welding(), Vec::new());
+        for at in 0..numbers.len() {
+            numbers[at] = if numbers[at] as usize == at {
+                kept.push(self.positions[at]);
+                kept.len() as u32 - 1
+            } else {
+                numbers[numbers[at] as usize]
+            };
+        }
+        self.triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = numbers[*corner as usize]);
+        self.positions = kept;
+    }
+
     /// What a closed mesh encloses; negative if it faces inward.
     pub fn volume(&self) -> f64 {
         let origin = self.positions.first().copied().unwrap_or_default();

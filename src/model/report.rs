@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::{Cause, ConformingPatch, ConformingTotals, Source, UntrimmedFace, UntrimmedTotals};
+use super::{Cause, ConformingPatch, ConformingTotals, Recovered, Source, UntrimmedFace, UntrimmedTotals};
 
 /// What a [`Note`] tells of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -80,14 +80,15 @@ impl fmt::Display for Note {
 pub struct Report {
     notes: Vec<Note>,
     /// Boxed, since errors hold a report and had better be small.
-    patches: Box<PatchRecords>,
+    records: Box<Records>,
     pub(crate) referenced: Vec<PathBuf>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-struct PatchRecords {
+struct Records {
     untrimmed: Vec<UntrimmedFace>,
     conforming: Vec<ConformingPatch>,
+    recovered: Option<Recovered>,
 }
 
 impl Report {
@@ -113,27 +114,32 @@ impl Report {
 
     /// What each face became, if the output is [untrimmed](crate::Surfaces::Untrimmed).
     pub fn untrimmed_faces(&self) -> &[UntrimmedFace] {
-        &self.patches.untrimmed
+        &self.records.untrimmed
     }
 
     /// The figures of all those faces together; `None` if there are none.
     pub fn untrimmed_totals(&self) -> Option<UntrimmedTotals> {
-        (!self.patches.untrimmed.is_empty()).then(|| UntrimmedTotals::of(&self.patches.untrimmed))
+        (!self.records.untrimmed.is_empty()).then(|| UntrimmedTotals::of(&self.records.untrimmed))
     }
 
     /// Each patch, if the output is [conforming](crate::Surfaces::Conforming).
     pub fn conforming_patches(&self) -> &[ConformingPatch] {
-        &self.patches.conforming
+        &self.records.conforming
     }
 
     /// The figures of all those patches together; `None` if there are none.
     pub fn conforming_totals(&self) -> Option<ConformingTotals> {
-        (!self.patches.conforming.is_empty()).then(|| ConformingTotals::of(&self.patches.conforming))
+        (!self.records.conforming.is_empty()).then(|| ConformingTotals::of(&self.records.conforming))
+    }
+
+    /// What was found in the input's meshes, if it has some and [recovery](crate::Options::recover) is on.
+    pub fn recovered(&self) -> Option<&Recovered> {
+        self.records.recovered.as_ref()
     }
 
     /// The report as a JSON object with the fields `version`, `complete` and `notes`, and for untrimmed
     /// output `untrimmed`, which has `totals` and `faces`. Conforming output has `conforming`, with `totals`
-    /// and `patches`.
+    /// and `patches`. `recovered` has the fields of [`Recovered`], its `share` and its `list`.
     pub fn to_json(&self) -> String {
         self.to_value().to_string()
     }
@@ -142,10 +148,13 @@ impl Report {
         let mut json =
             serde_json::json!({ "version": 1, "complete": self.is_complete(), "notes": self.notes });
         if let Some(totals) = self.untrimmed_totals() {
-            json["untrimmed"] = serde_json::json!({ "totals": totals, "faces": self.patches.untrimmed });
+            json["untrimmed"] = serde_json::json!({ "totals": totals, "faces": self.records.untrimmed });
         }
         if let Some(totals) = self.conforming_totals() {
-            json["conforming"] = serde_json::json!({ "totals": totals, "patches": self.patches.conforming });
+            json["conforming"] = serde_json::json!({ "totals": totals, "patches": self.records.conforming });
+        }
+        if let Some(recovered) = self.recovered() {
+            json["recovered"] = recovered.to_value();
         }
         json
     }
@@ -156,14 +165,18 @@ impl Report {
     }
 
     pub(crate) fn add_untrimmed(&mut self, face: UntrimmedFace) {
-        self.patches.untrimmed.push(face);
+        self.records.untrimmed.push(face);
+    }
+
+    pub(crate) fn add_recovered(&mut self, found: Recovered) {
+        self.records.recovered.get_or_insert_default().append(found);
     }
 
     /// Their neighbours are places among themselves.
     pub(crate) fn add_conforming(&mut self, mut patches: Vec<ConformingPatch>) {
         let neighbours = patches.iter_mut().flat_map(|patch| patch.neighbours.iter_mut().flatten());
-        neighbours.for_each(|neighbour| neighbour.patch += self.patches.conforming.len());
-        self.patches.conforming.append(&mut patches);
+        neighbours.for_each(|neighbour| neighbour.patch += self.records.conforming.len());
+        self.records.conforming.append(&mut patches);
     }
 
     pub(crate) fn add(&mut self, kind: NoteKind, cause: Cause, source: Source, message: impl Into<String>) {
@@ -204,8 +217,11 @@ impl Report {
     /// Takes over the notes of work that ran apart.
     pub(crate) fn append(&mut self, mut other: Self) {
         self.notes.append(&mut other.notes);
-        self.patches.untrimmed.append(&mut other.patches.untrimmed);
-        self.add_conforming(other.patches.conforming);
+        self.records.untrimmed.append(&mut other.records.untrimmed);
+        if let Some(found) = other.records.recovered {
+            self.add_recovered(found);
+        }
+        self.add_conforming(other.records.conforming);
         self.referenced.append(&mut other.referenced);
     }
 

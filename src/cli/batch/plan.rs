@@ -75,7 +75,9 @@ impl Plan {
                 }
                 let format = format_inside(&path).filter(|format| format.is_readable());
                 if is_closed_folder
-                    || format.is_some_and(|format| options.from.is_none_or(|from| from == format))
+                    || format.is_some_and(|format| {
+                        options.from.map_or(format.is_usual_source(), |from| from == format)
+                    })
                 {
                     plan.add(&path, path.strip_prefix(root).unwrap_or(&path));
                 } else if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("mtl")) {
@@ -142,6 +144,7 @@ impl Plan {
 fn format_inside(path: &Path) -> Option<Format> {
     match path.extension()?.to_ascii_lowercase().to_str()? {
         "stpz" => Some(Format::Step),
+        "gltf" => Some(Format::Glb),
         "gz" | "zip" => Format::of_path(path.with_extension("")),
         _ => Format::of_path(path),
     }

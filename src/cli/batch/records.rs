@@ -30,6 +30,7 @@ const LATER_DEFAULTS: &[&str] = &[
     ", face_ranges: false",
     ", edge_lines: false",
     ", state_measures: false",
+    ", recover: false",
     ", max_size: None",
     ", show_quality: false",
     ", time: None",

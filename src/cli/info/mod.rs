@@ -18,6 +18,7 @@ use super::{Status, progress};
 #[command(after_help = "Examples:
   cadconv info part.step
   cadconv info part.igs --json | jq .volume
+  cadconv info part.stl --recover
   cadconv info robot.step --bom > parts.csv
 
 Exit status: 0 complete; 1 failed; 2 wrong usage; 3 some geometry could not be read.")]
@@ -30,16 +31,23 @@ pub struct Arguments {
     /// Print a parts list as CSV: name, number, count, material, volume and mass
     #[arg(long, conflicts_with = "json")]
     bom: bool,
+    /// List the planes, cylinders, cones, spheres and tori in a mesh, and measure those
+    #[arg(long)]
+    recover: bool,
+    /// The most that recovered faces may deviate from the triangles [default: 2% of a mesh's size]
+    #[arg(long, value_name = "MM", requires = "recover")]
+    tolerance: Option<f64>,
     #[command(flatten)]
     reading: Reading,
 }
 
 pub fn run(arguments: &Arguments) -> Status {
-    let Arguments { input, json, bom, reading } = arguments;
+    let Arguments { input, json, bom, recover, tolerance, reading } = arguments;
+    let mut options = reading.options();
+    (options.recover, options.tolerance) = (*recover, *tolerance);
     reading.start(input, Status::Failed as u8);
     let info = Source::new(input).and_then(|source| {
-        let info =
-            progress::during(input, reading.options(), false, |options| crate::info(&source.path, options));
+        let info = progress::during(input, options, false, |options| crate::info(&source.path, options));
         info.map_err(|error| source.reworded(error))
     });
     let shown = |info: &Info| match (json, bom) {
@@ -101,7 +109,10 @@ fn text(info: &Info) -> String {
     field("parts", attributes::details(info));
     field("layers", attributes::layers(info));
     field("pmi", info.pmi.iter().map(attributes::pmi).collect());
-    let problems = report_lines(&info.report, false);
+    let mut problems = report_lines(&info.report, false);
+    if let Some(recovered) = info.report.recovered() {
+        field("found", [vec![problems.remove(0)], recovered.list()].concat());
+    }
     field("problems", if problems.is_empty() { vec!["none".to_owned()] } else { problems });
     lines.join("\n")
 }

@@ -19,7 +19,6 @@ const SIGNATURES: &[(&[u8], &str)] = &[
     (b"#VRML", "a VRML file"),
     (b"ply\n", "a PLY mesh"),
     (b"ply\r", "a PLY mesh"),
-    (b"glTF", "a glTF file"),
     (b"%PDF-", "a PDF document"),
     (b"\x89PNG", "a PNG picture"),
     (b"\xff\xd8\xff", "a JPEG picture"),

@@ -1,12 +1,15 @@
 //! From bytes to a document.
 
+mod archive;
 pub(super) mod foreign;
 pub(super) mod origin;
 pub(super) mod siblings;
 pub(super) mod unpack;
 
+use std::borrow::Cow;
 use std::path::Path;
 
+use self::archive::Archive;
 use self::foreign::foreign_format;
 use self::origin::Input;
 use self::siblings::InputFolder;
@@ -17,7 +20,8 @@ use super::{Error, Flaw, Format, Options};
 use crate::convert::options::progress::Stage;
 use crate::formats::header::Header;
 use crate::formats::patches::{bpt, bv};
-use crate::formats::{Malformed, Siblings, iges, obj, step, stl};
+use crate::formats::scene_graph::Limits;
+use crate::formats::{Malformed, Siblings, glb, iges, obj, step, stl, threemf};
 use crate::model::{Cause, Document, NoteKind, Report, Source, Unit};
 use crate::ops::repair::sew::sew;
 use crate::ops::reshape::selection::{Patterns, keep_only, leave_out};
@@ -70,7 +74,7 @@ pub(super) fn load(input: &Input, options: &Options, report: &mut Report) -> Res
     if let Some(what) =
         foreign_format(bytes).filter(|_| options.from.is_none() && !stl::has_exact_size(bytes))
     {
-        let cause = format!("this is {what}; cadconv reads STEP, IGES, OBJ, STL, .bv and .bpt");
+        let cause = format!("this is {what}; cadconv reads STEP, IGES, OBJ, STL, 3MF, glTF, .bv and .bpt");
         return Err(Error::flawed(name, Flaw::UnsupportedFormat, cause));
     }
     let format = options.from.or_else(|| Format::of_content(bytes)).or_else(|| Format::of_path(name));
@@ -86,6 +90,7 @@ pub(super) fn load(input: &Input, options: &Options, report: &mut Report) -> Res
         Format::Iges => iges::header(bytes),
         _ => Header::default(),
     };
+    let limits = Limits { max_depth: options.max_depth, max_triangles: options.max_triangles };
     let result = match format {
         Format::Iges => iges::read(bytes, options.input_units, options.max_depth, report),
         Format::Step => step::read(text, unit, options.max_depth, options.wants_pmi(), &folder, report),
@@ -93,7 +98,15 @@ pub(super) fn load(input: &Input, options: &Options, report: &mut Report) -> Res
         Format::Bpt => bpt::read(bytes, unit, report),
         Format::Stl => stl::read(bytes, unit, report),
         Format::Obj => obj::read(bytes, unit, &|name| folder.read(&folder.find(name, None)?), report),
-        Format::Glb | Format::ThreeMf | Format::Png | Format::Gismo | Format::Vtu => {
+        Format::Glb => {
+            let load = |name: &str| folder.read_as_stored(&folder.find(name, None)?).map(Cow::into_owned);
+            glb::read(bytes, options.input_units.unwrap_or(Unit::Metre), limits, &load, report)
+        }
+        Format::ThreeMf => {
+            let members = Archive::open(bytes).and_then(|archive| archive.model_parts(options.max_unpacked));
+            threemf::read(members.map_err(|failure| failure.into_error(name))?, limits, report)
+        }
+        Format::Png | Format::Gismo | Format::Vtu => {
             let cause = format!("{format} files can be written, but not read");
             return Err(Error::flawed(name, Flaw::UnsupportedFormat, cause));
         }

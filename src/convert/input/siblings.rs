@@ -31,6 +31,14 @@ impl<'a> InputFolder<'a> {
         self.asked.into_inner().unwrap_or_default()
     }
 
+    /// The bytes of a file that was found, which may be binary.
+    pub fn read_as_stored(&self, path: &Path) -> Result<Cow<'a, [u8]>, String> {
+        Ok(match self.input.on_disk() {
+            Some(_) => std::fs::read(path).map_err(|error| error.to_string())?.into(),
+            None => self.in_memory().find(|(own, _)| own == path).ok_or("it was not given")?.1.into(),
+        })
+    }
+
     /// Each file in memory, with its path as a reference would spell it.
     fn in_memory(&self) -> impl Iterator<Item = (PathBuf, &'a [u8])> {
         self.input
@@ -105,10 +113,7 @@ impl Siblings for InputFolder<'_> {
     }
 
     fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
-        let bytes: Cow<[u8]> = match self.input.on_disk() {
-            Some(_) => std::fs::read(path).map_err(|error| error.to_string())?.into(),
-            None => self.in_memory().find(|(own, _)| own == path).ok_or("it was not given")?.1.into(),
-        };
+        let bytes = self.read_as_stored(path)?;
         let Options { max_unpacked, encoding, .. } = *self.options;
         let unpacked = unpack(bytes, max_unpacked, encoding, &mut Report::new());
         Ok(unpacked.map_err(|failure| failure.cause())?.bytes.into_owned())

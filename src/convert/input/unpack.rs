@@ -1,11 +1,12 @@
 //! From a file as it was saved to the bytes that a reader takes: unpacked, in UTF-8, with no marks around.
 
 use std::borrow::Cow;
-use std::io::{Cursor, Read};
+use std::io::Read;
 use std::path::Path;
 
+use super::archive::Archive;
 use crate::convert::encoding::{TextEncoding, raw_stretches, to_utf8};
-use crate::convert::{Error, Flaw, Format, Limit};
+use crate::convert::{Error, Flaw, Limit};
 use crate::formats::{iges, stl};
 use crate::model::{Cause, NoteKind, Report, Source};
 
@@ -26,7 +27,7 @@ pub(crate) enum Unpackable {
 }
 
 impl Unpackable {
-    fn archive(cause: impl Into<String>) -> Self {
+    pub(super) fn archive(cause: impl Into<String>) -> Self {
         Self::Flawed(Flaw::Archive, cause.into())
     }
 
@@ -57,7 +58,14 @@ pub(crate) fn unpack<'a>(
         bytes = match &*bytes {
             _ if stl::has_exact_size(&bytes) => return Ok(Unpacked { bytes, names: None }),
             [0x1f, 0x8b, ..] => gunzip(&bytes, max_bytes, report)?.into(),
-            [b'P', b'K', 3, 4, ..] => only_member(&bytes, max_bytes)?.into(),
+            [b'g', b'l', b'T', b'F', ..] => return Ok(Unpacked { bytes, names: None }),
+            [b'P', b'K', 3, 4, ..] => match Archive::open(&bytes)? {
+                archive if archive.is_three_mf() => {
+                    drop(archive);
+                    return Ok(Unpacked { bytes, names: None });
+                }
+                archive => archive.only_model(max_bytes)?.into(),
+            },
             _ => break,
         };
     }
@@ -107,7 +115,7 @@ fn gunzip(mut packed: &[u8], max_bytes: u64, report: &mut Report) -> Result<Vec<
 }
 
 /// `bytes`, and after them all that `packed` gives.
-fn within(packed: impl Read, mut bytes: Vec<u8>, max_bytes: u64) -> Result<Vec<u8>, Unpackable> {
+pub(super) fn within(packed: impl Read, mut bytes: Vec<u8>, max_bytes: u64) -> Result<Vec<u8>, Unpackable> {
     packed
         .take(max_bytes.saturating_add(1) - bytes.len() as u64)
         .read_to_end(&mut bytes)
@@ -116,35 +124,6 @@ fn within(packed: impl Read, mut bytes: Vec<u8>, max_bytes: u64) -> Result<Vec<u
         return Err(Unpackable::Larger(max_bytes));
     }
     Ok(bytes)
-}
-
-/// The one model in a zip archive.
-fn only_member(bytes: &[u8], max_bytes: u64) -> Result<Vec<u8>, Unpackable> {
-    let damaged = |error| Unpackable::archive(format!("the zip archive cannot be read: {error}"));
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let mut names = Vec::new();
-    for index in 0..archive.len() {
-        let member = archive.by_index_raw(index).map_err(damaged)?;
-        let name = String::from_utf8_lossy(member.name_raw()).into_owned();
-        names.extend((member.is_file() && !name.starts_with("__MACOSX/")).then_some((index, name)));
-    }
-    if names.iter().any(|(_, name)| name.ends_with(".model")) {
-        return Err(Unpackable::Flawed(
-            Flaw::UnsupportedFormat,
-            "3MF files can be written, but not read".to_owned(),
-        ));
-    }
-    if names.len() > 1 {
-        names.retain(|(_, name)| Format::of_path(name).is_some_and(Format::is_readable));
-    }
-    match &names[..] {
-        [(index, _)] => within(archive.by_index(*index).map_err(damaged)?, Vec::new(), max_bytes),
-        [] => Err(Unpackable::archive("the zip archive holds no file in a format that cadconv reads")),
-        several => Err(Unpackable::archive(format!(
-            "the zip archive holds {} models; unpack it and choose one",
-            several.len()
-        ))),
-    }
 }
 
 /// By its byte-order mark, or by ASCII text with a zero beside each character.

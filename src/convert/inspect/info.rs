@@ -8,6 +8,7 @@ use serde::Serialize;
 use crate::convert::input::{Loaded, load};
 use crate::convert::options::progress::Stage;
 use crate::convert::prepare::attributes::keep_visible;
+use crate::convert::prepare::recover::recover_meshes;
 use crate::convert::stated::{StatedMeasures, compare_exactly};
 use crate::convert::stopping::stoppable;
 use crate::convert::{Error, Format, Input, Options};
@@ -142,6 +143,9 @@ impl Info {
         json["version"] = 1.into();
         json["complete"] = self.report.is_complete().into();
         json["notes"] = serde_json::json!(self.report.notes());
+        if let Some(recovered) = self.report.recovered() {
+            json["recovered"] = recovered.to_value();
+        }
         json.to_string()
     }
 }
@@ -189,6 +193,7 @@ fn describe(loaded: Loaded, options: &Options, mut report: Report) -> Info {
     exporters.dedup();
     exporters.retain(|name| !name.is_empty());
 
+    recover_meshes(&mut document, options, &mut report);
     let ((mut parts, surfaces), roots) = (count(&document), placements(&document.roots));
     let layers = document.layers.clone();
     options.begin(Stage::MEASURING);

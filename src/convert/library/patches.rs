@@ -7,6 +7,7 @@ use crate::convert::Surfaces;
 use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::prepare::conform::conformed;
 use crate::convert::prepare::exact::{each, each_part, facet_meshes, make_plain};
+use crate::convert::prepare::recover::recover_meshes;
 use crate::convert::prepare::refit::degree_limits;
 use crate::convert::prepare::refuse_losses;
 use crate::convert::stopping::stoppable;
@@ -75,6 +76,7 @@ impl Document {
     /// The faces of each part, which do not know that part yet.
     fn into_patches(mut self, options: &Options, report: &mut Report) -> Vec<Vec<FacePatches>> {
         make_plain(&mut self, options, report);
+        recover_meshes(&mut self, options, report);
         facet_meshes(&mut self, options, report);
         if options.surfaces == Surfaces::Conforming {
             let parts = conformed(&mut self, &Target::PATCHES, options, report);

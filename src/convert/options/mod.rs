@@ -118,6 +118,10 @@ pub struct Options {
     pub edge_lines: bool,
     /// STEP states each part's volume, area and centroid, as geometric validation properties.
     pub state_measures: bool,
+    /// Whether the planes, cylinders, cones, spheres and tori in meshes become faces again, in exact output, in
+    /// pictures and in [`info`](crate::info). The tolerance then bounds their distance from the triangles; by
+    /// default it is 2% of a mesh's size.
+    pub recover: bool,
     /// The longest that a side of a conforming patch may be, in millimetres.
     pub max_size: Option<f64>,
     /// Conforming patches are coloured by their scaled Jacobian: red at 0, yellow at 0.2, and on to green at 1.
@@ -170,6 +174,7 @@ impl Default for Options {
             face_ranges: false,
             edge_lines: false,
             state_measures: false,
+            recover: false,
             max_size: None,
             show_quality: false,
             time: None,

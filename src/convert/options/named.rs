@@ -45,7 +45,8 @@ impl Options {
         fields! {
             plain => tolerance angle sew sew_tolerance ascii tessellated freeform split polynomial max_degree
                 strict size max_unpacked max_instances max_depth max_triangles to_origin max_bare_degree
-                include_hidden split_bodies pmi face_ranges edge_lines state_measures max_size show_quality;
+                include_hidden split_bodies pmi face_ranges edge_lines state_measures max_size show_quality
+                recover;
             word => surfaces view up;
             |value| word(value).map(Some) => from to units input_units schema triangles encoding;
             names => only except;

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::attributes::note_colours_left_out;
+use super::recover::recover_meshes;
 use super::{exact, refit, reshape};
 use crate::convert::budget::{check_extent, check_scene, check_triangles};
 use crate::convert::options::progress::Stage;
@@ -23,6 +24,9 @@ pub(super) fn prepare(
 ) -> Result<(), Error> {
     options.begin(Stage::CONVERTING);
     leave_out_free_geometry(document, target, report);
+    if target.shows_surfaces() {
+        recover_meshes(document, options, report);
+    }
     let meshing = Meshing { edges: options.edge_lines, ..options.meshing(options.tolerance, target.normals) };
     let show_annotations = |document: &mut Document| {
         document.parts.iter_mut().for_each(|part| part.meshes.append(&mut part.annotations));

@@ -4,6 +4,7 @@ pub(super) mod attributes;
 pub(super) mod conform;
 pub(super) mod exact;
 pub(super) mod geometry;
+pub(super) mod recover;
 pub(super) mod refit;
 pub(super) mod reshape;
 pub(super) mod rounding;

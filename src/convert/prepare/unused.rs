@@ -22,6 +22,7 @@ pub(super) fn note_unused_options(format: Format, target: &Target, options: &Opt
         ("Options::surfaces", changes_surfaces && !has_splines, for_splines),
         ("Options::polynomial", options.polynomial && !has_splines, for_splines),
         ("Options::max_degree", options.max_degree != default.max_degree && !has_splines, for_splines),
+        ("Options::recover", options.recover && !target.shows_surfaces(), for_splines),
         ("Options::angle", options.angle != default.angle && !is_meshed, "; it is for meshes"),
         ("Options::ascii", options.ascii && format != Format::Stl, "; it is for STL"),
         ("Options::freeform", options.freeform && format != Format::Obj, "; it is for OBJ"),

@@ -7,6 +7,7 @@ pub(crate) mod normalize;
 pub(crate) mod origin;
 pub(crate) mod placements;
 pub(crate) mod plain;
+pub(crate) mod recover;
 pub(crate) mod refit;
 pub(crate) mod selection;
 pub(crate) mod ties;

@@ -1,27 +1,51 @@
-//! Makes faces, loops and edges from the borders of flat regions.
+//! Makes faces, loops and edges from the borders of regions of triangles.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::regions::Regions;
-use crate::geom::{CurvePiece, Surface, distance_to_segment};
-use crate::model::{Body, Coedge, EdgeId, Face, Loop, Mesh, Shell, VertexId};
+use crate::geom::{Curve, CurvePiece, Surface, Vec3, distance_to_segment};
+use crate::model::{Body, Coedge, Face, Loop, Mesh, Shell, VertexId};
 use crate::ops::repair::manifold::shells::Group;
 use crate::ops::repair::manifold::triangles::{Triangles, next};
 
-pub(super) fn bodies(
+/// A curved border has a corner where the cosine of its turn is less: 50 degrees.
+const CORNER: f64 = 0.64;
+
+/// Each triangle's region, and each region's triangles.
+#[derive(Clone, Copy)]
+pub(in crate::ops::reshape) struct Partition<'a> {
+    pub of: &'a [usize],
+    pub members: &'a [Vec<usize>],
+}
+
+/// What the regions and their borders lie on.
+pub(in crate::ops::reshape) trait Geometry {
+    /// The surface, and whether the triangles face as it does.
+    fn surface(&self, region: usize) -> (Arc<Surface>, bool);
+    /// Whether a region at this side is no plane.
+    fn is_curved(&self, side: usize) -> bool;
+    /// How far a straight border may stray at this side.
+    fn flatness(&self, side: usize) -> f64;
+    /// The place of a vertex at the start of this side.
+    fn vertex(&self, side: usize) -> Vec3;
+    /// The curve of a curved border through the points, if there is one.
+    fn curve(&self, sides: &[usize], points: &[Vec3]) -> Option<CurvePiece>;
+}
+
+/// A body for each group, with the region of each of its faces.
+pub(in crate::ops::reshape) fn bodies(
     mesh: &Mesh,
     triangles: &Triangles,
-    regions: &Regions,
+    regions: Partition,
+    geometry: &dyn Geometry,
     groups: &[Group],
-    flatness: f64,
-) -> Vec<Body> {
+) -> Vec<(Body, Vec<usize>)> {
     let sides = triangles.twins.len();
     let mut builder = Builder {
         mesh: triangles,
         regions,
-        flatness,
+        geometry,
         border_counts: vec![0; mesh.positions.len()],
         walked: vec![false; sides],
         vertices: FxHashMap::default(),
@@ -41,30 +65,32 @@ pub(super) fn bodies(
             tags: mesh.tags.clone(),
             ..Body::default()
         };
+        let mut face_regions = Vec::new();
         for (kind, members) in group {
             body.shells.push(Shell { kind: *kind, faces: Vec::new() });
             builder.vertices = FxHashMap::default();
             for &seed in members.iter().filter(|&&at| regions.members[regions.of[at]][0] == at) {
                 builder.add_face(&mut body, regions.of[seed]);
+                face_regions.resize(body.faces.len(), regions.of[seed]);
             }
         }
         body.shells.retain(|shell| !shell.faces.is_empty());
-        body
+        (body, face_regions)
     };
-    groups.iter().map(body_of).filter(|body| !body.faces.is_empty()).collect()
+    groups.iter().map(body_of).filter(|(body, _)| !body.faces.is_empty()).collect()
 }
 
 struct Builder<'a> {
     mesh: &'a Triangles<'a>,
-    regions: &'a Regions,
-    flatness: f64,
+    regions: Partition<'a>,
+    geometry: &'a dyn Geometry,
     /// How many borders meet at each position.
     border_counts: Vec<u32>,
     walked: Vec<bool>,
     /// The current shell's vertex at each position.
     vertices: FxHashMap<u32, VertexId>,
-    /// The edge that the neighbour has made, by the last side that it replaces here.
-    twin_edges: FxHashMap<usize, EdgeId>,
+    /// The neighbour's use of an edge, by the last side that it replaces here.
+    twin_edges: FxHashMap<usize, Coedge>,
 }
 
 impl Builder<'_> {
@@ -82,11 +108,12 @@ impl Builder<'_> {
                 }
             }
         }
-        if !loops.is_empty() {
+        let (surface, same_sense) = self.geometry.surface(region);
+        if !loops.is_empty() || !matches!(*surface, Surface::Plane { .. }) {
             let run = self.mesh.run(members[0]);
             let colour = run.colour.filter(|&own| Some(own) != body.colour);
-            let surface = Arc::new(Surface::Plane { frame: self.regions.planes[region] });
-            body.add_face(Face { colour, tags: run.tags.clone(), ..Face::new(surface, loops, run.source) });
+            let tags = run.tags.clone();
+            body.add_face(Face { colour, tags, same_sense, ..Face::new(surface, loops, run.source) });
         }
     }
 
@@ -115,19 +142,39 @@ impl Builder<'_> {
     fn add_loop(&mut self, body: &mut Body, mut ring: Vec<usize>) -> Loop {
         let first_corner =
             (0..ring.len()).find(|&i| self.turns(ring[(i + ring.len() - 1) % ring.len()], ring[i]));
-        ring.rotate_left(first_corner.unwrap_or(0));
+        // Without a corner, the faces on both sides must still start at one vertex.
+        let lowest = || (0..ring.len()).min_by_key(|&i| self.mesh.start(ring[i]));
+        let start = first_corner.or_else(lowest).unwrap_or(0);
+        ring.rotate_left(start);
         let runs: Vec<&[usize]> = ring.chunk_by(|&a, &b| !self.turns(a, b)).collect();
         let mut coedges = Vec::with_capacity(runs.len());
         for run in runs {
+            if self.geometry.is_curved(run[0])
+                && let Some(coedge) = self.curved_coedge(body, run)
+            {
+                coedges.push(coedge);
+                continue;
+            }
             // Many slight turns can add up to a bend.
             let (start, end) = (self.mesh.point(run[0]), self.mesh.point(next(run[run.len() - 1])));
-            let is_straight = start != end
-                && run
-                    .iter()
-                    .all(|&side| distance_to_segment(self.mesh.point(side), start, end) <= self.flatness);
+            let is_near = |&side: &usize| {
+                distance_to_segment(self.mesh.point(side), start, end) <= self.geometry.flatness(side)
+            };
+            let is_straight = start != end && !self.geometry.is_curved(run[0]) && run.iter().all(is_near);
             coedges.extend(
-                run.chunks(if is_straight { run.len() } else { 1 }).map(|sides| self.coedge(body, sides)),
+                run.chunks(if is_straight { run.len() } else { 1 })
+                    .map(|sides| self.straight_coedge(body, sides)),
             );
+        }
+        if ring.iter().any(|&side| self.geometry.is_curved(side)) {
+            // Readers place a loop by its first edge, and a tiny one may lie where two loops touch.
+            let length = |used: &Coedge| {
+                let edge = &body[used.edge];
+                (edge.curve.point(edge.range.at(0.5)) - body[edge.ends[0]]).norm()
+            };
+            let longest =
+                (0..coedges.len()).max_by(|&a, &b| length(&coedges[a]).total_cmp(&length(&coedges[b])));
+            coedges.rotate_left(longest.unwrap_or(0));
         }
         Loop { coedges }
     }
@@ -136,21 +183,61 @@ impl Builder<'_> {
     fn turns(&self, before: usize, after: usize) -> bool {
         let [a, b, c] = [before, after, next(after)].map(|side| self.mesh.point(side));
         self.border_counts[self.mesh.start(after) as usize] != 2
-            || distance_to_segment(b, a, c) > self.flatness
+            || distance_to_segment(b, a, c) > self.geometry.flatness(after)
+                && (!self.geometry.is_curved(after) || (b - a).normalize().dot(&(c - b).normalize()) < CORNER)
     }
 
-    fn coedge(&mut self, body: &mut Body, sides: &[usize]) -> Coedge {
+    /// The use of an edge that the neighbour has made for these sides.
+    fn known_coedge(&mut self, last: usize) -> Option<Coedge> {
+        self.twin_edges.remove(&last).map(|other| Coedge::new(other.edge, !other.forward))
+    }
+
+    fn straight_coedge(&mut self, body: &mut Body, sides: &[usize]) -> Coedge {
         let (first, last) = (sides[0], sides[sides.len() - 1]);
-        if let Some(edge) = self.twin_edges.remove(&last) {
-            return Coedge::new(edge, false);
+        self.known_coedge(last).unwrap_or_else(|| {
+            let [start, end] = [first, next(last)].map(|side| self.vertex(body, side));
+            self.add_edge(body, first, CurvePiece::segment(body[start], body[end]), [start, end])
+        })
+    }
+
+    fn curved_coedge(&mut self, body: &mut Body, sides: &[usize]) -> Option<Coedge> {
+        let (first, last) = (sides[0], sides[sides.len() - 1]);
+        // The neighbour found no curve, and made an edge of each side.
+        if sides.len() > 1 && self.twin_edges.contains_key(&first) {
+            return None;
+        }
+        if let Some(known) = self.known_coedge(last) {
+            return Some(known);
         }
         let [start, end] = [first, next(last)].map(|side| self.vertex(body, side));
-        let coedge = body.add_edge(CurvePiece::segment(body[start], body[end]), start, end);
-        self.twin_edges.extend(self.mesh.twin(first).map(|twin| (twin, coedge.edge)));
+        let inner = sides[1..].iter().map(|&side| self.mesh.point(side));
+        let points: Vec<Vec3> = [body[start]].into_iter().chain(inner).chain([body[end]]).collect();
+        let mut piece = self.geometry.curve(sides, &points)?;
+        if start == end && self.border_counts[self.mesh.start(first) as usize] == 2 {
+            body[start] = piece.start();
+        } else if let (true, Curve::Conic(conic)) = (start == end, &piece.curve) {
+            let from = conic.parameter_near(body[start]);
+            (piece.from, piece.to) = (piece.from + from, piece.to + from);
+        }
+        Some(self.add_edge(body, first, piece, [start, end]))
+    }
+
+    fn add_edge(
+        &mut self,
+        body: &mut Body,
+        first: usize,
+        piece: CurvePiece,
+        [start, end]: [VertexId; 2],
+    ) -> Coedge {
+        let coedge = body.add_edge(piece, start, end);
+        self.twin_edges.extend(self.mesh.twin(first).map(|twin| (twin, coedge.clone())));
         coedge
     }
 
     fn vertex(&mut self, body: &mut Body, side: usize) -> VertexId {
-        *self.vertices.entry(self.mesh.start(side)).or_insert_with(|| body.add_vertex(self.mesh.point(side)))
+        *self
+            .vertices
+            .entry(self.mesh.start(side))
+            .or_insert_with(|| body.add_vertex(self.geometry.vertex(side)))
     }
 }

@@ -1,10 +1,13 @@
 //! Meshes to B-reps with planar faces: coplanar triangles merge into faces, and collinear sides into edges.
 
-mod faces;
-mod regions;
+pub(super) mod faces;
+pub(super) mod regions;
 
+use std::sync::Arc;
+
+use self::faces::{Geometry, Partition};
 use self::regions::Regions;
-use crate::geom::Aabb;
+use crate::geom::{Aabb, CurvePiece, Surface, Vec3};
 use crate::model::{Body, Cause, Mesh, Report};
 use crate::ops::repair::manifold::shells;
 use crate::ops::repair::manifold::triangles::Triangles;
@@ -34,7 +37,38 @@ pub(crate) fn facet(mesh: &Mesh, tolerance: f64, report: &mut Report) -> (Vec<Bo
             tolerance,
         );
     }
-    (faces::bodies(mesh, &triangles, &regions, &groups, flatness), regions.deviation)
+    let partition = Partition { of: &regions.of, members: &regions.members };
+    let planar = Planar { mesh: &triangles, regions: &regions, flatness };
+    let bodies = faces::bodies(mesh, &triangles, partition, &planar, &groups);
+    (bodies.into_iter().map(|(body, _)| body).collect(), regions.deviation)
+}
+
+struct Planar<'a> {
+    mesh: &'a Triangles<'a>,
+    regions: &'a Regions,
+    flatness: f64,
+}
+
+impl Geometry for Planar<'_> {
+    fn surface(&self, region: usize) -> (Arc<Surface>, bool) {
+        (Arc::new(Surface::Plane { frame: self.regions.planes[region] }), true)
+    }
+
+    fn is_curved(&self, _: usize) -> bool {
+        false
+    }
+
+    fn flatness(&self, _: usize) -> f64 {
+        self.flatness
+    }
+
+    fn vertex(&self, side: usize) -> Vec3 {
+        self.mesh.point(side)
+    }
+
+    fn curve(&self, _: &[usize], _: &[Vec3]) -> Option<CurvePiece> {
+        None
+    }
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use crate::geom::{Frame, Vec3};
 use crate::ops::repair::manifold::triangles::Triangles;
 
-pub(super) struct Regions {
+pub(in crate::ops::reshape) struct Regions {
     /// Each triangle's region.
     pub of: Vec<usize>,
     pub members: Vec<Vec<usize>>,

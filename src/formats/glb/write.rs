@@ -5,11 +5,11 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use nalgebra::Matrix3;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::stamp::PROGRAM;
+use super::{Y_UP, to_linear};
+use crate::formats::stamp::PROGRAM;
 use crate::geom::{Aabb, Transform, Vec3};
 use crate::model::{Colour, Details, Document, FaceRun, Mesh, Tags, is_far_out};
 
@@ -20,8 +20,6 @@ const UNSIGNED_INT: u32 = 5125;
 const ARRAY_BUFFER: u32 = 34962;
 const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 
-/// Turns CAD's Z up into glTF's Y up.
-const Y_UP: Matrix3<f64> = Matrix3::new(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, -1.0, 0.0);
 /// About the text of a node with a matrix.
 const NODE_BYTES: u64 = 256;
 const MILLIMETRES_IN_A_METRE: f64 = 1000.0;
@@ -131,11 +129,6 @@ fn too_large() -> io::Error {
 
 fn in_metres(point: Vec3) -> Vec3 {
     Y_UP * point / MILLIMETRES_IN_A_METRE
-}
-
-/// The sRGB transfer function (IEC 61966-2-1), undone.
-fn linear(channel: f64) -> f64 {
-    if channel <= 0.04045 { channel / 12.92 } else { ((channel + 0.055) / 1.055).powf(2.4) }
 }
 
 impl Drawn<'_> {
@@ -273,7 +266,7 @@ impl Asset {
     /// Sheets are double-sided, or viewers would hide them from behind.
     fn material(&mut self, colour: Colour, double_sided: bool) -> usize {
         *self.material_numbers.entry((colour.bits(), double_sided)).or_insert_with(|| {
-            let [red, green, blue] = colour.rgb.map(linear);
+            let [red, green, blue] = colour.rgb.map(to_linear);
             self.materials.push(json!({
                 "pbrMetallicRoughness": {
                     "baseColorFactor": [red, green, blue, colour.alpha],

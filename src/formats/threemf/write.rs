@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
-use super::decimal::in_unit;
-use super::names::UniqueNames;
-use super::stamp::PROGRAM;
-use super::text::{push_numbers, single_line};
+use crate::formats::decimal::in_unit;
+use crate::formats::names::UniqueNames;
+use crate::formats::stamp::PROGRAM;
+use crate::formats::text::{push_numbers, single_line};
 use crate::geom::Transform;
 use crate::model::{Colour, Document, Instance, Mesh, Part, Tags, Unit};
 

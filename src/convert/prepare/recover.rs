@@ -1,0 +1,32 @@
+//! Turns a document's meshes into bodies with the surfaces that they were made from.
+
+use super::exact::{each, uncertainty};
+use crate::convert::Options;
+use crate::model::{Document, Report};
+use crate::ops::inspect::survey::{Boundaries, widest_gap};
+use crate::ops::reshape::recover::recover;
+
+/// Does nothing unless the options ask for it.
+pub(crate) fn recover_meshes(document: &mut Document, options: &Options, report: &mut Report) {
+    if !options.recover {
+        return;
+    }
+    let scales = document.largest_scales();
+    let mut parts: Vec<_> = document.parts.iter_mut().zip(scales).collect();
+    let gaps = each(&mut parts, report, |(part, scale), report| {
+        let tolerance = options.tolerance.map(|tolerance| tolerance / *scale);
+        let recovered = each(&mut std::mem::take(&mut part.meshes), report, |mesh, report| {
+            let (bodies, found) = recover(mesh, tolerance, report);
+            report.add_recovered(found);
+            bodies
+        });
+        let gaps = recovered.iter().flatten().map(|body| widest_gap(body, Boundaries::InSpace));
+        let gap = gaps.fold(0.0, f64::max);
+        part.bodies.extend(recovered.into_iter().flatten());
+        gap
+    });
+    let needed = gaps.into_iter().fold(0.0, f64::max);
+    if needed > uncertainty(document) {
+        document.uncertainty = Some(needed);
+    }
+}

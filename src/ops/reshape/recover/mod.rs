@@ -1,0 +1,121 @@
+//! Meshes to B-reps whose planes, cylinders, cones, spheres and tori are faces again.
+//!
+//! `docs/recovering.md` describes the method. Beniere et al. 2013, Computer-Aided Design 45, is the nearest paper.
+
+mod check;
+mod edges;
+mod evidence;
+mod faces;
+mod facets;
+mod fitting;
+mod growth;
+mod guesses;
+mod precision;
+mod primitive;
+mod search;
+mod seeds;
+mod segment;
+mod snapping;
+mod surfaces;
+
+use self::evidence::largest_sag;
+use self::faces::{Layout, add_planes};
+use self::facets::Facets;
+use self::growth::Region;
+use self::precision::Precision;
+use self::primitive::Kind;
+use super::facet::faces::bodies;
+use crate::geom::Aabb;
+use crate::model::{Body, Mesh, Recovered, RecoveredFace, Report, SurfaceKind};
+use crate::ops::repair::manifold::shells;
+use crate::ops::repair::manifold::triangles::Triangles;
+
+/// The default tolerance as a share of the mesh's size: what the coarsest exports leave of a disc.
+const DEFAULT_SHARE: f64 = 0.02;
+/// How often faces that fail go back to facets before all do.
+const MOST_CHECKS: usize = 4;
+
+/// The bodies that a mesh bounds, as [`facet`](super::facet::facet) groups them, and what was found.
+pub(crate) fn recover(mesh: &Mesh, tolerance: Option<f64>, report: &mut Report) -> (Vec<Body>, Recovered) {
+    let tolerance =
+        tolerance.unwrap_or_else(|| DEFAULT_SHARE * Aabb::around(mesh.positions.iter().copied()).size());
+    let mut triangles = Triangles::join(mesh, report);
+    let groups = shells::group(&mut triangles, mesh.source, report);
+    let facets = Facets::new(&triangles, Precision::of(&mesh.positions, tolerance));
+    let mut regions = segment::segment(&facets);
+    add_planes(&facets, &mut regions);
+    snapping::snap(&facets, &mut regions);
+    let mut checks = 0;
+    loop {
+        let layout = Layout::new(&facets, &regions);
+        let built = bodies(mesh, &triangles, layout.partition(), &layout, &groups);
+        let mut has_failed = vec![false; layout.patches.len()];
+        for (body, patches) in &built {
+            check::failures(&facets, &layout, body, patches)
+                .into_iter()
+                .for_each(|patch| has_failed[patch] = true);
+        }
+        if std::env::var("RD").is_ok() {
+            eprintln!("{:?} facets {}", facets.precision, facets.count());
+            for (i, p) in layout.patches.iter().enumerate() {
+                let m = &layout.members[i];
+                let c = m
+                    .iter()
+                    .map(|&t| triangles.points(t).iter().sum::<crate::geom::Vec3>() / 3.0)
+                    .sum::<crate::geom::Vec3>()
+                    / m.len() as f64;
+                eprintln!(
+                    "P {i} {:?} {} n={} r={:.5} R={:.4} f={:.3} err={:.1e} at {:.3?} {}",
+                    p.shape.kind,
+                    if p.region.is_none() { "FACET" } else { "" },
+                    m.len(),
+                    p.shape.radius,
+                    p.shape.major,
+                    p.shape.facing.y,
+                    p.error,
+                    c.as_slice(),
+                    if has_failed[i] { "FAILED" } else { "" }
+                );
+            }
+            if checks == 0 {
+                std::fs::write("/tmp/seg.json", serde_json::json!({"p": triangles.positions.iter().map(|p| [p.x,p.y,p.z]).collect::<Vec<_>>(), "t": triangles.corners, "of": layout.of, "k": layout.patches.iter().map(|p| if p.region.is_none() {5} else {p.shape.kind as u8}).collect::<Vec<_>>()}).to_string()).unwrap();
+            }
+        }
+        if !has_failed.contains(&true) {
+            let found = describe(&facets, &layout, &regions);
+            return (built.into_iter().map(|(body, _)| body).collect(), found);
+        }
+        checks += 1;
+        let mut has_failed = has_failed.into_iter();
+        regions.retain(|region| {
+            has_failed.next() == Some(false) && (checks < MOST_CHECKS || region.shape.kind == Kind::Plane)
+        });
+    }
+}
+
+fn describe(facets: &Facets, layout: &Layout, regions: &[Region]) -> Recovered {
+    let mut found = Recovered::default();
+    for (patch, members) in layout.patches.iter().zip(&layout.members) {
+        let area = members.iter().map(|&at| facets.mesh.cross(at).norm() / 2.0).sum();
+        found.distance = found.distance.max(patch.error);
+        let Some(region) = patch.region.map(|place| &regions[place]) else {
+            found.facets += 1;
+            found.facet_area += area;
+            continue;
+        };
+        let (shape, kind) = (&region.shape, region.shape.kind);
+        found.distance = found.distance.max(largest_sag(facets, region));
+        found.faces.push(RecoveredFace {
+            kind: SurfaceKind::of(&patch.surface.0),
+            diameter: (kind > Kind::Plane && kind != Kind::Cone).then_some(2.0 * shape.radius),
+            major_diameter: (kind == Kind::Torus).then_some(2.0 * shape.major),
+            angle: (kind == Kind::Cone)
+                .then(|| 2.0 * shape.facing.y.abs().atan2(shape.facing.x).to_degrees()),
+            origin: shape.axis.origin.into(),
+            axis: shape.axis.direction.into(),
+            concave: kind != Kind::Plane && region.sense < 0.0,
+            area,
+        });
+    }
+    found
+}
