@@ -8,6 +8,8 @@ import path from "node:path";
 import { buildSync } from "esbuild";
 
 const TARGET = "wasm32-unknown-unknown";
+/** Inlining and unrolling as for native code would make the package a third larger. */
+const LESS_CODE = ["inline-threshold=45", "inlinehint-threshold=120", "unroll-runtime=0"].map((own) => `-Cllvm-args=-${own}`);
 const SAMPLES = ["bracket.step", "fruit-bowl.step", "mirrored-cones.igs", "washer.igs", "wedge.stl"];
 
 process.chdir(import.meta.dirname);
@@ -19,8 +21,12 @@ function buildModule() {
   const libraries = execFileSync("rustc", ["--print", "target-libdir", "--target", TARGET], { encoding: "utf8" });
   if (!fs.existsSync(libraries.trim())) run("rustup", "target", "add", TARGET);
   const folder = path.join(root, "target", "web");
+  process.env.CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS = LESS_CODE.join(" ");
   run("cargo", "build", "--locked", "--release", "--manifest-path=wasm/Cargo.toml", `--target=${TARGET}`, `--target-dir=${folder}`);
-  fs.copyFileSync(path.join(folder, TARGET, "release", "cadconv_wasm.wasm"), "dist/cadconv.wasm");
+  // Like functions side by side compress a tenth better.
+  const passes = ["--reorder-functions-by-name", "--strip-debug", "--strip-producers"];
+  const built = path.join(folder, TARGET, "release", "cadconv_wasm.wasm");
+  run(process.execPath, "node_modules/binaryen/bin/wasm-opt", ...passes, built, "-o", "dist/cadconv.wasm");
 }
 
 function bundle(entry, constants = {}) {

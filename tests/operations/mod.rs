@@ -5,6 +5,7 @@ mod curves;
 mod degree_limits;
 mod library;
 mod meshing;
+mod recovering;
 mod repairs;
 mod sewing;
 pub mod untrimming;

@@ -75,3 +75,12 @@ def test_the_readme_runs(samples, tmp_path):
     code = re.search("```python(.*?)```", (Path(__file__).parents[1] / "README.md").read_text(), re.DOTALL)[1]
     subprocess.run([sys.executable, "-c", code.replace("samples", samples.as_posix())], cwd=tmp_path, check=True)
     assert cadconv.info(tmp_path / "tile.step").surfaces == {"spline": 1}
+
+
+@pytest.mark.parametrize("mesh", ["stl", "3mf", "glb"])
+def test_a_hole_is_recovered_from_a_mesh(samples, mesh):
+    triangles = cadconv.convert((samples / "drilled-cube.step").read_bytes(), to=mesh)
+    found = cadconv.info(triangles, recover=True).report.recovered
+    assert found["list"] == ["6 planes", "1 cylinder of diameter 10 (concave)"]
+    step = cadconv.convert(triangles, to="step", recover=True)
+    assert cadconv.info(step).volume == pytest.approx(8000 - 500 * math.pi)

@@ -60,11 +60,12 @@ async function task(work: () => Promise<string>): Promise<void> {
 }
 
 async function draw(): Promise<string> {
-  const surfaces = layout.value as NonNullable<Options["surfaces"]>;
-  const { meshes, tree, report } = await background.run({ kind: "meshes", ...input(), options: { surfaces } });
+  const chosen = layout.value;
+  const options = chosen === "recovered" ? { recover: true } : ({ surfaces: chosen } as Options);
+  const { meshes, tree, report } = await background.run({ kind: "meshes", ...input(), options });
   const model = new Model(meshes, tree);
   viewer?.show(model);
-  shownLayout = surfaces;
+  shownLayout = chosen;
   showTree(model.branches, () => viewer?.draw());
   showReport(report, "The view");
   layout.disabled = false;

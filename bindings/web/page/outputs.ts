@@ -9,6 +9,7 @@ export const OUTPUTS: { label: string; ending: Format; options?: Options }[] = [
   { label: "OBJ", ending: "obj" },
   { label: "STEP", ending: "step" },
   { label: "STEP AP242", ending: "step", options: { schema: "ap242" } },
+  { label: "STEP, surfaces recovered from a mesh", ending: "step", options: { recover: true } },
   { label: "IGES", ending: "iges" },
   { label: "IGES solids", ending: "iges", options: { igesBodies: "solids" } },
   { label: "STEP, whole patches", ending: "step", options: { surfaces: "untrimmed" } },

@@ -30,7 +30,7 @@ export function showReport(report: Report, subject: string): void {
   Object.assign(find("p", "verdict"), { textContent: `${subject} ${verdict}`, className: report.complete ? "" : "loss" });
   const folded = new Map<string, { first: Note; count: number; error: number }>();
   for (const note of report.notes.toSorted((a, b) => Number(isLoss(b)) - Number(isLoss(a)))) {
-    const text = `${KINDS[note.kind]}: ${note.message}`;
+    const text = `${KINDS[note.kind]}: ${note.message.replace('igesBodies: "solids"', "the format “IGES solids”")}`;
     const { first, count, error } = folded.get(text) ?? { first: note, count: 0, error: 0 };
     folded.set(text, { first, count: count + 1, error: Math.max(error, note.error ?? 0) });
   }
@@ -40,7 +40,13 @@ export function showReport(report: Report, subject: string): void {
     return Object.assign(make("li", text + tail), { className: isLoss(first) ? "loss" : "" });
   });
   if (folded.size > MOST_NOTES) items.push(make("li", `and ${folded.size - MOST_NOTES} more`));
-  find("ul", "notes").replaceChildren(...items);
+  find("ul", "notes").replaceChildren(...findings(report).map((line) => make("li", line)), ...items);
+}
+
+function findings({ recovered }: Report): string[] {
+  if (!recovered) return [];
+  const [percent, distance] = [Math.floor(1000 * recovered.share) / 10, recovered.distance.toPrecision(2)];
+  return [`Recovered ${percent}% of the area, within ${distance} mm of the triangles.`, ...recovered.list.slice(0, MOST_NOTES)];
 }
 
 export function showMeasures(info: Info): void {

@@ -40,6 +40,8 @@ export interface Options {
   stateMeasures?: boolean;
   surfaces?: "keep" | "nurbs" | "bezier" | "untrimmed" | "conforming";
   triangles?: "split" | "collapse" | "keep" | "all";
+  /** Make faces again of the planes, cylinders, cones, spheres and tori in a mesh. */
+  recover?: boolean;
   polynomial?: boolean;
   maxDegree?: number;
   maxBareDegree?: number;
@@ -75,6 +77,19 @@ export interface Report {
   notes: Note[];
   untrimmed?: { totals: Record<string, number>; faces: unknown[] };
   conforming?: { totals: Record<string, number>; patches: unknown[] };
+  recovered?: Recovered;
+}
+
+/** What the option `recover` found in meshes. */
+export interface Recovered {
+  faces: { kind: string; diameter: number | null; concave: boolean; origin: number[]; axis: number[] }[];
+  /** The faces' share of the area, from 0 to 1. The rest is planar facets. */
+  share: number;
+  facets: number;
+  /** The largest distance from the triangles. */
+  distance: number;
+  /** Lines such as `4 cylinders of diameter 5`. */
+  list: string[];
 }
 
 export interface OutputFile {

@@ -36,7 +36,7 @@ test("the README's example has sound types, and runs", () => {
 });
 
 test("every readable format keeps the washer's volume", () => {
-  for (const format of ["step", "iges", "obj", "stl"]) {
+  for (const format of ["step", "iges", "obj", "stl", "3mf", "glb"]) {
     const { bytes, report } = cadconv.convert(file("samples/washer.igs"), format, { tolerance: 1e-3 });
     assert.ok(report.complete);
     near(cadconv.info(bytes).volume, 150 * Math.PI, 1e-3);

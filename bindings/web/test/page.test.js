@@ -81,6 +81,18 @@ onPage("a sample is seen, measured, laid out in patches and converted", async (p
   assert.ok(cadconv.diff(fs.readFileSync(inRoot("samples/bracket.step")), stl, { tolerance: 0.01 }).same);
 });
 
+onPage("a mesh's hole becomes a hole again", async (page) => {
+  const { bytes } = cadconv.convert(fs.readFileSync(inRoot("samples/drilled-cube.step")), "3mf");
+  await page.setInputFiles("#files", { name: "cube.3mf", mimeType: "model/3mf", buffer: Buffer.from(bytes) });
+  await says(page, "Showing cube.3mf.");
+  await page.selectOption("#layout", "recovered");
+  await says(page, "1 cylinder of diameter 10", "notes");
+  await shoot(page, "recovered");
+  await page.selectOption("#format", "STEP, surfaces recovered from a mesh");
+  const step = await downloaded(page, () => page.click("#download"));
+  assert.deepEqual(cadconv.info(step).surfaces, { cylinder: 1, plane: 6 });
+});
+
 onPage("an assembly is found among its parts", async (page) => {
   await drop(page, ["ed3-part.step", "ed3-top.step"].map((name) => [name, fs.readFileSync(inRoot(`tests/cases/${name}`), "utf8")]));
   await says(page, "Showing ed3-top.step.");

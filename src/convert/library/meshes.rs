@@ -6,6 +6,7 @@ use std::path::Path;
 use super::Space;
 use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::prepare::geometry::make_meshes;
+use crate::convert::prepare::recover::recover_meshes;
 use crate::convert::prepare::refuse_losses;
 use crate::convert::stopping::stoppable;
 use crate::convert::target::Target;
@@ -79,6 +80,7 @@ impl Document {
         stoppable(options, path, || {
             let mut meshed = self.clone();
             keep_visible(&mut meshed, options, report);
+            recover_meshes(&mut meshed, options, report);
             let meshing = Meshing { edges: true, ..options.meshing(options.tolerance, true) };
             make_meshes(&mut meshed, &Target::MESHES, meshing, path, options, report)?;
             refuse_losses(path, options, report)?;

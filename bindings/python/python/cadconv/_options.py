@@ -41,6 +41,7 @@ class Options(TypedDict, total=False):
     state_measures: bool
     surfaces: Literal["keep", "nurbs", "bezier", "untrimmed", "conforming"]
     triangles: Literal["split", "collapse", "keep", "all"] | None
+    recover: bool
     polynomial: bool
     max_degree: int
     max_bare_degree: int

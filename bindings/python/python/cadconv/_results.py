@@ -28,12 +28,16 @@ class Note:
 
 @dataclass(frozen=True)
 class Report:
-    """All that happened on the way. `untrimmed` and `conforming` have the figures of such patches."""
+    """All that happened on the way. `untrimmed` and `conforming` have the figures of such patches.
+
+    `recovered` has the faces that `recover=True` found in meshes, their `share` of the area and a `list` of them.
+    """
 
     complete: bool
     notes: list[Note]
     untrimmed: dict[str, Any] | None = field(default=None, repr=False)
     conforming: dict[str, Any] | None = field(default=None, repr=False)
+    recovered: dict[str, Any] | None = field(default=None, repr=False)
 
     @property
     def losses(self) -> list[Note]:
@@ -103,7 +107,7 @@ class Comparison:
 
 def report_of(data: dict[str, Any]) -> Report:
     notes = [Note(**note | {"message": with_keywords(note["message"])}) for note in data["notes"]]
-    return Report(data["complete"], notes, data.get("untrimmed"), data.get("conforming"))
+    return Report(data["complete"], notes, data.get("untrimmed"), data.get("conforming"), data.get("recovered"))
 
 
 def info_of(text: str) -> Info:

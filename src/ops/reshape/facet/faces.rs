@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::geom::{Curve, CurvePiece, Surface, Vec3, distance_to_segment};
+use crate::geom::{Curve, CurvePiece, Frame, Surface, Vec3, distance_to_segment};
 use crate::model::{Body, Coedge, Face, Loop, Mesh, Shell, VertexId};
 use crate::ops::repair::manifold::shells::Group;
 use crate::ops::repair::manifold::triangles::{Triangles, next};
@@ -31,16 +31,25 @@ pub(in crate::ops::reshape) trait Geometry {
     fn vertex(&self, side: usize) -> Vec3;
     /// The curve of a curved border through the points, if there is one.
     fn curve(&self, sides: &[usize], points: &[Vec3]) -> Option<CurvePiece>;
+    /// For a side with no such curve: the step between its two faces, if they are far apart along it.
+    fn step(&self, side: usize, ends: [Vec3; 2]) -> Option<Step>;
 }
 
-/// A body for each group, with the region of each of its faces.
+/// A narrow flat wall between two faces whose edges share only their ends.
+pub(in crate::ops::reshape) struct Step {
+    /// The edge of the side's own face and that of its neighbour, both in the side's direction.
+    pub edges: [CurvePiece; 2],
+    pub plane: Frame,
+}
+
+/// A body for each group, with the region of each of its faces; a step has none.
 pub(in crate::ops::reshape) fn bodies(
     mesh: &Mesh,
     triangles: &Triangles,
     regions: Partition,
     geometry: &dyn Geometry,
     groups: &[Group],
-) -> Vec<(Body, Vec<usize>)> {
+) -> Vec<(Body, Vec<Option<usize>>)> {
     let sides = triangles.twins.len();
     let mut builder = Builder {
         mesh: triangles,
@@ -50,6 +59,7 @@ pub(in crate::ops::reshape) fn bodies(
         walked: vec![false; sides],
         vertices: FxHashMap::default(),
         twin_edges: FxHashMap::default(),
+        steps: Vec::new(),
     };
     for side in 0..sides {
         if builder.is_border(side) && triangles.twin(side).is_none_or(|twin| side < twin) {
@@ -71,7 +81,9 @@ pub(in crate::ops::reshape) fn bodies(
             builder.vertices = FxHashMap::default();
             for &seed in members.iter().filter(|&&at| regions.members[regions.of[at]][0] == at) {
                 builder.add_face(&mut body, regions.of[seed]);
-                face_regions.resize(body.faces.len(), regions.of[seed]);
+                face_regions.resize(body.faces.len(), Some(regions.of[seed]));
+                builder.steps.drain(..).for_each(|step| _ = body.add_face(step));
+                face_regions.resize(body.faces.len(), None);
             }
         }
         body.shells.retain(|shell| !shell.faces.is_empty());
@@ -91,6 +103,8 @@ struct Builder<'a> {
     vertices: FxHashMap<u32, VertexId>,
     /// The neighbour's use of an edge, by the last side that it replaces here.
     twin_edges: FxHashMap<usize, Coedge>,
+    /// The steps around the face at hand.
+    steps: Vec<Face>,
 }
 
 impl Builder<'_> {
@@ -100,32 +114,38 @@ impl Builder<'_> {
 
     fn add_face(&mut self, body: &mut Body, region: usize) {
         let members = &self.regions.members[region];
-        let mut loops = Vec::new();
+        let (surface, same_sense) = self.geometry.surface(region);
+        let (is_flat, mut loops) = (matches!(*surface, Surface::Plane { .. }), Vec::new());
         for side in members.iter().flat_map(|&at| 3 * at..3 * at + 3) {
             if self.is_border(side) && !self.walked[side] {
-                for ring in self.rings_from(side) {
+                for ring in self.rings_from(side, is_flat) {
                     loops.push(self.add_loop(body, ring));
                 }
             }
         }
-        let (surface, same_sense) = self.geometry.surface(region);
-        if !loops.is_empty() || !matches!(*surface, Surface::Plane { .. }) {
-            let run = self.mesh.run(members[0]);
-            let colour = run.colour.filter(|&own| Some(own) != body.colour);
-            let tags = run.tags.clone();
-            body.add_face(Face { colour, tags, same_sense, ..Face::new(surface, loops, run.source) });
+        if !loops.is_empty() || !is_flat {
+            let face = Face { same_sense, ..self.face_like(members[0], body, surface, loops) };
+            body.add_face(face);
         }
     }
 
-    /// Follows a border all around. Where it touches itself, it is cut into rings that do not.
-    fn rings_from(&mut self, mut side: usize) -> Vec<Vec<usize>> {
+    /// A face with a triangle's colour and name.
+    fn face_like(&self, triangle: usize, body: &Body, surface: Arc<Surface>, loops: Vec<Loop>) -> Face {
+        let run = self.mesh.run(triangle);
+        let colour = run.colour.filter(|&own| Some(own) != body.colour);
+        Face { colour, tags: run.tags.clone(), ..Face::new(surface, loops, run.source) }
+    }
+
+    /// Follows a border all around. Where it touches itself on a plane, it is cut into rings that do not. On a
+    /// curved surface those might each go around, and leave no room for a seam.
+    fn rings_from(&mut self, mut side: usize, is_flat: bool) -> Vec<Vec<usize>> {
         let (mut rings, mut path) = (Vec::new(), Vec::new());
         let mut places = FxHashMap::default();
         while !std::mem::replace(&mut self.walked[side], true) {
             places.insert(self.mesh.start(side), path.len());
             path.push(side);
             side = next(side);
-            if let Some(&place) = places.get(&self.mesh.start(side)) {
+            if let Some(&place) = places.get(&self.mesh.start(side)).filter(|_| is_flat) {
                 let ring = path.split_off(place);
                 for &earlier in &ring {
                     places.remove(&self.mesh.start(earlier));
@@ -136,6 +156,7 @@ impl Builder<'_> {
                 side = next(twin);
             }
         }
+        rings.extend((!is_flat).then_some(path));
         rings
     }
 
@@ -149,10 +170,11 @@ impl Builder<'_> {
         let runs: Vec<&[usize]> = ring.chunk_by(|&a, &b| !self.turns(a, b)).collect();
         let mut coedges = Vec::with_capacity(runs.len());
         for run in runs {
-            if self.geometry.is_curved(run[0])
-                && let Some(coedge) = self.curved_coedge(body, run)
-            {
-                coedges.push(coedge);
+            if self.geometry.is_curved(run[0]) {
+                match self.curved_coedge(body, run) {
+                    Some(coedge) => coedges.push(coedge),
+                    None => coedges.extend(run.iter().map(|&side| self.lone_coedge(body, side))),
+                }
                 continue;
             }
             // Many slight turns can add up to a bend.
@@ -160,7 +182,7 @@ impl Builder<'_> {
             let is_near = |&side: &usize| {
                 distance_to_segment(self.mesh.point(side), start, end) <= self.geometry.flatness(side)
             };
-            let is_straight = start != end && !self.geometry.is_curved(run[0]) && run.iter().all(is_near);
+            let is_straight = start != end && run.iter().all(is_near);
             coedges.extend(
                 run.chunks(if is_straight { run.len() } else { 1 })
                     .map(|sides| self.straight_coedge(body, sides)),
@@ -220,6 +242,27 @@ impl Builder<'_> {
             (piece.from, piece.to) = (piece.from + from, piece.to + from);
         }
         Some(self.add_edge(body, first, piece, [start, end]))
+    }
+
+    /// For one side of a border that has no curve as a whole.
+    fn lone_coedge(&mut self, body: &mut Body, side: usize) -> Coedge {
+        if let Some(coedge) = self.curved_coedge(body, &[side]) {
+            return coedge;
+        }
+        let [start, end] = [side, next(side)].map(|own| self.vertex(body, own));
+        let Some(Step { edges: [own, other], plane }) = self.geometry.step(side, [body[start], body[end]])
+        else {
+            return self.straight_coedge(body, &[side]);
+        };
+        let (own, other) = (body.add_edge(own, start, end), self.add_edge(body, side, other, [start, end]));
+        let ring = Loop { coedges: vec![other, Coedge::new(own.edge, !own.forward)] };
+        self.steps.push(self.face_like(
+            side / 3,
+            body,
+            Arc::new(Surface::Plane { frame: plane }),
+            vec![ring],
+        ));
+        own
     }
 
     fn add_edge(

@@ -5,7 +5,7 @@ pub(super) mod regions;
 
 use std::sync::Arc;
 
-use self::faces::{Geometry, Partition};
+use self::faces::{Geometry, Partition, Step};
 use self::regions::Regions;
 use crate::geom::{Aabb, CurvePiece, Surface, Vec3};
 use crate::model::{Body, Cause, Mesh, Report};
@@ -67,6 +67,10 @@ impl Geometry for Planar<'_> {
     }
 
     fn curve(&self, _: &[usize], _: &[Vec3]) -> Option<CurvePiece> {
+        None
+    }
+
+    fn step(&self, _: usize, _: [Vec3; 2]) -> Option<Step> {
         None
     }
 }

@@ -39,6 +39,11 @@ impl Border<'_> {
         self.line().or_else(|| self.circle()).or_else(|| self.ellipse()).or_else(|| self.spline())
     }
 
+    /// The same, of those kinds that can pass exactly through both ends.
+    pub fn through_ends(&self) -> Option<CurvePiece> {
+        self.line().or_else(|| self.circle()).or_else(|| self.spline())
+    }
+
     fn ends(&self) -> [Vec3; 2] {
         [self.points[0], self.points[self.points.len() - 1]]
     }
@@ -99,12 +104,12 @@ impl Border<'_> {
             let frame = Frame::new(axis.origin, axis.direction, Some(self.frame.x))?;
             let arc = |(frame, radius)| self.arc(Conic { frame, kind: ConicKind::Circle { radius } });
             let exact = arc((frame, radius))?;
-            self.has_cusp.then(|| arc(self.through_ends(frame, radius))).flatten().or(Some(exact))
+            self.has_cusp.then(|| arc(self.pinned(frame, radius))).flatten().or(Some(exact))
         })
     }
 
     /// The circle nearby in the same plane that passes both ends.
-    fn through_ends(&self, frame: Frame, radius: f64) -> (Frame, f64) {
+    fn pinned(&self, frame: Frame, radius: f64) -> (Frame, f64) {
         let [start, end] = self.ends().map(|point| frame.local(point).xy());
         let centre = match (end - start).try_normalize(0.0) {
             Some(along) => along * along.dot(&(start + end)) / 2.0,

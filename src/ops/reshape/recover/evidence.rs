@@ -11,7 +11,7 @@ use super::facets::{Facets, MOST_TURN};
 use super::growth::Region;
 use super::guesses::{plane, spreads};
 use super::primitive::Kind;
-use crate::geom::{Frame, Vec3};
+use crate::geom::{Frame, Interval, Vec3};
 use crate::ops::repair::manifold::triangles::next;
 
 /// Vertices beyond those that fix the surface.
@@ -26,8 +26,14 @@ const WIDE: f64 = 0.866;
 /// Where vertices miss by more than rounding, it must be by under this share of the triangles' sag: the first
 /// for a narrow region, and the second for a wide one.
 const MOST_MISS_TO_SAG: [f64; 2] = [0.03, 0.25];
-/// A region with creases all around may instead miss by this share of its distance from a plane.
+/// Any gentle bend is nearly a huge torus. A true one sweeps this many radians both ways.
+const LEAST_SWEEP: f64 = 0.03;
+/// A region that is wide, or has creases all around, may instead miss by this share of its distance from a plane.
 const MOST_MISS_TO_BULGE: f64 = 0.02;
+/// A strip of a cylinder that is this many times as wide as its even steps is a flat on a shaft.
+const FLAT_WIDTH: f64 = 1.7;
+/// Strips whose widths differ by under this share are even.
+const EVEN: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Evidence {
@@ -107,14 +113,20 @@ pub(super) fn evidence(facets: &Facets, region: &Region, gap: f64) -> Evidence {
             };
             let by_rings =
                 spreads(&points).into_iter().flatten().map(|direction| rings(direction).evidence());
-            let by_inside = if has_inner_vertex(facets, region) { Evidence::Strong } else { Evidence::Weak };
+            let by_inside = match (has_inner_vertex(facets, region), is_wide(facets, region)) {
+                (true, _) => Evidence::Strong,
+                (_, true) => Evidence::Weak,
+                _ => Evidence::None,
+            };
             by_rings.fold(by_inside, Evidence::min)
         }
         Kind::Torus => {
             let angles = || locals.iter().map(|local| local.z.atan2(local.xy().norm() - shape.major));
-            let is_spread = around().steps.len() >= 2
+            let (meridians, rings) = (around(), Rows::new(angles(), same / shape.radius));
+            let is_spread = meridians.steps.len() >= 2
+                && [&meridians, &rings].iter().all(|rows| rows.steps.iter().sum::<f64>() >= LEAST_SWEEP)
                 && outside_fullest_row(angles(), same / shape.radius) >= 2 * SURPLUS;
-            if is_spread { Rows::new(angles(), same / shape.radius).evidence() } else { Evidence::None }
+            if is_spread { rings.evidence() } else { Evidence::None }
         }
     };
     by_rows.min(if surplus + 1 >= SURPLUS { Evidence::Strong } else { Evidence::Weak })
@@ -129,14 +141,19 @@ fn outside_fullest_row(places: impl Iterator<Item = f64>, same: f64) -> usize {
     places.len() - fullest.unwrap_or(0)
 }
 
-fn is_free_form(facets: &Facets, region: &Region) -> bool {
+/// Whether its normals spread too far for a small patch of a free form.
+pub(super) fn is_wide(facets: &Facets, region: &Region) -> bool {
     let tangents = facets.some_tangents(&region.facets);
     let furthest_from = |normal: Vec3| {
         let normals = tangents.iter().map(|own| own.normal);
         normals.min_by(|a, b| a.dot(&normal).total_cmp(&b.dot(&normal))).unwrap_or(normal)
     };
     let outermost = furthest_from(tangents[0].normal);
-    let is_wide = outermost.dot(&furthest_from(outermost)) <= WIDE;
+    outermost.dot(&furthest_from(outermost)) <= WIDE
+}
+
+fn is_free_form(facets: &Facets, region: &Region) -> bool {
+    let is_wide = is_wide(facets, region);
     if region.error <= facets.precision.tight() {
         return region.fading > MOST_FADING && !is_wide;
     }
@@ -146,8 +163,10 @@ fn is_free_form(facets: &Facets, region: &Region) -> bool {
         let points = facets.some_points(&region.vertices);
         plane(&points).is_some_and(|flat| region.error <= MOST_MISS_TO_BULGE * flat.error(&points))
     };
-    region.fading > MOST_FADING / 2.0
-        || !(is_within_sag() || is_within_bulge() && ends_in_creases(facets, region))
+    let is_sparse = region.shape.is_round() && region.vertices.len() < SURPLUS * region.shape.kind.freedoms();
+    is_sparse
+        || region.fading > MOST_FADING / 2.0
+        || !(is_within_sag() || is_within_bulge() && (is_wide || ends_in_creases(facets, region)))
 }
 
 fn ends_in_creases(facets: &Facets, region: &Region) -> bool {
@@ -169,4 +188,33 @@ fn has_inner_vertex(facets: &Facets, region: &Region) -> bool {
         sides.filter(|&side| mesh.twin(side).is_none_or(|twin| !members.contains(&facets.flat.of[twin / 3])));
     borders.map(|side| mesh.start(next(side)) as usize).collect::<FxHashSet<_>>().len()
         < region.vertices.len()
+}
+
+/// A narrow flat on a shaft has its corners on the cylinder, and differs from the other strips only by its width.
+pub(super) fn flats_on_shaft(
+    facets: &Facets,
+    region: &Region,
+    is_member: &dyn Fn(usize) -> bool,
+) -> Vec<usize> {
+    if region.shape.kind != Kind::Cylinder {
+        return Vec::new();
+    }
+    let same = SAME_ROW * facets.precision.tight().max(region.error);
+    // The width of a facet that lies between two rulings.
+    let width = |facet: usize| {
+        let across = facets.tangents[facet].normal.cross(&region.shape.axis.direction);
+        let places = || facets.vertices[facet].iter().map(|&at| facets.mesh.positions[at].dot(&across));
+        let span = Interval::around(places());
+        let is_ruling = |end: f64| places().filter(|place| (place - end).abs() <= same).count() > 1;
+        (is_ruling(span.min) && is_ruling(span.max)).then_some(span.length())
+    };
+    let strips: Vec<(usize, f64)> =
+        region.facets.iter().filter_map(|&facet| Some((facet, width(facet)?))).collect();
+    let is_even = |&&(facet, own): &&(usize, f64)| {
+        let beside =
+            facets.neighbours[facet].iter().map(|other| other.facet).filter(|&other| is_member(other));
+        beside.filter_map(width).any(|other| (other / own - 1.0).abs() <= EVEN)
+    };
+    let step = strips.iter().filter(is_even).map(|strip| strip.1).reduce(f64::max).unwrap_or(f64::INFINITY);
+    strips.into_iter().filter(|strip| strip.1 > FLAT_WIDTH * step).map(|strip| strip.0).collect()
 }

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::edges::{Border, TOUCHING};
 use super::facets::{Facets, MOST_TURN};
-use super::fitting::{Held, fit, settle};
+use super::fitting::settle;
 use super::growth::Region;
 use super::primitive::{Kind, Primitive};
-use super::surfaces::surface_of;
+use super::surfaces::{Outline, surface_of};
 use crate::geom::{CurvePiece, Frame, Surface, Vec3};
 use crate::ops::repair::manifold::triangles::next;
-use crate::ops::reshape::facet::faces::{Geometry, Partition};
+use crate::ops::reshape::facet::faces::{Geometry, Partition, Step};
 
 /// An edge may be this many times as far from its faces as their vertices are.
 const EDGE_ROOM: f64 = 3.0;
@@ -18,9 +18,8 @@ const EDGE_ROOM: f64 = 3.0;
 const SLANT: f64 = 4.0;
 /// An edge may bulge into a left-over facet by this share of its triangle's height. More could cross its sides.
 const FACET_BULGE: f64 = 0.2;
-/// A plane with no more corners, which meets another at a gentle angle, is a piece of a surface that was not
-/// recovered.
-const FACET_CORNERS: usize = 4;
+/// A step is at least this many times as high as its edges are unsure. A lower one is left as a gap.
+const LEAST_STEP: f64 = 5.0;
 
 /// One face to be.
 pub(super) struct Patch {
@@ -39,65 +38,49 @@ pub(super) struct Layout<'a> {
     pub patches: Vec<Patch>,
 }
 
-/// Adds a region for each facet that no region has, and that is a flat face in its own right.
-pub(super) fn add_planes(facets: &Facets, regions: &mut Vec<Region>) {
-    let mut is_curved = vec![None; facets.count()];
-    for region in regions.iter() {
-        region.facets.iter().for_each(|&facet| is_curved[facet] = Some(region.shape.kind != Kind::Plane));
-    }
-    let is_piece_of = |facet: usize, other: usize| {
-        is_curved[other] != Some(true)
-            && facets.tangents[facet].normal.dot(&facets.tangents[other].normal) >= (MOST_TURN / 2.0).cos()
-    };
-    for facet in (0..facets.count()).filter(|&facet| is_curved[facet].is_none()) {
-        let (tangent, vertices) = (facets.tangents[facet], &facets.vertices[facet]);
-        if vertices.len() > FACET_CORNERS
-            || !facets.neighbours[facet].iter().any(|other| is_piece_of(facet, other.facet))
-        {
-            let shape = Primitive::plane(tangent.centre, tangent.normal);
-            let shape = fit(shape, &facets.some_points(vertices), Held::default());
-            let error = shape.error(&facets.points(vertices));
-            let (facets, vertices, near_misses) = (vec![facet], vertices.to_vec(), Vec::new());
-            regions.push(Region { shape, sense: 1.0, facets, vertices, error, near_misses, fading: 0.0 });
-        }
-    }
-}
-
 impl<'a> Layout<'a> {
     /// The regions in their order, and then the facets that are left over.
     pub fn new(facets: &'a Facets<'a>, regions: &[Region]) -> Self {
-        let mut layout = Self {
-            facets,
-            of: vec![usize::MAX; facets.flat.of.len()],
-            members: Vec::new(),
-            patches: Vec::new(),
-        };
+        let mut is_left = vec![true; facets.count()];
+        regions.iter().flat_map(|region| &region.facets).for_each(|&facet| is_left[facet] = false);
+        let left = || (0..facets.count()).filter(|&facet| is_left[facet]);
+        let members = regions.iter().map(|region| facets.triangles(&region.facets).collect());
+        let members: Vec<Vec<usize>> =
+            members.chain(left().map(|facet| facets.flat.members[facet].clone())).collect();
+        let mut of = vec![0; facets.flat.of.len()];
+        members
+            .iter()
+            .enumerate()
+            .for_each(|(patch, own)| own.iter().for_each(|&triangle| of[triangle] = patch));
+        let mut layout = Self { facets, of, members, patches: Vec::new() };
         for (place, region) in regions.iter().enumerate() {
-            let (surface, same_sense) = surface_of(facets, region);
+            let (surface, same_sense) = surface_of(facets, region, &layout.outline(place));
             let surface = (Arc::new(surface), same_sense);
-            layout.add(
-                &region.facets,
-                Patch { shape: region.shape, surface, error: region.error, region: Some(place) },
-            );
+            layout.patches.push(Patch {
+                shape: region.shape,
+                surface,
+                error: region.error,
+                region: Some(place),
+            });
         }
-        for (facet, &frame) in facets.flat.planes.iter().enumerate() {
-            if layout.of[facets.flat.members[facet][0]] == usize::MAX {
-                let shape = Primitive::plane(frame.origin, frame.z);
-                let error = shape.error(&facets.points(&facets.vertices[facet]));
-                layout.add(
-                    &[facet],
-                    Patch { shape, surface: (Arc::new(Surface::Plane { frame }), true), error, region: None },
-                );
-            }
-        }
+        layout.patches.extend(left().map(|facet| {
+            let frame = facets.flat.planes[facet];
+            let shape = Primitive::plane(frame.origin, frame.z);
+            let error = shape.error(&facets.points(&facets.vertices[facet]));
+            Patch { shape, surface: (Arc::new(Surface::Plane { frame }), true), error, region: None }
+        }));
         layout
     }
 
-    fn add(&mut self, facets: &[usize], patch: Patch) {
-        let members: Vec<usize> = self.facets.triangles(facets).collect();
-        members.iter().for_each(|&triangle| self.of[triangle] = self.patches.len());
-        self.members.push(members);
-        self.patches.push(patch);
+    fn is_border(&self, side: usize) -> bool {
+        self.facets.mesh.twin(side).is_none_or(|twin| self.of[twin / 3] != self.of[side / 3])
+    }
+
+    fn outline(&self, patch: usize) -> Outline {
+        let all = self.members[patch].iter().flat_map(|&at| 3 * at..3 * at + 3);
+        let sides: Vec<usize> = all.filter(|&side| self.is_border(side)).collect();
+        let is_corner = |&side: &usize| self.fan(side).filter(|&own| self.is_border(own)).nth(2).is_some();
+        Outline { corners: sides.iter().copied().filter(is_corner).collect(), sides }
     }
 
     pub fn partition(&self) -> Partition<'_> {
@@ -124,10 +107,8 @@ impl<'a> Layout<'a> {
     /// Whether two borders leave the start of a side in about one direction.
     fn is_cusp(&self, first: usize) -> bool {
         let mesh = self.facets.mesh;
-        let is_border =
-            |&side: &usize| mesh.twin(side).is_none_or(|twin| self.of[twin / 3] != self.of[side / 3]);
         let direction = |side: usize| (mesh.point(next(side)) - mesh.point(side)).normalize();
-        let ways: Vec<Vec3> = self.fan(first).filter(is_border).map(direction).collect();
+        let ways: Vec<Vec3> = self.fan(first).filter(|&side| self.is_border(side)).map(direction).collect();
         (0..ways.len()).any(|i| ways[..i].iter().any(|other| other.dot(&ways[i]) > MOST_TURN.cos()))
     }
 
@@ -170,32 +151,44 @@ impl Geometry for Layout<'_> {
         });
         let both = sides.iter().flat_map(|&side| [Some(side), mesh.twin(side)]).flatten();
         let in_facets = both.filter(|side| self.patches[self.of[side / 3]].region.is_none());
-        let heights = in_facets
-            .map(|side| mesh.cross(side / 3).norm() / (mesh.point(next(side)) - mesh.point(side)).norm());
-        let bulge = heights
-            .map(|height| FACET_BULGE * height)
+        let height =
+            |side: usize| mesh.cross(side / 3).norm() / (mesh.point(next(side)) - mesh.point(side)).norm();
+        let bulge = in_facets
+            .map(|side| FACET_BULGE * height(side))
             .fold(SLANT * self.facets.precision.tolerance, f64::min);
         let end_gap = [points[0], points[points.len() - 1]];
         let end_gap = shapes.iter().map(|shape| EDGE_ROOM * shape.error(&end_gap)).fold(0.0, f64::max);
         let gap = self.gap(self.beside(sides[0])).max(end_gap);
         let has_cusp = self.is_cusp(sides[0]) || self.is_cusp(next(sides[sides.len() - 1]));
-        let r = Border {
-            points,
-            shapes: &shapes,
-            frame: frames.last().unwrap_or(Frame::WORLD),
-            gap,
-            bulge,
-            has_cusp,
-        }
-        .curve();
-        if r.is_none() && std::env::var("RD").is_ok() && self.beside(sides[0]).all(|p| p.region.is_some()) {
-            eprintln!(
-                "CHORDS {} {:?} gap {gap:e} {:.4?}",
-                points.len(),
-                shapes.iter().map(|s| (s.kind, s.radius)).collect::<Vec<_>>(),
-                &points[..2]
-            );
-        }
-        r
+        let frame = frames.last().unwrap_or(Frame::WORLD);
+        Border { points, shapes: &shapes, frame, gap, bulge, has_cusp }.curve()
+    }
+
+    /// A facet that nearly touches a surface cuts it far from their border, so each gets its own edge.
+    fn step(&self, side: usize, ends: [Vec3; 2]) -> Option<Step> {
+        let patches: [&Patch; 2] = self.beside(side).collect::<Vec<_>>().try_into().ok()?;
+        let (middle, along) = ((ends[0] + ends[1]) / 2.0, ends[1] - ends[0]);
+        let curved = patches.iter().find(|patch| patch.shape.kind != Kind::Plane)?;
+        let wall = Primitive::plane(middle, along.cross(&curved.shape.normal(middle)).try_normalize(0.0)?);
+        let [own, other] = patches.map(|patch| {
+            let gap = self.gap([patch].into_iter()).max(EDGE_ROOM * patch.shape.error(&ends));
+            let (shapes, bulge) = (&[patch.shape, wall], f64::INFINITY);
+            let border = Border { points: &ends, shapes, frame: Frame::WORLD, gap, bulge, has_cusp: true };
+            if patch.shape.kind == Kind::Plane {
+                Some(CurvePiece::segment(ends[0], ends[1]))
+            } else {
+                border.through_ends()
+            }
+        });
+        let edges = [own?, other?];
+        let heights = [0.25, 0.5, 0.75].map(|share| {
+            let [own, other] =
+                edges.each_ref().map(|edge| edge.curve.point(edge.from + share * (edge.to - edge.from)));
+            along.normalize().cross(&(own - other)).dot(&wall.axis.direction)
+        });
+        let least = self.facets.precision.gaps[1].max(LEAST_STEP * self.gap(patches.into_iter()));
+        let is_wall = heights[1].abs() > least && heights.iter().all(|height| height * heights[1] > 0.0);
+        let plane = Frame::new(middle, wall.axis.direction * heights[1].signum(), None)?;
+        is_wall.then_some(Step { edges, plane })
     }
 }

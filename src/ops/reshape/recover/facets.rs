@@ -84,7 +84,23 @@ pub(super) struct Facets<'a> {
 
 impl<'a> Facets<'a> {
     pub fn new(mesh: &'a Triangles<'a>, precision: Precision) -> Self {
-        let flat = Regions::grow(mesh, precision.tight());
+        Self::of_flat(mesh, precision, Regions::grow(mesh, precision.tight()))
+    }
+
+    /// With each triangle of these facets on its own. All others keep their numbers.
+    pub fn parted(self, parted: &[usize]) -> Self {
+        let mut flat = self.flat;
+        for &facet in parted {
+            for triangle in flat.members[facet].split_off(1) {
+                flat.of[triangle] = flat.members.len();
+                flat.members.push(vec![triangle]);
+                flat.planes.push(flat.planes[facet]);
+            }
+        }
+        Self::of_flat(self.mesh, self.precision, flat)
+    }
+
+    fn of_flat(mesh: &'a Triangles<'a>, precision: Precision, flat: Regions) -> Self {
         let count = flat.members.len();
         let sides = |facet: usize| flat.members[facet].iter().flat_map(|&at| 3 * at..3 * at + 3);
         let mut seen = Marks::new(mesh.positions.len().max(count));

@@ -49,7 +49,10 @@ pub(super) fn fit(mut shape: Primitive, points: &[Vec3], held: Held) -> Primitiv
         for &point in points {
             let (distance, rates) = rates(&shape, &frame, point);
             let rates = rates.component_mul(&free);
-            matrix += rates * rates.transpose();
+            // The factorisation reads the lower half alone.
+            for column in 0..7 {
+                (column..7).for_each(|row| matrix.data.0[column][row] += rates[row] * rates[column]);
+            }
             gradient += rates * distance;
         }
         let better = (0..MOST_RETRIES).find_map(|_| {

@@ -1,5 +1,7 @@
 //! Growing a region over the facets that lie on a surface, which is fitted anew as it goes.
 
+use std::cell::Cell;
+
 use super::facets::{Facets, MOST_TURN, Marks};
 use super::fitting::{Held, fit};
 use super::guesses::guesses;
@@ -20,11 +22,11 @@ const LENIENT_TURN: f64 = 2.5;
 /// is for those that are left over; a flat end, at a right angle, stays out.
 const LEAST_AGREEMENT: [f64; 2] = [0.8, 0.15];
 /// On a sphere or a torus, a fold of up to this many coplanar triangles may lean any way.
-const FOLD: usize = 8;
+const FOLD: usize = 6;
 /// The same for a plane: half a degree.
 const LEAST_FLAT_AGREEMENT: f64 = 0.999_96;
 /// A triangle under this many gaps in height has no normal to speak of, and a vertex as near an axis none.
-const SLIVER: f64 = 8.0;
+pub(super) const SLIVER: f64 = 8.0;
 
 #[derive(Clone)]
 pub(super) struct Region {
@@ -52,13 +54,20 @@ pub(super) struct Terms<'a> {
 
 pub(super) struct Grower<'a> {
     pub facets: &'a Facets<'a>,
+    /// How many points have been fitted and facets tested.
+    pub work: Cell<usize>,
     seen: Marks,
     taken: Marks,
 }
 
 impl<'a> Grower<'a> {
     pub fn new(facets: &'a Facets<'a>) -> Self {
-        Self { facets, seen: Marks::new(facets.count()), taken: Marks::new(facets.mesh.positions.len()) }
+        Self {
+            facets,
+            work: Cell::new(0),
+            seen: Marks::new(facets.count()),
+            taken: Marks::new(facets.mesh.positions.len()),
+        }
     }
 
     /// The vertices of the facets, each once.
@@ -115,13 +124,13 @@ impl<'a> Grower<'a> {
                 let within_reach = refused.iter().filter(|(_, miss)| *miss <= REACH * terms.gap);
                 let Some(&(nearest, _)) = within_reach.min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
                 points.extend(facets.some_points(&facets.vertices[nearest]));
-                let stretched = fit(region.shape, &points, Held::default());
+                let stretched = self.fit(region.shape, &points);
                 if stretched.error(&points) > terms.gap / 2.0 {
                     break;
                 }
                 region.shape = stretched;
             } else {
-                let refitted = fit(region.shape, &points, Held::default());
+                let refitted = self.fit(region.shape, &points);
                 if refitted.error(&points) <= terms.gap {
                     region.shape = refitted;
                 }
@@ -136,6 +145,7 @@ impl<'a> Grower<'a> {
 
     /// The largest distance of a facet's vertices from the shape; infinite if it cannot be a part of it.
     pub fn miss(&self, shape: &Primitive, sense: f64, facet: usize, terms: Terms) -> f64 {
+        self.work.update(|work| work + 1);
         let mut worst = 0f64;
         for &vertex in &self.facets.vertices[facet] {
             let distance = shape.distance(self.facets.mesh.positions[vertex]).abs();
@@ -148,7 +158,25 @@ impl<'a> Grower<'a> {
         let is_lenient =
             terms.is_lenient && (members.len() == 1 || shape.is_round() && members.len() <= FOLD);
         let follows = |&at: &usize| self.follows(shape, sense, self.facets.mesh.points(at), is_lenient);
-        if (terms.is_free)(facet) && members.iter().all(follows) { worst } else { f64::INFINITY }
+        if (terms.is_free)(facet) && members.iter().all(follows) && !self.is_cap(shape, facet) {
+            worst
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    /// Whether a facet is a flat face that closes a rim of the shape. All its corners are on that, too.
+    fn is_cap(&self, shape: &Primitive, facet: usize) -> bool {
+        let (members, mesh) = (&self.facets.flat.members[facet], self.facets.mesh);
+        let thin = SLIVER * self.facets.precision.tight();
+        if members.len() <= FOLD || members.iter().all(|&at| shape.sag(mesh.points(at)) <= thin) {
+            return false;
+        }
+        // A strip between two rulings may have any number of points along them.
+        let (plane, points) =
+            (self.facets.flat.planes[facet], self.facets.points(&self.facets.vertices[facet]));
+        let polar = |point: &Vec3| shape.axis.polar(*point).0;
+        shape.is_round() || points.iter().all(|point| (polar(point) - polar(&plane.origin)).norm() <= thin)
     }
 
     /// Whether a mesher may have made this triangle for the shape.
@@ -180,11 +208,16 @@ impl<'a> Grower<'a> {
             && shape.sag(corners) <= self.facets.precision.tolerance
     }
 
+    fn fit(&self, shape: Primitive, points: &[Vec3]) -> Primitive {
+        self.work.update(|work| work + points.len());
+        fit(shape, points, Held::default())
+    }
+
     /// The surface of that kind through all the facets' vertices, if there is one.
     pub fn fit_to(&self, kind: Kind, members: &[usize], vertices: &[usize], gap: f64) -> Option<Primitive> {
         let points = self.facets.some_points(vertices);
         let starts = guesses(kind, &points, &self.facets.some_tangents(members));
-        let mut fits = starts.into_iter().flatten().map(|start| fit(start, &points, Held::default()));
+        let mut fits = starts.into_iter().flatten().map(|start| self.fit(start, &points));
         fits.find(|shape| shape.error(&points) <= gap)
     }
 }

@@ -10,8 +10,10 @@ mod facets;
 mod fitting;
 mod growth;
 mod guesses;
+mod leftovers;
 mod precision;
 mod primitive;
+mod seams;
 mod search;
 mod seeds;
 mod segment;
@@ -19,14 +21,14 @@ mod snapping;
 mod surfaces;
 
 use self::evidence::largest_sag;
-use self::faces::{Layout, add_planes};
+use self::faces::Layout;
 use self::facets::Facets;
 use self::growth::Region;
 use self::precision::Precision;
 use self::primitive::Kind;
 use super::facet::faces::bodies;
 use crate::geom::Aabb;
-use crate::model::{Body, Mesh, Recovered, RecoveredFace, Report, SurfaceKind};
+use crate::model::{Body, Cause, Mesh, NoteKind, Recovered, RecoveredFace, Report, SurfaceKind};
 use crate::ops::repair::manifold::shells;
 use crate::ops::repair::manifold::triangles::Triangles;
 
@@ -42,8 +44,8 @@ pub(crate) fn recover(mesh: &Mesh, tolerance: Option<f64>, report: &mut Report) 
     let mut triangles = Triangles::join(mesh, report);
     let groups = shells::group(&mut triangles, mesh.source, report);
     let facets = Facets::new(&triangles, Precision::of(&mesh.positions, tolerance));
-    let mut regions = segment::segment(&facets);
-    add_planes(&facets, &mut regions);
+    let (facets, mut regions) = segment::segment(facets);
+    leftovers::add_planes(&facets, &mut regions);
     snapping::snap(&facets, &mut regions);
     let mut checks = 0;
     loop {
@@ -55,35 +57,16 @@ pub(crate) fn recover(mesh: &Mesh, tolerance: Option<f64>, report: &mut Report) 
                 .into_iter()
                 .for_each(|patch| has_failed[patch] = true);
         }
-        if std::env::var("RD").is_ok() {
-            eprintln!("{:?} facets {}", facets.precision, facets.count());
-            for (i, p) in layout.patches.iter().enumerate() {
-                let m = &layout.members[i];
-                let c = m
-                    .iter()
-                    .map(|&t| triangles.points(t).iter().sum::<crate::geom::Vec3>() / 3.0)
-                    .sum::<crate::geom::Vec3>()
-                    / m.len() as f64;
-                eprintln!(
-                    "P {i} {:?} {} n={} r={:.5} R={:.4} f={:.3} err={:.1e} at {:.3?} {}",
-                    p.shape.kind,
-                    if p.region.is_none() { "FACET" } else { "" },
-                    m.len(),
-                    p.shape.radius,
-                    p.shape.major,
-                    p.shape.facing.y,
-                    p.error,
-                    c.as_slice(),
-                    if has_failed[i] { "FAILED" } else { "" }
-                );
-            }
-            if checks == 0 {
-                std::fs::write("/tmp/seg.json", serde_json::json!({"p": triangles.positions.iter().map(|p| [p.x,p.y,p.z]).collect::<Vec<_>>(), "t": triangles.corners, "of": layout.of, "k": layout.patches.iter().map(|p| if p.region.is_none() {5} else {p.shape.kind as u8}).collect::<Vec<_>>()}).to_string()).unwrap();
-            }
-        }
         if !has_failed.contains(&true) {
-            let found = describe(&facets, &layout, &regions);
-            return (built.into_iter().map(|(body, _)| body).collect(), found);
+            let mut found = describe(&facets, &layout, &regions);
+            found.facets += built.iter().flat_map(|(_, patches)| patches).filter(|own| own.is_none()).count();
+            if let Some(sag) = leftovers::sag_beyond_tolerance(&facets, &regions) {
+                let message = "triangles with their corners on a recovered surface stay facets, as they are further from it than Options::tolerance";
+                report.add_measured(NoteKind::Noted, Cause::Faceted, mesh.source, message, sag);
+            }
+            let mut bodies: Vec<Body> = built.into_iter().map(|(body, _)| body).collect();
+            bodies.iter_mut().for_each(seams::mark_seams);
+            return (bodies, found);
         }
         checks += 1;
         let mut has_failed = has_failed.into_iter();

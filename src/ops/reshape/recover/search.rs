@@ -4,18 +4,24 @@ use super::evidence::{Evidence, MOST_FADING, evidence};
 use super::growth::{Grower, Region, Terms};
 use super::guesses::plane;
 use super::primitive::{Axis, Kind, Primitive};
-use super::seeds::{MOST_TRIANGLES, Order, across_strips, axes_of_arcs, through_patches, turned_about};
+use super::seeds::{
+    MOST_TRIANGLES, Order, across_strips, axes_of_arcs, is_open, through_patches, turned_about,
+};
 use crate::model::interrupt::checkpoint;
 
 /// A region within this many gaps of a plane shows no curvature.
 const FLAT: f64 = 2.0;
 /// A region of this many facets from an arc or an axis makes the slow search needless.
 const CONVINCING: usize = 12;
-/// The slow search may fail at this many seeds, and at one more for so many facets. That bounds a scan's time.
-const FREE_FAILURES: usize = 600;
-const FACETS_A_FAILURE: usize = 400;
-/// Each find earns this many more.
-const FAILURES_A_FIND: usize = 10;
+/// A search may spend this much work in vain, and so much more for each facet. That bounds a sculpture's time.
+const FREE_WORK: usize = 300_000;
+const WORK_A_FACET: usize = 2;
+/// Each find earns this much more.
+const WORK_A_FIND: usize = 6_000;
+/// With more seeds than this, a patch that was tried rules out all its facets.
+const FEW_SEEDS: usize = 500;
+/// Once the work is spent only arcs and strips are sought, and far from any crease or face only at one seed of this many.
+const INLAND_STRIDE: usize = 400;
 /// A region that fades out is tried as another kind as long as it grows by this factor.
 const PROMOTION_GAIN: f64 = 1.3;
 
@@ -31,30 +37,39 @@ impl Search<'_, '_> {
     pub fn candidates(&mut self, seeds: &[usize], axes_beside: &dyn Fn(usize) -> Vec<Axis>) -> Vec<Region> {
         let (facets, terms) = (self.grower.facets, self.terms);
         let (mut covered, mut tried) = (vec![false; facets.count()], vec![false; facets.count()]);
-        let (mut found, mut failures_left) = (Vec::new(), FREE_FAILURES + facets.count() / FACETS_A_FAILURE);
-        for &seed in seeds {
-            if covered[seed] || !(terms.is_free)(seed) || facets.flat.members[seed].len() > MOST_TRIANGLES {
+        let (mut found, mut work_left) = (Vec::new(), FREE_WORK + WORK_A_FACET * facets.count());
+        for (rank, &seed) in seeds.iter().enumerate() {
+            let is_inland =
+                || facets.neighbours[seed].iter().all(|other| is_open(facets, seed, other.facet, terms));
+            if covered[seed]
+                || !(terms.is_free)(seed)
+                || facets.flat.members[seed].len() > MOST_TRIANGLES
+                || work_left == 0 && rank % INLAND_STRIDE != 0 && is_inland()
+            {
                 continue;
             }
             checkpoint();
+            self.grower.work.set(0);
             let mut axes = axes_of_arcs(facets, seed, terms.gap);
             axes.extend(axes_beside(seed));
             let mut shapes = across_strips(facets, seed, terms);
             shapes.extend(axes.into_iter().flat_map(|axis| turned_about(facets, axis, seed, terms)));
-            let mut own = Vec::new();
+            let (mut own, is_searched) = (Vec::new(), !tried[seed] && work_left > 0);
             self.try_shapes(shapes, seed, &mut own, &mut covered);
-            if !tried[seed] && failures_left > 0 {
-                for order in Order::ALL {
-                    if own.iter().all(|region| region.facets.len() < CONVINCING) {
-                        let (shapes, patch) = through_patches(self.grower, seed, order, terms);
-                        self.try_shapes(shapes, seed, &mut own, &mut covered);
-                        if failures_left < seeds.len() {
-                            patch.into_iter().for_each(|facet| tried[facet] = true);
-                        }
-                    }
+            for order in Order::ALL {
+                if is_searched && own.iter().all(|region| region.facets.len() < CONVINCING) {
+                    let (shapes, patch) = through_patches(self.grower, seed, order, terms);
+                    self.try_shapes(shapes, seed, &mut own, &mut covered);
+                    patch
+                        .into_iter()
+                        .filter(|_| seeds.len() > FEW_SEEDS)
+                        .for_each(|facet| tried[facet] = true);
                 }
-                failures_left =
-                    if own.is_empty() { failures_left - 1 } else { failures_left + FAILURES_A_FIND };
+            }
+            if own.iter().any(|region| region.error <= facets.precision.tight() && region.fading == 0.0) {
+                work_left += WORK_A_FIND;
+            } else {
+                work_left = work_left.saturating_sub(self.grower.work.get());
             }
             found.append(&mut own);
         }

@@ -146,7 +146,8 @@ fn shares_direction(facets: &Facets, a: usize, b: usize, gap: f64) -> bool {
     })
 }
 
-fn is_open(facets: &Facets, from: usize, to: usize, terms: Terms) -> bool {
+/// Whether a region may grow from one facet to the next.
+pub(super) fn is_open(facets: &Facets, from: usize, to: usize, terms: Terms) -> bool {
     facets.flat.members[to].len() <= MOST_TRIANGLES && facets.meet_gently(from, to) && (terms.is_free)(to)
 }
 

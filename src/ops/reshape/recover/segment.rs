@@ -3,10 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::evidence::{Evidence, largest_sag};
+use rustc_hash::FxHashSet;
+
+use super::evidence::{Evidence, flats_on_shaft, largest_sag};
 use super::facets::Facets;
 use super::fitting::{Held, fit};
 use super::growth::{Grower, REACH, Region, Terms};
+use super::leftovers::{goes_on, owners, prune, straddlers};
 use super::primitive::{Kind, Primitive};
 use super::search::Search;
 
@@ -14,12 +17,8 @@ use super::search::Search;
 const MOST_SEARCHES: usize = 4;
 /// A region takes in vertices that miss it by up to this share of its triangles' sag.
 const MISS_TO_SAG: f64 = 0.5;
-/// A strip of a cylinder that is this many times as wide as its even steps is a flat on a shaft.
-const FLAT_WIDTH: f64 = 1.7;
-/// Strips whose widths differ by under this share are even.
-const EVEN: f64 = 0.02;
 
-pub(super) struct Segmenter<'a> {
+struct Segmenter<'a> {
     facets: &'a Facets<'a>,
     grower: Grower<'a>,
     owners: Vec<Option<usize>>,
@@ -28,38 +27,49 @@ pub(super) struct Segmenter<'a> {
 }
 
 /// The curved regions, and the planes of several facets. Each hangs together, and no two overlap.
-pub(super) fn segment<'a>(facets: &'a Facets<'a>) -> Vec<Region> {
-    let owners = vec![None; facets.count()];
-    let mut all = Segmenter { facets, grower: Grower::new(facets), owners, regions: Vec::new() };
-    let gaps = facets.precision.gaps;
-    for (level, gap) in gaps.into_iter().enumerate() {
-        if level == 0 || gap > gaps[level - 1] {
+pub(super) fn segment(mut facets: Facets) -> (Facets, Vec<Region>) {
+    let (gaps, mut regions, mut exact) = (facets.precision.gaps, Vec::new(), Vec::new());
+    for (level, gap) in
+        gaps.into_iter().enumerate().filter(|&(level, gap)| level == 0 || gap > gaps[level - 1])
+    {
+        regions = Segmenter::run(&facets, regions, |all| {
             all.widen(gap);
             all.search(gap, Evidence::Strong);
             all.widen(gap);
+        });
+        let parted = straddlers(&facets, &regions);
+        if !parted.is_empty() {
+            facets = facets.parted(&parted);
+            regions = Segmenter::run(&facets, regions, |all| all.widen(gap));
+        }
+        if level == 0 {
+            exact.clone_from(&regions);
         }
     }
-    if !all.regions.is_empty() {
-        all.search(gaps[0], Evidence::Weak);
-    }
-    all.simplify();
-    all.release_flats();
-    all.join_planes(gaps[1]);
-    all.regions.retain(|region| !region.facets.is_empty());
-    all.regions
+    prune(&facets, &mut regions, exact);
+    regions = Segmenter::run(&facets, regions, |all| {
+        if !all.regions.is_empty() {
+            all.search(gaps[0], Evidence::Weak);
+        }
+    });
+    prune(&facets, &mut regions, Vec::new());
+    regions = Segmenter::run(&facets, regions, |all| {
+        all.simplify();
+        all.release_flats();
+        all.join_planes(gaps[1]);
+    });
+    (facets, regions)
 }
 
-impl Segmenter<'_> {
+impl<'a> Segmenter<'a> {
+    fn run(facets: &'a Facets<'a>, regions: Vec<Region>, work: impl FnOnce(&mut Self)) -> Vec<Region> {
+        let mut all = Self { facets, grower: Grower::new(facets), owners: owners(facets, &regions), regions };
+        work(&mut all);
+        all.regions.retain(|region| !region.facets.is_empty());
+        all.regions
+    }
+
     fn claim(&mut self, place: usize, region: Region) {
-        if std::env::var("RC").is_ok() {
-            eprintln!(
-                "claim {place} {:?} n={} err={:e} fading {}",
-                region.shape.kind,
-                region.facets.len(),
-                region.error,
-                region.fading
-            );
-        }
         region.facets.iter().for_each(|&facet| self.owners[facet] = Some(place));
         if place == self.regions.len() { self.regions.push(region) } else { self.regions[place] = region }
     }
@@ -182,32 +192,12 @@ impl Segmenter<'_> {
         }
     }
 
-    /// A narrow flat on a shaft has its corners on the cylinder, and differs only by its width.
+    /// Cuts regions at the flats that they have taken in.
     fn release_flats(&mut self) {
         let facets = self.facets;
         for place in 0..self.regions.len() {
             let region = &self.regions[place];
-            if region.shape.kind != Kind::Cylinder {
-                continue;
-            }
-            let width = |facet: usize| {
-                let (points, across) = (
-                    &facets.vertices[facet],
-                    facets.tangents[facet].normal.cross(&region.shape.axis.direction),
-                );
-                let places = points.iter().map(|&at| facets.mesh.positions[at].dot(&across));
-                crate::geom::Interval::around(places).length()
-            };
-            let is_even = |facet: usize| {
-                let beside =
-                    facets.neighbours[facet].iter().filter(|other| self.owners[other.facet] == Some(place));
-                beside.map(|other| width(other.facet) / width(facet)).any(|ratio| (ratio - 1.0).abs() <= EVEN)
-            };
-            let strips = region.facets.iter().copied().filter(|&facet| facets.vertices[facet].len() > 3);
-            let widths =
-                region.facets.iter().copied().filter(|&at| facets.vertices[at].len() == 3 || is_even(at));
-            let Some(step) = widths.map(width).reduce(f64::max) else { continue };
-            let flats: Vec<usize> = strips.filter(|&facet| width(facet) > FLAT_WIDTH * step).collect();
+            let flats = flats_on_shaft(facets, region, &|facet| self.owners[facet] == Some(place));
             if flats.is_empty() {
                 continue;
             }
@@ -241,10 +231,14 @@ impl Segmenter<'_> {
                 continue;
             }
             let Some(region) = self.grower.grow(shape, seed, terms) else { continue };
-            if region.facets.len() > 1 && region.near_misses.is_empty() {
+            region.facets.iter().for_each(|&facet| tried[facet] = true);
+            let members: FxHashSet<usize> = region.facets.iter().copied().collect();
+            let is_outside = |facet: usize| self.owners[facet].is_none() && !members.contains(&facet);
+            if region.facets.len() > 1
+                && region.near_misses.is_empty()
+                && !goes_on(self.facets, &region.facets, &is_outside)
+            {
                 self.claim(self.regions.len(), region);
-            } else {
-                region.facets.iter().for_each(|&facet| tried[facet] = true);
             }
         }
     }
