@@ -43,7 +43,9 @@ def fine_bracket(program: Path, path: Path, count: int) -> None:
 def many_brackets(program: Path, path: Path, count: int) -> None:
     convert(program, BRACKET, path, [], repeats=1)
     one = list(RECORD.iter_unpack(path.read_bytes()[HEADER.size :]))
-    shifts = [(70 * (i % 10), 70 * (i // 10 % 10), 70 * (i // 100)) for i in range(math.ceil(count / len(one)))]
+    shifts = [
+        (70 * (i % 10), 70 * (i // 10 % 10), 70 * (i // 100)) for i in range(math.ceil(count / len(one)))
+    ]
     records = [RECORD.pack(*(x + by[i % 3] for i, x in enumerate(own))) for by in shifts for own in one]
     path.write_bytes(HEADER.pack(len(records)) + b"".join(records))
 
@@ -51,7 +53,11 @@ def many_brackets(program: Path, path: Path, count: int) -> None:
 def sculpture(_: Path, path: Path, count: int) -> None:
     def bent(point: Point) -> Point:
         x, y, z = point
-        return x + math.sin(y / 5 + z / 7), y + math.sin(z / 3 + x / 11), z + 2 * math.sin(x / 6) * math.cos(y / 8)
+        return (
+            x + math.sin(y / 5 + z / 7),
+            y + math.sin(z / 3 + x / 11),
+            z + 2 * math.sin(x / 6) * math.cos(y / 8),
+        )
 
     quads = ([bent(corner) for corner in quad] for quad in ring_quads(count // 2))
     records = [RECORD.pack(*a, *b, *c) + RECORD.pack(*a, *c, *d) for a, b, c, d in quads]
@@ -60,7 +66,9 @@ def sculpture(_: Path, path: Path, count: int) -> None:
 
 def time_cadconv(program: Path, name: str, mesh: Path, step: Path) -> None:
     run = convert(program, mesh, step, ["--recover"], repeats=2)
-    print(f"{name}, {triangle_count(mesh)} triangles: {run.seconds:.2f} s, {face_count(step)} faces", flush=True)
+    print(
+        f"{name}, {triangle_count(mesh)} triangles: {run.seconds:.2f} s, {face_count(step)} faces", flush=True
+    )
 
 
 def time_others(mesh: Path, step: Path) -> None:

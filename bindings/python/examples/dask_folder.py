@@ -11,9 +11,8 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from distributed import Client, KilledWorker
-
 import cadconv
+from distributed import Client, KilledWorker
 
 ENDINGS = {".step", ".stp", ".iges", ".igs", ".obj", ".stl"}
 
@@ -46,7 +45,9 @@ def convert_folder(
 
 def main() -> int:
     folder, out_dir, format, *scheduler = sys.argv[1:]
-    with Client(scheduler[0]) if scheduler else Client(threads_per_worker=1, dashboard_address=None) as client:
+    with (
+        Client(scheduler[0]) if scheduler else Client(threads_per_worker=1, dashboard_address=None) as client
+    ):
         outcomes = convert_folder(client, Path(folder), Path(out_dir), format)
     for source, outcome in outcomes.items():
         print(f"{source}: {outcome}")

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-import pytest
-
 import cadconv
+import pytest
 
 FOLDER = Path(__file__).resolve().parents[3] / "samples"
 

@@ -5,10 +5,9 @@ Usage: python to_trimesh.py FILE
 
 import sys
 
+import cadconv
 import numpy as np
 import trimesh
-
-import cadconv
 
 GREY = (0.8, 0.8, 0.8, 1.0)
 

@@ -1,9 +1,8 @@
 import math
 
+import cadconv
 import numpy as np
 import pytest
-
-import cadconv
 
 
 def volume(vertices, triangles):

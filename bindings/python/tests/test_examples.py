@@ -3,12 +3,11 @@ import os
 import shutil
 import signal
 
+import cadconv
 import pytest
 from dask_folder import convert_folder
 from distributed import Client
 from to_trimesh import load
-
-import cadconv
 
 
 def test_trimesh_finds_a_closed_solid(samples):

@@ -5,10 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import cadconv
 import numpy as np
 import pytest
-
-import cadconv
 
 
 def test_paths_and_bytes_give_the_same_file(samples, tmp_path):
@@ -38,7 +37,11 @@ def test_a_loss_warns_at_the_callers_line(lossy, tmp_path):
 
 
 def test_strict_raises_and_writes_nothing(lossy, tmp_path):
-    for call in (cadconv.read, cadconv.info, lambda *own, **more: cadconv.convert(*own, tmp_path / "a.stl", **more)):
+    for call in (
+        cadconv.read,
+        cadconv.info,
+        lambda *own, **more: cadconv.convert(*own, tmp_path / "a.stl", **more),
+    ):
         with pytest.raises(cadconv.IncompleteError) as caught:
             call(lossy, strict=True)
         assert caught.value.report.losses
@@ -73,7 +76,9 @@ def test_every_keyword_is_known_to_the_library(samples):
 
 def test_the_readme_runs(samples, tmp_path):
     code = re.search("```python(.*?)```", (Path(__file__).parents[1] / "README.md").read_text(), re.DOTALL)[1]
-    subprocess.run([sys.executable, "-c", code.replace("samples", samples.as_posix())], cwd=tmp_path, check=True)
+    subprocess.run(
+        [sys.executable, "-c", code.replace("samples", samples.as_posix())], cwd=tmp_path, check=True
+    )
     assert cadconv.info(tmp_path / "tile.step").surfaces == {"spline": 1}
 
 

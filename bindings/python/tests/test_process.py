@@ -8,9 +8,8 @@ import sys
 import threading
 from pathlib import Path
 
-import pytest
-
 import cadconv
+import pytest
 from cadconv._calling import calling
 
 COMMAND = Path(sys.executable).with_name("cadconv")

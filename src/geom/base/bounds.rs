@@ -82,8 +82,14 @@ impl Aabb {
         self.union(Self { min: point, max: point })
     }
 
+    /// A coordinate of `other` that is no number is passed over.
+    #[inline]
     pub fn union(self, other: Self) -> Self {
-        Self { min: self.min.zip_map(&other.min, f64::min), max: self.max.zip_map(&other.max, f64::max) }
+        // A comparison is one instruction, and `f64::min` is five.
+        Self {
+            min: self.min.zip_map(&other.min, |own, other| if other < own { other } else { own }),
+            max: self.max.zip_map(&other.max, |own, other| if other > own { other } else { own }),
+        }
     }
 
     pub fn grown(self, margin: f64) -> Self {

@@ -233,23 +233,50 @@ impl Untangler<'_> {
         let corners = own.iter().map(|&triangle| self.mesh.corners(triangle));
         let middles = corners.clone().map(|[a, b, c]| (a + b + c) / 3.0);
         let sides = corners.flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
-        let away = |probe: Vec3| {
-            self.count_comparisons(others[0].len() + others[1].len());
-            let others = others.into_iter().flatten().map(|&other| self.mesh.corners(other));
-            others
-                .map(|corners| distance_to_triangle(probe, corners))
-                .reduce(f64::min)
-                .filter(|&found| found <= reach)
+        let mut others: Vec<(Aabb, [Vec3; 3])> = others
+            .into_iter()
+            .flatten()
+            .map(|&other| (self.box_of(other), self.mesh.corners(other)))
+            .collect();
+        // The greater of `furthest` and the probe's distance. The next probe is likely near the same triangle.
+        let further = |furthest: f64, probe: Vec3| {
+            self.count_comparisons(others.len());
+            let (mut least, mut nearest) = (reach, None);
+            for (place, (bounds, corners)) in others.iter().enumerate() {
+                if bounds.distance_squared(probe) <= least * least {
+                    let distance = distance_to_triangle(probe, *corners);
+                    if distance <= least {
+                        (least, nearest) = (distance, Some(place));
+                    }
+                    if distance <= furthest {
+                        break;
+                    }
+                }
+            }
+            others.swap(0, nearest?);
+            Some(furthest.max(least))
         };
         let probes = sides.flat_map(|[a, b]| SIDE_PROBES.map(|share| a.lerp(&b, share))).chain(middles);
         let mut probes = probes.filter(|&probe| region.distance_squared(probe) == 0.0);
-        probes.try_fold(0.0, |furthest: f64, probe| Some(furthest.max(away(probe)?)))
+        probes.try_fold(0.0, further)
+    }
+
+    fn box_of(&self, triangle: Triangle) -> Aabb {
+        Aabb::around(self.mesh.corners(triangle))
     }
 
     /// The collisions of `own` with each other and with those `around` them, and those that rounding may add.
     fn collision_weight(&self, own: &[Triangle], around: &[Triangle]) -> usize {
         self.count_comparisons(own.len() * (own.len() + around.len()));
-        let pairs = (0..own.len()).flat_map(|i| own[i + 1..].iter().chain(around).map(move |&b| [own[i], b]));
+        let all: &[(Aabb, Triangle)] =
+            &own.iter().chain(around).map(|&triangle| (self.box_of(triangle), triangle)).collect::<Vec<_>>();
+        let pairs = (0..own.len()).flat_map(|i| {
+            let bounds = all[i].0.grown(2.0 * self.touching);
+            all[i + 1..]
+                .iter()
+                .filter(move |other| other.0.overlaps(&bounds))
+                .map(move |other| [own[i], other.1])
+        });
         let contacts = pairs.filter_map(|pair| contact(&self.mesh.positions, pair, self.touching));
         let sizes = own.iter().map(|&triangle| self.area_and_length(triangle));
         let flat =

@@ -1,6 +1,6 @@
 //! Getting rid of triangles with no area, without opening the mesh.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::face_mesh::FaceMesh;
 use crate::geom::{ROUND_OFF, Vec3};
@@ -60,10 +60,19 @@ pub(super) fn remove_flat_triangles(mesh: &mut FaceMesh) {
                 flat.insert([key(points[(k + 1) % 3]), key(points[k])], (number, triangle, k, own));
             }
         }
+        if flat.is_empty() {
+            break;
+        }
+        let starts: FxHashSet<u64> = flat.keys().map(|[start, _]| start[0]).collect();
+        let may_start: Vec<bool> =
+            positions.iter().map(|point| starts.contains(&point.x.to_bits())).collect();
         let mut swapped = false;
-        for other in (0..triangles.len()).take_while(|_| !flat.is_empty()) {
+        for other in 0..triangles.len() {
             for j in 0..3 {
                 let [b, a, d] = [0, 1, 2].map(|step| triangles[other][(j + step) % 3]);
+                if !may_start[b as usize] {
+                    continue;
+                }
                 let ends = [b, a].map(|corner| key(positions[corner as usize]));
                 let Some(&(number, triangle, k, own)) = flat.get(&ends) else { continue };
                 let c = triangle[(k + 2) % 3];

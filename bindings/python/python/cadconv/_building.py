@@ -33,7 +33,9 @@ class PartBuilder:
             raise UsageError("triangles must hold places among the vertices")
         self._paint(colour)
         with typed_errors():
-            self._builder.add_mesh(points_of(vertices, "vertices", 2).tobytes(), corners.astype("u4").tobytes())
+            self._builder.add_mesh(
+                points_of(vertices, "vertices", 2).tobytes(), corners.astype("u4").tobytes()
+            )
         return self
 
     def add_patch(

@@ -107,7 +107,9 @@ class Comparison:
 
 def report_of(data: dict[str, Any]) -> Report:
     notes = [Note(**note | {"message": with_keywords(note["message"])}) for note in data["notes"]]
-    return Report(data["complete"], notes, data.get("untrimmed"), data.get("conforming"), data.get("recovered"))
+    return Report(
+        data["complete"], notes, data.get("untrimmed"), data.get("conforming"), data.get("recovered")
+    )
 
 
 def info_of(text: str) -> Info:
@@ -119,4 +121,6 @@ def info_of(text: str) -> Info:
 def comparison_of(answer: tuple[str, str]) -> Comparison:
     data = json.loads(answer[0])
     differences = [Difference(**own) for own in data["differences"]]
-    return Comparison(data["same"], data["tolerance"], data["uncertainty"], data["shapes"], differences, answer[1])
+    return Comparison(
+        data["same"], data["tolerance"], data["uncertainty"], data["shapes"], differences, answer[1]
+    )
