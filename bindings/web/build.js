@@ -9,7 +9,8 @@ import { buildSync } from "esbuild";
 
 const TARGET = "wasm32-unknown-unknown";
 /** Inlining and unrolling as for native code would make the package a third larger. */
-const LESS_CODE = ["inline-threshold=45", "inlinehint-threshold=120", "unroll-runtime=0"].map((own) => `-Cllvm-args=-${own}`);
+const LLVM_LIMITS = ["inline-threshold=20", "inlinehint-threshold=90", "unroll-runtime=0", "unroll-threshold=80", "unroll-allow-peeling=0"];
+const LESS_CODE = [...LLVM_LIMITS.map((own) => `-Cllvm-args=-${own}`), "-Cno-vectorize-loops"];
 const SAMPLES = ["bracket.step", "fruit-bowl.step", "mirrored-cones.igs", "washer.igs", "wedge.stl"];
 
 process.chdir(import.meta.dirname);
