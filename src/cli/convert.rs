@@ -10,7 +10,6 @@ use super::messages::{print_out, print_report, say};
 use super::spelling::with_flags;
 use super::{Status, progress};
 
-/// Convert one file
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cadconv convert part.step part.stl

@@ -8,7 +8,6 @@ use crate::{Equation, Format, Options, Report, Unit};
 use super::messages::{print_out, print_report, say};
 use super::{Status, convert};
 
-/// Offset, revolve or find the equations of a file's free curves
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(subcommand)]

@@ -19,7 +19,6 @@ pub enum Verdict {
     Trouble = 2,
 }
 
-/// Compare the shapes in two files of any formats
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cadconv diff part.step part.stl
@@ -45,7 +44,6 @@ pub struct Diff {
     reading: Reading,
 }
 
-/// Convert a file to another format and back, and compare the result with it
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cadconv roundtrip part.step

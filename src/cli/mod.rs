@@ -7,6 +7,7 @@ mod diff;
 mod flags;
 mod info;
 mod messages;
+mod process;
 mod progress;
 mod source;
 mod spelling;
@@ -38,13 +39,21 @@ struct Arguments {
     command: Command,
 }
 
+// A command's options are built only if it is the one that runs.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
+    /// Convert one file
     Convert(convert::Arguments),
+    /// Convert many files, each in a process of its own
     Batch(batch::Arguments),
+    /// Show what a file holds: its parts, its size and its problems
     Info(info::Arguments),
+    /// Compare the shapes in two files of any formats
     Diff(diff::Diff),
+    /// Convert a file to another format and back, and compare the result with it
     Roundtrip(diff::Roundtrip),
+    /// Offset, revolve or find the equations of a file's free curves
     Curves(curves::Arguments),
     /// Print a script with which a shell completes commands and options
     #[command(after_help = "Examples:
@@ -72,7 +81,7 @@ enum Status {
 /// This is for a program that is that command and nothing else: it sets up the process, and may end it. A batch
 /// starts the command again for each file, with the words of `launcher`, or as this executable if there are none.
 pub fn run_command(arguments: impl IntoIterator<Item = OsString>, launcher: &[OsString]) -> u8 {
-    grow_heap_in_large_steps();
+    process::grow_heap_in_large_steps();
     let matches = Arguments::command().get_matches_from(["cadconv".into()].into_iter().chain(arguments));
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     match arguments.command {
@@ -89,20 +98,13 @@ pub fn run_command(arguments: impl IntoIterator<Item = OsString>, launcher: &[Os
     }
 }
 
-/// glibc asks the kernel for memory in small steps and hands it back at once. Each time, all threads wait.
-fn grow_heap_in_large_steps() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    for (setting, megabytes) in
-        [(libc::M_TOP_PAD, 16), (libc::M_MMAP_THRESHOLD, 32), (libc::M_TRIM_THRESHOLD, 128)]
-    {
-        // SAFETY: mallopt takes two integers, and locks the heap while it stores them.
-        unsafe { libc::mallopt(setting, megabytes << 20) };
-    }
-}
-
 fn completions(shell: Shell) -> Status {
-    let all = Arguments::command();
-    let shown = all.get_subcommands().filter(|command| !command.is_hide_set()).cloned();
+    let mut all = Arguments::command();
+    all.build();
+    let shown = all
+        .get_subcommands()
+        .filter(|command| !command.is_hide_set() && command.get_name() != "help")
+        .cloned();
     let mut command = clap::Command::new("cadconv").version(env!("CARGO_PKG_VERSION")).subcommands(shown);
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut command, "cadconv", &mut script);

@@ -80,6 +80,9 @@ impl Format {
 
     /// The format that the bytes themselves show.
     pub(crate) fn of_content(bytes: &[u8]) -> Option<Self> {
+        if bytes.starts_with(b"ISO-10303-21;") && !stl::has_exact_size(bytes) {
+            return Some(Self::Step);
+        }
         let head = bytes[..bytes.len().min(SNIFFED_BYTES)].to_ascii_uppercase();
         if bytes.starts_with(b"PK\x03\x04") && !stl::has_exact_size(bytes) {
             // Other archives have been unpacked.

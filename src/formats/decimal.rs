@@ -4,50 +4,55 @@ use crate::geom::{Vec3, Vec4};
 
 /// Why a file with an infinite number, or NaN, is not written.
 pub(crate) const NOT_FINITE: &str = "a coordinate is too large to be written, or is no number";
-/// So many decimal digits always survive a trip through `f64`.
-const SAFE_DIGITS: f64 = 15.0;
-/// The highest power of ten that `f64` holds exactly.
-const EXACT_POWER: f64 = 22.0;
+/// Whole numbers under this have the 15 digits that always survive a trip through `f64`.
+const SAFE_DIGITS: f64 = 1e15;
+/// The powers of ten that `f64` holds exactly.
+const POWERS: [f64; 23] = [
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18,
+    1e19, 1e20, 1e21, 1e22,
+];
 
 /// Appends `value` with the decimal point and the capital E that both standards require.
 pub(crate) fn push_real(text: &mut Vec<u8>, value: f64) {
-    if value == 0.0 {
-        return text.extend_from_slice(b"0.");
+    if value == 0.0 || value == 1.0 {
+        return text.extend_from_slice(&[b'0' + u8::from(value == 1.0), b'.']);
     }
-    let mut buffer = ryu::Buffer::new();
+    let mut buffer = zmij::Buffer::new();
     let digits = buffer.format(value).as_bytes();
-    match digits.iter().rev().take("e-308".len()).position(|&byte| byte == b'e') {
-        None if digits.ends_with(b".0") => text.extend_from_slice(&digits[..digits.len() - 1]),
-        None => text.extend_from_slice(digits),
-        Some(exponent_length) => {
-            let (mantissa, exponent) = digits.split_at(digits.len() - exponent_length - 1);
+    let may_have_exponent = !(1e-4..SAFE_DIGITS).contains(&value.abs());
+    match may_have_exponent.then(|| digits.iter().rposition(|&byte| byte == b'e')).flatten() {
+        None => text.extend_from_slice(&digits[..digits.len() - usize::from(digits.ends_with(b".0"))]),
+        Some(mark) => {
+            let (mantissa, exponent) = (&digits[..mark], &digits[mark + 1..]);
             text.extend_from_slice(mantissa);
             text.extend_from_slice(if mantissa.contains(&b'.') { b"E" } else { b".E" });
-            text.extend_from_slice(&exponent[1..]);
+            text.extend_from_slice(exponent.strip_prefix(b"+").unwrap_or(exponent));
         }
     }
 }
 
 /// `product / factor`, as the number that was multiplied: 0.3 inches come back as 0.3, not 0.29999999999999993.
+#[inline]
 pub(crate) fn undo_product(product: f64, factor: f64) -> f64 {
     if factor == 1.0 || product == 0.0 {
         return product;
     }
     let quotient = product / factor;
-    let shift =
-        10f64.powi((SAFE_DIGITS - 1.0 - quotient.abs().log10().floor()).clamp(0.0, EXACT_POWER) as i32);
-    let candidates = [(quotient * shift).round() / shift, quotient, quotient.next_up(), quotient.next_down()];
+    let shift = POWERS[POWERS[1..].partition_point(|power| quotient.abs() * power < SAFE_DIGITS)];
+    let rounded = (quotient * shift + 0.5f64.copysign(quotient)) as i64 as f64 / shift;
+    let candidates = [rounded, quotient, quotient.next_up(), quotient.next_down()];
     candidates.into_iter().find(|candidate| candidate * factor == product).unwrap_or(quotient)
 }
 
 /// [`undo_product`] on each coordinate.
+#[inline]
 pub(crate) fn in_unit(point: Vec3, millimetres: f64) -> Vec3 {
-    point.map(|x| undo_product(x, millimetres))
+    if millimetres == 1.0 { point } else { point.map(|x| undo_product(x, millimetres)) }
 }
 
 /// The point in space that a homogeneous control point was made from.
 pub(crate) fn unweighted(point: Vec4) -> Vec3 {
-    point.xyz().map(|x| undo_product(x, point.w))
+    in_unit(point.xyz(), point.w)
 }
 
 #[cfg(test)]

@@ -52,3 +52,37 @@ pub(crate) fn split_line(input: &[u8]) -> (&[u8], &[u8]) {
     let (line, rest) = input.split_at(memchr::memchr2(b'\n', b'\r', input).unwrap_or(input.len()));
     (line, rest.strip_prefix(b"\r\n").or(rest.get(1..)).unwrap_or_default())
 }
+
+/// The value and length of the one to seven digits that `input` starts with. All eight bytes are taken at once,
+/// so there must be as many.
+#[inline]
+pub(crate) fn short_integer(input: &[u8]) -> Option<(u64, usize)> {
+    const EACH_BYTE: u64 = u64::MAX / 0xff;
+    let digits = u64::from_le_bytes(*input.first_chunk()?) ^ (EACH_BYTE * u64::from(b'0'));
+    // A byte over 9 has its highest bit set, or gets it from the sum.
+    let others = (digits | digits.wrapping_add(EACH_BYTE * (0x7f - 9))) & (EACH_BYTE * 0x80);
+    let length = others.trailing_zeros() as usize / 8;
+    if !(1..8).contains(&length) {
+        return None;
+    }
+    let digits = digits << (64 - 8 * length);
+    let pairs = (digits.wrapping_mul(10) + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(100) + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    Some(((fours.wrapping_mul(10_000) + (fours >> 32)) & 0xffff_ffff, length))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_integer_ends_at_any_other_byte() {
+        for value in [0, 7, 90, 305, 9999, 10_001, 654_321, 9_876_543u64] {
+            for end in (0..=255u8).filter(|end| !end.is_ascii_digit()) {
+                let text = [value.to_string().as_bytes(), &[end], b"12345678"].concat();
+                assert_eq!(short_integer(&text), Some((value, text.len() - 9)));
+            }
+        }
+        assert_eq!([b"12345678", b",1234567"].map(|text| short_integer(text)), [None; 2]);
+    }
+}

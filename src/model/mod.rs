@@ -13,6 +13,7 @@ pub(crate) mod interrupt;
 mod invariants;
 mod mesh;
 pub(crate) mod parallel;
+pub(crate) mod pipeline;
 pub(crate) mod pmi;
 mod recovered;
 mod report;

@@ -7,11 +7,16 @@ pub(crate) use rayon::{current_num_threads as thread_count, join, prelude::*};
 #[cfg(target_family = "wasm")]
 pub(crate) use serial::*;
 
+/// Leaves `work` to another thread. If there is no other, it is dropped undone.
+pub(crate) fn apart(work: impl FnOnce() + Send + 'static) {
+    if thread_count() > 1 {
+        rayon::spawn(work);
+    }
+}
+
 /// Drops `value` on another thread, so that nobody waits for it. With no other, it is dropped here.
 pub(crate) fn drop_apart(value: impl Send + 'static) {
-    if thread_count() > 1 {
-        rayon::spawn(move || drop(value));
-    }
+    apart(move || drop(value));
 }
 
 #[cfg(target_family = "wasm")]

@@ -31,7 +31,6 @@ use super::convert::is_pipe;
 use super::flags::Flags;
 use super::messages::say;
 
-/// Convert many files, each in a process of its own
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cadconv batch models --to stl --out-dir meshes --report meshes.jsonl

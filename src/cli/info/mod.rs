@@ -13,7 +13,6 @@ use super::messages::{print_out, report_lines, say};
 use super::source::Source;
 use super::{Status, progress};
 
-/// Show what a file holds: its parts, its size and its problems
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cadconv info part.step

@@ -247,6 +247,7 @@ impl Options {
             angle: self.angle.to_radians(),
             normals,
             edges: false,
+            printable: true,
             max_triangles: self.max_triangles,
         }
     }

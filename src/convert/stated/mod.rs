@@ -60,7 +60,7 @@ impl StatedMeasures {
 /// Notes each clear disagreement, once. Meshes that are there already were made with `options`.
 pub(super) fn note_disagreements(document: &mut Document, options: &Options, report: &mut Report) {
     let meshing = options.meshing(options.tolerance, false);
-    let trial = Meshing { tolerance: None, angle: TRIAL_ANGLE, ..meshing };
+    let trial = Meshing { tolerance: None, angle: TRIAL_ANGLE, printable: false, ..meshing };
     let of_body =
         |body: &Body| Sums::of_mesh(&mesh_body(&mut body.clone(), trial, &mut Report::new()), Some(trial));
     compare(document, of_body, Some(meshing), report);

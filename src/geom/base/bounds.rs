@@ -103,7 +103,8 @@ impl Aabb {
     /// Whether the two boxes have a point in common.
     #[inline]
     pub fn overlaps(&self, other: &Self) -> bool {
-        (0..3).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
+        let along = |k: usize| (self.min[k] <= other.max[k]) & (other.min[k] <= self.max[k]);
+        along(0) & along(1) & along(2)
     }
 
     /// The diagonal's length; 0 for an empty box.
@@ -120,10 +121,12 @@ impl Aabb {
     }
 
     /// 0 for a point inside.
+    #[inline]
     pub fn distance_squared(&self, point: Vec3) -> f64 {
-        (self.min - point)
-            .zip_map(&(point - self.max), |below, above| below.max(above).max(0.0))
-            .norm_squared()
+        let greater = |a: f64, b: f64| if a > b { a } else { b };
+        let outside =
+            |k: usize| greater(greater(self.min[k] - point[k], point[k] - self.max[k]), 0.0).powi(2);
+        outside(0) + outside(1) + outside(2)
     }
 }
 

@@ -68,8 +68,9 @@ impl NurbsCurve {
     #[inline]
     fn homogeneous<const SLOPES: bool>(&self, t: f64) -> (Vec4, Vec4) {
         match self.knots.degree() {
-            ..4 => self.sum::<4, SLOPES>(t),
-            4..10 => self.sum::<10, SLOPES>(t),
+            3 => self.sum::<4, SLOPES>(t),
+            ..6 if cfg!(not(target_family = "wasm")) => self.sum::<6, SLOPES>(t),
+            ..16 => self.sum::<16, SLOPES>(t),
             _ => self.sum::<{ MAX_DEGREE + 1 }, SLOPES>(t),
         }
     }
@@ -78,7 +79,7 @@ impl NurbsCurve {
     fn sum<const N: usize, const SLOPES: bool>(&self, t: f64) -> (Vec4, Vec4) {
         let basis = self.knots.basis::<N, SLOPES>(t);
         let (mut value, mut slope) = (Vec4::zeros(), Vec4::zeros());
-        for (point, i) in self.points[basis.first..=basis.first + self.knots.degree()].iter().zip(0..N) {
+        for (i, point) in self.points[basis.first..][..N.min(self.knots.degree() + 1)].iter().enumerate() {
             value += point * basis.values[i];
             if SLOPES {
                 slope += point * basis.slopes[i];

@@ -1,4 +1,4 @@
-//! Knot vectors and their B-spline bases (Cox and de Boor's recurrence).
+//! Knot vectors.
 
 use crate::geom::{Interval, Vec4};
 
@@ -143,6 +143,7 @@ impl Knots {
     }
 
     /// How many control points go with these knots.
+    #[inline]
     pub fn point_count(&self) -> usize {
         self.values.len() - self.degree - 1
     }
@@ -154,6 +155,7 @@ impl Knots {
         breaks
     }
 
+    #[inline]
     pub(crate) fn domain(&self) -> Interval {
         Interval::new(self.values[self.degree], self.values[self.point_count()])
     }
@@ -171,59 +173,13 @@ impl Knots {
     }
 
     /// The index `i` of the non-empty span `values[i] <= t < values[i + 1]`, or of the nearest one.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn span(&self, t: f64) -> usize {
         let domain = self.domain();
         let inner = &self.values[self.degree + 1..self.point_count()];
-        let t = t.max(domain.min);
-        self.degree + inner.partition_point(|&knot| knot <= t && knot < domain.max)
+        let t = if t < domain.max { t.max(domain.min) } else { domain.max.next_down() };
+        self.degree + inner.partition_point(|&knot| knot <= t)
     }
-
-    /// The basis functions that are not zero at `t`. `N` must be more than the degree.
-    ///
-    /// Slopes are filled in only if `SLOPES`. Outside the domain, the end span's polynomials go on.
-    #[inline(always)]
-    pub(crate) fn basis<const N: usize, const SLOPES: bool>(&self, t: f64) -> Basis<N> {
-        // Cubics are most of all splines, and with a constant degree the loops unroll.
-        if N == 4 && self.degree == 3 {
-            self.basis_of_degree::<N, SLOPES>(3, t)
-        } else {
-            self.basis_of_degree::<N, SLOPES>(self.degree.min(N - 1), t)
-        }
-    }
-
-    #[inline(always)]
-    fn basis_of_degree<const N: usize, const SLOPES: bool>(&self, degree: usize, t: f64) -> Basis<N> {
-        let span = self.span(t);
-        let knots = &self.values[span + 1 - degree..=span + degree];
-        let (mut values, mut slopes) = ([0.0; N], [0.0; N]);
-        values[0] = 1.0;
-        for level in 1..=degree {
-            let (mut carried, mut previous) = (0.0, 0.0);
-            for i in 0..level {
-                let (low, high) = (knots[degree - level + i], knots[degree + i]);
-                let share = values[i] / (high - low);
-                values[i] = carried + (high - t) * share;
-                carried = (t - low) * share;
-                if SLOPES && level == degree {
-                    slopes[i] = degree as f64 * (previous - share);
-                    previous = share;
-                }
-            }
-            values[level] = carried;
-            if SLOPES {
-                slopes[level] = degree as f64 * previous;
-            }
-        }
-        Basis { first: span - degree, values, slopes }
-    }
-}
-
-/// The values and derivatives of the basis functions numbered from `first`.
-pub(crate) struct Basis<const N: usize> {
-    pub first: usize,
-    pub values: [f64; N],
-    pub slopes: [f64; N],
 }
 
 fn clamped_values(degree: usize, range: Interval, inner: impl IntoIterator<Item = (f64, usize)>) -> Vec<f64> {

@@ -1,7 +1,9 @@
 //! Rational B-splines, and the exact changes to their form.
 
+mod basis;
 pub(super) mod curve;
 pub(super) mod edit;
+mod evaluation;
 pub(super) mod from_bezier;
 pub(super) mod joining;
 pub(super) mod knots;

@@ -1,5 +1,6 @@
 //! Rational B-spline surfaces.
 
+use super::evaluation::{homogeneous, lines};
 use super::knots::check_points;
 use crate::geom::{Knots, MAX_DEGREE, NurbsCurve, SplineError, Vec2, Vec3, Vec4, projected, weighted};
 
@@ -49,12 +50,12 @@ impl NurbsSurface {
 
     /// The point at `uv`. Outside the domain, the end spans go on.
     pub fn point(&self, uv: Vec2) -> Vec3 {
-        projected(self.homogeneous::<false>(uv)[0])
+        projected(homogeneous::<false>(self, uv)[0])
     }
 
     /// The point at `uv`, and the derivatives by u and by v.
     pub fn point_and_derivatives(&self, uv: Vec2) -> [Vec3; 3] {
-        let [value, du, dv] = self.homogeneous::<true>(uv);
+        let [value, du, dv] = homogeneous::<true>(self, uv);
         let inverse = 1.0 / value.w;
         let point = value.xyz() * inverse;
         [point, (du.xyz() - point * du.w) * inverse, (dv.xyz() - point * dv.w) * inverse]
@@ -77,35 +78,8 @@ impl NurbsSurface {
         NurbsCurve::new(knots, points)
     }
 
-    #[inline]
-    fn homogeneous<const SLOPES: bool>(&self, uv: Vec2) -> [Vec4; 3] {
-        match self.knots[0].degree().max(self.knots[1].degree()) {
-            ..4 => self.sum::<4, SLOPES>(uv),
-            4..10 => self.sum::<10, SLOPES>(uv),
-            _ => self.sum::<{ MAX_DEGREE + 1 }, SLOPES>(uv),
-        }
-    }
-
-    #[inline]
-    fn sum<const N: usize, const SLOPES: bool>(&self, uv: Vec2) -> [Vec4; 3] {
-        let [u_knots, v_knots] = &self.knots;
-        let (u, v) = (u_knots.basis::<N, SLOPES>(uv.x), v_knots.basis::<N, SLOPES>(uv.y));
-        let mut sums = [Vec4::zeros(); 3];
-        for i in 0..=u_knots.degree().min(N - 1) {
-            let start = (u.first + i) * v_knots.point_count() + v.first;
-            let (mut row, mut row_slope) = (Vec4::zeros(), Vec4::zeros());
-            for (point, j) in self.points[start..=start + v_knots.degree()].iter().zip(0..N) {
-                row += point * v.values[j];
-                if SLOPES {
-                    row_slope += point * v.slopes[j];
-                }
-            }
-            sums[0] += row * u.values[i];
-            if SLOPES {
-                sums[1] += row * u.slopes[i];
-                sums[2] += row_slope * u.values[i];
-            }
-        }
-        sums
+    /// For each of the `levels` of parameter `fixed` in turn, the points at `places` of the other.
+    pub(crate) fn lines(&self, fixed: usize, levels: &[f64], places: &[f64]) -> Vec<Vec3> {
+        lines(self, fixed, levels, places)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::cells::Cells;
 use crate::geom::base::roots::bisect;
 use crate::geom::{Aabb, Curve, FILE_ROUNDING, Frame, Interval, Surface, SurfacePoint, Vec2, Vec3};
 
@@ -39,13 +40,6 @@ pub(crate) struct Pole {
     pub spread: f64,
 }
 
-/// A small rectangle of the domain, for the global search.
-pub(super) struct Cell {
-    pub centre: Vec2,
-    pub point: Vec3,
-    pub bounds: Aabb,
-}
-
 pub(crate) struct Chart {
     pub surface: Arc<Surface>,
     /// One period where closed. Finite, unless the surface is a plane, cylinder or cone.
@@ -56,7 +50,7 @@ pub(crate) struct Chart {
     pub size: f64,
     /// Closed, but the formula does not repeat by itself.
     wraps: [bool; 2],
-    pub(super) cells: OnceLock<Vec<Cell>>,
+    pub(super) cells: OnceLock<Cells>,
 }
 
 impl Chart {
@@ -158,8 +152,8 @@ impl Chart {
         let surface = self.surface.clone();
         let point = |a: f64, b: f64| surface.point(if axis == 0 { Vec2::new(a, b) } else { Vec2::new(b, a) });
         let places = SIDE_PLACES.map(|share| along.at(share));
-        let sides = [across.min, across.max].map(|a| places.map(|b| point(a, b)));
-        let middle = places.map(|b| point(across.at(NEAR_MIDDLE), b));
+        let line = |a: f64| places.map(|b| point(a, b));
+        let (sides, middle) = ([across.min, across.max].map(line), line(across.at(NEAR_MIDDLE)));
         let gap = (0..5).map(|i| (sides[0][i] - sides[1][i]).norm()).fold(0.0, f64::max);
         let way = (0..5).map(|i| (sides[0][i] - middle[i]).norm()).fold(0.0, f64::max);
         let spreads = sides.map(|side| Aabb::around(side).size());
@@ -225,6 +219,20 @@ impl Chart {
     #[inline]
     pub fn point(&self, uv: Vec2) -> Vec3 {
         self.surface.point(self.wrapped(uv))
+    }
+
+    /// For each of the `levels` of parameter `fixed` in turn, the points at `places` of the other.
+    pub fn lines(&self, fixed: usize, levels: &[f64], places: &[f64]) -> Vec<Vec3> {
+        let wrapped = |axis: usize, values: &[f64]| -> Vec<f64> {
+            values.iter().map(|&t| if self.wraps[axis] { self.domain[axis].wrap(t) } else { t }).collect()
+        };
+        let (levels, places) = (wrapped(fixed, levels), wrapped(1 - fixed, places));
+        if let Surface::Nurbs(nurbs) = &*self.surface {
+            return nurbs.lines(fixed, &levels, &places);
+        }
+        let point =
+            |a: f64, b: f64| self.surface.point(if fixed == 0 { Vec2::new(a, b) } else { Vec2::new(b, a) });
+        levels.iter().flat_map(|&level| places.iter().map(move |&place| point(level, place))).collect()
     }
 
     #[inline]

@@ -85,19 +85,26 @@ impl Curve {
             1 => 1,
             degree => degree.max(12 / breaks.len()),
         };
-        let inner = breaks.windows(2).flat_map(|pair| Interval::new(pair[0], pair[1]).steps(parts).skip(1));
-        std::iter::once(range.min).chain(inner).map(|t| (t, self.point(t))).collect()
+        let mut outline = Vec::with_capacity(1 + parts * (breaks.len() - 1));
+        outline.push((range.min, self.point(range.min)));
+        for pair in breaks.windows(2) {
+            outline.extend(Interval::new(pair[0], pair[1]).steps(parts).skip(1).map(|t| (t, self.point(t))));
+        }
+        outline
     }
 
     fn search(&self, point: Vec3, range: Interval) -> f64 {
         let outline = self.outline(range);
-        let mut chords: Vec<(f64, usize)> = outline
-            .windows(2)
-            .map(|pair| distance_to_segment(point, pair[0].1, pair[1].1))
-            .zip(0..)
-            .collect();
-        chords.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        let refined = chords.iter().take(CANDIDATES).map(|&(_, i)| {
+        // The nearest chords so far, the nearest first.
+        let mut chords = [(f64::INFINITY, usize::MAX); CANDIDATES];
+        for (number, pair) in outline.windows(2).enumerate() {
+            let distance = distance_to_segment(point, pair[0].1, pair[1].1);
+            if let Some(place) = chords.iter().position(|chord| distance < chord.0) {
+                chords.copy_within(place..CANDIDATES - 1, place + 1);
+                chords[place] = (distance, number);
+            }
+        }
+        let refined = chords.iter().filter(|chord| chord.0.is_finite()).map(|&(_, i)| {
             let within = Interval::new(outline[i].0, outline[i + 1].0);
             self.nearest_from(point, within.at(0.5), within)
         });
@@ -120,6 +127,9 @@ impl Curve {
             return piece(self.nearest(start, domain), self.nearest(end, domain));
         }
         let (first, last) = (self.point(domain.min), self.point(domain.max));
+        if first == start && last == end {
+            return piece(domain.min, domain.max);
+        }
         let size = Aabb::around(domain.steps(4).map(|t| self.point(t))).size();
         let parameter = |point: Vec3, own_end: f64, own_point: Vec3| {
             let off = (point - own_point).norm();

@@ -1,6 +1,7 @@
 //! The kinds of curve and surface that a model holds, and the way from points back to their parameters.
 
 pub(super) mod arc_length;
+mod cells;
 pub(super) mod chain;
 pub(super) mod chart;
 pub(super) mod conic;

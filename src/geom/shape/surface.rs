@@ -85,7 +85,10 @@ impl Surface {
     pub fn point(&self, uv: Vec2) -> Vec3 {
         match self {
             Self::Nurbs(nurbs) => nurbs.point(uv),
-            Self::Offset { basis, distance } => basis.point(uv) + basis.normal(uv) * *distance,
+            Self::Offset { basis, distance } => {
+                let at = basis.at(uv);
+                at.point + basis.normal_of(uv, &at) * *distance
+            }
             _ => self.at(uv).point,
         }
     }
@@ -121,11 +124,15 @@ impl Surface {
 
     /// The unit normal. Where the derivatives give none, as at a pole, it is that of a point just inside.
     pub fn normal(&self, uv: Vec2) -> Vec3 {
-        let mut probe = uv;
+        self.normal_of(uv, &self.at(uv))
+    }
+
+    /// The same where the surface has been evaluated.
+    fn normal_of(&self, uv: Vec2, at: &SurfacePoint) -> Vec3 {
+        let (mut probe, domain) = (uv, self.domain());
+        let spread = domain.map(|range| if range.is_finite() { range.length() } else { 1.0 });
         for nudge in NUDGES {
-            let SurfacePoint { du, dv, .. } = self.at(probe);
-            let domain = self.domain();
-            let spread = domain.map(|range| if range.is_finite() { range.length() } else { 1.0 });
+            let SurfacePoint { du, dv, .. } = if probe == uv { *at } else { self.at(probe) };
             let (du, dv) = (du * spread[0], dv * spread[1]);
             if let Some(normal) =
                 du.cross(&dv).try_normalize(PARALLEL * (du.norm_squared() + dv.norm_squared()))
@@ -299,7 +306,7 @@ fn offset(basis: &Surface, distance: f64, uv: Vec2) -> SurfacePoint {
         (basis.normal(uv + along) - basis.normal(uv - along)) * (distance / (2.0 * step))
     };
     SurfacePoint {
-        point: at.point + basis.normal(uv) * distance,
+        point: at.point + basis.normal_of(uv, &at) * distance,
         du: at.du + turning(0),
         dv: at.dv + turning(1),
     }

@@ -1,7 +1,8 @@
 //! From points in space to a surface's parameters.
 
-use super::chart::{Cell, Chart};
-use crate::geom::{Aabb, Interval, ROUND_OFF, Surface, SurfacePoint, Vec2, Vec3};
+use super::cells::Cells;
+use super::chart::Chart;
+use crate::geom::{ROUND_OFF, Surface, SurfacePoint, Vec2, Vec3};
 
 /// Gauss-Newton needs three or four steps from a good start; the rest is for creases and poles.
 const MOST_SURFACE_STEPS: usize = 40;
@@ -9,8 +10,6 @@ const MOST_SURFACE_STEPS: usize = 40;
 const LAST_STEP: f64 = 1e-6;
 /// A point this near the surface, as a share of the face's size, is on it, and no nearer one is sought.
 const ON_SURFACE: f64 = 2e-6;
-/// A surface gets about the square of this many cells at most.
-const MOST_CELLS: usize = 96;
 /// How many cells one search descends from.
 const MOST_TRIES: usize = 12;
 /// It must also be under this share of the domain: beside a pole, a long step goes nowhere in space.
@@ -27,8 +26,6 @@ const LONGEST_STEP: f64 = 0.3;
 const CLEARLY_NEARER_FOOT: f64 = 0.7;
 /// Among those elsewhere, this share is enough; it only keeps round-off from choosing.
 const NEARER_FOOT: f64 = 0.99;
-/// A cell's box grows by this share beyond its bulge, for what five points do not show.
-const CELL_MARGIN: f64 = 0.05;
 
 /// The nearest point found on a surface.
 #[derive(Clone, Copy)]
@@ -41,18 +38,20 @@ pub(crate) struct Foot {
 pub(crate) struct Follower<'a> {
     chart: &'a Chart,
     previous: Option<Vec2>,
+    /// Where the surface was last evaluated on the way to that, which saves the next descent its first step.
+    last_step: Option<(Vec2, SurfacePoint)>,
     /// How far from the surface a global search has confirmed this boundary to be.
     known_gap: f64,
 }
 
 impl<'a> Follower<'a> {
     pub fn new(chart: &'a Chart) -> Self {
-        Self { chart, previous: None, known_gap: 0.0 }
+        Self { chart, previous: None, last_step: None, known_gap: 0.0 }
     }
 
     /// Sets where the next search starts; `None` makes it global.
     pub fn restart(&mut self, from: Option<Vec2>) {
-        self.previous = from;
+        (self.previous, self.last_step) = (from, None);
     }
 
     /// The parameters of `point`, in any period.
@@ -62,17 +61,33 @@ impl<'a> Follower<'a> {
         if let Some(uv) = closed_form(&chart.surface, point) {
             return Vec2::new(uv.x, if chart.closed[1] { uv.y } else { chart.domain[1].clamp(uv.y) });
         }
-        let enough = ON_SURFACE * chart.size;
-        let foot = match self.previous.map(|start| chart.descend(point, start)) {
+        self.follow(point).uv
+    }
+
+    /// How far `point` is from the surface.
+    pub fn distance(&mut self, point: Vec3) -> f64 {
+        if self.chart.surface.is_free_form() {
+            self.follow(point).distance
+        } else {
+            (self.chart.point(self.invert(point)) - point).norm()
+        }
+    }
+
+    fn follow(&mut self, point: Vec3) -> Foot {
+        let (chart, enough) = (self.chart, ON_SURFACE * self.chart.size);
+        let near = self.previous.map(|start| {
+            chart.descend_from(point, self.last_step.get_or_insert_with(|| chart.first_step(start)))
+        });
+        let foot = match near {
             Some(near) if near.distance <= enough.max(2.0 * self.known_gap) => near,
             near => {
                 let found = chart.search(point, near, enough);
-                self.known_gap = self.known_gap.max(found.distance);
+                (self.known_gap, self.last_step) = (self.known_gap.max(found.distance), None);
                 found
             }
         };
         self.previous = Some(foot.uv);
-        foot.uv
+        foot
     }
 }
 
@@ -108,33 +123,42 @@ impl Chart {
             let uv = self.clamped(uv + self.shift_toward(uv, start));
             return Foot { uv, distance: (self.point(uv) - target).norm() };
         }
-        let mut uv = self.clamped(start);
-        let mut at = self.at(uv);
-        let mut damping = 1.0;
+        self.descend_from(target, &mut self.first_step(start))
+    }
+
+    fn first_step(&self, start: Vec2) -> (Vec2, SurfacePoint) {
+        let uv = self.clamped(start);
+        (uv, self.at(uv))
+    }
+
+    /// Starts where the surface has been evaluated, and leaves there the last place at which it was.
+    fn descend_from(&self, target: Vec3, (uv, at): &mut (Vec2, SurfacePoint)) -> Foot {
+        let (least, mut damping) = (self.lengths() * LAST_PARAMETER_STEP, 1.0);
         for _ in 0..MOST_SURFACE_STEPS {
             let miss = target - at.point;
-            let next = self.clamped(uv + self.step(uv, &at, miss) * damping);
-            let moved = at.du * (next.x - uv.x) + at.dv * (next.y - uv.y);
-            if moved.norm() <= LAST_STEP * self.size
-                && (next - uv)
-                    .zip_fold(&self.lengths(), true, |all, d, l| all && d.abs() < LAST_PARAMETER_STEP * l)
+            let next = self.clamped(*uv + self.step(*uv, at, miss) * damping);
+            let step = next - *uv;
+            let moved = at.du * step.x + at.dv * step.y;
+            if moved.norm_squared() <= (LAST_STEP * self.size).powi(2)
+                && step.x.abs() < least.x
+                && step.y.abs() < least.y
             {
                 return Foot { uv: next, distance: (miss - moved).norm() };
             }
             let trial = self.at(next);
             if (target - trial.point).norm_squared() < miss.norm_squared() {
-                (uv, at, damping) = (next, trial, (damping * 4.0).min(1.0));
+                (*uv, *at, damping) = (next, trial, (damping * 4.0).min(1.0));
             } else if damping > LEAST_DAMPING {
                 damping /= 4.0;
             } else {
                 break;
             }
         }
-        Foot { uv, distance: (target - at.point).norm() }
+        Foot { uv: *uv, distance: (target - at.point).norm() }
     }
 
     fn lengths(&self) -> Vec2 {
-        Vec2::from(self.domain.map(Interval::length))
+        Vec2::new(self.domain[0].length(), self.domain[1].length())
     }
 
     fn clamped(&self, uv: Vec2) -> Vec2 {
@@ -158,6 +182,10 @@ impl Chart {
             }
         };
         let blocked = |axis: usize| (room(axis, step[axis]) - step[axis]).abs() > BLOCKED_STEP;
+        let is_inside = |axis: usize| self.domain[axis].contains(uv[axis] + step[axis] * lengths[axis]);
+        if is_inside(0) && is_inside(1) && step.amax() <= LONGEST_STEP {
+            return step.component_mul(&lengths);
+        }
         let slides = (0..2).filter(|&axis| blocked(axis)).map(|axis| {
             let mut slide = Vec2::ith(axis, room(axis, step[axis]));
             slide[1 - axis] = room(1 - axis, (pull[1 - axis] - shear * slide[axis]) / diagonal[1 - axis]);
@@ -174,14 +202,9 @@ impl Chart {
 
     /// The nearest point of the whole surface; `near` wins unless another is clearly nearer.
     fn search(&self, target: Vec3, near: Option<Foot>, enough: f64) -> Foot {
-        let cells = self.cells.get_or_init(|| self.make_cells());
-        let mut best = near.unwrap_or(Foot { uv: cells[0].centre, distance: f64::INFINITY });
-        let nearest_centre =
-            cells.iter().map(|cell| (cell.point - target).norm_squared()).fold(f64::INFINITY, f64::min);
-        let reach = nearest_centre.min(best.distance * best.distance);
-        let within = cells.iter().filter(|cell| cell.bounds.distance_squared(target) <= reach);
-        let mut candidates: Vec<_> =
-            within.map(|cell| ((cell.point - target).norm_squared(), cell)).collect();
+        let cells = self.cells.get_or_init(|| Cells::new(self));
+        let mut best = near.unwrap_or(Foot { uv: cells.first().centre, distance: f64::INFINITY });
+        let mut candidates = cells.near(target, best.distance);
         candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut to_beat = CLEARLY_NEARER_FOOT * best.distance;
         let mut tries = 0;
@@ -198,35 +221,5 @@ impl Chart {
             }
         }
         best
-    }
-
-    fn make_cells(&self) -> Vec<Cell> {
-        let [us, vs] = [0, 1].map(|axis| {
-            let breaks = self.surface.breaks(axis, self.domain[axis]);
-            let spans = breaks.len() - 1;
-            let parts = match self.surface.degree(axis) {
-                1 => 1,
-                degree => (degree / 3).max(3usize.div_ceil(spans)),
-            };
-            let inner =
-                breaks.windows(2).flat_map(|pair| Interval::new(pair[0], pair[1]).steps(parts).skip(1));
-            let mut lines: Vec<f64> = [breaks[0]].into_iter().chain(inner).collect();
-            let across = self.surface.breaks(1 - axis, self.domain[1 - axis]).len().min(MOST_CELLS);
-            let stride = (lines.len() - 1).div_ceil(MOST_CELLS * MOST_CELLS / across);
-            lines = lines.into_iter().step_by(stride).collect();
-            lines.extend((lines[lines.len() - 1] < self.domain[axis].max).then_some(self.domain[axis].max));
-            lines
-        });
-        let grid: Vec<Vec3> =
-            us.iter().flat_map(|&u| vs.iter().map(move |&v| self.point(Vec2::new(u, v)))).collect();
-        let cell = |i: usize, j: usize| {
-            let centre = Vec2::new(us[i] + us[i + 1], vs[j] + vs[j + 1]) / 2.0;
-            let corners = [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(a, b)| grid[(i + a) * vs.len() + j + b]);
-            let point = self.point(centre);
-            let bounds = Aabb::around(corners).with(point);
-            let bulge = (point - corners.iter().sum::<Vec3>() / 4.0).norm();
-            Cell { centre, point, bounds: bounds.grown(bulge + CELL_MARGIN * bounds.size()) }
-        };
-        (0..us.len() - 1).flat_map(|i| (0..vs.len() - 1).map(move |j| cell(i, j))).collect()
     }
 }

@@ -4,29 +4,38 @@
 use crate::geom::{Aabb, Vec3};
 
 /// A node with no more boxes than this is a leaf: testing them all costs less than descending.
-const LEAF_SIZE: usize = 4;
+const LEAF_SIZE: usize = 8;
 /// The bits of each coordinate in a code; three times as many, and a box's place, fit 64 bits.
 const CODE_BITS: u32 = 10;
 
-/// A box in single precision, which halves the memory that a search runs through.
+/// A box in single precision, with a fourth coordinate of 0, so that a corner is one vector register.
 #[derive(Clone, Copy)]
-struct Bounds {
-    min: [f32; 3],
-    max: [f32; 3],
+pub(super) struct Bounds {
+    min: [f32; 4],
+    max: [f32; 4],
 }
 
 impl Bounds {
+    /// The box around three points, grown by `margin`.
     #[inline]
-    fn overlaps(&self, other: &Self) -> bool {
-        (0..3).fold(true, |all, k| all & (self.min[k] <= other.max[k]) & (other.min[k] <= self.max[k]))
+    pub fn around([a, b, c]: [Vec3; 3], margin: f64) -> Self {
+        let Aabb { min, max } = Aabb { min: a, max: a }.with(b).with(c).grown(margin);
+        let single = |at: Vec3| [at.x as f32, at.y as f32, at.z as f32, 0.0];
+        Self { min: single(min), max: single(max) }
     }
 
     #[inline]
-    fn union(self, other: Self) -> Self {
-        Self {
-            min: [0, 1, 2].map(|k| if self.min[k] < other.min[k] { self.min[k] } else { other.min[k] }),
-            max: [0, 1, 2].map(|k| if self.max[k] > other.max[k] { self.max[k] } else { other.max[k] }),
+    pub fn overlaps(&self, other: &Self) -> bool {
+        (0..4).fold(true, |all, k| all & (self.min[k] <= other.max[k]) & (other.min[k] <= self.max[k]))
+    }
+
+    #[inline]
+    pub fn union(mut self, other: Self) -> Self {
+        for k in 0..4 {
+            self.min[k] = if self.min[k] < other.min[k] { self.min[k] } else { other.min[k] };
+            self.max[k] = if self.max[k] > other.max[k] { self.max[k] } else { other.max[k] };
         }
+        self
     }
 }
 
@@ -57,13 +66,8 @@ fn spread(value: u64) -> u64 {
 }
 
 impl BoxTree {
-    /// The tree of numbered boxes, each grown by `margin`.
-    pub fn new(boxes: impl Iterator<Item = (usize, Aabb)>, margin: f64) -> Self {
-        let single = |(number, own): (usize, Aabb)| {
-            let Aabb { min, max } = own.grown(margin);
-            (Bounds { min: min.cast().into(), max: max.cast().into() }, number as u32)
-        };
-        let boxes: Vec<(Bounds, u32)> = boxes.map(single).collect();
+    /// The tree of numbered boxes.
+    pub fn new(boxes: Vec<(Bounds, u32)>) -> Self {
         let Some(all) = boxes.iter().map(|own| own.0).reduce(Bounds::union) else {
             return Self { boxes, nodes: Vec::new() };
         };
@@ -111,10 +115,18 @@ impl BoxTree {
         bounds
     }
 
-    /// The box around all; `None` if there are none.
-    pub fn bounds(&self) -> Option<Aabb> {
-        let corner = |at: [f32; 3]| Vec3::from(at.map(f64::from));
-        self.nodes.first().map(|root| Aabb { min: corner(root.bounds.min), max: corner(root.bounds.max) })
+    /// Visits each box that overlaps `bounds`. Tells whether it came to the end.
+    pub fn overlapping(&self, bounds: &Bounds, visit: &mut impl FnMut(usize) -> bool) -> bool {
+        self.nodes.is_empty() || self.visit_below(0, bounds, visit)
+    }
+
+    fn visit_below(&self, number: usize, bounds: &Bounds, visit: &mut impl FnMut(usize) -> bool) -> bool {
+        let node = &self.nodes[number];
+        match node.second as usize {
+            _ if !node.bounds.overlaps(bounds) => true,
+            0 => self.leaf(node).iter().all(|own| !own.0.overlaps(bounds) || visit(own.1 as usize)),
+            second => self.visit_below(number + 1, bounds, visit) && self.visit_below(second, bounds, visit),
+        }
     }
 
     fn leaf(&self, node: &Node) -> &[(Bounds, u32)] {
@@ -173,7 +185,7 @@ mod tests {
             let point = |at: [u8; 3]| Vec3::from(at.map(f64::from));
             let boxes: Vec<Aabb> = corners.iter().map(|&[low, size]| Aabb::around([point(low), point(low) + point(size)])).collect();
             let mut found = Vec::new();
-            BoxTree::new(boxes.iter().copied().enumerate(), 0.0).overlaps_within(&mut |a: usize, b: usize| {
+            BoxTree::new(boxes.iter().map(|own| Bounds::around([own.min, own.max, own.max], 0.0)).zip(0..).collect()).overlaps_within(&mut |a: usize, b: usize| {
                 found.push((a.max(b), a.min(b)));
                 true
             });

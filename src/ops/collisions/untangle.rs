@@ -4,6 +4,8 @@
 
 use std::cell::Cell;
 
+use rustc_hash::FxHashMap;
+
 use super::pair::{Contact, contact};
 use super::{Collision, touching_distance};
 use crate::geom::{Aabb, Vec3, distance_to_triangle};
@@ -30,73 +32,136 @@ const FLAT_WEIGHT: usize = 3;
 const WELDED_SHARE: f64 = 0.05;
 /// The places along each side at which the mesh before and after an edit are compared, besides the middles.
 const SIDE_PROBES: [f64; 4] = [0.0, 0.25, 0.5, 0.75];
+/// So many triangles in a row share a box, so that a search passes over most of them at once.
+const BLOCK: usize = 32;
 
 type Triangle = [u32; 3];
 /// Triangles by their numbers, each with its new corners, or `None` if it goes.
 type Edit = Vec<(usize, Option<Triangle>)>;
+/// A triangle with its box.
+type Boxed = (Aabb, Triangle);
+
+fn box_of(mesh: &Mesh, triangle: Triangle) -> Aabb {
+    let [a, b, c] = mesh.corners(triangle);
+    Aabb { min: a, max: a }.with(b).with(c)
+}
 
 struct Untangler<'a> {
     mesh: &'a mut Mesh,
     /// Each triangle's box; empty once it has gone.
     boxes: Vec<Aabb>,
+    blocks: Vec<Aabb>,
     is_edited: Vec<bool>,
+    /// The box around each edit so far.
+    edits: Vec<Aabb>,
+    /// Every pair that has collided at some time.
+    suspects: Vec<[usize; 2]>,
     /// What the edited triangles were at first, so that many small moves cannot add up unseen.
-    originals: Vec<Triangle>,
+    originals: Vec<Boxed>,
     touching: f64,
     comparisons: Cell<usize>,
 }
 
+/// An edit that is being weighed.
+struct Trial {
+    edit: Edit,
+    /// The triangles that it makes.
+    after: Vec<Boxed>,
+    /// The numbers of those within reach that it leaves alone.
+    beside: Vec<usize>,
+    /// All that is within reach.
+    region: Aabb,
+}
+
+/// A search for an edit that found none.
+struct Vain {
+    least_gain: usize,
+    /// All that it looked at, and how many edits had been made then.
+    region: Aabb,
+    edits: usize,
+}
+
 /// Edits the mesh around each collision, moving it by that collision's `reach` at most. A closed mesh stays
-/// closed. Tells whether anything changed.
-pub(crate) fn untangle(mesh: &mut Mesh, collisions: &[Collision], reach: impl Fn(&Collision) -> f64) -> bool {
+/// closed. Gives the collisions that are left, whose groups are the mesh's runs.
+pub(crate) fn untangle(
+    mesh: &mut Mesh,
+    collisions: Vec<Collision>,
+    reach: impl Fn(&Collision) -> f64,
+) -> Vec<Collision> {
     let mut tries = MOST_LOOKS / mesh.triangles.len().max(1);
     if collisions.is_empty() || collisions.len() > tries.min(MOST_TANGLES) {
-        return false;
+        return collisions;
     }
-    let boxes = mesh.triangles.iter().map(|&triangle| Aabb::around(mesh.corners(triangle))).collect();
-    let (is_edited, touching) = (vec![false; mesh.triangles.len()], touching_distance(mesh));
-    let mut untangler =
-        Untangler { mesh, boxes, is_edited, originals: Vec::new(), touching, comparisons: Cell::new(0) };
+    let mut untangler = Untangler::new(mesh, &collisions);
     let mut pending: Vec<_> = collisions.iter().map(|found| (found.triangles, reach(found))).collect();
-    let mut edits = 0;
     for &(pair, reach) in &pending.clone() {
         while untangler.has_time()
             && let Some(edit) = untangler.weld(pair, WELDED_SHARE * reach)
         {
-            edits += 1;
             pending.extend(untangler.apply(&edit).into_iter().map(|pair| (pair, reach)));
         }
     }
     // A collapse that gains nothing is a guess, so it is tried only when no edit gains.
-    let mut least_gain = 1;
+    let (mut least_gain, mut in_vain) = (1, FxHashMap::<_, Vain>::default());
     for _ in 0..MOST_EDIT_PASSES {
-        let edits_before = edits;
+        let edits_before = untangler.edits.len();
         for (pair, reach) in std::mem::take(&mut pending) {
-            if tries == 0 || !untangler.has_time() || !untangler.collide(pair) {
+            if tries == 0 || !untangler.has_time() || untangler.contact(pair).is_none() {
                 continue;
             }
-            tries -= 1;
-            if let Some(edit) = untangler.best_edit(pair, reach, least_gain) {
-                edits += 1;
-                pending.extend(untangler.apply(&edit).into_iter().map(|pair| (pair, reach)));
+            let is_unchanged = |vain: &Vain| {
+                vain.least_gain <= least_gain
+                    && !untangler.edits[vain.edits..].iter().any(|edit| edit.overlaps(&vain.region))
+            };
+            if !in_vain.get(&pair).is_some_and(is_unchanged) {
+                tries -= 1;
+                match untangler.best_edit(pair, reach, least_gain) {
+                    Ok(edit) => pending.extend(untangler.apply(&edit).into_iter().map(|pair| (pair, reach))),
+                    Err(vain) => _ = in_vain.insert(pair, vain),
+                }
             }
             pending.push((pair, reach));
         }
-        if edits == edits_before && least_gain == 0 {
+        if untangler.edits.len() == edits_before && least_gain == 0 {
             break;
         }
-        least_gain = usize::from(edits > edits_before);
+        least_gain = usize::from(untangler.edits.len() > edits_before);
         pending.sort_by_key(|&([a, b], _)| [a.min(b), a.max(b)]);
         pending.dedup_by_key(|&mut ([a, b], _)| [a.min(b), a.max(b)]);
     }
-    untangler.sweep();
-    edits > 0
+    if untangler.edits.is_empty() { collisions } else { untangler.finish() }
 }
 
-impl Untangler<'_> {
+fn weight(contact: Contact) -> usize {
+    if contact == Contact::Crossing { 1 } else { TOPOLOGY_WEIGHT }
+}
+
+impl<'a> Untangler<'a> {
+    fn new(mesh: &'a mut Mesh, collisions: &[Collision]) -> Self {
+        let boxes: Vec<Aabb> = mesh.triangles.iter().map(|&triangle| box_of(mesh, triangle)).collect();
+        Self {
+            blocks: boxes
+                .chunks(BLOCK)
+                .map(|own| own.iter().copied().fold(Aabb::EMPTY, Aabb::union))
+                .collect(),
+            is_edited: vec![false; boxes.len()],
+            edits: Vec::new(),
+            suspects: collisions.iter().map(|found| found.triangles).collect(),
+            originals: Vec::new(),
+            touching: touching_distance(mesh),
+            comparisons: Cell::new(0),
+            boxes,
+            mesh,
+        }
+    }
+
     fn overlapping(&self, region: Aabb) -> Vec<usize> {
-        let region = region.grown(self.touching);
-        (0..self.boxes.len()).filter(|&number| self.boxes[number].overlaps(&region)).collect()
+        let (region, mut found) = (region.grown(self.touching), Vec::new());
+        for (block, _) in self.blocks.iter().enumerate().filter(|(_, own)| own.overlaps(&region)) {
+            let numbers = block * BLOCK..self.boxes.len().min((block + 1) * BLOCK);
+            found.extend(numbers.filter(|&number| self.boxes[number].overlaps(&region)));
+        }
+        found
     }
 
     fn has_time(&self) -> bool {
@@ -112,32 +177,53 @@ impl Untangler<'_> {
         numbers.iter().map(|&number| self.boxes[number]).fold(Aabb::EMPTY, Aabb::union)
     }
 
-    fn collide(&self, pair: [usize; 2]) -> bool {
-        pair.iter().all(|&number| !self.boxes[number].is_empty())
-            && contact(&self.mesh.positions, pair.map(|number| self.mesh.triangles[number]), self.touching)
-                .is_some()
+    fn contact(&self, [a, b]: [usize; 2]) -> Option<Contact> {
+        let triangles = [self.mesh.triangles[a], self.mesh.triangles[b]];
+        let are_near = self.boxes[a].grown(2.0 * self.touching).overlaps(&self.boxes[b]);
+        are_near.then(|| contact(&self.mesh.positions, triangles, self.touching)).flatten()
     }
 
     /// Of the edits at the sides of a colliding pair, the one that leaves the fewest collisions and moves least.
-    fn best_edit(&self, pair: [usize; 2], reach: f64, least_gain: usize) -> Option<Edit> {
-        let triangles = &self.mesh.triangles;
+    fn best_edit(&self, pair: [usize; 2], reach: f64, least_gain: usize) -> Result<Edit, Vain> {
+        let Mesh { triangles, positions, .. } = &*self.mesh;
         let pair_corners = pair.map(|number| triangles[number]);
         let mut fans = self.overlapping(self.bounds(&pair));
         fans.retain(|&number| triangles[number].iter().any(|own| pair_corners.as_flattened().contains(own)));
-        let nearby = self.overlapping(self.bounds(&fans).grown(reach));
+        let region = self.bounds(&fans).grown(reach);
+        let (nearby, vain) = (self.overlapping(region), Vain { least_gain, region, edits: self.edits.len() });
         if nearby.len() > MOST_NEARBY {
-            return None;
+            return Err(vain);
         }
-        let sides = pair_corners.into_iter().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
-        let edits = sides.flat_map(|[a, b]| {
-            [self.flip(&fans, [a, b]), self.collapse(&fans, [a, b]), self.collapse(&fans, [b, a])]
-        });
-        let edits = edits.chain([self.cancellation(pair)]);
-        let rated = edits.flatten().filter_map(|edit| Some((self.rate(&edit, &nearby, reach)?, edit)));
-        rated
-            .filter(|((gain, _), _)| *gain >= least_gain)
-            .min_by(|(a, _), (b, _)| b.0.cmp(&a.0).then(a.1.total_cmp(&b.1)))
-            .map(|(_, edit)| edit)
+        // Each edit, and the point that it takes the mesh furthest from.
+        let mut edits: Vec<(Edit, Option<Vec3>)> = Vec::new();
+        for [a, b] in pair_corners.into_iter().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]) {
+            let (p, q) = (positions[a as usize], positions[b as usize]);
+            let own = [
+                (self.flip(&fans, [a, b]), (p + q) / 2.0),
+                (self.collapse(&fans, [a, b]), p),
+                (self.collapse(&fans, [b, a]), q),
+            ];
+            edits.extend(own.into_iter().filter_map(|(edit, left)| Some((edit?, Some(left)))));
+        }
+        edits.extend(self.cancellation(pair).map(|edit| (edit, None)));
+        let mut contacts = FxHashMap::default();
+        let mut trials: Vec<(usize, Trial)> = Vec::new();
+        for (edit, left) in edits {
+            if let Some(trial) = self.trial(edit, left, &nearby, reach)
+                && let Some(gain) = self.gain(&trial, least_gain, &nearby, &mut contacts)
+            {
+                trials.push((gain, trial));
+            }
+        }
+        // Measuring costs most, so it stops at the greatest gain that can be had.
+        while let Some(most) = trials.iter().map(|trial| trial.0).max() {
+            let best = trials.extract_if(.., |trial| trial.0 == most);
+            let measured = best.filter_map(|(_, trial)| Some((self.movement(&trial, reach)?, trial.edit)));
+            if let Some((_, edit)) = measured.min_by(|a, b| a.0.total_cmp(&b.0)) {
+                return Ok(edit);
+            }
+        }
+        Err(vain)
     }
 
     /// Merges the ends of a side at one of the pair's corners, if it is no longer than `shortest`.
@@ -191,35 +277,95 @@ impl Untangler<'_> {
         Some(fan.map(|&own| (own, (!going.contains(&own)).then(|| self.replaced(own, from, to)))).collect())
     }
 
-    /// By how much an edit lessens the collisions, and how far the mesh then is from where it was; `None` if it will not do.
-    fn rate(&self, edit: &Edit, nearby: &[usize], reach: f64) -> Option<(usize, f64)> {
+    /// `None` if it is plain at once that the edit will not do, as when it leaves the point `left` too far behind.
+    fn trial(&self, edit: Edit, left: Option<Vec3>, nearby: &[usize], reach: f64) -> Option<Trial> {
         let mesh = &*self.mesh;
-        let before: Vec<Triangle> = edit.iter().map(|&(number, _)| mesh.triangles[number]).collect();
-        let after: Vec<Triangle> = edit.iter().filter_map(|&(_, triangle)| triangle).collect();
-        let area =
-            |own: &[Triangle]| own.iter().map(|&triangle| self.area_and_length(triangle).0).sum::<f64>();
-        let longest = before.iter().map(|&triangle| self.area_and_length(triangle).1).fold(0.0, f64::max);
+        let after: Vec<Boxed> =
+            edit.iter().filter_map(|own| own.1).map(|own| (box_of(mesh, own), own)).collect();
+        let sizes = edit.iter().map(|&(number, _)| self.area_and_length(mesh.triangles[number]));
+        let (area, longest) = sizes.fold((0.0, 0.0), |(sum, most), own| (sum + own.0, own.1.max(most)));
         // A pleat stays near the mesh and collides with nothing, but adds area.
-        if area(&after) > area(&before) + reach * longest {
+        if after.iter().map(|own| self.area_and_length(own.1).0).sum::<f64>() > area + reach * longest {
             return None;
         }
-        let edited: Vec<usize> = edit.iter().map(|&(number, _)| number).collect();
-        let region = self.bounds(&edited).grown(reach + self.touching);
-        let beside = nearby.iter().filter(|&own| self.boxes[*own].overlaps(&region) && !edited.contains(own));
-        let around: Vec<Triangle> = beside.clone().map(|&number| mesh.triangles[number]).collect();
-        let gain =
-            self.collision_weight(&before, &around).checked_sub(self.collision_weight(&after, &around))?;
+        let region = edit
+            .iter()
+            .fold(Aabb::EMPTY, |all, own| all.union(self.boxes[own.0]))
+            .grown(reach + self.touching);
+        let is_beside =
+            |&number: &usize| self.boxes[number].overlaps(&region) && edit.iter().all(|own| own.0 != number);
+        let beside: Vec<usize> = nearby.iter().copied().filter(is_beside).collect();
+        let is_near = |point: Vec3, (bounds, triangle): Boxed| {
+            bounds.distance_squared(point) <= reach * reach
+                && distance_to_triangle(point, mesh.corners(triangle)) <= reach
+        };
+        self.count_comparisons(nearby.len());
+        let stays_near =
+            |point: Vec3| after.iter().copied().chain(self.boxed(&beside)).any(|own| is_near(point, own));
+        left.is_none_or(stays_near).then_some(Trial { edit, after, beside, region })
+    }
+
+    fn boxed(&self, numbers: &[usize]) -> impl Iterator<Item = Boxed> {
+        numbers.iter().map(|&number| (self.boxes[number], self.mesh.triangles[number]))
+    }
+
+    /// By how much an edit lessens the collisions, if by `least` or more. `contacts` keeps those of triangles as they are.
+    fn gain(
+        &self,
+        trial: &Trial,
+        least: usize,
+        nearby: &[usize],
+        contacts: &mut FxHashMap<usize, Vec<(usize, Contact)>>,
+    ) -> Option<usize> {
+        let mut before = 0;
+        for (place, &(number, _)) in trial.edit.iter().enumerate() {
+            let own = contacts.entry(number).or_insert_with(|| {
+                self.count_comparisons(nearby.len());
+                let others = nearby.iter().filter(|&&other| other != number);
+                others.filter_map(|&other| Some((other, self.contact([number, other])?))).collect()
+            });
+            let uncounted =
+                own.iter().filter(|own| trial.edit[..place].iter().all(|earlier| earlier.0 != own.0));
+            before += self.flatness(self.mesh.triangles[number])
+                + uncounted.map(|own| weight(own.1)).sum::<usize>();
+        }
         // A collapse that gains nothing still thins a cluster of slivers out, and cannot be undone.
-        if gain == 0 && after.len() == before.len() {
-            return None;
+        let least = least.max(usize::from(trial.after.len() == trial.edit.len()));
+        let mut spare =
+            before.checked_sub(least + trial.after.iter().map(|own| self.flatness(own.1)).sum::<usize>())?;
+        for (place, &(bounds, triangle)) in trial.after.iter().enumerate() {
+            self.count_comparisons(trial.after.len() + trial.beside.len());
+            let bounds = bounds.grown(2.0 * self.touching);
+            for (other_bounds, other) in
+                trial.after[place + 1..].iter().copied().chain(self.boxed(&trial.beside))
+            {
+                if other_bounds.overlaps(&bounds)
+                    && let Some(found) = contact(&self.mesh.positions, [triangle, other], self.touching)
+                {
+                    spare = spare.checked_sub(weight(found))?;
+                }
+            }
         }
-        let as_at_first = |&number: &usize| (!self.is_edited[number]).then(|| mesh.triangles[number]);
-        let mut gone = self.originals.clone();
-        gone.retain(|&triangle| Aabb::around(mesh.corners(triangle)).overlaps(&region));
-        gone.extend(edited.iter().filter_map(as_at_first));
-        let untouched: Vec<Triangle> = beside.filter_map(as_at_first).collect();
-        let left = self.distance(&gone, region, [&after, &around], reach)?;
-        Some((gain, left.max(self.distance(&after, region, [&gone, &untouched], reach)?)))
+        Some(least + spare)
+    }
+
+    /// The weight of the collisions that rounding may add to a triangle.
+    fn flatness(&self, triangle: Triangle) -> usize {
+        let (area, length) = self.area_and_length(triangle);
+        if 2.0 * area <= LEAST_HEIGHT * self.touching * length { FLAT_WEIGHT } else { 0 }
+    }
+
+    /// How far the mesh would be from where it was at first; `None` if beyond `reach`.
+    fn movement(&self, Trial { edit, after, beside, region }: &Trial, reach: f64) -> Option<f64> {
+        let as_at_first = |numbers: &[usize]| -> Vec<Boxed> {
+            self.boxed(numbers).zip(numbers).filter(|own| !self.is_edited[*own.1]).map(|own| own.0).collect()
+        };
+        let mut gone = as_at_first(&Vec::from_iter(edit.iter().map(|own| own.0)));
+        gone.extend(self.originals.iter().filter(|own| own.0.overlaps(region)));
+        let left =
+            self.distance(&gone, region, after.iter().copied().chain(self.boxed(beside)).collect(), reach)?;
+        gone.extend(as_at_first(beside));
+        Some(left.max(self.distance(after, region, gone, reach)?))
     }
 
     /// A triangle's area, and its longest side.
@@ -229,22 +375,17 @@ impl Untangler<'_> {
     }
 
     /// The furthest that `own` are from the `others`, in a region; `None` if beyond `reach`.
-    fn distance(&self, own: &[Triangle], region: Aabb, others: [&[Triangle]; 2], reach: f64) -> Option<f64> {
-        let corners = own.iter().map(|&triangle| self.mesh.corners(triangle));
+    fn distance(&self, own: &[Boxed], region: &Aabb, mut others: Vec<Boxed>, reach: f64) -> Option<f64> {
+        let corners = own.iter().map(|&(_, triangle)| self.mesh.corners(triangle));
         let middles = corners.clone().map(|[a, b, c]| (a + b + c) / 3.0);
         let sides = corners.flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
-        let mut others: Vec<(Aabb, [Vec3; 3])> = others
-            .into_iter()
-            .flatten()
-            .map(|&other| (self.box_of(other), self.mesh.corners(other)))
-            .collect();
         // The greater of `furthest` and the probe's distance. The next probe is likely near the same triangle.
         let further = |furthest: f64, probe: Vec3| {
             self.count_comparisons(others.len());
             let (mut least, mut nearest) = (reach, None);
-            for (place, (bounds, corners)) in others.iter().enumerate() {
+            for (place, (bounds, other)) in others.iter().enumerate() {
                 if bounds.distance_squared(probe) <= least * least {
-                    let distance = distance_to_triangle(probe, *corners);
+                    let distance = distance_to_triangle(probe, self.mesh.corners(*other));
                     if distance <= least {
                         (least, nearest) = (distance, Some(place));
                     }
@@ -261,32 +402,10 @@ impl Untangler<'_> {
         probes.try_fold(0.0, further)
     }
 
-    fn box_of(&self, triangle: Triangle) -> Aabb {
-        Aabb::around(self.mesh.corners(triangle))
-    }
-
-    /// The collisions of `own` with each other and with those `around` them, and those that rounding may add.
-    fn collision_weight(&self, own: &[Triangle], around: &[Triangle]) -> usize {
-        self.count_comparisons(own.len() * (own.len() + around.len()));
-        let all: &[(Aabb, Triangle)] =
-            &own.iter().chain(around).map(|&triangle| (self.box_of(triangle), triangle)).collect::<Vec<_>>();
-        let pairs = (0..own.len()).flat_map(|i| {
-            let bounds = all[i].0.grown(2.0 * self.touching);
-            all[i + 1..]
-                .iter()
-                .filter(move |other| other.0.overlaps(&bounds))
-                .map(move |other| [own[i], other.1])
-        });
-        let contacts = pairs.filter_map(|pair| contact(&self.mesh.positions, pair, self.touching));
-        let sizes = own.iter().map(|&triangle| self.area_and_length(triangle));
-        let flat =
-            sizes.filter(|&(area, length)| 2.0 * area <= LEAST_HEIGHT * self.touching * length).count();
-        let weights = contacts.map(|found| if found == Contact::Crossing { 1 } else { TOPOLOGY_WEIGHT });
-        FLAT_WEIGHT * flat + weights.sum::<usize>()
-    }
-
     /// Gives the collisions of the edited triangles.
     fn apply(&mut self, edit: &Edit) -> Vec<[usize; 2]> {
+        let edited: Vec<usize> = edit.iter().map(|&(number, _)| number).collect();
+        self.edits.push(self.bounds(&edited));
         let mesh = &mut *self.mesh;
         let run_of = |number: usize| mesh.runs.partition_point(|run| run.end <= number);
         // A corner that is new to a triangle takes the normal that it had in another of the same face.
@@ -297,9 +416,10 @@ impl Untangler<'_> {
         }
         for &(number, triangle) in edit {
             if !std::mem::replace(&mut self.is_edited[number], true) {
-                self.originals.push(mesh.triangles[number]);
+                self.originals.push((self.boxes[number], mesh.triangles[number]));
             }
-            self.boxes[number] = triangle.map_or(Aabb::EMPTY, |new| Aabb::around(mesh.corners(new)));
+            self.boxes[number] = triangle.map_or(Aabb::EMPTY, |new| box_of(mesh, new));
+            self.blocks[number / BLOCK] = self.blocks[number / BLOCK].union(self.boxes[number]);
             let Some(new) = triangle else { continue };
             for k in (0..3).filter(|&k| new[k] != mesh.triangles[number][k]) {
                 if let Some(known) = normals.iter().find(|known| known.0 == (run_of(number), new[k])) {
@@ -308,27 +428,39 @@ impl Untangler<'_> {
             }
             mesh.triangles[number] = new;
         }
-        let edited: Vec<usize> = edit.iter().map(|&(number, _)| number).collect();
         let nearby = self.overlapping(self.bounds(&edited));
         let pairs = edited.iter().flat_map(|&own| nearby.iter().map(move |&other| [own, other]));
-        pairs.filter(|&pair| pair[0] != pair[1] && self.collide(pair)).collect()
+        let found: Vec<_> =
+            pairs.filter(|&pair| pair[0] != pair[1] && self.contact(pair).is_some()).collect();
+        self.suspects.extend(&found);
+        found
     }
 
-    /// Takes out the triangles that have gone.
-    fn sweep(self) {
+    /// Takes out the triangles that have gone, and gives the collisions of the rest.
+    fn finish(mut self) -> Vec<Collision> {
         let gone: Vec<usize> =
             (0..self.boxes.len()).filter(|&number| self.boxes[number].is_empty()).collect();
+        let renumbered = |number: usize| number - gone.partition_point(|&other| other < number);
+        self.suspects.iter_mut().for_each(|pair| *pair = [pair[0].min(pair[1]), pair[0].max(pair[1])]);
+        self.suspects.sort_unstable();
+        self.suspects.dedup();
+        let collision = |&pair: &[usize; 2]| {
+            let groups = pair.map(|number| self.mesh.runs.partition_point(|run| run.end <= number));
+            Some(Collision { groups, triangles: pair.map(renumbered), contact: self.contact(pair)? })
+        };
+        let left = self.suspects.iter().filter_map(collision).collect();
         for list in [&mut self.mesh.triangles, &mut self.mesh.corner_normals] {
             let mut boxes = self.boxes.iter();
             list.retain(|_| boxes.next().is_some_and(|own| !own.is_empty()));
         }
-        self.mesh.runs.iter_mut().for_each(|run| run.end -= gone.partition_point(|&number| number < run.end));
+        self.mesh.runs.iter_mut().for_each(|run| run.end = renumbered(run.end));
+        left
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Group, collisions};
+    use super::super::{Group, Rims, collisions};
     use super::*;
 
     /// A pyramid whose base has a point in it, at `y`, that is joined to the base's four corners.
@@ -340,7 +472,7 @@ mod tests {
     }
 
     fn found(mesh: &Mesh) -> Vec<Collision> {
-        collisions(mesh, &[Group { triangles: 0..mesh.triangles.len(), may_meet_itself: true }])
+        collisions(mesh, &[Group::of(0..mesh.triangles.len())], &Rims::NONE)
     }
 
     #[test]
@@ -349,7 +481,7 @@ mod tests {
         for (reach, is_mended) in [(0.02, true), (0.001, false)] {
             let mut mesh = pyramid(-0.01);
             let before = found(&mesh);
-            untangle(&mut mesh, &before, |_| reach);
+            assert_eq!(untangle(&mut mesh, before, |_| reach).is_empty(), is_mended);
             assert_eq!(found(&mesh).is_empty(), is_mended);
             assert!(mesh.is_closed());
         }
@@ -361,7 +493,7 @@ mod tests {
         mesh.positions.push(Vec3::new(2.0, -0.01, -0.01));
         mesh.triangles.extend([[0, 1, 6], [1, 0, 6]]);
         let before = found(&mesh);
-        assert!(untangle(&mut mesh, &before, |_| 0.02));
+        assert!(untangle(&mut mesh, before, |_| 0.02).is_empty());
         assert_eq!(mesh.triangles, pyramid(2.0).triangles);
     }
 
@@ -370,7 +502,7 @@ mod tests {
         let mut mesh = pyramid(2.0);
         mesh.triangles.extend([[0, 5, 4], [5, 0, 4]]);
         let (before, area) = (found(&mesh), mesh.area());
-        untangle(&mut mesh, &before, |_| 0.02);
+        untangle(&mut mesh, before, |_| 0.02);
         assert!((mesh.area() - area).abs() < 1e-9);
     }
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::model::{Document, Mesh};
-use crate::ops::collisions::{Contact, Group, collisions};
+use crate::ops::collisions::{Contact, Group, Rims, collisions};
 
 /// A mesh is searched in this many runs of triangles, so that all cores have work.
 const RUNS: usize = 8;
@@ -57,11 +57,8 @@ impl MeshFaults {
         self.add_edges(&mesh);
 
         let count = mesh.triangles.len();
-        let run = |number: usize| Group {
-            triangles: count * number / RUNS..count * (number + 1) / RUNS,
-            may_meet_itself: true,
-        };
-        for collision in collisions(&mesh, &Vec::from_iter((0..RUNS).map(run))) {
+        let run = |number: usize| Group::of(count * number / RUNS..count * (number + 1) / RUNS);
+        for collision in collisions(&mesh, &Vec::from_iter((0..RUNS).map(run)), &Rims::NONE) {
             self.doubled_triangles += u64::from(collision.contact == Contact::Doubled);
             self.crossing_triangles += u64::from(collision.contact == Contact::Crossing);
         }

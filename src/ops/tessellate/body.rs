@@ -5,12 +5,13 @@ use rustc_hash::FxHashMap;
 use super::Settings;
 use super::face::FaceMesher;
 use super::face_mesh::FaceMesh;
-use super::separate::{Remedy, collisions_of};
+use super::refine::Pin;
+use super::separate::{CollisionSearch, Joined, Remedy};
 use super::sides::{count_collisions, two_sided_faces, wrong_sides};
 use crate::geom::Vec3;
 use crate::model::interrupt::checkpoint;
 use crate::model::{Body, Cause, Face, FaceId, FaceRun, Mesh, NoteKind, Report};
-use crate::ops::collisions::{Collision, untangle};
+use crate::ops::collisions::{Collision, Rims, untangle};
 use crate::ops::face::crossing::report_crossing;
 use crate::ops::face::outlines::{Attempt, EdgeSamples, FaceDomain, Failure, Outline, outlines, settle};
 use crate::ops::topology::{close_loops, orient_shells};
@@ -33,6 +34,8 @@ struct Meshed {
     mesh: FaceMesh,
     reversed: Vec<usize>,
     turned: Vec<(usize, usize)>,
+    /// Whether it has been searched for collisions.
+    is_searched: bool,
 }
 
 /// A body while it is being meshed.
@@ -41,8 +44,8 @@ struct BodyMesher<'a> {
     settings: Settings,
     samples: EdgeSamples,
     domains: Vec<FaceDomain>,
-    /// For each face, points of its surface that are to be corners of triangles.
-    pins: Vec<Vec<Vec3>>,
+    /// Those of each face.
+    pins: Vec<Vec<Pin>>,
     faces: Vec<Option<Result<Meshed, Failure>>>,
 }
 
@@ -64,8 +67,11 @@ pub(super) fn mesh_body(body: &mut Body, settings: Settings, report: &mut Report
         mesher = BodyMesher::new(body, settings);
         mesher.mend_directions(report);
     }
-    let (mut mesh, notes) =
-        if settings.is_trial || !mesher.body.is_solid() { mesher.joined() } else { mesher.parted() };
+    let (mut mesh, notes) = if settings.printable && mesher.body.is_solid() {
+        mesher.parted()
+    } else {
+        (mesher.joined().mesh, mesher.notes())
+    };
     report.append(notes);
     if settings.edges {
         mesh.edges = mesher.samples.polylines(mesher.body);
@@ -108,6 +114,7 @@ impl<'a> BodyMesher<'a> {
                     mesh,
                     reversed: outline.reversed.clone(),
                     turned: outline.turned.clone(),
+                    is_searched: false,
                 })),
                 Ok(Attempt::Resample(requests)) => Attempt::Resample(requests),
                 Err(cause) => Attempt::Done(Err(cause)),
@@ -161,8 +168,10 @@ impl<'a> BodyMesher<'a> {
         let mut switched = self.body.clone();
         switched.faces.iter_mut().zip(&is_two_sided).for_each(|(face, switch)| face.same_sense ^= switch);
         let other = BodyMesher::new(&mut switched, self.settings);
-        let [own_counts, other_counts] = [self, &other]
-            .map(|mesher| count_collisions(&collisions_of(mesher.body, &mesher.joined().0), &is_two_sided));
+        let [own_counts, other_counts] = [self, &other].map(|mesher| {
+            let found = CollisionSearch::default().run(mesher.body, &mesher.joined(), &is_two_sided);
+            count_collisions(&found, &is_two_sided)
+        });
         let counts = other.faces.iter().enumerate().map(|(face, meshed)| {
             let has_other_side = matches!(meshed, Some(Ok(meshed)) if meshed.reversed.is_empty());
             (is_two_sided[face] && has_other_side).then_some([own_counts[face], other_counts[face]])
@@ -170,8 +179,13 @@ impl<'a> BodyMesher<'a> {
         wrong_sides(self.body, &self.domains, &counts.collect::<Vec<_>>(), turned)
     }
 
-    /// The mesh as it stands, and what is amiss with its faces.
-    fn joined(&self) -> (Mesh, Report) {
+    /// The mesh as it stands.
+    fn joined(&self) -> Joined {
+        join(self.body, &self.meshes())
+    }
+
+    /// What is amiss with the faces.
+    fn notes(&self) -> Report {
         let mut notes = Report::new();
         for (face, meshed) in self.body.faces.iter().zip(&self.faces) {
             match meshed.as_ref().unwrap_or(&Err("its boundary does not settle")) {
@@ -181,22 +195,29 @@ impl<'a> BodyMesher<'a> {
                 }
             }
         }
-        (join(self.body, &self.meshes()), notes)
+        notes
     }
 
-    /// Like [`Self::joined`], untangled, and refined where triangles still collide for as long as that helps.
+    /// The mesh with its notes, untangled, and refined where triangles still collide for as long as that helps.
     fn parted(&mut self) -> (Mesh, Report) {
         let (mut best, mut stalls) = (None::<(Mesh, Report, Vec<Collision>)>, 0);
         let triangles =
             |mesher: &Self| mesher.meshes().iter().map(|mesh| mesh.triangles.len()).sum::<usize>();
         let most_triangles = MOST_GROWTH * triangles(self) + FREE_TRIANGLES;
+        let mut search = CollisionSearch::default();
         for round in 0..=MOST_PARTINGS {
-            let (mut mesh, notes) = self.joined();
+            let (joined, notes) = (self.joined(), self.notes());
             // A mesh that misses the tolerance is reported as it is, and may be too large to search.
             if !notes.is_complete() && best.is_some() {
                 break;
             }
-            let mut found = if notes.is_complete() { collisions_of(self.body, &mesh) } else { Vec::new() };
+            let is_new = |face: &mut Option<Result<Meshed, Failure>>| {
+                face.iter_mut().flatten().all(|meshed| !std::mem::replace(&mut meshed.is_searched, true))
+            };
+            let is_new: Vec<bool> = self.faces.iter_mut().map(is_new).collect();
+            let mut found =
+                if notes.is_complete() { search.run(self.body, &joined, &is_new) } else { Vec::new() };
+            let mut mesh = joined.mesh;
             if found.is_empty() && best.is_none() {
                 return (mesh, notes);
             }
@@ -231,8 +252,7 @@ impl<'a> BodyMesher<'a> {
 
     /// Gives the collisions that are left.
     fn untangle(&self, mesh: &mut Mesh, found: Vec<Collision>) -> Vec<Collision> {
-        let has_changed = untangle(mesh, &found, |collision| self.untangling_reach(collision));
-        if has_changed { collisions_of(self.body, mesh) } else { found }
+        untangle(mesh, found, |collision| self.untangling_reach(collision))
     }
 
     /// How far untangling may move the mesh: further where the faces' edges miss them anyway.
@@ -291,7 +311,7 @@ fn cone_volume(mesh: &FaceMesh, origin: Vec3) -> f64 {
 }
 
 /// One mesh, in which faces share the points of the edges that they share.
-fn join(body: &Body, faces: &[&FaceMesh]) -> Mesh {
+fn join(body: &Body, faces: &[&FaceMesh]) -> Joined {
     let mut mesh = Mesh {
         name: body.name.clone(),
         colour: body.colour,
@@ -300,10 +320,12 @@ fn join(body: &Body, faces: &[&FaceMesh]) -> Mesh {
         ..Mesh::default()
     };
     mesh.triangles.reserve(faces.iter().map(|face| face.triangles.len()).sum());
-    let on_edges = faces.iter().map(|face| face.boundary).sum::<usize>() / 2;
+    let on_edges = faces.iter().map(|face| face.successor.len()).sum::<usize>() / 2;
     let mut shared: FxHashMap<[u64; 3], u32> =
         FxHashMap::with_capacity_and_hasher(on_edges, Default::default());
-    let mut places = Vec::new();
+    mesh.positions.reserve(faces.iter().map(|face| face.positions.len()).sum::<usize>() - on_edges);
+    mesh.runs.reserve(faces.len());
+    let (mut places, mut rims) = (Vec::new(), Rims::NONE);
     for (face, own) in body.faces.iter().zip(faces) {
         places.clear();
         for (i, &position) in own.positions.iter().enumerate() {
@@ -311,11 +333,15 @@ fn join(body: &Body, faces: &[&FaceMesh]) -> Mesh {
                 mesh.positions.push(position);
                 mesh.positions.len() as u32 - 1
             };
-            places.push(if i < own.boundary {
+            places.push(if i < own.successor.len() {
                 *shared.entry(position.map(f64::to_bits).into()).or_insert_with(add)
             } else {
                 add()
             });
+        }
+        for (&from, &next) in places.iter().zip(&own.successor) {
+            let to = places[next as usize];
+            rims.add(if face.same_sense { [from, to] } else { [to, from] }, mesh.runs.len());
         }
         let turned =
             own.triangles.iter().map(|&[a, b, c]| if face.same_sense { [a, b, c] } else { [a, c, b] });
@@ -334,5 +360,5 @@ fn join(body: &Body, faces: &[&FaceMesh]) -> Mesh {
             tags: face.tags.clone(),
         });
     }
-    mesh
+    Joined { mesh, rims }
 }

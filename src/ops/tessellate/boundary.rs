@@ -77,6 +77,7 @@ impl Triangulation {
             Location::Inside(triangle) => Ok(self.split_triangle(triangle, site)),
             Location::OnSide(side) => self.split_side(side, site).ok_or("its boundary is tangled"),
             Location::OnVertex(vertex) => Ok(vertex),
+            Location::Outside => Err("its boundary is tangled"),
         }
     }
 
@@ -177,7 +178,7 @@ mod tests {
         // With no extent, no diagonal is better than another, so the box keeps its own.
         let site = |cell| Site { cell, warped: Vec2::zeros(), creases: [0; 2] };
         let sites = [[GRID, 0], [0, GRID], [GRID / 4, GRID / 8]].map(site);
-        let mut mesh = Triangulation::new(Vec2::zeros(), sites.len());
+        let mut mesh = Triangulation::new(Vec2::zeros(), false, sites.len());
         mesh.lay_boundary(&sites, &[1, 2, 0]).unwrap();
         assert_eq!(mesh.triangles.iter().filter(|triangle| triangle.winding == 1).count(), 1);
     }

@@ -6,14 +6,15 @@ use super::Settings;
 use super::boundary::Laid;
 use super::face_mesh::FaceMesh;
 use super::grid::Grid;
-use super::refine::{Point, Refiner};
+use super::monotone::is_convex;
+use super::refine::{Pin, Point, Refiner};
 use super::seams::subdivide;
 use super::tidy::{join_coincident, remove_flat_triangles};
 use super::triangulation::{BOX_CORNERS, Site, Triangulation, orientation};
-use crate::geom::{Aabb, Chart, Interval, ROUND_OFF, Surface, Vec2, Vec3};
+use crate::geom::{Aabb, Chart, Interval, ROUND_OFF, Surface, Vec2};
 use crate::model::{Body, Face};
 use crate::ops::face::outlines::{
-    Attempt, EdgeSamples, Failure, Link, Node, Outline, Quality, Request, may_bend,
+    Attempt, EdgeSamples, Failure, Link, Node, Outline, Quality, Request, Spacing, may_bend,
 };
 
 /// How often a face may ask for finer edges where its chords cross.
@@ -38,8 +39,7 @@ pub(super) struct FaceMesher<'a> {
     pub face: &'a Face,
     pub chart: &'a Chart,
     pub samples: &'a EdgeSamples,
-    /// Points of the surface that are to be corners of triangles.
-    pub pins: &'a [Vec3],
+    pub pins: &'a [Pin],
     pub settings: Settings,
 }
 
@@ -52,7 +52,7 @@ struct Boundary {
     grid: Grid,
     quality: Quality,
     /// The pins that no seam has served.
-    pins: Vec<Vec3>,
+    pins: Vec<Pin>,
 }
 
 /// The vertices of a triangulation, and where each stands in the face's mesh.
@@ -60,8 +60,6 @@ struct Vertices {
     points: Vec<Point>,
     /// For each vertex, its place in the mesh's positions.
     places: Vec<u32>,
-    /// The parameters of each of those positions.
-    uvs: Vec<Vec2>,
 }
 
 impl FaceMesher<'_> {
@@ -69,8 +67,7 @@ impl FaceMesher<'_> {
     pub fn mesh(&self, outline: &Outline, asked: Option<usize>) -> Result<Attempt<FaceMesh>, Failure> {
         let may_ask = |most: usize| asked.is_some_and(|asked| asked < most);
         let boundary = self.boundary(outline)?;
-        let mut triangulation = Triangulation::new(boundary.grid.extent(), boundary.nodes.len());
-        let laid = triangulation.lay_boundary(&boundary.sites, &boundary.successor);
+        let (mut triangulation, laid) = self.triangulate(&boundary);
         let is_sound =
             laid.is_ok() && triangulation.triangles.iter().all(|triangle| matches!(triangle.winding, 0 | 1));
         let mut requests = match &laid {
@@ -98,9 +95,25 @@ impl FaceMesher<'_> {
         mesh.add_triangles(&triangulation, index);
         mesh.close_detours(&laid, &boundary.successor, index);
         mesh.is_mostly_sound = is_sound || is_mostly_sound(&triangulation);
+        mesh.successor = boundary.successor;
         join_coincident(&mut mesh);
         remove_flat_triangles(&mut mesh);
         Ok(Attempt::Done(mesh))
+    }
+
+    fn triangulate(
+        &self,
+        Boundary { sites, successor, grid, pins, .. }: &Boundary,
+    ) -> (Triangulation, Result<Laid, Failure>) {
+        let mut mesh =
+            Triangulation::new(grid.extent(), grid.spacing.iter().all(Spacing::is_even), sites.len());
+        let is_narrow =
+            |spacing: &Spacing| spacing.chords() <= 1.0 && spacing.inner_corners().next().is_none();
+        let needs_no_walk = self.is_plane() || pins.is_empty() && grid.spacing.iter().any(is_narrow);
+        let may_sweep = successor.last() == Some(&0) && (needs_no_walk || is_convex(sites));
+        let swept = may_sweep.then(|| mesh.lay_monotone(sites)).flatten();
+        let laid = swept.map_or_else(|| mesh.lay_boundary(sites, successor), Ok);
+        (mesh, laid)
     }
 
     fn is_plane(&self) -> bool {
@@ -132,8 +145,8 @@ impl FaceMesher<'_> {
             places[vertex as usize] = node as u32;
         }
         let positions = nodes.iter().map(|node| node.point).collect();
-        let mut mesh = FaceMesh { positions, boundary: nodes.len(), ..FaceMesh::EMPTY };
-        let mut uvs: Vec<Vec2> = nodes.iter().map(|node| node.uv).collect();
+        let uvs = nodes.iter().map(|node| node.uv).collect();
+        let mut mesh = FaceMesh { positions, uvs, ..FaceMesh::EMPTY };
         let points: Vec<Point> = places.iter().map(|&node| self.point_of(&nodes[node as usize])).collect();
         for (point, place) in points.iter().zip(&mut places).skip(BOX_CORNERS as usize) {
             let gap = (point.on_surface - nodes[*place as usize].point).norm();
@@ -143,10 +156,10 @@ impl FaceMesher<'_> {
                 let on_edge = std::mem::replace(place, mesh.positions.len() as u32);
                 mesh.skirt.push([on_edge, *place]);
                 mesh.positions.push(point.on_surface);
-                uvs.push(point.uv);
+                mesh.uvs.push(point.uv);
             }
         }
-        (mesh, Vertices { points, places, uvs })
+        (mesh, Vertices { points, places })
     }
 
     /// Adds inner vertices until the tolerance holds, or notes in `mesh` by how much it is missed. Gives whether
@@ -178,10 +191,10 @@ impl FaceMesher<'_> {
         let inner = &vertices.points[vertices.places.len()..];
         vertices.places.extend((mesh.positions.len() as u32..).take(inner.len()));
         mesh.positions.extend(inner.iter().map(|point| point.on_surface));
+        mesh.uvs.extend(inner.iter().map(|point| point.uv));
         if self.settings.normals {
-            let uvs = vertices.uvs.iter().copied().chain(inner.iter().map(|point| point.uv));
             let count = if self.is_plane() { 1 } else { usize::MAX };
-            mesh.normals = uvs.take(count).map(|uv| self.chart.normal(uv)).collect();
+            mesh.normals = mesh.uvs.iter().take(count).map(|&uv| self.chart.normal(uv)).collect();
         }
     }
 

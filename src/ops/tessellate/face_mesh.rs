@@ -4,13 +4,15 @@ use rustc_hash::FxHashMap;
 
 use super::boundary::Laid;
 use super::triangulation::Triangulation;
-use crate::geom::Vec3;
+use crate::geom::{Vec2, Vec3};
 
 /// A face's triangles, anticlockwise about its surface's normal.
 pub(super) struct FaceMesh {
     pub positions: Vec<Vec3>,
-    /// How many of the first positions are on the boundary, where other faces have them too.
-    pub boundary: usize,
+    /// The parameters of each position.
+    pub uvs: Vec<Vec2>,
+    /// The first positions are on the boundary, where other faces have them too. For each, the number of the next.
+    pub successor: Vec<u32>,
     /// One for each position, or one for all, or none.
     pub normals: Vec<Vec3>,
     pub triangles: Vec<[u32; 3]>,
@@ -29,7 +31,8 @@ pub(super) struct FaceMesh {
 impl FaceMesh {
     pub const EMPTY: Self = Self {
         positions: Vec::new(),
-        boundary: 0,
+        uvs: Vec::new(),
+        successor: Vec::new(),
         normals: Vec::new(),
         triangles: Vec::new(),
         missed: 0.0,

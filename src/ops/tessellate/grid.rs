@@ -136,14 +136,13 @@ fn probe(chart: &Chart, bounds: [Interval; 2], axis: usize, quality: Quality) ->
             .chain([across.at(OFF_KNOT_ROW), across.max])
             .collect(),
     };
-    let point = |row: usize, t: f64| chart.point(Vec2::ith(axis, t) + Vec2::ith(1 - axis, rows[row]));
+    let points = |places: &[f64]| chart.lines(1 - axis, &rows, places);
     let is_ruled = surface.degree(1 - axis) == 1;
     let aim = quality.with_share(if is_ruled { RULED_AIM * SHARE_ONE_WAY } else { SHARE_EACH_WAY });
     Spacing::probed(
         (&breaks, &corners),
         surface.degree(axis),
-        rows.len(),
-        point,
+        points,
         aim,
         FINEST_FEATURE * quality.tolerance,
     )

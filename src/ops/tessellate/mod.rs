@@ -7,6 +7,7 @@ mod boundary;
 mod face;
 mod face_mesh;
 mod grid;
+mod monotone;
 mod polygons;
 mod refine;
 mod seams;
@@ -53,6 +54,8 @@ pub(crate) struct Meshing {
     pub normals: bool,
     /// Whether to keep the edges, as polylines.
     pub edges: bool,
+    /// Whether to part the triangles of a solid that collide. A mesh that is only measured needs no such care.
+    pub printable: bool,
     /// The limit for the whole mesh, from which that for each face follows; 0 for a trial.
     pub max_triangles: u64,
 }
@@ -68,8 +71,7 @@ struct Settings {
     most_points: usize,
     /// A tighter limit, for a face on a simple surface when the caller has set no tolerance.
     usual_points: usize,
-    /// Whether the mesh only shows which way faces must be turned, or how large it would be.
-    is_trial: bool,
+    printable: bool,
 }
 
 impl Settings {
@@ -127,7 +129,7 @@ pub(crate) fn mesh_body(body: &mut Body, meshing: Meshing, report: &mut Report) 
             Some(_) => usize::MAX,
             None => (USUAL_POINTS * (USUAL_ANGLE / meshing.angle).powi(2).max(1.0)) as usize,
         },
-        is_trial: meshing.max_triangles == 0,
+        printable: meshing.printable,
     };
     body::mesh_body(body, settings, report)
 }
@@ -143,7 +145,7 @@ pub(crate) fn turn_by_mesh(body: &mut Body, report: &mut Report) {
         edges: false,
         most_points: MOST_TRIAL_POINTS,
         usual_points: usize::MAX,
-        is_trial: true,
+        printable: false,
     };
     body::mesh_body(body, settings, report);
 }
@@ -163,6 +165,7 @@ pub(crate) fn estimate_triangles(body: &Body, meshing: Meshing) -> f64 {
             tolerance: meshing.tolerance.map(|own| own * scale * scale),
             angle: meshing.angle * scale,
             normals: false,
+            printable: false,
             ..meshing
         };
         mesh_body(&mut body.clone(), trial, &mut Report::new()).triangles.len().max(1) as f64

@@ -26,7 +26,7 @@ pub(crate) fn triangulate(points: &[Vec2], successors: &[u32]) -> Result<Vec<Cor
         }
     };
     let sites: Vec<Site> = points.iter().map(site).collect();
-    let mut mesh = Triangulation::new(Vec2::from_fn(|axis, _| ranges[axis].length()), points.len());
+    let mut mesh = Triangulation::new(Vec2::from_fn(|axis, _| ranges[axis].length()), false, points.len());
     let laid = mesh.lay_boundary(&sites[..successors.len()], successors).map_err(|_| Vec::new())?;
     let ends = |segment: usize| [laid.vertices[segment], laid.vertices[successors[segment] as usize]];
     let segments: FxHashMap<[u32; 2], usize> =

@@ -2,7 +2,7 @@
 
 use super::grid::{FINEST_FEATURE, Grid};
 use super::triangulation::{BOX_CORNERS, Location, Triangulation, orientation};
-use crate::geom::{Chart, Follower, Surface, Vec2, Vec3};
+use crate::geom::{Chart, Surface, Vec2, Vec3};
 use crate::model::interrupt::checkpoint;
 
 /// The share of the tolerance that measured errors may use; the rest is for what lies between samples.
@@ -30,6 +30,13 @@ pub(super) struct Point {
     pub on_surface: Vec3,
     /// On a pole: the parameter that means nothing there.
     pub free_axis: Option<usize>,
+}
+
+/// A point of the surface that is to be a corner of triangles.
+#[derive(Clone, Copy)]
+pub(super) struct Pin {
+    pub uv: Vec2,
+    pub point: Vec3,
 }
 
 pub(super) struct Refiner<'a> {
@@ -98,13 +105,10 @@ impl Refiner<'_> {
         }
     }
 
-    /// Adds those of these points of the surface that are inside the face.
-    pub fn pin(&mut self, points: &[Vec3]) {
-        let (mut follower, mut near) = (Follower::new(self.chart), BOX_CORNERS);
-        let bounds = self.grid.bounds;
-        for &point in points {
-            follower.restart(None);
-            let uv = follower.invert(point);
+    /// Adds those of the pins that are inside the face.
+    pub fn pin(&mut self, pins: &[Pin]) {
+        let (bounds, mut near) = (self.grid.bounds, BOX_CORNERS);
+        for &Pin { uv, .. } in pins {
             let uv = uv + self.chart.shift_toward(uv, Vec2::from(bounds.map(|range| range.at(0.5))));
             if (0..2).all(|axis| bounds[axis].contains(uv[axis])) {
                 near = self.seed_at(uv, near);
@@ -193,7 +197,9 @@ impl Refiner<'_> {
                 let (first, second) = (aside(1.0 / 3.0), aside(2.0 / 3.0));
                 let (bow, wave) =
                     (BOW_PEAK * (first + second).norm() / 2.0, WAVE_PEAK * (first - second).norm() / 2.0);
-                (bow.hypot(wave) + PEAK_OVERLAP * bow.min(wave)).max(first.norm()).max(second.norm())
+                ((bow * bow + wave * wave).sqrt() + PEAK_OVERLAP * bow.min(wave))
+                    .max(first.norm())
+                    .max(second.norm())
             }
         }
     }
@@ -230,8 +236,8 @@ impl Refiner<'_> {
             if excess > worst.map_or(1.0, |worst| worst.0) {
                 worst = Some((excess, error, number));
             }
-            if longest.is_none_or(|longest| span.norm() > longest.0) {
-                longest = Some((span.norm(), number));
+            if longest.is_none_or(|longest| span.norm_squared() > longest.0) {
+                longest = Some((span.norm_squared(), number));
             }
         }
         if let Some((_, error, side)) = worst {

@@ -1,6 +1,7 @@
 //! Points along the parts of a face's boundary that are no edges: poles, and the seams added to it.
 
 use super::grid::Grid;
+use super::refine::Pin;
 use crate::geom::{Chart, Vec2, Vec3, distance_to_segment};
 use crate::ops::face::outlines::{Link, Node, Quality};
 
@@ -22,7 +23,7 @@ pub(super) fn subdivide(
     chart: &Chart,
     grid: &Grid,
     quality: Quality,
-    pins: &mut Vec<Vec3>,
+    pins: &mut Vec<Pin>,
 ) -> (Vec<Node>, Vec<u32>) {
     let total = polygons.iter().map(Vec::len).sum();
     let (mut nodes, mut successor) = (Vec::with_capacity(total), Vec::with_capacity(total));
@@ -81,7 +82,7 @@ fn seam_points(
     grid: &Grid,
     [from, to]: [Vec2; 2],
     tolerance: f64,
-    pins: &mut Vec<Vec3>,
+    pins: &mut Vec<Pin>,
 ) -> Vec<(f64, Vec3)> {
     let sample = |share: f64| (share, chart.point(from + (to - from) * share));
     let mut ahead: Vec<_> =
@@ -90,7 +91,7 @@ fn seam_points(
     while let Some((end, halvings)) = ahead.pop() {
         let middle = sample((at.0 + end.0) / 2.0);
         let reach = PIN_REACH * (end.1 - at.1).norm();
-        let is_pinned = pins.extract_if(.., |pin| (*pin - middle.1).norm() < reach).count() > 0;
+        let is_pinned = pins.extract_if(.., |pin| (pin.point - middle.1).norm() < reach).count() > 0;
         if halvings < MOST_HALVINGS && (is_pinned || distance_to_segment(middle.1, at.1, end.1) > tolerance) {
             ahead.extend([(end, halvings + 1), (middle, halvings + 1)]);
         } else {

@@ -4,9 +4,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::face_mesh::FaceMesh;
-use crate::geom::{Chart, Follower, Surface, Vec3, distance_to_segment};
+use super::refine::Pin;
+use crate::geom::{Chart, Surface, Vec2, Vec3, distance_to_segment};
 use crate::model::{Body, EdgeId, Face, Mesh};
-use crate::ops::collisions::{Collision, Group, collisions};
+use crate::ops::collisions::{Collision, Group, Rims, collisions};
 use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Request};
 
 /// A side that leaves its surface or edge by less than this share of its coordinates is straight, for a
@@ -22,24 +23,41 @@ const CRUMPLED: usize = 200;
 pub(super) struct Remedy {
     pub on_edges: Vec<Request>,
     /// Each with its face's number.
-    pub on_faces: Vec<(usize, Vec3)>,
+    pub on_faces: Vec<(usize, Pin)>,
 }
 
-/// The collisions in a body's mesh, which has a run of triangles for each face. Their groups are the faces.
-pub(super) fn collisions_of(body: &Body, mesh: &Mesh) -> Vec<Collision> {
-    let starts = std::iter::once(0).chain(mesh.runs.iter().map(|run| run.end));
-    let group = |((face, run), start): ((&Face, &crate::model::FaceRun), usize)| Group {
-        triangles: start..run.end,
-        may_meet_itself: !matches!(
-            *face.surface,
-            Surface::Plane { .. }
-                | Surface::Cylinder { .. }
-                | Surface::Cone { .. }
-                | Surface::Sphere { .. }
-                | Surface::Torus { .. }
-        ),
-    };
-    collisions(mesh, &body.faces.iter().zip(&mesh.runs).zip(starts).map(group).collect::<Vec<_>>())
+/// A body's mesh, which has a run of triangles for each face, and the sides at which the faces end.
+pub(super) struct Joined {
+    pub mesh: Mesh,
+    pub rims: Rims,
+}
+
+/// Finds the collisions between a body's faces, and after a refinement searches only where they have changed.
+#[derive(Default)]
+pub(super) struct CollisionSearch {
+    /// Those of the last search, with each triangle's number within its face.
+    known: Vec<Collision>,
+}
+
+impl CollisionSearch {
+    /// The groups of the collisions are the faces. `is_new` tells of each whether it was meshed since the last search.
+    pub fn run(&mut self, body: &Body, Joined { mesh, rims }: &Joined, is_new: &[bool]) -> Vec<Collision> {
+        let start = |face: usize| face.checked_sub(1).map_or(0, |before| mesh.runs[before].end);
+        let group = |(number, face): (usize, &Face)| Group {
+            triangles: start(number)..mesh.runs[number].end,
+            may_meet_itself: face.surface.is_free_form(),
+            normal: if let Surface::Plane { frame } = &*face.surface { Some(frame.z) } else { None },
+            is_new: is_new[number],
+        };
+        let renumbered = |own: &Collision, change: fn(usize, usize) -> usize| Collision {
+            triangles: [0, 1].map(|k| change(own.triangles[k], start(own.groups[k]))),
+            ..*own
+        };
+        let found = collisions(mesh, &body.faces.iter().enumerate().map(group).collect::<Vec<_>>(), rims);
+        self.known.retain(|own| !own.groups.iter().any(|&face| is_new[face]));
+        self.known.extend(found.iter().map(|own| renumbered(own, |number, start| number - start)));
+        self.known.iter().map(|own| renumbered(own, |number, start| number + start)).collect()
+    }
 }
 
 type PointKey = [u64; 3];
@@ -58,7 +76,7 @@ struct Sag {
 #[derive(Clone, Copy)]
 enum Middle {
     OnEdge(Request),
-    OnSurface(Vec3),
+    OnSurface(Pin),
 }
 
 type Chords = FxHashMap<[PointKey; 2], (EdgeId, f64, [Vec3; 2])>;
@@ -80,9 +98,13 @@ impl Remedy {
         {
             let chords =
                 chords.entry(face).or_insert_with(|| chords_by_ends(&body.faces[face], samples, faces[face]));
-            let corners = mesh.corners(mesh.triangles[triangle]);
-            sags.entry(triangle)
-                .or_insert_with(|| sagging_sides(body, &domains[face].chart, chords, corners));
+            sags.entry(triangle).or_insert_with(|| {
+                let own = faces[face];
+                let corners = own.triangles[own.triangles.len() + triangle - mesh.runs[face].end];
+                let corners =
+                    corners.map(|corner| (own.uvs[corner as usize], own.positions[corner as usize]));
+                sagging_sides(body, &domains[face].chart, chords, corners)
+            });
         }
         let deepest = |triangle: usize| sags[&triangle].iter().map(|sag| sag.depth).fold(0.0, f64::max);
         let (mut remedy, mut seen) = (Self::default(), FxHashSet::default());
@@ -124,20 +146,25 @@ fn crumpled_faces(collisions: &[Collision], faces: &[&FaceMesh]) -> Vec<bool> {
         .collect()
 }
 
-fn sagging_sides(body: &Body, chart: &Chart, chords: &Chords, corners: [Vec3; 3]) -> Vec<Sag> {
-    let sag = |[a, b]: [Vec3; 2]| {
+fn sagging_sides(body: &Body, chart: &Chart, chords: &Chords, corners: [(Vec2, Vec3); 3]) -> Vec<Sag> {
+    let sag = |[(a_uv, a), (b_uv, b)]: [(Vec2, Vec3); 2]| {
         let ends = [key(a).min(key(b)), key(a).max(key(b))];
         if let Some(&(edge, middle, [from, to])) = chords.get(&ends) {
             let depth = distance_to_segment(body[edge].curve.point(middle), from, to);
             return Some(Sag { depth, ends, middle: Middle::OnEdge((edge, middle)) });
         }
         (!matches!(*chart.surface, Surface::Plane { .. })).then(|| {
-            let foot = chart.point(Follower::new(chart).invert((a + b) / 2.0));
-            Sag { depth: distance_to_segment(foot, a, b), ends, middle: Middle::OnSurface(foot) }
+            let uv = chart.descend((a + b) / 2.0, (a_uv + b_uv) / 2.0).uv;
+            let point = chart.point(uv);
+            Sag {
+                depth: distance_to_segment(point, a, b),
+                ends,
+                middle: Middle::OnSurface(Pin { uv, point }),
+            }
         })
     };
     let sides = [0, 1, 2].map(|k| [corners[k], corners[(k + 1) % 3]]);
-    sides.into_iter().filter_map(sag).filter(|sag| sag.depth > STRAIGHT * corners[0].amax()).collect()
+    sides.into_iter().filter_map(sag).filter(|sag| sag.depth > STRAIGHT * corners[0].1.amax()).collect()
 }
 
 /// For each side of a face's triangles that stands for a chord of an edge, by its ends in rising order: the

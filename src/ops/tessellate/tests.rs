@@ -33,7 +33,7 @@ fn laid(polygons: &[Vec<Vec2>]) -> (Triangulation, i128) {
         sites.extend(polygon.iter().copied().map(site));
         successor.extend((first + 1..sites.len() as u32).chain([first]));
     }
-    let mut mesh = Triangulation::new(Vec2::repeat(1.0), sites.len());
+    let mut mesh = Triangulation::new(Vec2::repeat(1.0), false, sites.len());
     mesh.lay_boundary(&sites, &successor).unwrap();
     let fans = sites
         .iter()
@@ -61,7 +61,7 @@ proptest! {
 
     #[test]
     fn no_point_is_inside_the_circle_of_a_triangle(points in proptest::collection::vec([-10.0..10.0, -10.0..10.0], 3..60)) {
-        let mut mesh = Triangulation::new(Vec2::repeat(1.0), points.len());
+        let mut mesh = Triangulation::new(Vec2::repeat(1.0), false, points.len());
         for own in points.into_iter().map(|point| site(point.into())) {
             if let Location::Inside(triangle) = mesh.locate(own.cell, 0) {
                 mesh.split_triangle(triangle, own);

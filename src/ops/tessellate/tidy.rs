@@ -15,13 +15,13 @@ const MOST_SWAP_PASSES: usize = 64;
 /// and drops the triangles that have two corners in one place.
 pub(super) fn join_coincident(mesh: &mut FaceMesh) {
     let mut same: Option<DisjointSets> = None;
-    if mesh.positions.len() > mesh.boundary {
+    if mesh.positions.len() > mesh.successor.len() {
         for ends in mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]) {
             let [a, b] = ends.map(|end| end as usize);
             let (p, q) = (mesh.positions[a], mesh.positions[b]);
-            if a.max(b) >= mesh.boundary && (p - q).amax() <= ROUND_OFF * p.amax() {
+            if a.max(b) >= mesh.successor.len() && (p - q).amax() <= ROUND_OFF * p.amax() {
                 let same = same.get_or_insert_with(|| DisjointSets::new(mesh.positions.len()));
-                if same.find(a).max(same.find(b)) >= mesh.boundary {
+                if same.find(a).max(same.find(b)) >= mesh.successor.len() {
                     same.join(a, b);
                 }
             }
@@ -50,10 +50,19 @@ pub(super) fn remove_flat_triangles(mesh: &mut FaceMesh) {
     let corners = |triangle: [u32; 3]| triangle.map(|corner| positions[corner as usize]);
     let limit = FLAT_HEIGHT * positions.iter().map(|position| position.amax()).fold(0.0, f64::max);
     let key = |point: Vec3| -> [u64; 3] { point.map(f64::to_bits).into() };
+    let is_low = |&number: &usize| {
+        let [a, b, c] = corners(triangles[number]);
+        let all_sides = (b - a).norm_squared() + (c - b).norm_squared() + (a - c).norm_squared();
+        (b - a).cross(&(c - a)).norm_squared() <= limit * limit * all_sides
+    };
+    let mut suspects: Vec<usize> = (0..triangles.len()).filter(is_low).collect();
     for _ in 0..MOST_SWAP_PASSES {
         // The flat triangles, by their long side as the neighbour runs it.
         let mut flat = FxHashMap::default();
-        for (number, &triangle) in triangles.iter().enumerate() {
+        suspects.sort_unstable();
+        suspects.dedup();
+        for &number in &suspects {
+            let triangle = triangles[number];
             let points = corners(triangle);
             let (own, k) = height(points);
             if own <= limit {
@@ -68,6 +77,9 @@ pub(super) fn remove_flat_triangles(mesh: &mut FaceMesh) {
             positions.iter().map(|point| starts.contains(&point.x.to_bits())).collect();
         let mut swapped = false;
         for other in 0..triangles.len() {
+            if !triangles[other].iter().any(|&corner| may_start[corner as usize]) {
+                continue;
+            }
             for j in 0..3 {
                 let [b, a, d] = [0, 1, 2].map(|step| triangles[other][(j + step) % 3]);
                 if !may_start[b as usize] {
@@ -82,6 +94,7 @@ pub(super) fn remove_flat_triangles(mesh: &mut FaceMesh) {
                     && halves.iter().all(|&half| height(corners(half)).0 > own)
                 {
                     (triangles[number], triangles[other], swapped) = (halves[0], halves[1], true);
+                    suspects.push(other);
                     break;
                 }
             }

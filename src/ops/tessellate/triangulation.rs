@@ -44,6 +44,8 @@ pub(super) enum Location {
     Inside(u32),
     OnSide(u32),
     OnVertex(u32),
+    /// Beyond a boundary that has no triangles around it.
+    Outside,
 }
 
 pub(super) struct Triangulation {
@@ -56,6 +58,8 @@ pub(super) struct Triangulation {
     suspects: Vec<u32>,
     /// Varies the order in which a walk tries sides, so that it cannot circle.
     turn: u32,
+    /// A step of the grid when warped, if that is the same everywhere.
+    even_step: Option<Vec2>,
 }
 
 #[inline]
@@ -74,8 +78,14 @@ pub(super) fn orientation(a: [i64; 2], b: [i64; 2], c: [i64; 2]) -> i128 {
     i128::from(b[0] - a[0]) * i128::from(c[1] - a[1]) - i128::from(b[1] - a[1]) * i128::from(c[0] - a[0])
 }
 
+/// The first two are the ends of a diagonal.
+#[inline]
+fn is_convex_quad([a, b, c, d]: [&Site; 4]) -> bool {
+    (orientation(c.cell, a.cell, d.cell) > 0) & (orientation(d.cell, b.cell, c.cell) > 0)
+}
+
 /// Whether three of the four are on one crease, where round-off alone makes them a triangle.
-fn is_flat_on_crease(sites: &[Site; 4]) -> bool {
+fn is_flat_on_crease(sites: [&Site; 4]) -> bool {
     (0..2).any(|axis| {
         let is_shared =
             |crease: u32| crease != 0 && sites.iter().filter(|site| site.creases[axis] == crease).count() > 2;
@@ -90,22 +100,37 @@ fn greater(a: f64, b: f64) -> f64 {
 }
 
 impl Triangulation {
-    /// Two triangles that cover the grid with a wide margin. The grid is `extent` wide when warped.
-    pub fn new(extent: Vec2, capacity: usize) -> Self {
+    /// Two triangles that cover the grid with a wide margin. The grid is `extent` wide when warped, and
+    /// `is_even` if the warp only scales it.
+    pub fn new(extent: Vec2, is_even: bool, capacity: usize) -> Self {
         let mut sites = Vec::with_capacity(capacity + 4);
         sites.extend([[-2, -2], [3, -2], [3, 3], [-2, 3]].map(|corner: [i64; 2]| Site {
             cell: corner.map(|x| x * GRID),
             creases: [0; 2],
             warped: Vec2::new(corner[0] as f64 * extent.x, corner[1] as f64 * extent.y),
         }));
-        let mut sides = Vec::with_capacity(6 * capacity + 6);
+        let mut mesh = Self {
+            sites,
+            sides: Vec::with_capacity(6 * capacity + 6),
+            triangles: Vec::with_capacity(2 * capacity + 2),
+            outgoing: Vec::with_capacity(capacity + 4),
+            suspects: Vec::with_capacity(3 * capacity),
+            turn: 1,
+            even_step: is_even.then(|| extent / GRID as f64),
+        };
+        mesh.reset_to_box();
+        mesh
+    }
+
+    /// Leaves only the two triangles of the box.
+    pub fn reset_to_box(&mut self) {
         let first = [(0, NONE), (1, NONE), (2, 3), (0, 2), (2, NONE), (3, NONE)];
-        sides.extend(first.map(|(start, twin)| Side { start, twin, weight: 0, fixed: false }));
-        let mut triangles = Vec::with_capacity(2 * capacity + 2);
-        triangles.resize(2, Triangle::default());
-        let mut outgoing = Vec::with_capacity(capacity + 4);
-        outgoing.extend([0, 1, 2, 5]);
-        Self { sites, sides, triangles, outgoing, suspects: Vec::new(), turn: 1 }
+        self.sides.clear();
+        self.sides.extend(first.map(|(start, twin)| Side { start, twin, weight: 0, fixed: false }));
+        self.triangles.clear();
+        self.triangles.resize(2, Triangle::default());
+        self.outgoing.clear();
+        self.outgoing.extend([0, 1, 2, 5]);
     }
 
     #[inline]
@@ -125,7 +150,8 @@ impl Triangulation {
 
     #[inline]
     pub fn corners(&self, triangle: u32) -> [u32; 3] {
-        [0, 1, 2].map(|k| self.side(3 * triangle + k).start)
+        let sides = &self.sides[3 * triangle as usize..][..3];
+        [sides[0].start, sides[1].start, sides[2].start]
     }
 
     /// The sides that start at a vertex inside the box, anticlockwise.
@@ -146,6 +172,7 @@ impl Triangulation {
             for _ in 0..3 {
                 let Side { start, twin, .. } = self.side(side);
                 match orientation(self.cell(start), self.cell(self.end(side)), cell) {
+                    ..0 if twin == NONE => return Location::Outside,
                     ..0 => {
                         triangle = twin / 3;
                         continue 'walk;
@@ -216,13 +243,19 @@ impl Triangulation {
     #[inline]
     pub fn quad(&self, side: u32) -> [u32; 4] {
         let twin = self.side(side).twin;
-        [side, twin, previous(side), previous(twin)].map(|s| self.side(s).start)
+        let start = |side: u32| self.side(side).start;
+        [start(side), start(twin), start(previous(side)), start(previous(twin))]
     }
 
     #[inline]
     pub fn can_flip(&self, side: u32) -> bool {
-        let [a, b, c, d] = self.quad(side).map(|vertex| self.cell(vertex));
-        orientation(c, a, d) > 0 && orientation(d, b, c) > 0
+        is_convex_quad(self.quad_sites(side))
+    }
+
+    #[inline]
+    fn quad_sites(&self, side: u32) -> [&Site; 4] {
+        let ([a, b, c, d], site) = (self.quad(side), |vertex: u32| &self.sites[vertex as usize]);
+        [site(a), site(b), site(c), site(d)]
     }
 
     /// Swaps a diagonal. The four outer sides are then at `side`, its twin, and those before each.
@@ -246,37 +279,49 @@ impl Triangulation {
 
     /// Whether the angles opposite to a side add up to more than a half turn, when warped.
     #[inline]
-    fn is_poor(&self, side: u32) -> bool {
-        let sites = self.quad(side).map(|vertex| self.sites[vertex as usize]);
-        // A side across a crease errs in proportion to its length, not its square, so sides keep to creases.
-        let on_crease = |a: usize, b: usize| {
-            (0..2).any(|axis| sites[a].creases[axis] != 0 && sites[a].creases[axis] == sites[b].creases[axis])
+    fn is_poor(&self, sites @ [a, b, c, d]: [&Site; 4]) -> bool {
+        let offset =
+            |site: &Site| Vec2::new((site.cell[0] - a.cell[0]) as f64, (site.cell[1] - a.cell[1]) as f64);
+        let cells = [offset(b), offset(c), offset(d)];
+        let step = match self.even_step {
+            Some(step) => step,
+            None => {
+                // A side across a crease errs in proportion to its length, not its square, so sides keep to creases.
+                let on_crease = |p: &Site, q: &Site| {
+                    (0..2).any(|axis| p.creases[axis] != 0 && p.creases[axis] == q.creases[axis])
+                };
+                if on_crease(a, b) != on_crease(c, d) && !is_flat_on_crease(sites) {
+                    return on_crease(c, d);
+                }
+                // The warp is taken as linear across the four, so that a triangle that is flat on the grid looks flat.
+                let spread = |[p, q, r, s]: [Vec2; 4]| {
+                    let most = |p: Vec2, q: Vec2| p.zip_map(&q, greater);
+                    most(most(p, q), most(r, s)) + most(most(-p, -q), most(-r, -s))
+                };
+                spread([a.warped, b.warped, c.warped, d.warped]).component_div(&spread([
+                    Vec2::zeros(),
+                    cells[0],
+                    cells[1],
+                    cells[2],
+                ]))
+            }
         };
-        if on_crease(0, 1) != on_crease(2, 3) && !is_flat_on_crease(&sites) {
-            return on_crease(2, 3);
-        }
-        // The warp is taken as linear across the four, so that a triangle that is flat on the grid looks flat.
-        let [x, y] = [0, 1].map(|axis| {
-            let cells = sites.map(|site| (site.cell[axis] - sites[0].cell[axis]) as f64);
-            let spread = |[a, b, c, d]: [f64; 4]| {
-                greater(greater(a, b), greater(c, d)) + greater(greater(-a, -b), greater(-c, -d))
-            };
-            let stretch = spread(sites.map(|site| site.warped[axis])) / spread(cells);
-            cells.map(|cell| cell * stretch)
-        });
-        let [a, b, c, d] = [0, 1, 2, 3].map(|k| Vec2::new(x[k], y[k]));
+        let warped = |k: usize| cells[k].component_mul(&step);
+        let (a, b, c, d) = (Vec2::zeros(), warped(0), warped(1), warped(2));
         let (cos_c, cos_d) = ((a - c).dot(&(b - c)), (b - d).dot(&(a - d)));
-        if cos_c >= 0.0 && cos_d >= 0.0 {
-            return false;
-        }
         let (first, second) = ((a - c).perp(&(b - c)) * cos_d, (b - d).perp(&(a - d)) * cos_c);
-        cos_c < 0.0 && cos_d < 0.0 || first + second < -FLIP_MARGIN * (first.abs() + second.abs())
+        let is_over = first + second < -FLIP_MARGIN * (first.abs() + second.abs());
+        // No branches here: each would be guessed wrong half the time.
+        ((cos_c < 0.0) & (cos_d < 0.0)) | (((cos_c < 0.0) | (cos_d < 0.0)) & is_over)
     }
 
     /// Tests every diagonal again.
     pub fn improve_all(&mut self) {
         let sides = &self.sides;
-        self.suspects.extend((0..sides.len() as u32).filter(|&side| side < sides[side as usize].twin));
+        self.suspects.extend(
+            (0..sides.len() as u32)
+                .filter(|&side| side < sides[side as usize].twin && !sides[side as usize].fixed),
+        );
         self.improve(true);
     }
 
@@ -286,7 +331,11 @@ impl Triangulation {
         let mut budget = if on_all_sides { 16 } else { 1 } * self.sides.len();
         while let Some(side) = self.suspects.pop() {
             let Side { twin, fixed, .. } = self.side(side);
-            if fixed || twin == NONE || budget == 0 || !self.is_poor(side) || !self.can_flip(side) {
+            if fixed || twin == NONE || budget == 0 {
+                continue;
+            }
+            let sites = self.quad_sites(side);
+            if !self.is_poor(sites) || !is_convex_quad(sites) {
                 continue;
             }
             budget -= 1;

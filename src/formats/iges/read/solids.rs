@@ -18,13 +18,17 @@ const AT_POLE: f64 = 1e-7;
 
 /// An edge's use in its own direction; nothing if it has no length.
 type ListedEdge = Result<Option<Coedge>, Fault>;
+/// A list of edges or vertices, and a number in it.
+type Listed = (Id, usize);
+/// The edges of a loop, and whether it runs with each.
+type ListedLoop = Vec<(Listed, bool)>;
 
+/// Only what the faces use is read from the lists, since one list may serve all the bodies of a file.
 struct Builder<'v, 'a> {
     visit: &'v mut Visit<'a>,
     body: Body,
-    /// For each list that has been read, its first vertex and how many it has.
-    vertices: FxHashMap<Id, (u32, usize)>,
-    edges: FxHashMap<Id, Vec<ListedEdge>>,
+    vertices: FxHashMap<Listed, VertexId>,
+    edges: FxHashMap<Listed, ListedEdge>,
     /// Around the vertices so far.
     extent: Aabb,
 }
@@ -63,7 +67,15 @@ fn agrees(record: &Record, index: usize) -> Result<bool, Fault> {
     Ok(record.real(index)? != 0.0)
 }
 
-impl Builder<'_, '_> {
+impl<'a> Builder<'_, 'a> {
+    /// A list of edges or vertices, which is parsed once for the whole file.
+    fn list(&self, id: Id, kind: u32, name: &str) -> Result<&'a Record, Fault> {
+        let (file, lists) = (self.visit.file, &self.visit.context.lists);
+        let list = lists.get(&id).filter(|_| file.entry(id).kind == kind);
+        let list = list.ok_or_else(|| self.visit.wrong_kind(id, name))?;
+        list.get_or_init(|| file.record(id)).as_ref().map_err(Fault::clone)
+    }
+
     fn record(&self, id: Id, kind: u32, name: &str) -> Result<Record, Fault> {
         if self.visit.file.entry(id).kind == kind {
             self.visit.file.record(id)
@@ -89,19 +101,24 @@ impl Builder<'_, '_> {
             let mut visit = context.visit();
             let found = this.record(id, 510, "a face").and_then(|record| {
                 let surface = context.file.pointer(&record, 1)?;
-                Ok((visit.surface(surface, map)?, surface, record))
+                let basis = visit.surface(surface, map)?;
+                let ring = |index| this.ring(context.file.pointer(&record, 4 + index)?);
+                let loops: Vec<ListedLoop> = (0..record.count(2)?).map(ring).collect::<Result<_, _>>()?;
+                Ok((basis, surface, loops))
             });
             (found, visit.report)
         };
         let surfaces: Vec<_> = faces.par_iter().map(read).collect();
+        let loops = surfaces.iter().flat_map(|(found, _)| found).flat_map(|found| &found.2);
+        self.add_edges(loops.flatten().map(|used| used.0).collect(), map);
         for (&(id, is_forward), (found, notes)) in faces.iter().zip(surfaces) {
             self.visit.report.append(notes);
-            let face = found.and_then(|(basis, surface, record)| {
+            let face = found.and_then(|(basis, surface, loops)| {
                 let colour =
                     [Some(id), Some(surface), shell].into_iter().flatten().find_map(|id| context.colour(id));
                 // Exporters blank the pieces of a solid that is seen.
                 let tags = Tags::new(context.name(id).unwrap_or_default(), false, context.levels(id));
-                Ok(Face { colour, tags, ..self.face(&record, basis, map)? })
+                Ok(Face { colour, tags, ..self.face(id, &loops, basis, map)? })
             });
             if let Some(mut face) = self.visit.or_lost("a face", face) {
                 if !is_forward {
@@ -112,10 +129,14 @@ impl Builder<'_, '_> {
         }
     }
 
-    fn face(&mut self, record: &Record, basis: Basis, map: &Transform) -> Result<Face, Fault> {
+    fn face(&mut self, id: Id, listed: &[ListedLoop], basis: Basis, map: &Transform) -> Result<Face, Fault> {
         let mut loops = Vec::new();
-        for index in 0..record.count(2)? {
-            let mut ring = self.ring(self.visit.file.pointer(record, 4 + index)?, map)?;
+        for uses in listed {
+            let mut ring = Loop::default();
+            for (edge, agrees) in uses {
+                let along = self.edges[edge].clone()?;
+                ring.coedges.extend(along.map(|along| Coedge::new(along.edge, along.forward == *agrees)));
+            }
             if map.mirrors() {
                 ring.reverse();
             }
@@ -128,78 +149,73 @@ impl Builder<'_, '_> {
                 loops[0].reverse();
             }
         }
-        Ok(Face { same_sense, ..Face::new(basis.surface, loops, record.id.source()) })
+        Ok(Face { same_sense, ..Face::new(basis.surface, loops, id.source()) })
     }
 
     /// Entity 508. Its parameter curves are passed over, as every edge has a curve in space; so are vertices
     /// that stand for a pole.
-    fn ring(&mut self, id: Id, map: &Transform) -> Result<Loop, Fault> {
+    fn ring(&self, id: Id) -> Result<ListedLoop, Fault> {
         let record = self.record(id, 508, "a loop")?;
-        let (mut coedges, mut at) = (Vec::new(), 2);
+        let (mut uses, mut at) = (Vec::new(), 2);
         for _ in 0..record.count(1)? {
             if record.real(at)? == 0.0 {
-                let list = self.visit.file.pointer(&record, at + 1)?;
-                if !self.edges.contains_key(&list) {
-                    let edges = self.edge_list(list, map)?;
-                    self.edges.insert(list, edges);
+                let (list, number) =
+                    (self.visit.file.pointer(&record, at + 1)?, record.real(at + 2)? as usize);
+                if !(1..=self.list(list, 504, "an edge list")?.count(1)?).contains(&number) {
+                    return Err(id.fault("it names an edge that is not in its list"));
                 }
-                let listed = self.edges[&list].get((record.real(at + 2)? as usize).wrapping_sub(1));
-                if let Some(coedge) =
-                    listed.ok_or_else(|| id.fault("it names an edge that is not in its list"))?.clone()?
-                {
-                    coedges.push(Coedge::new(coedge.edge, coedge.forward == agrees(&record, at + 3)?));
-                }
+                uses.push(((list, number), agrees(&record, at + 3)?));
             }
             at += 5 + 2 * record.count(at + 4)?;
         }
-        Ok(Loop { coedges })
+        Ok(uses)
     }
 
-    /// Entity 504.
-    fn edge_list(&mut self, id: Id, map: &Transform) -> Result<Vec<ListedEdge>, Fault> {
-        let (record, context) = (self.record(id, 504, "an edge list")?, self.visit.context);
-        let places = (0..record.count(1)?).map(|index| 2 + 5 * index);
-        let ends: Vec<_> = places
-            .map(|at| Ok([self.vertex(&record, at + 1, map)?, self.vertex(&record, at + 3, map)?]))
-            .collect();
+    /// Reads those of the edges that are new, from their lists (504).
+    fn add_edges(&mut self, mut wanted: Vec<Listed>, map: &Transform) {
+        wanted.retain(|edge| !self.edges.contains_key(edge));
+        wanted.sort_unstable_by_key(|&(list, number)| (list.index(), number));
+        wanted.dedup();
+        let context = self.visit.context;
+        let entry = |&(list, number): &Listed| {
+            let (record, at) = (self.list(list, 504, "an edge list")?, 5 * number - 3);
+            let ends = [self.vertex(record, at + 1, map)?, self.vertex(record, at + 3, map)?];
+            Ok((context.file.pointer(record, at)?, ends))
+        };
+        let entries: Vec<Result<(Id, [VertexId; 2]), Fault>> = wanted.iter().map(entry).collect();
         let body = &self.body;
-        let read = |(index, ends): (usize, Result<[VertexId; 2], Fault>)| {
+        let read = |entry: Result<(Id, [VertexId; 2]), Fault>| {
             let mut visit = context.visit();
-            let found = ends.and_then(|ends| {
-                let whole = visit.curve(context.file.pointer(&record, 2 + 5 * index)?, map)?;
-                Ok((between(whole, ends.map(|end| body[end])), ends))
+            let found = entry.and_then(|(curve, ends)| {
+                Ok((between(visit.curve(curve, map)?, ends.map(|end| body[end])), ends))
             });
             (found, visit.report)
         };
-        let pieces: Vec<_> = ends.into_par_iter().enumerate().map(read).collect();
+        let pieces: Vec<_> = entries.into_par_iter().map(read).collect();
         let shortest = AT_POLE * self.extent.size();
-        let add = |(found, notes): (Result<(CurvePiece, [VertexId; 2]), Fault>, _)| {
+        for (edge, (found, notes)) in wanted.into_iter().zip(pieces) {
             self.visit.report.append(notes);
-            let (piece, [start, end]) = found?;
-            let is_point = self.body[start] == self.body[end] && piece.rough_size() <= shortest;
-            Ok((!is_point).then(|| self.body.add_edge(piece, start, end)))
-        };
-        Ok(pieces.into_iter().map(add).collect())
+            let added = found.map(|(piece, [start, end])| {
+                let is_point = self.body[start] == self.body[end] && piece.rough_size() <= shortest;
+                (!is_point).then(|| self.body.add_edge(piece, start, end))
+            });
+            self.edges.insert(edge, added);
+        }
     }
 
     /// The vertex that a pointer to a list (502) and a number in it stand for.
     fn vertex(&mut self, record: &Record, at: usize, map: &Transform) -> Result<VertexId, Fault> {
-        let list = self.visit.file.pointer(record, at)?;
-        if !self.vertices.contains_key(&list) {
-            let points = self.record(list, 502, "a vertex list")?;
-            let (first, count) = (self.body.vertices.len() as u32, points.count(1)?);
-            for coordinates in points.list(2, 3 * count)?.chunks(3) {
-                let point = map.point(Vec3::from_row_slice(coordinates));
-                self.extent = self.extent.with(point);
-                self.body.add_vertex(point);
-            }
-            self.vertices.insert(list, (first, count));
+        let key @ (list, number) = (self.visit.file.pointer(record, at)?, record.real(at + 1)? as usize);
+        if let Some(&known) = self.vertices.get(&key) {
+            return Ok(known);
         }
-        let ((first, count), number) = (self.vertices[&list], record.real(at + 1)? as usize);
-        let is_listed = (1..=count).contains(&number);
-        is_listed
-            .then(|| VertexId(first + number as u32 - 1))
-            .ok_or_else(|| record.id.fault("it names a vertex that is not in its list"))
+        let points = self.list(list, 502, "a vertex list")?;
+        if !(1..=points.count(1)?).contains(&number) {
+            return Err(record.id.fault("it names a vertex that is not in its list"));
+        }
+        let point = map.point(Vec3::from_row_slice(points.list(3 * number - 1, 3)?));
+        self.extent = self.extent.with(point);
+        Ok(*self.vertices.entry(key).or_insert(self.body.add_vertex(point)))
     }
 }
 

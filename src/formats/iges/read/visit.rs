@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use nalgebra::Matrix3;
+use rustc_hash::FxHashMap;
 
 use super::basis::Basis;
 use super::properties::Properties;
@@ -36,6 +37,8 @@ pub(super) struct Context<'a> {
     pub resolution: f64,
     /// Each surface as it was first placed, since many faces may lie on one.
     pub surfaces: Vec<OnceLock<Box<(Transform, Basis)>>>,
+    /// The lists of vertices and edges, each parsed when it is first used.
+    pub lists: FxHashMap<Id, OnceLock<Result<Record, Fault>>>,
     pub properties: Properties,
 }
 
@@ -55,6 +58,11 @@ impl<'a> Context<'a> {
             to_millimetres: Transform::scaling(millimetres),
             resolution: file.global.resolution.unwrap_or(0.0) * millimetres,
             surfaces: file.ids().map(|_| OnceLock::new()).collect(),
+            lists: file
+                .ids()
+                .filter(|&id| matches!(file.entry(id).kind, 502 | 504))
+                .map(|id| (id, OnceLock::new()))
+                .collect(),
             properties: Properties::new(file),
         }
     }

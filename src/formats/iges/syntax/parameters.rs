@@ -33,6 +33,16 @@ pub(super) fn record(id: Id, mut input: &[u8], delimiters: Delimiters) -> Record
         if input.is_empty() {
             return record;
         }
+        // Nearly every parameter is a plain number with the delimiter right after it.
+        if let Ok((value, length)) = fast_float2::parse_partial::<f64, _>(input)
+            && input.get(length) == Some(&b',')
+            && delimiters.parameter == b','
+            && value.abs() < LARGEST
+        {
+            record.values.push(value);
+            input = &input[length + 1..];
+            continue;
+        }
         let mut end = input.iter().position(is_delimiter).unwrap_or(input.len());
         let value = number(&input[..end]);
         if value.is_none()

@@ -4,6 +4,7 @@
 //! face must have traced boundaries, on a surface for which [`keeps_parameters`] holds. IGES has no
 //! tolerances at vertices, so lines and splines must end on theirs.
 
+mod fields;
 mod geometry;
 mod patches;
 mod properties;
@@ -15,7 +16,8 @@ use std::io::{self, Write};
 
 use rustc_hash::FxHashMap;
 
-use self::sections::{Entities, Entry, Fields, Pointer, Role};
+use self::fields::Fields;
+use self::sections::{Entities, Entry, Pointer, Role};
 use crate::formats::decimal::{NOT_FINITE, undo_product};
 use crate::formats::stamp::{PROGRAM, Stamp};
 use crate::formats::text::single_line;
@@ -121,7 +123,7 @@ fn global_section(product: &str, file_name: &str, stamp: &Stamp) -> Fields {
     let [year, month, day, hour, minute, second] = stamp.calendar();
     let time = format!("{year:04}{month:02}{day:02}.{hour:02}{minute:02}{second:02}");
     let resolution = undo_product(stamp.uncertainty, stamp.unit.millimetres());
-    let mut fields = Fields::global();
+    let mut fields = Fields::default();
     fields.text(",").text(";").text(product).text(file_name).text(PROGRAM).text(PROGRAM);
     // The bits of an integer, and the range and digits of single and double precision.
     fields.integer(32).integer(38).integer(6).integer(308).integer(15);

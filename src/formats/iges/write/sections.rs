@@ -1,9 +1,11 @@
 //! The fixed columns of an IGES file: directory entries, and the parameters that they point to.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
-use crate::formats::decimal::{NOT_FINITE, push_real};
-use crate::geom::Vec3;
+use super::fields::{Fields, Lines};
+use crate::formats::decimal::NOT_FINITE;
+use crate::model::pipeline::Pipeline;
 
 /// The columns before a line's section letter and number.
 const TEXT_COLUMNS: usize = 72;
@@ -11,10 +13,18 @@ const TEXT_COLUMNS: usize = 72;
 const PARAMETER_COLUMNS: usize = 64;
 /// A line's number has seven columns.
 const MOST_LINES: usize = 9_999_999;
+/// Entities are put in writing in batches of about so many fields, whose lines stay in the cache.
+const BATCH_FIELDS: usize = 4096;
 
 /// The number of an entity's first directory line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Pointer(usize);
+pub(super) struct Pointer(u32);
+
+impl Pointer {
+    pub fn line(self) -> usize {
+        self.0 as usize
+    }
+}
 
 /// How an entity depends on others and what it is for, as its status number tells.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -79,158 +89,100 @@ pub(super) fn constituent(kind: usize, form: usize) -> Entry {
     Entry::of(Role::Constituent).kind(kind, form)
 }
 
-/// Free-format fields, each followed by a comma, with a note of where they end.
-pub(super) struct Fields {
-    /// How many bytes go into a line.
-    columns: usize,
-    text: Vec<u8>,
-    ends: Vec<usize>,
-    has_bad_number: bool,
+/// What is kept of an entry until its lines are written.
+struct Listed {
+    kind: u16,
+    form: u8,
+    role: Role,
+    is_blanked: bool,
+    /// These three are the values of their fields.
+    transform: i32,
+    colour: i32,
+    level: i32,
 }
 
-impl Fields {
-    /// For the global section.
-    pub fn global() -> Self {
-        Self::in_columns(TEXT_COLUMNS)
-    }
+/// Consecutive entities. All are held until the end, as all directory entries come before all parameters.
+struct Batch {
+    entries: Vec<Listed>,
+    parameters: Lines,
+}
 
-    fn in_columns(columns: usize) -> Self {
-        Self { columns, text: Vec::new(), ends: Vec::new(), has_bad_number: false }
-    }
+/// 80 columns and a line feed.
+type Line = [u8; 81];
 
-    pub fn integer(&mut self, value: usize) -> &mut Self {
-        self.text.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
-        self.close()
-    }
+/// Adds a numbered line that is otherwise blank.
+#[inline]
+fn add_line(lines: &mut Vec<Line>, letter: u8, number: usize) -> &mut Line {
+    let place = lines.len();
+    lines.push([b' '; 81]);
+    let line = &mut lines[place];
+    set_field(line, 9, number as i32);
+    (line[TEXT_COLUMNS], line[80]) = (letter, b'\n');
+    line
+}
 
-    pub fn signed(&mut self, value: i32) -> &mut Self {
-        self.text.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
-        self.close()
-    }
-
-    pub fn flag(&mut self, value: bool) -> &mut Self {
-        self.integer(usize::from(value))
-    }
-
-    pub fn pointer(&mut self, pointer: Pointer) -> &mut Self {
-        self.integer(pointer.0)
-    }
-
-    /// How many there are, and then each.
-    pub fn pointers(&mut self, pointers: &[Pointer]) -> &mut Self {
-        pointers.iter().fold(self.integer(pointers.len()), |fields, &pointer| fields.pointer(pointer))
-    }
-
-    pub fn real(&mut self, value: f64) -> &mut Self {
-        self.has_bad_number |= !value.is_finite();
-        push_real(&mut self.text, value);
-        self.close()
-    }
-
-    pub fn reals(&mut self, values: impl IntoIterator<Item = f64>) -> &mut Self {
-        values.into_iter().fold(self, Self::real)
-    }
-
-    pub fn triple(&mut self, values: Vec3) -> &mut Self {
-        self.reals([values.x, values.y, values.z])
-    }
-
-    /// A Hollerith string, counted in bytes of UTF-8. The empty one is an empty field.
-    pub fn text(&mut self, text: &str) -> &mut Self {
-        if !text.is_empty() {
-            self.text.extend_from_slice(hollerith(text, self.columns).as_bytes());
+/// Writes a number in the eight columns of a field, to the right. It must fit.
+#[inline]
+fn set_field(line: &mut Line, field: usize, value: i32) {
+    let (mut rest, mut columns) = (value.unsigned_abs(), line[8 * field..][..8].iter_mut().rev());
+    for column in columns.by_ref() {
+        (*column, rest) = (b'0' + (rest % 10) as u8, rest / 10);
+        if rest == 0 {
+            break;
         }
-        self.close()
     }
+    columns.next().filter(|_| value < 0).into_iter().for_each(|column| *column = b'-');
+}
 
-    fn close(&mut self) -> &mut Self {
-        self.text.push(b',');
-        self.ends.push(self.text.len());
-        self
-    }
-
-    /// Ends the record and gives it in lines. Only a string that fits no line is broken.
-    fn drain_lines(&mut self, mut line: impl FnMut(&[u8])) {
-        let columns = self.columns;
-        self.text.pop();
-        self.text.push(b';');
-        let (mut start, mut reached) = (0, 0);
-        for &end in &self.ends {
-            if end - start > columns && reached > start {
-                line(&self.text[start..reached]);
-                start = reached;
-            }
-            while end - start > columns {
-                line(&self.text[start..start + columns]);
-                start += columns;
-            }
-            reached = end;
+impl Batch {
+    /// Takes the numbers of its first directory line and its first parameter line.
+    fn directory(&self, [mut number, mut parameter_line]: [usize; 2], fill_blanks: bool) -> Vec<Line> {
+        let mut lines = Vec::with_capacity(2 * self.entries.len());
+        for (entry, &count) in self.entries.iter().zip(&self.parameters.counts) {
+            let (kind, line) = (entry.kind.into(), add_line(&mut lines, b'D', number));
+            let values = [kind, parameter_line as i32, 0, 0, entry.level, 0, entry.transform, 0];
+            (0..values.len()).for_each(|field| set_field(line, field, values[field]));
+            // The last two digits let the pieces of an entity keep their own colours.
+            line[64..TEXT_COLUMNS].copy_from_slice(match entry.role {
+                Role::Independent => b"00000001",
+                Role::Constituent => b"00010001",
+                Role::Member => b"00020001",
+                Role::Parametric => b"00010501",
+                Role::Definition => b"00000201",
+            });
+            line[65] += u8::from(entry.is_blanked);
+            let line = add_line(&mut lines, b'D', number + 1);
+            let values = [kind, 0, entry.colour, count as i32, entry.form.into()];
+            (0..values.len()).for_each(|field| set_field(line, field, values[field]));
+            (if fill_blanks { 5 } else { 8 }..9).for_each(|field| set_field(line, field, 0));
+            (number, parameter_line) = (number + 2, parameter_line + count as usize);
         }
-        line(&self.text[start..]);
-        self.text.clear();
-        self.ends.clear();
+        lines
     }
-}
 
-/// The string's field, which starts a line if it needs several. No line's end falls within a character: blanks
-/// before the field see to that or, where no number of them does, blanks in the text.
-fn hollerith(text: &str, columns: usize) -> String {
-    /// Characters have up to four bytes, so this many blanks always suit one line's end, and mostly two.
-    const MOST_BLANKS: usize = 11;
-    let mut indented = (0..=MOST_BLANKS).map(|blanks| format!("{:blanks$}{}H{text}", "", text.len()));
-    let cuts_none = |field: &String| (0..field.len()).step_by(columns).all(|at| field.is_char_boundary(at));
-    indented.find(cuts_none).unwrap_or_else(|| {
-        // Room for the count, which is known only when the blanks are.
-        let head = format!("{}H", 2 * text.len()).len();
-        let mut spaced = String::new();
-        for character in text.chars() {
-            let room = columns - (head + spaced.len()) % columns;
-            if room < character.len_utf8() {
-                spaced.extend(std::iter::repeat_n(' ', room));
+    fn parameters(&self, [first_entry, first_line]: [usize; 2]) -> Vec<Line> {
+        let mut texts = self.parameters.iter();
+        let mut lines = Vec::with_capacity(texts.len());
+        for (&count, entry) in self.parameters.counts.iter().zip((first_entry..).step_by(2)) {
+            for text in texts.by_ref().take(count as usize) {
+                let number = first_line + lines.len();
+                let line = add_line(&mut lines, b'P', number);
+                line[..text.len()].copy_from_slice(text);
+                set_field(line, 8, entry as i32);
             }
-            spaced.push(character);
         }
-        format!("{:>head$}{spaced}", format!("{}H", spaced.len()))
-    })
-}
-
-/// Numbered lines of 80 columns.
-struct Section {
-    letter: u8,
-    text: Vec<u8>,
-    lines: usize,
-}
-
-impl Section {
-    fn new(letter: u8) -> Self {
-        Self { letter, text: Vec::new(), lines: 0 }
-    }
-
-    /// Starts a line, and gives its columns before the letter, all blank.
-    fn line(&mut self) -> &mut [u8] {
-        self.lines += 1;
-        let mut line = [b' '; 81];
-        right_align(&mut line[..80], self.lines as isize);
-        (line[TEXT_COLUMNS], line[80]) = (self.letter, b'\n');
-        let start = self.text.len();
-        self.text.extend_from_slice(&line);
-        &mut self.text[start..start + TEXT_COLUMNS]
+        lines
     }
 }
 
-fn right_align(columns: &mut [u8], value: isize) {
-    let mut buffer = itoa::Buffer::new();
-    let digits = buffer.format(value).as_bytes();
-    if let Some(start) = columns.len().checked_sub(digits.len()) {
-        columns[start..].copy_from_slice(digits);
-    }
-}
-
-/// The entities so far. They are held until the end, as all directory entries come before all parameters.
+/// The entities so far.
 pub(super) struct Entities {
-    directory: Section,
-    parameters: Section,
+    count: usize,
+    /// Those of the batch that is being filled.
+    entries: Vec<Listed>,
     fields: Fields,
+    under_way: Pipeline<Batch>,
+    batches: Vec<Batch>,
     /// Whether the reserved fields and the label hold a 0.
     fill_blanks: bool,
     failure: Option<&'static str>,
@@ -238,61 +190,53 @@ pub(super) struct Entities {
 
 impl Entities {
     pub fn new(fill_blanks: bool) -> Self {
-        let (directory, parameters) = (Section::new(b'D'), Section::new(b'P'));
-        Self {
-            directory,
-            parameters,
-            fields: Fields::in_columns(PARAMETER_COLUMNS),
-            fill_blanks,
-            failure: None,
-        }
+        let (entries, fields, batches) = Default::default();
+        Self { count: 0, entries, fields, under_way: Pipeline::new(), batches, fill_blanks, failure: None }
     }
 
     /// Adds an entity, whose parameters after the type number come from `fill`.
     pub fn add(&mut self, entry: Entry, fill: impl FnOnce(&mut Fields) -> &mut Fields) -> Pointer {
-        let (own, first_line) = (self.directory.lines + 1, self.parameters.lines + 1);
         fill(self.fields.integer(entry.kind));
+        self.close(&entry)
+    }
+
+    fn close(&mut self, entry: &Entry) -> Pointer {
         if entry.name.is_some() || entry.properties.is_some() {
             let (Pointer(first), count) = entry.properties.unwrap_or((Pointer(0), 0));
-            let further = (0..count).map(|number| Pointer(first + 2 * number));
+            let further = (0..count as u32).map(|number| Pointer(first + 2 * number));
             self.fields.pointers(&[]).pointers(&further.chain(entry.name).collect::<Vec<_>>());
         }
-        self.fields.drain_lines(|text| {
-            let line = self.parameters.line();
-            line[..text.len()].copy_from_slice(text);
-            right_align(line, own as isize);
+        self.fields.end_record();
+        let line = |pointer: Option<Pointer>| pointer.map_or(0, |own| own.0 as i32);
+        self.entries.push(Listed {
+            kind: entry.kind as u16,
+            form: entry.form as u8,
+            role: entry.role,
+            is_blanked: entry.is_blanked,
+            transform: line(entry.transform),
+            colour: -line(entry.colour),
+            level: match entry.level {
+                Level::Number(number) => number as i32,
+                Level::List(list) => -line(Some(list)),
+            },
         });
-        let [transform, colour] = [entry.transform, entry.colour].map(|at| at.map_or(0, |at| at.0 as isize));
-        let (kind, line_count) = (entry.kind as isize, (self.parameters.lines + 1 - first_line) as isize);
-        let level = match entry.level {
-            Level::Number(number) => number as isize,
-            Level::List(list) => -(list.0 as isize),
-        };
-        let line = self.directory.line();
-        for (columns, value) in
-            line.chunks_mut(8).zip([kind, first_line as isize, 0, 0, level, 0, transform, 0])
-        {
-            right_align(columns, value);
+        if self.fields.count() >= BATCH_FIELDS {
+            self.end_batch();
         }
-        // The last two digits let the pieces of an entity keep their own colours.
-        line[64..].copy_from_slice(match entry.role {
-            Role::Independent => b"00000001",
-            Role::Constituent => b"00010001",
-            Role::Member => b"00020001",
-            Role::Parametric => b"00010501",
-            Role::Definition => b"00000201",
-        });
-        line[65] += u8::from(entry.is_blanked);
-        let line = self.directory.line();
-        for (columns, value) in
-            line.chunks_mut(8).zip([kind, 0, -colour, line_count, entry.form as isize, 0, 0, 0, 0])
-        {
-            right_align(columns, value);
+        self.count += 1;
+        // A file with more lines is refused in the end.
+        Pointer((2 * self.count - 1).min(MOST_LINES) as u32)
+    }
+
+    fn end_batch(&mut self) {
+        let fields = std::mem::replace(&mut self.fields, Fields::with_capacity(2 * BATCH_FIELDS));
+        if fields.has_bad_number {
+            self.fail(NOT_FINITE);
         }
-        if !self.fill_blanks {
-            line[40..64].fill(b' ');
-        }
-        Pointer(own)
+        let entries = self.entries.drain(..).collect();
+        self.batches.extend(
+            self.under_way.push(move || Batch { entries, parameters: fields.in_lines(PARAMETER_COLUMNS) }),
+        );
     }
 
     /// Makes the writing fail, and gives a pointer to nothing.
@@ -303,24 +247,43 @@ impl Entities {
 
     /// Writes the whole file.
     pub fn finish(mut self, comment: &str, mut global: Fields, out: &mut dyn Write) -> io::Result<()> {
-        if self.fields.has_bad_number {
-            self.fail(NOT_FINITE);
+        self.end_batch();
+        self.batches.extend(std::iter::from_fn(|| self.under_way.pop()));
+        let (mut batches, mut next) = (Vec::new(), [1, 1]);
+        for batch in std::mem::take(&mut self.batches) {
+            let first = next;
+            next = [first[0] + 2 * batch.entries.len(), first[1] + batch.parameters.iter().len()];
+            batches.push((Arc::new(batch), first));
         }
-        if self.directory.lines.max(self.parameters.lines) > MOST_LINES {
+        if next[0].max(next[1]) - 1 > MOST_LINES {
             self.fail("the model is too large for IGES, whose sections hold under ten million lines");
         }
         if let Some(cause) = self.failure {
             return Err(io::Error::other(cause));
         }
-        let (mut start, mut header, mut end) = (Section::new(b'S'), Section::new(b'G'), Section::new(b'T'));
-        start.line()[..comment.len()].copy_from_slice(comment.as_bytes());
-        global.drain_lines(|text| header.line()[..text.len()].copy_from_slice(text));
-        let sections = [start, header, self.directory, self.parameters];
-        for (columns, section) in end.line().chunks_mut(8).zip(&sections) {
-            columns[0] = section.letter;
-            right_align(columns, section.lines as isize);
+
+        let (mut head, mut end) = (Vec::new(), Vec::new());
+        add_line(&mut head, b'S', 1)[..comment.len()].copy_from_slice(comment.as_bytes());
+        global.end_record();
+        for (text, number) in global.in_lines(TEXT_COLUMNS).iter().zip(1..) {
+            add_line(&mut head, b'G', number)[..text.len()].copy_from_slice(text);
         }
-        sections.iter().chain([&end]).try_for_each(|section| out.write_all(&section.text))
+        let totals = add_line(&mut end, b'T', 1);
+        for (field, count) in [1, head.len() - 1, next[0] - 1, next[1] - 1].into_iter().enumerate() {
+            set_field(totals, field, count as i32);
+            totals[8 * field] = b"SGDP"[field];
+        }
+
+        let mut write = |lines: Option<Vec<Line>>| out.write_all(lines.unwrap_or_default().as_flattened());
+        let (mut sections, fill_blanks) = (Pipeline::new(), self.fill_blanks);
+        write(Some(head))?;
+        for (batch, first) in batches.iter().cloned() {
+            write(sections.push(move || batch.directory(first, fill_blanks)))?;
+        }
+        for (batch, first) in batches {
+            write(sections.push(move || batch.parameters(first)))?;
+        }
+        std::iter::from_fn(|| sections.pop()).chain([end]).try_for_each(|lines| write(Some(lines)))
     }
 }
 
@@ -333,7 +296,7 @@ mod tests {
         let mut entities = Entities::new(false);
         let name = "n".repeat(100);
         entities.add(constituent(406, 15), |p| p.reals([1.0 / 3.0; 4]).text(&name).integer(7));
-        let (mut bytes, mut global) = (Vec::new(), Fields::global());
+        let (mut bytes, mut global) = (Vec::new(), Fields::default());
         global.text(",").text(";");
         entities.finish("", global, &mut bytes).unwrap();
         let text = String::from_utf8(bytes).unwrap();

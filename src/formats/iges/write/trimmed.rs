@@ -98,8 +98,13 @@ fn needs_no_edges(body: &Body, face: &Face) -> bool {
     let is_on_border = |coedge: &Coedge| {
         let edge = piece_of(&body[coedge.edge]);
         coedge.trace.as_ref().is_some_and(|trace| {
-            let border = BORDER_PROBES.map(|share| face.surface.point(trace.point_at_share(share).xy()));
-            border.iter().all(|&point| edge.distance_to(point) <= ON_BORDER * edge.rough_size())
+            let room = ON_BORDER * edge.rough_size();
+            BORDER_PROBES.into_iter().all(|share| {
+                let point = face.surface.point(trace.point_at_share(share).xy());
+                let start = edge.parameter(if coedge.forward { share } else { 1.0 - share });
+                edge.curve.nearest_from(point, start, edge.range()).1 <= room
+                    || edge.distance_to(point) <= room
+            })
         })
     };
     face.coedges().all(is_seam)

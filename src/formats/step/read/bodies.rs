@@ -59,8 +59,11 @@ impl ItemReader<'_> {
         let faces: Vec<Vec<Parsed<FileFace>>> = shells.iter().map(read_faces).collect();
 
         // Read each edge once, however many loops use it.
-        let (mut keys, mut places) = (Vec::new(), FxHashMap::default());
-        for &(key, _) in faces.iter().flatten().flatten().flat_map(|face| face.loops.iter().flatten()) {
+        let rings = || faces.iter().flatten().flatten().flat_map(|face| &face.loops);
+        let usual_count = rings().map(Vec::len).sum::<usize>() / 2;
+        let mut keys = Vec::with_capacity(usual_count);
+        let mut places = FxHashMap::with_capacity_and_hasher(usual_count, Default::default());
+        for &(key, _) in rings().flatten() {
             places.entry(key).or_insert_with(|| {
                 keys.push(key);
                 keys.len() - 1
@@ -90,9 +93,14 @@ impl ItemReader<'_> {
 
         checkpoint();
         let mut assembler = Assembler {
-            body: self.empty_body(entity),
+            body: Body {
+                edges: Vec::with_capacity(edges.len()),
+                faces: Vec::with_capacity(faces.iter().map(Vec::len).sum()),
+                ..self.empty_body(entity)
+            },
             added: vec![None; edges.len()],
-            vertices: FxHashMap::default(),
+            vertices: FxHashMap::with_capacity_and_hasher(edges.len(), Default::default()),
+            has_faults: edges.iter().any(Result::is_err),
             places,
             edges,
         };
@@ -132,6 +140,7 @@ struct Assembler {
     body: Body,
     places: FxHashMap<EdgeKey, usize>,
     edges: Vec<Parsed<FileEdge>>,
+    has_faults: bool,
     /// Each edge's use from its first vertex to its second, once it is in the body.
     added: Vec<Option<Coedge>>,
     vertices: FxHashMap<Id, VertexId>,
@@ -139,15 +148,19 @@ struct Assembler {
 
 impl Assembler {
     fn face(&mut self, found: FileFace) -> Parsed<(Id, Face)> {
-        let faults =
+        let mut faults =
             found.loops.iter().flatten().filter_map(|(key, _)| self.edges[self.places[key]].as_ref().err());
-        if let Some(fault) = faults.into_iter().next() {
+        if self.has_faults
+            && let Some(fault) = faults.next()
+        {
             return Err(fault.clone());
         }
         let mut loops = Vec::with_capacity(found.loops.len());
         for ring in &found.loops {
-            let coedges =
-                ring.iter().map(|&(key, forward)| self.coedge(key, forward)).collect::<Parsed<_>>()?;
+            let mut coedges = Vec::with_capacity(ring.len());
+            for &(key, forward) in ring {
+                coedges.push(self.coedge(key, forward)?);
+            }
             loops.push(Loop { coedges });
         }
         let FileFace { id, surface, same_sense, lone_points, .. } = found;

@@ -20,6 +20,7 @@ impl Geometry<'_> {
         } else {
             implied_knots(entity, degree, points.len())?
         };
+        points.shrink_to_fit();
         NurbsCurve::new(knots, points).map_err(|error| entity.fault(error))
     }
 
@@ -47,6 +48,7 @@ impl Geometry<'_> {
         } else {
             [implied_knots(entity, degrees[0], counts[0])?, implied_knots(entity, degrees[1], counts[1])?]
         };
+        points.shrink_to_fit();
         NurbsSurface::new(knots, points).map_err(|error| entity.fault(error))
     }
 
@@ -85,8 +87,9 @@ fn listed_knots(
         return Err(entity
             .fault(format_args!("{total} knots do not suit degree {degree} and {points} control points")));
     }
-    let knots = values.iter().zip(repeats).flat_map(|(&knot, &count)| std::iter::repeat_n(knot, count));
-    Knots::new(degree, knots.collect()).map_err(|error| entity.fault(error))
+    let mut knots = Vec::with_capacity(total);
+    values.iter().zip(repeats).for_each(|(&knot, &count)| knots.resize(knots.len() + count, knot));
+    Knots::new(degree, knots).map_err(|error| entity.fault(error))
 }
 
 /// The knots of the Bezier, uniform and quasi-uniform forms: whole numbers, with the domain starting at 0.

@@ -40,6 +40,7 @@ impl<'a> Entity<'a> {
         Fault::new(self.id, cause)
     }
 
+    #[inline]
     pub fn is_complex(&self) -> bool {
         self.text[0] == b'('
     }
@@ -56,7 +57,7 @@ impl<'a> Entity<'a> {
         self.fault(format_args!("{} is not {wanted} that cadconv reads", self.keywords()))
     }
 
-    pub(super) fn records(&self) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
+    pub(super) fn records(&self) -> impl Iterator<Item = (&'a [u8], &'a [u8])> + use<'a> {
         let mut rest = &self.text[usize::from(self.is_complex())..];
         std::iter::from_fn(move || {
             let found;
@@ -83,6 +84,7 @@ impl<'a> Entity<'a> {
         Ok(attributes)
     }
 
+    #[inline(never)]
     fn part(&self, kind: Kind) -> Parsed<Attributes<'a>> {
         let declares = |name: &[u8]| name.eq_ignore_ascii_case(kind.name().as_bytes());
         let found = self.records().find(|(name, _)| declares(name));
@@ -92,8 +94,13 @@ impl<'a> Entity<'a> {
     }
 
     /// Like [`Entity::own`], for an instance that must be of that very kind.
-    #[inline]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub fn expect(&self, kind: Kind) -> Parsed<Attributes<'a>> {
+        if self.kind == kind { self.own(kind) } else { self.expect_part(kind) }
+    }
+
+    #[cold]
+    fn expect_part(&self, kind: Kind) -> Parsed<Attributes<'a>> {
         if self.has(kind) { self.own(kind) } else { Err(self.is_not(&format!("a {}", kind.name()))) }
     }
 
@@ -129,7 +136,7 @@ impl<'a> Attributes<'a> {
         Fault::new(self.id, format_args!("expected {what} at \"{}\"{hint}", found.escape_debug()))
     }
 
-    #[inline]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn advance(&mut self, rest: &'a [u8]) -> Parsed<()> {
         self.rest = blank(rest);
         match self.rest {
@@ -140,7 +147,7 @@ impl<'a> Attributes<'a> {
         Ok(())
     }
 
-    #[inline]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn take<T>(&mut self, what: &str, token: impl Fn(&'a [u8]) -> Token<'a, T>) -> Parsed<T> {
         let (rest, value) = token(self.rest).map_err(|_| self.expected(what))?;
         self.advance(rest)?;
@@ -153,16 +160,21 @@ impl<'a> Attributes<'a> {
         self.rest.first().copied().unwrap_or(0)
     }
 
-    #[inline]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub fn skip(&mut self) -> Parsed<&mut Self> {
-        match self.rest {
-            [b'\'', b'\'', b',', rest @ ..] => self.rest = blank(rest),
-            _ => self.take("a parameter", tokens::parameter)?,
+        match tokens::after_plain_parameter(self.rest) {
+            Some(rest) => self.rest = blank(rest),
+            None => self.skip_any()?,
         }
         Ok(self)
     }
 
-    #[inline]
+    #[inline(never)]
+    fn skip_any(&mut self) -> Parsed<()> {
+        self.take("a parameter", tokens::parameter)
+    }
+
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub fn reference(&mut self) -> Parsed<Id> {
         self.take("a reference", tokens::entity_name)
     }
@@ -172,7 +184,7 @@ impl<'a> Attributes<'a> {
     }
 
     /// A number, bare or typed.
-    #[inline]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub fn real(&mut self) -> Parsed<f64> {
         if !self.peek().is_ascii_alphabetic() {
             return self.take("a finite number", tokens::real);
@@ -195,6 +207,9 @@ impl<'a> Attributes<'a> {
     /// A boolean; unknown counts as true.
     #[inline]
     pub fn flag(&mut self) -> Parsed<bool> {
+        if let [b'.', letter @ (b'T' | b'F'), b'.', rest @ ..] = self.rest {
+            return self.advance(rest).map(|()| *letter == b'T');
+        }
         Ok(!matches!(self.enumeration()?, [b'F' | b'f', ..]))
     }
 
@@ -215,6 +230,7 @@ impl<'a> Attributes<'a> {
         }
     }
 
+    #[inline(never)]
     fn typed_parameter<T>(&mut self, value: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let (rest, (_, inside)) = tokens::record(self.rest).map_err(|_| self.expected("a typed value"))?;
         let mut inside = Self { id: self.id, rest: blank(inside) };

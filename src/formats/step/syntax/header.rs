@@ -1,6 +1,6 @@
 //! The header section: the schema, and who wrote the file.
 
-use super::index::statement_end;
+use super::scan::statement_end;
 use super::tokens::{self, blank};
 use super::{Attributes, Parsed};
 use crate::formats::header::Header;

@@ -188,11 +188,18 @@ impl Kind {
         }
     }
 
+    /// The inverse of `as u8`.
+    #[inline]
+    pub(super) fn numbered(number: u8) -> Self {
+        KINDS[usize::from(number)].0
+    }
+
     pub fn name(self) -> &'static str {
         KINDS[self as usize].2[0]
     }
 
     /// How many attributes come before this kind's own in a simple instance.
+    #[inline]
     pub(super) fn inherited(self) -> usize {
         KINDS[self as usize].1
     }

@@ -5,12 +5,14 @@ mod header;
 mod index;
 mod kinds;
 mod resources;
+mod scan;
 mod strings;
 mod tokens;
 mod values;
 
 pub(super) use attributes::{Attributes, Entity, Fault, Id, Parsed};
 pub(crate) use header::header;
-pub(super) use index::{ExchangeFile, rejoin_tokens};
+pub(super) use index::ExchangeFile;
 pub(super) use kinds::Kind;
 pub(super) use resources::Reference;
+pub(super) use scan::rejoin_tokens;

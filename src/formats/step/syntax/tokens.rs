@@ -7,6 +7,8 @@ use nom::error::{Error, ErrorKind};
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
+use crate::formats::words::short_integer;
+
 pub(super) type Token<'a, T> = IResult<&'a [u8], T>;
 
 fn refuse<T>(input: &[u8], kind: ErrorKind) -> Token<'_, T> {
@@ -14,8 +16,16 @@ fn refuse<T>(input: &[u8], kind: ErrorKind) -> Token<'_, T> {
 }
 
 /// What follows any white space and comments. A comment that never ends takes the rest.
-#[inline]
+#[cfg_attr(not(target_family = "wasm"), inline(always))]
 pub(super) fn blank(mut input: &[u8]) -> &[u8] {
+    while let [..=b' ', rest @ ..] = input {
+        input = rest;
+    }
+    if let [b'/', ..] = input { after_comments(input) } else { input }
+}
+
+#[cold]
+fn after_comments(mut input: &[u8]) -> &[u8] {
     loop {
         match input {
             [..=b' ', rest @ ..] => input = rest,
@@ -27,7 +37,28 @@ pub(super) fn blank(mut input: &[u8]) -> &[u8] {
 
 #[inline]
 pub(super) fn entity_name(input: &[u8]) -> Token<'_, u64> {
+    if let [b'#', rest @ ..] = input
+        && let Some((value, length)) = short_integer(rest)
+    {
+        return Ok((&rest[length..], value));
+    }
+    long_entity_name(input)
+}
+
+#[cold]
+fn long_entity_name(input: &[u8]) -> Token<'_, u64> {
     preceded(char('#'), digits).parse(input)
+}
+
+/// What follows the comma after a parameter that is `*`, `$` or a string with no apostrophe in it. Nearly all
+/// instances start with one.
+#[inline]
+pub(super) fn after_plain_parameter(input: &[u8]) -> Option<&[u8]> {
+    match input {
+        [b'\'', b'\'', b',', rest @ ..] | [b'*' | b'$', b',', rest @ ..] => Some(rest),
+        [b'\'', text @ ..] => text[text.iter().position(|&byte| byte == b'\'')? + 1..].strip_prefix(b","),
+        _ => None,
+    }
 }
 
 #[inline]
@@ -75,6 +106,7 @@ pub(super) fn parameter(input: &[u8]) -> Token<'_, ()> {
     let (mut rest, mut depth) = (input, 0usize);
     loop {
         rest = match rest {
+            [b'0'..=b'9' | b'A'..=b'Z', rest @ ..] => rest,
             [b',' | b')', ..] if depth == 0 => return Ok((rest, ())),
             [] | [b';', ..] => return refuse(rest, ErrorKind::Eof),
             [b'\'', ..] => string(rest)?.0,

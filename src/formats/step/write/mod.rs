@@ -6,6 +6,7 @@
 
 mod context;
 mod details;
+mod draft;
 mod geometry;
 mod pmi;
 mod products;

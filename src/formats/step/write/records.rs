@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
-use crate::formats::decimal::{NOT_FINITE, push_real};
+use super::draft::{Blank, Draft};
+use crate::formats::decimal::NOT_FINITE;
 use crate::geom::Vec3;
+use crate::model::pipeline::Pipeline;
 
-/// Lists go on in a new line after this many columns, as some readers hold a line in a fixed buffer.
-const LINE_COLUMNS: usize = 100;
-/// Text is passed on in pieces of this size, which stay in the cache.
+/// Text is passed on in pieces of about this size, which stay in the cache.
 const FLUSH_BYTES: usize = 1 << 17;
 
 /// The name of a record.
@@ -17,15 +17,15 @@ pub(super) struct Id(usize);
 /// Writes records, numbered in their order. The first failure is kept for [`Records::finish`].
 pub(super) struct Records<'a> {
     out: &'a mut dyn Write,
-    text: Vec<u8>,
-    line_start: usize,
+    draft: Draft,
+    pieces: Pipeline<Vec<u8>>,
     count: usize,
     outcome: io::Result<()>,
 }
 
 impl<'a> Records<'a> {
     pub fn new(out: &'a mut dyn Write) -> Self {
-        Self { out, text: Vec::new(), line_start: 0, count: 0, outcome: Ok(()) }
+        Self { out, draft: Draft::default(), pieces: Pipeline::new(), count: 0, outcome: Ok(()) }
     }
 
     /// A statement with no name: a section's keyword, or with `attributes` a record of the header.
@@ -71,6 +71,9 @@ impl<'a> Records<'a> {
 
     pub fn finish(mut self) -> io::Result<()> {
         self.flush();
+        while let Some(text) = self.pieces.pop() {
+            self.write(&text);
+        }
         self.outcome
     }
 
@@ -84,30 +87,34 @@ impl<'a> Records<'a> {
 
     fn end(&mut self) {
         self.push(";\n");
-        if self.text.len() >= FLUSH_BYTES {
+        if self.draft.size() >= FLUSH_BYTES {
             self.flush();
         }
-        self.line_start = self.text.len();
+        self.draft.leave(Blank::LineStart);
     }
 
     fn flush(&mut self) {
-        if self.outcome.is_ok() {
-            self.outcome = self.out.write_all(&self.text);
+        let next = Draft::like(&self.draft);
+        let draft = std::mem::replace(&mut self.draft, next);
+        if let Some(text) = self.pieces.push(move || draft.filled_in()) {
+            self.write(&text);
         }
-        self.text.clear();
+    }
+
+    fn write(&mut self, text: &[u8]) {
+        if self.outcome.is_ok() {
+            self.outcome = self.out.write_all(text);
+        }
     }
 
     #[inline]
     fn push(&mut self, text: &str) {
-        self.text.extend_from_slice(text.as_bytes());
+        self.draft.text.extend_from_slice(text.as_bytes());
     }
 
     #[inline]
     fn wrap(&mut self) {
-        if self.text.len() - self.line_start > LINE_COLUMNS {
-            self.push("\n");
-            self.line_start = self.text.len();
-        }
+        self.draft.leave(Blank::Break);
     }
 }
 
@@ -170,7 +177,7 @@ impl Value for f64 {
         if !self.is_finite() {
             out.fail(NOT_FINITE);
         }
-        push_real(&mut out.text, *self);
+        out.draft.leave(Blank::Real(*self));
     }
 }
 
@@ -206,7 +213,7 @@ impl Value for str {
             match c {
                 '\'' => out.push("''"),
                 '\\' => out.push(r"\\"),
-                ' '..='~' => out.text.push(c as u8),
+                ' '..='~' => out.draft.text.push(c as u8),
                 _ => out.push(&format!("{:0width$X}", u32::from(c))),
             }
         }
@@ -301,7 +308,7 @@ mod tests {
     #[test]
     fn long_lists_are_wrapped() {
         let text = written((List(0..1000usize),)).unwrap();
-        assert!(text.lines().all(|line| line.len() < 2 * LINE_COLUMNS));
+        assert!(text.lines().all(|line| line.len() < 120));
         assert_eq!(text.matches(',').count(), 999);
     }
 

@@ -151,14 +151,13 @@ fn sample_freely(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample
     let quality = Quality { angle: quality.angle.min(std::f64::consts::FRAC_PI_2), ..quality };
     let finest = FINEST_WIGGLE * quality.tolerance;
     let mut probes: Vec<Sample> = Vec::new();
-    let probe = |_, t| {
-        probes.push((t, curve.point(t)));
-        probes[probes.len() - 1].1
+    let probe = |places: &[f64]| {
+        probes.extend(places.iter().map(|&t| (t, curve.point(t))));
+        probes.iter().map(|probe| probe.1).collect()
     };
     let marks = (&*curve.breaks(range), &*curve.corners(range));
     let aim = Quality { tolerance: TOLERANCE_AIM * quality.tolerance, angle: ANGLE_AIM * quality.angle };
-    let spacing = Spacing::probed(marks, curve.degree(), 1, probe, aim, finest);
-    probes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let spacing = Spacing::probed(marks, curve.degree(), probe, aim, finest);
 
     // The point of a chord's arc that is furthest from it, among the probes and the middle.
     let furthest = |(from, a): Sample, (to, b): Sample| {

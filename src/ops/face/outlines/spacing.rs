@@ -48,11 +48,11 @@ impl Quality {
         sweep / by_sag.min(self.angle).min(std::f64::consts::FRAC_PI_2)
     }
 
-    /// The same for the arc through three points. The angle is waived where the sag would fall below `finest`.
-    fn chords_through(self, [a, middle, b]: [Vec3; 3], finest: f64) -> f64 {
-        let sag = distance_to_segment(middle, a, b);
-        let turn = TURN_A_SAG * sag / ((middle - a).norm() + (b - middle).norm()).max(f64::MIN_POSITIVE);
-        (sag / self.tolerance).sqrt().max((turn / self.angle).min((sag / finest).sqrt()))
+    /// The square of that for a shallow arc. The angle is waived where the sag would fall below `finest`.
+    #[inline]
+    fn squared_chords(self, sag: f64, length: f64, finest: f64) -> f64 {
+        let by_angle = TURN_A_SAG * sag / (length * self.angle).max(f64::MIN_POSITIVE);
+        (sag / self.tolerance).max((by_angle * by_angle).min(sag / finest))
     }
 }
 
@@ -79,42 +79,58 @@ impl Spacing {
         Self { marks, corners: vec![0, 1] }
     }
 
-    /// Probes `rows` curves that share `breaks` and possible `corners`, and takes the greatest need.
+    /// Probes curves that share `breaks` and possible `corners`, and takes the greatest need. `points` gives each
+    /// curve in turn at some rising parameters.
     ///
     /// Sampled, not proved: each piece between breaks is probed at about twice its degree in points.
     pub fn probed(
         (breaks, corners): (&[f64], &[f64]),
         degree: usize,
-        rows: usize,
-        mut point: impl FnMut(usize, f64) -> Vec3,
+        points: impl FnOnce(&[f64]) -> Vec<Vec3>,
         quality: Quality,
         finest: f64,
     ) -> Self {
         let spans = breaks.len() - 1;
         let parts = if degree == 1 { 1 } else { (degree / 2).max(6usize.div_ceil(spans)) };
-        let inner = breaks.windows(2).flat_map(|pair| Interval::new(pair[0], pair[1]).steps(parts).skip(1));
-        let mut marks: Vec<Mark> =
-            std::iter::once(breaks[0]).chain(inner).map(|t| Mark { t, ..Mark::default() }).collect();
-        let mut sharp = vec![false; marks.len()];
-        for row in 0..rows {
-            let mut start = point(row, breaks[0]);
+        let mut marks = Vec::with_capacity(1 + spans * parts);
+        marks.push(Mark { t: breaks[0], ..Mark::default() });
+        for pair in breaks.windows(2) {
+            marks.extend(
+                Interval::new(pair[0], pair[1]).steps(parts).skip(1).map(|t| Mark { t, ..Mark::default() }),
+            );
+        }
+        // Each mark is probed, and the middle before it. One that may be a corner is also probed on both sides.
+        let (mut places, mut may_be_sharp) = (Vec::with_capacity(2 * marks.len()), vec![false; marks.len()]);
+        places.push(breaks[0]);
+        for i in 1..marks.len() {
+            let (from, to) = (marks[i - 1].t, marks[i].t);
+            may_be_sharp[i] = i % parts == 0
+                && i + 1 < marks.len()
+                && corners.binary_search_by(|t| t.total_cmp(&to)).is_ok();
+            let near = |other: f64| to + (other - to) * BESIDE_KNOT;
+            if may_be_sharp[i] {
+                places.extend([(from + to) / 2.0, near(from), to, near(marks[i + 1].t)]);
+            } else {
+                places.extend([(from + to) / 2.0, to]);
+            }
+        }
+        let (points, mut sharp) = (points(&places), vec![false; marks.len()]);
+        for row in points.chunks(places.len()) {
+            let (mut start, mut rest) = (row[0], &row[1..]);
             for i in 1..marks.len() {
-                let (from, to) = (marks[i - 1].t, marks[i].t);
-                let (middle, end) = (point(row, (from + to) / 2.0), point(row, to));
-                let mark = &mut marks[i];
-                mark.chords = mark.chords.max(quality.chords_through([start, middle, end], finest));
-                mark.length = mark.length.max((middle - start).norm() + (end - middle).norm());
-                if i % parts == 0
-                    && i + 1 < marks.len()
-                    && !sharp[i]
-                    && corners.binary_search_by(|t| t.total_cmp(&to)).is_ok()
-                {
-                    let near = |other: f64| to + (other - to) * BESIDE_KNOT;
-                    let (before, after) = (point(row, near(from)), point(row, near(marks[i + 1].t)));
+                let own;
+                (own, rest) = rest.split_at(if may_be_sharp[i] { 4 } else { 2 });
+                let (middle, end) = (own[0], own[own.len() / 2]);
+                let (mark, length) = (&mut marks[i], (middle - start).norm() + (end - middle).norm());
+                let sag = distance_to_segment(middle, start, end);
+                mark.chords = mark.chords.max(quality.squared_chords(sag, length, finest));
+                mark.length = mark.length.max(length);
+                if let (&[_, before, _, after], false) = (own, sharp[i]) {
+                    let (from, to) = (marks[i - 1].t, marks[i].t);
                     // On a surface a jump in speed counts too: it kinks every line that crosses it at a slant.
                     let (back, ahead) =
                         ((end - before).norm() / (to - from), (after - end).norm() / (marks[i + 1].t - to));
-                    let lurches = rows > 1
+                    let lurches = points.len() > places.len()
                         && (back - ahead).abs()
                             > CORNER * back.max(ahead) + STANDSTILL * end.amax() / (to - from);
                     sharp[i] = lurches || is_corner(end - before, after - end, STANDSTILL * end.amax());
@@ -123,11 +139,16 @@ impl Spacing {
             }
         }
         for i in 1..marks.len() {
-            marks[i].chords += marks[i - 1].chords;
+            marks[i].chords = marks[i].chords.sqrt() + marks[i - 1].chords;
             marks[i].length += marks[i - 1].length;
         }
         let last = marks.len() - 1;
         Self { marks, corners: (0..=last).filter(|&i| sharp[i] || i == 0 || i == last).collect() }
+    }
+
+    /// Whether the need is the same all along.
+    pub fn is_even(&self) -> bool {
+        self.marks.len() == 2
     }
 
     pub fn chords(&self) -> f64 {

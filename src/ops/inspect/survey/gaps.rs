@@ -10,6 +10,8 @@ const MOST_SAMPLES: usize = 24;
 const PHASE: f64 = 0.38;
 /// A distance under this share of the coordinates is the arithmetic's own.
 const NO_GAP: f64 = 1e-9;
+/// A search that sticks misses by more than this share of the step from one sample to the next.
+const STUCK: f64 = 1e-3;
 /// Fewer faces or edges than this are not worth a task.
 const GAPS_A_TASK: usize = 16;
 
@@ -68,15 +70,17 @@ fn gap_to_surface(body: &Body, face: &Face) -> f64 {
     let points: Vec<Vec3> = face.coedges().flat_map(|used| samples(body, used, &face.surface)).collect();
     let chart = Chart::new(&face.surface, points.iter().copied(), false);
     let mut follower = Follower::new(&chart);
-    points.iter().map(|&point| (chart.point(follower.invert(point)) - point).norm()).fold(0.0, f64::max)
+    points.iter().map(|&point| follower.distance(point)).fold(0.0, f64::max)
 }
 
 fn gap_to_trace(edge: &Edge, used: &Coedge, trace: &CurvePiece, face: &Face) -> f64 {
+    let mut previous = edge.curve.point(parameter(edge, used, PHASE));
     shares(&edge.curve, &face.surface).fold(0.0, |widest: f64, share| {
         let point = face.surface.point(trace.point_at_share(share).xy());
+        let step = (point - std::mem::replace(&mut previous, point)).norm();
         let near = edge.curve.nearest_from(point, parameter(edge, used, share), edge.range).1;
         // A gap far wider than those before may be a search that has stuck.
-        let is_doubtful = near > (2.0 * widest).max(NO_GAP * point.amax());
+        let is_doubtful = near > (2.0 * widest).max(NO_GAP * point.amax()).max(STUCK * step);
         let searched = || (edge.curve.point(edge.curve.nearest(point, edge.range)) - point).norm();
         widest.max(if is_doubtful { near.min(searched()) } else { near })
     })

@@ -114,6 +114,7 @@ fn mesh(solid: &Body, tolerance: f64) -> (Mesh, Aabb) {
         angle: 1.0,
         normals: false,
         edges: false,
+        printable: false,
         max_triangles: 0,
     };
     let mesh = mesh_body(&mut solid.clone(), meshing, &mut Report::new());

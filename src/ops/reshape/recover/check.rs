@@ -33,8 +33,14 @@ pub(super) fn failures(
     if !patches.iter().flatten().copied().any(is_curved) {
         return Vec::new();
     }
-    let meshing =
-        Meshing { tolerance: None, angle: MOST_TURN / 2.0, normals: false, edges: false, max_triangles: 0 };
+    let meshing = Meshing {
+        tolerance: None,
+        angle: MOST_TURN / 2.0,
+        normals: false,
+        edges: false,
+        printable: false,
+        max_triangles: 0,
+    };
     let (mut numbered, mut notes) = (body.clone(), Report::new());
     numbered.faces.iter_mut().enumerate().for_each(|(number, face)| face.source = Source::Item(number));
     let trial = mesh_body(&mut numbered, meshing, &mut notes);

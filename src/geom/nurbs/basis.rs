@@ -1,0 +1,117 @@
+//! The B-spline basis: Cox and de Boor's recurrence, and Bernstein's closed form on spans in Bezier form.
+
+use crate::geom::Knots;
+
+/// Below this degree the unrolled recurrence is as fast as the closed form.
+const LEAST_CLOSED_FORM: usize = 6;
+/// Pascal's triangle, for the degrees that are common.
+const BINOMIALS: [[f64; 16]; 16] = {
+    let (mut rows, mut n) = ([[0.0; 16]; 16], 0);
+    while n < rows.len() {
+        rows[n][0] = 1.0;
+        let mut k = 1;
+        while k <= n {
+            rows[n][k] = rows[n - 1][k - 1] + rows[n - 1][k];
+            k += 1;
+        }
+        n += 1;
+    }
+    rows
+};
+
+/// The values and derivatives of the basis functions numbered from `first`.
+pub(crate) struct Basis<const N: usize> {
+    pub first: usize,
+    pub values: [f64; N],
+    pub slopes: [f64; N],
+}
+
+impl Knots {
+    /// The basis functions that are not zero at `t`. `N` must be more than the degree.
+    ///
+    /// Slopes are filled in only if `SLOPES`. Outside the domain, the end span's polynomials go on.
+    #[inline(always)]
+    pub(crate) fn basis<const N: usize, const SLOPES: bool>(&self, t: f64) -> Basis<N> {
+        let span = self.span(t);
+        let mut basis = Basis { first: span - self.degree(), values: [0.0; N], slopes: [0.0; N] };
+        let knots = &self.values()[basis.first + 1..];
+        // With a constant degree the loops unroll. WebAssembly has no room for so many copies.
+        let unrolls = N <= LEAST_CLOSED_FORM && cfg!(not(target_family = "wasm"));
+        match self.degree() {
+            1 if unrolls => basis.fill::<SLOPES>(knots, 1, t),
+            2 if unrolls => basis.fill::<SLOPES>(knots, 2, t),
+            3 if unrolls || N == 4 => basis.fill::<SLOPES>(knots, 3, t),
+            4 if unrolls && N > 4 => basis.fill::<SLOPES>(knots, 4, t),
+            _ if unrolls => basis.fill::<SLOPES>(knots, N - 1, t),
+            degree => basis.fill::<SLOPES>(knots, degree.min(N - 1), t),
+        }
+        basis
+    }
+}
+
+impl<const N: usize> Basis<N> {
+    /// `knots` start `degree - 1` before the span.
+    #[inline(always)]
+    fn fill<const SLOPES: bool>(&mut self, knots: &[f64], degree: usize, t: f64) {
+        let knots = &knots[..2 * degree];
+        let (start, end) = (knots[degree - 1], knots[degree]);
+        let mut first_level = 1;
+        self.values[0] = 1.0;
+        if (LEAST_CLOSED_FORM..=BINOMIALS.len()).contains(&degree)
+            && knots[0] == start
+            && knots[2 * degree - 1] == end
+        {
+            bernstein(&mut self.values[..degree], (t - start) / (end - start));
+            first_level = degree;
+        }
+        for level in first_level..=degree {
+            let (mut carried, mut previous) = (0.0, 0.0);
+            for i in 0..level {
+                let (low, high) = (knots[degree - level + i], knots[degree + i]);
+                let share = self.values[i] / (high - low);
+                self.values[i] = carried + (high - t) * share;
+                carried = (t - low) * share;
+                if SLOPES && level == degree {
+                    self.slopes[i] = degree as f64 * (previous - share);
+                    previous = share;
+                }
+            }
+            self.values[level] = carried;
+            if SLOPES {
+                self.slopes[level] = degree as f64 * previous;
+            }
+        }
+    }
+}
+
+/// Fills in the Bernstein polynomials at `s`, of one degree less than there are places.
+#[inline]
+fn bernstein(values: &mut [f64], s: f64) {
+    let (binomials, mut power) = (&BINOMIALS[values.len() - 1], 1.0);
+    for (value, binomial) in values.iter_mut().zip(binomials) {
+        (*value, power) = (binomial * power, power * s);
+    }
+    power = 1.0;
+    for value in values.iter_mut().rev() {
+        (*value, power) = (*value * power, power * (1.0 - s));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::geom::{Knots, basis};
+
+    #[test]
+    fn a_bezier_span_has_the_bernstein_basis_at_every_degree() {
+        for degree in 1..=20 {
+            let knots = Knots::piecewise_bezier(degree, &[-1.0, 2.0, 4.0, 5.0]).unwrap();
+            let found = knots.basis::<21, true>(2.6);
+            assert_eq!(found.first, degree);
+            let (here, ahead) = (basis(degree, 0.3), basis(degree, 0.3 + 1e-7));
+            for i in 0..=degree {
+                assert!((found.values[i] - here[i]).abs() < 1e-14);
+                assert!((found.slopes[i] - (ahead[i] - here[i]) / 2e-7).abs() < 1e-4);
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! The sums that give a spline surface's points, one at a time or a grid at once.
+//!
+//! A homogeneous point fills one AVX2 register, so the sums are also built for that, and chosen at run time. No
+//! product is fused with a sum, so every processor gets the same bytes.
+
+use multiversion::multiversion;
+
+use crate::geom::{MAX_DEGREE, NurbsSurface, Vec2, Vec3, Vec4, projected};
+
+/// The homogeneous point, and if `SLOPES` its derivatives by u and by v.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn homogeneous<const SLOPES: bool>(surface: &NurbsSurface, uv: Vec2) -> [Vec4; 3] {
+    match surface.knots().each_ref().map(|knots| knots.degree()) {
+        [3, 3] => sum::<4, SLOPES>(surface, [3, 3], uv),
+        degrees @ [0..6, 0..6] if cfg!(not(target_family = "wasm")) => sum::<6, SLOPES>(surface, degrees, uv),
+        degrees @ [0..16, 0..16] => sum::<16, SLOPES>(surface, degrees, uv),
+        degrees => sum::<{ MAX_DEGREE + 1 }, SLOPES>(surface, degrees, uv),
+    }
+}
+
+#[inline(always)]
+fn sum<const N: usize, const SLOPES: bool>(
+    surface: &NurbsSurface,
+    degrees: [usize; 2],
+    uv: Vec2,
+) -> [Vec4; 3] {
+    let [u_knots, v_knots] = surface.knots();
+    let (u, v) = (u_knots.basis::<N, SLOPES>(uv.x), v_knots.basis::<N, SLOPES>(uv.y));
+    let (stride, columns) = (v_knots.point_count(), N.min(degrees[1] + 1));
+    let mut sums = [Vec4::zeros(); 3];
+    for i in 0..N.min(degrees[0] + 1) {
+        let (mut row, mut row_slope) = (Vec4::zeros(), Vec4::zeros());
+        for (j, point) in surface.points()[(u.first + i) * stride + v.first..][..columns].iter().enumerate() {
+            add_scaled(&mut row, point, v.values[j]);
+            if SLOPES {
+                add_scaled(&mut row_slope, point, v.slopes[j]);
+            }
+        }
+        add_scaled(&mut sums[0], &row, u.values[i]);
+        if SLOPES {
+            add_scaled(&mut sums[1], &row, u.slopes[i]);
+            add_scaled(&mut sums[2], &row_slope, u.values[i]);
+        }
+    }
+    sums
+}
+
+/// Spelled out, since a call that is not inlined would leave the vector instructions behind.
+#[inline(always)]
+fn add_scaled(sum: &mut Vec4, point: &Vec4, factor: f64) {
+    let (sum, point) = (&mut sum.data.0[0], &point.data.0[0]);
+    for k in 0..4 {
+        sum[k] += point[k] * factor;
+    }
+}
+
+/// The basis of one direction at many parameters.
+struct Bases {
+    /// How many functions are not zero at a parameter.
+    order: usize,
+    firsts: Vec<usize>,
+    values: Vec<f64>,
+}
+
+impl Bases {
+    fn new(surface: &NurbsSurface, axis: usize, parameters: &[f64]) -> Self {
+        let (knots, count) = (&surface.knots()[axis], parameters.len());
+        let order = knots.degree() + 1;
+        let (mut firsts, mut values) = (Vec::with_capacity(count), Vec::with_capacity(count * order));
+        let mut keep = |first: usize, own: &[f64]| {
+            firsts.push(first);
+            values.extend_from_slice(&own[..order]);
+        };
+        for &t in parameters {
+            if order <= 6 {
+                let basis = knots.basis::<6, false>(t);
+                keep(basis.first, &basis.values);
+            } else {
+                let basis = knots.basis::<{ MAX_DEGREE + 1 }, false>(t);
+                keep(basis.first, &basis.values);
+            }
+        }
+        Self { order, firsts, values }
+    }
+
+    #[inline(always)]
+    fn iter(&self) -> impl Iterator<Item = (usize, &[f64])> {
+        self.firsts.iter().copied().zip(self.values.chunks_exact(self.order))
+    }
+}
+
+/// For each of the `levels` of parameter `fixed` in turn, the points at `places` of the other.
+///
+/// Each line's control points are found once, and the bases once for all lines.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn lines(surface: &NurbsSurface, fixed: usize, levels: &[f64], places: &[f64]) -> Vec<Vec3> {
+    let (across, along) = (Bases::new(surface, fixed, levels), Bases::new(surface, 1 - fixed, places));
+    let strides = [surface.knots()[1].point_count(), 1];
+    let start = along.firsts.iter().copied().min().unwrap_or(0);
+    let end = along.firsts.iter().max().map_or(0, |last| last + along.order);
+    let mut line = vec![Vec4::zeros(); end - start];
+    let mut points = Vec::with_capacity(levels.len() * places.len());
+    for (first, weights) in across.iter() {
+        for (control, k) in line.iter_mut().zip(start..) {
+            let corner = first * strides[fixed] + k * strides[1 - fixed];
+            *control = blend(&surface.points()[corner..], strides[fixed], weights);
+        }
+        for (first, weights) in along.iter() {
+            points.push(projected(blend(&line[first - start..], 1, weights)));
+        }
+    }
+    points
+}
+
+#[inline(always)]
+fn blend(points: &[Vec4], stride: usize, weights: &[f64]) -> Vec4 {
+    let mut sum = Vec4::zeros();
+    for (i, &weight) in weights.iter().enumerate() {
+        add_scaled(&mut sum, &points[i * stride], weight);
+    }
+    sum
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geom::{Interval, Knots, weighted};
+
+    fn wavy(degrees: [usize; 2]) -> NurbsSurface {
+        let inner = |degree| [(0.2, 1), (0.5, degree), (0.7, degree)];
+        let knots =
+            degrees.map(|degree| Knots::clamped(degree, Interval::new(0.0, 1.0), inner(degree)).unwrap());
+        let point =
+            |i: usize| weighted(Vec3::from_fn(|k, _| ((i * (k + 2)) as f64).sin()), 1.0 + (i % 3) as f64);
+        let points = (0..knots[0].point_count() * knots[1].point_count()).map(point).collect();
+        NurbsSurface::new(knots, points).unwrap()
+    }
+
+    #[test]
+    fn a_grid_has_the_points_that_are_found_one_by_one() {
+        let (levels, places) = ([0.0, 0.55, 1.0], [0.9, 0.3, 0.5, 1.0]);
+        for (degrees, fixed) in [([1, 3], 0), ([3, 3], 1), ([5, 2], 1), ([9, 4], 0), ([2, 18], 0)] {
+            let surface = wavy(degrees);
+            let uvs =
+                levels.iter().flat_map(|&a| places.map(|b| Vec2::ith(fixed, a) + Vec2::ith(1 - fixed, b)));
+            let found = lines(&surface, fixed, &levels, &places);
+            assert_eq!(found.len(), 12);
+            uvs.zip(found).for_each(|(uv, point)| assert!((surface.point(uv) - point).norm() < 1e-14));
+        }
+    }
+
+    #[test]
+    fn the_instructions_chosen_at_run_time_give_the_bytes_of_the_plain_ones() {
+        for degrees in [[3, 3], [2, 5], [7, 12]] {
+            let (surface, uv) = (wavy(degrees), Vec2::new(0.37, 0.61));
+            assert_eq!(homogeneous::<true>(&surface, uv), sum::<16, true>(&surface, degrees, uv));
+        }
+    }
+}
