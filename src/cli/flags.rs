@@ -228,9 +228,7 @@ impl Reading {
     }
 
     pub fn start_threads(&self) {
-        let count = self.threads.map_or(0, NonZeroUsize::get);
-        // This fails only if the pool is running already, and then that one serves.
-        let _ = rayon::ThreadPoolBuilder::new().num_threads(count).use_current_thread().build_global();
+        super::process::start_threads(self.threads.map_or(0, NonZeroUsize::get));
     }
 }
 

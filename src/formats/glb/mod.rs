@@ -2,13 +2,15 @@
 
 mod accessors;
 mod meshes;
+mod packing;
 mod read;
 mod write;
 
 use nalgebra::Matrix3;
 
+pub(crate) use self::packing::origin_for;
 pub(crate) use self::read::{read, recognises};
-pub(crate) use self::write::{origin_for, write};
+pub(crate) use self::write::write;
 
 /// Turns CAD's Z up into glTF's Y up.
 const Y_UP: Matrix3<f64> = Matrix3::new(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, -1.0, 0.0);

@@ -8,10 +8,12 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
+use super::packing::{Packed, Primitive, in_metres, rounded_positions};
 use super::{Y_UP, to_linear};
 use crate::formats::stamp::PROGRAM;
 use crate::geom::{Aabb, Transform, Vec3};
-use crate::model::{Colour, Details, Document, FaceRun, Mesh, Tags, is_far_out};
+use crate::model::parallel::*;
+use crate::model::{Colour, Details, Document, FaceRun, Mesh, Tags};
 
 /// The codes of OpenGL that glTF uses.
 const LINES: u32 = 1;
@@ -22,7 +24,8 @@ const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 
 /// About the text of a node with a matrix.
 const NODE_BYTES: u64 = 256;
-const MILLIMETRES_IN_A_METRE: f64 = 1000.0;
+/// So many meshes for each thread are packed before they are added, which bounds their memory.
+const MESHES_A_THREAD: usize = 16;
 /// The colour of the edges of faces: near black.
 const EDGE_INK: Colour = Colour { rgb: [0.1; 3], alpha: 1.0 };
 
@@ -47,19 +50,22 @@ struct Drawn<'a> {
     origin: Vec3,
 }
 
-/// What the positions of a mesh with this box are measured from. Positions have single precision and nodes
-/// all digits, so a far mesh leaves its distance to a node.
-pub(crate) fn origin_for(bounds: &Aabb) -> Vec3 {
-    if is_far_out(bounds) { bounds.centre() } else { Vec3::zeros() }
-}
-
 /// With `with_faces`, each primitive's extras say which of its triangles belong to which face.
 pub(crate) fn write(document: &Document, with_faces: bool, out: &mut dyn Write) -> io::Result<()> {
     let mut asset = Asset { with_faces, ..Asset::default() };
-    let mut meshes: Vec<Vec<Drawn>> = Vec::new();
-    for part in &document.parts {
-        let drawn = part.meshes.iter().filter(|mesh| !mesh.triangles.is_empty() || !mesh.edges.is_empty());
-        meshes.push(drawn.map(|mesh| asset.mesh(mesh, &part.name)).collect());
+    let mut meshes: Vec<Vec<Drawn>> = document.parts.iter().map(|_| Vec::new()).collect();
+    let all = document
+        .parts
+        .iter()
+        .enumerate()
+        .flat_map(|(number, part)| part.meshes.iter().map(move |mesh| (number, mesh)));
+    let drawn: Vec<_> =
+        all.filter(|(_, mesh)| !mesh.triangles.is_empty() || !mesh.edges.is_empty()).collect();
+    for wave in drawn.chunks(MESHES_A_THREAD * thread_count()) {
+        let packed: Vec<Packed> = wave.par_iter().map(|(_, mesh)| Packed::new(mesh)).collect();
+        for (&(part, mesh), packed) in wave.iter().zip(packed) {
+            meshes[part].push(asset.mesh(mesh, packed, &document.parts[part].name));
+        }
     }
     let occurrences = document.occurrence_counts().into_iter().fold(0, u64::saturating_add);
     if occurrences > u64::from(u32::MAX) / NODE_BYTES {
@@ -127,10 +133,6 @@ fn too_large() -> io::Error {
     io::Error::other("the meshes are too large for binary glTF, which holds 4 GiB")
 }
 
-fn in_metres(point: Vec3) -> Vec3 {
-    Y_UP * point / MILLIMETRES_IN_A_METRE
-}
-
 impl Drawn<'_> {
     fn node(&self) -> Value {
         let mut node = json!({ "name": self.name, "mesh": self.number });
@@ -176,18 +178,17 @@ impl Asset {
     }
 
     /// A mesh with one primitive for each colour, and one for its edges.
-    fn mesh<'a>(&mut self, mesh: &'a Mesh, part_name: &str) -> Drawn<'a> {
-        let origin = origin_for(&Aabb::around(mesh.positions.iter().copied()));
-        let is_open = !mesh.is_closed();
-        let mut by_material = std::collections::BTreeMap::<usize, Vec<_>>::new();
-        for (range, run) in mesh.face_ranges() {
-            let material = self.material(run.colour.or(mesh.colour).unwrap_or(Colour::UNPAINTED), is_open);
-            by_material.entry(material).or_default().push((range, run));
-        }
-        let mut primitives: Vec<Value> = by_material
-            .into_iter()
-            .map(|(material, faces)| self.primitive(mesh, origin, &faces, material))
-            .collect();
+    fn mesh<'a>(
+        &mut self,
+        mesh: &'a Mesh,
+        Packed { origin, is_open, primitives }: Packed,
+        part_name: &str,
+    ) -> Drawn<'a> {
+        let mut by_material: Vec<_> =
+            primitives.into_iter().map(|own| (self.material(own.colour, is_open), own)).collect();
+        by_material.sort_by_key(|own| own.0);
+        let mut primitives: Vec<Value> =
+            by_material.iter().map(|(material, own)| self.primitive(own, *material)).collect();
         if !mesh.edges.is_empty() {
             primitives.push(self.lines(mesh, origin));
         }
@@ -201,10 +202,9 @@ impl Asset {
         Drawn { number: self.meshes.len() - 1, name: &mesh.name, origin }
     }
 
-    fn positions(&mut self, points: impl Iterator<Item = Vec3>, origin: Vec3) -> usize {
-        let positions: Vec<Vec3> =
-            points.map(|point| in_metres(point - origin).map(|x| f64::from(x as f32))).collect();
-        let (bounds, accessor) = (Aabb::around(positions.iter().copied()), self.vectors(&positions));
+    fn positions(&mut self, positions: &[[f32; 3]]) -> usize {
+        let bounds = Aabb::around(positions.iter().map(|at| at.map(f64::from).into()));
+        let accessor = self.vectors(positions);
         self.accessors[accessor]["min"] = json!(bounds.min.as_slice());
         self.accessors[accessor]["max"] = json!(bounds.max.as_slice());
         accessor
@@ -214,26 +214,25 @@ impl Asset {
     fn lines(&mut self, mesh: &Mesh, origin: Vec3) -> Value {
         let ends = mesh.edges.iter().flat_map(|edge| edge.windows(2).flatten().copied());
         let colour = mesh.colour.filter(|_| mesh.runs.is_empty()).unwrap_or(EDGE_INK);
-        json!({ "attributes": { "POSITION": self.positions(ends, origin) }, "mode": LINES, "material": self.material(colour, false) })
+        json!({ "attributes": { "POSITION": self.positions(&rounded_positions(ends, origin)) }, "mode": LINES, "material": self.material(colour, false) })
     }
 
     fn primitive(
         &mut self,
-        mesh: &Mesh,
-        origin: Vec3,
-        faces: &[(Range<usize>, FaceRun)],
+        Primitive { faces, positions, normals, corners, .. }: &Primitive,
         material: usize,
     ) -> Value {
-        let excerpt = mesh.excerpt(faces.iter().flat_map(|(range, _)| range.clone()));
-        let position = self.positions(excerpt.positions.iter().map(|&index| mesh.positions[index]), origin);
-        let mut attributes = json!({ "POSITION": position });
-        if !excerpt.normals.is_empty() {
-            let unit = |normal: &Vec3| (Y_UP * normal).try_normalize(0.0).unwrap_or(Vec3::y());
-            attributes["NORMAL"] = json!(self.vectors(&excerpt.normals.iter().map(unit).collect::<Vec<_>>()));
+        let mut attributes = json!({ "POSITION": self.positions(positions) });
+        if !normals.is_empty() {
+            attributes["NORMAL"] = json!(self.vectors(normals));
         }
-        let corners = excerpt.triangles.as_flattened();
-        let words = corners.iter().map(|&corner| corner as u32);
-        let indices = self.accessor(words, ELEMENT_ARRAY_BUFFER, UNSIGNED_INT, "SCALAR", corners.len());
+        let indices = self.accessor(
+            corners.iter().copied(),
+            ELEMENT_ARRAY_BUFFER,
+            UNSIGNED_INT,
+            "SCALAR",
+            corners.len(),
+        );
         let mut primitive = json!({ "attributes": attributes, "indices": indices, "material": material });
         if self.with_faces {
             primitive["extras"] = face_list(faces);
@@ -241,8 +240,8 @@ impl Asset {
         primitive
     }
 
-    fn vectors(&mut self, vectors: &[Vec3]) -> usize {
-        let words = vectors.iter().flatten().map(|&x| (x as f32).to_bits());
+    fn vectors(&mut self, vectors: &[[f32; 3]]) -> usize {
+        let words = vectors.as_flattened().iter().map(|x| x.to_bits());
         self.accessor(words, ARRAY_BUFFER, FLOAT, "VEC3", vectors.len())
     }
 

@@ -4,8 +4,13 @@ use std::io::{self, Write};
 
 use crate::formats::text::{push_numbers, single_line};
 use crate::geom::{Transform, Vec3};
+use crate::model::pipeline::Pipeline;
 use crate::model::{Document, Mesh, Unit};
 
+/// Binary records are made and written so many at a time, which stay in the cache.
+const FACETS_A_PIECE: usize = 1400;
+
+type Corners = [[f32; 3]; 3];
 /// A normal and three corners.
 type Facet = [[f32; 3]; 4];
 
@@ -16,16 +21,39 @@ pub(crate) fn write_binary(document: &Document, unit: Unit, out: &mut impl Write
         u32::try_from(count).map_err(|_| io::Error::other("binary STL holds 2^32 - 1 triangles at most"))?;
     write!(out, "{:<80}", format!("cadconv binary STL, unit {unit}"))?;
     out.write_all(&count.to_le_bytes())?;
+    let (mut pieces, mut corners) = (Pipeline::new(), Vec::new());
     for (mesh, place) in occurrences(document, unit) {
-        for facet in Rounded::new(mesh, &place).facets() {
-            let mut record = [0; 50];
-            for (slot, value) in record.chunks_exact_mut(4).zip(facet.as_flattened()) {
-                slot.copy_from_slice(&value.to_le_bytes());
+        for triangle in Rounded::new(mesh, &place).triangles() {
+            corners.push(triangle);
+            if corners.len() == FACETS_A_PIECE {
+                let full = std::mem::replace(&mut corners, Vec::with_capacity(FACETS_A_PIECE));
+                out.write_all(pieces.push(move || records(&full)).unwrap_or_default().as_flattened())?;
             }
-            out.write_all(&record)?;
         }
     }
+    let last = records(&corners);
+    for piece in std::iter::from_fn(|| pieces.pop()).chain([last]) {
+        out.write_all(piece.as_flattened())?;
+    }
     Ok(())
+}
+
+fn records(triangles: &[Corners]) -> Vec<[u8; 50]> {
+    let mut records = vec![[0; 50]; triangles.len()];
+    for (record, corners) in records.iter_mut().zip(triangles) {
+        for (slot, value) in record.as_chunks_mut().0.iter_mut().zip(facet(corners).as_flattened()) {
+            *slot = value.to_le_bytes();
+        }
+    }
+    records
+}
+
+#[inline]
+fn facet(&[a, b, c]: &Corners) -> Facet {
+    let double = |at: [f32; 3]| Vec3::new(at[0].into(), at[1].into(), at[2].into());
+    let normal =
+        (double(b) - double(a)).cross(&(double(c) - double(a))).try_normalize(0.0).unwrap_or_default();
+    [[normal.x as f32, normal.y as f32, normal.z as f32], a, b, c]
 }
 
 /// Writes one `solid`, since many readers stop after the first.
@@ -35,7 +63,7 @@ pub(crate) fn write_ascii(document: &Document, unit: Unit, out: &mut impl Write)
     writeln!(out, "solid {name}")?;
     let mut text = Vec::new();
     for (mesh, place) in occurrences(document, unit) {
-        for [normal, corners @ ..] in Rounded::new(mesh, &place).facets() {
+        for [normal, corners @ ..] in Rounded::new(mesh, &place).triangles().map(|own| facet(&own)) {
             text.clear();
             text.extend_from_slice(b"facet normal");
             push_numbers(&mut text, normal);
@@ -74,18 +102,16 @@ impl<'a> Rounded<'a> {
     }
 
     /// Leaves out triangles whose corners rounding has joined: their neighbours close the gap.
-    fn triangles(&self) -> impl Iterator<Item = [[f32; 3]; 3]> {
-        let corners = self.mesh.triangles.iter().map(|triangle| triangle.map(|i| self.positions[i as usize]));
-        corners
-            .filter(|[a, b, c]| a != b && b != c && c != a)
-            .map(|[a, b, c]| if self.mirrored { [a, c, b] } else { [a, b, c] })
-    }
-
-    fn facets(&self) -> impl Iterator<Item = Facet> {
-        self.triangles().map(|corners| {
-            let [a, b, c] = corners.map(|corner| Vec3::from(corner.map(f64::from)));
-            let normal = (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default();
-            [normal.map(|x| x as f32).into(), corners[0], corners[1], corners[2]]
+    fn triangles(&self) -> impl Iterator<Item = Corners> {
+        let same = |p: [f32; 3], q: [f32; 3]| (p[0] == q[0]) & (p[1] == q[1]) & (p[2] == q[2]);
+        self.mesh.triangles.iter().filter_map(move |&[a, b, c]| {
+            let (a, b, c) =
+                (self.positions[a as usize], self.positions[b as usize], self.positions[c as usize]);
+            (!(same(a, b) | same(b, c) | same(c, a))).then_some(if self.mirrored {
+                [a, c, b]
+            } else {
+                [a, b, c]
+            })
         })
     }
 }

@@ -20,6 +20,8 @@ const MOST_FIT_ROUNDS: usize = 24;
 const MOST_FIT_STALLS: usize = 4;
 /// A fit under this share of the most points is cheap, and may still be closing in on a sharp bend.
 const SMALL_FIT: f64 = 0.02;
+/// The same for a trace, in points beyond those that it starts with. Its function is dear, and it has other ways.
+const SMALL_TRACE: usize = 48;
 /// The most control points that division may lead to; it bounds time and memory.
 const MOST_CURVE_POINTS: usize = 20_000;
 const MOST_SURFACE_POINTS: usize = 100_000;
@@ -64,19 +66,30 @@ pub(crate) fn fit_curve(
     tolerance: f64,
     function: impl FnMut(f64) -> Vec3,
 ) -> Result<Fitted<NurbsCurve>, SplineError> {
-    fit_curve_by(knots, tolerance, function, |_, wanted, fitted| (wanted - fitted).norm())
+    search_curve(knots, Search::new(tolerance, SMALL_FIT), function, |_, wanted, fitted| {
+        (wanted - fitted).norm()
+    })
 }
 
 /// Like [`fit_curve`], with `distance(t, wanted, fitted)` as the measure: for a trace, that on its surface.
 pub(crate) fn fit_curve_by(
-    mut knots: Knots,
+    knots: Knots,
     tolerance: f64,
+    function: impl FnMut(f64) -> Vec3,
+    distance: impl Fn(f64, Vec3, Vec3) -> f64,
+) -> Result<Fitted<NurbsCurve>, SplineError> {
+    let small = (2 * knots.point_count() + SMALL_TRACE) as f64 / MOST_CURVE_POINTS as f64;
+    search_curve(knots, Search::new(tolerance, small.min(SMALL_FIT)), function, distance)
+}
+
+fn search_curve(
+    mut knots: Knots,
+    mut search: Search<NurbsCurve>,
     mut function: impl FnMut(f64) -> Vec3,
     distance: impl Fn(f64, Vec3, Vec3) -> f64,
 ) -> Result<Fitted<NurbsCurve>, SplineError> {
     let mut known = FxHashMap::default();
     let mut wanted = |t: f64| *known.entry(t.to_bits()).or_insert_with(|| function(t));
-    let mut search = Search::new(tolerance);
     loop {
         let mut points: Vec<Vec4> = sites(&knots).into_iter().map(|t| wanted(t).push(0.0)).collect();
         interpolate(&knots, &mut points);
@@ -100,7 +113,7 @@ pub(crate) fn fit_surface(
     tolerance: f64,
     function: impl Fn(Vec2) -> Vec3,
 ) -> Result<Fitted<NurbsSurface>, SplineError> {
-    let mut search = Search::new(tolerance);
+    let mut search = Search::new(tolerance, SMALL_FIT);
     loop {
         let sites = knots.each_ref().map(sites);
         let nurbs = interpolating_surface(&knots, &sites, &function)?;
@@ -143,14 +156,16 @@ pub(crate) fn fit_surface(
 /// The best fit so far, and when to stop.
 struct Search<T> {
     aim: f64,
+    /// The size under which a round without a gain does not count.
+    small: f64,
     best: Option<Fitted<T>>,
     rounds: usize,
     stalls: usize,
 }
 
 impl<T> Search<T> {
-    fn new(tolerance: f64) -> Self {
-        Self { aim: SAMPLED_SHARE * tolerance, best: None, rounds: 0, stalls: 0 }
+    fn new(tolerance: f64, small: f64) -> Self {
+        Self { aim: SAMPLED_SHARE * tolerance, small, best: None, rounds: 0, stalls: 0 }
     }
 
     /// Takes a round's fit, and gives the best of all if the search is over.
@@ -159,7 +174,7 @@ impl<T> Search<T> {
     fn offer(&mut self, nurbs: T, error: f64, next_size: Option<f64>) -> Option<Fitted<T>> {
         let least = self.best.as_ref().map_or(f64::INFINITY, |best| best.error);
         let size = next_size.unwrap_or(f64::INFINITY);
-        self.stalls = if error < GAIN * least || size < SMALL_FIT { 0 } else { self.stalls + 1 };
+        self.stalls = if error < GAIN * least || size < self.small { 0 } else { self.stalls + 1 };
         self.rounds += 1;
         if error <= least {
             self.best = Some(Fitted { nurbs, error });

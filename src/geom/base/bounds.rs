@@ -142,9 +142,12 @@ pub(crate) fn distance_to_segment(point: Vec3, a: Vec3, b: Vec3) -> f64 {
 
 /// The distance from `point` to a triangle, which may have no area.
 pub(crate) fn distance_to_triangle(point: Vec3, [a, b, c]: [Vec3; 3]) -> f64 {
-    let (normal, sides) = ((b - a).cross(&(c - a)), [[a, b], [b, c], [c, a]]);
-    if sides.iter().all(|[from, to]| (to - from).cross(&(point - from)).dot(&normal) > 0.0) {
+    let normal = (b - a).cross(&(c - a));
+    let is_within = |from: Vec3, to: Vec3| (to - from).cross(&(point - from)).dot(&normal) > 0.0;
+    if is_within(a, b) & is_within(b, c) & is_within(c, a) {
         return (point - a).dot(&normal).abs() / normal.norm();
     }
-    sides.into_iter().map(|[from, to]| distance_to_segment(point, from, to)).fold(f64::INFINITY, f64::min)
+    distance_to_segment(point, a, b)
+        .min(distance_to_segment(point, b, c))
+        .min(distance_to_segment(point, c, a))
 }

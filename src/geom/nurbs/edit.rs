@@ -37,6 +37,9 @@ impl NurbsCurve {
 
     /// The clamped curve over `range`, with the same parameter. Outside the domain, the end spans go on.
     pub(crate) fn segment(&self, range: Interval) -> Result<Self, SplineError> {
+        if self.knots().is_clamped_to(range) {
+            return Ok(self.clone());
+        }
         self.refined(Refinement::segment(self.knots(), range)?).checked()
     }
 
@@ -104,6 +107,9 @@ impl NurbsSurface {
 
     /// The clamped surface over `ranges`, with the same parameters. Outside the domain, the end spans go on.
     pub(crate) fn segment(&self, ranges: [Interval; 2]) -> Result<Self, SplineError> {
+        if self.knots().iter().zip(ranges).all(|(knots, range)| knots.is_clamped_to(range)) {
+            return Ok(self.clone());
+        }
         let [u, v] = [0, 1].map(|axis| Refinement::segment(&self.knots()[axis], ranges[axis]));
         self.refined(0, u?).refined(1, v?).checked()
     }

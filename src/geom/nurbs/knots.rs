@@ -160,6 +160,13 @@ impl Knots {
         Interval::new(self.values[self.degree], self.values[self.point_count()])
     }
 
+    /// Whether `range` is the domain, its ends count one more than the degree, and no knot counts more.
+    pub(crate) fn is_clamped_to(&self, range: Interval) -> bool {
+        self.domain() == range
+            && [self.values[0], self.values[self.values.len() - 1]] == [range.min, range.max]
+            && self.values.iter().zip(&self.values[self.degree + 1..]).all(|(knot, later)| knot < later)
+    }
+
     /// The distinct knots strictly inside the domain, each with how often it counts.
     pub(crate) fn runs(&self) -> impl Iterator<Item = (f64, usize)> {
         let domain = self.domain();

@@ -37,7 +37,7 @@ impl Curve {
                     _ => self.nearest_from(point, t, range).0,
                 }
             }
-            _ => self.search(point, self.finite_range(range, &Aabb::around([point]))),
+            _ => self.nearest_along(point, &self.outline(self.finite_range(range, &Aabb::around([point])))).0,
         }
     }
 
@@ -80,21 +80,26 @@ impl Curve {
 
     /// Points that follow the curve's shape over a finite `range`, with their parameters.
     pub fn outline(&self, range: Interval) -> Vec<(f64, Vec3)> {
+        self.outline_parameters(range).into_iter().map(|t| (t, self.point(t))).collect()
+    }
+
+    /// Those parameters alone.
+    pub fn outline_parameters(&self, range: Interval) -> Vec<f64> {
         let breaks = self.breaks(range);
         let parts = match self.degree() {
             1 => 1,
             degree => degree.max(12 / breaks.len()),
         };
         let mut outline = Vec::with_capacity(1 + parts * (breaks.len() - 1));
-        outline.push((range.min, self.point(range.min)));
+        outline.push(range.min);
         for pair in breaks.windows(2) {
-            outline.extend(Interval::new(pair[0], pair[1]).steps(parts).skip(1).map(|t| (t, self.point(t))));
+            outline.extend(Interval::new(pair[0], pair[1]).steps(parts).skip(1));
         }
         outline
     }
 
-    fn search(&self, point: Vec3, range: Interval) -> f64 {
-        let outline = self.outline(range);
+    /// The nearest point of the stretch that has this [outline](Self::outline): its parameter, and its distance.
+    pub fn nearest_along(&self, point: Vec3, outline: &[(f64, Vec3)]) -> (f64, f64) {
         // The nearest chords so far, the nearest first.
         let mut chords = [(f64::INFINITY, usize::MAX); CANDIDATES];
         for (number, pair) in outline.windows(2).enumerate() {
@@ -108,7 +113,7 @@ impl Curve {
             let within = Interval::new(outline[i].0, outline[i + 1].0);
             self.nearest_from(point, within.at(0.5), within)
         });
-        refined.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(range.min, |best| best.0)
+        refined.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((outline[0].0, f64::INFINITY))
     }
 
     /// The stretch that runs with the curve from the point nearest `start` to that nearest `end`.

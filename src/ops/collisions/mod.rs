@@ -28,8 +28,8 @@ const MOST_TESTS_A_TRIANGLE: usize = 100;
 const FREE_TESTS: usize = 500_000;
 /// So few boxes are looked through sooner than they are put in a tree.
 const FEW_BOXES: usize = 48;
-/// Fewer groups, or pairs of them, are not worth a task.
-const GROUPS_A_TASK: usize = 16;
+/// Fewer groups are not worth a task.
+const GROUPS_A_TASK: usize = 4;
 
 /// Some consecutive triangles, such as one face's.
 pub(crate) struct Group {

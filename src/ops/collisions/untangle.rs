@@ -30,8 +30,8 @@ const LEAST_HEIGHT: f64 = 2.0;
 const FLAT_WEIGHT: usize = 3;
 /// A side under this share of the reach is welded unseen. Single edits cannot thin out a cluster of such sides.
 const WELDED_SHARE: f64 = 0.05;
-/// The places along each side at which the mesh before and after an edit are compared, besides the middles.
-const SIDE_PROBES: [f64; 4] = [0.0, 0.25, 0.5, 0.75];
+/// The places along each side at which the mesh before and after an edit are compared, besides corners and middles.
+const SIDE_PROBES: [f64; 3] = [0.25, 0.5, 0.75];
 /// So many triangles in a row share a box, so that a search passes over most of them at once.
 const BLOCK: usize = 32;
 
@@ -217,9 +217,15 @@ impl<'a> Untangler<'a> {
         }
         // Measuring costs most, so it stops at the greatest gain that can be had.
         while let Some(most) = trials.iter().map(|trial| trial.0).max() {
-            let best = trials.extract_if(.., |trial| trial.0 == most);
-            let measured = best.filter_map(|(_, trial)| Some((self.movement(&trial, reach)?, trial.edit)));
-            if let Some((_, edit)) = measured.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            let (mut best, mut least) = (None, reach);
+            for (_, trial) in trials.extract_if(.., |trial| trial.0 == most) {
+                if let Some(moved) =
+                    self.movement(&trial, least).filter(|&moved| best.is_none() || moved < least)
+                {
+                    (best, least) = (Some(trial.edit), moved);
+                }
+            }
+            if let Some(edit) = best {
                 return Ok(edit);
             }
         }
@@ -376,9 +382,25 @@ impl<'a> Untangler<'a> {
 
     /// The furthest that `own` are from the `others`, in a region; `None` if beyond `reach`.
     fn distance(&self, own: &[Boxed], region: &Aabb, mut others: Vec<Boxed>, reach: f64) -> Option<f64> {
-        let corners = own.iter().map(|&(_, triangle)| self.mesh.corners(triangle));
-        let middles = corners.clone().map(|[a, b, c]| (a + b + c) / 3.0);
-        let sides = corners.flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
+        // The middles go first, since they tend to be furthest. A side that two triangles share is probed once.
+        let mut probes: Vec<Vec3> =
+            own.iter().map(|&(_, triangle)| self.mesh.corners(triangle).iter().sum::<Vec3>() / 3.0).collect();
+        let mut sides: Vec<[u32; 2]> = own
+            .iter()
+            .flat_map(|&(_, [a, b, c])| [[a, b], [b, c], [c, a], [a, a], [b, b], [c, c]])
+            .map(|[a, b]| [a.min(b), a.max(b)])
+            .collect();
+        sides.sort_unstable();
+        sides.dedup();
+        for ends in sides {
+            let [a, b] = ends.map(|end| self.mesh.positions[end as usize]);
+            probes.extend(
+                SIDE_PROBES
+                    .iter()
+                    .take(if a == b { 1 } else { usize::MAX })
+                    .map(|&share| a + (b - a) * share),
+            );
+        }
         // The greater of `furthest` and the probe's distance. The next probe is likely near the same triangle.
         let further = |furthest: f64, probe: Vec3| {
             self.count_comparisons(others.len());
@@ -397,9 +419,7 @@ impl<'a> Untangler<'a> {
             others.swap(0, nearest?);
             Some(furthest.max(least))
         };
-        let probes = sides.flat_map(|[a, b]| SIDE_PROBES.map(|share| a.lerp(&b, share))).chain(middles);
-        let mut probes = probes.filter(|&probe| region.distance_squared(probe) == 0.0);
-        probes.try_fold(0.0, further)
+        probes.into_iter().filter(|&probe| region.distance_squared(probe) == 0.0).try_fold(0.0, further)
     }
 
     /// Gives the collisions of the edited triangles.

@@ -6,7 +6,7 @@ use super::Settings;
 use super::face::FaceMesher;
 use super::face_mesh::FaceMesh;
 use super::refine::Pin;
-use super::separate::{CollisionSearch, Joined, Remedy};
+use super::separate::{CollisionSearch, Joined, Remedy, is_thin_wall};
 use super::sides::{count_collisions, two_sided_faces, wrong_sides};
 use crate::geom::Vec3;
 use crate::model::interrupt::checkpoint;
@@ -23,6 +23,8 @@ const MOST_PARTINGS: usize = 10;
 const MOST_STALLED_PARTINGS: usize = 3;
 /// Untangling is slow, so more collisions than this wait for it until refinement has had its turn.
 const FEW_COLLISIONS: usize = 100;
+/// But for a thin wall, many collisions are given up unless a round brings them down to this share.
+const THINNING: f64 = 0.9;
 /// Parting ends when the mesh has grown to this many times its triangles, and so many more.
 const MOST_GROWTH: usize = 4;
 const FREE_TRIANGLES: usize = 20_000;
@@ -204,7 +206,7 @@ impl<'a> BodyMesher<'a> {
         let triangles =
             |mesher: &Self| mesher.meshes().iter().map(|mesh| mesh.triangles.len()).sum::<usize>();
         let most_triangles = MOST_GROWTH * triangles(self) + FREE_TRIANGLES;
-        let mut search = CollisionSearch::default();
+        let (mut search, mut last_count) = (CollisionSearch::default(), usize::MAX);
         for round in 0..=MOST_PARTINGS {
             let (joined, notes) = (self.joined(), self.notes());
             // A mesh that misses the tolerance is reported as it is, and may be too large to search.
@@ -221,8 +223,13 @@ impl<'a> BodyMesher<'a> {
             if found.is_empty() && best.is_none() {
                 return (mesh, notes);
             }
-            let remedy =
-                Remedy::new(self.body, (&self.domains, &self.samples), (&mesh, &self.meshes()), &found);
+            let meshes = self.meshes();
+            let is_hopeless = found.len() > FEW_COLLISIONS
+                && found.len() as f64 > THINNING * last_count as f64
+                && !is_thin_wall(&self.domains, (&mesh, &meshes), &found);
+            last_count = found.len();
+            let curable = if is_hopeless { &[][..] } else { &found };
+            let remedy = Remedy::new(self.body, (&self.domains, &self.samples), (&mesh, &meshes), curable);
             if found.len() <= FEW_COLLISIONS {
                 found = self.untangle(&mut mesh, found);
             }

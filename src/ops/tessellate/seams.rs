@@ -91,7 +91,8 @@ fn seam_points(
     while let Some((end, halvings)) = ahead.pop() {
         let middle = sample((at.0 + end.0) / 2.0);
         let reach = PIN_REACH * (end.1 - at.1).norm();
-        let is_pinned = pins.extract_if(.., |pin| (pin.point - middle.1).norm() < reach).count() > 0;
+        let is_pinned =
+            pins.extract_if(.., |pin| (pin.point - middle.1).norm_squared() < reach * reach).count() > 0;
         if halvings < MOST_HALVINGS && (is_pinned || distance_to_segment(middle.1, at.1, end.1) > tolerance) {
             ahead.extend([(end, halvings + 1), (middle, halvings + 1)]);
         } else {

@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::face_mesh::FaceMesh;
 use super::refine::Pin;
 use crate::geom::{Chart, Surface, Vec2, Vec3, distance_to_segment};
+use crate::model::parallel::*;
 use crate::model::{Body, EdgeId, Face, Mesh};
 use crate::ops::collisions::{Collision, Group, Rims, collisions};
 use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Request};
@@ -17,6 +18,13 @@ const STRAIGHT: f64 = 1e-7;
 const NOTABLE_SAG: f64 = 0.5;
 /// A face is crumpled if it meets itself more often than this, and than half its triangles' number.
 const CRUMPLED: usize = 200;
+/// Triangles whose normals have a cosine under this may be the two sides of a wall.
+const BACK_TO_BACK: f64 = -0.7;
+/// So many collisions are looked at for a thin wall, and this share of them must show one.
+const WALL_PROBES: usize = 24;
+const WALL_SHARE: f64 = 0.5;
+/// Fewer triangles are not worth a task.
+const TRIANGLES_A_TASK: usize = 32;
 
 /// The points that a finer mesh is to have.
 #[derive(Default)]
@@ -92,20 +100,21 @@ impl Remedy {
         let is_crumpled = crumpled_faces(collisions, faces);
         let is_curable = |found: &&Collision| found.groups.iter().all(|&face| !is_crumpled[face]);
         let collisions: Vec<&Collision> = collisions.iter().filter(is_curable).collect();
-        let (mut chords, mut sags) = (FxHashMap::default(), FxHashMap::default());
-        for (face, triangle) in
-            collisions.iter().flat_map(|found| found.groups.into_iter().zip(found.triangles))
-        {
-            let chords =
-                chords.entry(face).or_insert_with(|| chords_by_ends(&body.faces[face], samples, faces[face]));
-            sags.entry(triangle).or_insert_with(|| {
-                let own = faces[face];
-                let corners = own.triangles[own.triangles.len() + triangle - mesh.runs[face].end];
-                let corners =
-                    corners.map(|corner| (own.uvs[corner as usize], own.positions[corner as usize]));
-                sagging_sides(body, &domains[face].chart, chords, corners)
+        let mut colliding: Vec<(usize, usize)> =
+            collisions.iter().flat_map(|found| found.groups.into_iter().zip(found.triangles)).collect();
+        colliding.sort_unstable();
+        colliding.dedup();
+        let of_face = |group: &[(usize, usize)]| {
+            let (face, own) = (group[0].0, faces[group[0].0]);
+            let chords = chords_by_ends(&body.faces[face], samples, own);
+            let sags = group.par_iter().with_min_len(TRIANGLES_A_TASK).map(|&(_, triangle)| {
+                let corners = own_corners(mesh, faces, face, triangle);
+                (triangle, sagging_sides(body, &domains[face].chart, &chords, corners))
             });
-        }
+            sags.collect::<Vec<_>>()
+        };
+        let groups: Vec<_> = colliding.chunk_by(|a, b| a.0 == b.0).collect();
+        let sags: FxHashMap<usize, Vec<Sag>> = groups.into_par_iter().flat_map_iter(of_face).collect();
         let deepest = |triangle: usize| sags[&triangle].iter().map(|sag| sag.depth).fold(0.0, f64::max);
         let (mut remedy, mut seen) = (Self::default(), FxHashSet::default());
         for Collision { groups, triangles, .. } in collisions {
@@ -131,6 +140,35 @@ impl Remedy {
     pub fn is_empty(&self) -> bool {
         self.on_edges.is_empty() && self.on_faces.is_empty()
     }
+}
+
+/// Whether many of the collisions are those of a thin wall: the triangles lie back to back, and their surfaces do
+/// not meet there. Only such collisions grow in number with refinement, and then still end.
+pub(super) fn is_thin_wall(
+    domains: &[FaceDomain],
+    (mesh, faces): (&Mesh, &[&FaceMesh]),
+    collisions: &[Collision],
+) -> bool {
+    let is_wall = |found: &Collision| {
+        let [(uv, middle, normal), (other_uv, _, other_normal)] = [0, 1].map(|k| {
+            let (face, [a, b, c]) = (found.groups[k], mesh.corners(mesh.triangles[found.triangles[k]]));
+            let uvs = own_corners(mesh, faces, face, found.triangles[k]).map(|corner| corner.0);
+            (uvs.iter().sum::<Vec2>() / 3.0, (a + b + c) / 3.0, (b - a).cross(&(c - a)).normalize())
+        });
+        let [chart, other] = found.groups.map(|face| &domains[face].chart);
+        let point = chart.point(chart.descend(middle, uv).uv);
+        normal.dot(&other_normal) < BACK_TO_BACK
+            && other.descend(point, other_uv).distance > STRAIGHT * point.amax()
+    };
+    let sample = collisions.iter().step_by(collisions.len().div_ceil(WALL_PROBES).max(1));
+    sample.clone().filter(|found| is_wall(found)).count() as f64 > WALL_SHARE * sample.count() as f64
+}
+
+/// The corners of a triangle of the joined mesh, as its face has them.
+fn own_corners(mesh: &Mesh, faces: &[&FaceMesh], face: usize, triangle: usize) -> [(Vec2, Vec3); 3] {
+    let own = faces[face];
+    let corners = own.triangles[own.triangles.len() + triangle - mesh.runs[face].end];
+    corners.map(|corner| (own.uvs[corner as usize], own.positions[corner as usize]))
 }
 
 /// For each face, whether it is crumpled, as a sliver on sheared parameters is. Finer, it only crumples more.

@@ -16,12 +16,44 @@ const CLEARLY_MORE: usize = 3;
 /// Chords alone make a few collisions along a sound face's edges.
 const STRAY_COLLISIONS: usize = 3;
 
-/// For each face, whether the other side of its loops would be a face too.
+/// For each face, whether the other side of its loops would be a face too, and its neighbours leave a doubt.
+///
+/// They leave none if it goes on smoothly from one that has a single side, and folds back over none.
 pub(super) fn two_sided_faces(body: &Body, domains: &[FaceDomain]) -> Vec<bool> {
     let faces = body.faces.iter().zip(domains).map(|(face, domain)| {
         domain.chart.is_borderless() && face.coedges().next().is_some() && seam_uses(face.coedges()) == 0
     });
-    faces.collect()
+    let (could_be, users): (Vec<bool>, _) = (faces.collect(), users_of_edges(body));
+    let is_certain = |face: usize| {
+        let joints = body.faces[face].coedges().filter_map(|used| {
+            let other = other_user(&users, face, used.edge)?;
+            let point = body[used.edge].curve.point(body[used.edge].range.at(0.5));
+            let [own, theirs] = [face, other].map(|number| outward(body, domains, number, point));
+            Some((own.dot(&theirs), could_be[other]))
+        });
+        let joints: Vec<(f64, bool)> = joints.collect();
+        joints.iter().any(|&(cosine, is_doubtful)| cosine > TANGENT && !is_doubtful)
+            && joints.into_iter().all(|(cosine, _)| cosine > -TANGENT)
+    };
+    (0..could_be.len()).map(|face| could_be[face] && !is_certain(face)).collect()
+}
+
+fn users_of_edges(body: &Body) -> Vec<Vec<usize>> {
+    let mut users = vec![Vec::new(); body.edges.len()];
+    for (number, face) in body.faces.iter().enumerate() {
+        face.coedges().for_each(|used| users[used.edge.index()].push(number));
+    }
+    users
+}
+
+fn other_user(users: &[Vec<usize>], face: usize, edge: EdgeId) -> Option<usize> {
+    if let [a, b] = users[edge.index()][..] { Some(a + b - face) } else { None }
+}
+
+/// A face's normal at a point of its boundary.
+fn outward(body: &Body, domains: &[FaceDomain], face: usize, point: Vec3) -> Vec3 {
+    let chart = &domains[face].chart;
+    chart.normal(Follower::new(chart).invert(point)) * if body.faces[face].same_sense { 1.0 } else { -1.0 }
 }
 
 /// For each face, its collisions with faces whose side is certain, and with all.
@@ -44,10 +76,7 @@ pub(super) fn wrong_sides(
     collisions: &[Option<[[usize; 2]; 2]>],
     turned: &[FaceId],
 ) -> Vec<FaceId> {
-    let mut users = vec![Vec::new(); body.edges.len()];
-    for (number, face) in body.faces.iter().enumerate() {
-        face.coedges().for_each(|used| users[used.edge.index()].push(number));
-    }
+    let users = users_of_edges(body);
     let mut is_turned = vec![false; body.faces.len()];
     turned.iter().for_each(|face| is_turned[face.index()] = true);
     let by_collisions: Vec<Option<bool>> = (collisions.iter())
@@ -60,13 +89,10 @@ pub(super) fn wrong_sides(
         })
         .collect();
     let normal = |face: usize, point: Vec3| {
-        let chart = &domains[face].chart;
-        let is_kept = body.faces[face].same_sense != (by_collisions[face] == Some(true));
-        chart.normal(Follower::new(chart).invert(point)) * if is_kept { 1.0 } else { -1.0 }
+        outward(body, domains, face, point) * if by_collisions[face] == Some(true) { -1.0 } else { 1.0 }
     };
-    let neighbour = |face: usize, edge: EdgeId| match users[edge.index()][..] {
-        [a, b] if by_collisions[a + b - face].is_some() => Some(a + b - face),
-        _ => None,
+    let neighbour = |face: usize, edge: EdgeId| {
+        other_user(&users, face, edge).filter(|&other| by_collisions[other].is_some())
     };
     // Positive where the neighbour goes on smoothly from the face, and negative where it folds back over it.
     let smooth_length = |face: usize, edge: EdgeId| {

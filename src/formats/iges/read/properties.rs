@@ -40,7 +40,8 @@ impl Properties {
 impl Context<'_> {
     /// The entity's properties of one form. The pointers to properties close a record, after their count.
     fn properties_of(&self, id: Id, form: i32) -> Option<Vec<Id>> {
-        let record = self.properties.are_used.then(|| self.file.record(id).ok())??;
+        let record = (self.properties.are_used && self.file.may_end_in_pointers(id))
+            .then(|| self.file.record(id).ok())??;
         let values = record.values();
         let among_last = |count: usize| {
             let (&stated, pointers) = values[values.len() - count - 1..].split_first()?;

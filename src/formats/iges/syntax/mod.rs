@@ -85,6 +85,21 @@ impl File<'_> {
         self.parameter_lines.get(first_line..end).unwrap_or_default()
     }
 
+    /// False if the last parameter plainly points to no property, which saves parsing a long spline for its properties.
+    pub fn may_end_in_pointers(&self, id: Id) -> bool {
+        let parameters::Delimiters { parameter, record } = self.global.delimiters;
+        let [.., _, _, last] = self.lines_of(id) else { return true };
+        let field = last
+            .trim_ascii_end()
+            .strip_suffix(&[record])
+            .and_then(|text| text.rsplit(|&byte| byte == parameter).next());
+        let is_property = |value: f64| self.resolve(value).is_some_and(|id| self.entry(id).kind == 406);
+        let is_pointer = |field: &[u8]| {
+            !field.contains(&b'.') || fast_float2::parse(field.trim_ascii()).ok().is_none_or(is_property)
+        };
+        field.is_none_or(is_pointer)
+    }
+
     /// Parses an entity's parameters.
     pub fn record(&self, id: Id) -> Result<Record, Fault> {
         let text = self.lines_of(id).concat();

@@ -14,8 +14,8 @@ use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::model::{Body, Coedge, Face, Loop, Report, Shell, ShellKind, Source, VertexId};
 
-/// Fewer faces or edges than this are not worth a task.
-const ITEMS_A_TASK: usize = 32;
+/// The fewest faces or edges in a task. One spline can take as long as a thousand planes, so they are few.
+const ITEMS_A_TASK: usize = 2;
 
 /// A shell as the file gives it.
 pub(super) struct FileShell {

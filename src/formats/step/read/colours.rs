@@ -5,11 +5,14 @@ use rustc_hash::FxHashMap;
 use super::links::Links;
 use crate::formats::step::syntax::{Attributes, Entity, ExchangeFile, Id, Kind, Parsed};
 use crate::model::Colour;
+use crate::model::parallel::*;
 
 /// From a style assignment to a colour is six steps; more is a cycle.
 const DEEPEST_STYLE: usize = 8;
 /// No style has more members that matter; the bound keeps a search through shared styles short.
 const MOST_STYLE_MEMBERS: usize = 4;
+/// Fewer styles are not worth a task.
+const STYLES_A_TASK: usize = 64;
 
 const NAMED_COLOURS: [(&str, [f64; 3]); 8] = [
     ("black", [0.0, 0.0, 0.0]),
@@ -101,9 +104,24 @@ pub(super) struct Colours {
 
 impl Colours {
     pub fn new(file: &ExchangeFile, links: &Links) -> Self {
-        let (mut colours, mut assignments) = (Self::default(), FxHashMap::default());
-        for entity in file.all(&[Kind::StyledItem, Kind::OverridingStyle, Kind::ContextStyle]) {
-            if colours.add(file, links, &entity, &mut assignments).is_err() {
+        let entities: Vec<Entity> =
+            file.all(&[Kind::StyledItem, Kind::OverridingStyle, Kind::ContextStyle]).collect();
+        let items: Vec<_> = entities
+            .par_iter()
+            .with_min_len(STYLES_A_TASK)
+            .map(|entity| Styled::read(file, entity))
+            .collect();
+        let mut assignments: Vec<Id> =
+            items.iter().flatten().flatten().flat_map(|own| &own.assignments).copied().collect();
+        assignments.sort_unstable();
+        assignments.dedup();
+        let styles: Vec<_> =
+            assignments.par_iter().with_min_len(STYLES_A_TASK).map(|&id| style(file, id, 0)).collect();
+        let style_of = |id: Id| styles[assignments.partition_point(|&other| other < id)].clone();
+        let mut colours = Self::default();
+        colours.styles.reserve(items.len());
+        for (entity, styled) in entities.iter().zip(items) {
+            if styled.and_then(|styled| colours.add(file, links, entity, styled, style_of)).is_err() {
                 colours.damaged.push(entity.id);
             }
         }
@@ -115,12 +133,12 @@ impl Colours {
         file: &ExchangeFile,
         links: &Links,
         entity: &Entity,
-        known: &mut FxHashMap<Id, Style>,
+        styled: Option<Styled>,
+        style_of: impl Fn(Id) -> Parsed<Style>,
     ) -> Parsed<()> {
-        let Some(Styled { assignments, item, contexts }) = Styled::read(file, entity)? else { return Ok(()) };
+        let Some(Styled { assignments, item, contexts }) = styled else { return Ok(()) };
         for id in assignments {
-            let found = known.get(&id).map_or_else(|| style(file, id, 0), |&found| Ok(found))?;
-            known.insert(id, found);
+            let found = style_of(id)?;
             let contexts =
                 if contexts.is_empty() { Vec::from_iter(context_of(file, id)?) } else { contexts.clone() };
             if contexts.iter().any(|&context| links.occurrence(file, context).is_some()) {
@@ -150,18 +168,18 @@ impl Colours {
 
 fn style(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Style> {
     let entity = file.get(id)?;
-    let all = |ids: Vec<Id>| {
-        let known = ids.into_iter().filter(|&id| file.kind(id) != Kind::Unknown).take(MOST_STYLE_MEMBERS);
+    let all = |ids: &[Id]| {
+        let known = ids.iter().copied().filter(|&id| file.kind(id) != Kind::Unknown).take(MOST_STYLE_MEMBERS);
         known.into_iter().try_fold(Style::default(), |all, id| Ok(all.or(style(file, id, depth + 1)?)))
     };
-    let next = |kind| all(entity.own(kind)?.optional(Attributes::reference)?.into_iter().collect());
+    let next = |kind| all(entity.own(kind)?.optional(Attributes::reference)?.as_slice());
     let filled = |rgb| Style { surface: rgb, ..Style::default() };
     match entity.kind {
         _ if depth > DEEPEST_STYLE => Err(entity.fault("the style is defined by itself")),
         Kind::StyleAssignment | Kind::StyleByContext => {
-            all(entity.own(Kind::StyleAssignment)?.references_among()?)
+            all(&entity.own(Kind::StyleAssignment)?.references_among()?)
         }
-        Kind::StyleList => all(entity.own(Kind::StyleList)?.references_among()?),
+        Kind::StyleList => all(&entity.own(Kind::StyleList)?.references_among()?),
         Kind::StyleUsage => {
             let found = next(Kind::StyleUsage)?;
             let side = entity.own(Kind::Item).and_then(|mut own| own.enumeration());
@@ -170,10 +188,8 @@ fn style(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Style> {
         }
         Kind::BoundaryStyle => Ok(Style { boundary: next(Kind::BoundaryStyle)?.curve, ..Style::default() }),
         Kind::FillArea | Kind::FillColour | Kind::Rendering => next(entity.kind),
-        Kind::RenderingWithProperties => {
-            Ok(next(Kind::Rendering)?
-                .or(all(entity.own(Kind::RenderingWithProperties)?.references_among()?)?))
-        }
+        Kind::RenderingWithProperties => Ok(next(Kind::Rendering)?
+            .or(all(&entity.own(Kind::RenderingWithProperties)?.references_among()?)?)),
         Kind::Transparent => {
             Ok(Style { transparency: Some(entity.own(Kind::Transparent)?.real()?), ..Style::default() })
         }

@@ -79,8 +79,8 @@ struct Reader<'a> {
 impl Reader<'_> {
     /// Adds a file's parts to the document.
     fn file(&mut self, bytes: Cow<[u8]>, report: &mut Report) -> Result<Contents, Malformed> {
-        let bytes = rejoin_tokens(bytes);
-        let file = ExchangeFile::new(&bytes)?;
+        let mut bytes = rejoin_tokens(bytes);
+        let file = ExchangeFile::new(&mut bytes)?;
         for &id in &file.ambiguous {
             report.add(
                 NoteKind::Lost,

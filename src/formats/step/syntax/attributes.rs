@@ -1,5 +1,6 @@
 //! An instance's attributes, read one after another straight from the file's bytes.
 
+use super::squeeze::STAND_IN;
 use super::tokens::{self, Token, blank};
 use super::{Kind, strings};
 
@@ -58,11 +59,15 @@ impl<'a> Entity<'a> {
     }
 
     pub(super) fn records(&self) -> impl Iterator<Item = (&'a [u8], &'a [u8])> + use<'a> {
-        let mut rest = &self.text[usize::from(self.is_complex())..];
+        let (mut rest, kind) = (&self.text[usize::from(self.is_complex())..], self.kind);
         std::iter::from_fn(move || {
             let found;
             (rest, found) = tokens::record(rest).ok()?;
-            Some(found)
+            Some(if found.0 == STAND_IN && kind != Kind::Unknown {
+                (kind.name().as_bytes(), found.1)
+            } else {
+                found
+            })
         })
     }
 

@@ -1,5 +1,6 @@
 //! A file's instances by number.
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use memchr::memchr_iter;
@@ -7,12 +8,15 @@ use rustc_hash::FxHashMap;
 
 use super::resources::Reference;
 use super::scan::{Record, exchange_file, statement_end};
+use super::squeeze::Squeezer;
 use super::{Entity, Fault, Id, Kind, Parsed};
 use crate::formats::Malformed;
 
 /// Numbers up to the file's length over this are places in a list. Some files count in tens, and an instance
 /// takes some sixty bytes.
 const BYTES_A_NUMBER: usize = 4;
+/// From this many bytes on, memory counts for more than the time that squeezing takes.
+const LARGE: usize = 32 << 20;
 
 /// A STEP file's instances by number.
 pub(crate) struct ExchangeFile<'a> {
@@ -32,9 +36,16 @@ pub(crate) struct ExchangeFile<'a> {
 }
 
 impl<'a> ExchangeFile<'a> {
-    pub fn new(bytes: &'a [u8]) -> Result<Self, Malformed> {
+    /// Large bytes that it is given to own are [squeezed](Squeezer).
+    pub fn new(bytes: &'a mut Cow<[u8]>) -> Result<Self, Malformed> {
+        let squeezes = bytes.len() >= LARGE && matches!(bytes, Cow::Owned(_));
+        Self::indexed(bytes, squeezes)
+    }
+
+    fn indexed(bytes: &'a mut Cow<[u8]>, squeezes: bool) -> Result<Self, Malformed> {
+        let mut in_order = Vec::new();
         let mut file = Self {
-            bytes,
+            bytes: &[],
             dense: Vec::new(),
             sparse: FxHashMap::default(),
             others: Vec::new(),
@@ -44,16 +55,35 @@ impl<'a> ExchangeFile<'a> {
             line_ends: OnceLock::new(),
         };
         exchange_file(bytes, |chunk| {
-            file.add(&chunk.records);
+            file.add(bytes, &chunk.records);
+            if squeezes {
+                let counts = |&&(id, record): &&(Id, Record)| file.record(id) == Some(record);
+                in_order.extend(chunk.records.iter().filter(counts).map(|own| own.0));
+            }
             file.references.extend(chunk.references);
             file.anchors.extend(chunk.anchors);
         })?;
         file.references.sort_by_key(|reference| reference.id);
-        Ok(file)
+        if squeezes {
+            file.squeeze(bytes.to_mut(), in_order);
+        }
+        Ok(Self { bytes, ..file })
     }
 
-    fn add(&mut self, records: &[(Id, Record)]) {
-        let (bytes, limit) = (self.bytes, (self.bytes.len() / BYTES_A_NUMBER) as Id);
+    fn squeeze(&mut self, bytes: &mut Vec<u8>, in_order: Vec<Id>) {
+        let (mut squeezer, mut others) = (Squeezer::new(bytes), self.others.iter_mut().peekable());
+        for id in in_order {
+            let in_list = usize::try_from(id).ok().and_then(|place| self.dense.get_mut(place));
+            if let Some(record) = in_list.or_else(|| self.sparse.get_mut(&id)) {
+                *record = squeezer.take(*record);
+                others.next_if(|other| other.0 == id).into_iter().for_each(|other| other.1 = *record);
+            }
+        }
+        squeezer.finish();
+    }
+
+    fn add(&mut self, bytes: &[u8], records: &[(Id, Record)]) {
+        let limit = (bytes.len() / BYTES_A_NUMBER) as Id;
         let highest = records.iter().map(|own| own.0).filter(|&id| id < limit).max().unwrap_or(0);
         self.dense.resize(self.dense.len().max(highest as usize + 1), Record::NONE);
         let source = |record: Record| {
@@ -136,5 +166,29 @@ impl<'a> ExchangeFile<'a> {
             memchr_iter(end, self.bytes).collect()
         });
         format!("line {}, #{id}", 1 + ends.partition_point(|&end| end < record.offset()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_squeezed_file_has_the_same_instances_on_the_same_lines() {
+        let odd = "#900000000 = LINE ( 'a;b', #1, #2 ) ;#5001=\nPLANE/* = */('',#1);#5001=LINE('',#1,#2);\n#5002=_(1);ENDSEC;END-ISO-10303-21;";
+        let sample = include_str!("../../../../samples/bracket.step");
+        let text = [sample.rsplit_once("ENDSEC").unwrap().0, odd].concat();
+        let [mut plain, mut short] = [Cow::from(text.as_bytes()), Cow::from(text.as_bytes())];
+        let files = [ExchangeFile::indexed(&mut plain, false), ExchangeFile::indexed(&mut short, true)]
+            .map(Result::unwrap);
+        assert!(files[1].bytes.len() < text.len() * 4 / 5);
+        for id in (0..5003).chain([900_000_000]) {
+            let [a, b] = files
+                .each_ref()
+                .map(|file| (file.place(id), format!("{:?}", file.get(id).and_then(|own| own.parsed()))));
+            assert_eq!(a, b);
+        }
+        let [a, b] = files.map(|file| Vec::from_iter(file.all_but_geometry().map(|own| own.keywords())));
+        assert_eq!(a, b);
     }
 }

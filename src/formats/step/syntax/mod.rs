@@ -6,6 +6,7 @@ mod index;
 mod kinds;
 mod resources;
 mod scan;
+mod squeeze;
 mod strings;
 mod tokens;
 mod values;

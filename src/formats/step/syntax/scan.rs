@@ -25,7 +25,7 @@ impl Record {
     /// No instance starts a file.
     pub const NONE: Self = Self(0);
 
-    fn new(offset: usize, list_start: u16, kind: Kind) -> Self {
+    pub fn new(offset: usize, list_start: u16, kind: Kind) -> Self {
         Self((offset as u64) << 24 | u64::from(list_start) << 8 | kind as u64)
     }
 
@@ -35,18 +35,18 @@ impl Record {
     }
 
     #[inline]
+    pub fn list_start(self) -> u16 {
+        (self.0 >> 8) as u16
+    }
+
+    #[inline]
     pub fn kind(self) -> Kind {
         Kind::numbered(self.0 as u8)
     }
 
     #[inline]
     pub fn entity(self, id: Id, bytes: &[u8]) -> Entity<'_> {
-        Entity {
-            id,
-            kind: self.kind(),
-            text: &bytes[self.offset()..],
-            list_start: usize::from((self.0 >> 8) as u16),
-        }
+        Entity { id, kind: self.kind(), text: &bytes[self.offset()..], list_start: self.list_start().into() }
     }
 }
 

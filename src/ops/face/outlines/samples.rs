@@ -58,7 +58,7 @@ impl EdgeSamples {
             join_repeats(&mut samples);
             samples
         };
-        Self(body.edges.par_iter().zip(shares).with_min_len(16).map(sample).collect())
+        Self(body.edges.par_iter().zip(shares).map(sample).collect())
     }
 
     /// The samples of a curve that is no edge.

@@ -3,7 +3,7 @@
 use super::outline::seam_uses;
 use super::samples::{CURVED_SHARE, RULED_SHARE, curves_both_ways};
 use super::{EdgeSamples, Failure, Link, Outline, Quality, Request};
-use crate::geom::{Chart, Curve, Interval, Surface, SurfacePoint, Vec3, distance_to_segment};
+use crate::geom::{Chart, Curve, Interval, Surface, SurfacePoint, Vec2, Vec3, distance_to_segment};
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::model::{Body, Face};
@@ -31,6 +31,8 @@ const TURN_A_TWIST: f64 = 8.0;
 const WIDE_DETOUR: f64 = 0.3;
 /// Detours under this share of the limit are noise on very short chords.
 const LEAST_DETOUR: f64 = 0.01;
+/// A step of less than this many radians makes no wide detour.
+const SHORT_TURN: f64 = 1.1;
 /// One round splits a chord into this many at most, since a wrong foot would ask for any number.
 const MOST_CHORD_PIECES: f64 = 6.0;
 
@@ -196,6 +198,18 @@ fn ask_for_poles(
     }
 }
 
+/// A bound, from the second derivatives, on how far a short step in the parameters leaves its chord.
+fn most_sag(surface: &Surface, step: Vec2) -> Option<f64> {
+    let (u, v) = (step.x.abs(), step.y.abs());
+    match *surface {
+        Surface::Cylinder { radius, .. } if u < SHORT_TURN => Some(radius * u * u / 8.0),
+        Surface::Torus { major, minor, .. } if u.max(v) < SHORT_TURN && major > 2.0 * minor => {
+            Some((major * u * u + minor * (u + v).powi(2)) / 8.0)
+        }
+        _ => None,
+    }
+}
+
 /// Asks to split each chord that the surface leaves, or twists around, by more than the tolerance allows.
 fn ask_for_surface(
     outline: &Outline,
@@ -214,10 +228,14 @@ fn ask_for_surface(
     let normal = |at: &SurfacePoint| at.du.cross(&at.dv).try_normalize(0.0).unwrap_or_default();
     for ring in &outline.rings {
         let count = ring.nodes.len();
-        let mut end = chart.at(ring.uv(0));
+        let mut reached = None;
         for (i, [a, b]) in ring.segments().enumerate() {
-            let start = std::mem::replace(&mut end, chart.at(b));
+            let known = reached.take();
             let Link::Edge { edge, from, to } = ring.nodes[i].link else { continue };
+            if most_sag(&chart.surface, b - a).is_some_and(|sag| sag <= limit) {
+                continue;
+            }
+            let (start, end) = (known.unwrap_or_else(|| chart.at(a)), *reached.insert(chart.at(b)));
             let middle = chart.at((a + b) / 2.0);
             let (sag, length) =
                 (distance_to_segment(middle.point, start.point, end.point), (end.point - start.point).norm());

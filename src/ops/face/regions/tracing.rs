@@ -10,6 +10,7 @@ use crate::geom::{
     Vec3, distance_to_segment, fit_curve_by,
 };
 use crate::model::interrupt::checkpoint;
+use crate::model::parallel::*;
 use crate::model::{Body, EdgeId, Face};
 use crate::ops::face::outlines::{Failure, Link, Outline, Ring};
 
@@ -88,7 +89,7 @@ impl<'a> Tracer<'a> {
     pub fn trims(&mut self, ring: &Ring) -> Result<Vec<Trim>, Failure> {
         let count = ring.nodes.len();
         let is_joint = |i: usize| ring.nodes[i % count].link == Link::Joint;
-        let (mut trims, mut after_joint) = (Vec::new(), Vec::new());
+        let (mut uses, mut after_joint) = (Vec::new(), Vec::new());
         let mut i = 0;
         while i < count {
             let Link::Edge { edge, from, .. } = ring.nodes[i].link else {
@@ -107,7 +108,16 @@ impl<'a> Tracer<'a> {
             let at_pole =
                 [first, i].map(|k| self.chart.poles.iter().any(|pole| ring.uv(k)[pole.axis] == pole.value));
             after_joint.push(is_joint(first + count - 1));
-            trims.push(self.trim(&EdgeUse { edge, nodes, at_pole })?);
+            uses.push(EdgeUse { edge, nodes, at_pole });
+        }
+        // On a free-form surface one edge can take as long as a whole plain body.
+        let least = if self.chart.surface.is_free_form() { 1 } else { usize::MAX };
+        let traced: Vec<_> = uses.par_iter().with_min_len(least).map(|used| self.trim(used)).collect();
+        let mut trims = Vec::with_capacity(traced.len());
+        for result in traced {
+            let (trim, error) = result?;
+            trims.push(trim);
+            self.error = self.error.max(error);
         }
         // The way along a pole goes from where one trace really ends to where the next starts.
         for i in (0..trims.len()).rev().filter(|&i| after_joint[(i + 1) % after_joint.len()]) {
@@ -118,7 +128,8 @@ impl<'a> Tracer<'a> {
         Ok(trims)
     }
 
-    fn trim(&mut self, used: &EdgeUse) -> Result<Trim, Failure> {
+    /// The trim, and its error.
+    fn trim(&self, used: &EdgeUse) -> Result<(Trim, f64), Failure> {
         checkpoint();
         let (edge, nodes) = (&self.body[used.edge], &used.nodes);
         let ((from, start), (to, end)) = (nodes[0], nodes[nodes.len() - 1]);
@@ -131,23 +142,22 @@ impl<'a> Tracer<'a> {
         };
         if let Surface::Plane { frame } = &*self.chart.surface {
             match &edge.curve {
-                Curve::Line { .. } => return Ok(trim(straight(start, end), true)),
+                Curve::Line { .. } => return Ok((trim(straight(start, end), true), 0.0)),
                 curve => {
                     if let Some(flat) = in_plane(curve, frame) {
-                        return Ok(trim(flat, true));
+                        return Ok((trim(flat, true), 0.0));
                     }
                 }
             }
         }
-        if let Some([start, end]) = self.straight_ends(used) {
-            return Ok(trim(straight(start, end), false));
+        if let Some(([start, end], error)) = self.straight_ends(used) {
+            return Ok((trim(straight(start, end), false), error));
         }
         if let Some(given) = self.given_trace(used) {
-            return Ok(trim(given, false));
+            return Ok((trim(given, false), 0.0));
         }
         let (fitted, in_step) = self.fitted(used).map_err(|_| "an edge cannot be traced on its surface")?;
-        self.error = self.error.max(fitted.error);
-        Ok(trim(fitted.nurbs.into(), in_step))
+        Ok((trim(fitted.nurbs.into(), in_step), fitted.error))
     }
 
     /// A spline through the feet of the edge's points, and whether it keeps in step with the edge.
@@ -205,8 +215,8 @@ impl<'a> Tracer<'a> {
         uv
     }
 
-    /// The ends of the trace, if it is a straight line. One that nearly follows a parameter line is put on it.
-    fn straight_ends(&mut self, used: &EdgeUse) -> Option<[Vec2; 2]> {
+    /// The ends of the trace and its error, if it is straight. One that nearly follows a parameter line is put on it.
+    fn straight_ends(&self, used: &EdgeUse) -> Option<([Vec2; 2], f64)> {
         let nodes = &used.nodes;
         let ((from, mut start), (to, mut end)) = (nodes[0], nodes[nodes.len() - 1]);
         let limit = TRACE_SHARE * self.tolerance;
@@ -236,8 +246,7 @@ impl<'a> Tracer<'a> {
                 .find(|side| (side - middle).abs() * self.scale[axis] <= limit / 2.0);
             (start[axis], end[axis]) = (side.unwrap_or(middle), side.unwrap_or(middle));
         }
-        self.error = self.error.max(error);
-        Some([start, end])
+        Some(([start, end], error))
     }
 
     /// The file's own trace as a spline over the edge's range, in the ring's period.

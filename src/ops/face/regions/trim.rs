@@ -44,19 +44,22 @@ impl Trim {
     pub fn new(kind: TrimKind, trace: CurvePiece) -> Self {
         let (curve, range) = (&trace.curve, trace.range());
         let at = |t: f64| (t, curve.point(t).xy());
+        let mut slopes: Vec<Vec3> = Vec::new();
+        let with_slope = |t: f64| {
+            let (point, slope) = curve.point_and_derivative(t);
+            slopes.push(slope);
+            (t, point.xy())
+        };
         let mut path: Vec<(f64, Vec2)> = match curve {
             Curve::Line { .. } => return Self { kind, path: vec![at(trace.from), at(trace.to)], trace },
             Curve::Conic(_) => range
                 .steps((range.length() / CONIC_STEP).clamp(CONIC_POINTS[0], CONIC_POINTS[1]) as usize)
-                .map(at)
+                .map(with_slope)
                 .collect(),
-            _ => curve.outline(range).into_iter().map(|(t, point)| (t, point.xy())).collect(),
+            _ => curve.outline_parameters(range).into_iter().map(with_slope).collect(),
         };
         if curve.degree() > 1 {
-            let inward =
-                |i: usize| path[i].0 + if i + 1 == path.len() { -BEFORE_END * range.length() } else { 0.0 };
-            let slopes: Vec<Vec3> =
-                (0..path.len()).map(|i| curve.point_and_derivative(inward(i)).1).collect();
+            slopes[path.len() - 1] = curve.point_and_derivative(range.max - BEFORE_END * range.length()).1;
             let noise = SLOPE_NOISE * slopes.iter().map(Vec3::amax).fold(0.0, f64::max);
             let mut extremes = Vec::new();
             for (i, axis) in (1..path.len()).flat_map(|i| [(i, 0), (i, 1)]) {

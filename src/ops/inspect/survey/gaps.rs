@@ -5,14 +5,14 @@ use crate::model::parallel::*;
 use crate::model::{Body, Coedge, Edge, Face};
 
 /// A spline is looked at in this many places at most. Its gap comes from one fit, and is alike all along.
-const MOST_SAMPLES: usize = 24;
+const MOST_SAMPLES: usize = 12;
 /// Where in each of an edge's even steps it is looked at: off the middle, since fits are exact at knots.
 const PHASE: f64 = 0.38;
 /// A distance under this share of the coordinates is the arithmetic's own.
 const NO_GAP: f64 = 1e-9;
 /// A search that sticks misses by more than this share of the step from one sample to the next.
 const STUCK: f64 = 1e-3;
-/// Fewer faces or edges than this are not worth a task.
+/// Fewer edges than this are not worth a task.
 const GAPS_A_TASK: usize = 16;
 
 /// What a file has of a face's boundary.
@@ -30,7 +30,7 @@ pub(crate) fn widest_gap(body: &Body, boundaries: Boundaries) -> f64 {
         let miss = |t: f64, end: usize| (edge.curve.point(t) - body[edge.ends[end]]).norm();
         miss(edge.range.min, 0).max(miss(edge.range.max, 1))
     });
-    let at_faces = body.faces.par_iter().with_min_len(GAPS_A_TASK).map(|face| match &*face.surface {
+    let at_faces = body.faces.par_iter().map(|face| match &*face.surface {
         Surface::Plane { frame } => {
             let points = face.coedges().flat_map(|used| samples(body, used, &face.surface));
             points.map(|point| (point - frame.origin).dot(&frame.z).abs()).fold(0.0, f64::max)
@@ -49,7 +49,7 @@ fn shares(curve: &Curve, surface: &Surface) -> impl Iterator<Item = f64> + use<>
     let count = match (curve, surface) {
         (Curve::Line { .. }, Surface::Plane { .. }) => 0,
         (Curve::Nurbs(nurbs), _) => (2 * nurbs.points().len()).min(MOST_SAMPLES),
-        (_, Surface::Nurbs(_)) => MOST_SAMPLES / 3,
+        (_, Surface::Nurbs(_)) => MOST_SAMPLES / 2,
         _ => 3,
     };
     let inner = (0..count).map(move |step| (step as f64 + PHASE) / count as f64);

@@ -6,7 +6,7 @@ use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 
 use super::workpiece::{FreeEdge, Workpiece};
-use crate::geom::{Aabb, Curve, CurvePiece, Interval, SurfaceCurve, Vec3, distance_to_segment};
+use crate::geom::{Aabb, Curve, CurvePiece, Interval, SurfaceCurve, Vec3, distance_to_segment, projected};
 use crate::model::Coedge;
 use crate::model::parallel::*;
 
@@ -14,6 +14,8 @@ use crate::model::parallel::*;
 const OUTLINE_SAG: f64 = 0.25;
 /// A long straight edge is searched in this many parts, so that a slanted one's box stays small.
 const STRAIGHT_PARTS: usize = 8;
+/// Most chords have no end near them, so this many are first asked about at once.
+const CHORDS_A_QUERY: usize = 16;
 
 /// No more ends than this are looked at near one chord, nor tried in vain on one edge. Only a heap of slivers
 /// has so many, and there the time would grow with their square.
@@ -24,7 +26,8 @@ const MOST_IN_VAIN: usize = 256;
 const ONWARD_STEPS: [f64; 4] = [0.5, 0.1, 0.01, 0.001];
 
 /// The ends of the free edges: each with its edge's number, and the share of the way at which it lies.
-type Ends = RTree<GeomWithData<[f64; 3], (usize, f64)>>;
+type Ends = RTree<End>;
+type End = GeomWithData<[f64; 3], (usize, f64)>;
 
 impl Workpiece<'_> {
     /// Cuts free edges at their sharp corners, where the neighbour is likely to change. Tells if any was cut.
@@ -51,25 +54,42 @@ impl Workpiece<'_> {
         let free = &self.free[number];
         let tolerance = free.reach(self.tolerance);
         let (curve, range) = (&free.piece.curve, free.piece.range());
-        let outline = match curve {
+        let may_cut = |end: &&End| {
+            !is_near_end(free, Vec3::from(*end.geom()), tolerance)
+                && groups.is_none_or(|groups| groups[self.free[end.data.0].face] == groups[free.face])
+        };
+        let within = |around: Aabb| {
+            ends.locate_in_envelope(AABB::from_corners(around.min.into(), around.max.into()))
+                .take(MOST_NEAR)
+                .filter(may_cut)
+        };
+        if let Curve::Nurbs(nurbs) = curve
+            && within(Aabb::around(nurbs.points().iter().copied().map(projected)).grown(tolerance))
+                .next()
+                .is_none()
+        {
+            return Vec::new();
+        }
+        let outline: Vec<(f64, Vec3)> = match curve {
             Curve::Line { .. } => range.steps(STRAIGHT_PARTS).map(|t| (t, curve.point(t))).collect(),
             _ => curve.outline(range),
         };
         let (mut cuts, mut in_vain) = (Vec::new(), 0);
-        for chord in outline.windows(2) {
-            let [(from, a), (to, b)] = [chord[0], chord[1]];
-            let sag = if curve.degree() == 1 { 0.0 } else { OUTLINE_SAG * (b - a).norm() };
-            let around = Aabb::around([a, b]).grown(sag + tolerance);
-            for end in ends
-                .locate_in_envelope(AABB::from_corners(around.min.into(), around.max.into()))
-                .take(MOST_NEAR)
-            {
+        let sag_of = |chord: &[(f64, Vec3)]| {
+            if curve.degree() == 1 { 0.0 } else { OUTLINE_SAG * (chord[1].1 - chord[0].1).norm() }
+        };
+        let box_of =
+            |chord: &[(f64, Vec3)]| Aabb::around([chord[0].1, chord[1].1]).grown(sag_of(chord) + tolerance);
+        let chords: Vec<&[(f64, Vec3)]> = outline.windows(2).collect();
+        let has_ends = |run: &&[&[(f64, Vec3)]]| {
+            within(run.iter().fold(Aabb::EMPTY, |all, chord| all.union(box_of(chord)))).next().is_some()
+        };
+        for &chord in chords.chunks(CHORDS_A_QUERY).filter(has_ends).flatten() {
+            let ([(from, a), (to, b)], sag) = ([chord[0], chord[1]], sag_of(chord));
+            for end in within(box_of(chord)) {
                 let (point, (other, share)) = (Vec3::from(*end.geom()), end.data);
                 let other = &self.free[other];
-                if is_near_end(free, point, tolerance)
-                    || distance_to_segment(point, a, b) > sag + tolerance
-                    || groups.is_some_and(|groups| groups[other.face] != groups[free.face])
-                {
+                if distance_to_segment(point, a, b) > sag + tolerance {
                     continue;
                 }
                 if in_vain > MOST_IN_VAIN + cuts.len() {
@@ -79,7 +99,8 @@ impl Workpiece<'_> {
                 // An edge that merely ends on this one, as where bodies touch, leaves it at once.
                 let runs_along = |step: f64| {
                     let onward = other.piece.point_at_share((share - step).abs());
-                    (onward - point).norm() > 2.0 * tolerance && free.piece.distance_to(onward) <= tolerance
+                    (onward - point).norm() > 2.0 * tolerance
+                        && curve.nearest_along(onward, &outline).1 <= tolerance
                 };
                 if gap <= tolerance && ONWARD_STEPS.into_iter().any(runs_along) {
                     cuts.push((t, gap, point));
