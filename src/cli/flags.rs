@@ -198,19 +198,20 @@ impl Flags {
 
 impl Reading {
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        options.from = self.from;
-        options.input_units = self.input_units;
-        options.include_hidden = self.include_hidden;
-        options.only.clone_from(&self.only);
-        options.except.clone_from(&self.except);
-        options.sew = !self.no_sew;
-        options.sew_tolerance = self.sew_tolerance;
-        options.encoding = self.encoding;
-        options.max_unpacked = self.max_unpacked;
-        options.max_instances = self.max_instances;
-        options.max_depth = self.max_depth;
-        options
+        Options {
+            from: self.from,
+            input_units: self.input_units,
+            include_hidden: self.include_hidden,
+            only: self.only.clone(),
+            except: self.except.clone(),
+            sew: !self.no_sew,
+            sew_tolerance: self.sew_tolerance,
+            encoding: self.encoding,
+            max_unpacked: self.max_unpacked,
+            max_instances: self.max_instances,
+            max_depth: self.max_depth,
+            ..Options::default()
+        }
     }
 
     pub fn threads(&self) -> usize {

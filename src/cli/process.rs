@@ -5,6 +5,7 @@ const THREADS_WITH_HUGE_PAGES: usize = 8;
 
 /// Makes this thread one of `count` that do all parallel work; with 0, there is one for each core.
 pub fn start_threads(count: usize) {
+    heap::use_huge_pages();
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(count).use_current_thread().start_handler(|number| {
             if number < THREADS_WITH_HUGE_PAGES {
@@ -15,14 +16,8 @@ pub fn start_threads(count: usize) {
     let _ = pool.build_global();
 }
 
-/// For the calling thread, and for those to come.
-pub fn tune_heap() {
-    heap::grow_in_large_steps();
-    heap::use_huge_pages();
-}
-
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
-mod heap {
+pub mod heap {
     use std::hint::black_box;
 
     const STEP: usize = 16 << 20;
@@ -56,7 +51,7 @@ mod heap {
 }
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-mod heap {
+pub mod heap {
     pub fn grow_in_large_steps() {}
 
     pub fn use_huge_pages() {}

@@ -246,9 +246,9 @@ fn a_solid_keeps_its_void_under_a_mirror() {
     assert_eq!(solid.count("BREP_WITH_VOIDS"), 1);
 }
 
-#[test]
-fn a_solid_is_built_from_its_lists_of_edges_and_vertices() {
-    let solid = made(|iges| {
+/// A tetrahedron's faces, which share one list of edges and one of vertices, as a solid or each standing alone.
+fn tetrahedron(is_solid: bool) -> Outcome {
+    made(|iges| {
         let corners = [[0.0; 3], [6.0, 0.0, 0.0], [0.0, 6.0, 0.0], [0.0, 0.0, 6.0]];
         let vertices = iges.add(502, format!("4,{}", list(corners.as_flattened())));
         let pairs = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
@@ -266,13 +266,22 @@ fn a_solid_is_built_from_its_lists_of_edges_and_vertices() {
             });
             let (surface, ring) =
                 (iges.add(190, list([point, normal])), iges.add(508, format!("3,{}", list(uses))));
-            format!("{},1", iges.add(510, format!("{surface},1,1,{ring}")))
+            iges.add(510, format!("{surface},1,1,{ring}"))
         });
-        let shell = iges.add(514, format!("4,{}", list(faces)));
+        if !is_solid {
+            return faces[0];
+        }
+        let shell = iges.add(514, format!("4,{}", list(faces.map(|face| format!("{face},1")))));
         iges.add(186, format!("{shell},1,0"))
-    });
-    assert_near(solid.shape().volume(), 36.0);
-    assert_eq!((solid.count("EDGE_CURVE"), solid.count("GEOMETRIC_CURVE_SET")), (6, 0));
+    })
+}
+
+#[test]
+fn a_solid_is_built_from_lists_of_edges_and_vertices_that_its_faces_share() {
+    for solid in [true, false].map(tetrahedron) {
+        assert_near(solid.shape().volume(), 36.0);
+        assert_eq!((solid.count("EDGE_CURVE"), solid.count("GEOMETRIC_CURVE_SET")), (6, 0));
+    }
     assert_eq!(solid.report.notes(), []);
 }
 

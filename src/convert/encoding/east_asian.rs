@@ -44,17 +44,26 @@ impl Language {
     /// Of each character that is not ASCII; `None` if the bytes are not in this encoding.
     fn likelihoods(&self, sample: &[u8]) -> Option<Vec<i32>> {
         let Self(encoding, script, common, first_level) = self;
-        let likelihood = |character: char| {
-            let lead = encoding.encode(character.encode_utf8(&mut [0; 4])).0[0];
-            match script_of(character) {
-                _ if common.contains(character) => COMMON,
-                Some(Script::Kana) if *script == Script::Kana => COMMON,
-                _ if first_level.contains(&lead) => ORDINARY,
-                _ => RARE,
-            }
+        let likelihood = |character: char, lead: u8| match script_of(character) {
+            _ if common.contains(character) => COMMON,
+            Some(Script::Kana) if *script == Script::Kana => COMMON,
+            _ if first_level.contains(&lead) => ORDINARY,
+            _ => RARE,
         };
-        let text = encoding.decode_without_bom_handling_and_without_replacement(sample)?;
-        Some(text.chars().filter(|own| !own.is_ascii()).map(likelihood).collect())
+        // Character by character, since the first byte of each tells its level. None has over four.
+        let (mut rest, mut likelihoods) = (sample, Vec::new());
+        while let Some(&lead) = rest.first() {
+            let decoded = |length| {
+                Some((
+                    length,
+                    encoding.decode_without_bom_handling_and_without_replacement(rest.get(..length)?)?,
+                ))
+            };
+            let (length, text) = (1..=4).find_map(decoded)?;
+            likelihoods.extend(text.chars().filter(|own| !own.is_ascii()).map(|own| likelihood(own, lead)));
+            rest = &rest[length..];
+        }
+        Some(likelihoods)
     }
 }
 

@@ -67,14 +67,14 @@ impl MeshReader<'_> {
         if let Some(corner) = corners.iter().find(|&&corner| corner >= count) {
             return Err(format!("it uses vertex {corner}, and has {count}"));
         }
-        let in_a_row = corners.windows(3).enumerate();
+        let in_a_row = corners.windows(3);
         let triangles: Vec<[usize; 3]> = match mode {
             TRIANGLES if corners.len().is_multiple_of(3) => {
                 corners.chunks(3).map(|c| [c[0], c[1], c[2]]).collect()
             }
             TRIANGLES => return Err("its corners do not come in threes".to_owned()),
-            STRIP => in_a_row.map(|(i, c)| [c[0], c[1 + i % 2], c[2 - i % 2]]).collect(),
-            FAN => in_a_row.map(|(_, c)| [c[1], c[2], corners[0]]).collect(),
+            STRIP => in_a_row.enumerate().map(|(i, c)| [c[0], c[1 + i % 2], c[2 - i % 2]]).collect(),
+            FAN => in_a_row.map(|c| [c[1], c[2], corners[0]]).collect(),
             _ => return Err(format!("there is no mode {mode}")),
         };
         let (base, tints) = (self.base_colour(primitive)?, self.tints(primitive, count)?);

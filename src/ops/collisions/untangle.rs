@@ -18,6 +18,8 @@ const MOST_LOOKS: usize = 20_000_000;
 const MOST_COMPARISONS: usize = 10_000_000;
 /// More collisions than this are those of the surfaces themselves.
 const MOST_TANGLES: usize = 600;
+/// So are more than one for every three triangles, beyond this many.
+const FEW_TANGLES: usize = 32;
 /// An edit may make room for another, but seldom for more than this many in a row.
 const MOST_EDIT_PASSES: usize = 24;
 /// Around a collision with more triangles than this, trying every edit would take too long.
@@ -89,7 +91,9 @@ pub(crate) fn untangle(
     reach: impl Fn(&Collision) -> f64,
 ) -> Vec<Collision> {
     let mut tries = MOST_LOOKS / mesh.triangles.len().max(1);
-    if collisions.is_empty() || collisions.len() > tries.min(MOST_TANGLES) {
+    if collisions.is_empty()
+        || collisions.len() > tries.min(MOST_TANGLES).min(FEW_TANGLES + mesh.triangles.len() / 3)
+    {
         return collisions;
     }
     let mut untangler = Untangler::new(mesh, &collisions);

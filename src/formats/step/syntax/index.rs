@@ -1,6 +1,7 @@
 //! A file's instances by number.
 
 use std::borrow::Cow;
+use std::ops::RangeInclusive;
 use std::sync::OnceLock;
 
 use memchr::memchr_iter;
@@ -43,10 +44,12 @@ impl<'a> ExchangeFile<'a> {
     }
 
     fn indexed(bytes: &'a mut Cow<[u8]>, squeezes: bool) -> Result<Self, Malformed> {
-        let mut in_order = Vec::new();
+        // The numbers in the file's order. Most follow one another.
+        let mut in_order: Vec<RangeInclusive<Id>> = Vec::new();
         let mut file = Self {
             bytes: &[],
-            dense: Vec::new(),
+            // Growing would leave copies behind, and room that is not used takes no memory.
+            dense: Vec::with_capacity(if squeezes { bytes.len() / BYTES_A_NUMBER / 4 } else { 0 }),
             sparse: FxHashMap::default(),
             others: Vec::new(),
             ambiguous: Vec::new(),
@@ -58,7 +61,12 @@ impl<'a> ExchangeFile<'a> {
             file.add(bytes, &chunk.records);
             if squeezes {
                 let counts = |&&(id, record): &&(Id, Record)| file.record(id) == Some(record);
-                in_order.extend(chunk.records.iter().filter(counts).map(|own| own.0));
+                for &(id, _) in chunk.records.iter().filter(counts) {
+                    match in_order.last_mut() {
+                        Some(run) if run.end().checked_add(1) == Some(id) => *run = *run.start()..=id,
+                        _ => in_order.push(id..=id),
+                    }
+                }
             }
             file.references.extend(chunk.references);
             file.anchors.extend(chunk.anchors);
@@ -70,9 +78,9 @@ impl<'a> ExchangeFile<'a> {
         Ok(Self { bytes, ..file })
     }
 
-    fn squeeze(&mut self, bytes: &mut Vec<u8>, in_order: Vec<Id>) {
+    fn squeeze(&mut self, bytes: &mut Vec<u8>, in_order: Vec<RangeInclusive<Id>>) {
         let (mut squeezer, mut others) = (Squeezer::new(bytes), self.others.iter_mut().peekable());
-        for id in in_order {
+        for id in in_order.into_iter().flatten() {
             let in_list = usize::try_from(id).ok().and_then(|place| self.dense.get_mut(place));
             if let Some(record) = in_list.or_else(|| self.sparse.get_mut(&id)) {
                 *record = squeezer.take(*record);
