@@ -10,8 +10,8 @@ import { buildSync } from "esbuild";
 const TARGET = "wasm32-unknown-unknown";
 /** Inlining, unrolling and copying branches as for native code would make the package a third larger. */
 const LLVM_LIMITS = [
-  "inline-threshold=20",
-  "inlinehint-threshold=90",
+  "inline-threshold=10",
+  "inlinehint-threshold=65",
   "unroll-runtime=0",
   "unroll-threshold=80",
   "unroll-allow-peeling=0",

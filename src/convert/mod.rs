@@ -58,9 +58,12 @@ impl Input<'_> {
         if let Some(input) = self.on_disk().filter(|_| !options.splits()) {
             output::staged::refuse_to_replace(input, output)?;
         }
-        let mut report = Report::new();
-        let document = self.read(&Options { to: Some(format), ..options.clone() }, &mut report)?;
-        output::write_file(document, self.on_disk(), output, options, &mut report)?;
-        Ok(report)
+        // Once for reading and writing, since work that may be stopped starts threads of its own.
+        stopping::stoppable(options, self.path, || {
+            let mut report = Report::new();
+            let document = self.read(&Options { to: Some(format), ..options.clone() }, &mut report)?;
+            output::write_file(document, self.on_disk(), output, options, &mut report)?;
+            Ok(report)
+        })
     }
 }

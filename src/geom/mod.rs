@@ -33,6 +33,7 @@ pub(crate) use base::polygon::{encloses, triangulate_polygon};
 pub(crate) use base::quadrature::integrate;
 pub(crate) use base::roots::root;
 pub(crate) use base::solid_angle::winding_number;
+pub(crate) use base::sorting::SortRising;
 pub(crate) use base::tolerances::{FILE_ROUNDING, ROUND_OFF, SAME_POINT};
 pub use base::transform::Transform;
 pub(crate) use bezier::bernstein::{basis, chebyshev_node, elevated, interpolation_matrix, slopes};

@@ -21,7 +21,7 @@ pub(crate) fn drop_apart(value: impl Send + 'static) {
 
 #[cfg(target_family = "wasm")]
 mod serial {
-    use std::slice::{Chunks, ChunksMut, Iter, IterMut, Windows};
+    use std::slice::{Chunks, ChunksMut, Iter, IterMut};
 
     pub fn thread_count() -> usize {
         1
@@ -46,10 +46,6 @@ mod serial {
 
         fn par_chunks_mut(&mut self, size: usize) -> ChunksMut<'_, T> {
             self.as_mut().chunks_mut(size)
-        }
-
-        fn par_windows(&self, size: usize) -> Windows<'_, T> {
-            self.as_ref().windows(size)
         }
     }
 

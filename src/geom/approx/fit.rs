@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use crate::geom::nurbs::refinement::transposed;
 use crate::geom::{
-    Interval, Knots, MAX_DEGREE, NurbsCurve, NurbsSurface, SplineError, Vec2, Vec3, Vec4, chebyshev_node,
+    Interval, Knots, MAX_DEGREE, NurbsCurve, NurbsSurface, SortRising, SplineError, Vec2, Vec3, Vec4,
+    chebyshev_node,
 };
 
 /// The share of the tolerance that samples must meet; the rest is for what lies between them.
@@ -48,7 +49,7 @@ impl Knots {
         let mut runs: Vec<_> =
             breaks.iter().map(|&t| (t, 1)).chain(corners.iter().map(|&t| (t, degree))).collect();
         runs.retain(|run| range.min + noise < run.0 && run.0 < range.max - noise);
-        runs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        runs.sort_rising(|own| own.0);
         runs.dedup_by(|later, earlier| {
             let same = later.0 - earlier.0 <= noise;
             if same && later.1 > earlier.1 {
@@ -219,7 +220,7 @@ fn divided(knots: &Knots, errors: &[f64], aim: f64) -> Result<Knots, SplineError
             values.extend(span.steps(parts).filter(|&t| span.min < t && t < span.max));
         }
     }
-    values.sort_by(f64::total_cmp);
+    values.sort_rising(|&t| t);
     Knots::new(knots.degree(), values)
 }
 

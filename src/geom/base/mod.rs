@@ -6,5 +6,6 @@ pub(super) mod polygon;
 pub(super) mod quadrature;
 pub(super) mod roots;
 pub(super) mod solid_angle;
+pub(super) mod sorting;
 pub(super) mod tolerances;
 pub(super) mod transform;

@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 
-use crate::geom::{Conic, Interval, NurbsCurve, Surface, Vec3};
+use crate::geom::{Conic, Interval, NurbsCurve, SortRising, Surface, Vec3};
 
 /// A conic is broken every quarter turn, into this many pieces at most: a hyperbola's range has no bound.
 pub(super) const MOST_QUARTERS: f64 = 64.0;
@@ -224,7 +224,7 @@ fn along_pieces(pieces: &[CurvePiece], marks: fn(&Curve, Interval) -> Vec<f64>) 
         all.extend(marks(&piece.curve, piece.range()).into_iter().map(|t| start + (t - piece.from).abs()));
         start += piece.range().length();
     }
-    all.sort_by(f64::total_cmp);
+    all.sort_rising(|&t| t);
     all
 }
 

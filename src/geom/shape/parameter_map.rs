@@ -1,6 +1,6 @@
 //! How a parameter changes when a conic becomes rational.
 
-use crate::geom::Interval;
+use crate::geom::{Interval, SortRising};
 
 /// An exact, increasing map between the parameter of a curve or surface and that of its NURBS.
 ///
@@ -43,7 +43,7 @@ impl ParameterMap {
                     .map(|&(range, warp)| (Interval::between(moved(range.min), moved(range.max)), warp)),
             );
         }
-        pieces.sort_by(|a, b| a.0.min.total_cmp(&b.0.min));
+        pieces.sort_rising(|own| own.0.min);
         Self { pieces }
     }
 

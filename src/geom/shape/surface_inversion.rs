@@ -2,7 +2,7 @@
 
 use super::cells::Cells;
 use super::chart::Chart;
-use crate::geom::{ROUND_OFF, Surface, SurfacePoint, Vec2, Vec3};
+use crate::geom::{ROUND_OFF, SortRising, Surface, SurfacePoint, Vec2, Vec3};
 
 /// Gauss-Newton needs three or four steps from a good start; the rest is for creases and poles.
 const MOST_SURFACE_STEPS: usize = 40;
@@ -205,7 +205,7 @@ impl Chart {
         let cells = self.cells.get_or_init(|| Cells::new(self));
         let mut best = near.unwrap_or(Foot { uv: cells.first().centre, distance: f64::INFINITY });
         let mut candidates = cells.near(target, best.distance);
-        candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+        candidates.sort_rising(|own| own.0);
         let mut to_beat = CLEARLY_NEARER_FOOT * best.distance;
         let mut tries = 0;
         for (_, cell) in candidates {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::geom::{Chart, Follower, Frame};
+use crate::geom::{Chart, Follower, Frame, SortRising};
 use crate::model::{Body, Cause, EdgeId, FaceId, NoteKind, Report, ShellKind};
 
 /// One use of an edge: the face, its loop, and the place in that.
@@ -63,7 +63,7 @@ fn wedges(body: &Body, edge: EdgeId, uses: impl Iterator<Item = Use>) -> Vec<Vec
         (inward.dot(&frame.y).atan2(inward.dot(&frame.x)).rem_euclid(TAU), forward, (id, ring, place))
     };
     let mut spokes: Vec<(f64, bool, Use)> = uses.map(spoke).collect();
-    spokes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    spokes.sort_rising(|own| own.0);
     // A face that runs with the edge has its material at smaller angles, so it ends a wedge.
     let (mut wedges, mut begun, mut early) = (Vec::new(), Vec::new(), Vec::new());
     for (_, forward, own) in spokes {

@@ -2,7 +2,7 @@
 
 use super::grid::{FINEST_FEATURE, Grid};
 use super::triangulation::{BOX_CORNERS, Location, Triangulation, orientation};
-use crate::geom::{Chart, Surface, Vec2, Vec3};
+use crate::geom::{Chart, SortRising, Surface, Vec2, Vec3};
 use crate::model::interrupt::checkpoint;
 
 /// The share of the tolerance that measured errors may use; the rest is for what lies between samples.
@@ -153,7 +153,7 @@ impl Refiner<'_> {
             if failing.is_empty() {
                 break;
             }
-            failing.sort_by(|a, b| b.1.total_cmp(&a.1));
+            failing.sort_rising(|own| -own.1);
             let exhausted = sweep == MOST_SWEEPS || self.points.len() > self.most_points;
             for (triangle, error, split) in failing {
                 if self.mesh.triangles[triangle as usize].checked

@@ -2,7 +2,7 @@
 
 use super::grid::Grid;
 use super::refine::Pin;
-use crate::geom::{Chart, Vec2, Vec3, distance_to_segment};
+use crate::geom::{Chart, SortRising, Vec2, Vec3, distance_to_segment};
 use crate::ops::face::outlines::{Link, Node, Quality};
 
 /// As for an edge beside a surface that curves both ways.
@@ -73,7 +73,7 @@ fn grid_shares(grid: &Grid, from: Vec2, to: Vec2) -> Vec<f64> {
         .filter(|&line| is_clear(line))
         .map(|line| (line - from[axis]) / (to[axis] - from[axis]));
     let mut shares: Vec<f64> = shares.filter(|share| (AT_END..1.0 - AT_END).contains(share)).collect();
-    shares.sort_by(f64::total_cmp);
+    shares.sort_rising(|&t| t);
     shares
 }
 

@@ -7,6 +7,7 @@ use super::entity_of;
 use super::links::{LONGEST_PATH, Links, Multimap};
 use super::marks::Marks;
 use crate::formats::step::syntax::{ExchangeFile, Id, Kind};
+use crate::geom::SortRising;
 use crate::model::{Colour, Document, Instance, Part, PartId, Source, Tags};
 
 #[derive(Clone)]
@@ -85,7 +86,7 @@ impl Overrides {
 
     fn copy(&mut self, of: PartId, mut overrides: Vec<Override>, document: &mut Document) -> PartId {
         // What is meant for the whole goes first, so that what is meant for one item beats it.
-        overrides.sort_by_key(|own| !own.items.is_empty());
+        overrides.sort_rising(|own| (!own.items.is_empty()).into());
         let key =
             |own: &Override| (own.path.clone(), own.items.clone(), own.colour.map(Colour::bits), own.hidden);
         let key = (of, overrides.iter().map(key).collect());

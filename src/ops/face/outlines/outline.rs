@@ -2,7 +2,7 @@
 
 use super::ring::{Inverted, Ring};
 use super::{EdgeSamples, Failure, Link};
-use crate::geom::{Chart, FILE_ROUNDING, Follower, Interval, Surface, Vec2};
+use crate::geom::{Chart, FILE_ROUNDING, Follower, Interval, SortRising, Surface, Vec2};
 use crate::model::{Body, Coedge, Face};
 
 /// The doubt in an edge's place is at most this share of its chord. Near a pole the estimate has no bound.
@@ -185,7 +185,7 @@ impl Outline {
             if !winding.iter().all(once) || winding.len() > 2 {
                 return Err("its loops go around its surface in ways that enclose no one region");
             }
-            winding.sort_by(|&a, &b| candidates[a].level(axis).total_cmp(&candidates[b].level(axis)));
+            winding.sort_rising(|&ring| candidates[ring].level(axis));
             match band_ends(candidates, &winding, axis, chart)? {
                 Pairing::Found(ends) => {
                     self.enclose(Band { axis, ends }, candidates, chart, body);

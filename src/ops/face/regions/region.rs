@@ -1,7 +1,7 @@
 //! Regions of a parameter plane, and cutting them along parameter lines.
 
 use super::{Trim, TrimKind};
-use crate::geom::{Interval, Vec2, encloses};
+use crate::geom::{Interval, SortRising, Vec2, encloses};
 
 /// A trim within the slack runs along the line if it advances this many times its distance from it.
 const ALONG_LINE: f64 = 4.0;
@@ -209,7 +209,7 @@ impl Region {
             self.loops.into_iter().map(|ring| (area(&ring), ring)).collect();
         let largest = loops.iter().map(|ring| ring.0).fold(f64::MIN, f64::max);
         let mut outer: Vec<_> = loops.extract_if(.., |ring| ring.0 > 0.0 || ring.0 == largest).collect();
-        outer.sort_by(|a, b| a.0.total_cmp(&b.0));
+        outer.sort_rising(|own| own.0);
         let mut parts: Vec<Self> = outer.into_iter().map(|(_, ring)| Self { loops: vec![ring] }).collect();
         for (_, hole) in loops {
             let probe = hole[0].point(hole[0].trace.parameter(0.5));

@@ -1,6 +1,6 @@
 //! One curve of a region's boundary.
 
-use crate::geom::{Curve, CurvePiece, Transform, Vec2, Vec3, root};
+use crate::geom::{Curve, CurvePiece, SortRising, Transform, Vec2, Vec3, root};
 use crate::model::EdgeId;
 
 /// A conic's path has a point every so many radians.
@@ -75,7 +75,7 @@ impl Trim {
                 }
             }
             path.extend(extremes);
-            path.sort_by(|a, b| a.0.total_cmp(&b.0));
+            path.sort_rising(|own| own.0);
             path.dedup_by_key(|at| at.0);
         }
         if trace.sense() < 0.0 {

@@ -1,7 +1,7 @@
 //! Sorts the connected pieces of a mesh into solids, voids and open shells.
 
 use super::triangles::Triangles;
-use crate::geom::{Aabb, Vec3};
+use crate::geom::{Aabb, SortRising, Vec3};
 use crate::model::{Cause, NoteKind, Report, ShellKind, Source};
 use crate::ops::repair::nesting::is_nested;
 
@@ -58,7 +58,7 @@ pub(in crate::ops) fn group(mesh: &mut Triangles, source: Source, report: &mut R
 /// For each piece that is a void, the piece that is its solid's outside.
 fn owners(mesh: &Triangles, closed: &[Closed]) -> Vec<Option<usize>> {
     let mut largest_first: Vec<usize> = (0..closed.len()).collect();
-    largest_first.sort_by(|&a, &b| closed[b].volume.abs().total_cmp(&closed[a].volume.abs()));
+    largest_first.sort_rising(|&shell| -closed[shell].volume.abs());
     let mut owners = vec![None; closed.len()];
     let mut outsides: [Vec<usize>; 2] = Default::default();
     for index in largest_first {

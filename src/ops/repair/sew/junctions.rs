@@ -6,7 +6,9 @@ use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 
 use super::workpiece::{FreeEdge, Workpiece};
-use crate::geom::{Aabb, Curve, CurvePiece, Interval, SurfaceCurve, Vec3, distance_to_segment, projected};
+use crate::geom::{
+    Aabb, Curve, CurvePiece, Interval, SortRising, SurfaceCurve, Vec3, distance_to_segment, projected,
+};
 use crate::model::Coedge;
 use crate::model::parallel::*;
 
@@ -110,7 +112,7 @@ impl Workpiece<'_> {
             }
         }
         // Of the cuts in one place, the one nearest to its cause stays.
-        cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
+        cuts.sort_rising(|own| own.0);
         cuts.dedup_by(|later, earlier| {
             let is_same = (later.2 - earlier.2).norm() <= tolerance;
             if is_same && later.1 < earlier.1 {

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::workpiece::{FreeEdge, Workpiece};
-use crate::geom::{Chart, Follower, Frame, Vec3};
+use crate::geom::{Chart, Follower, Frame, SortRising, Vec3};
 
 /// Faces that leave an edge within this many radians of each other lie on one another.
 const SAME_FACE_ANGLE: f64 = 1e-3;
@@ -25,7 +25,7 @@ struct Spoke {
 /// space. Only without such a pair are the faces' normals believed.
 pub(super) fn pairs(work: &Workpiece, bundle: &[usize]) -> Vec<[usize; 2]> {
     let mut spokes = spokes(work, bundle);
-    spokes.sort_by(|a, b| a.angle.total_cmp(&b.angle));
+    spokes.sort_rising(|own| own.angle);
     let twins = |spokes: &[Spoke]| -> Vec<usize> {
         (1..spokes.len()).filter(|&i| spokes[i].angle - spokes[i - 1].angle <= SAME_FACE_ANGLE).collect()
     };

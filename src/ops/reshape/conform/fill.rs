@@ -11,7 +11,7 @@ use super::plane::{Metric, Plane};
 use super::polygon::{FLAT, Limb, MOST_SIDES, RISKY, USELESS, angle, corner_of, map, quad_quality};
 use super::sides::Guide;
 use super::tracks::Network;
-use crate::geom::Vec2;
+use crate::geom::{SortRising, Vec2};
 use crate::model::parallel::*;
 
 /// Patches are well shaped from this sine.
@@ -134,7 +134,7 @@ impl Outline<'_> {
         let angles: Vec<f64> = self.vertices.iter().map(|vertex| vertex.1.unwrap_or(PI)).collect();
         let mut patterns: Vec<(f64, Pattern)> =
             Pattern::all(count).iter().map(|own| (own.estimate(&angles), *own)).collect();
-        patterns.sort_by(|a, b| a.0.total_cmp(&b.0));
+        patterns.sort_rising(|own| own.0);
         let mut best: Option<Filling> = None;
         for (least, pattern) in patterns {
             let choices: Vec<Vec<Vec2>> = match pattern {

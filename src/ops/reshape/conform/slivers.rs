@@ -1,7 +1,7 @@
 //! Closing up loops of two edges that are thinner than the tolerance, and so have no inside to lay out.
 
 use super::tracks::{Network, Run};
-use crate::geom::Interval;
+use crate::geom::{Interval, SortRising};
 
 /// The steps in which the two edges are compared.
 const STEPS: usize = 8;
@@ -36,7 +36,7 @@ impl Network<'_> {
                     for (t, _) in &mut run.samples {
                         *t = self.across(gone, *t, kept, is_turned).map_or(*t, |own| own.0);
                     }
-                    run.samples.sort_by(|a, b| a.0.total_cmp(&b.0));
+                    run.samples.sort_rising(|own| own.0);
                     run.samples.dedup_by_key(|sample| sample.0);
                     (run.track, run.forward) = (kept, run.forward != is_turned);
                 }

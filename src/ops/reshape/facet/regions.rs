@@ -1,6 +1,6 @@
 //! Gathers triangles into flat regions of one colour and name.
 
-use crate::geom::{Frame, Vec3};
+use crate::geom::{Frame, SortRising, Vec3};
 use crate::ops::repair::manifold::triangles::Triangles;
 
 pub(in crate::ops::reshape) struct Regions {
@@ -20,7 +20,7 @@ impl Regions {
     pub fn grow(mesh: &Triangles, flatness: f64) -> Self {
         let crosses: Vec<Vec3> = (0..mesh.corners.len()).map(|at| mesh.cross(at)).collect();
         let mut seeds: Vec<usize> = (0..crosses.len()).collect();
-        seeds.sort_by_cached_key(|&at| std::cmp::Reverse(crosses[at].norm_squared().to_bits()));
+        seeds.sort_rising(|&at| -crosses[at].norm_squared());
         let of = vec![UNCLAIMED; crosses.len()];
         let mut regions = Self { of, members: Vec::new(), planes: Vec::new(), deviation: 0.0 };
         for seed in seeds {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::geom::{Curve, Interval, SAME_POINT, Vec3};
+use crate::geom::{Curve, Interval, SAME_POINT, SortRising, Vec3};
 use crate::model::Body;
 use crate::ops::face::regions::{FacePieces, Trim, TrimKind};
 
@@ -61,7 +61,7 @@ impl Track {
     /// Sorts the stops, and drops those within the slack of another. An old edge keeps both its ends.
     fn thin(&mut self, is_edge: bool) {
         let mut stops = std::mem::take(&mut self.stops);
-        stops.sort_by(f64::total_cmp);
+        stops.sort_rising(|&t| t);
         let last = stops[stops.len() - 1];
         let is_same = |a: f64, b: f64| {
             a == b || [b, (a + b) / 2.0].iter().all(|&t| (self.point(t) - self.point(a)).norm() <= self.slack)

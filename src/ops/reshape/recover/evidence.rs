@@ -11,7 +11,7 @@ use super::facets::{Facets, MOST_TURN};
 use super::growth::Region;
 use super::guesses::{plane, spreads};
 use super::primitive::Kind;
-use crate::geom::{Frame, Interval, Vec3};
+use crate::geom::{Frame, Interval, SortRising, Vec3};
 use crate::ops::repair::manifold::triangles::next;
 
 /// Vertices beyond those that fix the surface.
@@ -53,7 +53,7 @@ struct Rows {
 impl Rows {
     fn new(angles: impl Iterator<Item = f64>, same: f64) -> Self {
         let mut angles: Vec<f64> = angles.collect();
-        angles.sort_by(f64::total_cmp);
+        angles.sort_rising(|&t| t);
         angles.extend(angles.first().map(|first| first + TAU));
         let mut steps: Vec<f64> =
             angles.windows(2).map(|pair| pair[1] - pair[0]).filter(|step| *step > same).collect();
@@ -135,7 +135,7 @@ pub(super) fn evidence(facets: &Facets, region: &Region, gap: f64) -> Evidence {
 /// One circle lies on many surfaces, so its vertices prove none of them.
 fn outside_fullest_row(places: impl Iterator<Item = f64>, same: f64) -> usize {
     let mut places: Vec<f64> = places.collect();
-    places.sort_by(f64::total_cmp);
+    places.sort_rising(|&t| t);
     let rows = places.chunk_by(|a, b| b - a <= same);
     let fullest = rows.filter(|row| row[row.len() - 1] - row[0] <= 2.0 * same).map(<[f64]>::len).max();
     places.len() - fullest.unwrap_or(0)

@@ -4,7 +4,7 @@ use std::ops::Index;
 
 use super::guesses::Tangent;
 use super::precision::Precision;
-use crate::geom::Vec3;
+use crate::geom::{SortRising, Vec3};
 use crate::ops::repair::manifold::triangles::{Triangles, next};
 use crate::ops::reshape::facet::regions::Regions;
 
@@ -129,7 +129,7 @@ impl<'a> Facets<'a> {
         };
         let tangents: Vec<Tangent> = (0..count).map(tangent).collect();
         let mut largest_first: Vec<usize> = (0..count).collect();
-        largest_first.sort_by_cached_key(|&at| std::cmp::Reverse(tangents[at].area.to_bits()));
+        largest_first.sort_rising(|&at| -tangents[at].area);
         Self {
             joined: joined_vertices(mesh),
             mesh,

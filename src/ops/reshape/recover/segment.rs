@@ -12,6 +12,7 @@ use super::growth::{Grower, REACH, Region, Terms};
 use super::leftovers::{goes_on, owners, prune, straddlers};
 use super::primitive::{Kind, Primitive};
 use super::search::Search;
+use crate::geom::SortRising;
 
 /// Each search can use the axes that the last one found, and is not misled by its facets.
 const MOST_SEARCHES: usize = 4;
@@ -125,7 +126,7 @@ impl<'a> Segmenter<'a> {
     /// Lets each region take the free facets and the smaller regions that lie on its surface.
     fn widen(&mut self, gap: f64) {
         let mut order: Vec<usize> = (0..self.regions.len()).collect();
-        order.sort_by_cached_key(|&place| Reverse(self.regions[place].facets.len() as u64));
+        order.sort_rising(|&place| -(self.regions[place].facets.len() as f64));
         for place in order {
             if self.regions[place].facets.is_empty() {
                 continue;

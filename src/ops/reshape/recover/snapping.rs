@@ -4,7 +4,7 @@ use super::facets::Facets;
 use super::fitting::{Held, fit};
 use super::growth::Region;
 use super::primitive::{Axis, Kind, Primitive};
-use crate::geom::Vec3;
+use crate::geom::{SortRising, Vec3};
 
 /// Only a direction this near, as a sine, is tried.
 const NEAR_DIRECTION: f64 = 0.02;
@@ -48,7 +48,7 @@ impl Trial {
 pub(super) fn snap(facets: &Facets, regions: &mut [Region]) {
     let area = |region: &Region| region.facets.iter().map(|&facet| facets.tangents[facet].area).sum::<f64>();
     let mut order: Vec<usize> = (0..regions.len()).collect();
-    order.sort_by_cached_key(|&place| std::cmp::Reverse(area(&regions[place]).to_bits()));
+    order.sort_rising(|&place| -area(&regions[place]));
     let mut known = Known { directions: vec![Vec3::x(), Vec3::y(), Vec3::z()], ..Known::default() };
     for place in order {
         let region = &mut regions[place];

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use crate::geom::{Curve, Vec2};
+use crate::geom::{Curve, SortRising, Vec2};
 use crate::ops::face::regions::{Region, Trim, TrimKind};
 
 /// A corner wider than this, in radians, is no corner of a good quadrilateral.
@@ -239,7 +239,7 @@ impl<'a> Survey<'a> {
         others.retain(|other| {
             other.0 > 2.0 * self.slack && self.opening(corner, self.corner(other.1).at - corner.at).is_some()
         });
-        others.sort_by(|a, b| a.0.total_cmp(&b.0));
+        others.sort_rising(|own| own.0);
         for &(length, to) in others.iter().take(NEAREST_CORNERS) {
             let Some(cut) =
                 self.rated(from, to, None).filter(|cut| best.is_none_or(|best| cut.cost < best.cost))
@@ -265,7 +265,7 @@ impl<'a> Survey<'a> {
             .filter(|disc| is_allowed(disc.0) && !is_beside(disc.0))
             .map(|disc| (distance(disc.1) - disc.2, disc.0))
             .collect();
-        sides.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sides.sort_rising(|own| own.0);
         for trim in sides.iter().take(NEAREST_SIDES).map(|side| self.trim(side.1)) {
             let nearest = trim
                 .path

@@ -1,6 +1,6 @@
 //! Halving a region that is too large or too tangled to choose a good cut in.
 
-use crate::geom::Interval;
+use crate::geom::{Interval, SortRising};
 use crate::ops::face::regions::{Line, Region};
 
 /// What a line that ignores the holes costs. Most lines between holes cost less.
@@ -31,11 +31,11 @@ pub(super) fn halve(region: Region, slack: f64) -> Vec<Region> {
         lines.push((BLIND_COST + squatness, line(bounds[axis].at(BLIND_PLACE))));
         // Between holes that follow each other along the axis.
         let mut spans: Vec<Interval> = holes.iter().map(|hole| hole[axis]).collect();
-        spans.sort_by(|a, b| a.at(0.5).total_cmp(&b.at(0.5)));
+        spans.sort_rising(|own| own.at(0.5));
         let [mut starts, mut ends] = [|span: &Interval| span.min, |span: &Interval| span.max]
             .map(|end| spans.iter().map(end).collect::<Vec<_>>());
-        starts.sort_by(f64::total_cmp);
-        ends.sort_by(f64::total_cmp);
+        starts.sort_rising(|&t| t);
+        ends.sort_rising(|&t| t);
         for i in (1..spans.len())
             .filter(|&i| spans[i].at(0.5) - spans[i - 1].at(0.5) > SAME_COLUMN * spans[i].length())
         {

@@ -12,7 +12,7 @@ use super::halving::halve;
 use super::lift::{Lifted, Lifter};
 use super::sides::SideFitter;
 use super::tidy::{split_at_kinks, tidy};
-use crate::geom::{BezierCurve, BezierPatch, Curve, Vec2, Vec3, weighted};
+use crate::geom::{BezierCurve, BezierPatch, Curve, SortRising, Vec2, Vec3, weighted};
 use crate::model::interrupt::checkpoint;
 use crate::ops::face::regions::{Region, Trim};
 
@@ -234,13 +234,13 @@ impl<'a> Tiler<'a> {
         let at = corners(ring);
         let (mut sides, mut error) = (Vec::with_capacity(4), 0.0f64);
         let mut order: Vec<usize> = (0..ring.len()).collect();
-        order.sort_by(|&a, &b| bend(&ring[b]).total_cmp(&bend(&ring[a])));
+        order.sort_rising(|&side| -bend(&ring[side]));
         for &i in &order {
             let (side, own_error) = self.fitter.fit(&ring[i]).ok_or(Unfit(i))?;
             sides.push((i, with_ends(&side, at[i].at, at[(i + 1) % at.len()].at).ok_or(Unfit(i))?));
             error = error.max(own_error);
         }
-        sides.sort_by_key(|side| side.0);
+        sides.sort_rising(|side| side.0 as f64);
         let maps =
             match <[BezierCurve; 4]>::try_from(sides.into_iter().map(|side| side.1).collect::<Vec<_>>()) {
                 Ok(sides) => coons(&sides, FOLD_SHARE * self.slack).map(|map| vec![map]),
@@ -337,10 +337,10 @@ fn cutting_point(trim: &Trim) -> f64 {
 fn choose_cut(survey: &Survey) -> Option<Cut> {
     let mut starts: Vec<Place> = survey.places().collect();
     let angle = |place: Place| survey.corner(place).angle;
-    starts.sort_by(|&a, &b| angle(b).total_cmp(&angle(a)));
+    starts.sort_rising(|&start| -angle(start));
     if survey.region.loops.len() > 1 {
         // A round hole has no corner to start from, if the outline has any.
-        starts.sort_by_key(|place| is_whole_conic(survey.region, place.0));
+        starts.sort_rising(|place| is_whole_conic(survey.region, place.0).into());
         let round = starts.iter().filter(|place| is_whole_conic(survey.region, place.0)).count();
         starts.truncate(if round < starts.len() { starts.len() - round } else { round });
     }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Corner, Layout, Piece};
-use crate::geom::{Interval, Vec2};
+use crate::geom::{Interval, SortRising, Vec2};
 use crate::ops::reshape::conform::cuts::Request;
 use crate::ops::reshape::conform::effort::{Effort, MOST_TURN};
 use crate::ops::reshape::conform::plane::Plane;
@@ -162,7 +162,7 @@ impl Layout {
                     .filter(|own| own.0 > 1.0),
             );
         }
-        sides.sort_by(|a, b| b.0.total_cmp(&a.0));
+        sides.sort_rising(|own| -own.0);
         let mut seeds: Vec<Vec2> = Vec::new();
         for [a, b] in sides.into_iter().map(|(_, side)| side.map(|vertex| self.vertices[vertex].0)) {
             let middle = a.lerp(&b, 0.5);
