@@ -17,6 +17,8 @@ const MILD: f64 = 4.0;
 const FEW_FACETS: usize = 4;
 /// So many do in places on a fine mesh, if they hardly turn.
 const NARROW_FACETS: usize = 30;
+/// On a finer one, one in so many of all its facets.
+const NARROW_OF_ALL: usize = 500;
 /// Dropping a region lays its neighbours bare, this many times over at most.
 const MOST_PRUNINGS: usize = 6;
 
@@ -49,7 +51,8 @@ fn is_of_free_form(facets: &Facets, owners: &[Option<usize>], facet: usize) -> b
 }
 
 fn is_slight(facets: &Facets, region: &Region) -> bool {
-    region.facets.len() <= FEW_FACETS || region.facets.len() <= NARROW_FACETS && !is_wide(facets, region)
+    let most_narrow = NARROW_FACETS.max(facets.count() / NARROW_OF_ALL);
+    region.facets.len() <= FEW_FACETS || region.facets.len() <= most_narrow && !is_wide(facets, region)
 }
 
 /// Drops the inexact and the small regions that end nowhere in particular, and puts the `exact` ones back that they had swallowed.

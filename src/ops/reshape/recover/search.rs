@@ -13,11 +13,13 @@ use crate::model::interrupt::checkpoint;
 const FLAT: f64 = 2.0;
 /// A region of this many facets from an arc or an axis makes the slow search needless.
 const CONVINCING: usize = 12;
-/// A search may spend this much work in vain, and so much more for each facet. That bounds a sculpture's time.
+/// A search may spend this much work in vain, and so much more for each facet, up to twice that. That bounds a sculpture's time.
 const FREE_WORK: usize = 300_000;
 const WORK_A_FACET: usize = 2;
 /// Each find earns this much more.
 const WORK_A_FIND: usize = 6_000;
+/// But no more than this is spent beyond that, since a fine sculpture lies on small tori nearly everywhere.
+const MOST_EARNED_WORK: usize = 300_000;
 /// With more seeds than this, a patch that was tried rules out all its facets.
 const FEW_SEEDS: usize = 500;
 /// Once the work is spent only arcs and strips are sought, and far from any crease or face only at one seed of this many.
@@ -37,7 +39,9 @@ impl Search<'_, '_> {
     pub fn candidates(&mut self, seeds: &[usize], axes_beside: &dyn Fn(usize) -> Vec<Axis>) -> Vec<Region> {
         let (facets, terms) = (self.grower.facets, self.terms);
         let (mut covered, mut tried) = (vec![false; facets.count()], vec![false; facets.count()]);
-        let (mut found, mut work_left) = (Vec::new(), FREE_WORK + WORK_A_FACET * facets.count());
+        let (mut found, mut work_left) =
+            (Vec::new(), FREE_WORK + (WORK_A_FACET * facets.count()).min(FREE_WORK));
+        let mut most_left = work_left + MOST_EARNED_WORK;
         for (rank, &seed) in seeds.iter().enumerate() {
             let is_inland =
                 || facets.neighbours[seed].iter().all(|other| is_open(facets, seed, other.facet, terms));
@@ -71,6 +75,8 @@ impl Search<'_, '_> {
             } else {
                 work_left = work_left.saturating_sub(self.grower.work.get());
             }
+            most_left = most_left.saturating_sub(self.grower.work.get());
+            work_left = work_left.min(most_left);
             found.append(&mut own);
         }
         found
