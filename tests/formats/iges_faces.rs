@@ -282,7 +282,7 @@ fn a_solid_is_built_from_lists_of_edges_and_vertices_that_its_faces_share() {
         assert_near(solid.shape().volume(), 36.0);
         assert_eq!((solid.count("EDGE_CURVE"), solid.count("GEOMETRIC_CURVE_SET")), (6, 0));
     }
-    assert_eq!(solid.report.notes(), []);
+    assert_eq!(tetrahedron(true).report.notes(), []);
 }
 
 #[test]
