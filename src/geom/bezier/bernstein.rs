@@ -30,16 +30,23 @@ pub(crate) fn binomials(degree: usize) -> &'static [f64] {
 /// The values at `t` of the polynomials of `degree`, followed by zeros.
 #[inline]
 pub(crate) fn basis(degree: usize, t: f64) -> [f64; MAX_DEGREE + 1] {
-    let (mut values, mut rising, mut falling) = ([0.0; MAX_DEGREE + 1], 1.0, 1.0);
+    let mut values = [0.0; MAX_DEGREE + 1];
+    fill_basis(&mut values[..=degree], t);
+    values
+}
+
+/// The same in place, for one degree less than there are values.
+#[inline]
+pub(crate) fn fill_basis(values: &mut [f64], t: f64) {
+    let (degree, mut rising, mut falling) = (values.len() - 1, 1.0, 1.0);
     for (value, binomial) in values.iter_mut().zip(binomials(degree)) {
         *value = binomial * rising;
         rising *= t;
     }
-    for value in values[..=degree].iter_mut().rev() {
+    for value in values.iter_mut().rev() {
         *value *= falling;
         falling *= 1.0 - t;
     }
-    values
 }
 
 /// The derivatives at `t` of the polynomials of `degree`, followed by zeros.

@@ -1,23 +1,12 @@
 //! The B-spline basis: Cox and de Boor's recurrence, and Bernstein's closed form on spans in Bezier form.
 
 use crate::geom::Knots;
+use crate::geom::bezier::bernstein::fill_basis;
 
 /// Below this degree the unrolled recurrence is as fast as the closed form.
 const LEAST_CLOSED_FORM: usize = 6;
-/// Pascal's triangle, for the degrees that are common.
-const BINOMIALS: [[f64; 16]; 16] = {
-    let (mut rows, mut n) = ([[0.0; 16]; 16], 0);
-    while n < rows.len() {
-        rows[n][0] = 1.0;
-        let mut k = 1;
-        while k <= n {
-            rows[n][k] = rows[n - 1][k - 1] + rows[n - 1][k];
-            k += 1;
-        }
-        n += 1;
-    }
-    rows
-};
+/// Higher degrees are too rare to count.
+const MOST_CLOSED_FORM: usize = 16;
 
 /// The values and derivatives of the basis functions numbered from `first`.
 pub(crate) struct Basis<const N: usize> {
@@ -57,11 +46,11 @@ impl<const N: usize> Basis<N> {
         let (start, end) = (knots[degree - 1], knots[degree]);
         let mut first_level = 1;
         self.values[0] = 1.0;
-        if (LEAST_CLOSED_FORM..=BINOMIALS.len()).contains(&degree)
+        if (LEAST_CLOSED_FORM..=MOST_CLOSED_FORM).contains(&degree)
             && knots[0] == start
             && knots[2 * degree - 1] == end
         {
-            bernstein(&mut self.values[..degree], (t - start) / (end - start));
+            fill_basis(&mut self.values[..degree], (t - start) / (end - start));
             first_level = degree;
         }
         for level in first_level..=degree {
@@ -81,19 +70,6 @@ impl<const N: usize> Basis<N> {
                 self.slopes[level] = degree as f64 * previous;
             }
         }
-    }
-}
-
-/// Fills in the Bernstein polynomials at `s`, of one degree less than there are places.
-#[inline]
-fn bernstein(values: &mut [f64], s: f64) {
-    let (binomials, mut power) = (&BINOMIALS[values.len() - 1], 1.0);
-    for (value, binomial) in values.iter_mut().zip(binomials) {
-        (*value, power) = (binomial * power, power * s);
-    }
-    power = 1.0;
-    for value in values.iter_mut().rev() {
-        (*value, power) = (*value * power, power * (1.0 - s));
     }
 }
 
