@@ -145,14 +145,21 @@ impl Curve {
 
     /// The polynomial degree of a piece between breaks, or one that bends about as freely.
     pub fn degree(&self) -> usize {
-        match self {
-            Self::Line { .. } => 1,
-            Self::Conic(_) => 2,
-            Self::Nurbs(nurbs) => nurbs.knots().degree(),
-            Self::Composite(pieces) => pieces.iter().map(|piece| piece.curve.degree()).max().unwrap_or(1),
-            Self::Offset(offset) => offset.basis.degree(),
-            Self::OnSurface(on_surface) => on_surface.trace.degree().max(3),
-        }
+        // A loop, for the same reason as in `Surface::degree`.
+        let (mut curve, mut least) = (self, 1);
+        let own = loop {
+            match curve {
+                Self::Line { .. } => break 1,
+                Self::Conic(_) => break 2,
+                Self::Nurbs(nurbs) => break nurbs.knots().degree(),
+                Self::Composite(pieces) => {
+                    break pieces.iter().map(|piece| piece.curve.degree()).max().unwrap_or(1);
+                }
+                Self::Offset(offset) => curve = &offset.basis,
+                Self::OnSurface(on_surface) => (curve, least) = (&on_surface.trace, 3),
+            }
+        };
+        own.max(least)
     }
 }
 

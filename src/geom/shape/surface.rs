@@ -210,14 +210,18 @@ impl Surface {
 
     /// The polynomial degree along `axis` between breaks, or one that bends about as freely.
     pub fn degree(&self, axis: usize) -> usize {
-        match (self, axis) {
+        // A loop, since Rust 1.95 miscompiles `basis.degree(axis).max(2)`: callers then take no degree to be 1.
+        let (mut surface, mut least) = (self, 1);
+        while let Self::Offset { basis, .. } = surface {
+            (surface, least) = (basis, 2);
+        }
+        least.max(match (surface, axis) {
             (Self::Nurbs(nurbs), _) => nurbs.knots()[axis].degree(),
-            (Self::Offset { basis, .. }, _) => basis.degree(axis).max(2),
             (Self::Revolution { profile, .. }, 1) | (Self::Extrusion { profile, .. }, 0) => profile.degree(),
             (Self::Plane { .. }, _)
             | (Self::Cylinder { .. } | Self::Cone { .. } | Self::Extrusion { .. }, 1) => 1,
             _ => 2,
-        }
+        })
     }
 
     /// The curve along which parameter `fixed` is `value`. It has the surface's other parameter.
