@@ -1,5 +1,6 @@
-//! Real numbers as STEP and IGES write them: the fewest digits that read back as the same value.
+//! Numbers as STEP and IGES write them: reals with the fewest digits that read back as the same value.
 
+use super::words::slot_of;
 use crate::geom::{Vec3, Vec4};
 
 /// Why a file with an infinite number, or NaN, is not written.
@@ -12,11 +13,78 @@ const POWERS: [f64; 23] = [
     1e19, 1e20, 1e21, 1e22,
 ];
 
-/// Appends `value` with the decimal point and the capital E that both standards require.
-pub(crate) fn push_real(text: &mut Vec<u8>, value: f64) {
-    if value == 0.0 || value == 1.0 {
-        return text.extend_from_slice(&[b'0' + u8::from(value == 1.0), b'.']);
+/// The longest text of a real number.
+pub(crate) const REAL_BYTES: usize = 24;
+/// Coordinates, knots and weights come again within about so many numbers, or not at all.
+const REMEMBERED_REALS: usize = 512;
+
+/// Appends real numbers to one growing text, and copies those that it has written lately.
+pub(crate) struct Reals {
+    /// By a hash of the value: its bits, and where its text starts and ends.
+    known: [(u64, [u32; 2]); REMEMBERED_REALS],
+}
+
+impl Reals {
+    pub fn new() -> Self {
+        Self { known: [(0, [0; 2]); REMEMBERED_REALS] }
     }
+
+    #[inline]
+    pub fn push(&mut self, text: &mut Vec<u8>, value: f64) {
+        if value == 0.0 || value == 1.0 {
+            return text.extend_from_slice(&[b'0' + u8::from(value == 1.0), b'.']);
+        }
+        let (bits, reached) = (value.to_bits(), text.len());
+        let known = &mut self.known[slot_of(bits, REMEMBERED_REALS)];
+        let [start, end] = known.1.map(|place| place as usize);
+        if known.0 == bits
+            && let Some(&digits) = text[start..].first_chunk()
+        {
+            return push_start::<REAL_BYTES>(text, digits, end - start);
+        }
+        push_real(text, value);
+        if let Ok(end) = u32::try_from(text.len()) {
+            *known = (bits, [reached as u32, end]);
+        }
+    }
+}
+
+/// Appends the first `length` of the bytes. To copy them all takes no call and no branch.
+#[inline]
+fn push_start<const N: usize>(text: &mut Vec<u8>, bytes: [u8; N], length: usize) {
+    let end = text.len() + length;
+    text.extend_from_slice(&bytes);
+    text.truncate(end);
+}
+
+/// Appends a whole number.
+#[inline]
+pub(crate) fn push_integer(text: &mut Vec<u8>, value: usize) {
+    if value >= 100_000_000 {
+        return text.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
+    }
+    let digits = eight_digits(value as u32);
+    let zeros = (digits.trailing_zeros() / 8).min(7);
+    push_start(
+        text,
+        ((digits | u64::from_le_bytes([b'0'; 8])) >> (8 * zeros)).to_le_bytes(),
+        8 - zeros as usize,
+    );
+}
+
+/// The decimal digits of a number under 10^8, the first in the lowest byte. Halves, quarters and eighths of the word
+/// are divided at once, each by a product and a shift.
+#[inline]
+fn eight_digits(value: u32) -> u64 {
+    let fours = u64::from(value / 10_000) | u64::from(value % 10_000) << 32;
+    let hundreds = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
+    let pairs = hundreds | (fours - 100 * hundreds) << 16;
+    let tens = ((pairs * 103) >> 10) & 0x000f_000f_000f_000f;
+    tens | (pairs - 10 * tens) << 8
+}
+
+/// Appends `value` with the decimal point and the capital E that both standards require.
+fn push_real(text: &mut Vec<u8>, value: f64) {
     let mut buffer = zmij::Buffer::new();
     let digits = buffer.format(value).as_bytes();
     let may_have_exponent = !(1e-4..SAFE_DIGITS).contains(&value.abs());
@@ -63,7 +131,7 @@ mod tests {
 
     fn text(value: f64) -> String {
         let mut text = Vec::new();
-        push_real(&mut text, value);
+        Reals::new().push(&mut text, value);
         String::from_utf8(text).unwrap()
     }
 
@@ -79,6 +147,21 @@ mod tests {
         #[test]
         fn reals_lose_no_digit(value in proptest::num::f64::NORMAL | proptest::num::f64::SUBNORMAL) {
             prop_assert_eq!(text(value).parse::<f64>().unwrap(), value);
+        }
+
+        #[test]
+        fn a_real_that_comes_again_has_the_same_text(picks in prop::collection::vec(-40..40i32, 0..200)) {
+            let values = picks.iter().map(|&pick| f64::from(pick).powi(pick));
+            let (mut reals, mut all) = (Reals::new(), Vec::new());
+            values.clone().for_each(|value| reals.push(&mut all, value));
+            prop_assert_eq!(String::from_utf8(all).unwrap(), values.map(text).collect::<String>());
+        }
+
+        #[test]
+        fn whole_numbers_have_the_usual_digits(value in any::<u32>(), shift in 0..=32) {
+            let (value, mut text) = ((u64::from(value) >> shift) as usize, Vec::new());
+            push_integer(&mut text, value);
+            prop_assert_eq!(text, value.to_string().into_bytes());
         }
 
         #[test]

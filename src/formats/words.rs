@@ -53,6 +53,14 @@ pub(crate) fn split_line(input: &[u8]) -> (&[u8], &[u8]) {
     (line, rest.strip_prefix(b"\r\n").or(rest.get(1..)).unwrap_or_default())
 }
 
+/// The place for `key` in a table of so many slots, which is a power of two.
+#[inline]
+pub(crate) fn slot_of(key: u64, slots: usize) -> usize {
+    /// 2^64 over the golden ratio, which spreads keys well (Knuth).
+    const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
+    (key.wrapping_mul(SPREAD) >> (64 - slots.ilog2())) as usize
+}
+
 /// The value and length of the one to seven digits that `input` starts with. All eight bytes are taken at once,
 /// so there must be as many.
 #[inline]

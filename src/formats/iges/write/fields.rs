@@ -1,7 +1,7 @@
 //! The free-format fields of the global and parameter sections, and how they are broken into lines.
 
 use super::sections::Pointer;
-use crate::formats::decimal::push_real;
+use crate::formats::decimal::{Reals, push_integer};
 use crate::geom::Vec3;
 
 /// About the text of a field. Most are short, and a real number has up to 25 bytes.
@@ -106,12 +106,15 @@ impl Fields {
         let Lines { mut text, mut lengths, mut counts } = Lines::default();
         text.reserve(USUAL_FIELD_BYTES * self.fields.len());
         let (mut texts, mut line_start, mut first_line) = (self.texts.iter(), 0, 0);
+        let mut reals = Reals::new();
         for &field in &self.fields {
             let reached = text.len();
             match field {
-                Field::Integer(digit @ 0..=9) => text.push(b'0' + digit as u8),
-                Field::Integer(value) => text.extend_from_slice(itoa::Buffer::new().format(value).as_bytes()),
-                Field::Real(value) => push_real(&mut text, value),
+                Field::Integer(value) => {
+                    text.extend((value < 0).then_some(b'-'));
+                    push_integer(&mut text, value.unsigned_abs() as usize);
+                }
+                Field::Real(value) => reals.push(&mut text, value),
                 Field::Text => {
                     let own = texts.next().filter(|own| !own.is_empty());
                     text.extend_from_slice(

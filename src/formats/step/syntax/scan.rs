@@ -7,6 +7,7 @@ use memchr::{memchr_iter, memchr3, memmem};
 use super::resources::{self, Reference};
 use super::tokens::{self, blank};
 use super::{Entity, Id, Kind};
+use crate::formats::words::slot_of;
 use crate::formats::{Malformed, text};
 use crate::model::parallel::*;
 
@@ -160,10 +161,8 @@ impl<'a> Keywords<'a> {
     /// The kind of the simple instance that `text` starts with, and how far in its parameters start.
     #[inline]
     fn look_up(&mut self, text: &'a [u8]) -> Result<(Kind, usize), &'static str> {
-        /// 2^64 over the golden ratio, which spreads keys well (Knuth).
-        const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
         let head = text.first_chunk().map_or(0, |&head| u64::from_le_bytes(head));
-        let known = &mut self.0[(head.wrapping_mul(SPREAD) >> (64 - REMEMBERED_KEYWORDS.ilog2())) as usize];
+        let known = &mut self.0[slot_of(head, REMEMBERED_KEYWORDS)];
         if known.0.is_empty() || !text.starts_with(known.0) {
             let (rest, name) = tokens::keyword(text).map_err(|_| "expected the entity's type")?;
             let inside = blank(rest).strip_prefix(b"(").ok_or("expected ( after the entity's type")?;

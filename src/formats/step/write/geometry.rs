@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::Writer;
 use super::records::{Id, List, Raw, Typed};
-use crate::formats::decimal::{in_unit, undo_product, unweighted};
+use crate::formats::decimal::{in_unit, undo_product};
 use crate::formats::shapes::{
     is_closed_curve, is_closed_surface, is_full_turn, tube_section, turned_to, widening_cone,
 };
@@ -21,7 +21,7 @@ impl Writer<'_> {
     }
 
     pub(super) fn point(&mut self, point: Vec3) -> Id {
-        self.named_point("", point)
+        self.out.add_point(point.push(1.0))
     }
 
     pub(super) fn named_point(&mut self, name: &str, point: Vec3) -> Id {
@@ -104,7 +104,7 @@ impl Writer<'_> {
     }
 
     fn control_points(&mut self, points: &[Vec4]) -> Vec<Id> {
-        points.iter().map(|&point| self.point(unweighted(point))).collect()
+        points.iter().map(|&point| self.out.add_point(point)).collect()
     }
 
     fn spline_curve(&mut self, curve: &NurbsCurve) -> Id {

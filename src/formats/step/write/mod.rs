@@ -99,7 +99,7 @@ pub(crate) fn write(
 ) -> io::Result<()> {
     let top = document.sole_root();
     let name = top.map_or("assembly", |part| document.parts[part.0].title());
-    let mut out = Records::new(out);
+    let mut out = Records::new(out, stamp.unit.millimetres());
     let has_tags = !document.layers.is_empty() || document.tags().any(Tags::is_hidden);
     context::header(&mut out, name, schema, has_tags || document.colours().next().is_some(), stamp);
     let mut writer = Writer {

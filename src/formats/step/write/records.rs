@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use super::draft::{Blank, Draft};
-use crate::formats::decimal::NOT_FINITE;
-use crate::geom::Vec3;
+use crate::formats::decimal::{NOT_FINITE, push_integer};
+use crate::geom::{Vec3, Vec4};
 use crate::model::pipeline::Pipeline;
 
 /// Text is passed on in pieces of about this size, which stay in the cache.
@@ -18,14 +18,16 @@ pub(super) struct Id(usize);
 pub(super) struct Records<'a> {
     out: &'a mut dyn Write,
     draft: Draft,
-    pieces: Pipeline<Vec<u8>>,
+    /// Millimetres in the unit of the points.
+    unit: f64,
+    pieces: Pipeline<Option<Vec<u8>>>,
     count: usize,
     outcome: io::Result<()>,
 }
 
 impl<'a> Records<'a> {
-    pub fn new(out: &'a mut dyn Write) -> Self {
-        Self { out, draft: Draft::default(), pieces: Pipeline::new(), count: 0, outcome: Ok(()) }
+    pub fn new(out: &'a mut dyn Write, unit: f64) -> Self {
+        Self { out, unit, draft: Draft::default(), pieces: Pipeline::new(), count: 0, outcome: Ok(()) }
     }
 
     /// A statement with no name: a section's keyword, or with `attributes` a record of the header.
@@ -40,6 +42,15 @@ impl<'a> Records<'a> {
         let id = self.begin();
         self.statement(entity, attributes);
         id
+    }
+
+    /// A point with no name, from homogeneous coordinates in millimetres. Most records are such.
+    #[inline]
+    pub fn add_point(&mut self, point: Vec4) -> Id {
+        self.count += 1;
+        self.draft.leave_point(self.count, point);
+        self.flush_if_full();
+        Id(self.count)
     }
 
     /// A complex record. The entities must be in alphabetical order.
@@ -72,7 +83,7 @@ impl<'a> Records<'a> {
     pub fn finish(mut self) -> io::Result<()> {
         self.flush();
         while let Some(text) = self.pieces.pop() {
-            self.write(&text);
+            self.write(text);
         }
         self.outcome
     }
@@ -87,23 +98,30 @@ impl<'a> Records<'a> {
 
     fn end(&mut self) {
         self.push(";\n");
+        self.draft.leave(Blank::LineStart);
+        self.flush_if_full();
+    }
+
+    #[inline]
+    fn flush_if_full(&mut self) {
         if self.draft.size() >= FLUSH_BYTES {
             self.flush();
         }
-        self.draft.leave(Blank::LineStart);
     }
 
     fn flush(&mut self) {
-        let next = Draft::like(&self.draft);
+        let (next, unit) = (Draft::like(&self.draft), self.unit);
         let draft = std::mem::replace(&mut self.draft, next);
-        if let Some(text) = self.pieces.push(move || draft.filled_in()) {
-            self.write(&text);
+        if let Some(text) = self.pieces.push(move || draft.filled_in(unit)) {
+            self.write(text);
         }
     }
 
-    fn write(&mut self, text: &[u8]) {
-        if self.outcome.is_ok() {
-            self.outcome = self.out.write_all(text);
+    fn write(&mut self, text: Option<Vec<u8>>) {
+        match text {
+            Some(text) if self.outcome.is_ok() => self.outcome = self.out.write_all(&text),
+            Some(_) => {}
+            None => _ = self.fail(NOT_FINITE),
         }
     }
 
@@ -168,15 +186,12 @@ impl Value for Id {
 
 impl Value for usize {
     fn put(&self, out: &mut Records) {
-        out.push(itoa::Buffer::new().format(*self));
+        push_integer(&mut out.draft.text, *self);
     }
 }
 
 impl Value for f64 {
     fn put(&self, out: &mut Records) {
-        if !self.is_finite() {
-            out.fail(NOT_FINITE);
-        }
         out.draft.leave(Blank::Real(*self));
     }
 }
@@ -193,31 +208,38 @@ impl Value for Vec3 {
     }
 }
 
-/// Printable ASCII stands for itself, with `'` and `\` doubled; the rest goes into `\X2\` and `\X4\` runs.
 impl Value for str {
+    #[inline]
     fn put(&self, out: &mut Records) {
-        out.push("'");
+        if self.is_empty() { out.push("''") } else { out.push_quoted(self) }
+    }
+}
+
+impl Records<'_> {
+    /// Printable ASCII stands for itself, with `'` and `\` doubled; the rest goes into `\X2\` and `\X4\` runs.
+    fn push_quoted(&mut self, text: &str) {
+        self.push("'");
         let hex_digits = |c: char| match c {
             ' '..='~' => 0,
             ..='\u{ffff}' => 4,
             _ => 8,
         };
         let mut open_run = 0;
-        for c in self.chars() {
+        for c in text.chars() {
             let width = hex_digits(c);
             if width != open_run {
-                out.push(if open_run > 0 { r"\X0\" } else { "" });
-                out.push(["", r"\X2\", r"\X4\"][width / 4]);
+                self.push(if open_run > 0 { r"\X0\" } else { "" });
+                self.push(["", r"\X2\", r"\X4\"][width / 4]);
                 open_run = width;
             }
             match c {
-                '\'' => out.push("''"),
-                '\\' => out.push(r"\\"),
-                ' '..='~' => out.draft.text.push(c as u8),
-                _ => out.push(&format!("{:0width$X}", u32::from(c))),
+                '\'' => self.push("''"),
+                '\\' => self.push(r"\\"),
+                ' '..='~' => self.draft.text.push(c as u8),
+                _ => self.push(&format!("{:0width$X}", u32::from(c))),
             }
         }
-        out.push(if open_run > 0 { r"\X0\'" } else { "'" });
+        self.push(if open_run > 0 { r"\X0\'" } else { "'" });
     }
 }
 
@@ -291,7 +313,7 @@ mod tests {
 
     fn written(attributes: impl Value) -> io::Result<String> {
         let mut bytes = Vec::new();
-        let mut records = Records::new(&mut bytes);
+        let mut records = Records::new(&mut bytes, 1.0);
         records.add("X", attributes);
         records.finish().map(|()| String::from_utf8(bytes).unwrap())
     }
