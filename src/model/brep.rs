@@ -168,7 +168,7 @@ impl Face {
         Self { surface, same_sense: true, loops, colour: None, source, tags: Tags::NONE }
     }
 
-    pub fn coedges(&self) -> impl Iterator<Item = &Coedge> {
+    pub fn coedges(&self) -> impl Iterator<Item = &Coedge> + Clone {
         self.loops.iter().flat_map(|ring| &ring.coedges)
     }
 

@@ -21,6 +21,7 @@ use super::{Error, Format, Options, Surfaces};
 use crate::convert::stated::state_measures;
 use crate::convert::target::Target;
 use crate::formats::iges::IgesBodies;
+use crate::model::parallel::join;
 use crate::model::{Body, Cause, Document, NoteKind, Report, Source, Survey, Unit};
 use crate::ops::inspect::survey::{Boundaries, face_bounds, widest_gap};
 use crate::ops::repair::manifold::{make_manifold, mend_meshes};
@@ -106,11 +107,12 @@ fn suit_three_mf(document: &mut Document, report: &mut Report) {
 
 fn suit_iges(document: &mut Document, options: &Options, report: &mut Report) {
     allow_for_untrimming(document, report);
+    let stated = uncertainty(document);
     each_body(document, report, |body, report| {
         if options.iges_bodies != IgesBodies::Bare {
             pin_edges(body, report);
         }
-        body.survey.widest_gap = widest_gap(body, Boundaries::Traced);
+        body.survey.widest_gap = widest_gap(body, Boundaries::Traced, stated);
     });
     let has_solids = document.parts.iter().flat_map(|part| &part.bodies).any(Body::is_solid);
     if has_solids && options.iges_bodies == IgesBodies::Trimmed {
@@ -122,8 +124,11 @@ fn suit_iges(document: &mut Document, options: &Options, report: &mut Report) {
 
 fn suit_step(document: &mut Document, report: &mut Report) {
     allow_for_untrimming(document, report);
+    let stated = uncertainty(document);
     each_body(document, report, |body, _| {
-        body.survey = Survey { widest_gap: widest_gap(body, Boundaries::InSpace), bounds: face_bounds(body) };
+        let (widest_gap, bounds) =
+            join(|| widest_gap(body, Boundaries::InSpace, stated), || face_bounds(body));
+        body.survey = Survey { widest_gap, bounds };
     });
 }
 

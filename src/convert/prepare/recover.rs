@@ -20,7 +20,7 @@ pub(crate) fn recover_meshes(document: &mut Document, options: &Options, report:
             report.add_recovered(found);
             bodies
         });
-        let gaps = recovered.iter().flatten().map(|body| widest_gap(body, Boundaries::InSpace));
+        let gaps = recovered.iter().flatten().map(|body| widest_gap(body, Boundaries::InSpace, 0.0));
         let gap = gaps.fold(0.0, f64::max);
         part.bodies.extend(recovered.into_iter().flatten());
         gap

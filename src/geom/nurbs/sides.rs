@@ -5,12 +5,14 @@ use crate::geom::{CurvePiece, Interval, Knots, NurbsCurve, NurbsSurface, Vec3, p
 /// Control points, weights and knots that differ by this share are the same but for a file's digits.
 const SAME_DIGITS: f64 = 1e-11;
 
+/// The parameter that is constant, 0 if that is least there or else 1, and whether the other is run backward.
+type Side = (usize, usize, bool);
+
 impl NurbsSurface {
     /// The straight trace of the stretch `range` of `curve`, if the curve has the control points of just one
     /// side. A seam has those of two, and gets none.
     pub(crate) fn trace_along_side(&self, curve: &NurbsCurve, range: Interval) -> Option<CurvePiece> {
-        let sides = (0..8).map(|number| (number / 4, number / 2 % 2, number % 2 == 1));
-        let mut found = sides.filter(|&(axis, end, backward)| self.has_side(curve, axis, end, backward));
+        let mut found = self.sides_like(curve, 0.0);
         let ((axis, end, backward), None) = (found.next()?, found.next()) else { return None };
         let (own, along) = (curve.knots().domain(), self.knots()[1 - axis].domain());
         let at = |t: f64| {
@@ -21,8 +23,17 @@ impl NurbsSurface {
         Some(CurvePiece::segment(at(range.min), at(range.max)))
     }
 
-    /// Whether `curve` is the side on which parameter `axis` is least (`end` 0) or greatest.
-    fn has_side(&self, curve: &NurbsCurve, axis: usize, end: usize, backward: bool) -> bool {
+    /// Whether the control points show that all of `curve` is within `distance` of a side.
+    pub(crate) fn has_side_within(&self, curve: &NurbsCurve, distance: f64) -> bool {
+        self.sides_like(curve, distance).next().is_some()
+    }
+
+    fn sides_like(&self, curve: &NurbsCurve, distance: f64) -> impl Iterator<Item = Side> {
+        let sides = (0..8).map(|number| (number / 4, number / 2 % 2, number % 2 == 1));
+        sides.filter(move |&side| self.has_side(curve, side, distance))
+    }
+
+    fn has_side(&self, curve: &NurbsCurve, (axis, end, backward): Side, distance: f64) -> bool {
         let (across, along) = (&self.knots()[axis], &self.knots()[1 - axis]);
         let count = along.point_count();
         if curve.points().len() != count || curve.knots().degree() != along.degree() {
@@ -33,7 +44,8 @@ impl NurbsSurface {
         let own =
             |i: usize| self.points()[row + if backward { count - 1 - i } else { i } * strides[1 - axis]];
         let has_points = curve.points().iter().enumerate().all(|(i, &point)| {
-            (projected(point) - projected(own(i))).amax() <= SAME_DIGITS * projected(point).amax()
+            let (at, miss) = (projected(point), projected(point) - projected(own(i)));
+            (miss.amax() <= SAME_DIGITS * at.amax() || miss.norm_squared() <= distance * distance)
                 && (point.w * own(0).w / (own(i).w * curve.points()[0].w) - 1.0).abs() <= SAME_DIGITS
         });
         has_points && is_clamped(across) && are_alike(curve.knots(), along, backward)

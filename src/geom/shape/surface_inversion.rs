@@ -2,7 +2,7 @@
 
 use super::cells::Cells;
 use super::chart::Chart;
-use crate::geom::{ROUND_OFF, SortRising, Surface, SurfacePoint, Vec2, Vec3};
+use crate::geom::{Frame, ROUND_OFF, SortRising, Surface, SurfacePoint, Vec2, Vec3};
 
 /// Gauss-Newton needs three or four steps from a good start; the rest is for creases and poles.
 const MOST_SURFACE_STEPS: usize = 40;
@@ -66,11 +66,7 @@ impl<'a> Follower<'a> {
 
     /// How far `point` is from the surface.
     pub fn distance(&mut self, point: Vec3) -> f64 {
-        if self.chart.surface.is_free_form() {
-            self.follow(point).distance
-        } else {
-            (self.chart.point(self.invert(point)) - point).norm()
-        }
+        self.chart.surface.distance_by_formula(point).unwrap_or_else(|| self.follow(point).distance)
     }
 
     fn follow(&mut self, point: Vec3) -> Foot {
@@ -88,6 +84,32 @@ impl<'a> Follower<'a> {
         };
         self.previous = Some(foot.uv);
         foot
+    }
+}
+
+impl Surface {
+    /// How far `point` is from a surface that is not free-form. A cone or spindle is taken to go on past its tip.
+    #[inline]
+    pub fn distance_by_formula(&self, point: Vec3) -> Option<f64> {
+        let in_section = |frame: &Frame| {
+            let local = frame.local(point);
+            (local.xy().norm(), local.z)
+        };
+        let signed = match self {
+            Self::Plane { frame } => (point - frame.origin).dot(&frame.z),
+            Self::Cylinder { frame, radius } => in_section(frame).0 - radius,
+            Self::Cone { frame, radius, slope } => {
+                let (out, up) = in_section(frame);
+                (out - radius - slope * up) / (1.0 + slope * slope).sqrt()
+            }
+            Self::Sphere { frame, radius } => (point - frame.origin).norm() - radius,
+            Self::Torus { frame, major, minor } => {
+                let (out, up) = in_section(frame);
+                Vec2::new(out - major, up).norm() - minor
+            }
+            _ => return None,
+        };
+        Some(signed.abs())
     }
 }
 

@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use super::faces::{EdgeKey, FileEdge, FileFace};
 use super::geometry::Geometry;
 use super::item_reader::ItemReader;
-use super::surfaces::{distance_to_sheet, other_sheet};
+use super::surfaces::other_sheet;
 use crate::formats::step::syntax::{Entity, Fault, Id, Kind, Parsed};
-use crate::geom::{SAME_POINT, Vec3};
+use crate::geom::{SAME_POINT, Surface, Vec3};
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::model::{Body, Coedge, Face, Loop, Report, Shell, ShellKind, Source, VertexId};
@@ -187,7 +187,9 @@ fn choose_sheet(body: &Body, face: &mut Face, mut points: Vec<Vec3>) {
     let Some(other) = other_sheet(&face.surface) else { return };
     points
         .extend(face.coedges().map(|used| &body[used.edge]).map(|edge| edge.curve.point(edge.range.at(0.5))));
-    let miss = |surface| points.iter().map(|&point| distance_to_sheet(surface, point)).sum::<f64>();
+    let miss = |surface: &Surface| {
+        points.iter().filter_map(|&point| surface.distance_by_formula(point)).sum::<f64>()
+    };
     // Points where the sheets meet miss both by round-off alone.
     let noise = SAME_POINT * points.iter().map(|point| point.amax()).sum::<f64>();
     if 2.0 * miss(&other) + noise < miss(&face.surface) {

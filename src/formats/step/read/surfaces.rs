@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::curves::sweep;
 use super::geometry::Geometry;
 use crate::formats::step::syntax::{Entity, Id, Kind, Parsed};
-use crate::geom::{Frame, Interval, Surface, Vec3};
+use crate::geom::{Frame, Interval, Surface};
 
 /// A cone whose radius changes by less than this along a unit of its axis is a cylinder to round-off.
 const LEVEL_SLOPE: f64 = 1e-12;
@@ -139,18 +139,5 @@ pub(super) fn other_sheet(surface: &Surface) -> Option<Surface> {
             Some(Surface::Torus { frame: turned(frame), major: -major, minor: *minor })
         }
         _ => None,
-    }
-}
-
-/// How far a point is from a cone's or torus's own sheet, measured in its meridian.
-pub(super) fn distance_to_sheet(surface: &Surface, point: Vec3) -> f64 {
-    let Some(local) = surface.axis_frame().map(|frame| frame.local(point)) else { return 0.0 };
-    let from_axis = local.xy().norm();
-    match surface {
-        Surface::Cone { radius, slope, .. } => {
-            (from_axis - radius - slope * local.z).abs() / slope.hypot(1.0)
-        }
-        Surface::Torus { major, minor, .. } => ((from_axis - major).hypot(local.z) - minor).abs(),
-        _ => 0.0,
     }
 }

@@ -1,6 +1,6 @@
 //! How far vertices are from their edges, and edges from their faces.
 
-use crate::geom::{Chart, Curve, CurvePiece, Follower, Surface, Vec3};
+use crate::geom::{Chart, Conic, ConicKind, Curve, CurvePiece, Follower, Surface, Vec3, projected};
 use crate::model::parallel::*;
 use crate::model::{Body, Coedge, Edge, Face};
 
@@ -24,24 +24,45 @@ pub(crate) enum Boundaries {
     Traced,
 }
 
-/// Twice the largest distance found, since the two faces at an edge may miss it on opposite sides.
-pub(crate) fn widest_gap(body: &Body, boundaries: Boundaries) -> f64 {
+/// Twice the largest distance found, since the two faces at an edge may miss it on opposite sides. One that is
+/// `negligible` may be passed over.
+pub(crate) fn widest_gap(body: &Body, boundaries: Boundaries, negligible: f64) -> f64 {
     let at_vertices = body.edges.par_iter().with_min_len(GAPS_A_TASK).map(|edge| {
         let miss = |t: f64, end: usize| (edge.curve.point(t) - body[edge.ends[end]]).norm();
         miss(edge.range.min, 0).max(miss(edge.range.max, 1))
     });
-    let at_faces = body.faces.par_iter().map(|face| match &*face.surface {
-        Surface::Plane { frame } => {
-            let points = face.coedges().flat_map(|used| samples(body, used, &face.surface));
-            points.map(|point| (point - frame.origin).dot(&frame.z).abs()).fold(0.0, f64::max)
+    let at_faces = body.faces.par_iter().map(|face| {
+        if boundaries == Boundaries::InSpace || matches!(*face.surface, Surface::Plane { .. }) {
+            return gap_to_surface(body, face, negligible / 2.0);
         }
-        _ if boundaries == Boundaries::Traced => {
-            let traced = face.coedges().filter_map(|used| Some((used, used.trace.as_deref()?)));
-            traced.map(|(used, trace)| gap_to_trace(&body[used.edge], used, trace, face)).fold(0.0, f64::max)
-        }
-        _ => gap_to_surface(body, face),
+        let traced = face.coedges().filter_map(|used| Some((used, used.trace.as_deref()?)));
+        traced.map(|(used, trace)| gap_to_trace(&body[used.edge], used, trace, face)).fold(0.0, f64::max)
     });
     2.0 * at_vertices.chain(at_faces).filter(|gap| gap.is_finite()).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+/// Whether it is plain without sampling that all of the curve is within `distance` of the surface.
+fn is_plainly_on(curve: &Curve, surface: &Surface, distance: f64) -> bool {
+    match (curve, surface) {
+        (Curve::Nurbs(curve), Surface::Nurbs(surface)) => surface.has_side_within(curve, distance),
+        (Curve::Nurbs(curve), Surface::Plane { frame }) => curve
+            .points()
+            .iter()
+            .all(|&point| (projected(point) - frame.origin).dot(&frame.z).abs() <= distance),
+        // A circle about the surface's axis is as far from it all along.
+        (Curve::Conic(Conic { frame: own, kind: ConicKind::Circle { radius } }), _) => {
+            let (axis, off_axis) = match (surface, surface.axis_frame()) {
+                (Surface::Plane { frame }, _) => (frame.z, 0.0),
+                (_, Some(frame)) => (frame.z, frame.local(own.origin).xy().norm()),
+                _ => return false,
+            };
+            let wobble = 2.0 * (off_axis + radius * own.z.cross(&axis).norm());
+            surface
+                .distance_by_formula(own.point(*radius, 0.0, 0.0))
+                .is_some_and(|gap| gap + wobble <= distance)
+        }
+        _ => false,
+    }
 }
 
 /// Shares of the way along an edge, its ends included.
@@ -66,11 +87,28 @@ fn samples(body: &Body, used: &Coedge, surface: &Surface) -> impl Iterator<Item 
     shares(&edge.curve, surface).map(move |share| edge.curve.point(parameter(edge, used, share)))
 }
 
-fn gap_to_surface(body: &Body, face: &Face) -> f64 {
-    let points: Vec<Vec3> = face.coedges().flat_map(|used| samples(body, used, &face.surface)).collect();
-    let chart = Chart::new(&face.surface, points.iter().copied(), false);
-    let mut follower = Follower::new(&chart);
-    points.iter().map(|&point| follower.distance(point)).fold(0.0, f64::max)
+fn gap_to_surface(body: &Body, face: &Face, negligible: f64) -> f64 {
+    let surface = &face.surface;
+    let doubtful = face.coedges().filter(|used| !is_plainly_on(&body[used.edge].curve, surface, negligible));
+    if !surface.is_free_form() {
+        let points = doubtful.flat_map(|used| samples(body, used, surface));
+        return points.filter_map(|point| surface.distance_by_formula(point)).fold(0.0, f64::max);
+    }
+    let sampled: Vec<(&Coedge, Vec<Vec3>)> =
+        doubtful.map(|used| (used, samples(body, used, surface).collect())).collect();
+    if sampled.is_empty() {
+        return 0.0;
+    }
+    let vertices = face.coedges().map(|used| body[body.ends_of(used)[0]]);
+    let chart = Chart::new(surface, sampled.iter().flat_map(|own| &own.1).copied().chain(vertices), false);
+    let (mut follower, mut widest) = (Follower::new(&chart), 0.0f64);
+    for (used, points) in sampled {
+        if let Some(trace) = &used.trace {
+            follower.restart(Some(trace.start().xy()));
+        }
+        widest = points.into_iter().map(|point| follower.distance(point)).fold(widest, f64::max);
+    }
+    widest
 }
 
 fn gap_to_trace(edge: &Edge, used: &Coedge, trace: &CurvePiece, face: &Face) -> f64 {
