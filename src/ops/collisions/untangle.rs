@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::pair::{Contact, contact};
 use super::{Collision, touching_distance};
-use crate::geom::{Aabb, Vec3, distance_to_triangle};
+use crate::geom::{Aabb, SortRising, Vec3, distance_to_triangle};
 use crate::model::Mesh;
 use crate::model::interrupt::checkpoint;
 
@@ -22,6 +22,10 @@ const MOST_TANGLES: usize = 600;
 const FEW_TANGLES: usize = 32;
 /// An edit may make room for another, but seldom for more than this many in a row.
 const MOST_EDIT_PASSES: usize = 24;
+/// Guesses and slow gains have been seen to clear a dozen collisions. With more than this, a pass must bring them
+/// down to that share.
+const MOST_GUESSED: usize = 16;
+const LEAST_PROGRESS: f64 = 0.75;
 /// Around a collision with more triangles than this, trying every edit would take too long.
 const MOST_NEARBY: usize = 600;
 /// A wall of no thickness or a branching side spoils the topology, so it is never traded for a few crossings.
@@ -56,12 +60,19 @@ struct Untangler<'a> {
     is_edited: Vec<bool>,
     /// The box around each edit so far.
     edits: Vec<Aabb>,
-    /// Every pair that has collided at some time.
-    suspects: Vec<[usize; 2]>,
+    /// For each triangle, those that it has collided with at some time.
+    suspects: FxHashMap<usize, Vec<usize>>,
     /// What the edited triangles were at first, so that many small moves cannot add up unseen.
     originals: Vec<Boxed>,
     touching: f64,
     comparisons: Cell<usize>,
+}
+
+/// An edit that may be worth a trial.
+struct Candidate {
+    edit: Edit,
+    /// The point that it takes the mesh furthest from, and how far that is from the triangles that it makes.
+    left: Option<(Vec3, f64)>,
 }
 
 /// An edit that is being weighed.
@@ -108,7 +119,7 @@ pub(crate) fn untangle(
     // A collapse that gains nothing is a guess, so it is tried only when no edit gains.
     let (mut least_gain, mut in_vain) = (1, FxHashMap::<_, Vain>::default());
     for _ in 0..MOST_EDIT_PASSES {
-        let edits_before = untangler.edits.len();
+        let (edits_before, count_before) = (untangler.edits.len(), pending.len());
         for (pair, reach) in std::mem::take(&mut pending) {
             if tries == 0 || !untangler.has_time() || untangler.contact(pair).is_none() {
                 continue;
@@ -132,6 +143,12 @@ pub(crate) fn untangle(
         least_gain = usize::from(untangler.edits.len() > edits_before);
         pending.sort_by_key(|&([a, b], _)| [a.min(b), a.max(b)]);
         pending.dedup_by_key(|&mut ([a, b], _)| [a.min(b), a.max(b)]);
+        pending.retain(|own| untangler.contact(own.0).is_some());
+        if pending.is_empty()
+            || pending.len() > MOST_GUESSED && pending.len() as f64 > LEAST_PROGRESS * count_before as f64
+        {
+            break;
+        }
     }
     if untangler.edits.is_empty() { collisions } else { untangler.finish() }
 }
@@ -143,19 +160,28 @@ fn weight(contact: Contact) -> usize {
 impl<'a> Untangler<'a> {
     fn new(mesh: &'a mut Mesh, collisions: &[Collision]) -> Self {
         let boxes: Vec<Aabb> = mesh.triangles.iter().map(|&triangle| box_of(mesh, triangle)).collect();
-        Self {
+        let mut untangler = Self {
             blocks: boxes
                 .chunks(BLOCK)
                 .map(|own| own.iter().copied().fold(Aabb::EMPTY, Aabb::union))
                 .collect(),
             is_edited: vec![false; boxes.len()],
             edits: Vec::new(),
-            suspects: collisions.iter().map(|found| found.triangles).collect(),
+            suspects: FxHashMap::default(),
             originals: Vec::new(),
             touching: touching_distance(mesh),
             comparisons: Cell::new(0),
             boxes,
             mesh,
+        };
+        collisions.iter().for_each(|found| untangler.suspect(found.triangles));
+        untangler
+    }
+
+    fn suspect(&mut self, [a, b]: [usize; 2]) {
+        for (own, other) in [(a, b), (b, a)] {
+            let known = self.suspects.entry(own).or_default();
+            known.extend((!known.contains(&other)).then_some(other));
         }
     }
 
@@ -187,9 +213,9 @@ impl<'a> Untangler<'a> {
         are_near.then(|| contact(&self.mesh.positions, triangles, self.touching)).flatten()
     }
 
-    /// Of the edits at the sides of a colliding pair, the one that leaves the fewest collisions and moves least.
+    /// Of the edits at the sides of a colliding pair, one that leaves the fewest collisions and moves little.
     fn best_edit(&self, pair: [usize; 2], reach: f64, least_gain: usize) -> Result<Edit, Vain> {
-        let Mesh { triangles, positions, .. } = &*self.mesh;
+        let triangles = &self.mesh.triangles;
         let pair_corners = pair.map(|number| triangles[number]);
         let mut fans = self.overlapping(self.bounds(&pair));
         fans.retain(|&number| triangles[number].iter().any(|own| pair_corners.as_flattened().contains(own)));
@@ -198,42 +224,57 @@ impl<'a> Untangler<'a> {
         if nearby.len() > MOST_NEARBY {
             return Err(vain);
         }
-        // Each edit, and the point that it takes the mesh furthest from.
-        let mut edits: Vec<(Edit, Option<Vec3>)> = Vec::new();
-        for [a, b] in pair_corners.into_iter().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]) {
-            let (p, q) = (positions[a as usize], positions[b as usize]);
-            let own = [
-                (self.flip(&fans, [a, b]), (p + q) / 2.0),
-                (self.collapse(&fans, [a, b]), p),
-                (self.collapse(&fans, [b, a]), q),
-            ];
-            edits.extend(own.into_iter().filter_map(|(edit, left)| Some((edit?, Some(left)))));
-        }
-        edits.extend(self.cancellation(pair).map(|edit| (edit, None)));
         let mut contacts = FxHashMap::default();
-        let mut trials: Vec<(usize, Trial)> = Vec::new();
-        for (edit, left) in edits {
-            if let Some(trial) = self.trial(edit, left, &nearby, reach)
-                && let Some(gain) = self.gain(&trial, least_gain, &nearby, &mut contacts)
-            {
-                trials.push((gain, trial));
+        let weighed = |own: Candidate| (self.weight_before(&own.edit, &mut contacts), own);
+        let mut candidates: Vec<(usize, Candidate)> =
+            self.candidates(pair, &fans).into_iter().map(weighed).collect();
+        candidates.sort_rising(|own| -(own.0 as f64));
+        // No edit gains more than its triangles weigh before it, so most need no trial.
+        let (mut candidates, mut trials) = (candidates.into_iter().peekable(), Vec::<(usize, Trial)>::new());
+        loop {
+            let most = trials.iter().map(|own| own.0).max();
+            if let Some((before, candidate)) = candidates.next_if(|own| Some(own.0) > most) {
+                let trial = self.trial(candidate, &nearby, reach);
+                trials.extend(trial.and_then(|trial| Some((self.gain(&trial, before, least_gain)?, trial))));
+                continue;
+            }
+            let Some(place) = trials.iter().position(|own| Some(own.0) == most) else { return Err(vain) };
+            let (_, trial) = trials.remove(place);
+            if self.is_within_reach(&trial, reach) {
+                return Ok(trial.edit);
             }
         }
-        // Measuring costs most, so it stops at the greatest gain that can be had.
-        while let Some(most) = trials.iter().map(|trial| trial.0).max() {
-            let (mut best, mut least) = (None, reach);
-            for (_, trial) in trials.extract_if(.., |trial| trial.0 == most) {
-                if let Some(moved) =
-                    self.movement(&trial, least).filter(|&moved| best.is_none() || moved < least)
-                {
-                    (best, least) = (Some(trial.edit), moved);
-                }
-            }
-            if let Some(edit) = best {
-                return Ok(edit);
+    }
+
+    /// The edits at the sides of a pair. Those that seem to move the mesh least come first.
+    fn candidates(&self, pair: [usize; 2], fans: &[usize]) -> Vec<Candidate> {
+        let Mesh { triangles, positions, .. } = &*self.mesh;
+        let mut sides = Vec::with_capacity(6);
+        for [a, b] in
+            pair.map(|number| triangles[number]).into_iter().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]])
+        {
+            if !sides.contains(&[b, a]) && !sides.contains(&[a, b]) {
+                sides.push([a, b]);
             }
         }
-        Err(vain)
+        let candidate = |edit: Edit, left: Vec3| {
+            let distances = edit
+                .iter()
+                .filter_map(|own| own.1)
+                .map(|own| distance_to_triangle(left, self.mesh.corners(own)));
+            Candidate { left: Some((left, distances.fold(f64::INFINITY, f64::min))), edit }
+        };
+        let mut all = Vec::with_capacity(3 * sides.len() + 1);
+        all.extend(self.cancellation(pair).map(|edit| Candidate { edit, left: None }));
+        for [a, b] in sides {
+            let Some(both) = self.at_side(fans, [a, b]) else { continue };
+            let (p, q) = (positions[a as usize], positions[b as usize]);
+            all.extend(self.flip(both, [a, b]).map(|edit| candidate(edit, (p + q) / 2.0)));
+            all.push(candidate(self.collapse(fans, both, [a, b]), p));
+            all.push(candidate(self.collapse(fans, both, [b, a]), q));
+        }
+        all.sort_rising(|own| own.left.map_or(0.0, |left| left.1));
+        all
     }
 
     /// Merges the ends of a side at one of the pair's corners, if it is no longer than `shortest`.
@@ -258,7 +299,8 @@ impl<'a> Untangler<'a> {
     /// The two triangles at a side, if there are just two.
     fn at_side(&self, fans: &[usize], ends: [u32; 2]) -> Option<[usize; 2]> {
         let has_side = |&number: &usize| ends.iter().all(|end| self.mesh.triangles[number].contains(end));
-        fans.iter().copied().filter(has_side).collect::<Vec<_>>().try_into().ok()
+        let mut found = fans.iter().copied().filter(has_side);
+        Some([found.next()?, found.next()?]).filter(|_| found.next().is_none())
     }
 
     fn replaced(&self, number: usize, old: u32, new: u32) -> Triangle {
@@ -272,8 +314,7 @@ impl<'a> Untangler<'a> {
     }
 
     /// Swaps a side for the other diagonal.
-    fn flip(&self, fans: &[usize], [a, b]: [u32; 2]) -> Option<Edit> {
-        let [one, other] = self.at_side(fans, [a, b])?;
+    fn flip(&self, [one, other]: [usize; 2], [a, b]: [u32; 2]) -> Option<Edit> {
         let tip = |number: usize| self.mesh.triangles[number].into_iter().find(|&own| own != a && own != b);
         let (c, d) = (tip(one)?, tip(other)?);
         (c != d)
@@ -281,14 +322,13 @@ impl<'a> Untangler<'a> {
     }
 
     /// Merges the corner `from` into the corner `to`.
-    fn collapse(&self, fans: &[usize], [from, to]: [u32; 2]) -> Option<Edit> {
-        let going = self.at_side(fans, [from, to])?;
+    fn collapse(&self, fans: &[usize], going: [usize; 2], [from, to]: [u32; 2]) -> Edit {
         let fan = fans.iter().filter(|&&number| self.mesh.triangles[number].contains(&from));
-        Some(fan.map(|&own| (own, (!going.contains(&own)).then(|| self.replaced(own, from, to)))).collect())
+        fan.map(|&own| (own, (!going.contains(&own)).then(|| self.replaced(own, from, to)))).collect()
     }
 
     /// `None` if it is plain at once that the edit will not do, as when it leaves the point `left` too far behind.
-    fn trial(&self, edit: Edit, left: Option<Vec3>, nearby: &[usize], reach: f64) -> Option<Trial> {
+    fn trial(&self, Candidate { edit, left }: Candidate, nearby: &[usize], reach: f64) -> Option<Trial> {
         let mesh = &*self.mesh;
         let after: Vec<Boxed> =
             edit.iter().filter_map(|own| own.1).map(|own| (box_of(mesh, own), own)).collect();
@@ -304,41 +344,45 @@ impl<'a> Untangler<'a> {
             .grown(reach + self.touching);
         let is_beside =
             |&number: &usize| self.boxes[number].overlaps(&region) && edit.iter().all(|own| own.0 != number);
-        let beside: Vec<usize> = nearby.iter().copied().filter(is_beside).collect();
-        let is_near = |point: Vec3, (bounds, triangle): Boxed| {
-            bounds.distance_squared(point) <= reach * reach
-                && distance_to_triangle(point, mesh.corners(triangle)) <= reach
-        };
         self.count_comparisons(nearby.len());
-        let stays_near =
-            |point: Vec3| after.iter().copied().chain(self.boxed(&beside)).any(|own| is_near(point, own));
-        left.is_none_or(stays_near).then_some(Trial { edit, after, beside, region })
+        let stays_near = |(point, distance): (Vec3, f64)| {
+            let is_near = |&number: &usize| {
+                self.is_near(point, (self.boxes[number], mesh.triangles[number]), reach) && is_beside(&number)
+            };
+            distance <= reach || nearby.iter().any(is_near)
+        };
+        let beside =
+            left.is_none_or(stays_near).then(|| nearby.iter().copied().filter(is_beside).collect())?;
+        Some(Trial { edit, after, beside, region })
+    }
+
+    #[inline]
+    fn is_near(&self, point: Vec3, (bounds, triangle): Boxed, reach: f64) -> bool {
+        bounds.distance_squared(point) <= reach * reach
+            && distance_to_triangle(point, self.mesh.corners(triangle)) <= reach
     }
 
     fn boxed(&self, numbers: &[usize]) -> impl Iterator<Item = Boxed> {
         numbers.iter().map(|&number| (self.boxes[number], self.mesh.triangles[number]))
     }
 
-    /// By how much an edit lessens the collisions, if by `least` or more. `contacts` keeps those of triangles as they are.
-    fn gain(
-        &self,
-        trial: &Trial,
-        least: usize,
-        nearby: &[usize],
-        contacts: &mut FxHashMap<usize, Vec<(usize, Contact)>>,
-    ) -> Option<usize> {
+    /// The weight of the collisions of the triangles that an edit changes. `contacts` keeps those of each triangle.
+    fn weight_before(&self, edit: &Edit, contacts: &mut FxHashMap<usize, Vec<(usize, Contact)>>) -> usize {
         let mut before = 0;
-        for (place, &(number, _)) in trial.edit.iter().enumerate() {
+        for (place, &(number, _)) in edit.iter().enumerate() {
+            before += self.flatness(self.mesh.triangles[number]);
+            let Some(suspects) = self.suspects.get(&number) else { continue };
             let own = contacts.entry(number).or_insert_with(|| {
-                self.count_comparisons(nearby.len());
-                let others = nearby.iter().filter(|&&other| other != number);
-                others.filter_map(|&other| Some((other, self.contact([number, other])?))).collect()
+                suspects.iter().filter_map(|&other| Some((other, self.contact([number, other])?))).collect()
             });
-            let uncounted =
-                own.iter().filter(|own| trial.edit[..place].iter().all(|earlier| earlier.0 != own.0));
-            before += self.flatness(self.mesh.triangles[number])
-                + uncounted.map(|own| weight(own.1)).sum::<usize>();
+            let uncounted = own.iter().filter(|own| edit[..place].iter().all(|earlier| earlier.0 != own.0));
+            before += uncounted.map(|own| weight(own.1)).sum::<usize>();
         }
+        before
+    }
+
+    /// By how much an edit lessens the weight that its triangles had `before`, if by `least` or more.
+    fn gain(&self, trial: &Trial, before: usize, least: usize) -> Option<usize> {
         // A collapse that gains nothing still thins a cluster of slivers out, and cannot be undone.
         let least = least.max(usize::from(trial.after.len() == trial.edit.len()));
         let mut spare =
@@ -365,17 +409,18 @@ impl<'a> Untangler<'a> {
         if 2.0 * area <= LEAST_HEIGHT * self.touching * length { FLAT_WEIGHT } else { 0 }
     }
 
-    /// How far the mesh would be from where it was at first; `None` if beyond `reach`.
-    fn movement(&self, Trial { edit, after, beside, region }: &Trial, reach: f64) -> Option<f64> {
+    /// Whether the mesh would be within `reach` of where it was at first.
+    fn is_within_reach(&self, Trial { edit, after, beside, region }: &Trial, reach: f64) -> bool {
         let as_at_first = |numbers: &[usize]| -> Vec<Boxed> {
             self.boxed(numbers).zip(numbers).filter(|own| !self.is_edited[*own.1]).map(|own| own.0).collect()
         };
         let mut gone = as_at_first(&Vec::from_iter(edit.iter().map(|own| own.0)));
         gone.extend(self.originals.iter().filter(|own| own.0.overlaps(region)));
-        let left =
-            self.distance(&gone, region, after.iter().copied().chain(self.boxed(beside)).collect(), reach)?;
+        if !self.is_covered(&gone, region, after.iter().copied().chain(self.boxed(beside)).collect(), reach) {
+            return false;
+        }
         gone.extend(as_at_first(beside));
-        Some(left.max(self.distance(after, region, gone, reach)?))
+        self.is_covered(after, region, gone, reach)
     }
 
     /// A triangle's area, and its longest side.
@@ -384,8 +429,8 @@ impl<'a> Untangler<'a> {
         ((b - a).cross(&(c - a)).norm() / 2.0, (b - a).norm().max((c - b).norm()).max((a - c).norm()))
     }
 
-    /// The furthest that `own` are from the `others`, in a region; `None` if beyond `reach`.
-    fn distance(&self, own: &[Boxed], region: &Aabb, mut others: Vec<Boxed>, reach: f64) -> Option<f64> {
+    /// Whether all that `own` have in a region is within `reach` of the `others`.
+    fn is_covered(&self, own: &[Boxed], region: &Aabb, mut others: Vec<Boxed>, reach: f64) -> bool {
         // The middles go first, since they tend to be furthest. A side that two triangles share is probed once.
         let mut probes: Vec<Vec3> =
             own.iter().map(|&(_, triangle)| self.mesh.corners(triangle).iter().sum::<Vec3>() / 3.0).collect();
@@ -405,25 +450,13 @@ impl<'a> Untangler<'a> {
                     .map(|&share| a + (b - a) * share),
             );
         }
-        // The greater of `furthest` and the probe's distance. The next probe is likely near the same triangle.
-        let further = |furthest: f64, probe: Vec3| {
-            self.count_comparisons(others.len());
-            let (mut least, mut nearest) = (reach, None);
-            for (place, (bounds, other)) in others.iter().enumerate() {
-                if bounds.distance_squared(probe) <= least * least {
-                    let distance = distance_to_triangle(probe, self.mesh.corners(*other));
-                    if distance <= least {
-                        (least, nearest) = (distance, Some(place));
-                    }
-                    if distance <= furthest {
-                        break;
-                    }
-                }
-            }
-            others.swap(0, nearest?);
-            Some(furthest.max(least))
+        // The next probe is likely near the same triangle.
+        let is_near = |probe: Vec3| {
+            let place = others.iter().position(|&other| self.is_near(probe, other, reach));
+            self.count_comparisons(place.map_or(others.len(), |place| place + 1));
+            place.map(|place| others.swap(0, place)).is_some()
         };
-        probes.into_iter().filter(|&probe| region.distance_squared(probe) == 0.0).try_fold(0.0, further)
+        probes.into_iter().filter(|&probe| region.distance_squared(probe) == 0.0).all(is_near)
     }
 
     /// Gives the collisions of the edited triangles.
@@ -456,23 +489,24 @@ impl<'a> Untangler<'a> {
         let pairs = edited.iter().flat_map(|&own| nearby.iter().map(move |&other| [own, other]));
         let found: Vec<_> =
             pairs.filter(|&pair| pair[0] != pair[1] && self.contact(pair).is_some()).collect();
-        self.suspects.extend(&found);
+        found.iter().for_each(|&pair| self.suspect(pair));
         found
     }
 
     /// Takes out the triangles that have gone, and gives the collisions of the rest.
-    fn finish(mut self) -> Vec<Collision> {
+    fn finish(self) -> Vec<Collision> {
         let gone: Vec<usize> =
             (0..self.boxes.len()).filter(|&number| self.boxes[number].is_empty()).collect();
         let renumbered = |number: usize| number - gone.partition_point(|&other| other < number);
-        self.suspects.iter_mut().for_each(|pair| *pair = [pair[0].min(pair[1]), pair[0].max(pair[1])]);
-        self.suspects.sort_unstable();
-        self.suspects.dedup();
+        let pairs =
+            self.suspects.iter().flat_map(|(&own, others)| others.iter().map(move |&other| [own, other]));
+        let mut pairs: Vec<[usize; 2]> = pairs.filter(|[own, other]| own < other).collect();
+        pairs.sort_unstable();
         let collision = |&pair: &[usize; 2]| {
             let groups = pair.map(|number| self.mesh.runs.partition_point(|run| run.end <= number));
             Some(Collision { groups, triangles: pair.map(renumbered), contact: self.contact(pair)? })
         };
-        let left = self.suspects.iter().filter_map(collision).collect();
+        let left = pairs.iter().filter_map(collision).collect();
         for list in [&mut self.mesh.triangles, &mut self.mesh.corner_normals] {
             let mut boxes = self.boxes.iter();
             list.retain(|_| boxes.next().is_some_and(|own| !own.is_empty()));

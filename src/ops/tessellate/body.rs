@@ -225,7 +225,8 @@ impl<'a> BodyMesher<'a> {
             }
             let meshes = self.meshes();
             let is_hopeless = found.len() > FEW_COLLISIONS
-                && found.len() as f64 > THINNING * last_count as f64
+                && (found.len() as f64 > THINNING * last_count as f64
+                    || 2 * found.len() > mesh.triangles.len())
                 && !is_thin_wall(&self.domains, (&mesh, &meshes), &found);
             last_count = found.len();
             let curable = if is_hopeless { &[][..] } else { &found };
