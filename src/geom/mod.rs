@@ -27,7 +27,7 @@ pub use approx::fit::Fitted;
 pub(crate) use approx::fit::{fit_curve, fit_curve_by, fit_surface};
 pub use approx::offset_spline::Offset;
 pub use approx::polynomial_arc::Ends;
-pub(crate) use base::bounds::{Aabb, Interval, distance_to_segment, distance_to_triangle};
+pub(crate) use base::bounds::{Aabb, Interval, distance_to_segment, distance_to_triangle, greater};
 pub(crate) use base::frame::Frame;
 pub(crate) use base::polygon::{encloses, triangulate_polygon};
 pub(crate) use base::quadrature::integrate;

@@ -129,12 +129,10 @@ impl WholeFile {
 }
 
 pub(crate) fn refuse_to_replace(input: &Path, output: &Path) -> Result<(), Error> {
-    match (fs::canonicalize(input), fs::canonicalize(output)) {
-        (Ok(from), Ok(to)) if from == to => {
-            Err(Error::Usage(format!("{}: the output would replace the input", output.display())))
-        }
-        _ => Ok(()),
+    if output.exists() && matches!([input, output].map(fs::canonicalize), [Ok(from), Ok(to)] if from == to) {
+        return Err(Error::Usage(format!("{}: the output would replace the input", output.display())));
     }
+    Ok(())
 }
 
 impl Report {

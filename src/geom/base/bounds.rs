@@ -78,6 +78,11 @@ impl Aabb {
         points.into_iter().fold(Self::EMPTY, Self::with)
     }
 
+    #[inline]
+    pub fn of_triangle([a, b, c]: [Vec3; 3]) -> Self {
+        Self { min: a, max: a }.with(b).with(c)
+    }
+
     pub fn with(self, point: Vec3) -> Self {
         self.union(Self { min: point, max: point })
     }
@@ -123,11 +128,16 @@ impl Aabb {
     /// 0 for a point inside.
     #[inline]
     pub fn distance_squared(&self, point: Vec3) -> f64 {
-        let greater = |a: f64, b: f64| if a > b { a } else { b };
         let outside =
             |k: usize| greater(greater(self.min[k] - point[k], point[k] - self.max[k]), 0.0).powi(2);
         outside(0) + outside(1) + outside(2)
     }
+}
+
+/// `f64::max` without the care for NaN, which takes five instructions in place of one.
+#[inline]
+pub(crate) fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }
 
 /// The distance from `point` to the segment from `a` to `b`, which may have no length.

@@ -18,8 +18,8 @@ pub(super) struct Bounds {
 impl Bounds {
     /// The box around three points, grown by `margin`.
     #[inline]
-    pub fn around([a, b, c]: [Vec3; 3], margin: f64) -> Self {
-        let Aabb { min, max } = Aabb { min: a, max: a }.with(b).with(c).grown(margin);
+    pub fn around(corners: [Vec3; 3], margin: f64) -> Self {
+        let Aabb { min, max } = Aabb::of_triangle(corners).grown(margin);
         let single = |at: Vec3| [at.x as f32, at.y as f32, at.z as f32, 0.0];
         Self { min: single(min), max: single(max) }
     }

@@ -13,6 +13,15 @@ const CLEARANCE: f64 = 0.35;
 const LONGEST_SIDE: f64 = 2.1;
 /// Each sweep about halves the triangles that fail, so this is far beyond round-off.
 const MOST_SWEEPS: usize = 48;
+/// More failures than in the sweep before, this late, show that the grid misjudges a part of the face, as it does a
+/// cap that is folded flat. There each Delaunay flip would undo a split.
+const LATE_SWEEP: usize = 6;
+/// Fewer than this are left to those flips all the same, since without them a split may lead back to its own side.
+const MANY_FAILURES: usize = 100;
+/// The share of a side's error under which the other diagonal then takes its place.
+const BETTER_DIAGONAL: f64 = 0.5;
+/// A triangle with under this share of the two's area is flat but for round-off, and could not be split again.
+const LEAST_HALF: f64 = 1e-3;
 /// A parabola peaks at 9/8 of its value at a third.
 const BOW_PEAK: f64 = 1.125;
 /// An odd cubic peaks at about this many times its value there.
@@ -136,6 +145,7 @@ impl Refiner<'_> {
     pub fn refine(&mut self) -> f64 {
         let mut left: f64 = 0.0;
         let mut errors: Vec<(usize, f64)> = Vec::new();
+        let mut failed_before = usize::MAX;
         for sweep in 1..=MOST_SWEEPS {
             checkpoint();
             // Both triangles at a side want its error, so it is kept for the sweep.
@@ -154,10 +164,14 @@ impl Refiner<'_> {
                 break;
             }
             failing.sort_rising(|own| -own.1);
+            let is_spreading = sweep >= LATE_SWEEP && failing.len() > failed_before;
+            self.mesh.keeps_delaunay =
+                failing.len() < MANY_FAILURES || self.mesh.keeps_delaunay && !is_spreading;
+            failed_before = failing.len();
             let exhausted = sweep == MOST_SWEEPS || self.points.len() > self.most_points;
             for (triangle, error, split) in failing {
                 if self.mesh.triangles[triangle as usize].checked
-                    && (exhausted || !self.split(triangle, split))
+                    && (exhausted || !(self.flips_away(&split, error) || self.split(triangle, split)))
                 {
                     left = left.max(error);
                 }
@@ -259,6 +273,21 @@ impl Refiner<'_> {
         let [a, b, c] = corners.map(|corner| corner.on_surface);
         let offset = self.chart.point(uv) - (a + b + c) / 3.0;
         (b - a).cross(&(c - a)).try_normalize(0.0).map_or(0.0, |normal| offset.dot(&normal).abs())
+    }
+
+    /// Where the grid is no guide, swaps a failing side for the other diagonal if that errs clearly less.
+    fn flips_away(&mut self, split: &Split, error: f64) -> bool {
+        let (&Split::Side(side), false) = (split, self.mesh.keeps_delaunay) else { return false };
+        let quad = self.mesh.quad(side);
+        let ([a, b, c, d], [_, _, from, to]) =
+            (quad.map(|own| self.mesh.cell(own)), quad.map(|own| self.points[own as usize]));
+        let [one, other] = [orientation(c, a, d), orientation(d, b, c)].map(|area| area as f64);
+        let is_better = one.min(other) > LEAST_HALF * (one + other)
+            && self.side_error(from, to) < BETTER_DIAGONAL * error;
+        if is_better {
+            self.mesh.flip(side);
+        }
+        is_better
     }
 
     fn split(&mut self, triangle: u32, split: Split) -> bool {

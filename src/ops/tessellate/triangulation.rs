@@ -4,7 +4,7 @@
 //! Which diagonal is the better is decided in a second, warped plane, in which the ideal triangle is
 //! equilateral. Library triangulations have one plane for both, and refuse constraints that cross.
 
-use crate::geom::Vec2;
+use crate::geom::{Vec2, greater};
 
 /// The grid runs from 0 to this on both axes.
 pub(super) const GRID: i64 = 1 << 36;
@@ -54,6 +54,8 @@ pub(super) struct Triangulation {
     pub triangles: Vec<Triangle>,
     /// For each vertex, a side that starts at it.
     pub outgoing: Vec<u32>,
+    /// Whether the sides around a new vertex are flipped.
+    pub keeps_delaunay: bool,
     /// Sides whose diagonal is still to be tested.
     suspects: Vec<u32>,
     /// Varies the order in which a walk tries sides, so that it cannot circle.
@@ -93,12 +95,6 @@ fn is_flat_on_crease(sites: [&Site; 4]) -> bool {
     })
 }
 
-/// `f64::max` without the care for NaN, which costs more than all the rest of a flip test.
-#[inline]
-fn greater(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
-}
-
 impl Triangulation {
     /// Two triangles that cover the grid with a wide margin. The grid is `extent` wide when warped, and
     /// `is_even` if the warp only scales it.
@@ -115,6 +111,7 @@ impl Triangulation {
             triangles: Vec::with_capacity(2 * capacity + 2),
             outgoing: Vec::with_capacity(capacity + 4),
             suspects: Vec::with_capacity(3 * capacity),
+            keeps_delaunay: true,
             turn: 1,
             even_step: is_even.then(|| extent / GRID as f64),
         };
@@ -211,7 +208,7 @@ impl Triangulation {
             self.sides[base as usize + 1] = spoke(around[(k + 1) % N].0.start, after + 2);
             self.sides[base as usize + 2] = spoke(vertex, before + 1);
             self.triangles[slots[k] as usize] = Triangle { winding, checked: false };
-            self.suspects.push(base);
+            self.suspects.extend(self.keeps_delaunay.then_some(base));
         }
         self.outgoing[vertex as usize] = 3 * slots[0] + 2;
         self.improve(false);

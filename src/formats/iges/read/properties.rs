@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::visit::Context;
-use crate::formats::iges::syntax::{File, Id};
+use crate::formats::iges::syntax::{File, Id, PROPERTY};
 use crate::model::{Details, Layer, Property, PropertyValue, Tags};
 
-const PROPERTY: u32 = 406;
 /// The forms of a property.
 const LEVEL_LIST: i32 = 1;
 const LEVEL_FUNCTION: i32 = 3;

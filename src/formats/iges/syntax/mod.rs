@@ -18,6 +18,9 @@ use crate::formats::Malformed;
 use crate::formats::header::Header;
 use crate::model::Source;
 
+/// The type of the entities that hold names and other properties.
+pub(super) const PROPERTY: u32 = 406;
+
 /// Why an entity cannot be read. It costs the shape that needs the entity, not the file.
 #[derive(Clone, Debug)]
 pub(super) struct Fault {
@@ -93,7 +96,7 @@ impl File<'_> {
             .trim_ascii_end()
             .strip_suffix(&[record])
             .and_then(|text| text.rsplit(|&byte| byte == parameter).next());
-        let is_property = |value: f64| self.resolve(value).is_some_and(|id| self.entry(id).kind == 406);
+        let is_property = |value: f64| self.resolve(value).is_some_and(|id| self.entry(id).kind == PROPERTY);
         let is_pointer = |field: &[u8]| {
             !field.contains(&b'.') || fast_float2::parse(field.trim_ascii()).ok().is_none_or(is_property)
         };

@@ -87,7 +87,9 @@ impl ItemReader<'_> {
         let traces: Vec<Vec<_>> = faces
             .iter()
             .map(|faces| {
-                faces.par_iter().with_min_len(ITEMS_A_TASK).map_init(|| self.geometry(), traces_of).collect()
+                let has_any = faces.iter().flatten().any(|face| face.free_form.is_some());
+                let least = if has_any { ITEMS_A_TASK } else { usize::MAX };
+                faces.par_iter().with_min_len(least).map_init(|| self.geometry(), traces_of).collect()
             })
             .collect();
 

@@ -121,6 +121,9 @@ impl Geometry<'_> {
 
     /// The number of the vertex, and its point.
     fn vertex(&self, id: Id) -> Parsed<(Id, Vec3)> {
+        if let Some(known) = self.last_vertices.get().into_iter().flatten().find(|known| known.0 == id) {
+            return Ok(known);
+        }
         Ok((id, self.point(self.file.get(id)?.expect(Kind::VertexPoint)?.reference()?)?))
     }
 
@@ -138,6 +141,7 @@ impl Geometry<'_> {
             }
             let mut ends = entity.own(Kind::Edge)?;
             let vertices = [self.vertex(ends.reference()?)?, self.vertex(ends.reference()?)?];
+            self.last_vertices.set(Some(vertices));
             let [(_, start), (_, end)] = vertices;
             let mut own = entity.own(entity.kind)?;
             let along = if entity.kind == Kind::Subedge {

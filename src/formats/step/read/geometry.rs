@@ -23,16 +23,18 @@ pub(super) struct Geometry<'a> {
     pub units: Units,
     depth: Cell<u32>,
     parts: Cell<u32>,
+    /// The vertices of the last edge read, one of which the next edge of a loop has too.
+    pub last_vertices: Cell<Option<[(Id, Vec3); 2]>>,
 }
 
 impl<'a> Geometry<'a> {
     pub fn new(file: &'a ExchangeFile<'a>, units: Units) -> Self {
-        Self { file, units, depth: Cell::new(0), parts: Cell::new(0) }
+        Self { file, units, depth: Cell::new(0), parts: Cell::new(0), last_vertices: Cell::new(None) }
     }
 
     /// A reader for a parameter plane, where lengths have no unit.
     pub fn in_parameter_plane(&self) -> Self {
-        Self { units: Units { length: 1.0, ..self.units }, ..self.clone() }
+        Self { units: Units { length: 1.0, ..self.units }, last_vertices: Cell::new(None), ..self.clone() }
     }
 
     /// Reads an instance that may refer to others of its sort, and stops cycles.

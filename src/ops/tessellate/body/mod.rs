@@ -2,34 +2,21 @@
 
 use rustc_hash::FxHashMap;
 
+mod parting;
+
 use super::Settings;
 use super::face::FaceMesher;
 use super::face_mesh::FaceMesh;
 use super::refine::Pin;
-use super::separate::{CollisionSearch, Joined, Remedy, is_thin_wall};
+use super::separate::{CollisionSearch, Joined};
 use super::sides::{count_collisions, two_sided_faces, wrong_sides};
 use crate::geom::Vec3;
 use crate::model::interrupt::checkpoint;
 use crate::model::{Body, Cause, Face, FaceId, FaceRun, Mesh, NoteKind, Report};
-use crate::ops::collisions::{Collision, Rims, untangle};
+use crate::ops::collisions::Rims;
 use crate::ops::face::crossing::report_crossing;
 use crate::ops::face::outlines::{Attempt, EdgeSamples, FaceDomain, Failure, Outline, outlines, settle};
 use crate::ops::topology::{close_loops, orient_shells};
-
-/// Each round of parting quarters the sag where triangles collide. A few rounds reach any real wall, and the rest
-/// are for the collisions that a new diagonal brings.
-const MOST_PARTINGS: usize = 10;
-/// Collisions that so many rounds in a row have not thinned out are those of the surfaces themselves.
-const MOST_STALLED_PARTINGS: usize = 3;
-/// Untangling is slow, so more collisions than this wait for it until refinement has had its turn.
-const FEW_COLLISIONS: usize = 100;
-/// But for a thin wall, many collisions are given up unless a round brings them down to this share.
-const THINNING: f64 = 0.9;
-/// Parting ends when the mesh has grown to this many times its triangles, and so many more.
-const MOST_GROWTH: usize = 4;
-const FREE_TRIANGLES: usize = 20_000;
-/// The share of the tolerance by which untangling may move the mesh: what refinement leaves unused.
-const UNTANGLING_SHARE: f64 = 0.05;
 
 /// A face's mesh, and what its outline found wrong with its loops.
 struct Meshed {
@@ -198,89 +185,6 @@ impl<'a> BodyMesher<'a> {
             }
         }
         notes
-    }
-
-    /// The mesh with its notes, untangled, and refined where triangles still collide for as long as that helps.
-    fn parted(&mut self) -> (Mesh, Report) {
-        let (mut best, mut stalls) = (None::<(Mesh, Report, Vec<Collision>)>, 0);
-        let triangles =
-            |mesher: &Self| mesher.meshes().iter().map(|mesh| mesh.triangles.len()).sum::<usize>();
-        let most_triangles = MOST_GROWTH * triangles(self) + FREE_TRIANGLES;
-        let (mut search, mut last_count) = (CollisionSearch::default(), usize::MAX);
-        for round in 0..=MOST_PARTINGS {
-            let (joined, notes) = (self.joined(), self.notes());
-            // A mesh that misses the tolerance is reported as it is, and may be too large to search.
-            if !notes.is_complete() && best.is_some() {
-                break;
-            }
-            let is_new = |face: &mut Option<Result<Meshed, Failure>>| {
-                face.iter_mut().flatten().all(|meshed| !std::mem::replace(&mut meshed.is_searched, true))
-            };
-            let is_new: Vec<bool> = self.faces.iter_mut().map(is_new).collect();
-            let mut found =
-                if notes.is_complete() { search.run(self.body, &joined, &is_new) } else { Vec::new() };
-            let mut mesh = joined.mesh;
-            if found.is_empty() && best.is_none() {
-                return (mesh, notes);
-            }
-            let meshes = self.meshes();
-            let is_hopeless = found.len() > FEW_COLLISIONS
-                && (found.len() as f64 > THINNING * last_count as f64
-                    || 2 * found.len() > mesh.triangles.len())
-                && !is_thin_wall(&self.domains, (&mesh, &meshes), &found);
-            last_count = found.len();
-            let curable = if is_hopeless { &[][..] } else { &found };
-            let remedy = Remedy::new(self.body, (&self.domains, &self.samples), (&mesh, &meshes), curable);
-            if found.len() <= FEW_COLLISIONS {
-                found = self.untangle(&mut mesh, found);
-            }
-            let is_clear = found.is_empty();
-            let is_better = best.as_ref().is_none_or(|(_, _, left)| found.len() < left.len());
-            (best, stalls) = if is_better { (Some((mesh, notes, found)), 0) } else { (best, stalls + 1) };
-            let is_spent =
-                stalls == MOST_STALLED_PARTINGS || round == MOST_PARTINGS || triangles(self) > most_triangles;
-            if is_clear || is_spent || remedy.is_empty() {
-                break;
-            }
-            self.apply(remedy);
-        }
-        let (mut mesh, mut notes, mut left) = best.unwrap_or_default();
-        if left.len() > FEW_COLLISIONS {
-            left = self.untangle(&mut mesh, left);
-        }
-        let mut faces: Vec<usize> = left.iter().flat_map(|collision| collision.groups).collect();
-        faces.sort_unstable();
-        faces.dedup();
-        for face in faces {
-            let message = "a face touches or passes through its own solid, which slicers may refuse";
-            notes.add(NoteKind::Noted, Cause::SelfIntersection, self.body.faces[face].source, message);
-        }
-        (mesh, notes)
-    }
-
-    /// Gives the collisions that are left.
-    fn untangle(&self, mesh: &mut Mesh, found: Vec<Collision>) -> Vec<Collision> {
-        untangle(mesh, found, |collision| self.untangling_reach(collision))
-    }
-
-    /// How far untangling may move the mesh: further where the faces' edges miss them anyway.
-    fn untangling_reach(&self, collision: &Collision) -> f64 {
-        let gaps =
-            collision.groups.map(|face| self.faces[face].iter().flatten().map(|meshed| meshed.mesh.gap));
-        let tolerance = self.settings.quality.tolerance;
-        gaps.into_iter().flatten().fold(UNTANGLING_SHARE * tolerance, f64::max).min(tolerance / 2.0)
-    }
-
-    fn apply(&mut self, remedy: Remedy) {
-        for (face, point) in remedy.on_faces {
-            self.pins[face].push(point);
-            self.faces[face] = None;
-        }
-        let changed = self.samples.grant(self.body, remedy.on_edges);
-        for (face, meshed) in self.body.faces.iter().zip(&mut self.faces) {
-            meshed.take_if(|_| face.coedges().any(|used| changed[used.edge.index()]));
-        }
-        self.mesh_faces();
     }
 
     fn report_on(&self, face: &Face, mesh: &FaceMesh, report: &mut Report) {
