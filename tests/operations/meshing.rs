@@ -4,6 +4,7 @@ use assert_cmd::cargo::cargo_bin_cmd;
 use cadconv::Format;
 use cadconv::geom::Vec3;
 
+use crate::support::iges_file::Iges;
 use crate::support::outcome::{Shape, read};
 use crate::support::step_file::{Step, list};
 
@@ -32,6 +33,34 @@ fn every_point_is_within_the_tolerance_and_not_needlessly_so() {
         }
         assert!(tolerance / 2.0 < worst && worst <= tolerance, "{worst} at {tolerance}");
     }
+}
+
+/// The highest point of the mesh of a bicubic sheet whose control points are 10 apart, at these heights.
+fn top_of_sheet(inner_knots: [Vec<usize>; 2], height: impl Fn(usize, usize) -> f64) -> f64 {
+    let [columns, rows] = inner_knots.each_ref().map(|inner| inner.len() + 4);
+    let ends = inner_knots.each_ref().map(|inner| inner.last().map_or(1, |last| last + 1));
+    let knots = [0, 1].map(|axis| list([&[0; 4][..], &inner_knots[axis], &[ends[axis]; 4]].concat()));
+    let points = (0..rows * columns).map(|k| (k % columns, k / columns));
+    let points = list(points.flat_map(|(i, j)| [10.0 * i as f64, 10.0 * j as f64, height(i, j)]));
+    let (mut file, weights) = (Iges::default(), list(vec![1; rows * columns]));
+    let head = format!("{},{},3,3,0,0,1,0,0,{}", columns - 1, rows - 1, knots.join(","));
+    file.add(128, format!("{head},{weights},{points},0,{},0,{}", ends[0], ends[1]));
+    let (text, _) = read(file.text()).converted(Format::Obj, |options| options.tolerance = Some(0.05));
+    Shape::of(&text).points.iter().map(|point| point.z).fold(0.0, f64::max)
+}
+
+#[test]
+fn a_bulge_that_is_flat_at_every_knot_is_meshed() {
+    let raised = |i, j| if matches!((i, j), (1 | 2, 7 | 8)) { 32.0 } else { 0.0 };
+    let top = top_of_sheet([vec![], vec![1, 1, 1, 2, 2, 2]], raised);
+    assert!((top - 32.0 * 9.0 / 16.0).abs() <= 0.05, "{top}");
+}
+
+#[test]
+fn one_raised_point_of_a_very_large_net_is_meshed() {
+    let raised = |i, j| if (i, j) == (46, 46) { 9.0 } else { 0.0 };
+    let top = top_of_sheet([0, 1].map(|_| (1..220).collect()), raised);
+    assert!((top - 9.0 * 4.0 / 9.0).abs() <= 0.05, "{top}");
 }
 
 #[test]

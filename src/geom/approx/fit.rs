@@ -189,16 +189,13 @@ fn raise(error: &mut f64, other: f64) {
     *error = if other.is_nan() { f64::INFINITY } else { error.max(other) };
 }
 
-/// The Greville sites: the mean of each control point's knots.
-///
-/// On a single span those are evenly spaced, where a high degree swings, so there they are Chebyshev's.
+/// The Greville sites. On a single span those are evenly spaced, where a high degree swings, so there they are Chebyshev's.
 fn sites(knots: &Knots) -> Vec<f64> {
     let degree = knots.degree();
     if degree > 3 && knots.point_count() == degree + 1 {
         return (0..=degree).map(|i| knots.domain().at(chebyshev_node(degree, i as f64))).collect();
     }
-    let mean = |own: &[f64]| own[0] + own.iter().map(|t| t - own[0]).sum::<f64>() / own.len() as f64;
-    knots.values()[1..].windows(knots.degree()).take(knots.point_count()).map(mean).collect()
+    knots.greville_sites()
 }
 
 /// At least `least` evenly spaced parameters in each span, its middle among them, with the span's number.

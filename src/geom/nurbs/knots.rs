@@ -174,6 +174,12 @@ impl Knots {
         runs.filter(move |&(knot, _)| domain.min < knot && knot < domain.max)
     }
 
+    /// For each control point the mean of its knots, which is about where it counts most.
+    pub(crate) fn greville_sites(&self) -> Vec<f64> {
+        let mean = |own: &[f64]| own[0] + own.iter().map(|t| t - own[0]).sum::<f64>() / own.len() as f64;
+        self.values[1..].windows(self.degree).take(self.point_count()).map(mean).collect()
+    }
+
     /// The inner knots at which the spline may have a corner.
     pub(crate) fn corners(&self) -> impl Iterator<Item = f64> {
         self.runs().filter(|run| run.1 >= self.degree).map(|run| run.0)

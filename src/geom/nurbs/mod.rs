@@ -1,6 +1,7 @@
 //! Rational B-splines, and the exact changes to their form.
 
 mod basis;
+mod bulges;
 pub(super) mod curve;
 pub(super) mod edit;
 mod evaluation;

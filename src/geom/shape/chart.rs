@@ -235,6 +235,24 @@ impl Chart {
         levels.iter().flat_map(|&level| places.iter().map(move |&place| point(level, place))).collect()
     }
 
+    /// [`crate::geom::NurbsSurface::bulges_between`] for levels in any periods; none if there is no control net.
+    pub fn bulges_between(&self, fixed: usize, levels: &[f64], least: f64) -> Vec<f64> {
+        let mut surface = &*self.surface;
+        while let Surface::Offset { basis, .. } = surface {
+            surface = basis;
+        }
+        let Surface::Nurbs(nurbs) = surface else { return Vec::new() };
+        if !self.wraps[fixed] {
+            return nurbs.bulges_between(fixed, levels, least);
+        }
+        let (domain, range) = (self.domain[fixed], Interval::around(levels.iter().copied()));
+        let wrapped =
+            Vec::from_iter(levels.iter().map(|&level| domain.wrap(level)).chain([domain.min, domain.max]));
+        let turn = Interval::new(range.min, range.min + domain.length());
+        let found = nurbs.bulges_between(fixed, &wrapped, least).into_iter().map(|level| turn.wrap(level));
+        found.filter(|&level| range.contains(level)).collect()
+    }
+
     #[inline]
     pub fn at(&self, uv: Vec2) -> SurfacePoint {
         self.surface.at(self.wrapped(uv))

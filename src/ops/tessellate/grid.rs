@@ -128,7 +128,7 @@ fn probe(chart: &Chart, bounds: [Interval; 2], axis: usize, quality: Quality) ->
     let breaks = chart.marks(axis, bounds[axis], Surface::breaks);
     let corners = chart.marks(axis, bounds[axis], Surface::corners);
     let spans = chart.marks(1 - axis, across, Surface::breaks);
-    let rows: Vec<f64> = match spans.len() {
+    let mut rows: Vec<f64> = match spans.len() {
         2 => across.steps(surface.degree(1 - axis).min(4)).collect(),
         count => spans
             .into_iter()
@@ -136,6 +136,7 @@ fn probe(chart: &Chart, bounds: [Interval; 2], axis: usize, quality: Quality) ->
             .chain([across.at(OFF_KNOT_ROW), across.max])
             .collect(),
     };
+    rows.extend(chart.bulges_between(1 - axis, &rows, quality.tolerance));
     let points = |places: &[f64]| chart.lines(1 - axis, &rows, places);
     let is_ruled = surface.degree(1 - axis) == 1;
     let aim = quality.with_share(if is_ruled { RULED_AIM * SHARE_ONE_WAY } else { SHARE_EACH_WAY });

@@ -312,3 +312,43 @@ impl Refiner<'_> {
         fits
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::geom::{Frame, Interval};
+    use crate::ops::face::outlines::Quality;
+
+    #[test]
+    fn refinement_ends_on_a_grid_that_takes_a_curved_direction_for_straight() {
+        let chart = |surface| Chart::new(&Arc::new(surface), std::iter::empty(), false);
+        let (frame, tolerance) = (Frame::WORLD, 0.01);
+        let torus = chart(Surface::Torus { frame, major: 100.0, minor: 30.0 });
+        let bounds = [Interval::new(0.0, 1.0); 2];
+        let grid = Grid::new(
+            &chart(Surface::Cylinder { frame, radius: 130.0 }),
+            bounds,
+            Quality { tolerance, angle: 1.0 },
+        );
+        let sides = |t: f64| [[t, 0.0], [1.0, t], [1.0 - t, 1.0], [0.0, 1.0 - t]].map(Vec2::from);
+        let uvs: Vec<Vec2> = (0..256).map(|i| sides((i % 64) as f64 / 64.0)[i / 64]).collect();
+        let mut mesh = Triangulation::new(grid.extent(), true, uvs.len());
+        let sites: Vec<_> = uvs.iter().map(|&uv| grid.site(uv)).collect();
+        let laid = mesh.lay_boundary(&sites, &Vec::from_iter((1..256).chain([0]))).unwrap();
+        let point = |uv: Vec2| Point { uv, on_surface: torus.point(uv), free_axis: None };
+        let mut points = vec![point(Vec2::zeros()); mesh.sites.len()];
+        laid.vertices.iter().zip(uvs).for_each(|(&vertex, uv)| points[vertex as usize] = point(uv));
+        let mut refiner = Refiner {
+            chart: &torus,
+            grid: &grid,
+            mesh: &mut mesh,
+            points: &mut points,
+            tolerance,
+            most_points: 50_000,
+        };
+        assert_eq!(refiner.refine(), 0.0);
+        assert!(points.len() < 10_000, "{}", points.len());
+    }
+}
