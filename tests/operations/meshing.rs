@@ -4,7 +4,7 @@ use assert_cmd::cargo::cargo_bin_cmd;
 use cadconv::Format;
 use cadconv::geom::Vec3;
 
-use crate::support::iges_file::Iges;
+use crate::support::iges_file::{self, Iges};
 use crate::support::outcome::{Shape, read};
 use crate::support::step_file::{Step, list};
 
@@ -39,10 +39,11 @@ fn every_point_is_within_the_tolerance_and_not_needlessly_so() {
 fn top_of_sheet(inner_knots: [Vec<usize>; 2], height: impl Fn(usize, usize) -> f64) -> f64 {
     let [columns, rows] = inner_knots.each_ref().map(|inner| inner.len() + 4);
     let ends = inner_knots.each_ref().map(|inner| inner.last().map_or(1, |last| last + 1));
-    let knots = [0, 1].map(|axis| list([&[0; 4][..], &inner_knots[axis], &[ends[axis]; 4]].concat()));
+    let knots =
+        [0, 1].map(|axis| iges_file::list([&[0; 4][..], &inner_knots[axis], &[ends[axis]; 4]].concat()));
     let points = (0..rows * columns).map(|k| (k % columns, k / columns));
-    let points = list(points.flat_map(|(i, j)| [10.0 * i as f64, 10.0 * j as f64, height(i, j)]));
-    let (mut file, weights) = (Iges::default(), list(vec![1; rows * columns]));
+    let points = iges_file::list(points.flat_map(|(i, j)| [10.0 * i as f64, 10.0 * j as f64, height(i, j)]));
+    let (mut file, weights) = (Iges::default(), iges_file::list(vec![1; rows * columns]));
     let head = format!("{},{},3,3,0,0,1,0,0,{}", columns - 1, rows - 1, knots.join(","));
     file.add(128, format!("{head},{weights},{points},0,{},0,{}", ends[0], ends[1]));
     let (text, _) = read(file.text()).converted(Format::Obj, |options| options.tolerance = Some(0.05));

@@ -123,3 +123,40 @@ fn gap_to_trace(edge: &Edge, used: &Coedge, trace: &CurvePiece, face: &Face) -> 
         widest.max(if is_doubtful { near.min(searched()) } else { near })
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geom::{Frame, Vec2};
+
+    const FRAME: Frame = Frame::WORLD;
+    /// Each passes through the circle of radius 5 about the z axis.
+    const SURFACES: [Surface; 5] = [
+        Surface::Plane { frame: FRAME },
+        Surface::Cylinder { frame: FRAME, radius: 5.0 },
+        Surface::Cone { frame: FRAME, radius: 5.0, slope: -0.7 },
+        Surface::Sphere { frame: FRAME, radius: 5.0 },
+        Surface::Torus { frame: FRAME, major: 4.0, minor: 1.0 },
+    ];
+
+    #[test]
+    fn a_point_moved_along_the_normal_is_that_far_from_the_surface() {
+        let uv = Vec2::new(2.1, 0.4);
+        for (surface, step) in SURFACES.iter().flat_map(|surface| [(surface, 0.3), (surface, -0.3)]) {
+            let point = surface.point(uv) + surface.normal(uv) * step;
+            assert!((surface.distance_by_formula(point).unwrap() - 0.3).abs() < 1e-14);
+        }
+    }
+
+    #[test]
+    fn a_circle_that_only_starts_on_the_surface_is_not_passed_over() {
+        let circle = |axis: Vec3| {
+            let frame = Frame::new(Vec3::zeros(), axis, Some(Vec3::x())).unwrap();
+            Curve::Conic(Conic { frame, kind: ConicKind::Circle { radius: 5.0 } })
+        };
+        for surface in &SURFACES {
+            assert!(is_plainly_on(&circle(-Vec3::z()), surface, 1e-7));
+            assert!(!is_plainly_on(&circle(Vec3::new(0.0, 1e-4, 1.0)), surface, 1e-7));
+        }
+    }
+}
