@@ -83,13 +83,14 @@ pub struct Allocator;
 // SAFETY: a block of the arena has whole grains, so it is aligned, holds its layout, and can hold an address. It is
 // with its owner or in one list. Every other block goes back to the system, which it came from.
 unsafe impl GlobalAlloc for Allocator {
-    #[inline]
+    // Inlined at every use, these would add a megabyte of code.
+    #[inline(never)]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let small = is_small(layout).then(|| STOCK.with(|stock| stock.take(layout.size().div_ceil(GRAIN))));
         small.flatten().unwrap_or_else(|| unsafe { System.alloc(layout) })
     }
 
-    #[inline]
+    #[inline(never)]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         if !is_in_arena(block) {
             return unsafe { System.dealloc(block, layout) };
@@ -110,6 +111,7 @@ unsafe impl GlobalAlloc for Allocator {
         block
     }
 
+    #[inline(never)]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         if !is_in_arena(block) {
             return unsafe { System.realloc(block, layout, size) };
