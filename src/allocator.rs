@@ -14,13 +14,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 const GRAIN: usize = 16;
 const LARGEST_SMALL: usize = 1024;
 /// A thread takes so much of the arena at a time.
-const SHARE: usize = 1 << 15;
+const SHARE: usize = 1 << 16;
 /// Enough for the small blocks of most files.
 const ARENA_BYTES: usize = 4 << 20;
-const HUGE_PAGE: usize = 2 << 20;
 
-/// With room to start at a huge page.
-struct Arena(UnsafeCell<MaybeUninit<[u8; ARENA_BYTES + HUGE_PAGE]>>);
+/// With room to start at a multiple of `SHARE`, and so at a page.
+struct Arena(UnsafeCell<MaybeUninit<[u8; ARENA_BYTES + SHARE]>>);
 
 // SAFETY: `TAKEN` gives each stretch of it to one thread.
 unsafe impl Sync for Arena {}
@@ -60,12 +59,11 @@ impl Stock {
 fn new_share() -> Option<(*mut u8, usize)> {
     let advance = |taken: usize| (taken < ARENA_BYTES).then_some(taken + SHARE);
     let taken = TAKEN.fetch_update(Ordering::Relaxed, Ordering::Relaxed, advance).ok()?;
-    let start = ARENA.0.get().cast::<u8>().map_addr(|start| start.next_multiple_of(HUGE_PAGE));
-    if taken == 0 {
-        // SAFETY: this advice changes no contents.
-        unsafe { libc::madvise(start.cast(), ARENA_BYTES, libc::MADV_HUGEPAGE) };
-    }
-    Some((start.wrapping_add(taken), SHARE))
+    let start = ARENA.0.get().cast::<u8>().map_addr(|start| start.next_multiple_of(SHARE) + taken);
+    // One call is cheaper than a fault on each page.
+    // SAFETY: this advice changes no contents, and a kernel that lacks it refuses it.
+    unsafe { libc::madvise(start.cast(), SHARE, libc::MADV_POPULATE_WRITE) };
+    Some((start, SHARE))
 }
 
 #[inline]
