@@ -14,7 +14,12 @@ const PLACES_NAMED: usize = 8;
 
 pub fn say(message: impl Display) {
     // With standard error closed there is nobody left to tell.
-    let _ = writeln!(std::io::stderr(), "cadconv: {}", with_flags(&message.to_string()));
+    let _ = std::io::stderr().write_all(line(message).as_bytes());
+}
+
+/// A message as [`say`] prints it.
+pub fn line(message: impl Display) -> String {
+    format!("cadconv: {}\n", with_flags(&message.to_string()))
 }
 
 /// Prints a result, and gives whether that went well. A reader that stops early is no failure.

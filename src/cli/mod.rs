@@ -6,6 +6,8 @@ mod curves;
 mod diff;
 mod flags;
 mod info;
+#[cfg(target_os = "linux")]
+mod mapped;
 mod messages;
 mod process;
 mod progress;
