@@ -1,7 +1,5 @@
 //! Choosing among edits, by the collisions that each leaves and by how far it moves the mesh.
 
-use rustc_hash::FxHashMap;
-
 use super::edits::Candidate;
 use super::{Boxed, Edit, Triangle, Untangler, Vain};
 use crate::geom::{Aabb, SortRising, Vec3, distance_to_triangle};
@@ -45,8 +43,7 @@ impl Untangler<'_> {
         if nearby.len() > MOST_NEARBY {
             return Err(vain);
         }
-        let mut contacts = FxHashMap::default();
-        let weighed = |own: Candidate| (self.weight_before(&own.edit, &nearby, &mut contacts), own);
+        let weighed = |own: Candidate| (self.weight_before(&own.edit), own);
         let mut candidates: Vec<(usize, Candidate)> =
             self.candidates(pair, &fans).into_iter().map(weighed).collect();
         candidates.sort_rising(|own| -(own.0 as f64));
@@ -109,25 +106,17 @@ impl Untangler<'_> {
         numbers.iter().map(|&number| (self.boxes[number], self.mesh.triangles[number]))
     }
 
-    /// The weight of the collisions of the triangles that an edit changes. `contacts` keeps those of each triangle.
-    fn weight_before(
-        &self,
-        edit: &Edit,
-        nearby: &[usize],
-        contacts: &mut FxHashMap<usize, Vec<(usize, Contact)>>,
-    ) -> usize {
+    /// The weight of the collisions of the triangles that an edit changes.
+    fn weight_before(&self, edit: &Edit) -> usize {
         let mut before = 0;
         for (place, &(number, _)) in edit.iter().enumerate() {
-            before += self.flatness(self.mesh.triangles[number]);
-            let own = contacts.entry(number).or_insert_with(|| {
-                self.count_comparisons(nearby.len());
-                let bounds = self.boxes[number].grown(2.0 * self.touching);
-                let others =
-                    nearby.iter().filter(|&&other| self.boxes[other].overlaps(&bounds) && other != number);
-                others.filter_map(|&other| Some((other, self.contact([number, other])?))).collect()
-            });
-            let uncounted = own.iter().filter(|own| edit[..place].iter().all(|earlier| earlier.0 != own.0));
-            before += uncounted.map(|own| weight(own.1)).sum::<usize>();
+            let uncounted = self
+                .contacts
+                .of(number)
+                .iter()
+                .filter(|own| edit[..place].iter().all(|earlier| earlier.0 != own.0));
+            before += self.flatness(self.mesh.triangles[number])
+                + uncounted.map(|own| weight(own.1)).sum::<usize>();
         }
         before
     }

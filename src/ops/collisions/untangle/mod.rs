@@ -3,13 +3,15 @@
 //! Refinement cannot part slivers that lie folded over their neighbours, since finer slivers fold too.
 
 mod choice;
+mod contacts;
 mod edits;
 
 use std::cell::Cell;
 
 use rustc_hash::FxHashMap;
 
-use super::pair::{Contact, contact};
+use self::contacts::Contacts;
+use super::pair::contact;
 use super::{Collision, touching_distance};
 use crate::geom::Aabb;
 use crate::model::Mesh;
@@ -48,8 +50,7 @@ struct Untangler<'a> {
     is_edited: Vec<bool>,
     /// The box around each edit so far.
     edits: Vec<Aabb>,
-    /// Every pair that has collided at some time.
-    suspects: Vec<[usize; 2]>,
+    contacts: Contacts,
     /// What the edited triangles were at first, so that many small moves cannot add up unseen.
     originals: Vec<Boxed>,
     touching: f64,
@@ -91,7 +92,7 @@ pub(crate) fn untangle(
     for _ in 0..MOST_EDIT_PASSES {
         let (edits_before, count_before) = (untangler.edits.len(), pending.len());
         for (pair, reach) in std::mem::take(&mut pending) {
-            if tries == 0 || !untangler.has_time() || untangler.contact(pair).is_none() {
+            if tries == 0 || !untangler.has_time() || !untangler.contacts.has(pair) {
                 continue;
             }
             let is_unchanged = |vain: &Vain| {
@@ -113,7 +114,7 @@ pub(crate) fn untangle(
         least_gain = usize::from(untangler.edits.len() > edits_before);
         pending.sort_by_key(|&([a, b], _)| [a.min(b), a.max(b)]);
         pending.dedup_by_key(|&mut ([a, b], _)| [a.min(b), a.max(b)]);
-        pending.retain(|own| untangler.contact(own.0).is_some());
+        pending.retain(|own| untangler.contacts.has(own.0));
         if pending.is_empty()
             || pending.len() > MOST_GUESSED && pending.len() as f64 > LEAST_PROGRESS * count_before as f64
         {
@@ -127,6 +128,8 @@ impl<'a> Untangler<'a> {
     fn new(mesh: &'a mut Mesh, collisions: &[Collision]) -> Self {
         let boxes: Vec<Aabb> =
             mesh.triangles.iter().map(|&triangle| Aabb::of_triangle(mesh.corners(triangle))).collect();
+        let mut contacts = Contacts::default();
+        collisions.iter().for_each(|found| contacts.add(found.triangles, found.contact));
         Self {
             blocks: boxes
                 .chunks(BLOCK)
@@ -134,7 +137,7 @@ impl<'a> Untangler<'a> {
                 .collect(),
             is_edited: vec![false; boxes.len()],
             edits: Vec::new(),
-            suspects: collisions.iter().map(|found| found.triangles).collect(),
+            contacts,
             originals: Vec::new(),
             touching: touching_distance(mesh),
             comparisons: Cell::new(0),
@@ -165,12 +168,6 @@ impl<'a> Untangler<'a> {
         numbers.iter().map(|&number| self.boxes[number]).fold(Aabb::EMPTY, Aabb::union)
     }
 
-    fn contact(&self, [a, b]: [usize; 2]) -> Option<Contact> {
-        let triangles = [self.mesh.triangles[a], self.mesh.triangles[b]];
-        let are_near = self.boxes[a].grown(2.0 * self.touching).overlaps(&self.boxes[b]);
-        are_near.then(|| contact(&self.mesh.positions, triangles, self.touching)).flatten()
-    }
-
     /// Gives the collisions of the edited triangles.
     fn apply(&mut self, edit: &Edit) -> Vec<[usize; 2]> {
         let edited: Vec<usize> = edit.iter().map(|&(number, _)| number).collect();
@@ -187,6 +184,7 @@ impl<'a> Untangler<'a> {
             if !std::mem::replace(&mut self.is_edited[number], true) {
                 self.originals.push((self.boxes[number], mesh.triangles[number]));
             }
+            self.contacts.forget(number);
             self.boxes[number] = triangle.map_or(Aabb::EMPTY, |new| Aabb::of_triangle(mesh.corners(new)));
             self.blocks[number / BLOCK] = self.blocks[number / BLOCK].union(self.boxes[number]);
             let Some(new) = triangle else { continue };
@@ -198,26 +196,32 @@ impl<'a> Untangler<'a> {
             mesh.triangles[number] = new;
         }
         let nearby = self.overlapping(self.bounds(&edited));
-        let pairs = edited.iter().flat_map(|&own| nearby.iter().map(move |&other| [own, other]));
-        let found: Vec<_> =
-            pairs.filter(|&pair| pair[0] != pair[1] && self.contact(pair).is_some()).collect();
-        self.suspects.extend(&found);
+        let mut found = Vec::new();
+        for (place, &own) in edited.iter().enumerate() {
+            let bounds = self.boxes[own].grown(2.0 * self.touching);
+            let is_due =
+                |other: &&usize| self.boxes[**other].overlaps(&bounds) && !edited[..=place].contains(other);
+            for &other in nearby.iter().filter(is_due) {
+                let triangles = [self.mesh.triangles[own], self.mesh.triangles[other]];
+                if let Some(contact) = contact(&self.mesh.positions, triangles, self.touching) {
+                    self.contacts.add([own, other], contact);
+                    found.push([own, other]);
+                }
+            }
+        }
         found
     }
 
     /// Takes out the triangles that have gone, and gives the collisions of the rest.
-    fn finish(mut self) -> Vec<Collision> {
+    fn finish(self) -> Vec<Collision> {
         let gone: Vec<usize> =
             (0..self.boxes.len()).filter(|&number| self.boxes[number].is_empty()).collect();
         let renumbered = |number: usize| number - gone.partition_point(|&other| other < number);
-        self.suspects.iter_mut().for_each(|pair| *pair = [pair[0].min(pair[1]), pair[0].max(pair[1])]);
-        self.suspects.sort_unstable();
-        self.suspects.dedup();
-        let collision = |&pair: &[usize; 2]| {
+        let collision = |(pair, contact): ([usize; 2], _)| {
             let groups = pair.map(|number| self.mesh.runs.partition_point(|run| run.end <= number));
-            Some(Collision { groups, triangles: pair.map(renumbered), contact: self.contact(pair)? })
+            Collision { groups, triangles: pair.map(renumbered), contact }
         };
-        let left = self.suspects.iter().filter_map(collision).collect();
+        let left = self.contacts.all().into_iter().map(collision).collect();
         for list in [&mut self.mesh.triangles, &mut self.mesh.corner_normals] {
             let mut boxes = self.boxes.iter();
             list.retain(|_| boxes.next().is_some_and(|own| !own.is_empty()));
