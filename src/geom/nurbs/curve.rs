@@ -53,6 +53,20 @@ impl NurbsCurve {
         self.points.iter().any(|point| point.w != self.points[0].w)
     }
 
+    /// Whether the control points follow one another along a line, to within `distance`.
+    pub(crate) fn is_straight(&self, distance: f64) -> bool {
+        let start = projected(self.points[0]);
+        let Some(along) = (projected(self.points[self.points.len() - 1]) - start).try_normalize(distance)
+        else {
+            return false;
+        };
+        let mut reached = 0.0;
+        self.points.iter().map(|&point| projected(point) - start).all(|offset| {
+            let before = std::mem::replace(&mut reached, offset.dot(&along));
+            reached >= before && (offset - along * reached).norm_squared() <= distance * distance
+        })
+    }
+
     /// The point at `t`. Outside the domain, the end span goes on.
     pub fn point(&self, t: f64) -> Vec3 {
         projected(self.homogeneous::<false>(t).0)

@@ -7,6 +7,7 @@ pub(super) mod chart;
 pub(super) mod conic;
 pub(super) mod curve;
 pub(super) mod curve_inversion;
+mod flat;
 pub(super) mod parameter_map;
 pub(super) mod shifting;
 pub(super) mod surface;

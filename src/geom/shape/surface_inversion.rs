@@ -148,6 +148,11 @@ impl Chart {
         self.descend_from(target, &mut self.first_step(start))
     }
 
+    /// One step of that descent, from where the surface has been evaluated.
+    pub fn step_toward(&self, target: Vec3, uv: Vec2, at: &SurfacePoint) -> Vec2 {
+        self.clamped(uv + self.step(uv, at, target - at.point))
+    }
+
     fn first_step(&self, start: Vec2) -> (Vec2, SurfacePoint) {
         let uv = self.clamped(start);
         (uv, self.at(uv))

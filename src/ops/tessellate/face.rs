@@ -4,10 +4,11 @@ use rustc_hash::FxHashSet;
 
 use super::Settings;
 use super::boundary::Laid;
+use super::deviation::Point;
 use super::face_mesh::FaceMesh;
 use super::grid::Grid;
 use super::monotone::is_convex;
-use super::refine::{Pin, Point, Refiner};
+use super::refine::{Pin, Refiner};
 use super::seams::subdivide;
 use super::tidy::{join_coincident, remove_flat_triangles};
 use super::triangulation::{BOX_CORNERS, Site, Triangulation, orientation};
@@ -85,8 +86,8 @@ impl FaceMesher<'_> {
         let (mut mesh, mut vertices) = self.on_boundary(&boundary, &laid, triangulation.sites.len());
         if !self.is_plane() {
             let has_room = self.refine(&boundary, &mut triangulation, &mut vertices, &mut mesh);
-            // No inner point helps where the boundary's own chords are to blame.
-            if mesh.missed > 0.0 && has_room && may_ask(MOST_BLIND_REQUESTS) {
+            // No inner point helps where the boundary's own chords are to blame. Where a pin is, no chord helps.
+            if mesh.missed > 0.0 && has_room && self.pins.is_empty() && may_ask(MOST_BLIND_REQUESTS) {
                 return Ok(Attempt::Resample(self.halving_all_chords()));
             }
         }

@@ -167,10 +167,9 @@ fn allow_for_twist(chart: &Chart, [u, v]: [Interval; 2], quality: Quality, spaci
         let (a, b, c, d) = (at(-1.0, -1.0), at(1.0, -1.0), at(1.0, 1.0), at(-1.0, 1.0));
         let normal: Vec3 = (c - a).cross(&(d - b)).try_normalize(0.0).unwrap_or_default();
         // Scaled from the small cell to the whole part: its triangles' error, and its normal's turn each way.
-        // A diagonal that bends within the surface leaves its chord too, so the error counts all directions.
-        let (skew, warp) = ((a - b + c - d).norm(), (a - b + c - d).dot(&normal).abs());
+        let warp = (a - b + c - d).dot(&normal).abs();
         (
-            skew / 4.0 * (CELLS_A_PART * CELLS_A_PART),
+            warp / 4.0 * (CELLS_A_PART * CELLS_A_PART),
             [d - a, b - a].map(|across| CELLS_A_PART * warp / across.norm().max(f64::MIN_POSITIVE)),
         )
     };

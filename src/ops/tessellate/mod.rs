@@ -4,6 +4,7 @@
 
 mod body;
 mod boundary;
+mod deviation;
 mod face;
 mod face_mesh;
 mod grid;

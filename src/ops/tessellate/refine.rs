@@ -1,5 +1,6 @@
 //! Adding inner points until every triangle is within the tolerance of its surface.
 
+use super::deviation::{Point, middle_distance, middle_error, side_distance, side_error};
 use super::grid::{FINEST_FEATURE, Grid};
 use super::triangulation::{BOX_CORNERS, Location, Triangulation, orientation};
 use crate::geom::{Chart, SortRising, Surface, Vec2, Vec3};
@@ -22,24 +23,6 @@ const MANY_FAILURES: usize = 100;
 const BETTER_DIAGONAL: f64 = 0.5;
 /// A triangle with under this share of the two's area is flat but for round-off, and could not be split again.
 const LEAST_HALF: f64 = 1e-3;
-/// A parabola peaks at 9/8 of its value at a third.
-const BOW_PEAK: f64 = 1.125;
-/// An odd cubic peaks at about this many times its value there.
-const WAVE_PEAK: f64 = 1.3;
-/// The share of the smaller peak that adds to the root of both squared, since the two are near each other.
-const PEAK_OVERLAP: f64 = 0.3;
-/// A side's turn about a cylinder is capped just under a full one, where the formula for its sag would fall
-/// again.
-const WIDEST_SIDE_TURN: f64 = 6.0;
-
-/// A vertex as the surface has it, which is beside the edge's point if that misses the surface.
-#[derive(Clone, Copy)]
-pub(super) struct Point {
-    pub uv: Vec2,
-    pub on_surface: Vec3,
-    /// On a pole: the parameter that means nothing there.
-    pub free_axis: Option<usize>,
-}
 
 /// A point of the surface that is to be a corner of triangles.
 #[derive(Clone, Copy)]
@@ -183,41 +166,6 @@ impl Refiner<'_> {
         if left > self.tolerance { left } else { 0.0 }
     }
 
-    /// The parameters of a side's ends, with a pole's taken from the other end: that is the way of the chord.
-    fn ends(&self, a: Point, b: Point) -> [Vec2; 2] {
-        let toward = |own: Point, other: Point| {
-            let mut uv = own.uv;
-            own.free_axis.inspect(|&axis| uv[axis] = other.uv[axis]);
-            uv
-        };
-        [toward(a, b), toward(b, a)]
-    }
-
-    /// The most that the surface leaves the chord, from a cubic through two samples between the ends.
-    fn side_error(&self, a: Point, b: Point) -> f64 {
-        let [from, to] = self.ends(a, b);
-        let chord = b.on_surface - a.on_surface;
-        let length_squared = chord.norm_squared().max(f64::MIN_POSITIVE);
-        let aside = |share: f64| {
-            let offset = self.chart.point(from.lerp(&to, share)) - a.on_surface;
-            offset - chord * (offset.dot(&chord) / length_squared).clamp(0.0, 1.0)
-        };
-        match *self.chart.surface {
-            Surface::Cylinder { radius, .. } => {
-                2.0 * radius * ((to.x - from.x).abs().min(WIDEST_SIDE_TURN) / 4.0).sin().powi(2)
-            }
-            Surface::Cone { .. } | Surface::Sphere { .. } => aside(0.5).norm(),
-            _ => {
-                let (first, second) = (aside(1.0 / 3.0), aside(2.0 / 3.0));
-                let (bow, wave) =
-                    (BOW_PEAK * (first + second).norm() / 2.0, WAVE_PEAK * (first - second).norm() / 2.0);
-                ((bow * bow + wave * wave).sqrt() + PEAK_OVERLAP * bow.min(wave))
-                    .max(first.norm())
-                    .max(second.norm())
-            }
-        }
-    }
-
     /// The triangle's error and where to split it, if it fails.
     fn check(&self, triangle: u32, sweep: usize, errors: &mut [(usize, f64)]) -> Option<(f64, Split)> {
         let vertices = self.mesh.corners(triangle);
@@ -228,7 +176,8 @@ impl Refiner<'_> {
             return None;
         }
         let limit = MEASURED_SHARE * self.tolerance;
-        let mut worst: Option<(f64, f64, u32)> = None;
+        // By how many times each side is over the limit, and whether its length is to blame.
+        let mut excesses = [(0.0, false); 3];
         let mut longest: Option<(f64, u32)> = None;
         for k in 0..3 {
             let number = 3 * triangle + k as u32;
@@ -238,41 +187,41 @@ impl Refiner<'_> {
             }
             let (a, b) = (corners[k], corners[(k + 1) % 3]);
             if errors[number as usize].0 != sweep {
-                errors[number as usize] = (sweep, self.side_error(a, b));
+                errors[number as usize] = (sweep, side_error(self.chart, a, b));
                 errors[side.twin as usize] = errors[number as usize];
             }
             let error = errors[number as usize].1;
             let [from, to] = [k, (k + 1) % 3].map(|k| self.mesh.sites[vertices[k] as usize].warped);
             let mut span = to - from;
             a.free_axis.or(b.free_axis).inspect(|&axis| span[axis] = 0.0);
-            let excess =
-                (error / limit).max((span.amax() / LONGEST_SIDE).min(error / (FINEST_FEATURE * limit)));
-            if excess > worst.map_or(1.0, |worst| worst.0) {
-                worst = Some((excess, error, number));
-            }
+            let by_length = (span.amax() / LONGEST_SIDE).min(error / (FINEST_FEATURE * limit));
+            excesses[k] = ((error / limit).max(by_length), by_length > 1.0);
             if longest.is_none_or(|longest| span.norm_squared() > longest.0) {
                 longest = Some((span.norm_squared(), number));
             }
         }
-        if let Some((_, error, side)) = worst {
-            return Some((error, Split::Side(side)));
+        let bends_aside = excesses.iter().any(|own| own.0 > 1.0);
+        while let Some(k) =
+            (0..3).filter(|&k| excesses[k].0 > 1.0).min_by(|&k, &l| excesses[l].0.total_cmp(&excesses[k].0))
+        {
+            let only_bends_aside = !excesses[k].1
+                && side_distance(self.chart, [0, 1, 2].map(|step| corners[(k + step) % 3]), limit)
+                    .is_some_and(|distance| distance <= limit);
+            if !only_bends_aside {
+                let side = 3 * triangle + k as u32;
+                return Some((errors[side as usize].1, Split::Side(side)));
+            }
+            excesses[k].0 = 0.0;
         }
         if matches!(*self.chart.surface, Surface::Cylinder { .. }) {
             return None;
         }
-        let error = self.middle_error(corners);
+        let error = if bends_aside {
+            middle_distance(self.chart, corners)
+        } else {
+            middle_error(self.chart, corners)
+        };
         (error > limit).then_some((error, longest.map_or(Split::Middle, |longest| Split::Side(longest.1))))
-    }
-
-    /// How far the surface is from the triangle at its middle.
-    fn middle_error(&self, corners: [Point; 3]) -> f64 {
-        let mut uv = corners.iter().map(|corner| corner.uv).sum::<Vec2>() / 3.0;
-        if let Some((pole, axis)) = corners.iter().find_map(|corner| Some((corner, corner.free_axis?))) {
-            uv[axis] = (3.0 * uv[axis] - pole.uv[axis]) / 2.0;
-        }
-        let [a, b, c] = corners.map(|corner| corner.on_surface);
-        let offset = self.chart.point(uv) - (a + b + c) / 3.0;
-        (b - a).cross(&(c - a)).try_normalize(0.0).map_or(0.0, |normal| offset.dot(&normal).abs())
     }
 
     /// Where the grid is no guide, swaps a failing side for the other diagonal if that errs clearly less.
@@ -283,7 +232,7 @@ impl Refiner<'_> {
             (quad.map(|own| self.mesh.cell(own)), quad.map(|own| self.points[own as usize]));
         let [one, other] = [orientation(c, a, d), orientation(d, b, c)].map(|area| area as f64);
         let is_better = one.min(other) > LEAST_HALF * (one + other)
-            && self.side_error(from, to) < BETTER_DIAGONAL * error;
+            && side_error(self.chart, from, to) < BETTER_DIAGONAL * error;
         if is_better {
             self.mesh.flip(side);
         }

@@ -49,19 +49,24 @@ pub(super) struct CollisionSearch {
 
 impl CollisionSearch {
     /// The groups of the collisions are the faces. `is_new` tells of each whether it was meshed since the last search.
-    pub fn run(&mut self, body: &Body, Joined { mesh, rims }: &Joined, is_new: &[bool]) -> Vec<Collision> {
+    pub fn run(
+        &mut self,
+        domains: &[FaceDomain],
+        Joined { mesh, rims }: &Joined,
+        is_new: &[bool],
+    ) -> Vec<Collision> {
         let start = |face: usize| face.checked_sub(1).map_or(0, |before| mesh.runs[before].end);
-        let group = |(number, face): (usize, &Face)| Group {
+        let group = |(number, FaceDomain { chart, .. }): (usize, &FaceDomain)| Group {
             triangles: start(number)..mesh.runs[number].end,
-            may_meet_itself: face.surface.is_free_form(),
-            normal: if let Surface::Plane { frame } = &*face.surface { Some(frame.z) } else { None },
+            may_meet_itself: chart.surface.is_free_form(),
+            normal: if let Surface::Plane { frame } = &*chart.surface { Some(frame.z) } else { None },
             is_new: is_new[number],
         };
         let renumbered = |own: &Collision, change: fn(usize, usize) -> usize| Collision {
             triangles: [0, 1].map(|k| change(own.triangles[k], start(own.groups[k]))),
             ..*own
         };
-        let found = collisions(mesh, &body.faces.iter().enumerate().map(group).collect::<Vec<_>>(), rims);
+        let found = collisions(mesh, &domains.iter().enumerate().map(group).collect::<Vec<_>>(), rims);
         self.known.retain(|own| !own.groups.iter().any(|&face| is_new[face]));
         self.known.extend(found.iter().map(|own| renumbered(own, |number, start| number - start)));
         self.known.iter().map(|own| renumbered(own, |number, start| number + start)).collect()

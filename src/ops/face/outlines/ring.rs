@@ -64,7 +64,7 @@ pub(super) struct Inverted(Vec<LoopSample>);
 impl Inverted {
     pub fn new(
         body: &Body,
-        coedges: &[Coedge],
+        (coedges, has_traces): (&[Coedge], bool),
         samples: &EdgeSamples,
         chart: &Chart,
         follower: &mut Follower,
@@ -75,7 +75,7 @@ impl Inverted {
         for used in coedges {
             let own = &samples[used.edge];
             let sample = |i: usize| own[if used.forward { i } else { own.len() - 1 - i }];
-            let traced = used.trace.as_ref().map(|trace| {
+            let traced = used.trace.as_ref().filter(|_| has_traces).map(|trace| {
                 follow_trace(trace, chart, body[used.edge].range, used.forward, (0..own.len()).map(sample))
             });
             for i in 0..own.len() - 1 {
@@ -213,13 +213,14 @@ impl Inverted {
     pub fn ring(&self, chart: &Chart, backward: bool) -> Ring {
         let count = self.0.len();
         let sample = |i: usize| {
+            let i = if i < count { i } else { i - count };
             if !backward {
-                return self.0[i % count];
+                return self.0[i];
             }
-            let mut sample = self.0[(count - i % count) % count];
+            let mut sample = self.0[if i == 0 { 0 } else { count - i }];
             sample.uv.reverse();
             sample.traced.reverse();
-            sample.link = match self.0[(2 * count - i % count - 1) % count].link {
+            sample.link = match self.0[count - i - 1].link {
                 Link::Edge { edge, from, to } => Link::Edge { edge, from: to, to: from },
                 other => other,
             };

@@ -142,6 +142,9 @@ fn sample_curve(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample>
                 .clamp(1.0, MOST_CHORDS);
             range.steps(chords as usize).map(sample).collect()
         }
+        Curve::Nurbs(nurbs) if nurbs.is_straight(FINEST_WIGGLE * quality.tolerance) => {
+            vec![sample(range.min), sample(range.max)]
+        }
         _ => sample_freely(curve, range, quality),
     }
 }

@@ -1,9 +1,11 @@
 //! Letting faces ask for finer edges until all are content.
 
+use std::sync::Arc;
+
 use super::outline::seam_uses;
 use super::samples::{CURVED_SHARE, RULED_SHARE, curves_both_ways};
 use super::{EdgeSamples, Failure, Link, Outline, Quality, Request};
-use crate::geom::{Chart, Curve, Interval, Surface, SurfacePoint, Vec2, Vec3, distance_to_segment};
+use crate::geom::{Chart, Curve, Frame, Interval, Surface, SurfacePoint, Vec2, Vec3, distance_to_segment};
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::model::{Body, Face};
@@ -35,6 +37,8 @@ const LEAST_DETOUR: f64 = 0.01;
 const SHORT_TURN: f64 = 1.1;
 /// One round splits a chord into this many at most, since a wrong foot would ask for any number.
 const MOST_CHORD_PIECES: f64 = 6.0;
+/// A face is flat if it keeps within this share of the tolerance of a plane. Twice that is left by its edges' chords.
+const FLAT_SHARE: f64 = 0.02;
 
 pub(crate) enum Attempt<T> {
     Done(T),
@@ -99,14 +103,37 @@ fn sample_count(face: &Face, samples: &EdgeSamples) -> usize {
 
 /// Every face's domain, with the edges sampled finely enough for the surfaces beside them.
 pub(crate) fn outlines(body: &Body, samples: &mut EdgeSamples, quality: Quality) -> Vec<FaceDomain> {
-    let chart_of = |face: &Face| {
-        let points = face.loops.iter().flat_map(|ring| &ring.coedges).flat_map(|used| &samples[used.edge]);
+    outlines_on(body, samples, quality, |_, _| None)
+}
 
-        Chart::new(
-            &face.surface,
-            points.map(|sample| sample.1),
-            face.surface.is_free_form() && seam_uses(face.coedges()) > 0,
-        )
+/// The same, but a free-form face that is flat gets a plane's chart, so its own parameters are not to be had.
+pub(crate) fn flattened_outlines(
+    body: &Body,
+    samples: &mut EdgeSamples,
+    quality: Quality,
+) -> Vec<FaceDomain> {
+    outlines_on(body, samples, quality, Chart::plane_within)
+}
+
+fn outlines_on(
+    body: &Body,
+    samples: &mut EdgeSamples,
+    quality: Quality,
+    plane_for: fn(&Chart, f64) -> Option<Frame>,
+) -> Vec<FaceDomain> {
+    let chart_of = |face: &Face| {
+        let points = face
+            .loops
+            .iter()
+            .flat_map(|ring| &ring.coedges)
+            .flat_map(|used| &samples[used.edge])
+            .map(|sample| sample.1);
+        let has_seam = face.surface.is_free_form() && seam_uses(face.coedges()) > 0;
+        let chart = Chart::new(&face.surface, points.clone(), has_seam);
+        match plane_for(&chart, FLAT_SHARE * quality.tolerance) {
+            Some(frame) => Chart::new(&Arc::new(Surface::Plane { frame }), points, false),
+            None => chart,
+        }
     };
     let mut charts: Vec<Chart> = body.faces.par_iter().map(chart_of).collect();
     let mut outlines: Vec<_> = charts.iter().map(|_| None).collect();

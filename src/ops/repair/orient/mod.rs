@@ -5,7 +5,7 @@ mod volume;
 use self::volume::rough_cone_volume;
 use crate::model::parallel::*;
 use crate::model::{Body, NoteKind, Report, ShellKind};
-use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Quality, outlines};
+use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Quality, flattened_outlines};
 use crate::ops::tessellate::turn_by_mesh;
 use crate::ops::topology::{close_loops, misturned_faces, orient_shells};
 
@@ -48,7 +48,10 @@ fn rough_volumes(body: &Body) -> Option<Vec<f64>> {
         _ if !has_volume => Some(0.0),
         outline => rough_cone_volume(body, &domain.chart, outline.as_ref().ok()?, bounds.centre()),
     };
-    outlines(body, &mut EdgeSamples::new(body, quality), quality).into_par_iter().map(volume).collect()
+    flattened_outlines(body, &mut EdgeSamples::new(body, quality), quality)
+        .into_par_iter()
+        .map(volume)
+        .collect()
 }
 
 /// Of the least clear shell, the volume as a share of its faces' cones. It is 1 for a convex solid.

@@ -72,7 +72,7 @@ pub(super) fn nest(solids: Vec<Body>) -> Vec<Body> {
         let around = envelope(boxes[outer].grown(2.0 * BOXING_MESH * boxes[outer].size()));
         tree.locate_in_envelope(around)
             .map(move |inner| (inner.data, outer))
-            .filter(|(inner, outer)| inner != outer)
+            .filter(|&(inner, outer)| !are_alike(boxes[inner], boxes[outer]))
             .collect::<Vec<_>>()
     });
     let fine: Vec<OnceLock<(Mesh, Aabb)>> = solids.iter().map(|_| OnceLock::new()).collect();
@@ -105,6 +105,11 @@ pub(super) fn nest(solids: Vec<Body>) -> Vec<Body> {
         }
     }
     solids.into_iter().flatten().collect()
+}
+
+/// Shells with the same box are copies, or one and the same.
+fn are_alike(one: Aabb, other: Aabb) -> bool {
+    (one.min - other.min).amax().max((one.max - other.max).amax()) <= FLUSH * one.size()
 }
 
 /// An outward mesh and its box. What is amiss with the body is reported when it is converted.

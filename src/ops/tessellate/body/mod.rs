@@ -15,7 +15,9 @@ use crate::model::interrupt::checkpoint;
 use crate::model::{Body, Cause, Face, FaceId, FaceRun, Mesh, NoteKind, Report};
 use crate::ops::collisions::Rims;
 use crate::ops::face::crossing::report_crossing;
-use crate::ops::face::outlines::{Attempt, EdgeSamples, FaceDomain, Failure, Outline, outlines, settle};
+use crate::ops::face::outlines::{
+    Attempt, EdgeSamples, FaceDomain, Failure, Outline, flattened_outlines, settle,
+};
 use crate::ops::topology::{close_loops, orient_shells};
 
 /// A face's mesh, and what its outline found wrong with its loops.
@@ -71,7 +73,7 @@ pub(super) fn mesh_body(body: &mut Body, settings: Settings, report: &mut Report
 impl<'a> BodyMesher<'a> {
     fn new(body: &'a mut Body, settings: Settings) -> Self {
         let mut samples = EdgeSamples::new(body, settings.quality);
-        let domains = outlines(body, &mut samples, settings.quality);
+        let domains = flattened_outlines(body, &mut samples, settings.quality);
         let (pins, faces) = body.faces.iter().map(|_| (Vec::new(), None)).unzip();
         let mut mesher = Self { body, settings, samples, domains, pins, faces };
         mesher.mesh_faces();
@@ -158,7 +160,7 @@ impl<'a> BodyMesher<'a> {
         switched.faces.iter_mut().zip(&is_two_sided).for_each(|(face, switch)| face.same_sense ^= switch);
         let other = BodyMesher::new(&mut switched, self.settings);
         let [own_counts, other_counts] = [self, &other].map(|mesher| {
-            let found = CollisionSearch::default().run(mesher.body, &mesher.joined(), &is_two_sided);
+            let found = CollisionSearch::default().run(&mesher.domains, &mesher.joined(), &is_two_sided);
             count_collisions(&found, &is_two_sided)
         });
         let counts = other.faces.iter().enumerate().map(|(face, meshed)| {

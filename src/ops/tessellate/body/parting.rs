@@ -91,7 +91,7 @@ impl BodyMesher<'_> {
                 return course.best.unwrap_or(Round { mesh: joined.mesh, notes, left: Vec::new() });
             }
             let is_new = self.mark_searched();
-            let (mut left, mut mesh) = (search.run(self.body, &joined, &is_new), joined.mesh);
+            let (mut left, mut mesh) = (search.run(&self.domains, &joined, &is_new), joined.mesh);
             if left.is_empty() {
                 return Round { mesh, notes, left };
             }
