@@ -1,8 +1,8 @@
 //! The command's allocator. A usual run is over in milliseconds, and spends a twentieth of them on small blocks.
 //!
 //! Those are cut from one arena, and kept by the thread that frees them. Large blocks are the system's, and so are all
-//! that the arena has no room for, so a long run wastes the arena at most. General allocators take longer to start
-//! than they save.
+//! that the arena has no room for, so a long run wastes the arena at most. mimalloc gains nothing on
+//! runs this short.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::{Cell, UnsafeCell};

@@ -72,6 +72,14 @@ pub(crate) fn push_integer(text: &mut Vec<u8>, value: usize) {
     );
 }
 
+/// A number under 10^8, at the right of eight columns.
+#[inline]
+pub(crate) fn eight_columns(value: u32) -> [u8; 8] {
+    let digits = eight_digits(value);
+    let shown = u64::MAX << (8 * (digits.trailing_zeros() / 8).min(7));
+    (digits | u64::from_le_bytes([b' '; 8]) | u64::from_le_bytes([b'0'; 8]) & shown).to_le_bytes()
+}
+
 /// The decimal digits of a number under 10^8, the first in the lowest byte. Halves, quarters and eighths of the word
 /// are divided at once, each by a product and a shift.
 #[inline]
@@ -162,6 +170,12 @@ mod tests {
             let (value, mut text) = ((u64::from(value) >> shift) as usize, Vec::new());
             push_integer(&mut text, value);
             prop_assert_eq!(text, value.to_string().into_bytes());
+        }
+
+        #[test]
+        fn whole_numbers_stand_at_the_right_of_their_columns(value in 0..100_000_000u32, shift in 0..28) {
+            let value = value >> shift;
+            prop_assert_eq!(eight_columns(value).to_vec(), format!("{value:8}").into_bytes());
         }
 
         #[test]

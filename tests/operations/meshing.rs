@@ -5,7 +5,7 @@ use cadconv::Format;
 use cadconv::geom::Vec3;
 
 use crate::support::iges_file::{self, Iges};
-use crate::support::outcome::{Shape, read};
+use crate::support::outcome::{Shape, assert_near, read};
 use crate::support::step_file::{Step, list};
 
 const BRACKET: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/bracket.step");
@@ -62,6 +62,63 @@ fn one_raised_point_of_a_very_large_net_is_meshed() {
     let raised = |i, j| if (i, j) == (46, 46) { 9.0 } else { 0.0 };
     let top = top_of_sheet([0, 1].map(|_| (1..220).collect()), raised);
     assert!((top - 9.0 * 4.0 / 9.0).abs() <= 0.05, "{top}");
+}
+
+/// The mesh of one Bezier patch with these rows of control points.
+fn mesh_of_patch(rows: &[&[[f64; 3]]], tolerance: f64) -> Shape {
+    let [m, n] = [rows[0].len() - 1, rows.len() - 1];
+    let knots = iges_file::list([m, n].into_iter().flat_map(|degree| [0, 1].map(|end| vec![end; degree + 1])).flatten());
+    let (weights, points) = (iges_file::list(vec![1; (m + 1) * (n + 1)]), iges_file::list(rows.concat().concat()));
+    let mut file = Iges::default();
+    file.add(128, format!("{m},{n},{m},{n},0,0,1,0,0,{knots},{weights},{points},0,1,0,1"));
+    Shape::of(&read(file.text()).converted(Format::Obj, |options| options.tolerance = Some(tolerance)).0)
+}
+
+#[test]
+fn a_flat_spline_gets_no_inner_points_however_its_parameters_bend() {
+    let rows = [[[0, 0], [2, 0], [9, 0]], [[0, 5], [6, 2], [9, 3]], [[0, 6], [7, 6], [9, 6]]]
+        .map(|row| row.map(|[x, y]| [x, y, 0].map(f64::from)));
+    let shape = mesh_of_patch(&rows.each_ref().map(|row| &row[..]), 0.001);
+    assert_eq!(shape.triangles.len(), 2);
+    assert_near(shape.area(), 54.0);
+}
+
+#[test]
+fn a_flat_spline_that_folds_back_keeps_what_overhangs_its_edges() {
+    // Along the middle x = 12.5 v - 11.5 v^2, which passes the edge at x = 1 and comes back to it.
+    let row = |x: [f64; 3]| [0, 1, 2].map(|k| [x[k], 3.0 * k as f64, 0.0]);
+    let shape = mesh_of_patch(&[&row([0.0; 3]), &row([0.5, 12.0, 0.5]), &row([1.0; 3])], 0.01);
+    let reach = shape.points.iter().map(|point| point.x).fold(0.0, f64::max);
+    assert!((reach - 12.5 * 12.5 / 46.0).abs() <= 0.01, "{reach}");
+}
+
+#[test]
+fn a_flat_ring_of_revolution_gets_only_the_points_of_its_rims() {
+    let mut file = Iges::default();
+    let (axis, profile) = (file.line([0.0; 3], [0.0, 0.0, 1.0]), file.line([1.0, 0.0, 2.0], [9.0, 0.0, 2.0]));
+    file.add(120, format!("{axis},{profile},0,{}", std::f64::consts::TAU));
+    let shape = Shape::of(&read(file.text()).converted(Format::Obj, |options| options.tolerance = Some(0.001)).0);
+    assert!(shape.points.iter().all(|point| ((point.xy().norm() - 5.0).abs() - 4.0).abs() < 1e-9));
+    assert!((shape.area() - 80.0 * std::f64::consts::PI).abs() < 0.05);
+}
+
+#[test]
+fn a_tapered_wing_keeps_to_the_tolerance_with_few_triangles() {
+    // At span y its chord is c = 40 - 0.36 y, its nose at x = y, and its height 0.1 c s (1 - s) at share s of that.
+    let section = |y: f64| {
+        let chord = 40.0 - 0.36 * y;
+        [[y, y, 0.0], [y + chord / 2.0, y, chord / 20.0], [y + chord, y, 0.0]]
+    };
+    let shape = mesh_of_patch(&[&section(0.0), &section(100.0)], 0.002);
+    for &[a, b, c] in &shape.triangles {
+        for (i, j) in (0..=8).flat_map(|i| (0..=8 - i).map(move |j| (f64::from(i), f64::from(j)))) {
+            let point = a + (b - a) * i / 8.0 + (c - a) * j / 8.0;
+            let (chord, behind) = (40.0 - 0.36 * point.y, point.x - point.y);
+            assert!((point.z - 0.1 * behind * (1.0 - behind / chord)).abs() <= 0.002, "{point}");
+        }
+        assert!((b - a).cross(&(c - a)).z > 0.0);
+    }
+    assert!(shape.triangles.len() < 200, "{}", shape.triangles.len());
 }
 
 #[test]

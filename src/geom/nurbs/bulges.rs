@@ -34,8 +34,8 @@ impl NurbsSurface {
 
     /// How far each inner control point of a row is from the chord of its neighbours.
     fn bends(&self, fixed: usize, row: usize) -> impl Iterator<Item = f64> {
-        let (strides, count) = ([self.knots()[1].point_count(), 1], self.knots()[1 - fixed].point_count());
-        let point = move |i: usize| projected(self.points()[row * strides[fixed] + i * strides[1 - fixed]]);
+        let count = self.knots()[1 - fixed].point_count();
+        let point = move |i: usize| projected(self.in_row(fixed, row, i));
         (2..count).scan([point(0), point(1)], move |last: &mut [Vec3; 2], i| {
             let (before, own, after) = (last[0], last[1], point(i));
             *last = [own, after];

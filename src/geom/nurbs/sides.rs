@@ -39,10 +39,8 @@ impl NurbsSurface {
         if curve.points().len() != count || curve.knots().degree() != along.degree() {
             return false;
         }
-        let strides = [self.knots()[1].point_count(), 1];
-        let row = end * (across.point_count() - 1) * strides[axis];
-        let own =
-            |i: usize| self.points()[row + if backward { count - 1 - i } else { i } * strides[1 - axis]];
+        let row = end * (across.point_count() - 1);
+        let own = |i: usize| self.in_row(axis, row, if backward { count - 1 - i } else { i });
         let has_points = curve.points().iter().enumerate().all(|(i, &point)| {
             let (at, miss) = (projected(point), projected(point) - projected(own(i)));
             (miss.amax() <= SAME_DIGITS * at.amax() || miss.norm_squared() <= distance * distance)

@@ -43,6 +43,13 @@ impl NurbsSurface {
         &self.points
     }
 
+    /// A control point, by the number of its row across parameter `fixed` and its place along that row.
+    #[inline]
+    pub(crate) fn in_row(&self, fixed: usize, row: usize, place: usize) -> Vec4 {
+        let (i, j) = if fixed == 0 { (row, place) } else { (place, row) };
+        self.points[i * self.knots[1].point_count() + j]
+    }
+
     /// Whether the weights differ.
     pub fn is_rational(&self) -> bool {
         self.points.iter().any(|point| point.w != self.points[0].w)
@@ -64,13 +71,9 @@ impl NurbsSurface {
     /// The curve along which parameter number `fixed` (0 for u) is `value`; it has the other parameter.
     pub(crate) fn iso_curve(&self, fixed: usize, value: f64) -> Result<NurbsCurve, SplineError> {
         let basis = self.knots[fixed].basis::<{ MAX_DEGREE + 1 }, false>(value);
-        let strides = [self.knots[1].point_count(), 1];
         let blend = |along: usize| {
             (0..=self.knots[fixed].degree())
-                .map(|i| {
-                    self.points[(basis.first + i) * strides[fixed] + along * strides[1 - fixed]]
-                        * basis.values[i]
-                })
+                .map(|i| self.in_row(fixed, basis.first + i, along) * basis.values[i])
                 .sum()
         };
         let knots = self.knots[1 - fixed].clone();

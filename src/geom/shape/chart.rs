@@ -237,11 +237,7 @@ impl Chart {
 
     /// [`crate::geom::NurbsSurface::bulges_between`] for levels in any periods; none if there is no control net.
     pub fn bulges_between(&self, fixed: usize, levels: &[f64], least: f64) -> Vec<f64> {
-        let mut surface = &*self.surface;
-        while let Surface::Offset { basis, .. } = surface {
-            surface = basis;
-        }
-        let Surface::Nurbs(nurbs) = surface else { return Vec::new() };
+        let Surface::Nurbs(nurbs) = self.surface.without_offsets() else { return Vec::new() };
         if !self.wraps[fixed] {
             return nurbs.bulges_between(fixed, levels, least);
         }

@@ -145,7 +145,7 @@ impl Curve {
 
     /// The polynomial degree of a piece between breaks, or one that bends about as freely.
     pub fn degree(&self) -> usize {
-        // A loop, for the same reason as in `Surface::degree`.
+        // No recursion, for the same reason as in `Surface::degree`.
         let (mut curve, mut least) = (self, 1);
         let own = loop {
             match curve {

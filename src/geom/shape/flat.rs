@@ -14,7 +14,7 @@ impl Chart {
         match &*self.surface {
             Surface::Nurbs(nurbs) => {
                 let counts = nurbs.knots().each_ref().map(|knots| knots.point_count());
-                plane_of_net(counts, |i, j| projected(nurbs.points()[i * counts[1] + j]), distance)
+                plane_of_net(counts, |i, j| projected(nurbs.in_row(0, i, j)), distance)
             }
             Surface::Revolution { profile, .. } | Surface::Extrusion { profile, .. }
                 if profile.degree() == 1 =>

@@ -208,14 +208,20 @@ impl Surface {
         }
     }
 
+    /// The surface that this is an offset of, at whatever remove, or else itself.
+    pub fn without_offsets(&self) -> &Self {
+        let mut surface = self;
+        while let Self::Offset { basis, .. } = surface {
+            surface = basis;
+        }
+        surface
+    }
+
     /// The polynomial degree along `axis` between breaks, or one that bends about as freely.
     pub fn degree(&self, axis: usize) -> usize {
-        // A loop, since Rust 1.95 miscompiles `basis.degree(axis).max(2)`: callers then take no degree to be 1.
-        let (mut surface, mut least) = (self, 1);
-        while let Self::Offset { basis, .. } = surface {
-            (surface, least) = (basis, 2);
-        }
-        least.max(match (surface, axis) {
+        // No recursion, since Rust 1.95 miscompiles `basis.degree(axis).max(2)`: callers then take no degree to be 1.
+        let least = if matches!(self, Self::Offset { .. }) { 2 } else { 1 };
+        least.max(match (self.without_offsets(), axis) {
             (Self::Nurbs(nurbs), _) => nurbs.knots()[axis].degree(),
             (Self::Revolution { profile, .. }, 1) | (Self::Extrusion { profile, .. }, 0) => profile.degree(),
             (Self::Plane { .. }, _)

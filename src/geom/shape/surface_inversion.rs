@@ -64,9 +64,9 @@ impl<'a> Follower<'a> {
         self.follow(point).uv
     }
 
-    /// How far `point` is from the surface.
+    /// How far `point` is from a free-form surface. The others have [`Surface::distance_by_formula`].
     pub fn distance(&mut self, point: Vec3) -> f64 {
-        self.chart.surface.distance_by_formula(point).unwrap_or_else(|| self.follow(point).distance)
+        self.follow(point).distance
     }
 
     fn follow(&mut self, point: Vec3) -> Foot {

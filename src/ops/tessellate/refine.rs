@@ -41,6 +41,14 @@ pub(super) struct Refiner<'a> {
     pub most_points: usize,
 }
 
+/// The error of the side that was last measured in a place. Its twin wants it too, and so does a later sweep.
+#[derive(Clone, Copy, Default)]
+struct SideError {
+    /// In rising order.
+    ends: [u32; 2],
+    error: f64,
+}
+
 /// Where a triangle is to get a new vertex.
 enum Split {
     Side(u32),
@@ -127,19 +135,17 @@ impl Refiner<'_> {
     /// Refines, and gives the largest error that is left over the tolerance, or 0.
     pub fn refine(&mut self) -> f64 {
         let mut left: f64 = 0.0;
-        let mut errors: Vec<(usize, f64)> = Vec::new();
+        let mut errors: Vec<SideError> = Vec::new();
         let mut failed_before = usize::MAX;
         for sweep in 1..=MOST_SWEEPS {
             checkpoint();
-            // Both triangles at a side want its error, so it is kept for the sweep.
-            errors.resize(self.mesh.sides.len(), (0, 0.0));
+            errors.resize(self.mesh.sides.len(), SideError::default());
             let mut failing = Vec::new();
             for triangle in 0..self.mesh.triangles.len() as u32 {
                 let state = &mut self.mesh.triangles[triangle as usize];
                 if state.winding == 1 && !std::mem::replace(&mut state.checked, true) {
                     failing.extend(
-                        self.check(triangle, sweep, &mut errors)
-                            .map(|(error, split)| (triangle, error, split)),
+                        self.check(triangle, &mut errors).map(|(error, split)| (triangle, error, split)),
                     );
                 }
             }
@@ -167,7 +173,7 @@ impl Refiner<'_> {
     }
 
     /// The triangle's error and where to split it, if it fails.
-    fn check(&self, triangle: u32, sweep: usize, errors: &mut [(usize, f64)]) -> Option<(f64, Split)> {
+    fn check(&self, triangle: u32, errors: &mut [SideError]) -> Option<(f64, Split)> {
         let vertices = self.mesh.corners(triangle);
         let corners = vertices.map(|vertex| self.points[vertex as usize]);
         if corners.iter().filter(|corner| corner.free_axis.is_some()).count() > 1
@@ -186,11 +192,11 @@ impl Refiner<'_> {
                 continue;
             }
             let (a, b) = (corners[k], corners[(k + 1) % 3]);
-            if errors[number as usize].0 != sweep {
-                errors[number as usize] = (sweep, side_error(self.chart, a, b));
-                errors[side.twin as usize] = errors[number as usize];
-            }
-            let error = errors[number as usize].1;
+            let ends = [vertices[k].min(vertices[(k + 1) % 3]), vertices[k].max(vertices[(k + 1) % 3])];
+            let known =
+                [number, side.twin].map(|own| errors[own as usize]).into_iter().find(|own| own.ends == ends);
+            let error = known.map_or_else(|| side_error(self.chart, a, b), |own| own.error);
+            errors[number as usize] = SideError { ends, error };
             let [from, to] = [k, (k + 1) % 3].map(|k| self.mesh.sites[vertices[k] as usize].warped);
             let mut span = to - from;
             a.free_axis.or(b.free_axis).inspect(|&axis| span[axis] = 0.0);
@@ -209,7 +215,7 @@ impl Refiner<'_> {
                     .is_some_and(|distance| distance <= limit);
             if !only_bends_aside {
                 let side = 3 * triangle + k as u32;
-                return Some((errors[side as usize].1, Split::Side(side)));
+                return Some((errors[side as usize].error, Split::Side(side)));
             }
             excesses[k].0 = 0.0;
         }
@@ -227,10 +233,8 @@ impl Refiner<'_> {
     /// Where the grid is no guide, swaps a failing side for the other diagonal if that errs clearly less.
     fn flips_away(&mut self, split: &Split, error: f64) -> bool {
         let (&Split::Side(side), false) = (split, self.mesh.keeps_delaunay) else { return false };
-        let quad = self.mesh.quad(side);
-        let ([a, b, c, d], [_, _, from, to]) =
-            (quad.map(|own| self.mesh.cell(own)), quad.map(|own| self.points[own as usize]));
-        let [one, other] = [orientation(c, a, d), orientation(d, b, c)].map(|area| area as f64);
+        let [_, _, from, to] = self.mesh.quad(side).map(|own| self.points[own as usize]);
+        let [one, other] = self.mesh.flipped_areas(side).map(|area| area as f64);
         let is_better = one.min(other) > LEAST_HALF * (one + other)
             && side_error(self.chart, from, to) < BETTER_DIAGONAL * error;
         if is_better {

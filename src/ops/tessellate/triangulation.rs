@@ -80,10 +80,16 @@ pub(super) fn orientation(a: [i64; 2], b: [i64; 2], c: [i64; 2]) -> i128 {
     i128::from(b[0] - a[0]) * i128::from(c[1] - a[1]) - i128::from(b[1] - a[1]) * i128::from(c[0] - a[0])
 }
 
-/// The first two are the ends of a diagonal.
+/// Twice the areas of the triangles at the other diagonal, where the first two sites are the ends of one.
 #[inline]
-fn is_convex_quad([a, b, c, d]: [&Site; 4]) -> bool {
-    (orientation(c.cell, a.cell, d.cell) > 0) & (orientation(d.cell, b.cell, c.cell) > 0)
+fn flipped_areas([a, b, c, d]: [&Site; 4]) -> [i128; 2] {
+    [orientation(c.cell, a.cell, d.cell), orientation(d.cell, b.cell, c.cell)]
+}
+
+#[inline]
+fn is_convex_quad(sites: [&Site; 4]) -> bool {
+    let [one, other] = flipped_areas(sites);
+    (one > 0) & (other > 0)
 }
 
 /// Whether three of the four are on one crease, where round-off alone makes them a triangle.
@@ -247,6 +253,10 @@ impl Triangulation {
     #[inline]
     pub fn can_flip(&self, side: u32) -> bool {
         is_convex_quad(self.quad_sites(side))
+    }
+
+    pub fn flipped_areas(&self, side: u32) -> [i128; 2] {
+        flipped_areas(self.quad_sites(side))
     }
 
     #[inline]

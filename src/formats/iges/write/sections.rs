@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::fields::{Fields, Lines};
-use crate::formats::decimal::NOT_FINITE;
+use crate::formats::decimal::{NOT_FINITE, eight_columns};
 use crate::model::pipeline::Pipeline;
 
 /// The columns before a line's section letter and number.
@@ -124,14 +124,13 @@ fn add_line(lines: &mut Vec<Line>, letter: u8, number: usize) -> &mut Line {
 /// Writes a number in the eight columns of a field, to the right. It must fit.
 #[inline]
 fn set_field(line: &mut Line, field: usize, value: i32) {
-    let (mut rest, mut columns) = (value.unsigned_abs(), line[8 * field..][..8].iter_mut().rev());
-    for column in columns.by_ref() {
-        (*column, rest) = (b'0' + (rest % 10) as u8, rest / 10);
-        if rest == 0 {
-            break;
-        }
+    let columns = &mut line[8 * field..][..8];
+    columns.copy_from_slice(&eight_columns(value.unsigned_abs()));
+    if value < 0
+        && let Some(blank) = columns.iter_mut().rfind(|column| **column == b' ')
+    {
+        *blank = b'-';
     }
-    columns.next().filter(|_| value < 0).into_iter().for_each(|column| *column = b'-');
 }
 
 impl Batch {

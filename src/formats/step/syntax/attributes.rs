@@ -3,6 +3,7 @@
 use super::squeeze::STAND_IN;
 use super::tokens::{self, Token, blank};
 use super::{Kind, strings};
+use crate::formats::words::short_integer;
 
 /// An instance's number.
 pub(crate) type Id = u64;
@@ -199,6 +200,11 @@ impl<'a> Attributes<'a> {
 
     /// A whole number that is not negative.
     pub fn count(&mut self) -> Parsed<usize> {
+        if let Some((value, length)) = short_integer(self.rest)
+            && matches!(self.rest.get(length), Some(b',' | b')'))
+        {
+            return self.advance(&self.rest[length..]).map(|()| value as usize);
+        }
         let before = self.clone();
         let value = self.real()?;
         let whole = value >= 0.0 && value.fract() == 0.0 && value <= f64::from(u32::MAX);

@@ -111,12 +111,28 @@ pub(super) fn parameter(input: &[u8]) -> Token<'_, ()> {
             [] | [b';', ..] => return refuse(rest, ErrorKind::Eof),
             [b'\'', ..] => string(rest)?.0,
             [b'/', b'*', ..] => blank(rest),
+            [b'(', rest @ ..] => {
+                depth += 1;
+                after_plain_members(rest)
+            }
             [byte, rest @ ..] => {
-                depth = depth + usize::from(*byte == b'(') - usize::from(*byte == b')');
+                depth -= usize::from(*byte == b')');
                 rest
             }
         };
     }
+}
+
+/// Passes over the start of a list for as long as it has only numbers and references, a vector register at a time.
+#[inline]
+fn after_plain_members(mut input: &[u8]) -> &[u8] {
+    let is_special = |byte: u8| (byte.wrapping_sub(b'\'') <= b')' - b'\'') | (byte == b'/') | (byte == b';');
+    while let Some((block, rest)) = input.split_first_chunk::<16>()
+        && !block.iter().fold(false, |any, &byte| any | is_special(byte))
+    {
+        input = rest;
+    }
+    input
 }
 
 /// A keyword, and the text from just inside its list. What remains is what follows the list.

@@ -36,7 +36,7 @@ impl Writer<'_> {
     }
 
     pub(super) fn stated_measures(&mut self, product: &Product, stated: &Stated) {
-        let (unit, size) = (self.stamp.unit, self.unit);
+        let (unit, size) = (self.stamp.unit, self.out.unit);
         let volume = stated.volume.map(|own| {
             self.measure("volume measure", Typed("VOLUME_MEASURE", own / size.powi(3)), unit, [3, 0])
         });

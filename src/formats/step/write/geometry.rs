@@ -17,7 +17,7 @@ const UNSPECIFIED: Raw = Raw(".UNSPECIFIED.");
 
 impl Writer<'_> {
     pub(super) fn length(&self, millimetres: f64) -> f64 {
-        undo_product(millimetres, self.unit)
+        undo_product(millimetres, self.out.unit)
     }
 
     pub(super) fn point(&mut self, point: Vec3) -> Id {
@@ -25,7 +25,7 @@ impl Writer<'_> {
     }
 
     pub(super) fn named_point(&mut self, name: &str, point: Vec3) -> Id {
-        self.out.add("CARTESIAN_POINT", (name, in_unit(point, self.unit)))
+        self.out.add("CARTESIAN_POINT", (name, in_unit(point, self.out.unit)))
     }
 
     fn direction(&mut self, direction: Vec3) -> Id {

@@ -67,8 +67,6 @@ impl FromStr for StepSchema {
 struct Writer<'a> {
     out: Records<'a>,
     schema: StepSchema,
-    /// Millimetres in the file's unit.
-    unit: f64,
     stamp: &'a Stamp,
     shared: Shared,
     /// By the bits of their coordinates.
@@ -107,7 +105,6 @@ pub(crate) fn write(
         out,
         schema,
         stamp,
-        unit: stamp.unit.millimetres(),
         directions: FxHashMap::default(),
         vectors: FxHashMap::default(),
         styles: FxHashMap::default(),

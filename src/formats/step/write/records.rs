@@ -18,8 +18,8 @@ pub(super) struct Id(usize);
 pub(super) struct Records<'a> {
     out: &'a mut dyn Write,
     draft: Draft,
-    /// Millimetres in the unit of the points.
-    unit: f64,
+    /// Millimetres in the file's unit.
+    pub unit: f64,
     pieces: Pipeline<Option<Vec<u8>>>,
     count: usize,
     outcome: io::Result<()>,

@@ -9,7 +9,8 @@ use crate::model::pmi::Spot;
 impl Writer<'_> {
     /// A solid or shell with one face for each run of the mesh.
     pub(super) fn mesh(&mut self, mesh: &Mesh, place: usize) -> Id {
-        let points = List(mesh.positions.iter().map(|&point| in_unit(point, self.unit)));
+        let unit = self.out.unit;
+        let points = List(mesh.positions.iter().map(|&point| in_unit(point, unit)));
         let coordinates = self.out.add("COORDINATES_LIST", ("", mesh.positions.len(), points));
         let mut faces = Vec::new();
         for (number, (range, run)) in mesh.face_ranges().enumerate() {

@@ -45,10 +45,10 @@ pub(crate) fn widest_gap(body: &Body, boundaries: Boundaries, negligible: f64) -
 fn is_plainly_on(curve: &Curve, surface: &Surface, distance: f64) -> bool {
     match (curve, surface) {
         (Curve::Nurbs(curve), Surface::Nurbs(surface)) => surface.has_side_within(curve, distance),
-        (Curve::Nurbs(curve), Surface::Plane { frame }) => curve
+        (Curve::Nurbs(curve), Surface::Plane { .. }) => curve
             .points()
             .iter()
-            .all(|&point| (projected(point) - frame.origin).dot(&frame.z).abs() <= distance),
+            .all(|&point| surface.distance_by_formula(projected(point)).is_some_and(|gap| gap <= distance)),
         // A circle about the surface's axis is as far from it all along.
         (Curve::Conic(Conic { frame: own, kind: ConicKind::Circle { radius } }), _) => {
             let (axis, off_axis) = match (surface, surface.axis_frame()) {
