@@ -24,10 +24,9 @@ pub fn contents(path: &Path) -> Option<&'static [u8]> {
     path.metadata().ok().filter(|found| found.is_file() && found.len() <= MOST_BYTES)?;
     let file = File::open(path).ok()?;
     let length = usize::try_from(file.metadata().ok()?.len()).ok()?;
-    let flags = libc::MAP_PRIVATE | libc::MAP_POPULATE;
     // SAFETY: the kernel chooses the place, so no memory in use is affected.
     let start =
-        unsafe { libc::mmap(std::ptr::null_mut(), length, libc::PROT_READ, flags, file.as_raw_fd(), 0) };
+        unsafe { libc::mmap(std::ptr::null_mut(), length, libc::PROT_READ, libc::MAP_PRIVATE, file.as_raw_fd(), 0) };
     if start == libc::MAP_FAILED {
         return None;
     }

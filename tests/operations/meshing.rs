@@ -67,8 +67,11 @@ fn one_raised_point_of_a_very_large_net_is_meshed() {
 /// The mesh of one Bezier patch with these rows of control points.
 fn mesh_of_patch(rows: &[&[[f64; 3]]], tolerance: f64) -> Shape {
     let [m, n] = [rows[0].len() - 1, rows.len() - 1];
-    let knots = iges_file::list([m, n].into_iter().flat_map(|degree| [0, 1].map(|end| vec![end; degree + 1])).flatten());
-    let (weights, points) = (iges_file::list(vec![1; (m + 1) * (n + 1)]), iges_file::list(rows.concat().concat()));
+    let knots = iges_file::list(
+        [m, n].into_iter().flat_map(|degree| [0, 1].map(|end| vec![end; degree + 1])).flatten(),
+    );
+    let (weights, points) =
+        (iges_file::list(vec![1; (m + 1) * (n + 1)]), iges_file::list(rows.concat().concat()));
     let mut file = Iges::default();
     file.add(128, format!("{m},{n},{m},{n},0,0,1,0,0,{knots},{weights},{points},0,1,0,1"));
     Shape::of(&read(file.text()).converted(Format::Obj, |options| options.tolerance = Some(tolerance)).0)
@@ -97,7 +100,8 @@ fn a_flat_ring_of_revolution_gets_only_the_points_of_its_rims() {
     let mut file = Iges::default();
     let (axis, profile) = (file.line([0.0; 3], [0.0, 0.0, 1.0]), file.line([1.0, 0.0, 2.0], [9.0, 0.0, 2.0]));
     file.add(120, format!("{axis},{profile},0,{}", std::f64::consts::TAU));
-    let shape = Shape::of(&read(file.text()).converted(Format::Obj, |options| options.tolerance = Some(0.001)).0);
+    let shape =
+        Shape::of(&read(file.text()).converted(Format::Obj, |options| options.tolerance = Some(0.001)).0);
     assert!(shape.points.iter().all(|point| ((point.xy().norm() - 5.0).abs() - 4.0).abs() < 1e-9));
     assert!((shape.area() - 80.0 * std::f64::consts::PI).abs() < 0.05);
 }

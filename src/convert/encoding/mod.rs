@@ -9,6 +9,7 @@ use std::str::FromStr;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use memchr::{memchr3, memrchr3};
 
+use crate::model::parallel::*;
 use crate::model::{Cause, Document, NoteKind, PropertyValue, Report, Source, Tags};
 
 /// The guess has settled long before this much text.
@@ -37,9 +38,16 @@ impl fmt::Display for TextEncoding {
     }
 }
 
+/// This is the first pass over a file, so it is shared among the cores, in chunks that are worth a task.
+const ASCII_CHUNK: usize = 1 << 16;
+
 /// The stretches between quotes and line ends that are not UTF-8. No encoding has those bytes inside a
 /// character. Files mix encodings, so all other stretches stay as they are.
 pub(super) fn raw_stretches(bytes: &[u8]) -> Vec<Range<usize>> {
+    let are_ascii: Vec<bool> = bytes.par_chunks(ASCII_CHUNK).map(<[u8]>::is_ascii).collect();
+    if !are_ascii.contains(&false) {
+        return Vec::new();
+    }
     let (mut stretches, mut from) = (Vec::new(), 0);
     while let Err(error) = std::str::from_utf8(&bytes[from..]) {
         let fault = from + error.valid_up_to();

@@ -41,6 +41,8 @@ pub(super) struct FaceMesher<'a> {
     pub chart: &'a Chart,
     pub samples: &'a EdgeSamples,
     pub pins: &'a [Pin],
+    /// Whether the face is meshed again to part its triangles. Halving all its chords has had its turn by then.
+    pub is_parting: bool,
     pub settings: Settings,
 }
 
@@ -67,6 +69,7 @@ impl FaceMesher<'_> {
     /// `asked` is how often the face has asked for finer edges; with `None` it may not.
     pub fn mesh(&self, outline: &Outline, asked: Option<usize>) -> Result<Attempt<FaceMesh>, Failure> {
         let may_ask = |most: usize| asked.is_some_and(|asked| asked < most);
+        let may_ask_blindly = may_ask(MOST_BLIND_REQUESTS) && !self.is_parting;
         let boundary = self.boundary(outline)?;
         let (mut triangulation, laid) = self.triangulate(&boundary);
         let is_sound =
@@ -75,7 +78,7 @@ impl FaceMesher<'_> {
             Ok(laid) if may_ask(MOST_REQUESTS) => self.halving_crossed_chords(&boundary, laid),
             _ => Vec::new(),
         };
-        if requests.is_empty() && !is_sound && may_ask(MOST_BLIND_REQUESTS) {
+        if requests.is_empty() && !is_sound && may_ask_blindly {
             requests = self.halving_all_chords();
         }
         if !requests.is_empty() {
@@ -86,8 +89,8 @@ impl FaceMesher<'_> {
         let (mut mesh, mut vertices) = self.on_boundary(&boundary, &laid, triangulation.sites.len());
         if !self.is_plane() {
             let has_room = self.refine(&boundary, &mut triangulation, &mut vertices, &mut mesh);
-            // No inner point helps where the boundary's own chords are to blame. Where a pin is, no chord helps.
-            if mesh.missed > 0.0 && has_room && self.pins.is_empty() && may_ask(MOST_BLIND_REQUESTS) {
+            // No inner point helps where the boundary's own chords are to blame.
+            if mesh.missed > 0.0 && has_room && may_ask_blindly {
                 return Ok(Attempt::Resample(self.halving_all_chords()));
             }
         }

@@ -1,6 +1,6 @@
 //! Which loop of a face is the outer one, and where a face ends in a point.
 
-use crate::geom::{Aabb, Chart, Curve, Frame, Surface, Vec3};
+use crate::geom::{Aabb, Chart, Conic, ConicKind, Curve, Frame, Surface, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Body, Edge, EdgeId, Face, FaceBounds, Loop};
 use crate::ops::face::outlines::{BandEnd, EdgeSamples, FaceDomain, Link, Quality, outlines};
@@ -64,6 +64,11 @@ fn in_plane(body: &Body, face: &Face, frame: &Frame) -> FaceBounds {
         let Some(first) = ring.coedges.first() else { return 0.0 };
         let apex = body[body[first.edge].ends[0]];
         let fan = |edge: &Edge| {
+            if let Curve::Conic(Conic { frame: own, kind: ConicKind::Circle { radius } }) = &edge.curve {
+                // The sector, and the triangles from the apex over its two radii.
+                let chord = body[edge.ends[1]] - body[edge.ends[0]];
+                return ((own.origin - apex).cross(&chord) + own.z * (radius * radius * edge.range.length())).dot(&frame.z);
+            }
             let chords = if matches!(edge.curve, Curve::Line { .. }) { 1 } else { CHORDS };
             let mut spokes = edge.range.steps(chords).map(|t| edge.curve.point(t) - apex);
             let start = (0.0, spokes.next().unwrap_or_default());

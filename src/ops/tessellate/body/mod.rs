@@ -76,12 +76,12 @@ impl<'a> BodyMesher<'a> {
         let domains = flattened_outlines(body, &mut samples, settings.quality);
         let (pins, faces) = body.faces.iter().map(|_| (Vec::new(), None)).unzip();
         let mut mesher = Self { body, settings, samples, domains, pins, faces };
-        mesher.mesh_faces();
+        mesher.mesh_faces(false);
         mesher
     }
 
     /// Meshes the faces that have no mesh.
-    fn mesh_faces(&mut self) {
+    fn mesh_faces(&mut self, is_parting: bool) {
         let Self { body, settings, domains, pins, .. } = self;
         settle(body, &mut self.samples, &mut self.faces, |number, samples, asked| {
             checkpoint();
@@ -97,7 +97,7 @@ impl<'a> BodyMesher<'a> {
                 face,
                 chart: &domain.chart,
                 samples,
-                pins: &pins[number],
+                pins: &pins[number], is_parting,
                 settings: *settings,
             };
             match mesher.mesh(outline, asked) {

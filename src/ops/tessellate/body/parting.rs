@@ -144,6 +144,6 @@ impl BodyMesher<'_> {
         for (face, meshed) in self.body.faces.iter().zip(&mut self.faces) {
             meshed.take_if(|_| face.coedges().any(|used| changed[used.edge.index()]));
         }
-        self.mesh_faces();
+        self.mesh_faces(true);
     }
 }
