@@ -54,7 +54,7 @@ fn a_face_that_would_need_too_many_triangles_gets_few_and_is_reported() {
         list((0..3).map(|i| list((0..3).map(|j| step.point([f64::from(i), f64::from(j), height(i, j)])))));
     let spike = step.add(format!("BEZIER_SURFACE('',2,2,{rows},.UNSPECIFIED.,.F.,.F.,.F.)"));
     let (mut options, mut report, mut stl) = (Options::default(), Report::new(), Vec::new());
-    (options.to, options.tolerance, options.max_triangles) = (Some(Format::Stl), Some(1e-3), 1_000_000);
+    (options.to, options.tolerance, options.max_triangles) = (Some(Format::Stl), Some(1e-4), 1_000_000);
     cadconv::write_to(read(step.part(&[step.set(&[spike])])).document, &mut stl, &options, &mut report)
         .unwrap();
     assert!(report.notes().iter().any(|note| note.kind == NoteKind::ToleranceMissed), "{report:?}");

@@ -132,7 +132,8 @@ pub(crate) fn refuse_to_replace(input: &Path, output: &Path) -> Result<(), Error
     // Sizes mostly tell two files apart, with far fewer system calls than their paths do.
     let size = |path: &Path| fs::metadata(path).ok().map(|found| found.len());
     if size(output).is_some_and(|own| Some(own) == size(input))
-        && matches!([input, output].map(fs::canonicalize), [Ok(from), Ok(to)] if from == to) {
+        && matches!([input, output].map(fs::canonicalize), [Ok(from), Ok(to)] if from == to)
+    {
         return Err(Error::Usage(format!("{}: the output would replace the input", output.display())));
     }
     Ok(())

@@ -67,7 +67,8 @@ fn in_plane(body: &Body, face: &Face, frame: &Frame) -> FaceBounds {
             if let Curve::Conic(Conic { frame: own, kind: ConicKind::Circle { radius } }) = &edge.curve {
                 // The sector, and the triangles from the apex over its two radii.
                 let chord = body[edge.ends[1]] - body[edge.ends[0]];
-                return ((own.origin - apex).cross(&chord) + own.z * (radius * radius * edge.range.length())).dot(&frame.z);
+                return ((own.origin - apex).cross(&chord) + own.z * (radius * radius * edge.range.length()))
+                    .dot(&frame.z);
             }
             let chords = if matches!(edge.curve, Curve::Line { .. }) { 1 } else { CHORDS };
             let mut spokes = edge.range.steps(chords).map(|t| edge.curve.point(t) - apex);

@@ -97,7 +97,8 @@ impl<'a> BodyMesher<'a> {
                 face,
                 chart: &domain.chart,
                 samples,
-                pins: &pins[number], is_parting,
+                pins: &pins[number],
+                is_parting,
                 settings: *settings,
             };
             match mesher.mesh(outline, asked) {
