@@ -3,7 +3,7 @@
 Usage: python dask_folder.py FOLDER OUT_DIR FORMAT [SCHEDULER]
 
 A bad file costs that file alone. Dask gives a killed worker's file to another, and drops it only after it
-has killed several. Workers should have one thread each, so that no other file shares the blame.
+has killed several. It may drop the files that were waiting on those workers too, so each is tried again alone.
 """
 
 import sys
@@ -15,6 +15,7 @@ import cadconv
 from distributed import Client, KilledWorker
 
 ENDINGS = {".step", ".stp", ".iges", ".igs", ".obj", ".stl"}
+KILLED = "failed: its workers were killed"
 
 
 def convert_one(source: Path, target: Path) -> str:
@@ -30,16 +31,25 @@ def convert_folder(
 ) -> dict[Path, str]:
     """What became of each file. `a.step` gives `a.step.glb`, so that it does not clash with `a.igs`."""
     folder, out_dir = folder.resolve(), out_dir.resolve()
-    sources = [path for path in sorted(folder.rglob("*")) if path.suffix.lower() in ENDINGS]
-    targets = [out_dir / f"{source.relative_to(folder)}.{format}" for source in sources]
-    outcomes = {}
-    for source, future in zip(sources, client.map(work, sources, targets, pure=False), strict=True):
-        try:
-            outcomes[source] = future.result()
-        except (cadconv.CadconvError, OSError) as error:
-            outcomes[source] = f"failed: {error}"
-        except KilledWorker:
-            outcomes[source] = "failed: its workers were killed"
+
+    def convert_all(sources: list[Path]) -> dict[Path, str]:
+        targets = [out_dir / f"{source.relative_to(folder)}.{format}" for source in sources]
+        futures = client.map(work, sources, targets, pure=False)
+        outcomes = {}
+        for source, future in zip(sources, futures, strict=True):
+            try:
+                outcomes[source] = future.result()
+            except (cadconv.CadconvError, OSError) as error:
+                outcomes[source] = f"failed: {error}"
+            except KilledWorker:
+                outcomes[source] = KILLED
+        # Dask would work out again the results that a killed worker held.
+        client.cancel(futures)
+        return outcomes
+
+    outcomes = convert_all([path for path in sorted(folder.rglob("*")) if path.suffix.lower() in ENDINGS])
+    for source in [source for source, outcome in outcomes.items() if outcome == KILLED]:
+        outcomes |= convert_all([source])
     return outcomes
 
 
