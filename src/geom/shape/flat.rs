@@ -14,14 +14,14 @@ impl Chart {
         match &*self.surface {
             Surface::Nurbs(nurbs) => {
                 let counts = nurbs.knots().each_ref().map(|knots| knots.point_count());
-                plane_of_net(counts, |i, j| projected(nurbs.in_row(0, i, j)), distance)
+                plane_of_net(counts, &|i, j| projected(nurbs.in_row(0, i, j)), distance)
             }
             Surface::Revolution { profile, .. } | Surface::Extrusion { profile, .. }
                 if profile.degree() == 1 =>
             {
                 let [us, vs] = [0, 1].map(|axis| self.surface.breaks(axis, self.domain[axis]));
                 let points = self.lines(0, &us, &vs);
-                plane_of_net([us.len(), vs.len()], |i, j| points[i * vs.len() + j], distance)
+                plane_of_net([us.len(), vs.len()], &|i, j| points[i * vs.len() + j], distance)
             }
             _ => None,
         }
@@ -29,7 +29,7 @@ impl Chart {
 }
 
 /// The same for a net of points, which a spline stays within and wiggles less than.
-fn plane_of_net(counts: [usize; 2], point: impl Fn(usize, usize) -> Vec3, distance: f64) -> Option<Frame> {
+fn plane_of_net(counts: [usize; 2], point: &dyn Fn(usize, usize) -> Vec3, distance: f64) -> Option<Frame> {
     let cells = |[rows, columns]: [usize; 2]| (0..rows).flat_map(move |i| (0..columns).map(move |j| (i, j)));
     let corners = |(i, j): (usize, usize)| [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)];
     let fine = counts.map(|count| count - 1);

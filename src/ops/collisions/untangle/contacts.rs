@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::geom::SortRising;
 use crate::ops::collisions::pair::Contact;
 
 /// For each triangle that collides, the others. Both of a pair list each other.
@@ -30,10 +31,14 @@ impl Contacts {
 
     /// Each pair once, in rising order.
     pub fn all(&self) -> Vec<([usize; 2], Contact)> {
-        let pairs =
-            self.0.iter().flat_map(|(&a, others)| others.iter().map(move |&(b, contact)| ([a, b], contact)));
-        let mut pairs: Vec<_> = pairs.filter(|([a, b], _)| a < b).collect();
-        pairs.sort_unstable_by_key(|own| own.0);
+        let mut triangles: Vec<usize> = self.0.keys().copied().collect();
+        triangles.sort_unstable();
+        let mut pairs = Vec::new();
+        for a in triangles {
+            let first = pairs.len();
+            pairs.extend(self.of(a).iter().filter(|own| a < own.0).map(|&(b, contact)| ([a, b], contact)));
+            pairs[first..].sort_rising(|own| own.0[1] as f64);
+        }
         pairs
     }
 }
