@@ -10,10 +10,11 @@ mod squeeze;
 mod strings;
 mod tokens;
 mod values;
+mod wrapping;
 
 pub(super) use attributes::{Attributes, Entity, Fault, Id, Parsed};
 pub(crate) use header::header;
 pub(super) use index::ExchangeFile;
 pub(super) use kinds::Kind;
 pub(super) use resources::Reference;
-pub(super) use scan::rejoin_tokens;
+pub(super) use wrapping::rejoin_tokens;

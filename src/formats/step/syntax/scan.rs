@@ -1,7 +1,5 @@
 //! One parallel pass that finds every statement, without parsing its parameters.
 
-use std::borrow::Cow;
-
 use memchr::{memchr_iter, memchr3, memmem};
 
 use super::resources::{self, Reference};
@@ -198,33 +196,4 @@ fn instance<'a>(
     };
     let list_start = u16::try_from(list_start).map_err(|_| "the comment is too long")?;
     Ok(Some((id, Record::new(offset, list_start, kind))))
-}
-
-/// Moves each line end that falls inside a token to just after it, so that line numbers hold.
-pub(crate) fn rejoin_tokens(mut bytes: Cow<[u8]>) -> Cow<[u8]> {
-    /// Blocks of this length are looked over by vector instructions. In most, no line starts with a token.
-    const BLOCK: usize = 64;
-    let in_token = |c: &u8| c.is_ascii_alphanumeric() || matches!(c, b'_' | b'.' | b'+' | b'-');
-    let move_at = |end: usize| {
-        let tail = bytes[end + 1..].iter().take_while(|c| in_token(c)).count();
-        let start = end - usize::from(tail > 0 && bytes[..end].ends_with(b"\r"));
-        let is_inside = tail > 0 && bytes[..start].last().is_some_and(|c| in_token(c) || *c == b'#');
-        is_inside.then_some((start..=end + tail, end + 1 - start))
-    };
-    let is_suspect = |&start: &usize| {
-        bytes[start..].first_chunk::<{ BLOCK + 1 }>().is_none_or(|block| {
-            (0..BLOCK).fold(false, |any, i| any | ((block[i] == b'\n') & (block[i + 1] >= b'+')))
-        })
-    };
-    let ends_in = |start: usize| {
-        memchr_iter(b'\n', &bytes[start..bytes.len().min(start + BLOCK)]).map(move |end| start + end)
-    };
-    let ends = bytes.par_chunks(CHUNK_BYTES).enumerate().flat_map_iter(|(i, chunk)| {
-        (i * CHUNK_BYTES..i * CHUNK_BYTES + chunk.len()).step_by(BLOCK).filter(is_suspect).flat_map(ends_in)
-    });
-    // A token that fills whole lines is no number or keyword, so one move is enough.
-    for (stretch, width) in ends.filter_map(move_at).collect::<Vec<_>>() {
-        bytes.to_mut()[stretch].rotate_left(width);
-    }
-    bytes
 }
