@@ -72,6 +72,11 @@ impl NurbsCurve {
         projected(self.homogeneous::<false>(t).0)
     }
 
+    /// The same at many parameters, which is fastest if they rise.
+    pub(crate) fn points_at(&self, parameters: &[f64]) -> Vec<Vec3> {
+        super::evaluation::curve_points(self, parameters)
+    }
+
     /// The point at `t` and the first derivative there; at a corner, that of the later span.
     pub fn point_and_derivative(&self, t: f64) -> (Vec3, Vec3) {
         let (value, slope) = self.homogeneous::<true>(t);

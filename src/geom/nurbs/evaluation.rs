@@ -1,11 +1,12 @@
-//! The sums that give a spline surface's points, one at a time or a grid at once.
+//! The sums that give a spline surface's points, and those of a curve or a grid at many parameters at once.
 //!
 //! A homogeneous point fills one AVX2 register, so the sums are also built for that, and chosen at run time. No
 //! product is fused with a sum, so every processor gets the same bytes.
 
 use multiversion::multiversion;
 
-use crate::geom::{MAX_DEGREE, NurbsSurface, Vec2, Vec3, Vec4, projected};
+use super::bases::Bases;
+use crate::geom::{MAX_DEGREE, NurbsCurve, NurbsSurface, Vec2, Vec3, Vec4, projected};
 
 /// The homogeneous point, and if `SLOPES` its derivatives by u and by v.
 #[multiversion(targets("x86_64+avx2"))]
@@ -54,39 +55,14 @@ fn add_scaled(sum: &mut Vec4, point: &Vec4, factor: f64) {
     }
 }
 
-/// The basis of one direction at many parameters.
-struct Bases {
-    /// How many functions are not zero at a parameter.
-    order: usize,
-    firsts: Vec<usize>,
-    values: Vec<f64>,
-}
-
-impl Bases {
-    fn new(surface: &NurbsSurface, axis: usize, parameters: &[f64]) -> Self {
-        let (knots, count) = (&surface.knots()[axis], parameters.len());
-        let order = knots.degree() + 1;
-        let (mut firsts, mut values) = (Vec::with_capacity(count), Vec::with_capacity(count * order));
-        let mut keep = |first: usize, own: &[f64]| {
-            firsts.push(first);
-            values.extend_from_slice(&own[..order]);
-        };
-        for &t in parameters {
-            if order <= 6 {
-                let basis = knots.basis::<6, false>(t);
-                keep(basis.first, &basis.values);
-            } else {
-                let basis = knots.basis::<{ MAX_DEGREE + 1 }, false>(t);
-                keep(basis.first, &basis.values);
-            }
-        }
-        Self { order, firsts, values }
+/// A curve's points, with the bytes that [`NurbsCurve::point`] gives.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn curve_points(curve: &NurbsCurve, parameters: &[f64]) -> Vec<Vec3> {
+    let mut points = Vec::with_capacity(parameters.len());
+    for (first, weights) in Bases::new(curve.knots(), parameters).iter() {
+        points.push(projected(blend(&curve.points()[first..], 1, weights)));
     }
-
-    #[inline(always)]
-    fn iter(&self) -> impl Iterator<Item = (usize, &[f64])> {
-        self.firsts.iter().copied().zip(self.values.chunks_exact(self.order))
-    }
+    points
 }
 
 /// For each of the `levels` of parameter `fixed` in turn, the points at `places` of the other.
@@ -94,7 +70,8 @@ impl Bases {
 /// Each line's control points are found once, and the bases once for all lines.
 #[multiversion(targets("x86_64+avx2"))]
 pub(super) fn lines(surface: &NurbsSurface, fixed: usize, levels: &[f64], places: &[f64]) -> Vec<Vec3> {
-    let (across, along) = (Bases::new(surface, fixed, levels), Bases::new(surface, 1 - fixed, places));
+    let (across, along) =
+        (Bases::new(&surface.knots()[fixed], levels), Bases::new(&surface.knots()[1 - fixed], places));
     let strides = [surface.knots()[1].point_count(), 1];
     let start = along.firsts.iter().copied().min().unwrap_or(0);
     let end = along.firsts.iter().max().map_or(0, |last| last + along.order);
@@ -146,6 +123,19 @@ mod tests {
             let found = lines(&surface, fixed, &levels, &places);
             assert_eq!(found.len(), 12);
             uvs.zip(found).for_each(|(uv, point)| assert!((surface.point(uv) - point).norm() < 1e-14));
+        }
+    }
+
+    #[test]
+    fn a_curve_has_the_very_points_that_are_found_one_by_one() {
+        let parameters = [-0.1, 0.0, 0.1, 0.2, 0.3, 0.5, 0.69, 0.7, 1.0, 1.2, 0.9, 0.2, 0.6];
+        for (degree, count) in (1..=9).flat_map(|degree| [0, 3, 8, 13].map(|count| (degree, count))) {
+            let surface = wavy([1, degree]);
+            let knots = surface.knots()[1].clone();
+            let controls = surface.points()[..knots.point_count()].to_vec();
+            let curve = NurbsCurve::new(knots, controls).unwrap();
+            let one_by_one = Vec::from_iter(parameters[..count].iter().map(|&t| curve.point(t)));
+            assert_eq!(curve_points(&curve, &parameters[..count]), one_by_one);
         }
     }
 

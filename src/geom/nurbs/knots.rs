@@ -193,6 +193,14 @@ impl Knots {
         let t = if t < domain.max { t.max(domain.min) } else { domain.max.next_down() };
         self.degree + inner.partition_point(|&knot| knot <= t)
     }
+
+    /// The same, found sooner if it is the span `near` or the next.
+    #[inline(always)]
+    pub(super) fn span_from(&self, near: usize, t: f64) -> usize {
+        let next = near + usize::from(self.values[near + 1] <= t);
+        let holds = next < self.point_count() && self.values[next] <= t && t < self.values[next + 1];
+        if holds { next } else { self.span(t) }
+    }
 }
 
 fn clamped_values(degree: usize, range: Interval, inner: impl IntoIterator<Item = (f64, usize)>) -> Vec<f64> {

@@ -1,5 +1,6 @@
 //! Rational B-splines, and the exact changes to their form.
 
+mod bases;
 mod basis;
 mod bulges;
 pub(super) mod curve;

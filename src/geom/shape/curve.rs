@@ -67,6 +67,18 @@ impl Curve {
         }
     }
 
+    pub fn points_at(&self, parameters: &[f64]) -> Vec<Vec3> {
+        match self {
+            Self::Nurbs(nurbs) => nurbs.points_at(parameters),
+            _ => parameters.iter().map(|&t| self.point(t)).collect(),
+        }
+    }
+
+    /// Each parameter with its point.
+    pub fn samples_at(&self, parameters: &[f64]) -> Vec<(f64, Vec3)> {
+        parameters.iter().copied().zip(self.points_at(parameters)).collect()
+    }
+
     pub fn point_and_derivative(&self, t: f64) -> (Vec3, Vec3) {
         match self {
             Self::Line { origin, direction } => (origin + direction * t, *direction),

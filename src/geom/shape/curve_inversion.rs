@@ -80,7 +80,7 @@ impl Curve {
 
     /// Points that follow the curve's shape over a finite `range`, with their parameters.
     pub fn outline(&self, range: Interval) -> Vec<(f64, Vec3)> {
-        self.outline_parameters(range).into_iter().map(|t| (t, self.point(t))).collect()
+        self.samples_at(&self.outline_parameters(range))
     }
 
     /// Those parameters alone.

@@ -81,21 +81,23 @@ fn parameter(edge: &Edge, used: &Coedge, share: f64) -> f64 {
     edge.range.at(if used.forward { share } else { 1.0 - share })
 }
 
-/// Points of the edge, in the loop's direction.
-fn samples(body: &Body, used: &Coedge, surface: &Surface) -> impl Iterator<Item = Vec3> {
+/// The edge's parameters at those shares, in the loop's direction.
+fn places(body: &Body, used: &Coedge, surface: &Surface) -> impl Iterator<Item = f64> {
     let edge = &body[used.edge];
-    shares(&edge.curve, surface).map(move |share| edge.curve.point(parameter(edge, used, share)))
+    shares(&edge.curve, surface).map(move |share| parameter(edge, used, share))
 }
 
 fn gap_to_surface(body: &Body, face: &Face, negligible: f64) -> f64 {
     let surface = &face.surface;
     let doubtful = face.coedges().filter(|used| !is_plainly_on(&body[used.edge].curve, surface, negligible));
     if !surface.is_free_form() {
-        let points = doubtful.flat_map(|used| samples(body, used, surface));
+        let points =
+            doubtful.flat_map(|used| places(body, used, surface).map(|t| body[used.edge].curve.point(t)));
         return points.filter_map(|point| surface.distance_by_formula(point)).fold(0.0, f64::max);
     }
-    let sampled: Vec<(&Coedge, Vec<Vec3>)> =
-        doubtful.map(|used| (used, samples(body, used, surface).collect())).collect();
+    let samples =
+        |used: &Coedge| body[used.edge].curve.points_at(&Vec::from_iter(places(body, used, surface)));
+    let sampled: Vec<(&Coedge, Vec<Vec3>)> = doubtful.map(|used| (used, samples(used))).collect();
     if sampled.is_empty() {
         return 0.0;
     }
