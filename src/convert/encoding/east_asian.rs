@@ -3,6 +3,8 @@
 //! Their encodings use the same bytes, but a wrong one gives rare characters. The lists of common ones are
 //! model-written: everyday characters, and those of the names of machine parts.
 
+use std::ops::{Range, RangeInclusive};
+
 use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS};
 
 /// With more bytes than this that are not ASCII, the general detector has enough to go by.
@@ -29,7 +31,7 @@ enum Script {
 }
 
 /// An encoding, the script that gives its language away, its common characters, and its first level's lead bytes.
-struct Language(&'static Encoding, Script, &'static str, std::ops::RangeInclusive<u8>);
+struct Language(&'static Encoding, Script, &'static str, RangeInclusive<u8>);
 
 fn script_of(character: char) -> Option<Script> {
     match character {
@@ -68,7 +70,12 @@ impl Language {
 }
 
 /// The likeliest encoding of `sample`, which are the raw stretches of `file`, given the detector's `guess`.
-pub(super) fn second_opinion(sample: &[u8], file: &[u8], guess: &'static Encoding) -> &'static Encoding {
+pub(super) fn second_opinion(
+    sample: &[u8],
+    file: &[u8],
+    in_utf8: &[Range<usize>],
+    guess: &'static Encoding,
+) -> &'static Encoding {
     if sample.iter().filter(|byte| !byte.is_ascii()).count() > SHORT_TEXT {
         return guess;
     }
@@ -79,7 +86,7 @@ pub(super) fn second_opinion(sample: &[u8], file: &[u8], guess: &'static Encodin
         Language(BIG5, Script::Han, TRADITIONAL, 0xa4..=0xc5),
         Language(EUC_JP, Script::Kana, KANJI, 0xb0..=0xcf),
     ];
-    let elsewhere = script_elsewhere(file);
+    let elsewhere = script_elsewhere(file, in_utf8);
     let rival = guess.decode_without_bom_handling(sample).0;
     let (has_rival, has_symbols) =
         (reads_as_words(&rival), rival.chars().any(|own| !own.is_ascii() && !own.is_alphabetic()));
@@ -105,9 +112,9 @@ fn reads_as_words(text: &str) -> bool {
 }
 
 /// The script of the file's other text, which is in UTF-8 or in STEP's escapes. Japanese has Han too.
-fn script_elsewhere(file: &[u8]) -> Option<Script> {
-    let lines = file.split(|byte| b"'\r\n".contains(byte)).filter(|own| !own.is_ascii());
-    let plain = lines.filter_map(|own| std::str::from_utf8(own).ok()).flat_map(str::chars);
+fn script_elsewhere(file: &[u8], in_utf8: &[Range<usize>]) -> Option<Script> {
+    let plain =
+        in_utf8.iter().filter_map(|own| std::str::from_utf8(&file[own.clone()]).ok()).flat_map(str::chars);
     let escaped = memchr::memmem::find_iter(file, br"\X2\").flat_map(|start| {
         let code = |digits| char::from_u32(u32::from_str_radix(std::str::from_utf8(digits).ok()?, 16).ok()?);
         file[start + 4..].chunks(4).map_while(code)

@@ -40,39 +40,57 @@ impl fmt::Display for TextEncoding {
 
 /// This is the first pass over a file, so it is shared among the cores, in chunks that are worth a task.
 const ASCII_CHUNK: usize = 1 << 16;
+/// Within a chunk, blocks of this length are passed over at once.
+const ASCII_BLOCK: usize = 64;
 
-/// The stretches between quotes and line ends that are not UTF-8. No encoding has those bytes inside a
-/// character. Files mix encodings, so all other stretches stay as they are.
-pub(super) fn raw_stretches(bytes: &[u8]) -> Vec<Range<usize>> {
-    let are_ascii: Vec<bool> = bytes.par_chunks(ASCII_CHUNK).map(<[u8]>::is_ascii).collect();
-    if !are_ascii.contains(&false) {
-        return Vec::new();
+/// The stretches between quotes and line ends that are not ASCII. No encoding has those bytes inside a character.
+#[derive(Default)]
+pub(super) struct Stretches {
+    /// Those that are not UTF-8.
+    pub raw: Vec<Range<usize>>,
+    /// Files mix encodings, so these stay as they are.
+    in_utf8: Vec<Range<usize>>,
+}
+
+impl Stretches {
+    pub fn of(bytes: &[u8]) -> Self {
+        let are_ascii: Vec<bool> = bytes.par_chunks(ASCII_CHUNK).map(<[u8]>::is_ascii).collect();
+        let chunks =
+            bytes.chunks(ASCII_CHUNK).zip((0..).step_by(ASCII_CHUNK)).zip(are_ascii).filter(|own| !own.1);
+        let blocks = chunks
+            .flat_map(|((chunk, start), _)| chunk.chunks(ASCII_BLOCK).zip((start..).step_by(ASCII_BLOCK)));
+        let places =
+            blocks.filter(|block| !block.0.is_ascii()).flat_map(|(block, start)| start..start + block.len());
+        let (mut stretches, mut from) = (Self::default(), 0);
+        for place in places {
+            if place >= from && !bytes[place].is_ascii() {
+                let start =
+                    memrchr3(b'\n', b'\r', b'\'', &bytes[from..place]).map_or(from, |mark| from + mark + 1);
+                from = memchr3(b'\n', b'\r', b'\'', &bytes[place..])
+                    .map_or(bytes.len(), |mark| place + mark + 1);
+                let is_raw = std::str::from_utf8(&bytes[start..from]).is_err();
+                if is_raw { &mut stretches.raw } else { &mut stretches.in_utf8 }.push(start..from);
+            }
+        }
+        stretches
     }
-    let (mut stretches, mut from) = (Vec::new(), 0);
-    while let Err(error) = std::str::from_utf8(&bytes[from..]) {
-        let fault = from + error.valid_up_to();
-        let start = memrchr3(b'\n', b'\r', b'\'', &bytes[from..fault]).map_or(from, |mark| from + mark + 1);
-        from = memchr3(b'\n', b'\r', b'\'', &bytes[fault..]).map_or(bytes.len(), |mark| fault + mark + 1);
-        stretches.push(start..from);
-    }
-    stretches
 }
 
 impl TextEncoding {
     /// `None` if there are no raw stretches. Without a `chosen` encoding it is guessed, and the report says so.
     pub(super) fn of_raw_text(
         bytes: &[u8],
-        stretches: &[Range<usize>],
+        stretches: &Stretches,
         chosen: Option<Self>,
         report: &mut Report,
     ) -> Option<Self> {
-        if stretches.is_empty() {
+        if stretches.raw.is_empty() {
             return None;
         }
         chosen.or_else(|| {
             // A name that is repeated is no more evidence than once.
             let (mut sample, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
-            for stretch in stretches.iter().map(|stretch| &bytes[stretch.clone()]) {
+            for stretch in stretches.raw.iter().map(|stretch| &bytes[stretch.clone()]) {
                 if sample.len() <= MOST_SAMPLED && seen.insert(stretch) {
                     sample.extend(stretch.iter().chain(b" "));
                 }
@@ -80,7 +98,7 @@ impl TextEncoding {
             let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
             detector.feed(&sample, false);
             let first = detector.guess(None, Utf8Detection::Deny);
-            let guess = Self(east_asian::second_opinion(&sample, bytes, first));
+            let guess = Self(east_asian::second_opinion(&sample, bytes, &stretches.in_utf8, first));
             report.add(
                 NoteKind::Noted,
                 Cause::EncodingGuessed,
@@ -125,7 +143,7 @@ impl TextEncoding {
     }
 }
 
-/// Decodes the [`raw_stretches`] in place, since a file may be too large to have twice.
+/// Decodes the [raw stretches](Stretches::raw) in place, since a file may be too large to have twice.
 pub(super) fn to_utf8(bytes: &mut Vec<u8>, stretches: Vec<Range<usize>>, encoding: TextEncoding) {
     let decode = |stretch: &Range<usize>| {
         encoding.0.decode_without_bom_handling(&bytes[stretch.clone()]).0.into_owned()

@@ -5,6 +5,7 @@ pub(super) mod foreign;
 pub(super) mod origin;
 pub(super) mod siblings;
 pub(super) mod unpack;
+mod whole_file;
 
 use std::borrow::Cow;
 use std::path::Path;

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::path::Path;
 
+use super::whole_file::read_whole;
 use crate::convert::Error;
 
 /// A file on disk or in memory, to [read](Self::read), [describe](Self::info), [compare](Self::diff) or
@@ -58,7 +59,7 @@ impl<'a> Input<'a> {
     pub(super) fn contents(&self) -> Result<Cow<'a, [u8]>, Error> {
         match self.bytes.or(self.mapped) {
             Some(bytes) => Ok(bytes.into()),
-            None => Ok(std::fs::read(self.path).map_err(Error::io(self.path))?.into()),
+            None => Ok(read_whole(self.path).map_err(Error::io(self.path))?.into()),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::archive::Archive;
-use crate::convert::encoding::{TextEncoding, raw_stretches, to_utf8};
+use crate::convert::encoding::{Stretches, TextEncoding, to_utf8};
 use crate::convert::{Error, Flaw, Limit};
 use crate::formats::{iges, stl};
 use crate::model::{Cause, NoteKind, Report, Source};
@@ -86,11 +86,11 @@ pub(crate) fn unpack<'a>(
             all.drain(..start);
         }
     }
-    let raw = raw_stretches(&bytes);
-    let names = TextEncoding::of_raw_text(&bytes, &raw, encoding, report);
+    let stretches = Stretches::of(&bytes);
+    let names = TextEncoding::of_raw_text(&bytes, &stretches, encoding, report);
     Ok(match names {
         Some(encoding) if !iges::recognises(&bytes[..bytes.len().min(1 << 16)].to_ascii_uppercase()) => {
-            to_utf8(bytes.to_mut(), raw, encoding);
+            to_utf8(bytes.to_mut(), stretches.raw, encoding);
             Unpacked { bytes, names: None }
         }
         _ => Unpacked { bytes, names },
