@@ -63,8 +63,7 @@ pub(crate) fn push_integer(text: &mut Vec<u8>, value: usize) {
     if value >= 100_000_000 {
         return text.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
     }
-    let digits = eight_digits(value as u32);
-    let zeros = (digits.trailing_zeros() / 8).min(7);
+    let (digits, zeros) = eight_digits(value as u32);
     push_start(
         text,
         ((digits | u64::from_le_bytes([b'0'; 8])) >> (8 * zeros)).to_le_bytes(),
@@ -75,20 +74,21 @@ pub(crate) fn push_integer(text: &mut Vec<u8>, value: usize) {
 /// A number under 10^8, at the right of eight columns.
 #[inline]
 pub(crate) fn eight_columns(value: u32) -> [u8; 8] {
-    let digits = eight_digits(value);
-    let shown = u64::MAX << (8 * (digits.trailing_zeros() / 8).min(7));
+    let (digits, zeros) = eight_digits(value);
+    let shown = u64::MAX << (8 * zeros);
     (digits | u64::from_le_bytes([b' '; 8]) | u64::from_le_bytes([b'0'; 8]) & shown).to_le_bytes()
 }
 
-/// The decimal digits of a number under 10^8, the first in the lowest byte. Halves, quarters and eighths of the word
-/// are divided at once, each by a product and a shift.
+/// The decimal digits of a number under 10^8, the first in the lowest byte, and how many are leading zeros.
+/// Halves, quarters and eighths of the word are divided at once, each by a product and a shift.
 #[inline]
-fn eight_digits(value: u32) -> u64 {
+fn eight_digits(value: u32) -> (u64, u32) {
     let fours = u64::from(value / 10_000) | u64::from(value % 10_000) << 32;
     let hundreds = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
     let pairs = hundreds | (fours - 100 * hundreds) << 16;
     let tens = ((pairs * 103) >> 10) & 0x000f_000f_000f_000f;
-    tens | (pairs - 10 * tens) << 8
+    let digits = tens | (pairs - 10 * tens) << 8;
+    (digits, (digits.trailing_zeros() / 8).min(7))
 }
 
 /// Appends `value` with the decimal point and the capital E that both standards require.

@@ -32,8 +32,16 @@ impl Face {
             return self.surface.domain();
         }
         let traces = || self.coedges().filter_map(|coedge| coedge.trace.as_deref());
-        let hull = Aabb::around(traces().flat_map(hull_points));
-        let seen = Aabb::around(traces().flat_map(CurvePiece::polyline));
+        let (mut hull, mut seen) =
+            (Aabb::EMPTY, Aabb::around(traces().flat_map(|trace| [trace.start(), trace.end()])));
+        for trace in traces() {
+            let own = Aabb::around(hull_points(trace));
+            hull = hull.union(own);
+            // Most traces stay between the face's corners, and need no samples.
+            if !(seen.min <= own.min && own.max <= seen.max) {
+                seen = trace.polyline().into_iter().fold(seen, Aabb::with);
+            }
+        }
         [0, 1].map(|axis| {
             let margin = UNSAMPLED_SHARE * (seen.max[axis] - seen.min[axis]);
             Interval::new(
