@@ -24,10 +24,12 @@ mod shape;
 
 pub(crate) use approx::degree_limits::DegreeLimits;
 pub use approx::fit::Fitted;
-pub(crate) use approx::fit::{fit_curve, fit_curve_by, fit_surface};
+pub(crate) use approx::fit::{fit_curve, fit_curve_by, fit_surface, remembering};
 pub use approx::offset_spline::Offset;
 pub use approx::polynomial_arc::Ends;
-pub(crate) use base::bounds::{Aabb, Interval, distance_to_segment, distance_to_triangle, greater};
+pub(crate) use base::bounds::{
+    Aabb, Interval, distance_to_segment, distance_to_triangle, greater, way_from_segment,
+};
 pub(crate) use base::frame::Frame;
 pub(crate) use base::polygon::{encloses, triangulate_polygon};
 pub(crate) use base::quadrature::integrate;

@@ -4,7 +4,7 @@ use assert_cmd::cargo::cargo_bin_cmd;
 use cadconv::Format;
 use cadconv::geom::Vec3;
 
-use crate::support::iges_file::{self, Iges};
+use crate::support::iges_file::Iges;
 use crate::support::outcome::{Shape, assert_near, read};
 use crate::support::step_file::{Step, list};
 
@@ -38,14 +38,10 @@ fn every_point_is_within_the_tolerance_and_not_needlessly_so() {
 /// The highest point of the mesh of a bicubic sheet whose control points are 10 apart, at these heights.
 fn top_of_sheet(inner_knots: [Vec<usize>; 2], height: impl Fn(usize, usize) -> f64) -> f64 {
     let [columns, rows] = inner_knots.each_ref().map(|inner| inner.len() + 4);
-    let ends = inner_knots.each_ref().map(|inner| inner.last().map_or(1, |last| last + 1));
-    let knots =
-        [0, 1].map(|axis| iges_file::list([&[0; 4][..], &inner_knots[axis], &[ends[axis]; 4]].concat()));
-    let points = (0..rows * columns).map(|k| (k % columns, k / columns));
-    let points = iges_file::list(points.flat_map(|(i, j)| [10.0 * i as f64, 10.0 * j as f64, height(i, j)]));
-    let (mut file, weights) = (Iges::default(), iges_file::list(vec![1; rows * columns]));
-    let head = format!("{},{},3,3,0,0,1,0,0,{}", columns - 1, rows - 1, knots.join(","));
-    file.add(128, format!("{head},{weights},{points},0,{},0,{}", ends[0], ends[1]));
+    let places = (0..rows * columns).map(|k| (k % columns, k / columns));
+    let points = Vec::from_iter(places.map(|(i, j)| [10.0 * i as f64, 10.0 * j as f64, height(i, j)]));
+    let mut file = Iges::default();
+    file.spline_surface([3, 3], inner_knots, &points);
     let (text, _) = read(file.text()).converted(Format::Obj, |options| options.tolerance = Some(0.05));
     Shape::of(&text).points.iter().map(|point| point.z).fold(0.0, f64::max)
 }
@@ -66,14 +62,8 @@ fn one_raised_point_of_a_very_large_net_is_meshed() {
 
 /// The mesh of one Bezier patch with these rows of control points.
 fn mesh_of_patch(rows: &[&[[f64; 3]]], tolerance: f64) -> Shape {
-    let [m, n] = [rows[0].len() - 1, rows.len() - 1];
-    let knots = iges_file::list(
-        [m, n].into_iter().flat_map(|degree| [0, 1].map(|end| vec![end; degree + 1])).flatten(),
-    );
-    let (weights, points) =
-        (iges_file::list(vec![1; (m + 1) * (n + 1)]), iges_file::list(rows.concat().concat()));
     let mut file = Iges::default();
-    file.add(128, format!("{m},{n},{m},{n},0,0,1,0,0,{knots},{weights},{points},0,1,0,1"));
+    file.spline_surface([rows[0].len() - 1, rows.len() - 1], Default::default(), &rows.concat());
     Shape::of(&read(file.text()).converted(Format::Obj, |options| options.tolerance = Some(tolerance)).0)
 }
 

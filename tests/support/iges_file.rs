@@ -71,11 +71,26 @@ impl Iges {
 
     /// The parallelogram at `corner` with the sides `u` and `v`, as a spline over the unit square.
     pub fn patch(&mut self, corner: Vec3, u: Vec3, v: Vec3) -> usize {
-        let points = [corner, corner + u, corner + v, corner + u + v];
-        self.add(
-            128,
-            format!("1,1,1,1,0,0,1,0,0,0,0,1,1,0,0,1,1,1,1,1,1,{},0,1,0,1", list(points.iter().flatten())),
-        )
+        let points = [corner, corner + u, corner + v, corner + u + v].map(<[f64; 3]>::from);
+        self.spline_surface([1, 1], Default::default(), &points)
+    }
+
+    /// A polynomial spline over all of its knots, which are whole numbers from 0 on.
+    pub fn spline_surface(
+        &mut self,
+        degrees: [usize; 2],
+        inner_knots: [Vec<usize>; 2],
+        points: &[[f64; 3]],
+    ) -> usize {
+        let ends = inner_knots.each_ref().map(|inner| inner.last().map_or(1, |last| last + 1));
+        let lasts = [0, 1].map(|axis| inner_knots[axis].len() + degrees[axis]);
+        let knots = [0, 1].map(|axis| {
+            let repeated = |knot: usize| vec![knot; degrees[axis] + 1];
+            list([&repeated(0)[..], &inner_knots[axis], &repeated(ends[axis])].concat())
+        });
+        let head = format!("{},{},0,0,1,0,0,{}", list(lasts), list(degrees), knots.join(","));
+        let (weights, points) = (list(vec![1; points.len()]), list(points.as_flattened()));
+        self.add(128, format!("{head},{weights},{points},0,{},0,{}", ends[0], ends[1]))
     }
 
     /// A box's sides across x, y and z, the lower first. Half of them face inward.

@@ -83,14 +83,19 @@ pub(crate) fn fit_curve_by(
     search_curve(knots, Search::new(tolerance, small.min(SMALL_FIT)), function, distance)
 }
 
+/// The function, run once for each parameter: fits that start from the same knots ask for the same points.
+pub(crate) fn remembering(mut function: impl FnMut(f64) -> Vec3) -> impl FnMut(f64) -> Vec3 {
+    let mut known = FxHashMap::default();
+    move |t: f64| *known.entry(t.to_bits()).or_insert_with(|| function(t))
+}
+
 fn search_curve(
     mut knots: Knots,
     mut search: Search<NurbsCurve>,
-    mut function: impl FnMut(f64) -> Vec3,
+    function: impl FnMut(f64) -> Vec3,
     distance: impl Fn(f64, Vec3, Vec3) -> f64,
 ) -> Result<Fitted<NurbsCurve>, SplineError> {
-    let mut known = FxHashMap::default();
-    let mut wanted = |t: f64| *known.entry(t.to_bits()).or_insert_with(|| function(t));
+    let mut wanted = remembering(function);
     loop {
         let mut points: Vec<Vec4> = sites(&knots).into_iter().map(|t| wanted(t).push(0.0)).collect();
         interpolate(&knots, &mut points);

@@ -143,11 +143,17 @@ pub(crate) fn greater(a: f64, b: f64) -> f64 {
 /// The distance from `point` to the segment from `a` to `b`, which may have no length.
 #[inline]
 pub(crate) fn distance_to_segment(point: Vec3, a: Vec3, b: Vec3) -> f64 {
+    way_from_segment(point, a, b).norm()
+}
+
+/// The way to `point` from the nearest point of a segment.
+#[inline]
+pub(crate) fn way_from_segment(point: Vec3, a: Vec3, b: Vec3) -> Vec3 {
     let (along, offset) = (b - a, point - a);
     let length_squared = along.norm_squared();
     let fraction =
         if length_squared > 0.0 { (offset.dot(&along) / length_squared).clamp(0.0, 1.0) } else { 0.0 };
-    (offset - along * fraction).norm()
+    offset - along * fraction
 }
 
 /// The distance from `point` to a triangle, which may have no area.

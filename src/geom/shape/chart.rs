@@ -48,6 +48,8 @@ pub(crate) struct Chart {
     pub poles: Vec<Pole>,
     /// The size of the face's boundary.
     pub size: f64,
+    /// Whether it is a plane's, for a flat face on another surface. The face's traces mean nothing on it.
+    pub stands_in: bool,
     /// Closed, but the formula does not repeat by itself.
     wraps: [bool; 2],
     pub(super) cells: OnceLock<Cells>,
@@ -63,6 +65,7 @@ impl Chart {
             closed: [0, 1].map(|axis| surface.is_periodic(axis)),
             poles: Vec::new(),
             size: region.size(),
+            stands_in: false,
             wraps: [false; 2],
             cells: OnceLock::new(),
         };

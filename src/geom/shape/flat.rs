@@ -1,5 +1,7 @@
 //! Recognising a free-form surface that is a piece of a plane, however its parameters run.
 
+use std::sync::Arc;
+
 use super::chart::Chart;
 use crate::geom::{Aabb, Frame, Surface, Vec3, projected};
 
@@ -9,26 +11,41 @@ const COARSE_CELLS: usize = 3;
 const STEEPEST: f64 = 1e-3;
 
 impl Chart {
-    /// A plane with the surface's normal, if the surface keeps within `distance` of it and does not fold back.
-    pub fn plane_within(&self, distance: f64) -> Option<Frame> {
-        match &*self.surface {
+    /// Like [`Chart::new`], but a plane's chart if the surface keeps within `distance` of one and does not fold back.
+    /// That plane has the surface's normal.
+    pub fn flattened(
+        surface: &Arc<Surface>,
+        points: impl Iterator<Item = Vec3> + Clone,
+        has_seam: bool,
+        distance: f64,
+    ) -> Self {
+        let own = || Self::new(surface, points.clone(), has_seam);
+        let of_plane = |frame| {
+            let mut chart = Self::new(&Arc::new(Surface::Plane { frame }), points.clone(), false);
+            chart.stands_in = true;
+            chart
+        };
+        match &**surface {
             Surface::Nurbs(nurbs) => {
                 let counts = nurbs.knots().each_ref().map(|knots| knots.point_count());
                 plane_of_net(counts, &|i, j| projected(nurbs.in_row(0, i, j)), distance)
+                    .map_or_else(own, of_plane)
             }
             Surface::Revolution { profile, .. } | Surface::Extrusion { profile, .. }
                 if profile.degree() == 1 =>
             {
-                let [us, vs] = [0, 1].map(|axis| self.surface.breaks(axis, self.domain[axis]));
-                let points = self.lines(0, &us, &vs);
-                plane_of_net([us.len(), vs.len()], &|i, j| points[i * vs.len() + j], distance)
+                let chart = own();
+                let [us, vs] = [0, 1].map(|axis| surface.breaks(axis, chart.domain[axis]));
+                let net = chart.lines(0, &us, &vs);
+                plane_of_net([us.len(), vs.len()], &|i, j| net[i * vs.len() + j], distance)
+                    .map_or(chart, of_plane)
             }
-            _ => None,
+            _ => own(),
         }
     }
 }
 
-/// The same for a net of points, which a spline stays within and wiggles less than.
+/// The plane of a net of points, which a spline stays within and wiggles less than.
 fn plane_of_net(counts: [usize; 2], point: &dyn Fn(usize, usize) -> Vec3, distance: f64) -> Option<Frame> {
     let cells = |[rows, columns]: [usize; 2]| (0..rows).flat_map(move |i| (0..columns).map(move |j| (i, j)));
     let corners = |(i, j): (usize, usize)| [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)];

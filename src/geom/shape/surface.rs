@@ -310,14 +310,12 @@ fn tube(frame: &Frame, major: f64, minor: f64, uv: Vec2) -> SurfacePoint {
 /// The point is exact; the normal's share of the derivatives is a central difference.
 fn offset(basis: &Surface, distance: f64, uv: Vec2) -> SurfacePoint {
     let (at, domain) = (basis.at(uv), basis.domain());
+    let normal = basis.normal_of(uv, &at);
+    // A difference to one side is exact enough, since it only corrects the basis's own derivative.
     let turning = |axis: usize| {
         let step = DIFFERENCE_STEP * domain[axis].length().min(1.0);
-        let along = Vec2::ith(axis, step);
-        (basis.normal(uv + along) - basis.normal(uv - along)) * (distance / (2.0 * step))
+        let step = if domain[axis].contains(uv[axis] + step) { step } else { -step };
+        (basis.normal(uv + Vec2::ith(axis, step)) - normal) * (distance / step)
     };
-    SurfacePoint {
-        point: at.point + basis.normal_of(uv, &at) * distance,
-        du: at.du + turning(0),
-        dv: at.dv + turning(1),
-    }
+    SurfacePoint { point: at.point + normal * distance, du: at.du + turning(0), dv: at.dv + turning(1) }
 }

@@ -1,6 +1,6 @@
 //! How far a triangle and its sides are from the surface that they stand for.
 
-use crate::geom::{Chart, Surface, SurfacePoint, Vec2, Vec3};
+use crate::geom::{Chart, Surface, Vec2, Vec3, way_from_segment};
 
 /// A side is sampled at these shares of the way between its ends' parameters.
 const THIRDS: [f64; 2] = [1.0 / 3.0, 2.0 / 3.0];
@@ -37,13 +37,6 @@ fn ends(a: Point, b: Point) -> [Vec2; 2] {
     [toward(a, b), toward(b, a)]
 }
 
-/// The way to `point` from the nearest point of a side.
-#[inline]
-fn aside(point: Vec3, a: Point, b: Point) -> Vec3 {
-    let (offset, chord) = (point - a.on_surface, b.on_surface - a.on_surface);
-    offset - chord * (offset.dot(&chord) / chord.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
-}
-
 /// The peak of a cubic that is 0 at both ends, and has these values at the thirds.
 #[inline]
 fn peak([first, second]: [Vec3; 2]) -> f64 {
@@ -54,7 +47,7 @@ fn peak([first, second]: [Vec3; 2]) -> f64 {
 /// The most that the straight way between the parameters of a side's ends leaves the side.
 pub(super) fn side_error(chart: &Chart, a: Point, b: Point) -> f64 {
     let [from, to] = ends(a, b);
-    let at = |share: f64| aside(chart.point(from.lerp(&to, share)), a, b);
+    let at = |share: f64| way_from_segment(chart.point(from.lerp(&to, share)), a.on_surface, b.on_surface);
     match *chart.surface {
         Surface::Cylinder { radius, .. } => {
             2.0 * radius * ((to.x - from.x).abs().min(WIDEST_SIDE_TURN) / 4.0).sin().powi(2)
@@ -75,17 +68,16 @@ pub(super) fn side_distance(chart: &Chart, [a, b, c]: [Point; 3], limit: f64) ->
     let way = |share: f64| {
         let uv = from.lerp(&to, share);
         let at = chart.at(uv);
-        let bend = aside(at.point, a, b);
+        let bend = way_from_segment(at.point, a.on_surface, b.on_surface);
         if bend.norm() > WIDEST_BEND * chord.norm() {
             return None;
         }
         let target = at.point - bend;
         let foot = chart.at(chart.step_toward(target, uv, &at));
-        let faces_alike = |SurfacePoint { du, dv, .. }: SurfacePoint| {
-            let own = du.cross(&dv);
-            own.dot(&normal) > FACING * own.norm()
-        };
-        Some(aside(foot.point, a, b)).filter(|way| way.norm() <= limit && faces_alike(foot))
+        let own = foot.du.cross(&foot.dv);
+        let faces_alike = own.dot(&normal) > FACING * own.norm();
+        Some(way_from_segment(foot.point, a.on_surface, b.on_surface))
+            .filter(|way| way.norm() <= limit && faces_alike)
     };
     Some(peak([way(THIRDS[0])?, way(THIRDS[1])?]))
 }

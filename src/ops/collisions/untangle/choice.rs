@@ -3,7 +3,7 @@
 use super::edits::Candidate;
 use super::{Boxed, Edit, Triangle, Untangler, Vain};
 use crate::geom::{Aabb, SortRising, Vec3, distance_to_triangle};
-use crate::ops::collisions::pair::{Contact, contact};
+use crate::ops::collisions::pair::Contact;
 
 /// Around a collision with more triangles than this, trying every edit would take too long.
 const MOST_NEARBY: usize = 600;
@@ -102,10 +102,6 @@ impl Untangler<'_> {
             && distance_to_triangle(point, self.mesh.corners(triangle)) <= reach
     }
 
-    fn boxed(&self, numbers: &[usize]) -> impl Iterator<Item = Boxed> {
-        numbers.iter().map(|&number| (self.boxes[number], self.mesh.triangles[number]))
-    }
-
     /// The weight of the collisions of the triangles that an edit changes.
     fn weight_before(&self, edit: &Edit) -> usize {
         let mut before = 0;
@@ -127,17 +123,11 @@ impl Untangler<'_> {
         let least = least.max(usize::from(trial.after.len() == trial.edit.len()));
         let mut spare =
             before.checked_sub(least + trial.after.iter().map(|own| self.flatness(own.1)).sum::<usize>())?;
-        for (place, &(bounds, triangle)) in trial.after.iter().enumerate() {
+        for (place, &own) in trial.after.iter().enumerate() {
             self.count_comparisons(trial.after.len() + trial.beside.len());
-            let bounds = bounds.grown(2.0 * self.touching);
-            for (other_bounds, other) in
-                trial.after[place + 1..].iter().copied().chain(self.boxed(&trial.beside))
-            {
-                if other_bounds.overlaps(&bounds)
-                    && let Some(found) = contact(&self.mesh.positions, [triangle, other], self.touching)
-                {
-                    spare = spare.checked_sub(weight(found))?;
-                }
+            let others = trial.after[place + 1..].iter().copied().chain(self.boxed(&trial.beside));
+            for found in others.filter_map(self.tester(own)) {
+                spare = spare.checked_sub(weight(found))?;
             }
         }
         Some(least + spare)

@@ -11,7 +11,7 @@ use std::cell::Cell;
 use rustc_hash::FxHashMap;
 
 use self::contacts::Contacts;
-use super::pair::contact;
+use super::pair::{Contact, contact};
 use super::{Collision, touching_distance};
 use crate::geom::Aabb;
 use crate::model::Mesh;
@@ -198,18 +198,30 @@ impl<'a> Untangler<'a> {
         let nearby = self.overlapping(self.bounds(&edited));
         let mut found = Vec::new();
         for (place, &own) in edited.iter().enumerate() {
-            let bounds = self.boxes[own].grown(2.0 * self.touching);
-            let is_due =
-                |other: &&usize| self.boxes[**other].overlaps(&bounds) && !edited[..=place].contains(other);
-            for &other in nearby.iter().filter(is_due) {
-                let triangles = [self.mesh.triangles[own], self.mesh.triangles[other]];
-                if let Some(contact) = contact(&self.mesh.positions, triangles, self.touching) {
-                    self.contacts.add([own, other], contact);
-                    found.push([own, other]);
-                }
-            }
+            let tester = self.tester((self.boxes[own], self.mesh.triangles[own]));
+            let others = nearby
+                .iter()
+                .copied()
+                .zip(self.boxed(&nearby))
+                .filter(|other| !edited[..=place].contains(&other.0));
+            found.extend(others.filter_map(|(other, boxed)| Some(([own, other], tester(boxed)?))));
         }
-        found
+        found.iter().for_each(|&(pair, contact)| self.contacts.add(pair, contact));
+        found.into_iter().map(|own| own.0).collect()
+    }
+
+    fn boxed(&self, numbers: &[usize]) -> impl Iterator<Item = Boxed> {
+        numbers.iter().map(|&number| (self.boxes[number], self.mesh.triangles[number]))
+    }
+
+    /// Tells of other triangles how they meet this one.
+    fn tester(&self, (bounds, triangle): Boxed) -> impl Fn(Boxed) -> Option<Contact> {
+        let bounds = bounds.grown(2.0 * self.touching);
+        move |(other_bounds, other)| {
+            other_bounds
+                .overlaps(&bounds)
+                .then(|| contact(&self.mesh.positions, [triangle, other], self.touching))?
+        }
     }
 
     /// Takes out the triangles that have gone, and gives the collisions of the rest.

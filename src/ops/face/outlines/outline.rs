@@ -114,13 +114,11 @@ impl Outline {
         let mut outline =
             Self { rings: Vec::new(), band: None, reversed: Vec::new(), turned: Vec::new(), doubtful: false };
         let mut follower = Follower::new(chart);
-        // Traces mean nothing on a plane that stands in for the face's surface.
-        let has_traces = chart.surface.is_free_form() == face.surface.is_free_form();
         let mut candidates = Vec::with_capacity(face.loops.len());
         for (number, ring) in face.loops.iter().enumerate().filter(|(_, ring)| !ring.coedges.is_empty()) {
             let seams = if chart.closed == [false; 2] { 0 } else { seam_uses(ring.coedges.iter()) };
             let mut candidate = |coedges: &[Coedge]| {
-                let inverted = Inverted::new(body, (coedges, has_traces), samples, chart, &mut follower);
+                let inverted = Inverted::new(body, coedges, samples, chart, &mut follower);
                 let backward = !face.same_sense;
                 Candidate {
                     number,

@@ -64,7 +64,7 @@ pub(super) struct Inverted(Vec<LoopSample>);
 impl Inverted {
     pub fn new(
         body: &Body,
-        (coedges, has_traces): (&[Coedge], bool),
+        coedges: &[Coedge],
         samples: &EdgeSamples,
         chart: &Chart,
         follower: &mut Follower,
@@ -75,7 +75,7 @@ impl Inverted {
         for used in coedges {
             let own = &samples[used.edge];
             let sample = |i: usize| own[if used.forward { i } else { own.len() - 1 - i }];
-            let traced = used.trace.as_ref().filter(|_| has_traces).map(|trace| {
+            let traced = used.trace.as_ref().filter(|_| !chart.stands_in).map(|trace| {
                 follow_trace(trace, chart, body[used.edge].range, used.forward, (0..own.len()).map(sample))
             });
             for i in 0..own.len() - 1 {

@@ -47,11 +47,28 @@ pub(crate) struct EdgeSamples(Vec<Vec<Sample>>);
 
 impl EdgeSamples {
     pub fn new(body: &Body, quality: Quality) -> Self {
-        let mut shares = vec![RULED_SHARE; body.edges.len()];
+        Self::of_some(body, vec![Some(RULED_SHARE); body.edges.len()], quality)
+    }
+
+    /// The edges that none of those faces uses get no samples.
+    pub(super) fn for_faces(body: &Body, faces: &[&Face], quality: Quality) -> Self {
+        let mut shares = vec![None; body.edges.len()];
+        faces
+            .iter()
+            .flat_map(|face| face.coedges())
+            .for_each(|used| shares[used.edge.index()] = Some(RULED_SHARE));
+        Self::of_some(body, shares, quality)
+    }
+
+    /// Of the edges that have a share of the tolerance.
+    fn of_some(body: &Body, mut shares: Vec<Option<f64>>, quality: Quality) -> Self {
         for face in body.faces.iter().filter(|face| curves_both_ways(&face.surface)) {
-            face.coedges().for_each(|used| shares[used.edge.index()] = CURVED_SHARE);
+            for used in face.coedges() {
+                shares[used.edge.index()] = shares[used.edge.index()].and(Some(CURVED_SHARE));
+            }
         }
-        let sample = |(edge, share): (&Edge, f64)| {
+        let sample = |(edge, share): (&Edge, Option<f64>)| {
+            let Some(share) = share else { return Vec::new() };
             let mut samples = sample_curve(&edge.curve, edge.range, quality.with_share(share));
             let last = samples.len() - 1;
             (samples[0].1, samples[last].1) = (body[edge.ends[0]], body[edge.ends[1]]);
@@ -155,8 +172,9 @@ fn sample_freely(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample
     let finest = FINEST_WIGGLE * quality.tolerance;
     let mut probes: Vec<Sample> = Vec::new();
     let probe = |places: &[f64]| {
-        probes.extend(places.iter().map(|&t| (t, curve.point(t))));
-        probes.iter().map(|probe| probe.1).collect()
+        let points = curve.points_at(places);
+        probes.extend(places.iter().copied().zip(points.iter().copied()));
+        points
     };
     let marks = (&*curve.breaks(range), &*curve.corners(range));
     let aim = Quality { tolerance: TOLERANCE_AIM * quality.tolerance, angle: ANGLE_AIM * quality.angle };
@@ -172,7 +190,7 @@ fn sample_freely(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample
             .map(rated)
             .fold(rated(middle), |worst, next| if next.0 > CLEARLY_FURTHER * worst.0 { next } else { worst })
     };
-    let mut samples: Vec<Sample> = spacing.samples().into_iter().map(|t| (t, curve.point(t))).collect();
+    let mut samples = curve.samples_at(&spacing.samples());
     let mut sags: Vec<(f64, Sample)> = samples.windows(2).map(|pair| furthest(pair[0], pair[1])).collect();
     let straight_enough = quality.angle.cos() - COSINE_NOISE;
     // Half the angle at each end keeps the whole angle where this curve goes on smoothly into the next.

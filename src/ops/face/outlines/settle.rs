@@ -1,11 +1,9 @@
 //! Letting faces ask for finer edges until all are content.
 
-use std::sync::Arc;
-
 use super::outline::seam_uses;
 use super::samples::{CURVED_SHARE, RULED_SHARE, curves_both_ways};
 use super::{EdgeSamples, Failure, Link, Outline, Quality, Request};
-use crate::geom::{Chart, Curve, Frame, Interval, Surface, SurfacePoint, Vec2, Vec3, distance_to_segment};
+use crate::geom::{Chart, Curve, Interval, Surface, SurfacePoint, Vec2, Vec3, distance_to_segment};
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::model::{Body, Face};
@@ -48,9 +46,10 @@ pub(crate) enum Attempt<T> {
 /// Runs `attempt` on every face that has no result, and again on those whose edges have changed, until none asks
 /// for more.
 ///
-/// It is given the face's number and how often the face has asked; with `None`, it must not ask.
+/// It is given the face's place in `faces` and how often the face has asked; with `None`, it must not ask.
 pub(crate) fn settle<T: Send>(
     body: &Body,
+    faces: &[&Face],
     samples: &mut EdgeSamples,
     results: &mut [Option<T>],
     attempt: impl Fn(usize, &EdgeSamples, Option<usize>) -> Attempt<T> + Sync,
@@ -78,7 +77,7 @@ pub(crate) fn settle<T: Send>(
             break;
         }
         let changed = samples.grant(body, requests);
-        let is_stale = |face: usize| body.faces[face].coedges().any(|used| changed[used.edge.index()]);
+        let is_stale = |face: usize| faces[face].coedges().any(|used| changed[used.edge.index()]);
         pending = (0..results.len()).filter(|&face| results[face].is_none() || is_stale(face)).collect();
     }
 }
@@ -103,7 +102,7 @@ fn sample_count(face: &Face, samples: &EdgeSamples) -> usize {
 
 /// Every face's domain, with the edges sampled finely enough for the surfaces beside them.
 pub(crate) fn outlines(body: &Body, samples: &mut EdgeSamples, quality: Quality) -> Vec<FaceDomain> {
-    outlines_on(body, samples, quality, |_, _| None)
+    outlines_on(body, &Vec::from_iter(&body.faces), samples, quality, None)
 }
 
 /// The same, but a free-form face that is flat gets a plane's chart, so its own parameters are not to be had.
@@ -112,16 +111,32 @@ pub(crate) fn flattened_outlines(
     samples: &mut EdgeSamples,
     quality: Quality,
 ) -> Vec<FaceDomain> {
-    outlines_on(body, samples, quality, Chart::plane_within)
+    outlines_on(body, &Vec::from_iter(&body.faces), samples, quality, Some(FLAT_SHARE * quality.tolerance))
+}
+
+/// Flattened domains of some faces of a body of that size, just fine enough to show which way their loops run.
+pub(crate) fn rough_outlines(body: &Body, faces: &[&Face], size: f64) -> Vec<FaceDomain> {
+    if faces.is_empty() {
+        return Vec::new();
+    }
+    let quality = Quality::ROUGH.for_size(size);
+    outlines_on(
+        body,
+        faces,
+        &mut EdgeSamples::for_faces(body, faces, quality),
+        quality,
+        Some(FLAT_SHARE * quality.tolerance),
+    )
 }
 
 fn outlines_on(
     body: &Body,
+    faces: &[&Face],
     samples: &mut EdgeSamples,
     quality: Quality,
-    plane_for: fn(&Chart, f64) -> Option<Frame>,
+    flatness: Option<f64>,
 ) -> Vec<FaceDomain> {
-    let chart_of = |face: &Face| {
+    let chart_of = |&face: &&Face| {
         let points = face
             .loops
             .iter()
@@ -129,22 +144,21 @@ fn outlines_on(
             .flat_map(|used| &samples[used.edge])
             .map(|sample| sample.1);
         let has_seam = face.surface.is_free_form() && seam_uses(face.coedges()) > 0;
-        let chart = Chart::new(&face.surface, points.clone(), has_seam);
-        match plane_for(&chart, FLAT_SHARE * quality.tolerance) {
-            Some(frame) => Chart::new(&Arc::new(Surface::Plane { frame }), points, false),
-            None => chart,
+        match flatness {
+            Some(distance) => Chart::flattened(&face.surface, points, has_seam, distance),
+            None => Chart::new(&face.surface, points, has_seam),
         }
     };
-    let mut charts: Vec<Chart> = body.faces.par_iter().map(chart_of).collect();
+    let mut charts: Vec<Chart> = faces.par_iter().map(chart_of).collect();
     let mut outlines: Vec<_> = charts.iter().map(|_| None).collect();
-    settle_outlines(body, samples, &charts, &mut outlines, quality);
+    settle_outlines(body, faces, samples, &charts, &mut outlines, quality);
     for (chart, outline) in charts.iter_mut().zip(&mut outlines) {
         outline.take_if(|outline| outline.is_err() && chart.admit_rough_poles());
     }
     if outlines.iter().any(Option::is_none) {
-        settle_outlines(body, samples, &charts, &mut outlines, quality);
+        settle_outlines(body, faces, samples, &charts, &mut outlines, quality);
     }
-    let all = charts.into_iter().zip(outlines).zip(&body.faces);
+    let all = charts.into_iter().zip(outlines).zip(faces);
     all.map(|((chart, outline), face)| FaceDomain {
         chart,
         outline: outline.unwrap_or(Err("its boundary does not settle")),
@@ -155,14 +169,15 @@ fn outlines_on(
 
 fn settle_outlines(
     body: &Body,
+    faces: &[&Face],
     samples: &mut EdgeSamples,
     charts: &[Chart],
     outlines: &mut [Option<Result<Outline, Failure>>],
     quality: Quality,
 ) {
-    settle(body, samples, outlines, |number, samples, asked| {
+    settle(body, faces, samples, outlines, |number, samples, asked| {
         checkpoint();
-        let (face, chart) = (&body.faces[number], &charts[number]);
+        let (face, chart) = (faces[number], &charts[number]);
         let mut requests = Vec::new();
         if asked.is_some() {
             ask_for_poles(body, face, samples, chart, &mut requests);

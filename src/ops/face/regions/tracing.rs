@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{Trim, TrimKind};
 use crate::geom::{
     Chart, Conic, Curve, CurvePiece, Fitted, Frame, Interval, Knots, NurbsCurve, SplineError, Surface, Vec2,
-    Vec3, distance_to_segment, fit_curve_by,
+    Vec3, distance_to_segment, fit_curve_by, remembering,
 };
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
@@ -165,12 +165,12 @@ impl<'a> Tracer<'a> {
         let curve = &self.body[used.edge].curve;
         let range = Interval::between(used.nodes[0].0, used.nodes[used.nodes.len() - 1].0);
         let knots = Knots::for_fit(3, &curve.breaks(range), &curve.corners(range))?;
-        let foot = |t: f64| self.foot(used, t).push(0.0);
+        let mut foot = remembering(|t| self.foot(used, t).push(0.0));
         // Following an edge more closely than it follows the surface would only fit its noise.
         let aim = (TRACE_SHARE * self.tolerance).max(self.gap.min(self.tolerance) / 2.0);
         let in_plane =
             |_, wanted: Vec3, fitted: Vec3| (wanted - fitted).xy().component_mul(&self.scale).norm();
-        let fitted = fit_curve_by(knots.clone(), aim, foot, in_plane)?;
+        let fitted = fit_curve_by(knots.clone(), aim, &mut foot, in_plane)?;
         if fitted.error <= aim {
             return Ok((fitted, true));
         }
@@ -179,7 +179,7 @@ impl<'a> Tracer<'a> {
             let miss = |uv: Vec3| (self.chart.point(uv.xy()) - curve.point(t)).norm();
             miss(fitted) - miss(wanted)
         };
-        let fitted = fit_curve_by(knots.clone(), aim, foot, in_space)?;
+        let fitted = fit_curve_by(knots.clone(), aim, &mut foot, in_space)?;
         if fitted.error <= aim {
             return Ok((fitted, true));
         }
@@ -188,7 +188,7 @@ impl<'a> Tracer<'a> {
             let own = (self.chart.point(wanted.xy()) - curve.point(t)).norm();
             curve.nearest_from(self.chart.point(fitted.xy()), t, range).1 - own
         };
-        let loose = fit_curve_by(knots, aim, foot, across)?;
+        let loose = fit_curve_by(knots, aim, &mut foot, across)?;
         Ok(if loose.error <= aim { (loose, false) } else { (fitted, true) })
     }
 

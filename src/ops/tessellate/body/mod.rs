@@ -83,35 +83,41 @@ impl<'a> BodyMesher<'a> {
     /// Meshes the faces that have no mesh.
     fn mesh_faces(&mut self, is_parting: bool) {
         let Self { body, settings, domains, pins, .. } = self;
-        settle(body, &mut self.samples, &mut self.faces, |number, samples, asked| {
-            checkpoint();
-            let (face, domain) = (&body.faces[number], &domains[number]);
-            let fresh =
-                (!domain.is_current(face, samples)).then(|| Outline::new(body, face, samples, &domain.chart));
-            let outline = match fresh.as_ref().unwrap_or(&domain.outline) {
-                Ok(outline) => outline,
-                Err(cause) => return Attempt::Done(Err(*cause)),
-            };
-            let mesher = FaceMesher {
-                body,
-                face,
-                chart: &domain.chart,
-                samples,
-                pins: &pins[number],
-                is_parting,
-                settings: *settings,
-            };
-            match mesher.mesh(outline, asked) {
-                Ok(Attempt::Done(mesh)) => Attempt::Done(Ok(Meshed {
-                    mesh,
-                    reversed: outline.reversed.clone(),
-                    turned: outline.turned.clone(),
-                    is_searched: false,
-                })),
-                Ok(Attempt::Resample(requests)) => Attempt::Resample(requests),
-                Err(cause) => Attempt::Done(Err(cause)),
-            }
-        });
+        settle(
+            body,
+            &Vec::from_iter(&body.faces),
+            &mut self.samples,
+            &mut self.faces,
+            |number, samples, asked| {
+                checkpoint();
+                let (face, domain) = (&body.faces[number], &domains[number]);
+                let fresh = (!domain.is_current(face, samples))
+                    .then(|| Outline::new(body, face, samples, &domain.chart));
+                let outline = match fresh.as_ref().unwrap_or(&domain.outline) {
+                    Ok(outline) => outline,
+                    Err(cause) => return Attempt::Done(Err(*cause)),
+                };
+                let mesher = FaceMesher {
+                    body,
+                    face,
+                    chart: &domain.chart,
+                    samples,
+                    pins: &pins[number],
+                    is_parting,
+                    settings: *settings,
+                };
+                match mesher.mesh(outline, asked) {
+                    Ok(Attempt::Done(mesh)) => Attempt::Done(Ok(Meshed {
+                        mesh,
+                        reversed: outline.reversed.clone(),
+                        turned: outline.turned.clone(),
+                        is_searched: false,
+                    })),
+                    Ok(Attempt::Resample(requests)) => Attempt::Resample(requests),
+                    Err(cause) => Attempt::Done(Err(cause)),
+                }
+            },
+        );
     }
 
     /// Each face's mesh, which is empty if it has none.
