@@ -55,14 +55,17 @@ impl Input<'_> {
     pub fn convert(&self, output: impl AsRef<Path>, options: &Options) -> Result<Report, Error> {
         let output = output.as_ref();
         let format = output::format_for(output, options)?;
-        if let Some(input) = self.on_disk().filter(|_| !options.splits()) {
+        // The names of split files are known only after the work.
+        let (for_now, for_later) =
+            if options.splits() { (None, self.on_disk()) } else { (self.on_disk(), None) };
+        if let Some(input) = for_now {
             output::staged::refuse_to_replace(input, output)?;
         }
         // Once for reading and writing, since work that may be stopped starts threads of its own.
         stopping::stoppable(options, self.path, || {
             let mut report = Report::new();
             let document = self.read(&Options { to: Some(format), ..options.clone() }, &mut report)?;
-            output::write_file(document, self.on_disk(), output, options, &mut report)?;
+            output::write_file(document, for_later, output, options, &mut report)?;
             Ok(report)
         })
     }

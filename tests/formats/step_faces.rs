@@ -245,6 +245,31 @@ fn wrong_senses_are_mended_and_reported_even_on_a_thin_face() {
 }
 
 #[test]
+fn a_thin_tube_is_turned_for_step_only_if_it_is_inside_out() {
+    for is_outward in [true, false] {
+        let step = Step::default();
+        let rims = [3.0, 2.99].map(|radius| [0.0, 10.0].map(|height| step.rim(height, radius, 0.0)));
+        let between = |surface: Id, sense: bool, rims: [Id; 2]| {
+            let sense = sense == is_outward;
+            step.face(surface, sense, &[step.ring(&[(rims[0], sense)]), step.ring(&[(rims[1], !sense)])])
+        };
+        let wall = |radius: f64| step.placed("CYLINDRICAL_SURFACE", step.level(0.0), &[radius]);
+        let lid = |height: f64| step.placed("PLANE", step.level(height), &[]);
+        let faces = [
+            between(wall(3.0), true, rims[0]),
+            between(wall(2.99), false, rims[1]),
+            between(lid(0.0), false, [rims[0][0], rims[1][0]]),
+            between(lid(10.0), true, [rims[0][1], rims[1][1]]),
+        ];
+        let is_repaired =
+            |report: cadconv::Report| report.notes().iter().any(|note| note.kind == NoteKind::Repaired);
+        let (text, report) = read(step.part(&[step.solid(&faces)])).converted(Format::Step, |_| {});
+        assert_eq!(is_repaired(report), !is_outward);
+        assert!(!is_repaired(read(text).converted(Format::Obj, |options| options.angle = 3.0).1));
+    }
+}
+
+#[test]
 fn a_face_keeps_to_its_surface_and_the_solid_closes_where_edges_miss() {
     let step = Step::default();
     let (low, high) = (step.rim(0.0, 3.05, 0.0), step.rim(10.0, 3.05, 0.0));

@@ -23,7 +23,11 @@ pub(super) fn two_sided_faces(body: &Body, domains: &[FaceDomain]) -> Vec<bool> 
     let faces = body.faces.iter().zip(domains).map(|(face, domain)| {
         domain.chart.is_borderless() && face.coedges().next().is_some() && seam_uses(face.coedges()) == 0
     });
-    let (could_be, users): (Vec<bool>, _) = (faces.collect(), users_of_edges(body));
+    let could_be: Vec<bool> = faces.collect();
+    if !could_be.contains(&true) {
+        return could_be;
+    }
+    let users = users_of_edges(body);
     let is_certain = |face: usize| {
         let joints = body.faces[face].coedges().filter_map(|used| {
             let other = other_user(&users, face, used.edge)?;

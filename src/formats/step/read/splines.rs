@@ -8,7 +8,7 @@ impl Geometry<'_> {
     pub fn spline_curve(&self, entity: &Entity) -> Parsed<NurbsCurve> {
         let mut own = entity.own(Kind::SplineCurve)?;
         let degree = own.count()?;
-        let mut points = Vec::new();
+        let mut points = Vec::with_capacity(own.count_references());
         self.control_points(&mut own, &mut points)?;
         if entity.has(Kind::RationalCurve) {
             weigh(entity, &mut points, &entity.own(Kind::RationalCurve)?.collect(Attributes::real)?)?;
@@ -20,14 +20,13 @@ impl Geometry<'_> {
         } else {
             implied_knots(entity, degree, points.len())?
         };
-        points.shrink_to_fit();
         NurbsCurve::new(knots, points).map_err(|error| entity.fault(error))
     }
 
     pub fn spline_surface(&self, entity: &Entity) -> Parsed<NurbsSurface> {
         let mut own = entity.own(Kind::SplineSurface)?;
         let degrees = [own.count()?, own.count()?];
-        let mut points = Vec::new();
+        let mut points = Vec::with_capacity(own.count_references());
         let rows = own.collect(|row| self.control_points(row, &mut points))?;
         if rows.is_empty() || rows.iter().any(|&length| length != rows[0]) {
             return Err(entity.fault("its rows of control points differ in length"));
@@ -48,7 +47,6 @@ impl Geometry<'_> {
         } else {
             [implied_knots(entity, degrees[0], counts[0])?, implied_knots(entity, degrees[1], counts[1])?]
         };
-        points.shrink_to_fit();
         NurbsSurface::new(knots, points).map_err(|error| entity.fault(error))
     }
 

@@ -274,6 +274,12 @@ impl<'a> Attributes<'a> {
         Ok(items)
     }
 
+    /// About how many references the next parameter has, at any depth.
+    pub fn count_references(&self) -> usize {
+        let length = tokens::parameter(self.rest).map_or(0, |(after, ())| self.rest.len() - after.len());
+        memchr::memchr_iter(b'#', &self.rest[..length]).count()
+    }
+
     /// The references in a list that may hold other values too.
     pub fn references_among(&mut self) -> Parsed<Vec<Id>> {
         let found = self.collect(|list| {

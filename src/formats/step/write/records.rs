@@ -7,8 +7,9 @@ use crate::formats::decimal::{NOT_FINITE, push_integer};
 use crate::geom::{Vec3, Vec4};
 use crate::model::pipeline::Pipeline;
 
-/// Text is passed on in pieces of about this size, which stay in the cache.
-const FLUSH_BYTES: usize = 1 << 17;
+/// Text is passed on in pieces of these sizes. The first are short, so that the cores share a small file too, and the
+/// longest stay in the cache.
+const PIECE_BYTES: [usize; 2] = [1 << 15, 1 << 17];
 
 /// The name of a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -104,7 +105,8 @@ impl<'a> Records<'a> {
 
     #[inline]
     fn flush_if_full(&mut self) {
-        if self.draft.size() >= FLUSH_BYTES {
+        // A byte for each record so far is about a sixtieth of the text.
+        if self.draft.size() >= self.count.clamp(PIECE_BYTES[0], PIECE_BYTES[1]) {
             self.flush();
         }
     }

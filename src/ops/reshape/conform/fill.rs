@@ -5,17 +5,18 @@ use std::f64::consts::{PI, TAU};
 use rustc_hash::FxHashMap;
 
 use super::complex::{Cell, Complex, Leg};
-use super::layout::{FOLD_COST, POOR_COST};
 use super::path::Path;
 use super::plane::{Metric, Plane};
-use super::polygon::{FLAT, Limb, MOST_SIDES, RISKY, USELESS, angle, corner_of, map, quad_quality};
+use super::polygon::{
+    FLAT, FOLD_COST, Limb, MOST_SIDES, POOR_COST, RISKY, USELESS, angle, corner_of, map, quad_quality,
+};
 use super::sides::Guide;
 use super::tracks::Network;
 use crate::geom::{SortRising, Vec2};
 use crate::model::parallel::*;
 
-/// Patches are well shaped from this sine.
-const WELL_SHAPED: f64 = 0.21;
+/// A little over the sine from which patches count as well shaped, to leave a margin.
+const AIMED_SINE: f64 = 0.21;
 /// A corner under this angle, in radians, is not halved without making a poor patch.
 const NARROW: f64 = 0.6;
 /// The inner ring's radius as a share of that of the regular polygon's incircle.
@@ -88,9 +89,9 @@ impl Pattern {
         };
         let of_vertex = |(vertex, &angle): (usize, &f64)| match self.parts(vertex) {
             true if angle < RISKY => FOLD_COST / 2.0,
-            true if angle < WELL_SHAPED / 2.0 => 3.0 * POOR_COST,
+            true if angle < AIMED_SINE / 2.0 => 3.0 * POOR_COST,
             true if angle < NARROW => POOR_COST,
-            false if angle > PI - WELL_SHAPED / 2.0 => FOLD_COST,
+            false if angle > PI - AIMED_SINE / 2.0 => FOLD_COST,
             false if angle > FLAT => POOR_COST,
             _ => 0.0,
         };
@@ -127,7 +128,7 @@ struct Outline<'a> {
 
 impl Outline<'_> {
     fn best(&self) -> Filling {
-        if self.legs.len() == 4 && self.whole.len() == 4 && quad_quality(&self.whole) >= WELL_SHAPED {
+        if self.legs.len() == 4 && self.whole.len() == 4 && quad_quality(&self.whole) >= AIMED_SINE {
             return self.filling(Pattern::Whole, &[]);
         }
         let (count, incircle) = (self.legs.len(), (PI / self.whole.len() as f64).cos());
@@ -201,7 +202,7 @@ impl Outline<'_> {
             .map(|own| (own, [0, 1, 2, 3].map(|i| limb(own[i], own[(i + 1) % 4]))))
             .collect();
         let cost = |limbs: &[Limb; 4]| match quad_quality(limbs) {
-            own @ WELL_SHAPED.. => 1.0 + (1.0 - own) / count as f64,
+            own @ AIMED_SINE.. => 1.0 + (1.0 - own) / count as f64,
             own @ RISKY.. => 2.0 + POOR_COST - own,
             own @ USELESS.. => 2.0 + POOR_COST * (2.0 - own / RISKY),
             own => FOLD_COST - own.max(-1.0),

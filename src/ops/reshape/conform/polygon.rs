@@ -25,6 +25,9 @@ pub(super) const USELESS: f64 = 2e-4;
 const PROBES: [f64; 3] = [0.2, 0.5, 0.8];
 /// How far into the polygon, as a share of the way to its middle, the map is followed from there.
 const INWARD: f64 = 0.01;
+/// How many patches it is worth to have one less that is poor, and one less that folds.
+pub(super) const POOR_COST: f64 = 6.0;
+pub(super) const FOLD_COST: f64 = 200.0;
 
 /// One side, with the corner at which it starts.
 #[derive(Clone, Copy)]

@@ -10,7 +10,7 @@ use super::effort::Effort;
 use super::fill::estimate;
 use super::path::Path;
 use super::plane::{Metric, Plane};
-use super::polygon::{FLAT, Limb, MOST_SIDES, RISKY, angle, quality};
+use super::polygon::{FLAT, FOLD_COST, Limb, MOST_SIDES, POOR_COST, RISKY, angle, quality};
 use super::tracks::Network;
 use crate::geom::{Interval, Vec2};
 
@@ -18,9 +18,6 @@ use crate::geom::{Interval, Vec2};
 const POOR: f64 = 0.3;
 /// About how many patches the neighbours need for each side of a cell that is halved.
 const CHAIN_COST: f64 = 2.0;
-/// How many patches it is worth to have one less that is poor, and one less that folds.
-pub(super) const POOR_COST: f64 = 6.0;
-pub(super) const FOLD_COST: f64 = 200.0;
 
 /// A piece of the boundary, from the vertex of its own number.
 #[derive(Clone, Copy)]
