@@ -58,6 +58,8 @@ pub(super) struct Cutter {
     /// The faces whose tracks have new cuts.
     pub changed: Vec<bool>,
     pending: VecDeque<usize>,
+    /// The faces with cuts that their ladders have not seen. A face is pending once for each cut.
+    has_unseen: Vec<bool>,
     tolerance: f64,
 }
 
@@ -79,6 +81,7 @@ impl Cutter {
             passed: FxHashSet::default(),
             changed: vec![true; count],
             pending: (0..count).collect(),
+            has_unseen: vec![true; count],
             tolerance,
         }
     }
@@ -124,7 +127,7 @@ impl Cutter {
             let own = &mut network.tracks[track];
             own.cuts.insert(place, t);
             for &(face, _) in &own.runs {
-                self.changed[face] = true;
+                (self.changed[face], self.has_unseen[face]) = (true, true);
                 self.pending.push_back(face);
             }
         }
@@ -133,6 +136,9 @@ impl Cutter {
     /// Passes new cuts across four-sided faces, until all have partners.
     pub fn relay(&mut self, network: &mut Network) {
         while let Some(face) = self.pending.pop_front() {
+            if !std::mem::take(&mut self.has_unseen[face]) {
+                continue;
+            }
             for ladder in 0..self.ladders[face].len() {
                 for (partner, request) in self.ladders[face][ladder].missing(network) {
                     let origin = self.origins.get(&partner).copied().unwrap_or(partner);

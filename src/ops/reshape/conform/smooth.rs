@@ -9,6 +9,7 @@ use super::sides::Guide;
 use super::tracks::Network;
 use crate::geom::Vec2;
 use crate::model::interrupt::checkpoint;
+use crate::model::parallel::*;
 
 /// Cells of this quality are left alone.
 const GOOD: f64 = 0.3;
@@ -20,6 +21,11 @@ const STEPS: [f64; 3] = [0.4, 0.15, 0.04];
 const FOLD: f64 = 30.0;
 /// A change must gain this much.
 const LEAST_GAIN: f64 = 0.01;
+/// Fewer vertices are not worth a task.
+const STARS_A_TASK: usize = 2;
+
+/// A vertex, and the cells around it, each with its place there.
+type Members<'a> = (usize, &'a [(usize, usize)]);
 
 /// What a cell of this quality counts against a layout: little if it is good, and most if it folds.
 fn badness(quality: f64) -> f64 {
@@ -102,26 +108,30 @@ impl Complex {
             vertices.sort_unstable();
             vertices.dedup();
             let mut has_changed = vec![false; self.cells.len()];
-            for (vertex, members) in
-                vertices.into_iter().filter_map(|vertex| Some((vertex, stars.get(&vertex)?)))
-            {
-                checkpoint();
-                if self.improve(network, vertex, members) {
-                    members.iter().for_each(|&(cell, _)| has_changed[cell] = true);
+            let inner = vertices.into_iter().filter_map(|vertex| Some((vertex, &stars.get(&vertex)?[..])));
+            for wave in waves(inner, self.cells.len()) {
+                let better =
+                    wave.par_iter().with_min_len(STARS_A_TASK).map(|own| self.better_star(network, own.1));
+                for (star, own) in better.collect::<Vec<_>>().into_iter().zip(wave) {
+                    let Some(star) = star else { continue };
+                    self.replace_star(network, own, star);
+                    own.1.iter().for_each(|&(cell, _)| has_changed[cell] = true);
                 }
             }
             poor.retain(|&cell| has_changed[cell] && is_poor(self, cell));
         }
     }
 
-    fn improve(&mut self, network: &Network, vertex: usize, members: &[(usize, usize)]) -> bool {
-        let face = self.cells[members[0].0].face;
+    fn better_star(&self, network: &Network, members: &[(usize, usize)]) -> Option<Star> {
+        checkpoint();
         let turned = |&(cell, place): &(usize, usize)| {
             [0, 1, 2, 3].map(|step| self.cells[cell].legs[(place + step) % 4].limb)
         };
-        let Some(star) = Star(members.iter().map(turned).collect()).improved(network, face) else {
-            return false;
-        };
+        Star(members.iter().map(turned).collect()).improved(network, self.cells[members[0].0].face)
+    }
+
+    fn replace_star(&mut self, network: &Network, (vertex, members): Members, star: Star) {
+        let face = self.cells[members[0].0].face;
         self.vertices[vertex] = network.region(face).plane.point(star.0[0][0].path.start());
         for (&(cell, place), limbs) in members.iter().zip(star.0) {
             let cell = &mut self.cells[cell];
@@ -131,6 +141,17 @@ impl Complex {
             (cell.patch, side.fit, side.guide) =
                 (None, None, Guide::Inner(face, if leg.forward { path } else { path.reversed() }));
         }
-        true
     }
+}
+
+/// The vertices in groups that share no cell, and so can move at once. Those that share one keep their order.
+fn waves<'a>(vertices: impl Iterator<Item = Members<'a>>, cell_count: usize) -> Vec<Vec<Members<'a>>> {
+    let (mut waves, mut free_from) = (Vec::new(), vec![0; cell_count]);
+    for own in vertices {
+        let wave = own.1.iter().map(|&(cell, _)| free_from[cell]).max().unwrap_or(0);
+        own.1.iter().for_each(|&(cell, _)| free_from[cell] = wave + 1);
+        waves.resize_with(waves.len().max(wave + 1), Vec::new);
+        waves[wave].push(own);
+    }
+    waves
 }
