@@ -247,6 +247,58 @@ fn a_face_of_two_edges_and_no_width_is_closed_up() {
     assert!(layout.report.notes().iter().any(|note| note.message.contains("closed up")));
 }
 
+/// A whole circle about the z axis as a rational spline, which starts at that angle.
+fn spline_rim(step: &Step, height: f64, radius: f64, angle: f64) -> Id {
+    let weight = |i: i32| if i % 2 == 0 { 1.0 } else { 0.5f64.sqrt() };
+    let point = |i: i32| {
+        let (sin, cos) = (angle + f64::from(i % 8) * PI / 4.0).sin_cos();
+        [radius * cos / weight(i), radius * sin / weight(i), height]
+    };
+    let curve = step.add(format!(
+        "(BOUNDED_CURVE()B_SPLINE_CURVE(2,{},.UNSPECIFIED.,.T.,.F.)\
+         B_SPLINE_CURVE_WITH_KNOTS((3,2,2,2,3),(0.,1.,2.,3.,4.),.UNSPECIFIED.)CURVE()\
+         GEOMETRIC_REPRESENTATION_ITEM()RATIONAL_B_SPLINE_CURVE({})REPRESENTATION_ITEM(''))",
+        list((0..9).map(|i| step.point(point(i)))),
+        list((0..9).map(|i| format!("{:?}", weight(i)))),
+    ));
+    let vertex = step.vertex(point(0));
+    step.edge(vertex, vertex, curve)
+}
+
+#[test]
+fn a_narrow_annulus_is_one_row_of_patches() {
+    for rim in [Step::rim, spline_rim] {
+        for (inner, angle) in [(99.9, 0.0), (99.99, 0.3), (99.999, 0.0002), (99.999, 1.0)] {
+            let stepped_drum = solid_of(|step| {
+                let rims =
+                    [(0.0, 100.0, 0.0), (20.0, 100.0, 0.0), (20.0, inner, angle), (40.0, inner, angle)]
+                        .map(|(height, radius, angle)| rim(step, height, radius, angle));
+                let above = |surface: Id, i: usize| {
+                    step.face(
+                        surface,
+                        true,
+                        &[step.ring(&[(rims[i], true)]), step.ring(&[(rims[i + 1], false)])],
+                    )
+                };
+                let wall = |radius: f64| step.placed("CYLINDRICAL_SURFACE", step.level(0.0), &[radius]);
+                vec![
+                    step.lid(rims[0], 0.0, false),
+                    above(wall(100.0), 0),
+                    above(step.placed("PLANE", step.level(20.0), &[]), 1),
+                    above(wall(inner), 2),
+                    step.lid(rims[3], 40.0, true),
+                ]
+            });
+            let layout = conforming(&stepped_drum, |_| {});
+            layout.assert_solid(PI * (24_000.0 + 40.0 * inner), 20.0 * PI * (10_000.0 + inner * inner), 1e-4);
+            let is_on_step =
+                |patch: &&BezierPatch| patch.points().iter().all(|own| (own.z / own.w - 20.0).abs() < 1e-9);
+            let count = layout.patches.iter().filter(is_on_step).count();
+            assert!(count <= 16, "{count} patches at {inner}, {angle}");
+        }
+    }
+}
+
 #[test]
 fn a_crack_of_no_width_keeps_its_two_sides_apart() {
     let step = Step::default();

@@ -37,7 +37,7 @@ impl Effort {
         self.failures > 0
     }
 
-    /// Whether four sides make a grid. Attempts with and without one take turns.
+    /// Whether it may be a grid. Attempts with and without one take turns.
     pub fn allows_grid(self) -> bool {
         self.failures.is_multiple_of(2)
     }

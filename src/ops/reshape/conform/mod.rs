@@ -1,12 +1,14 @@
 //! A body as whole Bezier patches that meet side to side with the same control points. `docs/conforming.md` has
 //! the method.
 
+mod annulus;
 mod assemble;
 mod ball;
 mod complex;
 mod cuts;
 mod effort;
 mod fill;
+mod ladders;
 mod layout;
 mod net;
 mod parity;
@@ -51,6 +53,10 @@ const MOST_GROWTH: usize = 64;
 const FREE_PATCHES: usize = 20_000;
 /// How often a body is begun, with more effort on each face that failed.
 const MOST_ATTEMPTS: usize = 6;
+/// It is not begun again with over this many times its first cells, and so many more. Where a body was mended at all,
+/// it had grown by less, and each later attempt takes several times as long as the one before.
+const MOST_RETRY_GROWTH: usize = 3;
+const FREE_CELLS: usize = 250;
 /// A cell of lower quality is past mending. Nearer to 0, the fit in space often unfolds it.
 const TANGLED: f64 = -0.2;
 /// No other layout would give a cell that is much better than this.
@@ -79,13 +85,20 @@ pub(crate) fn conform(body: &Body, settings: Conforming, report: &mut Report) ->
     let count = |failures: &[Option<&str>]| failures.iter().flatten().count();
     let mut layouts: Vec<Layout> = body.faces.iter().map(|_| Layout::default()).collect();
     let mut efforts = vec![Effort::new(settings.max_size); layouts.len()];
+    let mut most_cells = None;
     for attempts_left in (0..MOST_ATTEMPTS).rev() {
-        lay_out(&mut network, &mut layouts, &fitter, &efforts);
+        lay_out(&mut network, &mut layouts, &fitter, &efforts, most_cells.unwrap_or(usize::MAX));
         let mut complex = Complex::new(&network, &layouts);
+        let cells = complex.cells.len();
+        let is_overgrown = cells > *most_cells.get_or_insert(MOST_RETRY_GROWTH * cells + FREE_CELLS);
+        if is_overgrown && best.is_some() {
+            break;
+        }
+        let is_last = is_overgrown || attempts_left == 0;
         let marks = first_marks(&complex, &efforts);
         make_quadrilaterals(&mut complex, &network, marks);
         // What folds in the plane is seldom worth fitting.
-        if attempts_left > 0
+        if !is_last
             && retry(&complex, |cell| quad_quality(&cell.limbs()) < TANGLED, &mut layouts, &mut efforts)
         {
             continue;
@@ -98,7 +111,7 @@ pub(crate) fn conform(body: &Body, settings: Conforming, report: &mut Report) ->
             |cell: &Cell| !cell.is_regular() && (is_new[cell.face] || quad_quality(&cell.limbs()) < SQUARE);
         let may_improve = retry(&complex, is_mendable, &mut layouts, &mut efforts);
         best = best.filter(|best| count(&best.1) <= count(&failures)).or(Some((complex, failures)));
-        if !may_improve {
+        if is_last || !may_improve {
             break;
         }
     }
@@ -125,8 +138,15 @@ fn retry(
     has_any
 }
 
-/// Lays out the faces that have no layout, and again those whose tracks others have had cut, until none asks for more.
-fn lay_out(network: &mut Network, layouts: &mut [Layout], fitter: &Fitter, efforts: &[Effort]) {
+/// Lays out the faces that have no layout, and again those whose tracks others have had cut, until none asks for more
+/// or there are too many cells.
+fn lay_out(
+    network: &mut Network,
+    layouts: &mut [Layout],
+    fitter: &Fitter,
+    efforts: &[Effort],
+    most_cells: usize,
+) {
     let mut cutter = Cutter::new(network, fitter.tolerance);
     cutter.changed = layouts.iter().map(|layout| !layout.is_current).collect();
     cutter.size(network, fitter, efforts);
@@ -141,6 +161,9 @@ fn lay_out(network: &mut Network, layouts: &mut [Layout], fitter: &Fitter, effor
             let effort = Effort { asks_for_shape: round < SHAPING_LAYOUTS, ..efforts[face] };
             *layout = Layout::new(network, face, cutter.grids[face].as_ref(), effort);
         });
+        if layouts.iter().map(|layout| layout.cells.len()).sum::<usize>() > most_cells {
+            break;
+        }
         cutter.changed.fill(false);
         for (face, (layout, asked)) in
             layouts.iter_mut().zip(&mut asked).enumerate().filter(|_| round < MOST_LAYOUTS)

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Corner, Layout, Piece};
 use crate::geom::{Interval, SortRising, Vec2};
-use crate::ops::reshape::conform::cuts::Request;
 use crate::ops::reshape::conform::effort::{Effort, MOST_TURN};
+use crate::ops::reshape::conform::ladders::Request;
 use crate::ops::reshape::conform::plane::Plane;
 use crate::ops::reshape::conform::polygon::{FLAT, MOST_SIDES, RISKY, USELESS, angle};
 use crate::ops::reshape::conform::tracks::Network;

@@ -1,6 +1,6 @@
-//! A four-sided face as a grid.
+//! A four-sided face as a grid, and an annulus as one row that goes around.
 
-use super::Layout;
+use super::{Layout, Piece};
 use crate::geom::Vec2;
 use crate::ops::reshape::conform::path::Path;
 use crate::ops::reshape::conform::plane::Plane;
@@ -73,6 +73,29 @@ impl Layout {
                     .collect(),
             );
         }
+        self.keep_grid_if_sound()
+    }
+
+    /// Joins the cuts of the two loops in pairs, and tells the same. In a narrow annulus, triangles would be slivers
+    /// that seldom merge into these cells.
+    pub(super) fn fill_annulus(&mut self) -> bool {
+        let count = self.pieces.len() / 2;
+        if count < 2 || self.pieces.len() % 2 == 1 || self.pieces[count - 1].next != 0 {
+            return false;
+        }
+        let distance = |vertex: &usize| (self.vertices[count + vertex].0 - self.vertices[0].0).norm();
+        let nearest = (0..count).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+        // The loops run opposite ways.
+        let partner = |vertex: usize| count + (nearest + count - vertex) % count;
+        let cell = |(from, piece): (usize, &Piece)| {
+            let across = partner(piece.next);
+            vec![(from, Some(from)), (piece.next, None), (across, Some(across)), (partner(from), None)]
+        };
+        self.cells = self.pieces[..count].iter().enumerate().map(cell).collect();
+        self.keep_grid_if_sound()
+    }
+
+    fn keep_grid_if_sound(&mut self) -> bool {
         self.is_grid = self.cells.iter().all(|cell| self.quality(cell) > 0.0);
         if !self.is_grid {
             self.vertices.truncate(self.pieces.len());

@@ -1,13 +1,14 @@
-//! One face as cells on the cuts of its tracks: a grid if it has four sides, and else merged triangles.
+//! One face as cells on the cuts of its tracks: a grid if it has four sides or is an annulus, and else merged triangles.
 
 mod free;
 mod grid;
 
 use rustc_hash::FxHashMap;
 
-use super::cuts::Request;
+use super::cuts::Grid;
 use super::effort::Effort;
 use super::fill::estimate;
+use super::ladders::Request;
 use super::path::Path;
 use super::plane::{Metric, Plane};
 use super::polygon::{FLAT, FOLD_COST, Limb, MOST_SIDES, POOR_COST, RISKY, angle, quality};
@@ -51,10 +52,13 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn new(network: &Network, face: usize, grid: Option<&[Vec<usize>; 4]>, effort: Effort) -> Self {
+    pub fn new(network: &Network, face: usize, grid: Option<&Grid>, effort: Effort) -> Self {
         let (mut layout, plane) = (Self::boundary(network, face), &network.region(face).plane);
         layout.is_whole = layout.pieces.is_empty()
-            || grid.is_some_and(|sides| effort.allows_grid() && layout.fill_grid(plane, sides));
+            || grid.filter(|_| effort.allows_grid()).is_some_and(|grid| match grid {
+                Grid::FourSided(sides) => layout.fill_grid(plane, sides),
+                Grid::Annulus => layout.fill_annulus(),
+            });
         if !layout.is_whole {
             layout.fill_freely(network, face, effort);
             layout.ratings = FxHashMap::default();
