@@ -84,3 +84,42 @@ fn a_wild_control_point_costs_its_face_bounded_work_and_is_reported() {
     assert!(faces[0].patches.len() < 30_000);
     assert!(report.notes().iter().any(|note| note.cause == Cause::FaceFailed), "{report:?}");
 }
+
+/// The number of triangles of a STEP text, and whether a face is said to be far from its edges.
+fn meshed_with_far_face(text: String) -> (usize, bool) {
+    let (mut options, mut report, mut stl) = (Options::default(), Report::new(), Vec::new());
+    options.to = Some(Format::Stl);
+    cadconv::write_to(read(text).document, &mut stl, &options, &mut report).unwrap();
+    let mut notes = report.notes().iter();
+    (stl.len() / 50, notes.any(|note| note.cause == Cause::Gap && note.kind == NoteKind::ToleranceMissed))
+}
+
+#[test]
+fn a_surface_far_from_its_edges_gets_few_triangles_and_is_no_repair() {
+    let step = Step::default();
+    let drum = step.part(&[step.solid(&step.drum(2.5, 4.0))]);
+    let side = drum.lines().find(|line| line.contains("CYLINDRICAL_SURFACE")).unwrap();
+    for (radius, is_far) in [("2.6", false), ("25.", true), ("1E9", true), ("1E30", true)] {
+        let damaged = drum.replace(side, &side.replace(",2.5)", &format!(",{radius})")));
+        let (triangles, is_said_far) = meshed_with_far_face(damaged);
+        assert!(triangles < 10_000, "{triangles} triangles at a radius of {radius}");
+        assert_eq!(is_said_far, is_far, "at a radius of {radius}");
+    }
+}
+
+#[test]
+fn a_wild_vertex_is_no_repair() {
+    let bracket = String::from_utf8(sample("bracket.step")).unwrap();
+    assert!(meshed_with_far_face(bracket.replace("(53.,31.,0.)", "(53.,1E30,0.)")).1);
+}
+
+#[test]
+fn a_ball_far_smaller_than_the_tolerance_costs_no_face() {
+    let bowl = String::from_utf8(sample("fruit-bowl.step")).unwrap();
+    let faces = |text: String| {
+        read(text).document.patches(Space::Part, &Options::default(), &mut Report::new()).unwrap().len()
+    };
+    let speck = bowl.replace("SPHERICAL_SURFACE('',#4,1.)", "SPHERICAL_SURFACE('',#4,1E-300)");
+    assert_ne!(speck, bowl);
+    assert_eq!(faces(speck), faces(bowl));
+}

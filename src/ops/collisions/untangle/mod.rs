@@ -196,6 +196,7 @@ impl<'a> Untangler<'a> {
             mesh.triangles[number] = new;
         }
         let nearby = self.overlapping(self.bounds(&edited));
+        self.count_comparisons(edited.len() * nearby.len());
         let mut found = Vec::new();
         for (place, &own) in edited.iter().enumerate() {
             let tester = self.tester((self.boxes[own], self.mesh.triangles[own]));

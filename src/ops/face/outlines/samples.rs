@@ -96,9 +96,10 @@ impl EdgeSamples {
         self[edge].len() as f64 >= MOST_CHORDS
     }
 
-    /// Adds the samples asked for, and marks the edges that have changed.
+    /// Adds the samples asked for, unless an edge has its fill, and marks the edges that have changed.
     pub fn grant(&mut self, body: &Body, mut requests: Vec<Request>) -> Vec<bool> {
         let mut changed = vec![false; self.0.len()];
+        requests.retain(|request| !self.is_thinned(request.0));
         requests.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         for group in requests.chunk_by(|a, b| a.0 == b.0) {
             let (edge, old) = (&body[group[0].0], &self[group[0].0]);

@@ -35,6 +35,9 @@ const LEAST_DETOUR: f64 = 0.01;
 const SHORT_TURN: f64 = 1.1;
 /// One round splits a chord into this many at most, since a wrong foot would ask for any number.
 const MOST_CHORD_PIECES: f64 = 6.0;
+/// Chords follow a surface no closer than this share of its distance from their edge. A wild surface would ask
+/// for millions.
+const GAP_SHARE: f64 = 1e-3;
 /// A face is flat if it keeps within this share of the tolerance of a plane. Twice that is left by its edges' chords.
 const FLAT_SHARE: f64 = 0.02;
 
@@ -279,6 +282,7 @@ fn ask_for_surface(
             }
             let (start, end) = (known.unwrap_or_else(|| chart.at(a)), *reached.insert(chart.at(b)));
             let middle = chart.at((a + b) / 2.0);
+            let limit = limit.max(GAP_SHARE * (start.point - ring.nodes[i].point).norm());
             let (sag, length) =
                 (distance_to_segment(middle.point, start.point, end.point), (end.point - start.point).norm());
             let at_pole = [i + count - 1, i + 1].iter().any(|k| ring.nodes[k % count].link == Link::Joint);

@@ -89,11 +89,10 @@ fn cut_face(
         .min(SLACK_OF_SIZE * chart.size.max(tolerance));
     let slacks = scale.map(|rate| slack / rate);
     let seam_slack = |axis: usize| {
-        slacks[axis].max(if chart.surface.is_periodic(axis) {
-            0.0
-        } else {
-            SEAM_SLACK * chart.domain[axis].length()
-        })
+        let period = chart.domain[axis].length();
+        let least = if chart.surface.is_periodic(axis) { 0.0 } else { SEAM_SLACK * period };
+        // On a surface far smaller than the tolerance, the slack would span periods without end.
+        slacks[axis].max(least).min(period)
     };
     let mut regions = vec![match outline.band {
         Some(band) => unroll(loops, band, chart, seam_slack(band.axis)).ok_or(UNMOVABLE)?,

@@ -41,8 +41,9 @@ pub(super) fn halve(region: Region, slack: f64) -> Vec<Region> {
         {
             let value = (spans[i - 1].max + spans[i].min) / 2.0;
             let margin = HOLE_MARGIN * spans[i].length().min(spans[i - 1].length());
-            let crossed = starts.partition_point(|&start| start < value + margin)
-                - ends.partition_point(|&end| end <= value - margin);
+            let begun = starts.partition_point(|&start| start < value + margin);
+            // A hole of no width on the line has ended without having begun.
+            let crossed = begun.saturating_sub(ends.partition_point(|&end| end <= value - margin));
             let imbalance = (2.0 * i as f64 / spans.len() as f64 - 1.0).abs();
             lines.push((
                 CROSSING_WEIGHT * crossed as f64 / (spans.len() as f64).sqrt()
@@ -54,4 +55,27 @@ pub(super) fn halve(region: Region, slack: f64) -> Vec<Region> {
     }
     let Some((_, line)) = lines.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)) else { return Vec::new() };
     region.split(line).into_iter().flat_map(Region::components).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geom::Vec2;
+    use crate::ops::face::regions::{Trim, TrimKind};
+
+    fn polygon(corners: &[[f64; 2]]) -> Vec<Trim> {
+        let sides = corners.iter().zip(corners.iter().cycle().skip(1));
+        sides.map(|(&from, &to)| Trim::straight(TrimKind::Cut, Vec2::from(from), Vec2::from(to))).collect()
+    }
+
+    #[test]
+    fn a_hole_of_no_width_leaves_the_area_whole() {
+        let loops = vec![
+            polygon(&[[0.0, 0.0], [8.0, 0.0], [8.0, 8.0], [0.0, 8.0]]),
+            polygon(&[[3.0, 1.0], [3.0, 2.0]]),
+            polygon(&[[3.0, 5.0], [3.0, 6.0], [4.0, 6.0], [4.0, 5.0]]),
+        ];
+        let areas: Vec<f64> = halve(Region { loops }, 1e-9).iter().map(Region::area).collect();
+        assert!(areas.len() == 2 && (areas.iter().sum::<f64>() - 63.0).abs() < 1e-9, "{areas:?}");
+    }
 }

@@ -1,5 +1,7 @@
 //! One body's triangles: its faces meshed in parallel, turned outward, parted where they collide, and joined.
 
+use std::cell::LazyCell;
+
 use rustc_hash::FxHashMap;
 
 mod parting;
@@ -19,6 +21,9 @@ use crate::ops::face::outlines::{
     Attempt, EdgeSamples, FaceDomain, Failure, Outline, flattened_outlines, settle,
 };
 use crate::ops::topology::{close_loops, orient_shells};
+
+/// Closing a gap of over this share of the body's size makes another shape, and is no repair.
+const WIDEST_REPAIR: f64 = 0.1;
 
 /// A face's mesh, and what its outline found wrong with its loops.
 struct Meshed {
@@ -185,9 +190,10 @@ impl<'a> BodyMesher<'a> {
     /// What is amiss with the faces.
     fn notes(&self) -> Report {
         let mut notes = Report::new();
+        let size = LazyCell::new(|| self.body.rough_bounds().size());
         for (face, meshed) in self.body.faces.iter().zip(&self.faces) {
             match meshed.as_ref().unwrap_or(&Err("its boundary does not settle")) {
-                Ok(meshed) => self.report_on(face, &meshed.mesh, &mut notes),
+                Ok(meshed) => self.report_on(face, &meshed.mesh, || *size, &mut notes),
                 Err(cause) => {
                     notes.add(NoteKind::Lost, Cause::FaceFailed, face.source, format!("face: {cause}"))
                 }
@@ -196,7 +202,7 @@ impl<'a> BodyMesher<'a> {
         notes
     }
 
-    fn report_on(&self, face: &Face, mesh: &FaceMesh, report: &mut Report) {
+    fn report_on(&self, face: &Face, mesh: &FaceMesh, body_size: impl FnOnce() -> f64, report: &mut Report) {
         let tolerance = self.settings.quality.tolerance;
         // Within the gaps of its edges, the file itself does not say where a face is.
         if mesh.missed > mesh.gap {
@@ -218,8 +224,12 @@ impl<'a> BodyMesher<'a> {
         }
         report_crossing(face, mesh.tangled, tolerance.max(2.0 * mesh.gap), mesh.is_mostly_sound, report);
         if mesh.gap > tolerance {
-            let message = "the gap between a face and its edges was closed";
-            report.add_measured(NoteKind::Repaired, Cause::Gap, face.source, message, mesh.gap);
+            let (kind, message) = if mesh.gap > WIDEST_REPAIR * body_size() {
+                (NoteKind::ToleranceMissed, "a face lies far from its edges")
+            } else {
+                (NoteKind::Repaired, "the gap between a face and its edges was closed")
+            };
+            report.add_measured(kind, Cause::Gap, face.source, message, mesh.gap);
         }
     }
 }
