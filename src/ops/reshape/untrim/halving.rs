@@ -62,10 +62,11 @@ mod tests {
     use super::*;
     use crate::geom::Vec2;
     use crate::ops::face::regions::{Trim, TrimKind};
+    use crate::ops::test_shapes::sides;
 
     fn polygon(corners: &[[f64; 2]]) -> Vec<Trim> {
-        let sides = corners.iter().zip(corners.iter().cycle().skip(1));
-        sides.map(|(&from, &to)| Trim::straight(TrimKind::Cut, Vec2::from(from), Vec2::from(to))).collect()
+        let corners: Vec<Vec2> = corners.iter().copied().map(Vec2::from).collect();
+        sides(&corners).map(|(from, to)| Trim::straight(TrimKind::Cut, from, to)).collect()
     }
 
     #[test]
