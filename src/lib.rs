@@ -58,4 +58,4 @@ pub use model::{
 };
 pub use ops::inspect::printability::MeshFaults;
 pub use ops::inspect::render::View;
-pub use ops::reshape::curves::Equation;
+pub use ops::splines::curves::Equation;

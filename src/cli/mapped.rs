@@ -13,7 +13,7 @@ use super::Status;
 use super::messages::line;
 
 /// A mapping stays until the process ends. A larger file is read, so that its memory can be given back early.
-const MOST_BYTES: u64 = 16 << 20;
+const MAX_BYTES: u64 = 16 << 20;
 
 /// Where the file is mapped, and what to say if it is gone.
 static MAPPING: OnceLock<(std::ops::Range<usize>, String)> = OnceLock::new();
@@ -21,7 +21,7 @@ static MAPPING: OnceLock<(std::ops::Range<usize>, String)> = OnceLock::new();
 /// `None` if the file must be read in the usual way, which also finds out what is wrong with it.
 pub fn contents(path: &Path) -> Option<&'static [u8]> {
     // Opening a named pipe would use it up.
-    path.metadata().ok().filter(|found| found.is_file() && found.len() <= MOST_BYTES)?;
+    path.metadata().ok().filter(|found| found.is_file() && found.len() <= MAX_BYTES)?;
     let file = File::open(path).ok()?;
     let length = usize::try_from(file.metadata().ok()?.len()).ok()?;
     // SAFETY: the kernel chooses the place, so no memory in use is affected.

@@ -6,12 +6,12 @@ use super::{Error, Limit, Options};
 use crate::geom::Vec3;
 use crate::model::{Document, Part};
 use crate::ops::inspect::measure::polyline;
-use crate::ops::tessellate::{Meshing, estimate_triangles};
+use crate::ops::mesh::{Meshing, estimate_triangles};
 
 /// Single precision ends at 3e38, and the smallest unit is a thousandth of a millimetre.
 const FARTHEST: f64 = 1e30;
 /// A scene of this many triangles, for drawing or comparing, takes about five gigabytes.
-const MOST_IN_SCENE: u64 = 40_000_000;
+const MAX_IN_SCENE: u64 = 40_000_000;
 
 pub(super) fn check_instances(document: &Document, path: &Path, options: &Options) -> Result<(), Error> {
     let most = options.max_instances;
@@ -43,7 +43,7 @@ pub(super) fn check_triangles(
 /// Refuses a meshed document that is too large to draw or compare, with every placement spelled out.
 pub(super) fn check_scene(document: &Document, path: &Path) -> Result<(), Error> {
     let segments = |part: &Part, _| (1 + part.curves.iter().flat_map(polyline).count()) as f64;
-    check_placed(document, segments, MOST_IN_SCENE, "no more fit into a picture or a comparison", path)
+    check_placed(document, segments, MAX_IN_SCENE, "no more fit into a picture or a comparison", path)
 }
 
 /// Counts each part's triangles, and what `besides` gives for it at its largest scale, as often as it is placed.

@@ -6,8 +6,8 @@ use super::prepare::exact::default_tolerance;
 use super::{Error, Options};
 use crate::geom::{Aabb, Axis, Vec3};
 use crate::model::{Body, Cause, Document, NoteKind, Part, Report, Source};
-use crate::ops::repair::sew::sew;
-use crate::ops::reshape::curves::{self, Equation, PlacedCurve};
+use crate::ops::heal::sew::sew;
+use crate::ops::splines::curves::{self, Equation, PlacedCurve};
 
 impl Document {
     /// The free curves, each moved `distance` to its left as seen against `normal`; negative is to the right.

@@ -73,7 +73,7 @@ pub(crate) struct Coedge {
     pub forward: bool,
     /// The same stretch in the face's parameter plane, in the loop's direction, where one is known to be
     /// sound. Its parameter need not match the edge's. Without it, the edge's points are inverted.
-    pub trace: Option<Arc<CurvePiece>>,
+    pub pcurve: Option<Arc<CurvePiece>>,
 }
 
 /// A closed chain of edges, with the face to its left, seen against the face's normal.
@@ -146,12 +146,12 @@ impl Body {
 
 impl Coedge {
     pub fn new(edge: EdgeId, forward: bool) -> Self {
-        Self { edge, forward, trace: None }
+        Self { edge, forward, pcurve: None }
     }
 
     pub fn reverse(&mut self) {
         self.forward = !self.forward;
-        self.trace = self.trace.take().map(|trace| Arc::new(Arc::unwrap_or_clone(trace).reversed()));
+        self.pcurve = self.pcurve.take().map(|pcurve| Arc::new(Arc::unwrap_or_clone(pcurve).reversed()));
     }
 }
 

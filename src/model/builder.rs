@@ -10,7 +10,7 @@ use crate::geom::{Aabb, BezierPatch, CurvePiece, Interval, SAME_POINT, Surface, 
 
 /// A boundary counts as at least this share of its coordinates in size, so that one point's round-off is no
 /// loop.
-const LEAST_SIZE: f64 = 1e-3;
+const MIN_SIZE: f64 = 1e-3;
 
 impl Body {
     pub fn add_vertex(&mut self, point: Vec3) -> VertexId {
@@ -37,7 +37,7 @@ impl Body {
         id
     }
 
-    /// Adds edges and vertices for a closed chain of pieces, each with its trace if one is known.
+    /// Adds edges and vertices for a closed chain of pieces, each with its pcurve if one is known.
     ///
     /// Each piece ends at the vertex where the next starts. Pieces with no length are left out.
     pub fn add_loop(&mut self, pieces: Vec<(CurvePiece, Option<CurvePiece>)>) -> Loop {
@@ -45,12 +45,12 @@ impl Body {
             |piece: &CurvePiece| Aabb::around(piece.curve.outline(piece.range()).iter().map(|at| at.1));
         let extents: Vec<Aabb> = pieces.iter().map(|(piece, _)| extent(piece)).collect();
         let whole = extents.iter().copied().fold(Aabb::EMPTY, Aabb::union);
-        let size = whole.size().max(LEAST_SIZE * whole.centre().amax());
+        let size = whole.size().max(MIN_SIZE * whole.centre().amax());
         let kept = pieces.into_iter().zip(extents).filter(|(_, extent)| extent.size() > SAME_POINT * size);
         let pieces: Vec<_> = kept.map(|(pair, _)| pair).collect();
         let starts: Vec<VertexId> = pieces.iter().map(|(piece, _)| self.add_vertex(piece.start())).collect();
-        let coedges = pieces.into_iter().enumerate().map(|(i, (piece, trace))| Coedge {
-            trace: trace.map(Arc::new),
+        let coedges = pieces.into_iter().enumerate().map(|(i, (piece, pcurve))| Coedge {
+            pcurve: pcurve.map(Arc::new),
             ..self.add_edge(piece, starts[i], starts[(i + 1) % starts.len()])
         });
         Loop { coedges: coedges.collect() }

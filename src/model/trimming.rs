@@ -9,24 +9,25 @@ use crate::geom::{Aabb, CurvePiece, Surface, Vec3};
 pub(crate) const NEGLIGIBLE: f64 = 1e-6;
 /// A gap in the parameter plane over this share of a loop's size in space is a missing side.
 pub(crate) const MISSING_SIDE: f64 = 1e-3;
-/// Where traces are sampled for a loop's size: off the middle, so that a figure of eight shows its extent.
-const TRACE_PLACES: [f64; 2] = [0.0, 0.4];
+/// Where pcurves are sampled for a loop's size: off the middle, so that a figure of eight shows its extent.
+const PCURVE_PLACES: [f64; 2] = [0.0, 0.4];
 
-/// The pieces of a loop in space, each with its trace if that is known.
-pub(crate) type TracedPieces = Vec<(CurvePiece, Option<CurvePiece>)>;
+/// The pieces of a loop in space, each with its pcurve if that is known.
+pub(crate) type PiecesWithPcurves = Vec<(CurvePiece, Option<CurvePiece>)>;
 
 /// The loop on `surface` that a chain in its parameter plane stands for, and the widest gap that it had.
 ///
 /// Corners become vertices, missing sides are put in straight, and sides along a pole are left out.
-pub(crate) fn lift_loop(surface: &Arc<Surface>, chain: &[CurvePiece]) -> (TracedPieces, Option<f64>) {
-    let traces: Vec<CurvePiece> = chain.iter().cloned().flat_map(CurvePiece::split_at_kinks).collect();
+pub(crate) fn lift_loop(surface: &Arc<Surface>, chain: &[CurvePiece]) -> (PiecesWithPcurves, Option<f64>) {
+    let pcurves: Vec<CurvePiece> = chain.iter().cloned().flat_map(CurvePiece::split_at_kinks).collect();
     let lift = |uv: Vec3| surface.point(uv.xy());
-    let samples = traces.iter().flat_map(|trace| TRACE_PLACES.map(|share| lift(trace.point_at_share(share))));
+    let samples =
+        pcurves.iter().flat_map(|pcurve| PCURVE_PLACES.map(|share| lift(pcurve.point_at_share(share))));
     let size = Aabb::around(samples).size();
     let (mut pieces, mut widest) = (Vec::new(), None::<f64>);
-    for (i, trace) in traces.iter().enumerate() {
-        pieces.push((trace.lifted(surface), Some(trace.clone())));
-        let (end, next) = (trace.end(), traces[(i + 1) % traces.len()].start());
+    for (i, pcurve) in pcurves.iter().enumerate() {
+        pieces.push((pcurve.lifted(surface), Some(pcurve.clone())));
+        let (end, next) = (pcurve.end(), pcurves[(i + 1) % pcurves.len()].start());
         let gap = (lift(end) - lift(next)).norm();
         if gap > MISSING_SIDE * size {
             let bridge = CurvePiece::segment(end, next);

@@ -13,7 +13,7 @@ use crate::model::parallel::*;
 use crate::model::{Cause, Document, NoteKind, PropertyValue, Report, Source, Tags};
 
 /// The guess has settled long before this much text.
-const MOST_SAMPLED: usize = 1 << 16;
+const MAX_SAMPLED: usize = 1 << 16;
 
 /// The encoding of a file's raw text. Parse it from a label such as `latin1`, `gb18030`, `shift_jis` or
 /// `windows-1251`.
@@ -91,7 +91,7 @@ impl TextEncoding {
             // A name that is repeated is no more evidence than once.
             let (mut sample, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
             for stretch in stretches.raw.iter().map(|stretch| &bytes[stretch.clone()]) {
-                if sample.len() <= MOST_SAMPLED && seen.insert(stretch) {
+                if sample.len() <= MAX_SAMPLED && seen.insert(stretch) {
                     sample.extend(stretch.iter().chain(b" "));
                 }
             }

@@ -24,9 +24,9 @@ use crate::formats::patches::{bpt, bv};
 use crate::formats::scene_graph::Limits;
 use crate::formats::{Malformed, Siblings, glb, iges, obj, step, stl, threemf};
 use crate::model::{Cause, Document, NoteKind, Report, Source, Unit};
-use crate::ops::repair::sew::sew;
-use crate::ops::reshape::selection::{Patterns, keep_only, leave_out};
-use crate::ops::reshape::visibility::show_all;
+use crate::ops::assembly::selection::{Patterns, keep_only, leave_out};
+use crate::ops::assembly::visibility::show_all;
+use crate::ops::heal::sew::sew;
 
 /// Reads a file. What had to be repaired or left out goes into `report`.
 ///

@@ -11,7 +11,7 @@ use crate::formats::{iges, stl};
 use crate::model::{Cause, NoteKind, Report, Source};
 
 /// An archive in an archive happens; more than this is made to never end.
-const MOST_LAYERS: usize = 3;
+const MAX_LAYERS: usize = 3;
 
 pub(crate) struct Unpacked<'a> {
     pub bytes: Cow<'a, [u8]>,
@@ -54,7 +54,7 @@ pub(crate) fn unpack<'a>(
     encoding: Option<TextEncoding>,
     report: &mut Report,
 ) -> Result<Unpacked<'a>, Unpackable> {
-    for _ in 0..MOST_LAYERS {
+    for _ in 0..MAX_LAYERS {
         bytes = match &*bytes {
             _ if stl::has_exact_size(&bytes) => return Ok(Unpacked { bytes, names: None }),
             [0x1f, 0x8b, ..] => gunzip(&bytes, max_bytes, report)?.into(),

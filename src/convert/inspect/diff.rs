@@ -13,11 +13,11 @@ use crate::convert::stopping::stoppable;
 use crate::convert::{Error, Flaw, Format, Input, Measures, Options, input, write_files};
 use crate::model::parallel::*;
 use crate::model::{Cause, Document, Report, Source};
+use crate::ops::heal::sew::sew;
 use crate::ops::inspect::compare::{Tree, deviation};
 use crate::ops::inspect::measure::measure;
 use crate::ops::inspect::scene::Scene;
-use crate::ops::repair::sew::sew;
-use crate::ops::tessellate::Meshing;
+use crate::ops::mesh::Meshing;
 
 /// The default tolerance as a share of the larger shape's size: twice that of a default mesh.
 const DEFAULT_DIFF_SHARE: f64 = 1e-3;

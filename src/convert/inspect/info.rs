@@ -16,7 +16,7 @@ use crate::formats::header::Header;
 use crate::model::{Details, Document, Instance, Layer, PmiItem, Report, SurfaceKind, Unit};
 use crate::ops::inspect::measure::{bounds, measure, measure_parts};
 use crate::ops::inspect::printability::MeshFaults;
-use crate::ops::tessellate::{Meshing, tessellate};
+use crate::ops::mesh::{Meshing, tessellate};
 
 /// The tolerance of the mesh that gives the box, as a share of the whole size.
 const BOX_SHARE: f64 = 1e-4;

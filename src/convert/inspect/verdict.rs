@@ -8,7 +8,7 @@ use crate::ops::inspect::scene::Scene;
 /// Areas may differ by this share, as a coarse mesh of small round things does. More means doubled faces.
 const AREA_ROOM: f64 = 0.02;
 /// Flipped or recoloured triangles count from this many squares of the tolerance; fewer are stray slivers.
-const LEAST_SPOT: f64 = 10.0;
+const MIN_SPOT: f64 = 10.0;
 /// Sizes whose ratio is within this share of two units' ratio point to a wrong unit.
 const UNIT_ROOM: f64 = 0.01;
 /// The ratios of the units that get mixed up.
@@ -127,7 +127,7 @@ impl Findings<'_> {
     }
 
     fn describe(&self, spot: Spot) -> Option<String> {
-        (spot.area > LEAST_SPOT * self.reach.powi(2))
+        (spot.area > MIN_SPOT * self.reach.powi(2))
             .then(|| format!("{} mm2, as at {},", figure(spot.area), place(spot.place.into())))
     }
 }

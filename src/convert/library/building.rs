@@ -7,7 +7,7 @@ use crate::convert::stopping::stoppable;
 use crate::convert::{Error, Options};
 use crate::geom::{BezierPatch, BezierTriangle, LARGEST, NurbsSurface, Surface, Transform, Vec2, Vec3};
 use crate::model::{Body, Colour, Document, Face, Instance, Mesh, Part, PartId, Report, Source};
-use crate::ops::repair::sew::sew;
+use crate::ops::heal::sew::sew;
 
 /// A placement's axes must be square and of equal length to this share, as those of six digits are.
 const SIMILARITY: f64 = 1e-5;

@@ -14,7 +14,7 @@ use crate::convert::{Error, Options};
 use crate::geom::{Transform, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Colour, Document, Mesh, PartId, Report, Source, welding};
-use crate::ops::tessellate::Meshing;
+use crate::ops::mesh::Meshing;
 
 /// One body as triangles, in millimetres.
 ///

@@ -17,8 +17,8 @@ use crate::geom::Surface;
 use crate::geom::{BezierPatch, SplineError, Transform};
 use crate::model::{Body, Cause, Colour, Document, NoteKind, PartId, Report, Source};
 use crate::model::{Face, Part};
-use crate::ops::reshape::conform::Conformed;
-use crate::ops::reshape::untrim::{Untrimming, whole_patches};
+use crate::ops::patches::conform::Conformed;
+use crate::ops::patches::untrim::{Untrimming, whole_patches};
 
 /// The whole patches that tile one face, in millimetres. Their normals point out of the material.
 #[derive(Clone, Debug, PartialEq)]

@@ -15,7 +15,7 @@ use crate::formats::step::StepSchema;
 use crate::geom::MAX_DEGREE;
 use crate::model::Unit;
 use crate::ops::inspect::render::View;
-use crate::ops::tessellate::Meshing;
+use crate::ops::mesh::Meshing;
 
 /// The least and the most pixels along a side of a picture.
 const PICTURE_SIDES: std::ops::RangeInclusive<usize> = 16..=16384;

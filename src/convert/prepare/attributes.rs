@@ -3,7 +3,7 @@
 use crate::convert::target::{Colours, Geometry, Target};
 use crate::convert::{Format, Options, Up};
 use crate::model::{Cause, Document, NoteKind, Part, Report, Source};
-use crate::ops::reshape::visibility::{leave_out_hidden, show_all};
+use crate::ops::assembly::visibility::{leave_out_hidden, show_all};
 
 /// For a target that cannot mark what is hidden.
 pub(crate) fn keep_visible(document: &mut Document, options: &Options, report: &mut Report) {

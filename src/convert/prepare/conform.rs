@@ -8,7 +8,7 @@ use crate::convert::target::Target;
 use crate::convert::{Error, Limit, Options};
 use crate::geom::{DegreeLimits, Vec3};
 use crate::model::{Body, Colour, Document, Part, Report, WELL_SHAPED};
-use crate::ops::reshape::conform::{Conformed, Conforming, conform};
+use crate::ops::patches::conform::{Conformed, Conforming, conform};
 
 /// The default tolerance, as a share of a part's size.
 const DEFAULT_SHARE: f64 = 1e-4;

@@ -6,12 +6,12 @@ use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::model::{Document, Part, Report};
 use crate::ops::face::regions::Cutting;
-use crate::ops::repair::orient::orient;
-use crate::ops::repair::pinches::part_pinches;
-use crate::ops::reshape::facet::facet;
-use crate::ops::reshape::normalize::{Form, normalize};
-use crate::ops::reshape::plain::{plain_body, plain_curve};
-use crate::ops::reshape::unbroken::join_splines;
+use crate::ops::heal::orient::orient;
+use crate::ops::heal::pinches::part_pinches;
+use crate::ops::recover::facet::facet;
+use crate::ops::splines::normalize::{Form, normalize};
+use crate::ops::splines::plain::{plain_body, plain_curve};
+use crate::ops::splines::unbroken::join_splines;
 
 /// The default tolerance, as a share of a part's size. Only fitted curves and surfaces use it up.
 const DEFAULT_EXACT_SHARE: f64 = 1e-6;

@@ -11,9 +11,9 @@ use crate::convert::stated::note_disagreements;
 use crate::convert::target::{Geometry, Placements, Target};
 use crate::convert::{Error, Options, Surfaces};
 use crate::model::{Cause, Document, Face, NoteKind, Part, Report, Source};
-use crate::ops::reshape::placements::make_rigid;
-use crate::ops::tessellate::{Meshing, tessellate};
-use crate::ops::topology::verify::check_solid;
+use crate::ops::assembly::placements::make_rigid;
+use crate::ops::inspect::verify::check_solid;
+use crate::ops::mesh::{Meshing, tessellate};
 
 pub(super) fn prepare(
     document: &mut Document,

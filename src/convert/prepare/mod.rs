@@ -23,11 +23,11 @@ use crate::convert::target::Target;
 use crate::formats::iges::IgesBodies;
 use crate::model::parallel::join;
 use crate::model::{Body, Cause, Document, NoteKind, Report, Source, Survey, Unit};
+use crate::ops::assembly::origin::{centre_parts, centre_whole};
+use crate::ops::assembly::ties::tie_pmi;
+use crate::ops::heal::manifold::{make_manifold, mend_meshes};
+use crate::ops::heal::pin::pin_edges;
 use crate::ops::inspect::survey::{Boundaries, face_bounds, widest_gap};
-use crate::ops::repair::manifold::{make_manifold, mend_meshes};
-use crate::ops::repair::pin::pin_edges;
-use crate::ops::reshape::origin::{centre_parts, centre_whole};
-use crate::ops::reshape::ties::tie_pmi;
 
 /// Each file's path and contents. After this, the report is whole.
 pub(super) fn make_ready(

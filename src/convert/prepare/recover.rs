@@ -4,7 +4,7 @@ use super::exact::{each, uncertainty};
 use crate::convert::Options;
 use crate::model::{Document, Report};
 use crate::ops::inspect::survey::{Boundaries, widest_gap};
-use crate::ops::reshape::recover::recover;
+use crate::ops::recover::recover;
 
 /// Does nothing unless the options ask for it.
 pub(crate) fn recover_meshes(document: &mut Document, options: &Options, report: &mut Report) {

@@ -6,7 +6,7 @@ use crate::convert::{Options, Surfaces};
 use crate::formats::patches::bv::Triangles;
 use crate::geom::DegreeLimits;
 use crate::model::{Body, Document, Report};
-use crate::ops::reshape::refit::{refit_curve, refit_future_splines, refit_splines};
+use crate::ops::splines::refit::{refit_curve, refit_future_splines, refit_splines};
 
 /// What the options and the target allow.
 pub(crate) fn degree_limits(target: &Target, options: &Options) -> DegreeLimits {

@@ -1,4 +1,4 @@
-//! Gives bodies the surfaces and traces that the options and the format call for.
+//! Gives bodies the surfaces and pcurves that the options and the format call for.
 
 use super::conform::conform_all;
 use super::exact::{each, each_part, facet_meshes};
@@ -8,10 +8,10 @@ use crate::convert::{Options, Surfaces};
 use crate::geom::{Curve, Surface};
 use crate::model::{Body, Cause, Document, NoteKind, Report, ShellKind};
 use crate::ops::face::regions::Cutting;
-use crate::ops::repair::sew::close_solid;
-use crate::ops::reshape::normalize::{Form, normalize};
-use crate::ops::reshape::plain::plain_body;
-use crate::ops::reshape::untrim::{Untrimming, untrim};
+use crate::ops::heal::sew::close_solid;
+use crate::ops::patches::untrim::{Untrimming, untrim};
+use crate::ops::splines::normalize::{Form, normalize};
+use crate::ops::splines::plain::plain_body;
 
 /// Patches are sewn across this many times the widest gap that untrimming has measured, or its tolerance.
 const SEWING_MARGIN: f64 = 2.0;

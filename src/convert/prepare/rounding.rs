@@ -4,14 +4,14 @@ use crate::convert::{Format, Options};
 use crate::formats::glb;
 use crate::geom::{Aabb, Curve, Surface, Transform, Vec3};
 use crate::model::{Body, Cause, Document, FAR_OUT, Mesh, NoteKind, Report, Unit};
-use crate::ops::tessellate::DEFAULT_MESH_SHARE;
+use crate::ops::mesh::DEFAULT_MESH_SHARE;
 
 /// Rounding moves a number by this share of it at most. Its shortest decimal may be as far off again.
 const SINGLE_ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
 /// The mesher leaves this share of the tolerance unused, so rounding can have it without a finer mesh.
 const SPARE_SHARE: f64 = 0.02;
 /// The most of the tolerance that the mesher gives up. Half costs about twice the triangles.
-const MOST_SHARE: f64 = 0.5;
+const MAX_SHARE: f64 = 0.5;
 
 /// How the tolerance is shared between meshing and rounding.
 pub(crate) struct Allowance {
@@ -35,7 +35,7 @@ impl Allowance {
         {
             let needed = rounding_share(options) * farthest_stored(document, format, options);
             let given_up =
-                if needed > SPARE_SHARE * tolerance { needed.min(MOST_SHARE * tolerance) } else { 0.0 };
+                if needed > SPARE_SHARE * tolerance { needed.min(MAX_SHARE * tolerance) } else { 0.0 };
             allowance.for_meshing = Some(tolerance - given_up);
             allowance.for_rounding = Some(given_up + SPARE_SHARE * (tolerance - given_up));
         }

@@ -7,10 +7,10 @@ use crate::convert::Options;
 use crate::formats::names::UniqueNames;
 use crate::geom::Transform;
 use crate::model::{Document, Instance, Part, PartId, Report};
-use crate::ops::reshape::placements::make_rigid;
+use crate::ops::assembly::placements::make_rigid;
 
 /// Leaves room for the output's own name within the 255 bytes that file systems allow.
-const MOST_NAME_BYTES: usize = 100;
+const MAX_NAME_BYTES: usize = 100;
 
 /// Each part that `is_wanted`, in its own coordinates, with a path beside `output`: `a/b.stl` gives
 /// `a/b-NAME.stl`. A part that is placed mirrored or scaled is another part.
@@ -79,7 +79,7 @@ fn safe_name(name: &str) -> String {
     let joined = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_");
     let short: String = joined
         .char_indices()
-        .take_while(|(at, c)| at + c.len_utf8() <= MOST_NAME_BYTES)
+        .take_while(|(at, c)| at + c.len_utf8() <= MAX_NAME_BYTES)
         .map(|(_, c)| c)
         .collect();
     match short.trim_matches(['.', '_']) {
@@ -96,6 +96,6 @@ mod tests {
     fn names_stay_in_their_folder() {
         let names = ["../../etc/x", "M6 x 1.0: <a|b>", "Träger\n1", "..", ""].map(safe_name);
         assert_eq!(names, ["etc_x", "M6_x_1.0_a_b", "Träger_1", "part", "part"]);
-        assert_eq!(safe_name(&"ö".repeat(200)).len(), MOST_NAME_BYTES);
+        assert_eq!(safe_name(&"ö".repeat(200)).len(), MAX_NAME_BYTES);
     }
 }

@@ -11,7 +11,7 @@ use crate::model::figure;
 use crate::model::parallel::*;
 use crate::model::{Body, Cause, Document, NoteKind, Part, Report, Source, Stated};
 use crate::ops::inspect::measure::measure;
-use crate::ops::tessellate::{Meshing, mesh_body};
+use crate::ops::mesh::{Meshing, mesh_body};
 
 /// Senders' own integrals are good to a few parts in a thousand, so only more than this share is clear.
 const CLEAR_DISAGREEMENT: f64 = 0.01;

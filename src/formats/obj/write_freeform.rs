@@ -42,15 +42,15 @@ impl<W: Write> Writer<'_, W> {
         let Surface::Nurbs(nurbs) = &*face.surface else {
             return Err(io::Error::other("a face has no NURBS form"));
         };
-        if face.coedges().any(|coedge| coedge.trace.is_none()) {
+        if face.coedges().any(|coedge| coedge.pcurve.is_none()) {
             return Err(io::Error::other("a boundary has no form in its surface's parameters"));
         }
         let mut boundaries = Vec::new();
         if !face.is_whole_spline() {
             for ring in &face.loops {
                 let mut statement = Vec::from(if boundaries.is_empty() { "trim" } else { "hole" });
-                for (trace, _) in ring.closed_traces() {
-                    let curve = spline(&trace)?;
+                for (pcurve, _) in ring.closed_pcurves() {
+                    let curve = spline(&pcurve)?;
                     push_numbers(&mut statement, [curve.knots().domain().min, curve.knots().domain().max]);
                     write!(statement, " {}", self.trimming_curve(&curve, face.same_sense)?)?;
                 }

@@ -1,6 +1,6 @@
 //! Curves and surfaces without weights, or without high degrees, within a tolerance.
 //!
-//! Every result has its source's parameters, so ranges and traces stay good.
+//! Every result has its source's parameters, so ranges and pcurves stay good.
 
 use super::polynomial_arc::polynomial_unit_arc;
 use crate::geom::nurbs::revolution::swept;

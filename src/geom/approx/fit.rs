@@ -16,16 +16,16 @@ const SAMPLED_SHARE: f64 = 0.85;
 /// A span under this share of the domain holds a jump or noise, which no division mends.
 const SHORTEST_SPAN: f64 = 1e-7;
 /// Enough to halve a span down to the shortest.
-const MOST_FIT_ROUNDS: usize = 24;
+const MAX_FIT_ROUNDS: usize = 24;
 /// Rounds in a row without a gain after which the function is taken to be noise at this scale.
-const MOST_FIT_STALLS: usize = 4;
+const MAX_FIT_STALLS: usize = 4;
 /// A fit under this share of the most points is cheap, and may still be closing in on a sharp bend.
 const SMALL_FIT: f64 = 0.02;
-/// The same for a trace, in points beyond those that it starts with. Its function is dear, and it has other ways.
-const SMALL_TRACE: usize = 48;
+/// The same for a pcurve, in points beyond those that it starts with. Its function is dear, and it has other ways.
+const SMALL_PCURVE: usize = 48;
 /// The most control points that division may lead to; it bounds time and memory.
-const MOST_CURVE_POINTS: usize = 20_000;
-const MOST_SURFACE_POINTS: usize = 100_000;
+const MAX_CURVE_POINTS: usize = 20_000;
+const MAX_SURFACE_POINTS: usize = 100_000;
 /// A round gains if it brings the error down to this share. Halving a smooth span gives a sixteenth.
 const GAIN: f64 = 0.8;
 
@@ -72,14 +72,14 @@ pub(crate) fn fit_curve(
     })
 }
 
-/// Like [`fit_curve`], with `distance(t, wanted, fitted)` as the measure: for a trace, that on its surface.
+/// Like [`fit_curve`], with `distance(t, wanted, fitted)` as the measure: for a pcurve, that on its surface.
 pub(crate) fn fit_curve_by(
     knots: Knots,
     tolerance: f64,
     function: impl FnMut(f64) -> Vec3,
     distance: impl Fn(f64, Vec3, Vec3) -> f64,
 ) -> Result<Fitted<NurbsCurve>, SplineError> {
-    let small = (2 * knots.point_count() + SMALL_TRACE) as f64 / MOST_CURVE_POINTS as f64;
+    let small = (2 * knots.point_count() + SMALL_PCURVE) as f64 / MAX_CURVE_POINTS as f64;
     search_curve(knots, Search::new(tolerance, small.min(SMALL_FIT)), function, distance)
 }
 
@@ -105,7 +105,7 @@ fn search_curve(
             raise(&mut errors[span], distance(t, wanted(t), nurbs.point(t)));
         }
         let finer = divided(&knots, &errors, search.aim)?;
-        let next_size = (finer != knots).then(|| finer.point_count() as f64 / MOST_CURVE_POINTS as f64);
+        let next_size = (finer != knots).then(|| finer.point_count() as f64 / MAX_CURVE_POINTS as f64);
         if let Some(best) = search.offer(nurbs, errors.into_iter().fold(0.0, f64::max), next_size) {
             return Ok(best);
         }
@@ -151,7 +151,7 @@ pub(crate) fn fit_surface(
         let finer =
             [divided(&knots[0], &blamed[0], search.aim)?, divided(&knots[1], &blamed[1], search.aim)?];
         let next_count = finer[0].point_count() * finer[1].point_count();
-        let next_size = (finer != knots).then(|| next_count as f64 / MOST_SURFACE_POINTS as f64);
+        let next_size = (finer != knots).then(|| next_count as f64 / MAX_SURFACE_POINTS as f64);
         if let Some(best) = search.offer(nurbs, blamed.into_iter().flatten().fold(0.0, f64::max), next_size) {
             return Ok(best);
         }
@@ -185,7 +185,7 @@ impl<T> Search<T> {
         if error <= least {
             self.best = Some(Fitted { nurbs, error });
         }
-        self.best.take_if(|_| size > 1.0 || self.rounds == MOST_FIT_ROUNDS || self.stalls == MOST_FIT_STALLS)
+        self.best.take_if(|_| size > 1.0 || self.rounds == MAX_FIT_ROUNDS || self.stalls == MAX_FIT_STALLS)
     }
 }
 

@@ -19,7 +19,7 @@ const SERIES_TERMS: usize = 36;
 /// Samples at which an arc's error is measured; it swings about once for each degree.
 const ARC_SAMPLES_A_DEGREE: usize = 16;
 /// More pieces than this are asked for only by a tolerance under round-off.
-const MOST_ARC_PIECES: usize = 20_000;
+const MAX_ARC_PIECES: usize = 20_000;
 
 /// Whether a polynomial arc must start and end on the true one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,7 +80,7 @@ pub(crate) fn polynomial_unit_arc(
     tolerance: f64,
     most_degree: usize,
 ) -> Result<Fitted<NurbsCurve>, SplineError> {
-    if !(angles.length() > 0.0 && angles.length() <= WIDEST_POLYNOMIAL_ARC * MOST_ARC_PIECES as f64) {
+    if !(angles.length() > 0.0 && angles.length() <= WIDEST_POLYNOMIAL_ARC * MAX_ARC_PIECES as f64) {
         return Err(SplineError::EmptyDomain);
     }
     let bound = |pieces: usize, degree: usize| {
@@ -88,7 +88,7 @@ pub(crate) fn polynomial_unit_arc(
         2.0 * series.iter().skip(degree + 1).map(|term| term.norm()).sum::<f64>()
     };
     let mut pieces = (angles.length() / WIDEST_POLYNOMIAL_ARC).ceil() as usize;
-    while bound(pieces, most_degree) > tolerance && pieces < MOST_ARC_PIECES {
+    while bound(pieces, most_degree) > tolerance && pieces < MAX_ARC_PIECES {
         pieces += 1 + pieces / 16;
     }
     let degree = (1..most_degree).find(|&degree| bound(pieces, degree) <= tolerance).unwrap_or(most_degree);

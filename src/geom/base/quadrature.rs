@@ -17,7 +17,7 @@ const KRONROD: [(f64, f64, f64); 8] = [
 /// How nearly the two rules must agree. That measures the Gauss rule; Kronrod's is good to far more digits.
 const AGREEMENT: f64 = 1e-6;
 /// How often an interval is halved at most. Only a kink in the integrand gets this far.
-const MOST_BISECTIONS: usize = 5;
+const MAX_BISECTIONS: usize = 5;
 /// The nodes on `[-1, 1]` and the weights of the Gauss-Legendre rule with five points.
 pub(crate) const GAUSS: [(f64, f64); 5] = [
     (-0.906_179_845_938_664, 0.236_926_885_056_189_1),
@@ -29,7 +29,7 @@ pub(crate) const GAUSS: [(f64, f64); 5] = [
 
 /// The integral from `from` to `to`. Errors under `negligible` need no more work.
 pub(crate) fn integrate(function: &impl Fn(f64) -> Vec2, from: f64, to: f64, negligible: f64) -> Vec2 {
-    halving(function, from, to, negligible, MOST_BISECTIONS)
+    halving(function, from, to, negligible, MAX_BISECTIONS)
 }
 
 fn halving(function: &impl Fn(f64) -> Vec2, from: f64, to: f64, negligible: f64, depth: usize) -> Vec2 {

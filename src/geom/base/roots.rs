@@ -3,14 +3,14 @@
 use super::bounds::Interval;
 
 /// The Illinois method gains about half as many digits again with each step, so this is only a safeguard.
-const MOST_ILLINOIS_STEPS: usize = 40;
+const MAX_ILLINOIS_STEPS: usize = 40;
 
 /// A root between two arguments with values of opposite sign, by the Illinois method.
 ///
 /// It stops when the value is down to `share` of those it began with.
 pub(crate) fn root(function: impl Fn(f64) -> f64, mut a: (f64, f64), mut b: (f64, f64), share: f64) -> f64 {
     let enough = share * a.1.abs().max(b.1.abs());
-    for _ in 0..MOST_ILLINOIS_STEPS {
+    for _ in 0..MAX_ILLINOIS_STEPS {
         let t = Interval::between(a.0, b.0).clamp((a.0 * b.1 - b.0 * a.1) / (b.1 - a.1));
         let value = function(t);
         a = if value * b.1 < 0.0 { b } else { (a.0, a.1 / 2.0) };

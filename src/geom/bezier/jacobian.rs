@@ -8,7 +8,7 @@ use crate::geom::{BezierPatch, Frame, Interval, Vec2, Vec3, projected};
 
 /// How often a piece is halved in both parameters before it is taken to fold. Each time the coefficients come
 /// four times nearer to the values.
-const MOST_HALVINGS: usize = 7;
+const MAX_HALVINGS: usize = 7;
 
 /// A polynomial over the unit square. Its coefficients include the binomials, so products are convolutions.
 #[derive(Clone)]
@@ -99,7 +99,7 @@ fn is_positive(net: Vec<f64>, columns: usize, cusps: [bool; 4], depth: usize) ->
     {
         return false;
     }
-    if depth == MOST_HALVINGS {
+    if depth == MAX_HALVINGS {
         return cusps.contains(&true);
     }
     let rows = net.len() / columns;

@@ -4,9 +4,9 @@ use crate::geom::Knots;
 use crate::geom::bezier::bernstein::fill_basis;
 
 /// Below this degree the unrolled recurrence is as fast as the closed form.
-const LEAST_CLOSED_FORM: usize = 6;
+const MIN_CLOSED_FORM: usize = 6;
 /// Higher degrees are too rare to count.
-const MOST_CLOSED_FORM: usize = 16;
+const MAX_CLOSED_FORM: usize = 16;
 
 /// The values and derivatives of the basis functions numbered from `first`.
 pub(crate) struct Basis<const N: usize> {
@@ -25,7 +25,7 @@ impl Knots {
         let mut basis = Basis { first: span - self.degree(), values: [0.0; N], slopes: [0.0; N] };
         let knots = &self.values()[basis.first + 1..];
         // With a constant degree the loops unroll. WebAssembly has no room for so many copies.
-        let unrolls = N <= LEAST_CLOSED_FORM && cfg!(not(target_family = "wasm"));
+        let unrolls = N <= MIN_CLOSED_FORM && cfg!(not(target_family = "wasm"));
         match self.degree() {
             1 if unrolls => basis.fill::<SLOPES>(knots, 1, t),
             2 if unrolls => basis.fill::<SLOPES>(knots, 2, t),
@@ -46,7 +46,7 @@ impl<const N: usize> Basis<N> {
         let (start, end) = (knots[degree - 1], knots[degree]);
         let mut first_level = 1;
         self.values[0] = 1.0;
-        if (LEAST_CLOSED_FORM..=MOST_CLOSED_FORM).contains(&degree)
+        if (MIN_CLOSED_FORM..=MAX_CLOSED_FORM).contains(&degree)
             && knots[0] == start
             && knots[2 * degree - 1] == end
         {

@@ -13,7 +13,7 @@ use crate::geom::{
 /// The widest single arc. Three make a circle with room to spare, and no weight falls under 0.38.
 const WIDEST_ARC: f64 = 0.75 * PI;
 /// More arcs than this come from a damaged file.
-const MOST_ARCS: usize = 10_000;
+const MAX_ARCS: usize = 10_000;
 /// An angle this near a full turn, or a point this near the axis as a share of its profile, is round-off.
 const SWEEP_NOISE: f64 = 1e-13;
 
@@ -124,7 +124,7 @@ pub(crate) fn unit_arc(angles: Interval) -> Result<NurbsCurve, SplineError> {
 }
 
 fn equal_arcs(angles: Interval, count: usize) -> Result<NurbsCurve, SplineError> {
-    if !(angles.length() > 0.0 && angles.length() < PI * count as f64 && count <= MOST_ARCS) {
+    if !(angles.length() > 0.0 && angles.length() < PI * count as f64 && count <= MAX_ARCS) {
         return Err(SplineError::NoSuchArc);
     }
     let middle_weight = (angles.length() / (2 * count) as f64).cos();

@@ -9,9 +9,9 @@ const SAME_DIGITS: f64 = 1e-11;
 type Side = (usize, usize, bool);
 
 impl NurbsSurface {
-    /// The straight trace of the stretch `range` of `curve`, if the curve has the control points of just one
+    /// The straight pcurve of the stretch `range` of `curve`, if the curve has the control points of just one
     /// side. A seam has those of two, and gets none.
-    pub(crate) fn trace_along_side(&self, curve: &NurbsCurve, range: Interval) -> Option<CurvePiece> {
+    pub(crate) fn pcurve_along_side(&self, curve: &NurbsCurve, range: Interval) -> Option<CurvePiece> {
         let mut found = self.sides_like(curve, 0.0);
         let ((axis, end, backward), None) = (found.next()?, found.next()) else { return None };
         let (own, along) = (curve.knots().domain(), self.knots()[1 - axis].domain());

@@ -4,7 +4,7 @@ use super::chart::Chart;
 use crate::geom::{Aabb, Interval, Vec2, Vec3};
 
 /// A surface gets about the square of this many cells at most.
-const MOST_CELLS: usize = 96;
+const MAX_CELLS: usize = 96;
 /// A cell's box grows by this share beyond its bulge, for what five points do not show.
 const CELL_MARGIN: f64 = 0.05;
 /// So many cells in a row share a box, so that a search passes over most of them at once.
@@ -31,8 +31,8 @@ impl Cells {
                 degree => (degree / 3).max(3usize.div_ceil(own.len() - 1)),
             };
             let inner = own.windows(2).flat_map(|pair| Interval::new(pair[0], pair[1]).steps(parts).skip(1));
-            let across = breaks[1 - axis].len().min(MOST_CELLS);
-            let stride = (parts * (own.len() - 1)).div_ceil(MOST_CELLS * MOST_CELLS / across);
+            let across = breaks[1 - axis].len().min(MAX_CELLS);
+            let stride = (parts * (own.len() - 1)).div_ceil(MAX_CELLS * MAX_CELLS / across);
             let mut lines: Vec<f64> = [own[0]].into_iter().chain(inner).step_by(stride).collect();
             lines.extend((lines[lines.len() - 1] < end).then_some(end));
             lines

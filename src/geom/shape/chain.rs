@@ -6,12 +6,12 @@ use crate::geom::{Aabb, Curve, CurvePiece, Surface, SurfaceCurve, Transform, Vec
 
 /// The cosine of the least turn that is a corner (25 degrees), and not a polyline's way to follow a bend.
 const KINK: f64 = 0.906;
-/// A straight trace that drifts this little, as a share of its length, runs along a parameter line.
-const LEVEL_TRACE: f64 = 1e-12;
+/// A straight pcurve that drifts this little, as a share of its length, runs along a parameter line.
+const LEVEL_PCURVE: f64 = 1e-12;
 /// Gaps that add up to less than this share of a chain's size do not come from pieces out of order.
 const JOINED: f64 = 1e-3;
 /// Sorting takes quadratic time, so longer chains are taken as they come.
-const MOST_SORTED: usize = 2000;
+const MAX_SORTED: usize = 2000;
 /// Where a piece is sampled for its size: unevenly, so that a closed one shows its extent.
 const SIZE_PLACES: [f64; 4] = [0.0, 0.29, 0.62, 1.0];
 /// The tangents at a corner are taken this share of the span inside, so that each is its own span's.
@@ -76,7 +76,7 @@ impl CurvePiece {
         if self.curve.degree() == 1 && self.curve.breaks(self.range()).len() == 2 {
             let (a, b) = (self.start(), self.end());
             if let Some(fixed) =
-                (0..2).find(|&axis| (a[axis] - b[axis]).abs() <= LEVEL_TRACE * (a - b).norm())
+                (0..2).find(|&axis| (a[axis] - b[axis]).abs() <= LEVEL_PCURVE * (a - b).norm())
             {
                 return Self {
                     curve: surface.iso_curve(fixed, a[fixed]),
@@ -85,7 +85,7 @@ impl CurvePiece {
                 };
             }
         }
-        let on_surface = SurfaceCurve { surface: surface.clone(), trace: self.curve.clone() };
+        let on_surface = SurfaceCurve { surface: surface.clone(), pcurve: self.curve.clone() };
         Self { curve: Curve::OnSurface(Arc::new(on_surface)), ..*self }
     }
 }
@@ -110,7 +110,7 @@ pub(crate) fn gaps(pieces: &[CurvePiece]) -> impl Iterator<Item = f64> {
 /// Turns and reorders pieces so that each starts where the last ended, if that does away with their gaps.
 pub(crate) fn join_up(pieces: &mut Vec<CurvePiece>, is_closed: bool) {
     let count = pieces.len();
-    if !(2..=MOST_SORTED).contains(&count) {
+    if !(2..=MAX_SORTED).contains(&count) {
         return;
     }
     let ends: Vec<[Vec3; 2]> = pieces.iter().map(|piece| [piece.start(), piece.end()]).collect();

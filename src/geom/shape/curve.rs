@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::geom::{Conic, Interval, NurbsCurve, SortRising, Surface, Vec3};
 
 /// A conic is broken every quarter turn, into this many pieces at most: a hyperbola's range has no bound.
-pub(super) const MOST_QUARTERS: f64 = 64.0;
+pub(super) const MAX_QUARTERS: f64 = 64.0;
 /// Breaks within this share of the range of each other differ by round-off.
 const SAME_BREAK: f64 = 1e-10;
 
@@ -46,7 +46,7 @@ pub(crate) struct OffsetCurve {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct SurfaceCurve {
     pub surface: Arc<Surface>,
-    pub trace: Curve,
+    pub pcurve: Curve,
 }
 
 /// The step of a central difference, as a share of the range: near the cube root of round-off.
@@ -62,7 +62,7 @@ impl Curve {
         match self {
             Self::Nurbs(nurbs) => nurbs.point(t),
             Self::Offset(offset) => offset.point(t),
-            Self::OnSurface(on_surface) => on_surface.surface.point(on_surface.trace.point(t).xy()),
+            Self::OnSurface(on_surface) => on_surface.surface.point(on_surface.pcurve.point(t).xy()),
             _ => self.point_and_derivative(t).0,
         }
     }
@@ -99,7 +99,7 @@ impl Curve {
                 (offset.point(t), (offset.point(t + step) - offset.point(t - step)) / (2.0 * step))
             }
             Self::OnSurface(on_surface) => {
-                let (uv, rate) = on_surface.trace.point_and_derivative(t);
+                let (uv, rate) = on_surface.pcurve.point_and_derivative(t);
                 let at = on_surface.surface.at(uv.xy());
                 (at.point, at.du * rate.x + at.dv * rate.y)
             }
@@ -114,7 +114,7 @@ impl Curve {
             Self::Nurbs(nurbs) => nurbs.knots().domain(),
             Self::Composite(pieces) => Interval::new(0.0, pieces.iter().map(|p| p.range().length()).sum()),
             Self::Offset(offset) => offset.basis.domain(),
-            Self::OnSurface(on_surface) => on_surface.trace.domain(),
+            Self::OnSurface(on_surface) => on_surface.pcurve.domain(),
         }
     }
 
@@ -123,7 +123,7 @@ impl Curve {
         match self {
             Self::Conic(conic) => conic.is_closed(),
             Self::Offset(offset) => offset.basis.is_periodic(),
-            Self::OnSurface(on_surface) => on_surface.trace.is_periodic(),
+            Self::OnSurface(on_surface) => on_surface.pcurve.is_periodic(),
             _ => false,
         }
     }
@@ -133,7 +133,7 @@ impl Curve {
         let inner = match self {
             Self::Line { .. } => Vec::new(),
             Self::Conic(_) => {
-                range.steps((range.length() / FRAC_PI_2).ceil().clamp(1.0, MOST_QUARTERS) as usize).collect()
+                range.steps((range.length() / FRAC_PI_2).ceil().clamp(1.0, MAX_QUARTERS) as usize).collect()
             }
             Self::Nurbs(nurbs) => nurbs.knots().breaks(),
             Self::Composite(pieces) => along_pieces(pieces, Curve::breaks),
@@ -150,7 +150,7 @@ impl Curve {
             Self::Nurbs(nurbs) => nurbs.knots().corners().collect(),
             Self::Composite(pieces) => along_pieces(pieces, Curve::corners),
             Self::Offset(offset) => offset.basis.corners(range),
-            Self::OnSurface(on_surface) => on_surface.trace.corners(range),
+            Self::OnSurface(on_surface) => on_surface.pcurve.corners(range),
         };
         with_ends(range, inner)
     }
@@ -168,7 +168,7 @@ impl Curve {
                     break pieces.iter().map(|piece| piece.curve.degree()).max().unwrap_or(1);
                 }
                 Self::Offset(offset) => curve = &offset.basis,
-                Self::OnSurface(on_surface) => (curve, least) = (&on_surface.trace, 3),
+                Self::OnSurface(on_surface) => (curve, least) = (&on_surface.pcurve, 3),
             }
         };
         own.max(least)
@@ -222,12 +222,12 @@ impl OffsetCurve {
 }
 
 impl SurfaceCurve {
-    /// The trace's own breaks, and even steps between them for each break of the surface that it passes.
+    /// The pcurve's own breaks, and even steps between them for each break of the surface that it passes.
     fn breaks(&self, range: Interval) -> Vec<f64> {
-        let own = self.trace.breaks(range);
+        let own = self.pcurve.breaks(range);
         let mut all = Vec::new();
         for pair in own.windows(2) {
-            let (a, b) = (self.trace.point(pair[0]), self.trace.point(pair[1]));
+            let (a, b) = (self.pcurve.point(pair[0]), self.pcurve.point(pair[1]));
             let passed =
                 |axis: usize| self.surface.breaks(axis, Interval::between(a[axis], b[axis])).len() - 1;
             all.extend(Interval::new(pair[0], pair[1]).steps(passed(0).max(passed(1))));

@@ -7,7 +7,7 @@ use crate::geom::{
 };
 
 /// Gauss-Newton doubles its digits each step on the curve; the rest is room for points beside it.
-const MOST_CURVE_STEPS: usize = 40;
+const MAX_CURVE_STEPS: usize = 40;
 /// How many of the nearest chords are refined, since the nearest chord need not belong to the nearest arc.
 const CANDIDATES: usize = 4;
 /// Ends this close, as a share of the curve's size, make it closed.
@@ -46,7 +46,7 @@ impl Curve {
         let mut t = range.clamp(start);
         let (mut at, mut derivative) = self.point_and_derivative(t);
         let mut damping = 1.0;
-        for _ in 0..MOST_CURVE_STEPS {
+        for _ in 0..MAX_CURVE_STEPS {
             let miss = point - at;
             let next = range.clamp(t + damping * miss.dot(&derivative) / derivative.norm_squared());
             let moved = (next - t).abs() * derivative.norm();

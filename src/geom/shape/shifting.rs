@@ -25,7 +25,7 @@ impl Curve {
             }
             Self::OnSurface(on_surface) => {
                 let surface = Arc::new(on_surface.surface.shifted(by)?);
-                Self::OnSurface(Arc::new(SurfaceCurve { surface, trace: on_surface.trace.clone() }))
+                Self::OnSurface(Arc::new(SurfaceCurve { surface, pcurve: on_surface.pcurve.clone() }))
             }
         })
     }

@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::Arc;
 
-use super::curve::{DIFFERENCE_STEP, MOST_QUARTERS, with_ends};
+use super::curve::{DIFFERENCE_STEP, MAX_QUARTERS, with_ends};
 use crate::geom::{
     Conic, ConicKind, Curve, Frame, Interval, NurbsSurface, ROUND_OFF, SurfaceCurve, Vec2, Vec3,
 };
@@ -190,9 +190,7 @@ impl Surface {
                 profile.breaks(range)
             }
             _ if self.degree(axis) == 1 => vec![range.min, range.max],
-            _ => {
-                range.steps((range.length() / FRAC_PI_2).ceil().clamp(1.0, MOST_QUARTERS) as usize).collect()
-            }
+            _ => range.steps((range.length() / FRAC_PI_2).ceil().clamp(1.0, MAX_QUARTERS) as usize).collect(),
         }
     }
 
@@ -258,8 +256,8 @@ impl Surface {
             }),
         };
         exact.unwrap_or_else(|| {
-            let trace = Curve::Line { origin: start.push(0.0), direction: Vec3::ith(1 - fixed, 1.0) };
-            Curve::OnSurface(Arc::new(SurfaceCurve { surface: self.clone(), trace }))
+            let pcurve = Curve::Line { origin: start.push(0.0), direction: Vec3::ith(1 - fixed, 1.0) };
+            Curve::OnSurface(Arc::new(SurfaceCurve { surface: self.clone(), pcurve }))
         })
     }
 

@@ -5,17 +5,17 @@ use super::chart::Chart;
 use crate::geom::{Frame, ROUND_OFF, SortRising, Surface, SurfacePoint, Vec2, Vec3};
 
 /// Gauss-Newton needs three or four steps from a good start; the rest is for creases and poles.
-const MOST_SURFACE_STEPS: usize = 40;
+const MAX_SURFACE_STEPS: usize = 40;
 /// A step shorter than this share of the face's size is the last: what it leaves is about its square.
 const LAST_STEP: f64 = 1e-6;
 /// A point this near the surface, as a share of the face's size, is on it, and no nearer one is sought.
 const ON_SURFACE: f64 = 2e-6;
 /// How many cells one search descends from.
-const MOST_TRIES: usize = 12;
+const MAX_TRIES: usize = 12;
 /// It must also be under this share of the domain: beside a pole, a long step goes nowhere in space.
 const LAST_PARAMETER_STEP: f64 = 1e-4;
 /// A step that is no better at this share of its length has reached a minimum or a crease.
-const LEAST_DAMPING: f64 = 1e-4;
+const MIN_DAMPING: f64 = 1e-4;
 /// This share of both squared speeds is added to the diagonal, to keep a step finite at a pole.
 const POLE_STIFFNESS: f64 = 1e-18;
 /// A step that the domain shortens by over this share of it has met a side; less is round-off.
@@ -161,7 +161,7 @@ impl Chart {
     /// Starts where the surface has been evaluated, and leaves there the last place at which it was.
     fn descend_from(&self, target: Vec3, (uv, at): &mut (Vec2, SurfacePoint)) -> Foot {
         let (least, mut damping) = (self.lengths() * LAST_PARAMETER_STEP, 1.0);
-        for _ in 0..MOST_SURFACE_STEPS {
+        for _ in 0..MAX_SURFACE_STEPS {
             let miss = target - at.point;
             let next = self.clamped(*uv + self.step(*uv, at, miss) * damping);
             let step = next - *uv;
@@ -175,7 +175,7 @@ impl Chart {
             let trial = self.at(next);
             if (target - trial.point).norm_squared() < miss.norm_squared() {
                 (*uv, *at, damping) = (next, trial, (damping * 4.0).min(1.0));
-            } else if damping > LEAST_DAMPING {
+            } else if damping > MIN_DAMPING {
                 damping /= 4.0;
             } else {
                 break;
@@ -236,7 +236,7 @@ impl Chart {
         let mut to_beat = CLEARLY_NEARER_FOOT * best.distance;
         let mut tries = 0;
         for (_, cell) in candidates {
-            if best.distance <= enough || tries == MOST_TRIES {
+            if best.distance <= enough || tries == MAX_TRIES {
                 break;
             }
             if cell.bounds.distance_squared(target) <= to_beat * to_beat {

@@ -239,7 +239,7 @@ mod tests {
             normal: frame().z,
         };
         let surface = Arc::new(Surface::Cylinder { frame: frame(), radius: 2.0 });
-        let helix = SurfaceCurve { surface, trace: Curve::through(Vec3::zeros(), Vec3::new(3.0, 1.0, 0.0)) };
+        let helix = SurfaceCurve { surface, pcurve: Curve::through(Vec3::zeros(), Vec3::new(3.0, 1.0, 0.0)) };
         let cases = [
             (circle, 1e-12),
             (conic(ConicKind::Hyperbola { a: 0.1, b: 0.2 }), 1e-12),

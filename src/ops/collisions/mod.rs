@@ -21,10 +21,10 @@ use crate::model::parallel::*;
 /// Triangles nearer than this share of their coordinates touch once they are in single precision.
 const TOUCHING: f64 = 1.2e-7;
 /// A mesh that meets itself so often is beyond mending, and the time to list more grows with their square.
-const MOST_COLLISIONS: usize = 20_000;
+const MAX_COLLISIONS: usize = 20_000;
 /// A triangle's box overlaps about a dozen others. In a heap of long slivers all do, so the search of two groups
 /// ends after this many tests for each of their triangles, and so many more.
-const MOST_TESTS_A_TRIANGLE: usize = 100;
+const MAX_TESTS_A_TRIANGLE: usize = 100;
 const FREE_TESTS: usize = 500_000;
 /// So few boxes are looked through sooner than they are put in a tree.
 const FEW_BOXES: usize = 48;
@@ -57,7 +57,7 @@ pub(crate) struct Collision {
     pub contact: Contact,
 }
 
-/// The collisions within and between the groups, up to [`MOST_COLLISIONS`] for each pair of groups.
+/// The collisions within and between the groups, up to [`MAX_COLLISIONS`] for each pair of groups.
 ///
 /// Triangles that share a corner must have the same number for it.
 pub(crate) fn collisions(mesh: &Mesh, groups: &[Group], rims: &Rims) -> Vec<Collision> {
@@ -84,14 +84,14 @@ pub(crate) fn collisions(mesh: &Mesh, groups: &[Group], rims: &Rims) -> Vec<Coll
             groups.reverse();
         }
         let (one, other, mut found) = (&boxed[groups[0]], &boxed[groups[1]], Vec::new());
-        let mut tests_left = FREE_TESTS + MOST_TESTS_A_TRIANGLE * (one.boxes.len() + other.boxes.len());
+        let mut tests_left = FREE_TESTS + MAX_TESTS_A_TRIANGLE * (one.boxes.len() + other.boxes.len());
         let mut test = |a: usize, b: usize| {
             if let Some(contact) = contact(&mesh.positions, [mesh.triangles[a], mesh.triangles[b]], touching)
             {
                 found.push(Collision { groups, triangles: [a, b], contact });
             }
             tests_left -= 1;
-            found.len() < MOST_COLLISIONS && tests_left > 0
+            found.len() < MAX_COLLISIONS && tests_left > 0
         };
         match (&other.slab, &other.bounds) {
             _ if groups[0] == groups[1] => one.tree().overlaps_within(&mut test),

@@ -6,3 +6,4 @@ pub(crate) mod printability;
 pub(crate) mod render;
 pub(crate) mod scene;
 pub(crate) mod survey;
+pub(crate) mod verify;

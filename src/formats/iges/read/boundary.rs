@@ -7,7 +7,7 @@ use super::basis::Basis;
 use super::projection::Projection;
 use crate::formats::iges::syntax::{Fault, Id};
 use crate::geom::{Aabb, CurvePiece, Surface, Vec3, enclosed_area, gaps, join_up, reverse_chain};
-use crate::model::{Cause, MISSING_SIDE, NEGLIGIBLE, NoteKind, Report, TracedPieces, lift_loop};
+use crate::model::{Cause, MISSING_SIDE, NEGLIGIBLE, NoteKind, PiecesWithPcurves, Report, lift_loop};
 
 /// The two forms are the same loop if they are this close, as a share of its size.
 const AGREES: f64 = 1e-3;
@@ -35,7 +35,7 @@ pub(super) struct Offered {
 
 /// A loop that is ready to be added to a body.
 pub(super) struct Boundary {
-    pub pieces: TracedPieces,
+    pub pieces: PiecesWithPcurves,
     /// The signed area that it encloses in the parameter plane; none if it goes around the surface.
     pub area: Option<f64>,
 }
@@ -155,38 +155,45 @@ fn is_inside(chain: &[CurvePiece], basis: &Basis) -> bool {
 }
 
 /// The curves in space in the order of the parameter curves, if the two correspond one to one.
-fn paired(surface: &Surface, space: &[CurvePiece], plane: &[CurvePiece], size: f64) -> Option<TracedPieces> {
+fn paired(
+    surface: &Surface,
+    space: &[CurvePiece],
+    plane: &[CurvePiece],
+    size: f64,
+) -> Option<PiecesWithPcurves> {
     const COMPARED_AT: [f64; 5] = [0.0, 0.23, 0.5, 0.81, 1.0];
-    let sampled = |trace: &CurvePiece| {
-        (trace.clone(), COMPARED_AT.map(|at| surface.point(trace.point_at_share(at).xy())))
+    let sampled = |pcurve: &CurvePiece| {
+        (pcurve.clone(), COMPARED_AT.map(|at| surface.point(pcurve.point_at_share(at).xy())))
     };
     let has_length = |(_, image): &(CurvePiece, [Vec3; 5])| Aabb::around(*image).size() > NEGLIGIBLE * size;
     let attempt = |mut space: Vec<CurvePiece>, plane: &[CurvePiece]| {
-        let mut traces: Vec<_> = plane.iter().map(sampled).filter(has_length).collect();
+        let mut pcurves: Vec<_> = plane.iter().map(sampled).filter(has_length).collect();
         // A side along a pole is rarely quite on it.
-        while traces.len() > space.len() {
-            let extent = |i: usize| Aabb::around(traces[i].1).size();
-            let least = (0..traces.len()).min_by(|&a, &b| extent(a).total_cmp(&extent(b)))?;
-            if extent(least) > ACCURATE * size || traces.len() > space.len() + 4 {
+        while pcurves.len() > space.len() {
+            let extent = |i: usize| Aabb::around(pcurves[i].1).size();
+            let least = (0..pcurves.len()).min_by(|&a, &b| extent(a).total_cmp(&extent(b)))?;
+            if extent(least) > ACCURATE * size || pcurves.len() > space.len() + 4 {
                 return None;
             }
-            traces.remove(least);
+            pcurves.remove(least);
         }
-        if traces.len() != space.len() || space.is_empty() {
+        if pcurves.len() != space.len() || space.is_empty() {
             return None;
         }
         for _ in 0..2 {
             for shift in (0..space.len())
-                .filter(|&i| (space[i].start() - traces[0].1[0]).norm() <= AGREES * size)
+                .filter(|&i| (space[i].start() - pcurves[0].1[0]).norm() <= AGREES * size)
                 .take(4)
             {
-                let shifted = || space.iter().cycle().skip(shift).zip(&traces);
+                let shifted = || space.iter().cycle().skip(shift).zip(&pcurves);
                 let miss = shifted().try_fold(0.0, |worst: f64, (piece, (_, image))| {
                     Some(worst.max(distance(piece, image, &COMPARED_AT, AGREES * size)?))
                 });
                 if let Some(miss) = miss {
-                    let keep = |trace: &CurvePiece| (miss <= ACCURATE * size).then(|| trace.clone());
-                    return Some(shifted().map(|(piece, (trace, _))| (piece.clone(), keep(trace))).collect());
+                    let keep = |pcurve: &CurvePiece| (miss <= ACCURATE * size).then(|| pcurve.clone());
+                    return Some(
+                        shifted().map(|(piece, (pcurve, _))| (piece.clone(), keep(pcurve))).collect(),
+                    );
                 }
             }
             reverse_chain(&mut space);
@@ -219,7 +226,7 @@ fn distance(piece: &CurvePiece, points: &[Vec3], shares: &[f64], room: f64) -> O
 }
 
 /// The chain with a straight piece across each gap wider than `room`.
-fn bridged(chain: Vec<CurvePiece>, room: f64) -> TracedPieces {
+fn bridged(chain: Vec<CurvePiece>, room: f64) -> PiecesWithPcurves {
     let mut pieces = Vec::new();
     for (index, gap) in gaps(&chain).enumerate() {
         pieces.push((chain[index].clone(), None));

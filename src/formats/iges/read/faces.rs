@@ -140,7 +140,7 @@ impl Visit<'_> {
             visit.surface(visit.file.pointer(record, surface_at)?, map)
         })?;
         let offered = self.offered(id, &basis, outer)?;
-        let lifted = || offered.plane.iter().map(|trace| trace.lifted(&basis.surface)).collect();
+        let lifted = || offered.plane.iter().map(|pcurve| pcurve.lifted(&basis.surface)).collect();
         Ok(if offered.space.is_empty() { lifted() } else { offered.space })
     }
 

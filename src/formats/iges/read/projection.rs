@@ -6,7 +6,7 @@ use crate::geom::{Aabb, Chart, CurvePiece, Follower, Interval, Surface, Vec2, Ve
 /// A point this near a pole, as a share of the loop's size, is on it; a range this near a period is whole.
 const AT_POLE_OR_PERIOD: f64 = 1e-4;
 /// Even a straight piece gets this many points on a curved surface, so that no step passes half a period.
-const LEAST_POINTS: usize = 5;
+const MIN_POINTS: usize = 5;
 
 pub(super) struct Projection {
     /// The furthest that the curves were found from the surface.
@@ -19,8 +19,8 @@ impl Projection {
     pub fn of<'a>(chain: impl IntoIterator<Item = &'a CurvePiece>, basis: &Basis) -> Self {
         let is_flat = matches!(*basis.surface, Surface::Plane { .. });
         let samples = |piece: &CurvePiece| match piece.polyline() {
-            few if few.len() < LEAST_POINTS && !is_flat => {
-                Interval::new(0.0, 1.0).steps(LEAST_POINTS - 1).map(|at| piece.point_at_share(at)).collect()
+            few if few.len() < MIN_POINTS && !is_flat => {
+                Interval::new(0.0, 1.0).steps(MIN_POINTS - 1).map(|at| piece.point_at_share(at)).collect()
             }
             points => points,
         };

@@ -12,7 +12,7 @@ const LEVEL_FUNCTION: i32 = 3;
 const NAME: i32 = 15;
 const GENERIC_DATA: i32 = 27;
 /// An entity's properties are not sought among more than this many of its last parameters.
-const MOST_PROPERTIES: usize = 256;
+const MAX_PROPERTIES: usize = 256;
 
 /// What is looked up once for a file.
 pub(super) struct Properties {
@@ -50,7 +50,7 @@ impl Context<'_> {
             (!found.is_empty()).then_some(found)
         };
         // One of the pointers may look like the count of those after it, so the longest list counts.
-        (1..values.len().min(MOST_PROPERTIES)).rev().find_map(among_last)
+        (1..values.len().min(MAX_PROPERTIES)).rev().find_map(among_last)
     }
 
     pub fn name(&self, id: Id) -> Option<String> {

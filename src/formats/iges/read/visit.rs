@@ -14,7 +14,7 @@ use crate::model::{Cause, Colour, NoteKind, Report};
 /// Entities nest a few deep in real files; a walk that gets this far is going in circles.
 const DEEPEST_ENTITY: usize = 32;
 /// How often, on average, one shape may use each entity of the file. It stops references that multiply.
-const MOST_USES: usize = 16;
+const MAX_USES: usize = 16;
 
 /// The colours with the numbers 1 to 8.
 const NUMBERED_COLOURS: [[f64; 3]; 8] = [
@@ -68,7 +68,7 @@ impl<'a> Context<'a> {
     }
 
     pub fn visit(&'a self) -> Visit<'a> {
-        let uses_left = MOST_USES * self.file.ids().len();
+        let uses_left = MAX_USES * self.file.ids().len();
         Visit { context: self, file: self.file, report: Report::new(), depth: 0, uses_left }
     }
 

@@ -145,8 +145,8 @@ impl Fields {
 /// before the field see to that or, where no number of them does, blanks in the text.
 fn hollerith(text: &str, columns: usize) -> String {
     /// Characters have up to four bytes, so this many blanks always suit one line's end, and mostly two.
-    const MOST_BLANKS: usize = 11;
-    let mut indented = (0..=MOST_BLANKS).map(|blanks| format!("{:blanks$}{}H{text}", "", text.len()));
+    const MAX_BLANKS: usize = 11;
+    let mut indented = (0..=MAX_BLANKS).map(|blanks| format!("{:blanks$}{}H{text}", "", text.len()));
     let cuts_none = |field: &String| (0..field.len()).step_by(columns).all(|at| field.is_char_boundary(at));
     indented.find(cuts_none).unwrap_or_else(|| {
         // Room for the count, which is known only when the blanks are.

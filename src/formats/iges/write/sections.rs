@@ -12,7 +12,7 @@ const TEXT_COLUMNS: usize = 72;
 /// The columns of a parameter line before the pointer back to its entry.
 const PARAMETER_COLUMNS: usize = 64;
 /// A line's number has seven columns.
-const MOST_LINES: usize = 9_999_999;
+const MAX_LINES: usize = 9_999_999;
 /// Entities are put in writing in batches of about so many fields, whose lines stay in the cache.
 const BATCH_FIELDS: usize = 4096;
 
@@ -224,7 +224,7 @@ impl Entities {
         }
         self.count += 1;
         // A file with more lines is refused in the end.
-        Pointer((2 * self.count - 1).min(MOST_LINES) as u32)
+        Pointer((2 * self.count - 1).min(MAX_LINES) as u32)
     }
 
     fn end_batch(&mut self) {
@@ -254,7 +254,7 @@ impl Entities {
             next = [first[0] + 2 * batch.entries.len(), first[1] + batch.parameters.iter().len()];
             batches.push((Arc::new(batch), first));
         }
-        if next[0].max(next[1]) - 1 > MOST_LINES {
+        if next[0].max(next[1]) - 1 > MAX_LINES {
             self.fail("the model is too large for IGES, whose sections hold under ten million lines");
         }
         if let Some(cause) = self.failure {

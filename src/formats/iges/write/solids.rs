@@ -50,7 +50,7 @@ impl Writer {
 
     /// The face, whose normal is its surface's, and whether that points out of the material.
     fn face(&mut self, body: &Body, face: &Face, lists: &Lists) -> (Pointer, bool) {
-        if face.coedges().any(|coedge| coedge.trace.is_none()) {
+        if face.coedges().any(|coedge| coedge.pcurve.is_none()) {
             return (self.out.fail(UNTRACED), true);
         }
         let entry = self.entry(face.tags.name(), face.colour.or(body.colour), &face.tags, Role::Constituent);
@@ -80,16 +80,16 @@ impl Writer {
     fn edge_loop(&mut self, body: &Body, ring: &Loop, patch: Option<&Patch>, lists: &Lists) -> Pointer {
         let uses: Vec<(Option<&Coedge>, Option<Pointer>)> = match patch {
             Some(patch) => ring
-                .closed_traces()
+                .closed_pcurves()
                 .iter()
-                .map(|(trace, coedge)| (*coedge, Some(self.trace(trace, patch))))
+                .map(|(pcurve, coedge)| (*coedge, Some(self.pcurve(pcurve, patch))))
                 .collect(),
             None => ring.coedges.iter().map(|coedge| (Some(coedge), None)).collect(),
         };
         self.out.add(constituent(508, 1), |p| {
             p.integer(uses.len());
             let mut reached = 0;
-            for (coedge, trace) in uses {
+            for (coedge, pcurve) in uses {
                 match coedge {
                     Some(coedge) => {
                         reached = body.ends_of(coedge)[1].index();
@@ -100,8 +100,8 @@ impl Writer {
                     }
                     None => p.integer(1).pointer(lists.vertices).integer(reached + 1).flag(true),
                 };
-                match trace {
-                    Some(trace) => p.integer(1).flag(false).pointer(trace),
+                match pcurve {
+                    Some(pcurve) => p.integer(1).flag(false).pointer(pcurve),
                     None => p.integer(0),
                 };
             }

@@ -31,7 +31,7 @@ impl Writer {
     }
 
     fn trimmed_surface(&mut self, body: &Body, face: &Face, entry: Entry) -> Pointer {
-        if face.coedges().any(|coedge| coedge.trace.is_none()) {
+        if face.coedges().any(|coedge| coedge.pcurve.is_none()) {
             return self.out.fail(UNTRACED);
         }
         let extent = extent(face);
@@ -49,11 +49,11 @@ impl Writer {
 
     /// Neighbours get the same curves in space, so that they sew back; only the parameters show a pole.
     fn boundary(&mut self, body: &Body, ring: &Loop, patch: &Patch) -> Pointer {
-        let traces: Vec<Pointer> =
-            ring.closed_traces().iter().map(|(trace, _)| self.trace(trace, patch)).collect();
+        let pcurves: Vec<Pointer> =
+            ring.closed_pcurves().iter().map(|(pcurve, _)| self.pcurve(pcurve, patch)).collect();
         let edges = ring.coedges.iter().map(|coedge| self.edge_curve(body, coedge));
         let edges: Vec<Pointer> = edges.collect();
-        let in_plane = self.chain(&traces, Role::Parametric);
+        let in_plane = self.chain(&pcurves, Role::Parametric);
         let in_space = self.chain(&edges, Role::Constituent);
         self.out.add(constituent(142, 0), |p| {
             p.integer(0).pointer(patch.pointer).pointer(in_plane).pointer(in_space).integer(BOTH_FORMS_SOUND)
@@ -67,8 +67,8 @@ impl Writer {
         }
     }
 
-    pub(super) fn trace(&mut self, trace: &CurvePiece, patch: &Patch) -> Pointer {
-        match trace.transformed(&patch.map) {
+    pub(super) fn pcurve(&mut self, pcurve: &CurvePiece, patch: &Patch) -> Pointer {
+        match pcurve.transformed(&patch.map) {
             Some(mapped) => self.curve(&mapped, Entry::of(Role::Parametric)),
             None => self.out.fail(UNTRACED),
         }
@@ -97,10 +97,10 @@ fn needs_no_edges(body: &Body, face: &Face) -> bool {
     let is_seam = |coedge: &Coedge| face.coedges().filter(|other| other.edge == coedge.edge).count() == 2;
     let is_on_border = |coedge: &Coedge| {
         let edge = piece_of(&body[coedge.edge]);
-        coedge.trace.as_ref().is_some_and(|trace| {
+        coedge.pcurve.as_ref().is_some_and(|pcurve| {
             let room = ON_BORDER * edge.rough_size();
             BORDER_PROBES.into_iter().all(|share| {
-                let point = face.surface.point(trace.point_at_share(share).xy());
+                let point = face.surface.point(pcurve.point_at_share(share).xy());
                 let start = edge.parameter(if coedge.forward { share } else { 1.0 - share });
                 edge.curve.nearest_from(point, start, edge.range()).1 <= room
                     || edge.distance_to(point) <= room

@@ -7,11 +7,11 @@ use crate::geom::Vec3;
 use crate::model::{Cause, Colour, NoteKind, Report, Source};
 
 /// Each colour becomes a material. With more than this many, as in a scan, they are rounded.
-const MOST_EXACT_COLOURS: usize = 256;
+const MAX_EXACT_COLOURS: usize = 256;
 /// Rounding to this many steps a channel leaves 4,096 colours at most.
 const STEPS: f64 = 15.0;
 /// Some files give channels as bytes. Others pass 1 a little, by rounding.
-const LEAST_BYTE: f64 = 1.5;
+const MIN_BYTE: f64 = 1.5;
 
 /// Gives each polygon whose corners all have colours their mean, in place of its material's.
 pub(super) fn paint<'a>(
@@ -23,9 +23,9 @@ pub(super) fn paint<'a>(
         return;
     }
     let full =
-        if colours.iter().flatten().any(|own| own.max() > LEAST_BYTE) { f64::from(u8::MAX) } else { 1.0 };
+        if colours.iter().flatten().any(|own| own.max() > MIN_BYTE) { f64::from(u8::MAX) } else { 1.0 };
     let distinct: FxHashSet<_> = colours.iter().flatten().map(|own| own.map(f64::to_bits)).collect();
-    let is_rounded = distinct.len() > MOST_EXACT_COLOURS;
+    let is_rounded = distinct.len() > MAX_EXACT_COLOURS;
     let mut is_changed = is_rounded;
     for polygons in groups {
         let (mut changes, mut material) =

@@ -75,21 +75,21 @@ impl ItemReader<'_> {
             .map_init(|| self.geometry(), |geometry, &key| geometry.edge(key));
         let edges: Vec<Parsed<FileEdge>> = edges.collect();
 
-        let traces_of = |geometry: &mut Geometry, face: &Parsed<FileFace>| {
+        let pcurves_of = |geometry: &mut Geometry, face: &Parsed<FileFace>| {
             let Ok(face @ FileFace { free_form: Some(basis), .. }) = face else { return Vec::new() };
-            let trace = |&(key, forward): &(EdgeKey, bool)| {
+            let pcurve = |&(key, forward): &(EdgeKey, bool)| {
                 let (EdgeKey::Entity(id), Ok(edge)) = (key, &edges[places[&key]]) else { return None };
-                let trace = geometry.trace(id, &edge.piece, *basis, &face.surface)?;
-                Some(Arc::new(if forward { trace } else { trace.reversed() }))
+                let pcurve = geometry.pcurve(id, &edge.piece, *basis, &face.surface)?;
+                Some(Arc::new(if forward { pcurve } else { pcurve.reversed() }))
             };
-            face.loops.iter().flatten().map(trace).collect()
+            face.loops.iter().flatten().map(pcurve).collect()
         };
-        let traces: Vec<Vec<_>> = faces
+        let pcurves: Vec<Vec<_>> = faces
             .iter()
             .map(|faces| {
                 let has_any = faces.iter().flatten().any(|face| face.free_form.is_some());
                 let least = if has_any { ITEMS_A_TASK } else { usize::MAX };
-                faces.par_iter().with_min_len(least).map_init(|| self.geometry(), traces_of).collect()
+                faces.par_iter().with_min_len(least).map_init(|| self.geometry(), pcurves_of).collect()
             })
             .collect();
 
@@ -106,13 +106,13 @@ impl ItemReader<'_> {
             places,
             edges,
         };
-        for ((shell, faces), traces) in shells.iter().zip(faces).zip(traces) {
+        for ((shell, faces), pcurves) in shells.iter().zip(faces).zip(pcurves) {
             assembler.body.shells.push(Shell { kind: shell.kind, faces: Vec::with_capacity(faces.len()) });
-            for ((&id, face), traces) in shell.faces.iter().zip(faces).zip(traces) {
+            for ((&id, face), pcurves) in shell.faces.iter().zip(faces).zip(pcurves) {
                 match face.and_then(|face| assembler.face(face)) {
                     Ok((own_id, mut face)) => {
                         let coedges = face.loops.iter_mut().flat_map(|ring| &mut ring.coedges);
-                        coedges.zip(traces).for_each(|(coedge, trace)| coedge.trace = trace);
+                        coedges.zip(pcurves).for_each(|(coedge, pcurve)| coedge.pcurve = pcurve);
                         face.colour =
                             [id, own_id, shell.id].into_iter().find_map(|id| self.colours.of_surface(id));
                         let name = self.file.get(own_id).map(|own| own.item_name()).unwrap_or_default();

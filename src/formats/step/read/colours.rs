@@ -10,7 +10,7 @@ use crate::model::parallel::*;
 /// From a style assignment to a colour is six steps; more is a cycle.
 const DEEPEST_STYLE: usize = 8;
 /// No style has more members that matter; the bound keeps a search through shared styles short.
-const MOST_STYLE_MEMBERS: usize = 4;
+const MAX_STYLE_MEMBERS: usize = 4;
 /// Fewer styles are not worth a task.
 const STYLES_A_TASK: usize = 64;
 
@@ -169,7 +169,7 @@ impl Colours {
 fn style(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Style> {
     let entity = file.get(id)?;
     let all = |ids: &[Id]| {
-        let known = ids.iter().copied().filter(|&id| file.kind(id) != Kind::Unknown).take(MOST_STYLE_MEMBERS);
+        let known = ids.iter().copied().filter(|&id| file.kind(id) != Kind::Unknown).take(MAX_STYLE_MEMBERS);
         known.into_iter().try_fold(Style::default(), |all, id| Ok(all.or(style(file, id, depth + 1)?)))
     };
     let next = |kind| all(entity.own(kind)?.optional(Attributes::reference)?.as_slice());

@@ -156,9 +156,9 @@ impl Geometry<'_> {
         let mut own = entity.own(Kind::Pcurve)?;
         let basis = self.surface(own.reference()?)?;
         let piece = self.curve_in_parameter_plane(own.reference()?)?;
-        let lying_on = |surface, trace| Curve::OnSurface(Arc::new(SurfaceCurve { surface, trace }));
+        let lying_on = |surface, pcurve| Curve::OnSurface(Arc::new(SurfaceCurve { surface, pcurve }));
         // Units may stretch the two parameters unequally; a plane with those steps does that exactly.
-        let trace = if basis.scale == [1.0; 2] {
+        let pcurve = if basis.scale == [1.0; 2] {
             piece.curve
         } else {
             let profile = Curve::through(Vec3::zeros(), Vec3::x() * basis.scale[0]);
@@ -166,7 +166,7 @@ impl Geometry<'_> {
                 Surface::Extrusion { profile, range: Interval::ALL, direction: Vec3::y() * basis.scale[1] };
             lying_on(Arc::new(plane), piece.curve)
         };
-        Ok(CurvePiece { curve: lying_on(Arc::new(basis.surface), trace), ..piece })
+        Ok(CurvePiece { curve: lying_on(Arc::new(basis.surface), pcurve), ..piece })
     }
 }
 

@@ -11,7 +11,7 @@ use crate::geom::{Frame, LARGEST, Transform, Vec3};
 /// Real curves and surfaces are built on others a few levels deep; more is a cycle.
 const DEEPEST_GEOMETRY: u32 = 24;
 /// How many curves one curve may be built from, so that sharing cannot multiply them without end.
-const MOST_PARTS: u32 = 100_000;
+const MAX_PARTS: u32 = 100_000;
 
 /// Directions whose cosine is under this are square to each other, up to round-off.
 const SQUARE: f64 = 1e-9;
@@ -41,7 +41,7 @@ impl<'a> Geometry<'a> {
     pub fn nested<T>(&self, id: Id, read: impl FnOnce(Entity<'a>) -> Parsed<T>) -> Parsed<T> {
         let depth = self.depth.get();
         self.parts.set(if depth == 0 { 0 } else { self.parts.get() + 1 });
-        if depth > DEEPEST_GEOMETRY || self.parts.get() > MOST_PARTS {
+        if depth > DEEPEST_GEOMETRY || self.parts.get() > MAX_PARTS {
             return Err(Fault::new(id, "it is defined by itself, or by too many others"));
         }
         self.depth.set(depth + 1);

@@ -11,7 +11,7 @@ const ROUNDED_VERTEX: f64 = 1e-4;
 /// A coarse mesh falls short of its body's box by up to this share of the size.
 const COARSE_SHORTFALL: f64 = 0.05;
 /// A mesh of some of a body's faces has at least a triangle's worth of its vertices.
-const FEWEST_SHARED: usize = 3;
+const MIN_SHARED: usize = 3;
 
 /// The bodies of a part, as a mesh beside them may picture them.
 pub(super) struct Originals<'a> {
@@ -80,7 +80,7 @@ impl<'a> Originals<'a> {
             let shared = body.vertices.iter().filter(|vertex| has_point(&corners, vertex, reach)).count();
             let (covers, is_within) = (holds(around, bounds), holds(bounds, around));
             covers && (2 * shared > body.vertices.len() || body.vertices.is_empty() && is_within)
-                || is_within && shared >= FEWEST_SHARED && !mesh.is_closed()
+                || is_within && shared >= MIN_SHARED && !mesh.is_closed()
         })
     }
 }

@@ -6,11 +6,11 @@ use crate::geom::{Aabb, SortRising, Vec3, distance_to_triangle};
 use crate::ops::collisions::pair::Contact;
 
 /// Around a collision with more triangles than this, trying every edit would take too long.
-const MOST_NEARBY: usize = 600;
+const MAX_NEARBY: usize = 600;
 /// A wall of no thickness or a branching side spoils the topology, so it is never traded for a few crossings.
 const TOPOLOGY_WEIGHT: usize = 100;
 /// A triangle under this many times the distance at which triangles touch may be flat in single precision.
-const LEAST_HEIGHT: f64 = 2.0;
+const MIN_HEIGHT: f64 = 2.0;
 /// A flat triangle is as bad as this many crossings, since rounding may turn it over its three neighbours.
 const FLAT_WEIGHT: usize = 3;
 /// The places along each side at which the mesh before and after an edit are compared, besides corners and middles.
@@ -40,7 +40,7 @@ impl Untangler<'_> {
         fans.retain(|&number| triangles[number].iter().any(|own| pair_corners.as_flattened().contains(own)));
         let region = self.bounds(&fans).grown(reach);
         let (nearby, vain) = (self.overlapping(region), Vain { least_gain, region, edits: self.edits.len() });
-        if nearby.len() > MOST_NEARBY {
+        if nearby.len() > MAX_NEARBY {
             return Err(vain);
         }
         let weighed = |own: Candidate| (self.weight_before(&own.edit), own);
@@ -136,7 +136,7 @@ impl Untangler<'_> {
     /// The weight of the collisions that rounding may add to a triangle.
     fn flatness(&self, triangle: Triangle) -> usize {
         let (area, length) = self.area_and_length(triangle);
-        if 2.0 * area <= LEAST_HEIGHT * self.touching * length { FLAT_WEIGHT } else { 0 }
+        if 2.0 * area <= MIN_HEIGHT * self.touching * length { FLAT_WEIGHT } else { 0 }
     }
 
     /// Whether the mesh would be within `reach` of where it was at first.

@@ -18,19 +18,19 @@ use crate::model::Mesh;
 use crate::model::interrupt::checkpoint;
 
 /// Each try costs a look at every triangle, and this many looks take about a tenth of a second.
-const MOST_LOOKS: usize = 20_000_000;
+const MAX_LOOKS: usize = 20_000_000;
 /// The most pairs of triangles, or of a point and a triangle, that are compared in all: about a third of a second.
-const MOST_COMPARISONS: usize = 10_000_000;
+const MAX_COMPARISONS: usize = 10_000_000;
 /// More collisions than this are those of the surfaces themselves.
-const MOST_TANGLES: usize = 600;
+const MAX_TANGLES: usize = 600;
 /// So are more than one for every three triangles, beyond this many.
 const FEW_TANGLES: usize = 32;
 /// An edit may make room for another, but seldom for more than this many in a row.
-const MOST_EDIT_PASSES: usize = 24;
+const MAX_EDIT_PASSES: usize = 24;
 /// Guesses and slow gains have been seen to clear a dozen collisions. With more than this, a pass must bring them
 /// down to that share.
-const MOST_GUESSED: usize = 16;
-const LEAST_PROGRESS: f64 = 0.75;
+const MAX_GUESSED: usize = 16;
+const MIN_PROGRESS: f64 = 0.75;
 /// A side under this share of the reach is welded unseen. Single edits cannot thin out a cluster of such sides.
 const WELDED_SHARE: f64 = 0.05;
 /// So many triangles in a row share a box, so that a search passes over most of them at once.
@@ -72,9 +72,9 @@ pub(crate) fn untangle(
     collisions: Vec<Collision>,
     reach: impl Fn(&Collision) -> f64,
 ) -> Vec<Collision> {
-    let mut tries = MOST_LOOKS / mesh.triangles.len().max(1);
+    let mut tries = MAX_LOOKS / mesh.triangles.len().max(1);
     if collisions.is_empty()
-        || collisions.len() > tries.min(MOST_TANGLES).min(FEW_TANGLES + mesh.triangles.len() / 3)
+        || collisions.len() > tries.min(MAX_TANGLES).min(FEW_TANGLES + mesh.triangles.len() / 3)
     {
         return collisions;
     }
@@ -89,7 +89,7 @@ pub(crate) fn untangle(
     }
     // A collapse that gains nothing is a guess, so it is tried only when no edit gains.
     let (mut least_gain, mut in_vain) = (1, FxHashMap::<_, Vain>::default());
-    for _ in 0..MOST_EDIT_PASSES {
+    for _ in 0..MAX_EDIT_PASSES {
         let (edits_before, count_before) = (untangler.edits.len(), pending.len());
         for (pair, reach) in std::mem::take(&mut pending) {
             if tries == 0 || !untangler.has_time() || !untangler.contacts.has(pair) {
@@ -116,7 +116,7 @@ pub(crate) fn untangle(
         pending.dedup_by_key(|&mut ([a, b], _)| [a.min(b), a.max(b)]);
         pending.retain(|own| untangler.contacts.has(own.0));
         if pending.is_empty()
-            || pending.len() > MOST_GUESSED && pending.len() as f64 > LEAST_PROGRESS * count_before as f64
+            || pending.len() > MAX_GUESSED && pending.len() as f64 > MIN_PROGRESS * count_before as f64
         {
             break;
         }
@@ -157,7 +157,7 @@ impl<'a> Untangler<'a> {
 
     fn has_time(&self) -> bool {
         checkpoint();
-        self.comparisons.get() <= MOST_COMPARISONS
+        self.comparisons.get() <= MAX_COMPARISONS
     }
 
     fn count_comparisons(&self, more: usize) {

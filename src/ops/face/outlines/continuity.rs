@@ -12,7 +12,7 @@ const NEAR_SHEET: f64 = 5e-3;
 /// Feet with a detour under this share of the face's size between them are one.
 const SAME_FOOT: f64 = 1e-5;
 /// More sheets than this near one point are a tangle that no choice mends.
-const MOST_SHEETS: usize = 4;
+const MAX_SHEETS: usize = 4;
 
 /// A point of a loop, and where the loop arrives at it and leaves it in the parameter plane.
 #[derive(Clone, Copy)]
@@ -89,7 +89,7 @@ impl Chooser<'_> {
                 (ends[0] - ends[1]).norm().max(self.detour(ends, foot.uv, known.uv)) <= SAME_FOOT * size
             };
             let known = &self.feet[place];
-            if foot.distance > NEAR_SHEET * size || known.len() == MOST_SHEETS || known.iter().any(is_same) {
+            if foot.distance > NEAR_SHEET * size || known.len() == MAX_SHEETS || known.iter().any(is_same) {
                 return;
             }
             self.feet[place].push(foot);

@@ -8,7 +8,7 @@ use super::{Failure, Link, Node, Outline};
 use crate::geom::{Chart, Vec2, Vec3};
 
 /// How many places around the band are tried.
-const MOST_CUT_PLACES: usize = 32;
+const MAX_CUT_PLACES: usize = 32;
 /// The share of a period by which a node on the cut's line is taken to lie beyond it, whichever way it was
 /// rounded.
 const ON_NODE: f64 = 1e-9;
@@ -45,10 +45,10 @@ impl Outline {
             Some(ring) => ring
                 .nodes
                 .iter()
-                .step_by(ring.nodes.len().div_ceil(MOST_CUT_PLACES))
+                .step_by(ring.nodes.len().div_ceil(MAX_CUT_PLACES))
                 .map(|node| node.uv[band.axis])
                 .collect(),
-            None => chart.domain[band.axis].steps(MOST_CUT_PLACES).collect(),
+            None => chart.domain[band.axis].steps(MAX_CUT_PLACES).collect(),
         };
         let mut best: Option<Crossing> = None;
         for crossing in places.into_iter().filter_map(|place| self.crossing(band, chart, place)) {

@@ -14,11 +14,11 @@ const ONE_TURN: f64 = 1.5;
 /// A ring that covers over this many periods is a spiral, and no full turn with rounded ends.
 const SPIRAL: f64 = 1.001;
 /// How many periods either way are searched for a hole's place in a spiral.
-const MOST_SPIRAL_TURNS: f64 = 1e3;
+const MAX_SPIRAL_TURNS: f64 = 1e3;
 /// How many of a loop's closed edges are tried the other way round. A band with its seam has two.
-const MOST_TURNED_EDGES: usize = 4;
+const MAX_TURNED_EDGES: usize = 4;
 /// Each of a band's two ends may be turned, and turned back.
-const MOST_REVERSALS: usize = 4;
+const MAX_REVERSALS: usize = 4;
 /// How many places are tried for a seam that must pass between holes.
 const SEAM_CANDIDATES: usize = 64;
 
@@ -142,7 +142,7 @@ impl Outline {
                 for place in (0..ring.coedges.len())
                     .rev()
                     .filter(|&place| closed(&ring.coedges[place]))
-                    .take(MOST_TURNED_EDGES)
+                    .take(MAX_TURNED_EDGES)
                 {
                     let mut coedges = ring.coedges.clone();
                     coedges[place].reverse();
@@ -171,7 +171,7 @@ impl Outline {
 
     fn arrange(&mut self, candidates: &mut [Candidate], chart: &Chart, body: &Body) -> Result<(), Failure> {
         // Turning a ring that touches a pole changes whether it winds, so look again after each turn.
-        for _ in 0..MOST_REVERSALS {
+        for _ in 0..MAX_REVERSALS {
             let mut winding: Vec<usize> =
                 (0..candidates.len()).filter(|&i| candidates[i].ring.winds()).collect();
             let Some(&first) = winding.first() else {
@@ -271,7 +271,7 @@ impl Outline {
                 chart.closed[axis] && bounds[axis].length() > SPIRAL * chart.domain[axis].length()
             }) {
                 let period = chart.domain[axis].length();
-                let reach = (bounds[axis].length() / period / 2.0).ceil().min(MOST_SPIRAL_TURNS) as i32;
+                let reach = (bounds[axis].length() / period / 2.0).ceil().min(MAX_SPIRAL_TURNS) as i32;
                 let mut shifts = (-reach..=reach).map(|periods| Vec2::ith(axis, f64::from(periods) * period));
                 let shift = shifts.find(|&by| is_inside(&candidate.ring, by));
                 candidate.ring.translate(shift.unwrap_or_default());

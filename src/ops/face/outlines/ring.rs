@@ -2,7 +2,7 @@
 
 use super::EdgeSamples;
 use super::continuity::{Stop, mend_jumps};
-use super::follow::follow_trace;
+use super::follow::follow_pcurve;
 use crate::geom::{Chart, Follower, Interval, Pole, SAME_POINT, Vec2, Vec3, encloses};
 use crate::model::{Body, Coedge, EdgeId};
 
@@ -11,10 +11,10 @@ const NEAR_POLE: f64 = 0.01;
 /// Edges that leave a pole within this share of a period of each other leave it together.
 const SAME_MERIDIAN: f64 = 1e-6;
 /// How many samples in a row on a pole are looked past. Time grows with the square of it.
-const MOST_ON_POLE: usize = 256;
-/// Traces whose ends differ by over this share of the domain get a joint between them; nearer ones share a
+const MAX_ON_POLE: usize = 256;
+/// Pcurves whose ends differ by over this share of the domain get a joint between them; nearer ones share a
 /// node.
-const TRACES_APART: f64 = 1e-3;
+const PCURVES_APART: f64 = 1e-3;
 /// The length that stands for an endless domain there.
 const ENDLESS_DOMAIN: f64 = 1e3;
 
@@ -32,7 +32,7 @@ pub(crate) struct Node {
 pub(crate) enum Link {
     /// A stretch of an edge between two of its samples, by the edge's parameters.
     Edge { edge: EdgeId, from: f64, to: f64 },
-    /// No distance in space: along a pole, or between traces that do not quite meet.
+    /// No distance in space: along a pole, or between pcurves that do not quite meet.
     Joint,
     /// A seam that the file lacks. Two links have its number, and run opposite ways.
     Cut { number: u32, forward: bool },
@@ -53,7 +53,7 @@ struct LoopSample {
     link: Link,
     /// On arriving and on leaving, in any period.
     uv: [Vec2; 2],
-    /// Which of the two come from a trace.
+    /// Which of the two come from a pcurve.
     traced: [bool; 2],
     pole: Option<usize>,
 }
@@ -75,8 +75,8 @@ impl Inverted {
         for used in coedges {
             let own = &samples[used.edge];
             let sample = |i: usize| own[if used.forward { i } else { own.len() - 1 - i }];
-            let traced = used.trace.as_ref().filter(|_| !chart.stands_in).map(|trace| {
-                follow_trace(trace, chart, body[used.edge].range, used.forward, (0..own.len()).map(sample))
+            let traced = used.pcurve.as_ref().filter(|_| !chart.stands_in).map(|pcurve| {
+                follow_pcurve(pcurve, chart, body[used.edge].range, used.forward, (0..own.len()).map(sample))
             });
             for i in 0..own.len() - 1 {
                 let leaving = traced.as_ref().map(|uvs| uvs[i]);
@@ -117,7 +117,7 @@ impl Inverted {
             {
                 // An edge of no length may lie along the pole, so look past neighbours at the same point.
                 let beyond = |step: usize| {
-                    let others = (1..count.min(MOST_ON_POLE)).map(|k| (i + k * step) % count);
+                    let others = (1..count.min(MAX_ON_POLE)).map(|k| (i + k * step) % count);
                     others
                         .into_iter()
                         .find(|&k| self.0[k].point != self.0[i].point)
@@ -171,7 +171,7 @@ impl Inverted {
             let sample = self.0[i];
             let traced = (0..2).find(|&side| sample.traced[side]).map(|side| sample.uv[side]);
             let beside = || {
-                let others = (1..count.min(MOST_ON_POLE)).map(|k| &self.0[(i + k) % count]);
+                let others = (1..count.min(MAX_ON_POLE)).map(|k| &self.0[(i + k) % count]);
                 others.into_iter().find(|other| other.pole.is_none()).map(|other| other.uv[0])
             };
             let is_nearer = |uv: Vec2| (uv[axis] - chart.poles[twin].value).abs() < (uv[axis] - value).abs();
@@ -188,7 +188,7 @@ impl Inverted {
             let Some(pole) = self.0[i].pole.map(|number| chart.poles[number]) else { continue };
             for (side, step) in [(0, count - 1), (1, 1)] {
                 if !self.0[i].traced[side] {
-                    let others = (1..count.min(MOST_ON_POLE)).map(|k| &self.0[(i + k * step) % count]);
+                    let others = (1..count.min(MAX_ON_POLE)).map(|k| &self.0[(i + k * step) % count]);
                     let aside = others.into_iter().find(|other| other.pole.is_none());
                     // Within a run of samples on the pole, the whole turn is made at the last.
                     let in_run = side == 1 && self.0[(i + 1) % count].pole == self.0[i].pole;
@@ -230,7 +230,7 @@ impl Inverted {
         let (mut offset, mut previous) = (Vec2::zeros(), sample(count - 1));
         for i in 0..=count {
             let here = sample(i);
-            // Within one trace the parameters are continuous as they stand.
+            // Within one pcurve the parameters are continuous as they stand.
             if let Some(last) = nodes.last().filter(|_| !(previous.traced[1] && here.traced[0])) {
                 offset = chart.shift_toward(here.uv[0], last.uv);
             }
@@ -249,7 +249,7 @@ impl Inverted {
             let departure = here.uv[1] + offset;
             let apart = |axis: usize| {
                 (departure[axis] - arrival[axis]).abs()
-                    > TRACES_APART * chart.domain[axis].length().min(ENDLESS_DOMAIN)
+                    > PCURVES_APART * chart.domain[axis].length().min(ENDLESS_DOMAIN)
             };
             if departure != arrival && (here.pole.is_some() || apart(0) || apart(1)) {
                 nodes.push(Node { uv: arrival, point: here.point, link: Link::Joint });

@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use super::spacing::MOST_CHORDS;
+use super::spacing::MAX_CHORDS;
 use super::{Quality, Spacing};
 use crate::geom::{Conic, ConicKind, Curve, Interval, ROUND_OFF, Surface, Vec3, distance_to_segment};
 use crate::model::parallel::*;
@@ -15,7 +15,7 @@ pub(super) const CURVED_SHARE: f64 = 0.55;
 /// Wiggles smaller than this share of the tolerance are noise, and the angle does not follow them.
 const FINEST_WIGGLE: f64 = 1e-3;
 /// Each pass halves the chords that still fail.
-const MOST_HALVING_PASSES: usize = 12;
+const MAX_HALVING_PASSES: usize = 12;
 /// Both faces may ask for nearly the same sample. Those within this share of their chord are one.
 const SAME_REQUEST: f64 = 1e-3;
 /// An arc that needs this little over a whole number of chords gets that number: files round their angles.
@@ -93,7 +93,7 @@ impl EdgeSamples {
 
     /// Whether the edge got fewer samples than the tolerance asks for.
     pub fn is_thinned(&self, edge: EdgeId) -> bool {
-        self[edge].len() as f64 >= MOST_CHORDS
+        self[edge].len() as f64 >= MAX_CHORDS
     }
 
     /// Adds the samples asked for, unless an edge has its fill, and marks the edges that have changed.
@@ -157,7 +157,7 @@ fn sample_curve(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample>
         Curve::Conic(Conic { kind: ConicKind::Circle { radius }, .. }) => {
             let chords = (quality.chords_of_arc(*radius, range.length()) - EVEN_DIVISION)
                 .ceil()
-                .clamp(1.0, MOST_CHORDS);
+                .clamp(1.0, MAX_CHORDS);
             range.steps(chords as usize).map(sample).collect()
         }
         Curve::Nurbs(nurbs) if nurbs.is_straight(FINEST_WIGGLE * quality.tolerance) => {
@@ -199,7 +199,7 @@ fn sample_freely(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample
         [INSIDE_ENDS, 1.0 - INSIDE_ENDS].map(|share| curve.point_and_derivative(range.at(share)).1);
     let half_turn = (quality.angle / 2.0).cos() - COSINE_NOISE;
     let leaves = |chord: Vec3, tangent: Vec3| chord.dot(&tangent) < half_turn * chord.norm() * tangent.norm();
-    for _ in 0..MOST_HALVING_PASSES {
+    for _ in 0..MAX_HALVING_PASSES {
         let chord = |i: usize| samples[i + 1].1 - samples[i].1;
         let kinks = |i: usize, other: usize| {
             let (own, next) = (chord(i), chord(other));
@@ -217,7 +217,7 @@ fn sample_freely(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample
                 || sag > LOOPING_SAG * chord(i).norm() && sag > SMALLEST_LOOP * finest
                 || sag > finest && turns()
         };
-        if samples.len() as f64 >= MOST_CHORDS || !(0..sags.len()).any(fails) {
+        if samples.len() as f64 >= MAX_CHORDS || !(0..sags.len()).any(fails) {
             break;
         }
         let (mut finer, mut finer_sags) = (vec![samples[0]], Vec::new());

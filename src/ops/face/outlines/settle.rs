@@ -9,7 +9,7 @@ use crate::model::parallel::*;
 use crate::model::{Body, Face};
 
 /// After this many rounds a face must do with the samples that it has.
-const MOST_RESAMPLINGS: usize = 8;
+const MAX_RESAMPLINGS: usize = 8;
 /// A thin ring gets this many halvings of its chords to show its direction.
 const DOUBTFUL_ROUNDS: usize = 3;
 /// A detour within the tolerance that outlasts this many halvings comes from sheared parameters, and is harmless.
@@ -30,11 +30,11 @@ const TURN_A_TWIST: f64 = 8.0;
 /// A surface that leaves a chord by this share of its length shows ends on different sheets or periods.
 const WIDE_DETOUR: f64 = 0.3;
 /// Detours under this share of the limit are noise on very short chords.
-const LEAST_DETOUR: f64 = 0.01;
+const MIN_DETOUR: f64 = 0.01;
 /// A step of less than this many radians makes no wide detour.
 const SHORT_TURN: f64 = 1.1;
 /// One round splits a chord into this many at most, since a wrong foot would ask for any number.
-const MOST_CHORD_PIECES: f64 = 6.0;
+const MAX_CHORD_PIECES: f64 = 6.0;
 /// Chords follow a surface no closer than this share of its distance from their edge. A wild surface would ask
 /// for millions.
 const GAP_SHARE: f64 = 1e-3;
@@ -59,11 +59,11 @@ pub(crate) fn settle<T: Send>(
 ) {
     let mut times_asked = vec![0; results.len()];
     let mut pending: Vec<usize> = (0..results.len()).filter(|&face| results[face].is_none()).collect();
-    for round in 0..=MOST_RESAMPLINGS {
+    for round in 0..=MAX_RESAMPLINGS {
         let attempts: Vec<_> = pending
             .par_iter()
             .with_max_len(8)
-            .map(|&face| attempt(face, samples, (round < MOST_RESAMPLINGS).then_some(times_asked[face])))
+            .map(|&face| attempt(face, samples, (round < MAX_RESAMPLINGS).then_some(times_asked[face])))
             .collect();
         let mut requests = Vec::new();
         for (&face, attempt) in pending.iter().zip(attempts) {
@@ -76,7 +76,7 @@ pub(crate) fn settle<T: Send>(
                 }
             };
         }
-        if round == MOST_RESAMPLINGS || pending.iter().all(|&face| results[face].is_some()) {
+        if round == MAX_RESAMPLINGS || pending.iter().all(|&face| results[face].is_some()) {
             break;
         }
         let changed = samples.grant(body, requests);
@@ -292,12 +292,12 @@ fn ask_for_surface(
             } else {
                 0.0
             };
-            let detour = if minds_detours && sag > WIDE_DETOUR * length && sag > LEAST_DETOUR * limit {
+            let detour = if minds_detours && sag > WIDE_DETOUR * length && sag > MIN_DETOUR * limit {
                 2.0
             } else {
                 0.0
             };
-            let pieces = (sag.max(twist) / limit).sqrt().max(detour).ceil().min(MOST_CHORD_PIECES) as usize;
+            let pieces = (sag.max(twist) / limit).sqrt().max(detour).ceil().min(MAX_CHORD_PIECES) as usize;
             requests.extend((1..pieces).map(|k| (edge, from + (to - from) * k as f64 / pieces as f64)));
         }
     }

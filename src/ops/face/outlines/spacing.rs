@@ -27,7 +27,7 @@ pub(crate) struct Quality {
 /// A tangent that jumps by more than this, in radians, marks a corner that gets a sample.
 const CORNER: f64 = 0.02;
 /// No curve gets more chords. A tolerance that asks for more is reported as missed.
-pub(super) const MOST_CHORDS: f64 = 1e6;
+pub(super) const MAX_CHORDS: f64 = 1e6;
 
 impl Quality {
     /// Enough to show which way loops run. The tolerance is a share, for [`Self::for_size`].
@@ -180,7 +180,7 @@ impl Spacing {
 
     /// The parameters of the samples, both ends among them.
     pub fn samples(&self) -> Vec<f64> {
-        let thinning = (MOST_CHORDS / self.chords()).min(1.0);
+        let thinning = (MAX_CHORDS / self.chords()).min(1.0);
         let mut samples = vec![self.marks[0].t];
         for pair in self.corners.windows(2) {
             let (first, last) = (self.marks[pair[0]], self.marks[pair[1]]);

@@ -1,11 +1,11 @@
 //! The face domain as curves: regions of the parameter plane that can be cut along parameter lines.
 
+mod fitting;
 mod pieces;
 mod region;
 mod seam;
 #[cfg(test)]
 mod tests;
-mod tracing;
 mod trim;
 
 pub(crate) use pieces::{Cutting, FacePieces, Piece, cut_faces};

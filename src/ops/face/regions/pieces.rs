@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::fitting::{PCURVE_SHARE, PcurveFitter};
 use super::seam::unroll;
-use super::tracing::{TRACE_SHARE, Tracer};
 use super::{Region, Trim};
 use crate::geom::{
     Curve, CurvePiece, Interval, Knots, ParameterMap, SAME_POINT, SplineError, Surface, Vec2, Vec3,
@@ -14,14 +14,14 @@ use crate::model::parallel::*;
 use crate::model::{Body, Face};
 use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Failure, Quality, outlines};
 
-/// The samples only guide the traces, so they can be as coarse as a mesh for the screen.
+/// The samples only guide the pcurves, so they can be as coarse as a mesh for the screen.
 const SAMPLING: Quality = Quality { tolerance: 2e-3, angle: 0.4 };
 /// A boundary this near a closed spline's seam, as a share of its period, is meant to be on it.
 const SEAM_SLACK: f64 = 1e-4;
 /// The share of the tolerance for a surface that has to be fitted.
 const SURFACE_SHARE: f64 = 0.5;
 /// The slack grows with the edges' gaps up to this many tolerances; beyond that, real features would merge.
-const MOST_SLACK: f64 = 20.0;
+const MAX_SLACK: f64 = 20.0;
 /// Nor is it over this share of the face's size, so that a tiny face is still cut.
 const SLACK_OF_SIZE: f64 = 1e-3;
 
@@ -52,8 +52,8 @@ pub(crate) struct FacePieces {
     pub scale: Vec2,
     /// Points nearer than this in space were not told apart.
     pub slack: f64,
-    /// The largest error of a trace, and of a fitted surface.
-    pub trace_error: f64,
+    /// The largest error of a pcurve, and of a fitted surface.
+    pub pcurve_error: f64,
     pub surface_error: f64,
 }
 
@@ -80,12 +80,12 @@ fn cut_face(
 ) -> Result<FacePieces, Failure> {
     checkpoint();
     let (chart, outline) = (&domain.chart, domain.outline.as_ref().map_err(|cause| *cause)?);
-    let mut tracer = Tracer::new(body, face, chart, outline, tolerance);
-    let loops = outline.rings.iter().map(|ring| tracer.trims(ring)).collect::<Result<Vec<_>, _>>()?;
-    let (scale, trace_error) = (tracer.scale, tracer.error);
+    let mut fitter = PcurveFitter::new(body, face, chart, outline, tolerance);
+    let loops = outline.rings.iter().map(|ring| fitter.trims(ring)).collect::<Result<Vec<_>, _>>()?;
+    let (scale, pcurve_error) = (fitter.scale, fitter.error);
     // An edge is no nearer to a parameter line than it is to the surface.
-    let slack = (2.0 * tracer.gap)
-        .clamp(tolerance / 2.0, MOST_SLACK * tolerance)
+    let slack = (2.0 * fitter.gap)
+        .clamp(tolerance / 2.0, MAX_SLACK * tolerance)
         .min(SLACK_OF_SIZE * chart.size.max(tolerance));
     let slacks = scale.map(|rate| slack / rate);
     let seam_slack = |axis: usize| {
@@ -111,7 +111,8 @@ fn cut_face(
         regions =
             regions.into_iter().map(within_periods).collect::<Option<Vec<_>>>().ok_or(UNMOVABLE)?.concat();
     }
-    let mut result = FacePieces { pieces: Vec::new(), scale, slack, trace_error, surface_error: 0.0, domain };
+    let mut result =
+        FacePieces { pieces: Vec::new(), scale, slack, pcurve_error, surface_error: 0.0, domain };
     for region in regions.into_iter().filter(|region| !region.loops.is_empty()) {
         match cutting {
             Cutting::Keeping(keeps) if keeps(&face.surface) => result.add(region, &face.surface, None),
@@ -209,29 +210,29 @@ impl FacePieces {
         Ok(())
     }
 
-    /// A trace of one of the piece's trims in the parameters of the piece's surface, and the error of that.
+    /// A pcurve of one of the piece's trims in the parameters of the piece's surface, and the error of that.
     pub fn on_surface(
         &self,
         piece: &Piece,
-        trace: &CurvePiece,
+        pcurve: &CurvePiece,
         tolerance: f64,
     ) -> Result<(CurvePiece, f64), SplineError> {
-        let Some(maps) = &piece.maps else { return Ok((trace.clone(), 0.0)) };
+        let Some(maps) = &piece.maps else { return Ok((pcurve.clone(), 0.0)) };
         let mapped = |t: f64| {
-            let uv = trace.curve.point(t);
+            let uv = pcurve.curve.point(t);
             Vec3::new(maps[0].to_nurbs(uv.x), maps[1].to_nurbs(uv.y), 0.0)
         };
-        let range = trace.range();
+        let range = pcurve.range();
         let is_level =
-            matches!(trace.curve, Curve::Line { direction, .. } if direction.x == 0.0 || direction.y == 0.0);
+            matches!(pcurve.curve, Curve::Line { direction, .. } if direction.x == 0.0 || direction.y == 0.0);
         if is_level || range.length() == 0.0 {
-            return Ok((CurvePiece::segment(mapped(trace.from), mapped(trace.to)), 0.0));
+            return Ok((CurvePiece::segment(mapped(pcurve.from), mapped(pcurve.to)), 0.0));
         }
-        let knots = Knots::for_fit(3, &trace.curve.breaks(range), &trace.curve.corners(range))?;
+        let knots = Knots::for_fit(3, &pcurve.curve.breaks(range), &pcurve.curve.corners(range))?;
         let distance =
             |_, wanted: Vec3, fitted: Vec3| (wanted - fitted).xy().component_mul(&self.scale).norm();
-        let fitted = fit_curve_by(knots, TRACE_SHARE * tolerance, mapped, distance)?;
-        Ok((CurvePiece { curve: fitted.nurbs.into(), ..*trace }, fitted.error))
+        let fitted = fit_curve_by(knots, PCURVE_SHARE * tolerance, mapped, distance)?;
+        Ok((CurvePiece { curve: fitted.nurbs.into(), ..*pcurve }, fitted.error))
     }
 
     /// [`Self::on_surface`] for a whole trim.
@@ -244,7 +245,7 @@ impl FacePieces {
         if piece.maps.is_none() {
             return Ok((trim.clone(), 0.0));
         }
-        self.on_surface(piece, &trim.trace, tolerance)
-            .map(|(trace, error)| (Trim::new(trim.kind, trace), error))
+        self.on_surface(piece, &trim.pcurve, tolerance)
+            .map(|(pcurve, error)| (Trim::new(trim.kind, pcurve), error))
     }
 }

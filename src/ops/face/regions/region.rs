@@ -212,7 +212,7 @@ impl Region {
         outer.sort_rising(|own| own.0);
         let mut parts: Vec<Self> = outer.into_iter().map(|(_, ring)| Self { loops: vec![ring] }).collect();
         for (_, hole) in loops {
-            let probe = hole[0].point(hole[0].trace.parameter(0.5));
+            let probe = hole[0].point(hole[0].pcurve.parameter(0.5));
             let last = parts.len() - 1;
             let owner =
                 parts[..last].iter().position(|part| encloses(chords(&part.loops[0]), probe)).unwrap_or(last);
@@ -226,7 +226,7 @@ impl Region {
         for ring in &mut self.loops {
             ring.reverse();
             for trim in ring {
-                std::mem::swap(&mut trim.trace.from, &mut trim.trace.to);
+                std::mem::swap(&mut trim.pcurve.from, &mut trim.pcurve.to);
                 trim.path.reverse();
             }
         }

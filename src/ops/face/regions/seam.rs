@@ -6,7 +6,7 @@ use crate::geom::{Chart, Vec2};
 use crate::ops::face::outlines::{Band, BandEnd};
 
 /// How many of an end's vertices, and how many even places besides, are tried for the seam.
-const MOST_SEAM_PLACES: usize = 16;
+const MAX_SEAM_PLACES: usize = 16;
 /// A seam that misses a vertex by less than this share of the period leaves a needlessly short edge.
 const NEAR_MISS: f64 = 2e-3;
 
@@ -88,7 +88,7 @@ fn best_place(loops: &[Vec<Trim>], band: Band, chart: &Chart, slack: f64) -> f64
         let touched = holes.iter().filter(|hole| beyond(hole.min - margin) <= hole.length() + 2.0 * margin);
         ends().map(at_end).sum::<usize>() + 8 * touched.count()
     };
-    let vertices = ends().flat_map(|ring| ring.iter().take(MOST_SEAM_PLACES)).map(|trim| trim.start()[axis]);
-    let places = vertices.chain(chart.domain[axis].steps(MOST_SEAM_PLACES).take(MOST_SEAM_PLACES));
+    let vertices = ends().flat_map(|ring| ring.iter().take(MAX_SEAM_PLACES)).map(|trim| trim.start()[axis]);
+    let places = vertices.chain(chart.domain[axis].steps(MAX_SEAM_PLACES).take(MAX_SEAM_PLACES));
     places.min_by_key(|&place| cost(place)).unwrap_or(0.0)
 }

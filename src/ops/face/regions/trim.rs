@@ -20,10 +20,10 @@ const CROSSING_PRECISION: f64 = 1e-13;
 /// What a trim is in space.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum TrimKind {
-    /// A stretch of an edge. If `in_step`, trace and edge have the same parameter all along; otherwise
+    /// A stretch of an edge. If `in_step`, pcurve and edge have the same parameter all along; otherwise
     /// they only run the same way, over the same range.
     Edge { edge: EdgeId, in_step: bool },
-    /// The surface's curve on which parameter `axis` is `value`. The trace has the other parameter.
+    /// The surface's curve on which parameter `axis` is `value`. The pcurve has the other parameter.
     Line { axis: usize, value: f64 },
     /// One point.
     Pole,
@@ -35,14 +35,14 @@ pub(crate) enum TrimKind {
 #[derive(Clone, Debug)]
 pub(crate) struct Trim {
     pub kind: TrimKind,
-    pub trace: CurvePiece,
-    /// Points of the trace from start to end, between which neither u nor v turns back.
+    pub pcurve: CurvePiece,
+    /// Points of the pcurve from start to end, between which neither u nor v turns back.
     pub path: Vec<(f64, Vec2)>,
 }
 
 impl Trim {
-    pub fn new(kind: TrimKind, trace: CurvePiece) -> Self {
-        let (curve, range) = (&trace.curve, trace.range());
+    pub fn new(kind: TrimKind, pcurve: CurvePiece) -> Self {
+        let (curve, range) = (&pcurve.curve, pcurve.range());
         let at = |t: f64| (t, curve.point(t).xy());
         let mut slopes: Vec<Vec3> = Vec::new();
         let with_slope = |t: f64| {
@@ -51,7 +51,7 @@ impl Trim {
             (t, point.xy())
         };
         let mut path: Vec<(f64, Vec2)> = match curve {
-            Curve::Line { .. } => return Self { kind, path: vec![at(trace.from), at(trace.to)], trace },
+            Curve::Line { .. } => return Self { kind, path: vec![at(pcurve.from), at(pcurve.to)], pcurve },
             Curve::Conic(_) => range
                 .steps((range.length() / CONIC_STEP).clamp(CONIC_POINTS[0], CONIC_POINTS[1]) as usize)
                 .map(with_slope)
@@ -78,16 +78,16 @@ impl Trim {
             path.sort_rising(|own| own.0);
             path.dedup_by_key(|at| at.0);
         }
-        if trace.sense() < 0.0 {
+        if pcurve.sense() < 0.0 {
             path.reverse();
         }
-        Self { kind, trace, path }
+        Self { kind, pcurve, path }
     }
 
     pub fn straight(kind: TrimKind, from: Vec2, to: Vec2) -> Self {
         Self {
             kind,
-            trace: CurvePiece::segment(from.push(0.0), to.push(0.0)),
+            pcurve: CurvePiece::segment(from.push(0.0), to.push(0.0)),
             path: vec![(0.0, from), (1.0, to)],
         }
     }
@@ -107,11 +107,11 @@ impl Trim {
     }
 
     pub fn point(&self, t: f64) -> Vec2 {
-        self.trace.curve.point(t).xy()
+        self.pcurve.curve.point(t).xy()
     }
 
     pub fn is_straight(&self) -> bool {
-        matches!(self.trace.curve, Curve::Line { .. })
+        matches!(self.pcurve.curve, Curve::Line { .. })
     }
 
     pub fn length(&self) -> f64 {
@@ -120,16 +120,16 @@ impl Trim {
 
     /// Ends the trim at `t`, and gives the rest.
     pub fn split_off(&mut self, t: f64) -> Self {
-        let (sense, joint) = (self.trace.sense(), (t, self.point(t)));
+        let (sense, joint) = (self.pcurve.sense(), (t, self.point(t)));
         let last = self.path.len() - 1;
         let before = self.path.partition_point(|at| (t - at.0) * sense > 0.0).clamp(1, last);
         let after = if self.path[before].0 == t && before < last { before + 1 } else { before };
         let path = [joint].into_iter().chain(self.path[after..].iter().copied()).collect();
         self.path.truncate(before);
         self.path.push(joint);
-        let rest = CurvePiece { from: t, ..self.trace.clone() };
-        self.trace.to = t;
-        Self { kind: self.kind, trace: rest, path }
+        let rest = CurvePiece { from: t, ..self.pcurve.clone() };
+        self.pcurve.to = t;
+        Self { kind: self.kind, pcurve: rest, path }
     }
 
     /// The same trim with u and v each scaled, then shifted; `None` if its kind of curve has no such image.
@@ -139,7 +139,7 @@ impl Trim {
             shift: shift.push(0.0),
         };
         let path = self.path.iter().map(|&(t, uv)| (t, uv.component_mul(&scale) + shift)).collect();
-        Some(Self { kind: self.kind, trace: self.trace.transformed(&map)?, path })
+        Some(Self { kind: self.kind, pcurve: self.pcurve.transformed(&map)?, path })
     }
 
     pub fn translated(self, by: Vec2) -> Option<Self> {

@@ -38,16 +38,16 @@ fn over_cell(cell: &Region, chart: &Chart, scale: Vec2, apex: Vec3, reach: f64) 
         _ => integrate(&|u| density(u, uv.y), across.min, uv.x, negligible),
     };
     let along_trim = |trim: &Trim| {
-        let trace = &trim.trace;
+        let pcurve = &trim.pcurve;
         let integrand = |t: f64| {
-            let (uv, rate) = trace.curve.point_and_derivative(t);
+            let (uv, rate) = pcurve.curve.point_and_derivative(t);
             if rate.y == 0.0 { Vec2::zeros() } else { up_to(uv.xy()) * rate.y }
         };
-        let breaks = trace.curve.breaks(Interval::between(trace.from, trace.to));
+        let breaks = pcurve.curve.breaks(Interval::between(pcurve.from, pcurve.to));
         let spans = breaks
             .windows(2)
             .map(|span| integrate(&integrand, span[0], span[1], negligible * along.length()));
-        spans.sum::<Vec2>() * trace.sense()
+        spans.sum::<Vec2>() * pcurve.sense()
     };
     let around = |ring: &Vec<Trim>| {
         let following = ring.iter().cycle().skip(1);

@@ -9,7 +9,7 @@ use crate::geom::{Aabb, Curve, Interval, Vec2, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Body, Cause, Document, Edge, FreeCurve, Mesh, NoteKind, Part, Report, Source};
 use crate::ops::face::regions::{Cutting, cut_faces};
-use crate::ops::tessellate::{Meshing, mesh_body, tessellate};
+use crate::ops::mesh::{Meshing, mesh_body, tessellate};
 
 /// The tolerance of the traced boundaries, as a share of a body's size. It limits the integrals' accuracy.
 const TRACING: f64 = 2e-7;

@@ -9,7 +9,7 @@ use crate::ops::face::outlines::{BandEnd, FaceDomain, Link, rough_outlines};
 /// A vertex this near a pole, as a share of the face's size, is on it.
 const ON_POLE: f64 = 1e-4;
 
-/// For each face of an [oriented](crate::ops::repair::orient::orient) body.
+/// For each face of an [oriented](crate::ops::heal::orient::orient) body.
 pub(crate) fn face_bounds(body: &Body) -> Vec<FaceBounds> {
     let at_a_glance = |face: &Face| match (&*face.surface, face.loops.len()) {
         (Surface::Plane { .. }, 1) => Some(FaceBounds { outer: Some(0), tips: Vec::new() }),

@@ -5,7 +5,7 @@ use crate::model::parallel::*;
 use crate::model::{Body, Coedge, Edge, Face};
 
 /// A spline is looked at in this many places at most. Its gap comes from one fit, and is alike all along.
-const MOST_SAMPLES: usize = 12;
+const MAX_SAMPLES: usize = 12;
 /// Where in each of an edge's even steps it is looked at: off the middle, since fits are exact at knots.
 const PHASE: f64 = 0.38;
 /// A distance under this share of the coordinates is the arithmetic's own.
@@ -20,7 +20,7 @@ const GAPS_A_TASK: usize = 16;
 pub(crate) enum Boundaries {
     /// Its edges alone.
     InSpace,
-    /// Its traces too, which must agree with them.
+    /// Its pcurves too, which must agree with them.
     Traced,
 }
 
@@ -35,8 +35,8 @@ pub(crate) fn widest_gap(body: &Body, boundaries: Boundaries, negligible: f64) -
         if boundaries == Boundaries::InSpace || matches!(*face.surface, Surface::Plane { .. }) {
             return gap_to_surface(body, face, negligible / 2.0);
         }
-        let traced = face.coedges().filter_map(|used| Some((used, used.trace.as_deref()?)));
-        traced.map(|(used, trace)| gap_to_trace(&body[used.edge], used, trace, face)).fold(0.0, f64::max)
+        let traced = face.coedges().filter_map(|used| Some((used, used.pcurve.as_deref()?)));
+        traced.map(|(used, pcurve)| gap_to_pcurve(&body[used.edge], used, pcurve, face)).fold(0.0, f64::max)
     });
     2.0 * at_vertices.chain(at_faces).filter(|gap| gap.is_finite()).max_by(f64::total_cmp).unwrap_or(0.0)
 }
@@ -69,8 +69,8 @@ fn is_plainly_on(curve: &Curve, surface: &Surface, distance: f64) -> bool {
 fn shares(curve: &Curve, surface: &Surface) -> impl Iterator<Item = f64> + use<> {
     let count = match (curve, surface) {
         (Curve::Line { .. }, Surface::Plane { .. }) => 0,
-        (Curve::Nurbs(nurbs), _) => (2 * nurbs.points().len()).min(MOST_SAMPLES),
-        (_, Surface::Nurbs(_)) => MOST_SAMPLES / 2,
+        (Curve::Nurbs(nurbs), _) => (2 * nurbs.points().len()).min(MAX_SAMPLES),
+        (_, Surface::Nurbs(_)) => MAX_SAMPLES / 2,
         _ => 3,
     };
     let inner = (0..count).map(move |step| (step as f64 + PHASE) / count as f64);
@@ -105,18 +105,18 @@ fn gap_to_surface(body: &Body, face: &Face, negligible: f64) -> f64 {
     let chart = Chart::new(surface, sampled.iter().flat_map(|own| &own.1).copied().chain(vertices), false);
     let (mut follower, mut widest) = (Follower::new(&chart), 0.0f64);
     for (used, points) in sampled {
-        if let Some(trace) = &used.trace {
-            follower.restart(Some(trace.start().xy()));
+        if let Some(pcurve) = &used.pcurve {
+            follower.restart(Some(pcurve.start().xy()));
         }
         widest = points.into_iter().map(|point| follower.distance(point)).fold(widest, f64::max);
     }
     widest
 }
 
-fn gap_to_trace(edge: &Edge, used: &Coedge, trace: &CurvePiece, face: &Face) -> f64 {
+fn gap_to_pcurve(edge: &Edge, used: &Coedge, pcurve: &CurvePiece, face: &Face) -> f64 {
     let mut previous = edge.curve.point(parameter(edge, used, PHASE));
     shares(&edge.curve, &face.surface).fold(0.0, |widest: f64, share| {
-        let point = face.surface.point(trace.point_at_share(share).xy());
+        let point = face.surface.point(pcurve.point_at_share(share).xy());
         let step = (point - std::mem::replace(&mut previous, point)).norm();
         let near = edge.curve.nearest_from(point, parameter(edge, used, share), edge.range).1;
         // A gap far wider than those before may be a search that has stuck.

@@ -12,7 +12,7 @@ use crate::model::{PmiItem, Source};
 /// From a datum system to a datum is three steps; more is a cycle.
 const DEEPEST_DATUM: usize = 4;
 /// A datum system has three compartments, and a common datum a few members.
-const MOST_DATUMS: usize = 8;
+const MAX_DATUMS: usize = 8;
 
 struct Graph<'a> {
     file: &'a ExchangeFile<'a>,
@@ -158,7 +158,7 @@ impl Graph<'_> {
         if let Some(values) = record.part("DATUM") {
             return vec![text(values.last())];
         }
-        let members = record.references().into_iter().take(MOST_DATUMS);
+        let members = record.references().into_iter().take(MAX_DATUMS);
         let letters: Vec<String> = members.flat_map(|member| self.datums(member, depth + 1)).collect();
         if record.part("DATUM_SYSTEM").is_some() || letters.is_empty() {
             letters

@@ -1,0 +1,7 @@
+//! Operations on the tree of parts and instances. None changes the shape of a body.
+
+pub(crate) mod origin;
+pub(crate) mod placements;
+pub(crate) mod selection;
+pub(crate) mod ties;
+pub(crate) mod visibility;

@@ -1,0 +1,4 @@
+//! Replacing trimmed faces by whole four-sided Bezier patches.
+
+pub(crate) mod conform;
+pub(crate) mod untrim;
