@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
-use crate::{Document, Error, Format, Input, Options, Report};
+use crate::{Document, Error, Format, Options, Report};
 
 use super::flags::Flags;
 use super::messages::{print_out, print_report, say};
@@ -102,13 +102,6 @@ pub fn read_pipe(input: &Path) -> io::Result<Option<Vec<u8>>> {
     is_pipe(input).then(|| io::stdin().read_to_end(&mut bytes).map(|_| bytes)).transpose()
 }
 
-fn opened(path: &Path) -> Input<'_> {
-    let input = Input::file(path);
-    #[cfg(target_os = "linux")]
-    let input = input.mapped_at(super::mapped::contents(path));
-    input
-}
-
 fn convert(
     arguments: &Arguments,
     piped: Option<&[u8]>,
@@ -120,7 +113,7 @@ fn convert(
     let mut document = match piped {
         Some(bytes) => crate::read_bytes(bytes, options, &mut report)?,
         None if is_pipe(output) => crate::read(input, options, &mut report)?,
-        None if edit.is_none() => return opened(input).convert(output, options),
+        None if edit.is_none() => return crate::convert(input, output, options),
         None if same_file(input, output) => {
             return Err(Error::Usage(format!("{}: the output would replace the input", output.display())));
         }

@@ -229,7 +229,9 @@ impl Reading {
     }
 
     pub fn start_threads(&self) {
-        super::process::start_threads(self.threads.map_or(0, NonZeroUsize::get));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, NonZeroUsize::get));
+        // If the host program has started rayon's pool already, that pool does the work.
+        let _ = pool.use_current_thread().build_global();
     }
 }
 

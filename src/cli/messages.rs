@@ -14,12 +14,8 @@ const PLACES_NAMED: usize = 8;
 
 pub fn say(message: impl Display) {
     // With standard error closed there is nobody left to tell.
-    let _ = std::io::stderr().write_all(line(message).as_bytes());
-}
-
-/// A message as [`say`] prints it.
-pub fn line(message: impl Display) -> String {
-    format!("cadconv: {}\n", with_flags(&message.to_string()))
+    let line = format!("cadconv: {}\n", with_flags(&message.to_string()));
+    let _ = std::io::stderr().write_all(line.as_bytes());
 }
 
 /// Prints a result, and gives whether that went well. A reader that stops early is no failure.

@@ -6,10 +6,7 @@ mod curves;
 mod diff;
 mod flags;
 mod info;
-#[cfg(target_os = "linux")]
-mod mapped;
 mod messages;
-mod process;
 mod progress;
 mod source;
 mod spelling;
@@ -83,7 +80,6 @@ enum Status {
 /// This is for a program that is that command and nothing else: it sets up the process, and may end it. A batch
 /// starts the command again for each file, with the words of `launcher`, or as this executable if there are none.
 pub fn run_command(arguments: impl IntoIterator<Item = OsString>, launcher: &[OsString]) -> u8 {
-    process::heap::grow_in_large_steps();
     let matches = Arguments::command().get_matches_from(["cadconv".into()].into_iter().chain(arguments));
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     match arguments.command {

@@ -21,20 +21,18 @@ use crate::convert::Error;
 pub struct Input<'a> {
     pub(crate) path: &'a Path,
     bytes: Option<&'a [u8]>,
-    /// The bytes of a file on disk, if they need no reading.
-    mapped: Option<&'a [u8]>,
     pub(super) beside: Vec<(&'a str, &'a [u8])>,
 }
 
 impl<'a> Input<'a> {
     /// A file. What it refers to is sought in its folder.
     pub fn file(path: &'a (impl AsRef<Path> + ?Sized)) -> Self {
-        Self { path: path.as_ref(), bytes: None, mapped: None, beside: Vec::new() }
+        Self { path: path.as_ref(), bytes: None, beside: Vec::new() }
     }
 
     /// A file's bytes. The name is for messages, and tells the format where the bytes do not. No disk is read.
     pub fn bytes(name: &'a str, bytes: &'a [u8]) -> Self {
-        Self { path: Path::new(name), bytes: Some(bytes), mapped: None, beside: Vec::new() }
+        Self { path: Path::new(name), bytes: Some(bytes), beside: Vec::new() }
     }
 
     /// Adds a file that [bytes](Self::bytes) may refer to, such as an assembly's part or an OBJ's colours.
@@ -45,19 +43,13 @@ impl<'a> Input<'a> {
         self
     }
 
-    /// The same file, whose bytes may be at hand already.
-    #[cfg(all(feature = "cli", target_os = "linux"))]
-    pub(crate) fn mapped_at(self, mapped: Option<&'a [u8]>) -> Self {
-        Self { mapped, ..self }
-    }
-
     /// `None` if it is in memory.
     pub(crate) fn on_disk(&self) -> Option<&'a Path> {
         self.bytes.is_none().then_some(self.path)
     }
 
     pub(super) fn contents(&self) -> Result<Cow<'a, [u8]>, Error> {
-        match self.bytes.or(self.mapped) {
+        match self.bytes {
             Some(bytes) => Ok(bytes.into()),
             None => Ok(read_whole(self.path).map_err(Error::io(self.path))?.into()),
         }

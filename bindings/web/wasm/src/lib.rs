@@ -8,6 +8,7 @@ mod request;
 
 use std::cell::RefCell;
 
+#[allow(unsafe_code, reason = "the host's functions can only be declared in an extern block")]
 #[link(wasm_import_module = "host")]
 unsafe extern "C" {
     safe fn progress(stage: *const u8, length: usize, share: f64);
@@ -20,6 +21,7 @@ thread_local! {
 }
 
 /// Adds a buffer to the request, for the host to fill.
+#[allow(unsafe_code, reason = "the host calls this function by its name")]
 #[unsafe(no_mangle)]
 pub extern "C" fn reserve(length: usize) -> *mut u8 {
     let mut buffer = vec![0; length];
@@ -29,6 +31,7 @@ pub extern "C" fn reserve(length: usize) -> *mut u8 {
 }
 
 /// Does what the request says, and hands each buffer of the answer to the host.
+#[allow(unsafe_code, reason = "the host calls this function by its name")]
 #[unsafe(no_mangle)]
 pub extern "C" fn run() {
     std::panic::set_hook(Box::new(|panic| {
