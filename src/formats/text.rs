@@ -1,11 +1,8 @@
 //! What the text formats share.
 
-/// Text of unknown encoding: UTF-8 if it is valid as such, else Latin-1.
+/// The text of bytes from an input, which is UTF-8 by the time that it is parsed. Invalid bytes become U+FFFD.
 pub(crate) fn decode(bytes: &[u8]) -> String {
-    match std::str::from_utf8(bytes) {
-        Ok(text) => text.to_owned(),
-        Err(_) => bytes.iter().map(|&byte| char::from(byte)).collect(),
-    }
+    String::from_utf8_lossy(bytes).into_owned()
 }
 
 /// The number, from 1, of the line that holds byte `offset`.

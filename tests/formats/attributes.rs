@@ -174,28 +174,6 @@ fn faces_keep_their_names_across_formats() {
 }
 
 #[test]
-fn short_east_asian_names_are_told_apart() {
-    assert_eq!(open("short-gbk-name.step").document.parts().next().unwrap().name(), "螺钉");
-    let words = [
-        (
-            encoding_rs::GBK,
-            "螺母 垫圈 齿轮 支架 底座 外壳 轴承 零件 弹簧 法兰 电机 手柄 盖板 螺栓 连杆 装配体",
-        ),
-        (encoding_rs::EUC_KR, "볼트 너트 기어 덮개 부품 베어링"),
-        (encoding_rs::SHIFT_JIS, "部品 ねじ 歯車 ボルト 軸受"),
-        (encoding_rs::WINDOWS_1251, "Корпус крышка"),
-        (encoding_rs::WINDOWS_1252, "Größe Gehäuse"),
-    ];
-    for (encoding, word) in
-        words.iter().flat_map(|(encoding, all)| all.split(' ').map(move |word| (encoding, word)))
-    {
-        let step = Step::default();
-        step.product(word, &[step.solid(&step.cube(0.0, 1.0))]);
-        assert_eq!(read(encoding.encode(&step.text()).0).document.parts().next().unwrap().name(), word);
-    }
-}
-
-#[test]
 fn gltf_has_names_extras_faces_edges_and_annotations() {
     let folder = folder_with(&["blank-instance-names.step", "face-names.step"]);
     let nodes = gltf(&folder, "blank-instance-names.step")["nodes"].clone();

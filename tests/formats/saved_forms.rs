@@ -36,7 +36,7 @@ fn marks_line_ends_wide_text_and_packing_change_nothing() {
             format!("{}\x1a", text.replace('\n', "\r\n")).into_bytes(),
             text.replace('\n', "\r").into_bytes(),
             wide(&format!("\u{feff}{text}"), u16::to_le_bytes),
-            wide(&text, u16::to_be_bytes),
+            wide(&format!("\u{feff}{text}"), u16::to_be_bytes),
             text.replace('\n', "\n\n").replace("\\\n\n", "\\\n").into_bytes(),
             gzipped(text.as_bytes()),
             zipped(&[("notes.txt", b"read me"), (name, text.as_bytes())]),
@@ -66,6 +66,23 @@ fn raw_names_are_decoded_by_guess_or_by_choice() {
         assert_eq!([guessed.names(), chosen.names()], [[name], [name]]);
         assert_eq!([guessed.notes(NoteKind::Noted).len(), chosen.notes(NoteKind::Noted).len()], [1, 0]);
     }
+}
+
+#[test]
+fn a_file_has_one_encoding_even_where_a_name_is_also_valid_utf8() {
+    // In GBK, the first name's bytes are also the UTF-8 of two other characters.
+    let names = ["未知", "螺钉"];
+    let obj = names.map(|name| format!("o {name}\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf -3 -2 -1\n")).concat();
+    let outcome = read_with(encoding_rs::GBK.encode(&obj).0, |options| options.encoding = "gbk".parse().ok());
+    assert_eq!(outcome.names(), names);
+}
+
+#[test]
+fn iges_strings_are_decoded_without_moving_the_columns() {
+    // The name has as many bytes in windows-1251 as the one that it replaces, and twice as many in UTF-8.
+    let text = String::from_utf8(sample("washer.igs")).unwrap().replace("6Hwasher", "6HКорпус");
+    let outcome = read(encoding_rs::WINDOWS_1251.encode(&text).0);
+    assert_eq!(outcome.names(), ["Корпус"]);
 }
 
 #[test]

@@ -4,22 +4,22 @@ use std::io::Cursor;
 
 use zip::ZipArchive;
 
-use super::unpack::{Unpackable, within};
+use super::inflate::{UnpackError, inflate};
 use crate::convert::Format;
 use crate::formats::threemf;
 
 pub(super) struct Archive<'a> {
     zip: ZipArchive<Cursor<&'a [u8]>>,
-    /// Each file's place and name.
+    /// Each file's index and name.
     names: Vec<(usize, String)>,
 }
 
-fn damaged(error: zip::result::ZipError) -> Unpackable {
-    Unpackable::archive(format!("the zip archive cannot be read: {error}"))
+fn damaged(error: zip::result::ZipError) -> UnpackError {
+    UnpackError::Archive(format!("the zip archive cannot be read: {error}"))
 }
 
 impl<'a> Archive<'a> {
-    pub fn open(bytes: &'a [u8]) -> Result<Self, Unpackable> {
+    pub fn open(bytes: &'a [u8]) -> Result<Self, UnpackError> {
         let (mut zip, mut names) = (ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?, Vec::new());
         for index in 0..zip.len() {
             let member = zip.by_index_raw(index).map_err(damaged)?;
@@ -34,12 +34,12 @@ impl<'a> Archive<'a> {
     }
 
     /// The name and bytes of each member that the 3MF reader wants. The limit is for all together.
-    pub fn model_parts(mut self, mut max_bytes: u64) -> Result<Vec<(String, Vec<u8>)>, Unpackable> {
-        let (all, mut members) = (max_bytes, Vec::new());
+    pub fn model_parts(mut self, mut max_bytes: u64) -> Result<Vec<(String, Vec<u8>)>, UnpackError> {
+        let (total_limit, mut members) = (max_bytes, Vec::new());
         for (index, name) in self.names.into_iter().filter(|(_, name)| threemf::is_needed(name)) {
-            let bytes = within(self.zip.by_index(index).map_err(damaged)?, Vec::new(), max_bytes);
+            let bytes = inflate(self.zip.by_index(index).map_err(damaged)?, Vec::new(), max_bytes);
             let bytes = bytes.map_err(|why| {
-                if matches!(why, Unpackable::Larger(_)) { Unpackable::Larger(all) } else { why }
+                if matches!(why, UnpackError::TooLarge(_)) { UnpackError::TooLarge(total_limit) } else { why }
             })?;
             max_bytes -= bytes.len() as u64;
             members.push((name, bytes));
@@ -47,7 +47,7 @@ impl<'a> Archive<'a> {
         Ok(members)
     }
 
-    pub fn only_model(mut self, max_bytes: u64) -> Result<Vec<u8>, Unpackable> {
+    pub fn only_model(mut self, max_bytes: u64) -> Result<Vec<u8>, UnpackError> {
         if self.names.len() > 1 {
             let is = |test: fn(Format) -> bool, name: &str| Format::of_path(name).is_some_and(test);
             let has_source = self.names.iter().any(|(_, name)| is(Format::is_usual_source, name));
@@ -56,9 +56,11 @@ impl<'a> Archive<'a> {
             });
         }
         match &self.names[..] {
-            [(index, _)] => within(self.zip.by_index(*index).map_err(damaged)?, Vec::new(), max_bytes),
-            [] => Err(Unpackable::archive("the zip archive holds no file in a format that cadconv reads")),
-            several => Err(Unpackable::archive(format!(
+            [(index, _)] => inflate(self.zip.by_index(*index).map_err(damaged)?, Vec::new(), max_bytes),
+            [] => Err(UnpackError::Archive(
+                "the zip archive holds no file in a format that cadconv reads".to_owned(),
+            )),
+            several => Err(UnpackError::Archive(format!(
                 "the zip archive holds {} models; unpack it and choose one",
                 several.len()
             ))),

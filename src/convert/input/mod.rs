@@ -2,6 +2,7 @@
 
 mod archive;
 pub(super) mod foreign;
+mod inflate;
 pub(super) mod origin;
 pub(super) mod siblings;
 pub(super) mod unpack;
@@ -70,7 +71,7 @@ pub(super) fn load(input: &Input, options: &Options, report: &mut Report) -> Res
         cause,
     };
     let unpacked = unpack(bytes, options.max_unpacked, options.encoding, report);
-    let Unpacked { bytes: text, names } = unpacked.map_err(|failure| failure.into_error(name))?;
+    let Unpacked { bytes: text, encoding } = unpacked.map_err(|failure| failure.into_error(name))?;
     let bytes = &*text;
     if let Some(what) =
         foreign_format(bytes).filter(|_| options.from.is_none() && !stl::has_exact_size(bytes))
@@ -88,12 +89,12 @@ pub(super) fn load(input: &Input, options: &Options, report: &mut Report) -> Res
     let folder = InputFolder::new(input, options);
     let header = match format {
         Format::Step => step::header(bytes),
-        Format::Iges => iges::header(bytes),
+        Format::Iges => iges::header(bytes, encoding),
         _ => Header::default(),
     };
     let limits = Limits { max_depth: options.max_depth, max_triangles: options.max_triangles };
     let result = match format {
-        Format::Iges => iges::read(bytes, options.input_units, options.max_depth, report),
+        Format::Iges => iges::read(bytes, encoding, options.input_units, options.max_depth, report),
         Format::Step => step::read(text, unit, options.max_depth, options.wants_pmi(), &folder, report),
         Format::Bv => bv::read(bytes, unit, options.triangles_for(options.to), report),
         Format::Bpt => bpt::read(bytes, unit, report),
@@ -115,9 +116,6 @@ pub(super) fn load(input: &Input, options: &Options, report: &mut Report) -> Res
     report.referenced.append(&mut folder.into_asked());
     let mut document = result.map_err(malformed)?;
     debug_assert_eq!(document.check_invariants(), Ok(()));
-    if let Some(encoding) = names {
-        encoding.decode_names(&mut document);
-    }
     choose_parts(&mut document, name, options, report)?;
     check_instances(&document, name, options)?;
     if options.include_hidden {

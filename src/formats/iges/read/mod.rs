@@ -17,18 +17,23 @@ mod surfaces;
 mod sweeps;
 mod visit;
 
+use encoding_rs::Encoding;
+
 use super::syntax;
 use crate::formats::Malformed;
 use crate::model::{Cause, Document, NoteKind, Report, Source, Unit};
 
-/// Reads a file. `fallback` is its unit if it names none; without one, the standard's default holds.
+/// Reads a file whose strings are in `encoding`.
+///
+/// `fallback` is its unit if it names none; without one, the standard's default holds.
 pub(crate) fn read(
     bytes: &[u8],
+    encoding: &'static Encoding,
     fallback: Option<Unit>,
     max_depth: usize,
     report: &mut Report,
 ) -> Result<Document, Malformed> {
-    let file = syntax::file(bytes)?;
+    let file = syntax::file(bytes, encoding)?;
     let unit = file.global.unit.unwrap_or_else(|| {
         let default = if file.global.has_blank_unit { Unit::Inch } else { Unit::Millimetre };
         let fallback = fallback.unwrap_or(default);

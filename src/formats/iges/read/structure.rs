@@ -290,7 +290,7 @@ fn shape(context: &Context, id: Id, setting: &Setting) -> (Option<Shape>, Report
         }
         _ => {
             let named = |body| Body {
-                name: name().unwrap_or_else(|| entry.label()),
+                name: name().unwrap_or_else(|| context.file.label(id)),
                 colour: colour(),
                 source,
                 tags: context.tags(id),

@@ -114,7 +114,8 @@ impl File<'_> {
         }
         let fixed: Vec<_> = geometry.filter_map(|id| Some((id, size(id)??))).take(SAMPLED).collect();
         let has_strays = |&&(id, size): &&(Id, usize)| {
-            let record = parameters::record(id, &self.lines_of(id).concat(), self.global.delimiters);
+            let record =
+                parameters::record(id, &self.lines_of(id).concat(), self.global.delimiters, self.encoding);
             let is_whole = record.values().iter().all(|value| value.fract() == 0.0);
             is_whole
                 && record.values().first() == Some(&f64::from(self.entry(id).kind))

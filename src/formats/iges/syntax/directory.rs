@@ -2,7 +2,6 @@
 
 use super::Fault;
 use crate::formats::Malformed;
-use crate::formats::text::decode;
 use crate::model::Source;
 
 const FIELD: usize = 8;
@@ -43,13 +42,7 @@ pub(crate) struct Entry {
     pub is_dependent: bool,
     /// Whether it is marked as annotation, as lying in a parameter plane or as construction geometry.
     pub is_auxiliary: bool,
-    label: [u8; FIELD],
-}
-
-impl Entry {
-    pub fn label(&self) -> String {
-        decode(self.label.trim_ascii())
-    }
+    pub(super) label: [u8; FIELD],
 }
 
 pub(super) fn directory(lines: &[&[u8]]) -> Result<Vec<Entry>, Malformed> {

@@ -1,5 +1,7 @@
 //! The global section: delimiters, unit, scale and resolution.
 
+use encoding_rs::Encoding;
+
 use super::Id;
 use super::parameters::{Delimiters, record, string};
 use crate::formats::header::Header;
@@ -29,11 +31,11 @@ pub(crate) struct Global {
     pub resolution: Option<f64>,
 }
 
-pub(super) fn global(text: &[u8]) -> Global {
+pub(super) fn global(text: &[u8], encoding: &'static Encoding) -> Global {
     let (rest, parameter) = delimiter(text, b',');
     let rest = rest.strip_prefix(&[parameter]).unwrap_or(rest);
     let delimiters = Delimiters { parameter, record: delimiter(rest, b';').1 };
-    let fields = record(Id(0), text, delimiters);
+    let fields = record(Id(0), text, delimiters, encoding);
     let named_size = |index: usize| match fields.text(index).trim().to_ascii_uppercase().as_str() {
         "MI" => Some(UNIT_SIZES[4]),
         "UIN" => Some(UNIT_SIZES[10]),

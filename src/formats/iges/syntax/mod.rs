@@ -14,6 +14,8 @@ pub(super) use global::Global;
 pub(crate) use lines::recognises;
 pub(super) use parameters::Record;
 
+use encoding_rs::Encoding;
+
 use crate::formats::Malformed;
 use crate::formats::header::Header;
 use crate::model::Source;
@@ -31,6 +33,8 @@ pub(super) struct Fault {
 /// A file whose directory has been read.
 pub(super) struct File<'a> {
     pub global: Global,
+    /// The encoding of strings and labels.
+    encoding: &'static Encoding,
     entries: Vec<Entry>,
     /// The data columns of each line of the parameter section.
     parameter_lines: Vec<&'a [u8]>,
@@ -38,13 +42,13 @@ pub(super) struct File<'a> {
     starts: Vec<usize>,
 }
 
-pub(super) fn file(bytes: &[u8]) -> Result<File<'_>, Malformed> {
+pub(super) fn file<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Result<File<'a>, Malformed> {
     let sections = lines::sections(bytes)?;
     let entries = directory::directory(&sections.directory)?;
     let mut starts: Vec<usize> = entries.iter().map(|entry| entry.first_line).collect();
     starts.sort_unstable();
-    let global = global::global(&sections.global.concat());
-    let file = File { global, entries, parameter_lines: sections.parameters, starts };
+    let global = global::global(&sections.global.concat(), encoding);
+    let file = File { global, encoding, entries, parameter_lines: sections.parameters, starts };
     match file.has_decimal_commas() {
         Some(id) => {
             Err(Malformed::new(id.fault("").source, "its numbers have decimal commas, where points belong"))
@@ -60,6 +64,11 @@ impl File<'_> {
 
     pub fn entry(&self, id: Id) -> &Entry {
         &self.entries[id.index()]
+    }
+
+    /// The label in an entity's directory entry.
+    pub fn label(&self, id: Id) -> String {
+        self.encoding.decode_without_bom_handling(self.entry(id).label.trim_ascii()).0.into_owned()
     }
 
     /// The entity that a pointer stands for, if there is one.
@@ -106,7 +115,7 @@ impl File<'_> {
     /// Parses an entity's parameters.
     pub fn record(&self, id: Id) -> Result<Record, Fault> {
         let text = self.lines_of(id).concat();
-        let record = parameters::record(id, &text, self.global.delimiters);
+        let record = parameters::record(id, &text, self.global.delimiters, self.encoding);
         if record.real(0).ok() != Some(f64::from(self.entry(id).kind)) {
             return Err(id.fault("its parameters are not where the directory says"));
         }
@@ -118,6 +127,6 @@ impl File<'_> {
 }
 
 /// What the global section says of the file's version and sender.
-pub(crate) fn header(bytes: &[u8]) -> Header {
-    global::global(&lines::global_section(bytes)).header
+pub(crate) fn header(bytes: &[u8], encoding: &'static Encoding) -> Header {
+    global::global(&lines::global_section(bytes), encoding).header
 }

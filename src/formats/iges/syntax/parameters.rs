@@ -1,12 +1,12 @@
 //! The free-format records of the global and parameter sections.
 
+use encoding_rs::Encoding;
 use nom::Parser;
 use nom::bytes::complete::{tag_no_case, take};
 use nom::character::complete::usize as length;
 use nom::sequence::terminated;
 
 use super::{Fault, Id};
-use crate::formats::text::decode;
 use crate::formats::words::Parsed;
 use crate::geom::{LARGEST, Vec3};
 
@@ -25,7 +25,12 @@ pub(crate) struct Record {
     texts: Vec<(usize, String)>,
 }
 
-pub(super) fn record(id: Id, mut input: &[u8], delimiters: Delimiters) -> Record {
+pub(super) fn record(
+    id: Id,
+    mut input: &[u8],
+    delimiters: Delimiters,
+    encoding: &'static Encoding,
+) -> Record {
     let mut record = Record { id, values: Vec::with_capacity(input.len() / 8), texts: Vec::new() };
     let is_delimiter = |byte: &u8| *byte == delimiters.parameter || *byte == delimiters.record;
     loop {
@@ -48,7 +53,9 @@ pub(super) fn record(id: Id, mut input: &[u8], delimiters: Delimiters) -> Record
         if value.is_none()
             && let Ok((rest, text)) = string(input)
         {
-            record.texts.push((record.values.len(), decode(text)));
+            record
+                .texts
+                .push((record.values.len(), encoding.decode_without_bom_handling(text).0.into_owned()));
             input = rest;
             end = input.iter().position(is_delimiter).unwrap_or(input.len());
         }

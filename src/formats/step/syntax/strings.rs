@@ -19,7 +19,6 @@ enum Escape {
 
 /// The text that stands between a string's apostrophes.
 pub(super) fn decode(raw: &[u8]) -> String {
-    // Raw bytes go first: the second byte of a character may look like a backslash.
     let plain = text::decode(raw).replace(['\r', '\n'], "").replace("''", "'");
     let (mut decoded, mut rest, mut part) = (String::new(), plain.as_str(), None);
     while let Some(start) = rest.find('\\') {
@@ -82,6 +81,5 @@ mod tests {
         ] {
             assert_eq!(decode(raw.as_bytes()), text);
         }
-        assert_eq!(decode(b"caf\xe9"), "café");
     }
 }
