@@ -229,7 +229,8 @@ impl Chart {
 
     /// The nearest point of the whole surface; `near` wins unless another is clearly nearer.
     fn search(&self, target: Vec3, near: Option<Foot>, enough: f64) -> Foot {
-        let cells = self.cells.get_or_init(|| Cells::new(self));
+        let cells =
+            self.cells.get_or_init(|| Cells::new(&self.surface, self.domain, |us, vs| self.lines(0, us, vs)));
         let mut best = near.unwrap_or(Foot { uv: cells.first().centre, distance: f64::INFINITY });
         let mut candidates = cells.near(target, best.distance);
         candidates.sort_rising(|own| own.0);

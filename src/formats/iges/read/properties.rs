@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use super::visit::Context;
 use crate::formats::iges::syntax::{File, Id, PROPERTY};
 use crate::model::{Details, Layer, Property, PropertyValue, Tags};
 
@@ -14,9 +13,10 @@ const GENERIC_DATA: i32 = 27;
 /// An entity's properties are not sought among more than this many of its last parameters.
 const MAX_PROPERTIES: usize = 256;
 
-/// What is looked up once for a file.
-pub(super) struct Properties {
-    /// Whether the file has any that entities point to.
+/// Looks up the properties and levels of a file's entities.
+pub(super) struct Properties<'a> {
+    file: &'a File<'a>,
+    /// Whether the file has any name or generic data property. If not, no record need be parsed for them.
     are_used: bool,
     level_names: BTreeMap<i32, String>,
 }
@@ -25,22 +25,21 @@ fn is_property(file: &File, id: Id, form: i32) -> bool {
     (file.entry(id).kind, file.entry(id).form) == (PROPERTY, form)
 }
 
-impl Properties {
-    pub fn new(file: &File) -> Self {
+impl<'a> Properties<'a> {
+    pub fn new(file: &'a File<'a>) -> Self {
         let functions = file.ids().filter(|&id| is_property(file, id, LEVEL_FUNCTION));
         let named = |id| Some((file.entry(id).level, file.record(id).ok()?.text(3).trim().to_owned()));
         Self {
+            file,
             are_used: file.ids().any(|id| is_property(file, id, NAME) || is_property(file, id, GENERIC_DATA)),
             level_names: functions.filter_map(named).filter(|(_, name)| !name.is_empty()).collect(),
         }
     }
-}
 
-impl Context<'_> {
     /// The entity's properties of one form. The pointers to properties close a record, after their count.
     fn properties_of(&self, id: Id, form: i32) -> Option<Vec<Id>> {
-        let record = (self.properties.are_used && self.file.may_end_in_pointers(id))
-            .then(|| self.file.record(id).ok())??;
+        let record =
+            (self.are_used && self.file.may_end_in_pointers(id)).then(|| self.file.record(id).ok())??;
         let values = record.values();
         let among_last = |count: usize| {
             let (&stated, pointers) = values[values.len() - count - 1..].split_first()?;
@@ -77,7 +76,7 @@ impl Context<'_> {
     }
 
     fn level_name(&self, level: i32) -> String {
-        self.properties.level_names.get(&level).cloned().unwrap_or_else(|| level.to_string())
+        self.level_names.get(&level).cloned().unwrap_or_else(|| level.to_string())
     }
 
     /// The names of its levels. Level 0 is none.
@@ -89,11 +88,11 @@ impl Context<'_> {
                 .resolve(-f64::from(level))
                 .filter(|&list| is_property(self.file, list, LEVEL_LIST))?;
             let record = self.file.record(list).ok()?;
-            Some(record.list(2, record.count(1).ok()?).ok()?.iter().map(|&own| own as i32).collect())
+            Some(record.list(2, record.count(1).ok()?).ok()?.iter().map(|&level| level as i32).collect())
         };
         let mut levels: Vec<i32> = if level < 0 { listed().unwrap_or_default() } else { vec![level] };
-        levels.retain(|&own| own > 0);
-        levels.into_iter().map(|own| self.level_name(own)).collect()
+        levels.retain(|&level| level > 0);
+        levels.into_iter().map(|level| self.level_name(level)).collect()
     }
 
     pub fn tags(&self, id: Id) -> Tags {
@@ -102,6 +101,6 @@ impl Context<'_> {
 
     /// The levels that have a name.
     pub fn named_levels(&self) -> impl Iterator<Item = Layer> {
-        self.properties.level_names.values().map(|name| Layer { name: name.clone(), ..Layer::default() })
+        self.level_names.values().map(|name| Layer { name: name.clone(), ..Layer::default() })
     }
 }

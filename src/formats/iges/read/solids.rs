@@ -117,7 +117,11 @@ impl<'a> Builder<'_, 'a> {
                 let colour =
                     [Some(id), Some(surface), shell].into_iter().flatten().find_map(|id| context.colour(id));
                 // Exporters blank the pieces of a solid that is seen.
-                let tags = Tags::new(context.name(id).unwrap_or_default(), false, context.levels(id));
+                let tags = Tags::new(
+                    context.properties.name(id).unwrap_or_default(),
+                    false,
+                    context.properties.levels(id),
+                );
                 Ok(Face { colour, tags, ..self.face(id, &loops, basis, map)? })
             });
             if let Some(mut face) = self.visit.or_lost("a face", face) {

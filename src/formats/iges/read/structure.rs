@@ -61,14 +61,16 @@ pub(super) fn document(context: &Context, max_depth: usize, report: &mut Report)
         part.name = own.map_or(&file.global.product, |body| &body.name).clone();
         let sole =
             context.file.ids().find(|id| part.bodies.len() == 1 && id.source() == part.bodies[0].source);
-        part.details = sole.map(|id| context.details(id)).unwrap_or_default();
+        part.details = sole.map(|id| context.properties.details(id)).unwrap_or_default();
         document.roots = vec![Instance::in_place(document.push_part(part))];
     } else {
         document.roots = part.children;
     }
     let used: BTreeSet<String> = document.tags().flat_map(Tags::layers).cloned().collect();
     document.add_layers(
-        used.into_iter().map(|name| Layer { name, ..Layer::default() }).chain(context.named_levels()),
+        used.into_iter()
+            .map(|name| Layer { name, ..Layer::default() })
+            .chain(context.properties.named_levels()),
     );
     document
 }
@@ -137,7 +139,7 @@ impl Builder<'_> {
                 Some(Shape::Face(mut face)) => {
                     // Outside groups, faces of one name belong together. In one, each keeps its own.
                     let is_member = setting.group.is_some();
-                    let tags = context.tags(id).named(if is_member { &face.name } else { "" });
+                    let tags = context.properties.tags(id).named(if is_member { &face.name } else { "" });
                     let key = (
                         setting.group,
                         if is_member { String::new() } else { face.name.clone() },
@@ -246,7 +248,7 @@ impl Builder<'_> {
             group: Some(id),
             depth: self.deeper(id, outer.depth)?,
             map: self.context.placement(id, &outer.map)?,
-            name: self.context.name(id).or_else(|| outer.name.clone()),
+            name: self.context.properties.name(id).or_else(|| outer.name.clone()),
             colour: self.context.colour(id).or(outer.colour),
         };
         Ok((self.members(id, 1)?, setting))
@@ -257,7 +259,7 @@ impl Builder<'_> {
 fn shape(context: &Context, id: Id, setting: &Setting) -> (Option<Shape>, Report) {
     checkpoint();
     let (mut visit, entry, source) = (context.visit(), context.file.entry(id), id.source());
-    let own_name = context.name(id);
+    let own_name = context.properties.name(id);
     let name = || own_name.clone().or_else(|| setting.name.clone());
     let colour = || context.colour(id).or(setting.colour);
     let (what, shape) = match role(entry) {
@@ -268,7 +270,7 @@ fn shape(context: &Context, id: Id, setting: &Setting) -> (Option<Shape>, Report
                     name: name().unwrap_or_default(),
                     position: map.point(point),
                     source,
-                    tags: context.tags(id),
+                    tags: context.properties.tags(id),
                 };
                 Ok(own.into_iter().map(free).collect())
             });
@@ -280,7 +282,7 @@ fn shape(context: &Context, id: Id, setting: &Setting) -> (Option<Shape>, Report
                 colour: colour(),
                 source,
                 piece,
-                tags: context.tags(id),
+                tags: context.properties.tags(id),
             };
             ("a curve", visit.curve(id, &setting.map).map(free).map(Shape::Curve))
         }
@@ -293,7 +295,7 @@ fn shape(context: &Context, id: Id, setting: &Setting) -> (Option<Shape>, Report
                 name: name().unwrap_or_else(|| context.file.label(id)),
                 colour: colour(),
                 source,
-                tags: context.tags(id),
+                tags: context.properties.tags(id),
                 ..body
             };
             ("a body", visit.boundary_representation(id, &setting.map).map(named).map(Shape::Whole))

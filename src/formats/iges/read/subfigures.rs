@@ -69,14 +69,14 @@ impl Builder<'_> {
         let definition = context.file.pointer(&record, 1)?;
         let colour = [id, definition].into_iter().find_map(|id| context.colour(id)).or(setting.colour);
         let designator = || is_network.then(|| record.text(9).trim().to_owned());
-        let name = context.name(id).or_else(designator).unwrap_or_default();
+        let name = context.properties.name(id).or_else(designator).unwrap_or_default();
         Ok(Placement {
             definition,
             name,
             source: id.source(),
             transform,
             colour,
-            tags: context.tags(id),
+            tags: context.properties.tags(id),
             depth: setting.depth,
         })
     }
@@ -88,9 +88,10 @@ impl Builder<'_> {
             return Err(context.visit().wrong_kind(id, "a subfigure"));
         }
         let (members, map) = (self.members(id, 3)?, context.placement(id, &context.to_millimetres)?);
-        let name = context.name(id).unwrap_or(context.file.record(id)?.text(2).trim().to_owned());
+        let name = context.properties.name(id).unwrap_or(context.file.record(id)?.text(2).trim().to_owned());
         let mut draft = self.draft(&members, &map, Holder::Definition, depth);
-        (draft.part.name, draft.part.source, draft.part.details) = (name, id.source(), context.details(id));
+        (draft.part.name, draft.part.source, draft.part.details) =
+            (name, id.source(), context.properties.details(id));
         Ok(draft)
     }
 }

@@ -39,7 +39,7 @@ pub(super) struct Context<'a> {
     pub surfaces: Vec<OnceLock<Box<(Transform, Basis)>>>,
     /// The lists of vertices and edges, each parsed when it is first used.
     pub lists: FxHashMap<Id, OnceLock<Result<Record, Fault>>>,
-    pub properties: Properties,
+    pub properties: Properties<'a>,
 }
 
 /// One walk, with its own notes, so that walks can run side by side.

@@ -1,11 +1,20 @@
 //! The free-format fields of the global and parameter sections, and how they are broken into lines.
 
-use super::sections::Pointer;
 use crate::formats::decimal::{Reals, push_integer};
 use crate::geom::Vec3;
 
 /// About the text of a field. Most are short, and a real number has up to 25 bytes.
 const USUAL_FIELD_BYTES: usize = 12;
+
+/// A reference to an entity: the number of its first directory line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Pointer(pub u32);
+
+impl Pointer {
+    pub fn line(self) -> usize {
+        self.0 as usize
+    }
+}
 
 #[derive(Clone, Copy)]
 enum Field {

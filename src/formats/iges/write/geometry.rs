@@ -1,7 +1,8 @@
 //! Lines, arcs, splines and the matrices that place them.
 
 use super::Writer;
-use super::sections::{Entry, Pointer, Role, constituent};
+use super::fields::Pointer;
+use super::sections::{Entry, Role, constituent};
 use crate::formats::decimal::{in_unit, undo_product, unweighted};
 use crate::formats::shapes::{is_closed_curve, is_closed_surface, is_full_turn, turned_to};
 use crate::geom::{

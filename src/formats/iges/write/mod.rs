@@ -16,8 +16,8 @@ use std::io::{self, Write};
 
 use rustc_hash::FxHashMap;
 
-use self::fields::Fields;
-use self::sections::{Entities, Entry, Pointer, Role};
+use self::fields::{Fields, Pointer};
+use self::sections::{Entities, Entry, Role};
 use crate::formats::decimal::{NOT_FINITE, undo_product};
 use crate::formats::stamp::{PROGRAM, Stamp};
 use crate::formats::text::single_line;

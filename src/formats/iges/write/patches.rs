@@ -6,7 +6,8 @@ use std::f64::consts::TAU;
 use nalgebra::{Matrix3, Rotation3, Unit};
 
 use super::Writer;
-use super::sections::{Entry, Pointer, Role};
+use super::fields::Pointer;
+use super::sections::{Entry, Role};
 use crate::formats::shapes::tube_section;
 use crate::geom::{Curve, CurvePiece, Frame, Interval, Surface, Transform, Vec3};
 use crate::model::Face;

@@ -3,7 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::Writer;
-use super::sections::{Entry, Level, Pointer, Role, constituent};
+use super::fields::Pointer;
+use super::sections::{Entry, Level, Role, constituent};
 use crate::formats::decimal::undo_product;
 use crate::formats::text::single_line;
 use crate::model::{Colour, Layer, Part, PropertyValue, Tags};

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use super::fields::{Fields, Lines};
+use super::fields::{Fields, Lines, Pointer};
 use crate::formats::decimal::{NOT_FINITE, eight_columns};
 use crate::model::pipeline::Pipeline;
 
@@ -15,16 +15,6 @@ const PARAMETER_COLUMNS: usize = 64;
 const MAX_LINES: usize = 9_999_999;
 /// Entities are put in writing in batches of about so many fields, whose lines stay in the cache.
 const BATCH_FIELDS: usize = 4096;
-
-/// The number of an entity's first directory line.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Pointer(u32);
-
-impl Pointer {
-    pub fn line(self) -> usize {
-        self.0 as usize
-    }
-}
 
 /// How an entity depends on others and what it is for, as its status number tells.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,8 +1,9 @@
 //! Solids as manifold B-rep objects.
 
 use super::Writer;
+use super::fields::Pointer;
 use super::patches::{Patch, extent};
-use super::sections::{Entry, Pointer, Role, constituent};
+use super::sections::{Entry, Role, constituent};
 use super::trimmed::UNTRACED;
 use crate::formats::decimal::{in_unit, undo_product};
 use crate::formats::shapes::widening_cone;

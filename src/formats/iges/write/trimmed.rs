@@ -1,8 +1,9 @@
 //! Bodies as groups of trimmed surfaces.
 
 use super::Writer;
+use super::fields::Pointer;
 use super::patches::{Patch, extent};
-use super::sections::{Entry, Pointer, Role, constituent};
+use super::sections::{Entry, Role, constituent};
 use crate::geom::{Curve, CurvePiece, Surface};
 use crate::model::{Body, Coedge, Edge, Face, Loop};
 
