@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::support::folder::Folder;
 use crate::support::measures::{case, has_note};
-use crate::support::outcome::{Outcome, assert_near, read};
+use crate::support::outcome::{Outcome, assert_near, read, read_with};
 use crate::support::step_file::Step;
 use crate::support::toleranced::toleranced_drum;
 
@@ -171,6 +171,14 @@ fn faces_keep_their_names_across_formats() {
             assert_eq!(heights, [[0.0; 6], [10.0; 6]], "{name} as {format}");
         }
     }
+}
+
+#[test]
+fn a_name_too_short_to_guess_from_is_noted_and_can_be_given_its_encoding() {
+    assert!(has_note(&open("short-gbk-name.step").report, NoteKind::Noted, "not UTF-8"));
+    let bytes = std::fs::read(case("short-gbk-name.step")).unwrap();
+    let chosen = read_with(bytes, |options| options.encoding = "gbk".parse().ok());
+    assert_eq!(chosen.document.parts().next().unwrap().name(), "螺钉");
 }
 
 #[test]
