@@ -19,8 +19,8 @@ pub(crate) fn single_line(name: &str) -> String {
 }
 
 /// Appends a space and the shortest decimal that reads back as `value`, for each value.
-pub(crate) fn push_numbers<F: ryu::Float>(line: &mut Vec<u8>, values: impl IntoIterator<Item = F>) {
-    let mut buffer = ryu::Buffer::new();
+pub(crate) fn push_numbers<F: zmij::Float>(line: &mut Vec<u8>, values: impl IntoIterator<Item = F>) {
+    let mut buffer = zmij::Buffer::new();
     for value in values {
         let digits = buffer.format(value);
         line.push(b' ');

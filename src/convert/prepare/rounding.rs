@@ -146,7 +146,7 @@ fn farthest_stored(document: &Document, format: Format, options: &Options) -> f6
 
 /// The single-precision number's shortest decimal, as a reader in double precision takes it.
 fn as_text(single: f32) -> f64 {
-    ryu::Buffer::new().format(single).parse().unwrap_or(single.into())
+    zmij::Buffer::new().format(single).parse().unwrap_or(single.into())
 }
 
 /// Whether the number is a single-precision one, or its text.

@@ -98,7 +98,7 @@ impl<W: Write> Writer<'_, W> {
         writeln!(self.out, "usemtl {}", self.materials.name(colour))
     }
 
-    pub fn numbers<F: ryu::Float>(
+    pub fn numbers<F: zmij::Float>(
         &mut self,
         keyword: &str,
         values: impl IntoIterator<Item = F>,

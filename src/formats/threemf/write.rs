@@ -187,7 +187,7 @@ impl<W: Write> Model<W> {
         let id = self.open_object(name, kind, &attributes)?;
         self.metadata(part, &mesh.tags)?;
         writeln!(self.out, "<mesh>\n<vertices>")?;
-        let mut digits = [ryu::Buffer::new(); 3];
+        let mut digits = [(); 3].map(|()| zmij::Buffer::new());
         for &position in &mesh.positions {
             let (point, [x, y, z]) = (in_unit(position, self.unit.millimetres()), &mut digits);
             let (x, y, z) = (x.format(point.x), y.format(point.y), z.format(point.z));
