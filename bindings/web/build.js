@@ -8,21 +8,6 @@ import path from "node:path";
 import { buildSync } from "esbuild";
 
 const TARGET = "wasm32-unknown-unknown";
-/** Inlining, unrolling and copying branches as for native code would make the package a third larger. */
-const LLVM_LIMITS = [
-  "inline-threshold=10",
-  "inlinehint-threshold=65",
-  "unroll-runtime=0",
-  "unroll-threshold=80",
-  "unroll-allow-peeling=0",
-  "unswitch-threshold=0",
-  "jump-threading-threshold=2",
-  "rotation-max-header-size=6",
-  "tail-dup-size=0",
-];
-/** Those of wasm-opt's passes that make the compressed module smaller; its -Oz makes it larger. */
-const TIDYING = "duplicate-function-elimination vacuum simplify-locals coalesce-locals reorder-locals remove-unused-brs merge-blocks vacuum";
-const LESS_CODE = [...LLVM_LIMITS.map((own) => `-Cllvm-args=-${own}`), "-Cno-vectorize-loops"];
 const SAMPLES = ["bracket.step", "fruit-bowl.step", "mirrored-cones.igs", "washer.igs", "wedge.stl"];
 
 process.chdir(import.meta.dirname);
@@ -34,12 +19,8 @@ function buildModule() {
   const libraries = execFileSync("rustc", ["--print", "target-libdir", "--target", TARGET], { encoding: "utf8" });
   if (!fs.existsSync(libraries.trim())) run("rustup", "target", "add", TARGET);
   const folder = path.join(root, "target", "web");
-  process.env.CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS = LESS_CODE.join(" ");
   run("cargo", "build", "--locked", "--release", "--manifest-path=wasm/Cargo.toml", `--target=${TARGET}`, `--target-dir=${folder}`);
-  // Like functions side by side compress a tenth better.
-  const passes = `${TIDYING} reorder-functions-by-name strip-debug strip-producers`.split(" ").map((pass) => `--${pass}`);
-  const built = path.join(folder, TARGET, "release", "cadconv_wasm.wasm");
-  run(process.execPath, "node_modules/binaryen/bin/wasm-opt", ...passes, built, "-o", "dist/cadconv.wasm");
+  fs.copyFileSync(path.join(folder, TARGET, "release", "cadconv_wasm.wasm"), "dist/cadconv.wasm");
 }
 
 function bundle(entry, constants = {}) {

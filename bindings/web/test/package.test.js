@@ -23,7 +23,7 @@ npm("install", "--offline", packed.filename);
 const { load, CadconvError } = await import(pathToFileURL(path.join(folder, "user.js")));
 const cadconv = await load();
 
-test("the package is under 1.5 MB", () => assert.ok(packed.size < 1.5e6, `${packed.size} bytes`));
+test("the package is under 2.5 MB", () => assert.ok(packed.size < 2.5e6, `${packed.size} bytes`));
 
 test("the README's example has sound types, and runs", () => {
   const [, code] = fs.readFileSync(path.join(web, "README.md"), "utf8").match(/```ts(.*?)```/s);

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::packing::{Packed, Primitive, in_metres, rounded_positions};
 use super::{Y_UP, to_linear};
 use crate::formats::stamp::PROGRAM;
-use crate::geom::{Aabb, SortRising, Transform, Vec3};
+use crate::geom::{Aabb, Transform, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Colour, Details, Document, FaceRun, Mesh, Tags};
 
@@ -186,7 +186,7 @@ impl Asset {
     ) -> Drawn<'a> {
         let mut by_material: Vec<_> =
             primitives.into_iter().map(|own| (self.material(own.colour, is_open), own)).collect();
-        by_material.sort_rising(|own| own.0 as f64);
+        by_material.sort_by_key(|&(material, _)| material);
         let mut primitives: Vec<Value> =
             by_material.iter().map(|(material, own)| self.primitive(own, *material)).collect();
         if !mesh.edges.is_empty() {

@@ -1,33 +1,18 @@
-//! A stable sort by a real key.
-//!
-//! The standard sort is compiled anew for each use, which adds up in WebAssembly. Here all uses share one.
+//! A stable sort by a floating-point key, which the standard library's sorts by key do not accept.
 
 pub(crate) trait SortRising<T> {
-    /// Equal items keep their order, and each key is computed once.
+    /// Sorts in the order of [`f64::total_cmp`]. Equal items keep their order, and each key is computed once.
     fn sort_rising(&mut self, key: impl Fn(&T) -> f64);
 }
 
 impl<T> SortRising<T> for [T] {
     fn sort_rising(&mut self, key: impl Fn(&T) -> f64) {
-        if self.len() > 1 {
-            let swaps = swaps(self.iter().map(|item| (key(item), 0)).collect());
-            swaps.into_iter().enumerate().for_each(|(place, (_, other))| self.swap(place, other));
-        }
+        self.sort_by_cached_key(|item| {
+            // As integers, the bits of negative numbers run backwards, unless all but the sign are flipped.
+            let bits = key(item).to_bits() as i64;
+            if bits < 0 { bits ^ i64::MAX } else { bits }
+        });
     }
-}
-
-/// For each place in turn, the place to swap it with.
-#[inline(never)]
-fn swaps(mut keys: Vec<(f64, usize)>) -> Vec<(f64, usize)> {
-    keys.iter_mut().enumerate().for_each(|(place, key)| key.1 = place);
-    keys.sort_by(|a, b| a.0.total_cmp(&b.0));
-    for place in 0..keys.len() {
-        // An item that stood at an earlier place has been swapped away from there.
-        while keys[place].1 < place {
-            keys[place].1 = keys[keys[place].1].1;
-        }
-    }
-    keys
 }
 
 #[cfg(test)]

@@ -20,14 +20,12 @@ impl Bases {
         let (order, room) = (knots.degree() + 1, parameters.len() + LANES);
         let mut bases =
             Self { order, firsts: Vec::with_capacity(room), values: Vec::with_capacity(room * order) };
-        // WebAssembly has no room for so many copies.
-        let has_lanes = cfg!(not(target_family = "wasm"));
         match order {
-            2 if has_lanes => add_in_lanes::<2>(&mut bases, knots, parameters),
-            3 if has_lanes => add_in_lanes::<3>(&mut bases, knots, parameters),
-            4 if has_lanes => add_in_lanes::<4>(&mut bases, knots, parameters),
-            5 if has_lanes => add_in_lanes::<5>(&mut bases, knots, parameters),
-            6 if has_lanes => add_in_lanes::<6>(&mut bases, knots, parameters),
+            2 => add_in_lanes::<2>(&mut bases, knots, parameters),
+            3 => add_in_lanes::<3>(&mut bases, knots, parameters),
+            4 => add_in_lanes::<4>(&mut bases, knots, parameters),
+            5 => add_in_lanes::<5>(&mut bases, knots, parameters),
+            6 => add_in_lanes::<6>(&mut bases, knots, parameters),
             _ => {
                 for &t in parameters {
                     let basis = knots.basis::<{ MAX_DEGREE + 1 }, false>(t);

@@ -24,8 +24,8 @@ impl Knots {
         let span = self.span(t);
         let mut basis = Basis { first: span - self.degree(), values: [0.0; N], slopes: [0.0; N] };
         let knots = &self.values()[basis.first + 1..];
-        // With a constant degree the loops unroll. WebAssembly has no room for so many copies.
-        let unrolls = N <= MIN_CLOSED_FORM && cfg!(not(target_family = "wasm"));
+        // With a constant degree the loops unroll.
+        let unrolls = N <= MIN_CLOSED_FORM;
         match self.degree() {
             1 if unrolls => basis.fill::<SLOPES>(knots, 1, t),
             2 if unrolls => basis.fill::<SLOPES>(knots, 2, t),

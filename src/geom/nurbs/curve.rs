@@ -88,8 +88,8 @@ impl NurbsCurve {
     fn homogeneous<const SLOPES: bool>(&self, t: f64) -> (Vec4, Vec4) {
         match self.knots.degree() {
             3 => self.sum::<4, SLOPES>(t),
-            ..6 if cfg!(not(target_family = "wasm")) => self.sum::<6, SLOPES>(t),
-            ..16 => self.sum::<16, SLOPES>(t),
+            ..3 | 4 | 5 => self.sum::<6, SLOPES>(t),
+            6..16 => self.sum::<16, SLOPES>(t),
             _ => self.sum::<{ MAX_DEGREE + 1 }, SLOPES>(t),
         }
     }

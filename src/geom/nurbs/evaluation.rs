@@ -13,7 +13,7 @@ use crate::geom::{MAX_DEGREE, NurbsCurve, NurbsSurface, Vec2, Vec3, Vec4, projec
 pub(super) fn homogeneous<const SLOPES: bool>(surface: &NurbsSurface, uv: Vec2) -> [Vec4; 3] {
     match surface.knots().each_ref().map(|knots| knots.degree()) {
         [3, 3] => sum::<4, SLOPES>(surface, [3, 3], uv),
-        degrees @ [0..6, 0..6] if cfg!(not(target_family = "wasm")) => sum::<6, SLOPES>(surface, degrees, uv),
+        degrees @ [0..6, 0..6] => sum::<6, SLOPES>(surface, degrees, uv),
         degrees @ [0..16, 0..16] => sum::<16, SLOPES>(surface, degrees, uv),
         degrees => sum::<{ MAX_DEGREE + 1 }, SLOPES>(surface, degrees, uv),
     }

@@ -28,7 +28,7 @@ impl Chart {
         match &**surface {
             Surface::Nurbs(nurbs) => {
                 let counts = nurbs.knots().each_ref().map(|knots| knots.point_count());
-                plane_of_net(counts, &|i, j| projected(nurbs.in_row(0, i, j)), distance)
+                plane_of_net(counts, |i, j| projected(nurbs.in_row(0, i, j)), distance)
                     .map_or_else(own, of_plane)
             }
             Surface::Revolution { profile, .. } | Surface::Extrusion { profile, .. }
@@ -37,7 +37,7 @@ impl Chart {
                 let chart = own();
                 let [us, vs] = [0, 1].map(|axis| surface.breaks(axis, chart.domain[axis]));
                 let net = chart.lines(0, &us, &vs);
-                plane_of_net([us.len(), vs.len()], &|i, j| net[i * vs.len() + j], distance)
+                plane_of_net([us.len(), vs.len()], |i, j| net[i * vs.len() + j], distance)
                     .map_or(chart, of_plane)
             }
             _ => own(),
@@ -46,7 +46,7 @@ impl Chart {
 }
 
 /// The plane of a net of points, which a spline stays within and wiggles less than.
-fn plane_of_net(counts: [usize; 2], point: &dyn Fn(usize, usize) -> Vec3, distance: f64) -> Option<Frame> {
+fn plane_of_net(counts: [usize; 2], point: impl Fn(usize, usize) -> Vec3, distance: f64) -> Option<Frame> {
     let cells = |[rows, columns]: [usize; 2]| (0..rows).flat_map(move |i| (0..columns).map(move |j| (i, j)));
     let corners = |(i, j): (usize, usize)| [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)];
     let fine = counts.map(|count| count - 1);

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Group;
 use crate::formats::Malformed;
-use crate::geom::{SortRising, Vec3, triangulate_polygon};
+use crate::geom::{Vec3, triangulate_polygon};
 use crate::model::{Colour, Mesh, Source, Tags};
 
 /// Stands for the normal of a corner that has none.
@@ -52,7 +52,7 @@ fn share_vertices(groups: &[&Group]) -> bool {
 /// closed surface, or if it has a name and they hang together.
 pub(super) fn meshes(groups: &[Group], positions: &[Vec3], normals: &[Vec3]) -> Result<Vec<Mesh>, Malformed> {
     let mut groups: Vec<&Group> = groups.iter().filter(|group| !group.polygons.ends.is_empty()).collect();
-    groups.sort_rising(|group| group.object as f64);
+    groups.sort_by_key(|group| group.object);
     let mut meshes = Vec::new();
     for object in groups.chunk_by(|a, b| a.object == b.object) {
         let is_one_mesh = object.len() > 1 && {

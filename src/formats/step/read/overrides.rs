@@ -7,7 +7,6 @@ use super::entity_of;
 use super::links::{LONGEST_PATH, Links, Multimap};
 use super::marks::Marks;
 use crate::formats::step::syntax::{ExchangeFile, Id, Kind};
-use crate::geom::SortRising;
 use crate::model::{Colour, Document, Instance, Part, PartId, Source, Tags};
 
 #[derive(Clone)]
@@ -86,7 +85,7 @@ impl Overrides {
 
     fn copy(&mut self, of: PartId, mut overrides: Vec<Override>, document: &mut Document) -> PartId {
         // What is meant for the whole goes first, so that what is meant for one item beats it.
-        overrides.sort_rising(|own| (!own.items.is_empty()).into());
+        overrides.sort_by_key(|style| !style.items.is_empty());
         let key =
             |own: &Override| (own.path.clone(), own.items.clone(), own.colour.map(Colour::bits), own.hidden);
         let key = (of, overrides.iter().map(key).collect());

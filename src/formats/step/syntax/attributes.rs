@@ -100,7 +100,7 @@ impl<'a> Entity<'a> {
     }
 
     /// Like [`Entity::own`], for an instance that must be of that very kind.
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[inline(always)]
     pub fn expect(&self, kind: Kind) -> Parsed<Attributes<'a>> {
         if self.kind == kind { self.own(kind) } else { self.expect_part(kind) }
     }
@@ -142,7 +142,7 @@ impl<'a> Attributes<'a> {
         Fault::new(self.id, format_args!("expected {what} at \"{}\"{hint}", found.escape_debug()))
     }
 
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[inline(always)]
     fn advance(&mut self, rest: &'a [u8]) -> Parsed<()> {
         self.rest = blank(rest);
         match self.rest {
@@ -153,7 +153,7 @@ impl<'a> Attributes<'a> {
         Ok(())
     }
 
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[inline(always)]
     fn take<T>(&mut self, what: &str, token: impl Fn(&'a [u8]) -> Token<'a, T>) -> Parsed<T> {
         let (rest, value) = token(self.rest).map_err(|_| self.expected(what))?;
         self.advance(rest)?;
@@ -166,7 +166,7 @@ impl<'a> Attributes<'a> {
         self.rest.first().copied().unwrap_or(0)
     }
 
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[inline(always)]
     pub fn skip(&mut self) -> Parsed<&mut Self> {
         match tokens::after_plain_parameter(self.rest) {
             Some(rest) => self.rest = blank(rest),
@@ -180,7 +180,7 @@ impl<'a> Attributes<'a> {
         self.take("a parameter", tokens::parameter)
     }
 
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[inline(always)]
     pub fn reference(&mut self) -> Parsed<Id> {
         self.take("a reference", tokens::entity_name)
     }
@@ -190,7 +190,7 @@ impl<'a> Attributes<'a> {
     }
 
     /// A number, bare or typed.
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[inline(always)]
     pub fn real(&mut self) -> Parsed<f64> {
         if !self.peek().is_ascii_alphabetic() {
             return self.take("a finite number", tokens::real);

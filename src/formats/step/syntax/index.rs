@@ -127,7 +127,7 @@ impl<'a> ExchangeFile<'a> {
         self.sparse.get(&id).copied()
     }
 
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[inline(always)]
     pub fn get(&self, id: Id) -> Parsed<Entity<'a>> {
         match self.record(id) {
             Some(record) => Ok(record.entity(id, self.bytes)),

@@ -16,7 +16,7 @@ fn refuse<T>(input: &[u8], kind: ErrorKind) -> Token<'_, T> {
 }
 
 /// What follows any white space and comments. A comment that never ends takes the rest.
-#[cfg_attr(not(target_family = "wasm"), inline(always))]
+#[inline(always)]
 pub(super) fn blank(mut input: &[u8]) -> &[u8] {
     while let [..=b' ', rest @ ..] = input {
         input = rest;
