@@ -72,7 +72,7 @@ fn meshes_leave_out_what_is_hidden_unless_asked() {
 
 #[test]
 fn a_hidden_layer_hides_and_all_hidden_is_all_shown() {
-    for (count, volume, words) in [(1, 8.0, "1 hidden item"), (2, 9.0, "all is shown")] {
+    for (count, volume, words) in [(1, 8.0, "1 hidden item"), (2, 9.0, "shown in full")] {
         let step = Step::default();
         let solids = [step.solid(&step.cube(0.0, 1.0)), step.solid(&step.cube(5.0, 7.0))];
         for solid in &solids[..count] {

@@ -9,9 +9,9 @@ use crate::ops::face::regions::Cutting;
 use crate::ops::heal::orient::orient;
 use crate::ops::heal::pinches::part_pinches;
 use crate::ops::recover::facet::facet;
+use crate::ops::splines::discontinuities::remove_discontinuities;
 use crate::ops::splines::normalize::{Form, normalize};
-use crate::ops::splines::plain::{plain_body, plain_curve};
-use crate::ops::splines::unbroken::join_splines;
+use crate::ops::splines::standard_curves::{standardize_body_curves, standardize_free_curve};
 
 /// The default tolerance, as a share of a part's size. Only fitted curves and surfaces use it up.
 const DEFAULT_EXACT_SHARE: f64 = 1e-6;
@@ -24,9 +24,9 @@ pub(crate) fn make_plain(document: &mut Document, options: &Options, report: &mu
     each_part(document, options, report, |part, tolerance, report| {
         each(&mut part.bodies, report, |body, report| {
             orient(body, report);
-            plain_body(body, tolerance, report);
+            standardize_body_curves(body, tolerance, report);
         });
-        each(&mut part.curves, report, |curve, report| plain_curve(curve, tolerance, report));
+        each(&mut part.curves, report, |curve, report| standardize_free_curve(curve, tolerance, report));
     });
 }
 
@@ -34,16 +34,16 @@ pub(crate) fn make_plain(document: &mut Document, options: &Options, report: &mu
 /// two faces. The bodies must be oriented.
 pub(crate) fn keep_step_rules(document: &mut Document, options: &Options, report: &mut Report) {
     let is_allowed = |surface: &Surface| !matches!(surface, Surface::Offset { .. });
-    let form = Form { cutting: Cutting::Keeping(is_allowed), spline_edges: false, traced: false };
+    let form = Form { cutting: Cutting::Keeping(is_allowed), spline_edges: false, with_pcurves: false };
     each_part(document, options, report, |part, tolerance, report| {
-        join_splines(part, tolerance, report);
+        remove_discontinuities(part, tolerance, report);
         each(&mut part.bodies, report, |body, report| {
             part_pinches(body, report);
             // The other forms make splines of all surfaces anyway.
             if options.surfaces == Surfaces::Keep && !body.faces.iter().all(|face| is_allowed(&face.surface))
             {
                 normalize(body, form, tolerance, report);
-                plain_body(body, tolerance, report);
+                standardize_body_curves(body, tolerance, report);
             }
         });
     });

@@ -24,7 +24,7 @@ use crate::formats::iges::IgesBodies;
 use crate::model::parallel::join;
 use crate::model::{Body, Cause, Document, NoteKind, Report, Source, Survey, Unit};
 use crate::ops::assembly::origin::{centre_parts, centre_whole};
-use crate::ops::assembly::ties::tie_pmi;
+use crate::ops::assembly::pmi_anchors::resolve_pmi_anchors;
 use crate::ops::heal::manifold::{make_manifold, mend_meshes};
 use crate::ops::heal::pin::pin_edges;
 use crate::ops::inspect::survey::{Boundaries, face_bounds, widest_gap};
@@ -79,7 +79,7 @@ pub(super) fn make_ready(
         if options.state_measures && format == Format::Step && target.details {
             state_measures(document, options);
         }
-        tie_pmi(document, options.units.or(document.unit).unwrap_or(Unit::Millimetre), report);
+        resolve_pmi_anchors(document, options.units.or(document.unit).unwrap_or(Unit::Millimetre), report);
     }
     refuse_losses(path, options, report)?;
     Ok(outputs)

@@ -6,7 +6,7 @@ use crate::convert::{Options, Surfaces};
 use crate::formats::patches::bv::Triangles;
 use crate::geom::DegreeLimits;
 use crate::model::{Body, Document, Report};
-use crate::ops::splines::refit::{refit_curve, refit_future_splines, refit_splines};
+use crate::ops::splines::refit::{refit_before_spline_conversion, refit_curve, refit_splines};
 
 /// What the options and the target allow.
 pub(crate) fn degree_limits(target: &Target, options: &Options) -> DegreeLimits {
@@ -31,7 +31,7 @@ pub(crate) fn before_cutting(
     refit_curves(document, limits, true, options, report);
     // Untrimming keeps to the limits by itself.
     if !options.surfaces.is_whole() {
-        refit_bodies(document, limits, refit_future_splines, options, report);
+        refit_bodies(document, limits, refit_before_spline_conversion, options, report);
     }
 }
 

@@ -11,7 +11,7 @@ use crate::ops::face::regions::Cutting;
 use crate::ops::heal::sew::close_solid;
 use crate::ops::patches::untrim::{Untrimming, untrim};
 use crate::ops::splines::normalize::{Form, normalize};
-use crate::ops::splines::plain::plain_body;
+use crate::ops::splines::standard_curves::standardize_body_curves;
 
 /// Patches are sewn across this many times the widest gap that untrimming has measured, or its tolerance.
 const SEWING_MARGIN: f64 = 2.0;
@@ -28,11 +28,11 @@ pub(super) fn reshape(document: &mut Document, target: &Target, options: &Option
         }
     };
     let spline_edges = options.surfaces != Surfaces::Keep;
-    let form = Form { cutting, spline_edges, traced: target.keeps_surface.is_some() };
+    let form = Form { cutting, spline_edges, with_pcurves: target.keeps_surface.is_some() };
     each_part(document, options, report, |part, tolerance, report| {
         each(&mut part.bodies, report, |body, report| {
             normalize(body, form, tolerance, report);
-            plain_body(body, tolerance, report);
+            standardize_body_curves(body, tolerance, report);
         });
         for free in
             part.curves.iter_mut().filter(|free| spline_edges && !matches!(free.piece.curve, Curve::Nurbs(_)))

@@ -2,6 +2,6 @@
 
 pub(crate) mod origin;
 pub(crate) mod placements;
+pub(crate) mod pmi_anchors;
 pub(crate) mod selection;
-pub(crate) mod ties;
 pub(crate) mod visibility;

@@ -1,7 +1,7 @@
-//! Placements that every reader takes: rigid motions, and no colours.
+//! Reduces placements to what every reader accepts: rigid motions without colours.
 //!
-//! What a placement does besides is worked into a copy of the part. All occurrences that need the same copy
-//! share it, so assemblies stay instanced.
+//! A placement's scale, mirroring and colour are applied to a copy of the part instead, called a variant. All
+//! occurrences that need the same variant share it, so assemblies stay instanced.
 
 use std::sync::Arc;
 
@@ -10,93 +10,115 @@ use rustc_hash::FxHashMap;
 use crate::geom::{Curve, CurvePiece, Frame, Interval, Surface, Transform};
 use crate::model::{Body, Cause, Colour, Document, Instance, NoteKind, Part, PartId, Report, Source};
 
-/// A scale this near to 1 comes from a rotation matrix that was rounded to six digits.
-const UNIT_SCALE: f64 = 2e-6;
-/// Axes this near to square and of unit length are as good as they get.
-const ORTHONORMAL: f64 = 1e-14;
+/// A scale within this distance of 1 counts as 1, since rounding a rotation matrix to six digits can cause it.
+const UNIT_SCALE_TOLERANCE: f64 = 2e-6;
+/// A matrix that is orthonormal to within this round-off is left unchanged.
+const ORTHONORMAL_TOLERANCE: f64 = 1e-14;
 
-/// What is worked into a part.
+/// The changes that are applied to one copy of a part.
 #[derive(Clone, Copy)]
 struct Variant {
-    /// Negative for a mirror image. A reflection in the origin commutes with every rotation.
+    /// A negative scale gives a mirror image. It reflects in the origin, which commutes with every rotation.
     scale: f64,
+    /// The colour for geometry that has none.
     colour: Option<Colour>,
 }
 
-/// The variants that are needed of each part.
-struct Needs {
-    variants: Vec<Vec<Variant>>,
-    numbers: FxHashMap<(PartId, u64, Option<[u64; 4]>), usize>,
-    /// Whether a colour from above would show anywhere in the part; false for all if colours stay.
-    takes_colour: Vec<bool>,
+/// Collects the variants that are needed of each part.
+struct VariantTable {
+    variants_by_part: Vec<Vec<Variant>>,
+    /// The index of a variant among those of its part, keyed by the part and the bits of scale and colour.
+    variant_indices: FxHashMap<(PartId, u64, Option<[u64; 4]>), usize>,
+    /// For each part, whether an inherited colour would show anywhere in it. All false if `keep_colours`.
+    inherits_colour: Vec<bool>,
     keep_colours: bool,
 }
 
-/// Takes scales and mirrors out of all placements, and colours too unless `keep_colours`. Parts that are
-/// placed nowhere are dropped.
+/// Removes scaling and mirroring from all placements, and colours too unless `keep_colours`. Parts that have
+/// no instances are dropped.
 pub(crate) fn make_rigid(document: &mut Document, keep_colours: bool, report: &mut Report) {
-    let mut takes_colour = Vec::with_capacity(document.parts.len());
-    for part in &document.parts {
-        let passes_on = |child: &Instance| child.colour.is_none() && takes_colour[child.part.0];
-        takes_colour.push(!keep_colours && (has_unpainted(part) || part.children.iter().any(passes_on)));
-    }
-    let variants = vec![Vec::new(); document.parts.len()];
-    let mut needs = Needs { variants, numbers: FxHashMap::default(), takes_colour, keep_colours };
-    let plain = Variant { scale: 1.0, colour: None };
-    let roots: Vec<_> = document.roots.iter().map(|root| needs.place(root, plain)).collect();
+    let mut table = VariantTable::new(document, keep_colours);
+    let unchanged = Variant { scale: 1.0, colour: None };
+    let roots: Vec<_> = document.roots.iter().map(|root| table.rigid_instance(root, unchanged)).collect();
+
+    // Assemblies come after their components. Going backwards, all variants of a part are therefore known
+    // by the time that it is copied.
     let mut copies = Vec::new();
     for (index, mut part) in std::mem::take(&mut document.parts).into_iter().enumerate().rev() {
-        let (variants, children) = (needs.variants[index].clone(), std::mem::take(&mut part.children));
-        for (part, variant) in std::iter::repeat_n(part, variants.len()).zip(variants.into_iter().rev()) {
-            copies.push((part, variant, children.iter().map(|child| needs.place(child, variant)).collect()));
+        let variants = table.variants_by_part[index].clone();
+        let children = std::mem::take(&mut part.children);
+        for (copy, variant) in std::iter::repeat_n(part, variants.len()).zip(variants.into_iter().rev()) {
+            let rigid_children = children.iter().map(|child| table.rigid_instance(child, variant)).collect();
+            copies.push((copy, variant, rigid_children));
         }
     }
-    let firsts = needs.variants.iter().scan(0, |sum, own| Some(std::mem::replace(sum, *sum + own.len())));
-    let firsts: Vec<usize> = firsts.collect();
-    let renumbered = |placed: Vec<(Instance, usize)>| {
-        let to_copy = |(instance, number): (Instance, usize)| Instance {
-            part: PartId(firsts[instance.part.0] + number),
+
+    // The copies of each part are stored consecutively. Point every instance at the copy that it needs.
+    let first_copy_indices: Vec<usize> = table
+        .variants_by_part
+        .iter()
+        .scan(0, |total, variants| Some(std::mem::replace(total, *total + variants.len())))
+        .collect();
+    let point_at_copies = |instances: Vec<(Instance, usize)>| {
+        let point_at_copy = |(instance, variant_index): (Instance, usize)| Instance {
+            part: PartId(first_copy_indices[instance.part.0] + variant_index),
             ..instance
         };
-        placed.into_iter().map(to_copy).collect()
+        instances.into_iter().map(point_at_copy).collect()
     };
     for (mut part, variant, children) in copies.into_iter().rev() {
-        variant.work_into(&mut part, report);
-        document.parts.push(Part { children: renumbered(children), ..part });
+        variant.apply_to(&mut part, report);
+        document.parts.push(Part { children: point_at_copies(children), ..part });
     }
-    document.roots = renumbered(roots);
+    document.roots = point_at_copies(roots);
 }
 
-impl Needs {
-    /// The rigid instance that stands for `instance` in a variant of its parent, and its own variant's number.
-    fn place(&mut self, instance: &Instance, outer: Variant) -> (Instance, usize) {
+impl VariantTable {
+    fn new(document: &Document, keep_colours: bool) -> Self {
+        let mut inherits_colour = Vec::with_capacity(document.parts.len());
+        for part in &document.parts {
+            let child_inherits = |child: &Instance| child.colour.is_none() && inherits_colour[child.part.0];
+            let inherits =
+                !keep_colours && (has_uncoloured_geometry(part) || part.children.iter().any(child_inherits));
+            inherits_colour.push(inherits);
+        }
+        let variants_by_part = vec![Vec::new(); document.parts.len()];
+        Self { variants_by_part, variant_indices: FxHashMap::default(), inherits_colour, keep_colours }
+    }
+
+    /// The rigid replacement for `instance` inside the variant `parent` of its assembly. Also returns the index
+    /// of the variant that it must place, which is added to the table if it is new.
+    fn rigid_instance(&mut self, instance: &Instance, parent: Variant) -> (Instance, usize) {
+        // Split the placement into a uniform scale and a rigid motion. The scale is rounded to 12 digits, so
+        // that round-off from different rotations does not cause extra copies.
         let Transform { linear, shift } = instance.transform;
-        let size = linear.determinant().cbrt();
-        // Rounding keeps the same scale, under different rotations, from making several copies.
-        let size: f64 = format!("{size:.11e}").parse().unwrap_or(size);
-        let scale = if (size.abs() - 1.0).abs() <= UNIT_SCALE { size.signum() } else { size };
-        let transform = Transform { linear: squared_up(linear / scale), shift: shift * outer.scale };
-        let colour = instance.colour.or(outer.colour).filter(|_| self.takes_colour[instance.part.0]);
-        let variant = Variant { scale: scale * outer.scale, colour };
-        let variants = &mut self.variants[instance.part.0];
+        let scale = linear.determinant().cbrt();
+        let scale: f64 = format!("{scale:.11e}").parse().unwrap_or(scale);
+        let scale = if (scale.abs() - 1.0).abs() <= UNIT_SCALE_TOLERANCE { scale.signum() } else { scale };
+        let transform = Transform { linear: orthonormalized(linear / scale), shift: shift * parent.scale };
+
+        // A colour that would not show needs no separate copy.
+        let colour = instance.colour.or(parent.colour).filter(|_| self.inherits_colour[instance.part.0]);
+        let variant = Variant { scale: scale * parent.scale, colour };
+        let variants = &mut self.variants_by_part[instance.part.0];
         let key = (instance.part, variant.scale.to_bits(), colour.map(Colour::bits));
-        let number = *self.numbers.entry(key).or_insert_with(|| {
+        let variant_index = *self.variant_indices.entry(key).or_insert_with(|| {
             variants.push(variant);
             variants.len() - 1
         });
         let colour = instance.colour.filter(|_| self.keep_colours);
-        (Instance { transform, colour, ..instance.clone() }, number)
+        (Instance { transform, colour, ..instance.clone() }, variant_index)
     }
 }
 
-/// The rotation that a nearly orthonormal matrix stands for.
-fn squared_up(linear: nalgebra::Matrix3<f64>) -> nalgebra::Matrix3<f64> {
-    let is_square = (linear.transpose() * linear).is_identity(ORTHONORMAL);
+/// The exact rotation that a nearly orthonormal matrix approximates.
+fn orthonormalized(linear: nalgebra::Matrix3<f64>) -> nalgebra::Matrix3<f64> {
+    let is_orthonormal = (linear.transpose() * linear).is_identity(ORTHONORMAL_TOLERANCE);
     let frame = Frame::new(Frame::WORLD.origin, linear.column(2).into(), Some(linear.column(0).into()));
-    frame.filter(|_| !is_square).map_or(linear, |frame| Transform::onto(&frame).linear)
+    frame.filter(|_| !is_orthonormal).map_or(linear, |frame| Transform::onto(&frame).linear)
 }
 
-fn has_unpainted(part: &Part) -> bool {
+fn has_uncoloured_geometry(part: &Part) -> bool {
     part.bodies
         .iter()
         .any(|body| body.colour.is_none() && body.faces.iter().any(|face| face.colour.is_none()))
@@ -105,46 +127,44 @@ fn has_unpainted(part: &Part) -> bool {
 }
 
 impl Variant {
-    fn work_into(self, part: &mut Part, report: &mut Report) {
+    fn apply_to(self, part: &mut Part, report: &mut Report) {
         let bodies = part.bodies.iter_mut().map(|body| &mut body.colour);
         let meshes = part.meshes.iter_mut().map(|mesh| &mut mesh.colour);
         for colour in bodies.chain(meshes).chain(part.curves.iter_mut().map(|curve| &mut curve.colour)) {
             *colour = colour.or(self.colour);
         }
-        if self.scale == 1.0 {
-            return;
+        if self.scale != 1.0 {
+            scale_part(part, self.scale, report);
         }
-        if part.pmi.take().is_some() {
-            let message = "the PMI and construction geometry of a part that is scaled or mirrored";
-            report.add(NoteKind::Omitted, Cause::Placement, part.source, message);
+    }
+}
+
+/// Scales the part's geometry about the origin. Whatever cannot be scaled is dropped and reported.
+fn scale_part(part: &mut Part, scale: f64, report: &mut Report) {
+    if part.pmi.take().is_some() {
+        let message = "the PMI and construction geometry of a part that is scaled or mirrored";
+        report.add(NoteKind::Omitted, Cause::Placement, part.source, message);
+    }
+    let mut succeeded = |result: Option<()>, source: Source| {
+        if result.is_none() {
+            let message = "geometry that cannot be scaled as its placement requires";
+            report.add(NoteKind::Lost, Cause::Placement, source, message);
         }
-        let mut kept = |done: Option<()>, source: Source| {
-            if done.is_none() {
-                report.add(
-                    NoteKind::Lost,
-                    Cause::Placement,
-                    source,
-                    "geometry that cannot take its placement's scale",
-                );
-            }
-            done.is_some()
-        };
-        part.bodies.retain_mut(|body| kept(scale_body(body, self.scale), body.source));
-        part.curves.retain_mut(|curve| {
-            let scaled = curve.piece.transformed(&Transform::scaling(self.scale));
-            kept(scaled.map(|piece| curve.piece = piece), curve.source)
-        });
-        part.points.iter_mut().for_each(|point| point.position *= self.scale);
-        for mesh in &mut part.meshes {
-            let points = mesh.positions.iter_mut().chain(mesh.edges.iter_mut().flatten());
-            points.for_each(|point| *point *= self.scale);
-            if self.scale < 0.0 {
-                mesh.normals.iter_mut().for_each(|normal| *normal = -*normal);
-                mesh.triangles
-                    .iter_mut()
-                    .chain(&mut mesh.corner_normals)
-                    .for_each(|corners| corners.swap(1, 2));
-            }
+        result.is_some()
+    };
+    part.bodies.retain_mut(|body| succeeded(scale_body(body, scale), body.source));
+    part.curves.retain_mut(|curve| {
+        let scaled = curve.piece.transformed(&Transform::scaling(scale));
+        succeeded(scaled.map(|piece| curve.piece = piece), curve.source)
+    });
+    part.points.iter_mut().for_each(|point| point.position *= scale);
+    for mesh in &mut part.meshes {
+        let points = mesh.positions.iter_mut().chain(mesh.edges.iter_mut().flatten());
+        points.for_each(|point| *point *= scale);
+        // Mirroring would turn the mesh inside out, so reverse its triangles.
+        if scale < 0.0 {
+            mesh.normals.iter_mut().for_each(|normal| *normal = -*normal);
+            mesh.triangles.iter_mut().chain(&mut mesh.corner_normals).for_each(|corners| corners.swap(1, 2));
         }
     }
 }
@@ -156,10 +176,11 @@ fn scale_body(body: &mut Body, scale: f64) -> Option<()> {
     }
     for face in &mut body.faces {
         face.surface = Arc::new(scaled_surface(&face.surface, scale)?);
-        for ring in &mut face.loops {
-            ring.coedges.iter_mut().for_each(|coedge| coedge.pcurve = None);
+        for face_loop in &mut face.loops {
+            // The scaled surface may be parameterised differently, which invalidates the pcurves.
+            face_loop.coedges.iter_mut().for_each(|coedge| coedge.pcurve = None);
             if scale < 0.0 {
-                ring.reverse();
+                face_loop.reverse();
             }
         }
     }
@@ -170,40 +191,44 @@ fn scaled_curve(curve: &Curve, range: Interval, scale: f64) -> Option<(Curve, In
     let piece = CurvePiece { curve: curve.clone(), from: range.min, to: range.max };
     piece
         .transformed(&Transform::scaling(scale))
-        .map(|image| (image.curve, Interval::new(image.from, image.to)))
+        .map(|scaled| (scaled.curve, Interval::new(scaled.from, scaled.to)))
 }
 
-/// The image, whose normals are the images of the normals. Its parameters may differ.
+/// The surface scaled about the origin. Outward normals stay outward, but the parameterisation may change.
 fn scaled_surface(surface: &Surface, scale: f64) -> Option<Surface> {
-    let (size, sign) = (scale.abs(), scale.signum());
-    let moved =
+    let (magnitude, sign) = (scale.abs(), scale.signum());
+    // A mirrored frame keeps its y axis, so that it stays right-handed.
+    let scaled_frame =
         |old: &Frame| Frame { origin: old.origin * scale, x: old.x * sign, y: old.y, z: old.z * sign };
     Some(match surface {
-        Surface::Plane { frame } => Surface::Plane { frame: moved(frame) },
+        Surface::Plane { frame } => Surface::Plane { frame: scaled_frame(frame) },
         Surface::Cylinder { frame, radius } => {
-            Surface::Cylinder { frame: moved(frame), radius: radius * size }
+            Surface::Cylinder { frame: scaled_frame(frame), radius: radius * magnitude }
         }
         Surface::Cone { frame, radius, slope } => {
-            Surface::Cone { frame: moved(frame), radius: radius * size, slope: *slope }
+            Surface::Cone { frame: scaled_frame(frame), radius: radius * magnitude, slope: *slope }
         }
-        Surface::Sphere { frame, radius } => Surface::Sphere { frame: moved(frame), radius: radius * size },
+        Surface::Sphere { frame, radius } => {
+            Surface::Sphere { frame: scaled_frame(frame), radius: radius * magnitude }
+        }
         Surface::Torus { frame, major, minor } => {
-            Surface::Torus { frame: moved(frame), major: major * size, minor: minor * size }
+            Surface::Torus { frame: scaled_frame(frame), major: major * magnitude, minor: minor * magnitude }
         }
         Surface::Revolution { frame, profile, range } => {
             let (profile, range) = scaled_curve(profile, *range, scale)?;
-            Surface::Revolution { frame: moved(frame), profile, range }
+            Surface::Revolution { frame: scaled_frame(frame), profile, range }
         }
         Surface::Extrusion { profile, range, direction } => {
             let (profile, range) = scaled_curve(profile, *range, scale)?;
-            Surface::Extrusion { profile, range, direction: direction * size }
+            Surface::Extrusion { profile, range, direction: direction * magnitude }
         }
         Surface::Nurbs(nurbs) => {
-            let image = nurbs.mapped(|point| point * scale).ok()?;
-            Surface::Nurbs(if scale < 0.0 { image.transposed() } else { image })
+            // Swapping u and v flips the normal.
+            let scaled = nurbs.mapped(|point| point * scale).ok()?;
+            Surface::Nurbs(if scale < 0.0 { scaled.transposed() } else { scaled })
         }
         Surface::Offset { basis, distance } => {
-            Surface::Offset { basis: Arc::new(scaled_surface(basis, scale)?), distance: distance * size }
+            Surface::Offset { basis: Arc::new(scaled_surface(basis, scale)?), distance: distance * magnitude }
         }
     })
 }
@@ -223,7 +248,7 @@ mod tests {
     }
 
     /// Each placed triangle's centre, outward normal and colour.
-    fn seen(document: &Document) -> Vec<(Vec3, Vec3, Option<Colour>)> {
+    fn placed_triangles(document: &Document) -> Vec<(Vec3, Vec3, Option<Colour>)> {
         let triangles = document.placed().filter_map(|placed| {
             let mesh = placed.part.meshes.first()?;
             let [a, b, c] = mesh.corners(mesh.triangles[0]).map(|corner| placed.transform.point(corner));
@@ -253,10 +278,10 @@ mod tests {
             ],
             ..Document::default()
         };
-        let before = seen(&document);
+        let before = placed_triangles(&document);
         make_rigid(&mut document, false, &mut Report::new());
-        assert_eq!((document.parts.len(), seen(&document).len()), (6, 9));
-        for (old, new) in before.iter().zip(seen(&document)) {
+        assert_eq!((document.parts.len(), placed_triangles(&document).len()), (6, 9));
+        for (old, new) in before.iter().zip(placed_triangles(&document)) {
             assert!((old.0 - new.0).norm() < 1e-12 && (old.1 - new.1).norm() < 1e-12 && old.2 == new.2);
         }
         for placed in document.placed() {
@@ -265,7 +290,7 @@ mod tests {
     }
 
     #[test]
-    fn mirrored_surfaces_keep_their_outsides() {
+    fn mirrored_surfaces_keep_their_outward_normals() {
         let frame = Frame::new(Vec3::new(1.0, 2.0, 3.0), Vec3::new(1.0, 1.0, 2.0), None).unwrap();
         let profile =
             Curve::Conic(Conic { frame: Frame::WORLD, kind: ConicKind::Ellipse { a: 1.0, b: 2.0 } });

@@ -1,4 +1,4 @@
-//! Choosing parts and bodies by their names.
+//! Keeps or removes parts, instances and bodies by name.
 
 use std::cell::Cell;
 
@@ -6,39 +6,54 @@ use glob::{MatchOptions, Pattern};
 
 use crate::model::{Document, Instance, Part, PartId};
 
-/// Names, or patterns with `*`, `?` and `[a-c]`, in any case.
-pub(crate) struct Patterns<'a>(Vec<(&'a str, Option<Pattern>, Cell<bool>)>);
+/// A list of names, or of case-insensitive glob patterns with `*`, `?` and `[a-c]`.
+///
+/// It records which of them have matched, so that the user can be told about those that never did. For that
+/// reason the code here often tests every name with `|`, where `||` would skip some.
+pub(crate) struct Patterns<'a>(Vec<NamePattern<'a>>);
+
+struct NamePattern<'a> {
+    text: &'a str,
+    /// The text in lower case as a glob, or `None` if it is not a valid one.
+    glob: Option<Pattern>,
+    has_matched: Cell<bool>,
+}
 
 impl<'a> Patterns<'a> {
     pub fn new(texts: &'a [String]) -> Self {
-        Self(
-            texts
-                .iter()
-                .map(|text| (&**text, Pattern::new(&text.to_lowercase()).ok(), Cell::new(false)))
-                .collect(),
-        )
+        let compile = |text: &'a String| NamePattern {
+            text,
+            glob: Pattern::new(&text.to_lowercase()).ok(),
+            has_matched: Cell::new(false),
+        };
+        Self(texts.iter().map(compile).collect())
     }
 
-    /// Those that have matched nothing so far.
+    /// The patterns that have matched nothing so far.
     pub fn unused(&self) -> impl Iterator<Item = &'a str> {
-        self.0.iter().filter(|(.., was_used)| !was_used.get()).map(|(text, ..)| *text)
+        self.0.iter().filter(|pattern| !pattern.has_matched.get()).map(|pattern| pattern.text)
     }
 
+    /// Whether any pattern matches the name. An empty name never matches.
     fn matches(&self, name: &str) -> bool {
-        let (lower, mut is_found) = (name.to_lowercase(), false);
-        for (text, pattern, was_used) in self.0.iter().filter(|_| !name.is_empty()) {
+        if name.is_empty() {
+            return false;
+        }
+        let lower_case = name.to_lowercase();
+        let mut any_matches = false;
+        for NamePattern { text, glob, has_matched } in &self.0 {
             if *text == name
-                || pattern.as_ref().is_some_and(|own| own.matches_with(&lower, MatchOptions::new()))
+                || glob.as_ref().is_some_and(|glob| glob.matches_with(&lower_case, MatchOptions::new()))
             {
-                was_used.set(true);
-                is_found = true;
+                has_matched.set(true);
+                any_matches = true;
             }
         }
-        is_found
+        any_matches
     }
 
-    /// For each part, whether its name or number matches.
-    fn parts(&self, document: &Document) -> Vec<bool> {
+    /// For each part, whether its name or its part number matches.
+    fn match_parts(&self, document: &Document) -> Vec<bool> {
         document
             .parts
             .iter()
@@ -46,52 +61,55 @@ impl<'a> Patterns<'a> {
             .collect()
     }
 
-    /// Keeps those of the part's own bodies, curves and points that match, or those that do not.
-    fn retain(&self, part: &mut Part, matching: bool) {
-        part.bodies.retain(|body| self.matches(&body.name) == matching);
-        part.meshes.retain(|mesh| self.matches(&mesh.name) == matching);
-        part.curves.retain(|curve| self.matches(&curve.name) == matching);
-        part.points.retain(|point| self.matches(&point.name) == matching);
+    /// Keeps the part's bodies, meshes, curves and points that match if `keep_matches`, and otherwise the rest.
+    fn retain_geometry(&self, part: &mut Part, keep_matches: bool) {
+        part.bodies.retain(|body| self.matches(&body.name) == keep_matches);
+        part.meshes.retain(|mesh| self.matches(&mesh.name) == keep_matches);
+        part.curves.retain(|curve| self.matches(&curve.name) == keep_matches);
+        part.points.retain(|point| self.matches(&point.name) == keep_matches);
     }
 }
 
-/// Removes the parts, instances and bodies that match, with all that is in them.
+/// Removes the parts, instances and bodies that match, with everything that they contain.
 pub(crate) fn leave_out(document: &mut Document, patterns: &Patterns) {
-    let is_named = patterns.parts(document);
-    let stays = |instance: &Instance| !(patterns.matches(&instance.name) | is_named[instance.part.0]);
-    let size = |part: &Part| part.bodies.len() + part.meshes.len() + part.children.len();
-    let shrink = |part: &mut Part| {
-        let before = size(part);
-        patterns.retain(part, false);
-        part.children.retain(stays);
-        size(part) < before
-    };
-    let changed = document.parts.iter_mut().map(shrink).collect();
-    document.roots.retain(stays);
-    document.forget_stated(changed);
+    let part_matches = patterns.match_parts(document);
+    let is_kept = |instance: &Instance| !(patterns.matches(&instance.name) | part_matches[instance.part.0]);
+    // Only these items contribute to the measures that the file states for a part.
+    let measured_items = |part: &Part| part.bodies.len() + part.meshes.len() + part.children.len();
+    let mut is_part_changed = Vec::with_capacity(document.parts.len());
+    for part in &mut document.parts {
+        let count_before = measured_items(part);
+        patterns.retain_geometry(part, false);
+        part.children.retain(is_kept);
+        is_part_changed.push(measured_items(part) < count_before);
+    }
+    document.roots.retain(is_kept);
+    document.forget_stated(is_part_changed);
     document.drop_unplaced_parts();
 }
 
-/// Keeps the parts, instances and bodies that match, whole and where they stand, and nothing else.
+/// Keeps the parts, instances and bodies that match, complete and in their positions, and removes the rest.
 pub(crate) fn keep_only(document: &mut Document, patterns: &Patterns) {
-    let is_named = patterns.parts(document);
-    // A part may be kept whole in one place and not in another, so what is left of it is a new part.
-    let mut remains: Vec<Option<PartId>> = Vec::with_capacity(is_named.len());
-    let kept = |instances: &[Instance], remains: &[Option<PartId>]| -> Vec<Instance> {
-        let of = |instance: &Instance| {
-            let is_whole = patterns.matches(&instance.name) || is_named[instance.part.0];
-            let part = if is_whole { instance.part } else { remains[instance.part.0]? };
+    let part_matches = patterns.match_parts(document);
+    // One instance of a part may match while another does not. So each part gets a filtered copy with only
+    // its matching contents, or `None` if it has none. Instances that do not match refer to that copy.
+    let mut filtered_parts: Vec<Option<PartId>> = Vec::with_capacity(part_matches.len());
+    let filter_instances = |instances: &[Instance], filtered_parts: &[Option<PartId>]| -> Vec<Instance> {
+        let filter = |instance: &Instance| {
+            let is_kept_whole = patterns.matches(&instance.name) || part_matches[instance.part.0];
+            let part = if is_kept_whole { instance.part } else { filtered_parts[instance.part.0]? };
             Some(Instance { part, ..instance.clone() })
         };
-        instances.iter().filter_map(of).collect()
+        instances.iter().filter_map(filter).collect()
     };
-    for index in 0..is_named.len() {
-        let whole = &document.parts[index];
-        let mut rest =
-            Part { children: kept(&whole.children, &remains), stated: Vec::new(), ..whole.clone() };
-        patterns.retain(&mut rest, true);
-        remains.push((rest.has_geometry() || !rest.children.is_empty()).then(|| document.push_part(rest)));
+    for index in 0..part_matches.len() {
+        let original = &document.parts[index];
+        let children = filter_instances(&original.children, &filtered_parts);
+        let mut filtered = Part { children, stated: Vec::new(), ..original.clone() };
+        patterns.retain_geometry(&mut filtered, true);
+        let has_contents = filtered.has_geometry() || !filtered.children.is_empty();
+        filtered_parts.push(has_contents.then(|| document.push_part(filtered)));
     }
-    document.roots = kept(&document.roots, &remains);
+    document.roots = filter_instances(&document.roots, &filtered_parts);
     document.drop_unplaced_parts();
 }

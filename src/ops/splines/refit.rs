@@ -1,6 +1,7 @@
-//! Splines that a receiving system takes: no weights, or no degree over a limit.
+//! Refits splines for a receiving system that accepts no weights, or no degree above a limit.
 //!
-//! Parameters, vertices and the ends of edges stay as they are, so a solid stays as closed as it was.
+//! Each spline that breaks the limits is approximated by a polynomial spline with the same parameterisation.
+//! Vertices and the ends of edges do not move, so a closed solid stays closed.
 
 use std::sync::Arc;
 
@@ -14,92 +15,96 @@ use crate::model::parallel::*;
 use crate::model::{Body, Cause, Face, FreeCurve, NoteKind, Report, Source};
 use crate::ops::face::regions::Cutting;
 
-/// An offset magnifies the errors in its basis' normals, so the basis gets this share of the tolerance.
-const BASIS_SHARE: f64 = 0.01;
-/// Samples between two breaks at which an offset surface is compared with its stand-in.
-const OFFSET_SAMPLES: usize = 4;
+/// The basis of an offset surface is fitted to this fraction of the tolerance, because the offset magnifies
+/// errors in its normals.
+const OFFSET_BASIS_TOLERANCE_FRACTION: f64 = 0.01;
+/// An offset surface is compared with its replacement at this many steps in each knot span.
+const OFFSET_STEPS_PER_SPAN: usize = 4;
 
-/// Refits the body's splines that `limits` forbid: edges, surfaces, profiles and pcurves.
+/// The outcome of a refit, or `None` if the geometry is within the limits already.
+type Refit<T> = Option<Result<Fitted<T>, SplineError>>;
+
+/// Refits the body's splines that break `limits`: edge curves, surfaces, profiles and pcurves.
 ///
-/// Gives the most by which this can have moved an edge away from its faces.
+/// Returns an upper bound on how far this has moved any edge away from its faces.
 pub(crate) fn refit_splines(
     body: &mut Body,
     limits: DegreeLimits,
     tolerance: f64,
     report: &mut Report,
 ) -> f64 {
-    // An edge and its face may move apart, so each gets half.
+    // An edge and its face may move in opposite directions, so each gets half of the tolerance.
     let tolerance = tolerance / 2.0;
-    let mut notes = Notes { report, tolerance, largest: 0.0 };
-    notes.refit_edges(body, |curve, range| limited_curve(curve, range, limits, tolerance));
+    let mut log = RefitLog { report, tolerance, max_error: 0.0 };
+    log.refit_edges(body, |curve, range| refit_nurbs_curve(curve, range, limits, tolerance));
 
-    let mut seen = FxHashMap::default();
-    let firsts: Vec<usize> = (0..body.faces.len())
-        .map(|i| *seen.entry(Arc::as_ptr(&body.faces[i].surface)).or_insert(i))
+    // A surface that several faces share is fitted once, for the first of them, and stays shared.
+    let mut first_face_by_surface = FxHashMap::default();
+    let first_faces: Vec<usize> = (0..body.faces.len())
+        .map(|i| *first_face_by_surface.entry(Arc::as_ptr(&body.faces[i].surface)).or_insert(i))
         .collect();
-    let fit = |(i, &first): (usize, &usize)| {
-        (i == first).then(|| limited_surface(&body.faces[i].surface, limits, tolerance)).flatten()
+    let fit = |(i, &first_face): (usize, &usize)| {
+        (i == first_face).then(|| refit_surface(&body.faces[i].surface, limits, tolerance)).flatten()
     };
-    let surfaces: Vec<_> = firsts.par_iter().enumerate().map(fit).collect();
-    for (i, fitted) in surfaces.into_iter().enumerate() {
-        let own = notes.take(fitted, body.faces[i].source, "a surface").map(Arc::new);
-        body.faces[i].surface = own.unwrap_or_else(|| body.faces[firsts[i]].surface.clone());
+    let refits: Vec<_> = first_faces.par_iter().enumerate().map(fit).collect();
+    for (i, refit) in refits.into_iter().enumerate() {
+        let new_surface = log.record(refit, body.faces[i].source, "a surface").map(Arc::new);
+        body.faces[i].surface = new_surface.unwrap_or_else(|| body.faces[first_faces[i]].surface.clone());
     }
 
+    // A pcurve's error is measured in space, on the new surface.
     for face in &mut body.faces {
         let distance = |a: Vec3, b: Vec3| (face.surface.point(a.xy()) - face.surface.point(b.xy())).norm();
-        for pcurve in face
-            .loops
-            .iter_mut()
-            .flat_map(|ring| &mut ring.coedges)
-            .filter_map(|coedge| coedge.pcurve.as_mut())
-        {
+        let coedges = face.loops.iter_mut().flat_map(|face_loop| &mut face_loop.coedges);
+        for pcurve in coedges.filter_map(|coedge| coedge.pcurve.as_mut()) {
             let fitted = match &pcurve.curve {
-                Curve::Nurbs(own) if !limits.allow_curve(own) => {
-                    own.to_polynomial_by(pcurve.range(), limits, tolerance, distance)
+                Curve::Nurbs(nurbs) if !limits.allow_curve(nurbs) => {
+                    nurbs.to_polynomial_by(pcurve.range(), limits, tolerance, distance)
                 }
                 _ => continue,
             };
-            if let Some(nurbs) = notes.take(Some(fitted), face.source, "a trimming curve") {
+            if let Some(nurbs) = log.record(Some(fitted), face.source, "a trimming curve") {
                 *pcurve = Arc::new(CurvePiece { curve: nurbs.into(), ..**pcurve });
             }
         }
     }
-    2.0 * notes.largest
+    2.0 * log.max_error
 }
 
-/// For a body that is about to become splines: makes polynomial ones of all edges and surfaces whose exact
-/// splines `limits` would forbid. Circles keep their angle as parameter, and so get least-squares arcs.
+/// Prepares an oriented body for conversion to splines. Every edge curve and surface whose exact NURBS form
+/// would break `limits` is fitted directly with a polynomial spline. A circle thus keeps its angle as its
+/// parameter, and becomes least-squares arcs.
 ///
-/// The body must be oriented. Gives the most by which this can have moved an edge away from its faces.
-pub(crate) fn refit_future_splines(
+/// Returns an upper bound on how far this has moved any edge away from its faces.
+pub(crate) fn refit_before_spline_conversion(
     body: &mut Body,
     limits: DegreeLimits,
     tolerance: f64,
     report: &mut Report,
 ) -> f64 {
     if !body.faces.iter().all(|face| limits.allow_spline_of_surface(&face.surface)) {
-        // Pcurves tell how much of its surface each face needs.
-        let form = Form { cutting: Cutting::Keeping(|_| true), spline_edges: false, traced: true };
+        // Add pcurves, which show how much of its surface each face needs.
+        let form = Form { cutting: Cutting::Keeping(|_| true), spline_edges: false, with_pcurves: true };
         normalize(body, form, tolerance / 2.0, report);
     }
+    // An edge and its face may move in opposite directions, so each gets half of the tolerance.
     let tolerance = tolerance / 2.0;
-    let mut notes = Notes { report, tolerance, largest: 0.0 };
-    notes.refit_edges(body, |curve, range| limited_as_spline(curve, range, limits, tolerance));
+    let mut log = RefitLog { report, tolerance, max_error: 0.0 };
+    log.refit_edges(body, |curve, range| refit_any_curve(curve, range, limits, tolerance));
     let fit = |face: &Face| {
         (!limits.allow_spline_of_surface(&face.surface))
             .then(|| face.surface.to_polynomial(needed_ranges(face), limits, tolerance))
     };
-    let surfaces: Vec<_> = body.faces.par_iter().map(fit).collect();
-    for (face, fitted) in body.faces.iter_mut().zip(surfaces) {
-        if let Some(nurbs) = notes.take(fitted, face.source, "a surface") {
+    let refits: Vec<_> = body.faces.par_iter().map(fit).collect();
+    for (face, refit) in body.faces.iter_mut().zip(refits) {
+        if let Some(nurbs) = log.record(refit, face.source, "a surface") {
             face.surface = Arc::new(Surface::Nurbs(nurbs));
         }
     }
-    2.0 * notes.largest
+    2.0 * log.max_error
 }
 
-/// The face's rectangle of parameters, but not past a pole or a spline's end.
+/// The face's ranges of u and v, clamped to the surface's domain in each direction that is not periodic.
 fn needed_ranges(face: &Face) -> [Interval; 2] {
     let (rectangle, domain) = (face.rectangle(), face.surface.domain());
     [0, 1].map(|axis| match rectangle[axis] {
@@ -108,7 +113,8 @@ fn needed_ranges(face: &Face) -> [Interval; 2] {
     })
 }
 
-/// Refits a free spline that `limits` forbid; if `becomes_spline`, any curve whose exact spline they would.
+/// Refits a free curve if it is a spline that breaks `limits`. With `becomes_spline`, it also refits any other
+/// curve whose exact NURBS form would break them.
 pub(crate) fn refit_curve(
     free: &mut FreeCurve,
     becomes_spline: bool,
@@ -116,56 +122,52 @@ pub(crate) fn refit_curve(
     tolerance: f64,
     report: &mut Report,
 ) {
-    let refit = if becomes_spline { limited_as_spline } else { limited_curve };
-    let fitted = refit(&free.piece.curve, free.piece.range(), limits, tolerance);
-    if let Some(nurbs) = (Notes { report, tolerance, largest: 0.0 }).take(fitted, free.source, "a curve") {
+    let fit = if becomes_spline { refit_any_curve } else { refit_nurbs_curve };
+    let refit = fit(&free.piece.curve, free.piece.range(), limits, tolerance);
+    let mut log = RefitLog { report, tolerance, max_error: 0.0 };
+    if let Some(nurbs) = log.record(refit, free.source, "a curve") {
         free.piece.curve = nurbs.into();
     }
 }
 
-/// `None` if there is nothing to do.
-type Refit<T> = Option<Result<Fitted<T>, SplineError>>;
-
-struct Notes<'a> {
+/// Reports each refit, and keeps the largest error.
+struct RefitLog<'a> {
     report: &'a mut Report,
     tolerance: f64,
-    largest: f64,
+    max_error: f64,
 }
 
-impl Notes<'_> {
-    fn refit_edges(&mut self, body: &mut Body, refit: impl Fn(&Curve, Interval) -> Refit<NurbsCurve> + Sync) {
-        let curves: Vec<_> = body.edges.par_iter().map(|edge| refit(&edge.curve, edge.range)).collect();
-        for (edge, fitted) in body.edges.iter_mut().zip(curves) {
-            if let Some(nurbs) = self.take(fitted, body.source, "a curve") {
+impl RefitLog<'_> {
+    /// Runs `fit` on all edges in parallel, then records and applies the results in order.
+    fn refit_edges(&mut self, body: &mut Body, fit: impl Fn(&Curve, Interval) -> Refit<NurbsCurve> + Sync) {
+        let refits: Vec<_> = body.edges.par_iter().map(|edge| fit(&edge.curve, edge.range)).collect();
+        for (edge, refit) in body.edges.iter_mut().zip(refits) {
+            if let Some(nurbs) = self.record(refit, body.source, "a curve") {
                 edge.curve = nurbs.into();
             }
         }
     }
 
-    /// Reports how a refit went, and gives its result.
-    fn take<T>(&mut self, fitted: Refit<T>, source: Source, what: &str) -> Option<T> {
-        let failed = |error| {
-            self.report.add(
-                NoteKind::ToleranceMissed,
-                Cause::DegreeLimit,
-                source,
-                format!("{what} keeps its weights and degree: {error}"),
-            )
-        };
-        let Fitted { nurbs, error, .. } = fitted?.map_err(failed).ok()?;
-        self.report.add_approximation(
-            Cause::DegreeLimit,
-            source,
-            format!("{what} became a polynomial spline"),
-            error,
-            self.tolerance,
-        );
-        self.largest = self.largest.max(error);
-        Some(nurbs)
+    /// Reports the refit's error or failure, and returns the new geometry if there is any.
+    fn record<T>(&mut self, refit: Refit<T>, source: Source, subject: &str) -> Option<T> {
+        match refit? {
+            Ok(Fitted { nurbs, error, .. }) => {
+                let message = format!("{subject} became a polynomial spline");
+                self.report.add_approximation(Cause::DegreeLimit, source, message, error, self.tolerance);
+                self.max_error = self.max_error.max(error);
+                Some(nurbs)
+            }
+            Err(error) => {
+                let message = format!("{subject} keeps its weights and degree: {error}");
+                self.report.add(NoteKind::ToleranceMissed, Cause::DegreeLimit, source, message);
+                None
+            }
+        }
     }
 }
 
-fn limited_as_spline(
+/// Refits a curve of any kind whose exact NURBS form would break the limits.
+fn refit_any_curve(
     curve: &Curve,
     range: Interval,
     limits: DegreeLimits,
@@ -174,56 +176,55 @@ fn limited_as_spline(
     (!limits.allow_spline_of_curve(curve)).then(|| curve.to_polynomial(range, limits, tolerance))
 }
 
-fn limited_curve(curve: &Curve, range: Interval, limits: DegreeLimits, tolerance: f64) -> Refit<NurbsCurve> {
+/// Refits a NURBS curve that breaks the limits. Curves of other kinds are left alone.
+fn refit_nurbs_curve(
+    curve: &Curve,
+    range: Interval,
+    limits: DegreeLimits,
+    tolerance: f64,
+) -> Refit<NurbsCurve> {
     matches!(curve, Curve::Nurbs(nurbs) if !limits.allow_curve(nurbs))
         .then(|| curve.to_polynomial(range, limits, tolerance))
 }
 
-fn limited_surface(surface: &Surface, limits: DegreeLimits, tolerance: f64) -> Refit<Surface> {
-    fn wrapped<T>(fitted: Refit<T>, wrap: impl FnOnce(T) -> Surface) -> Refit<Surface> {
-        Some(fitted?.map(|Fitted { nurbs, error, .. }| Fitted { nurbs: wrap(nurbs), error }))
+/// Refits the NURBS inside a surface: the surface itself, its profile or its basis. The kind stays the same.
+fn refit_surface(surface: &Surface, limits: DegreeLimits, tolerance: f64) -> Refit<Surface> {
+    fn into_surface<T>(refit: Refit<T>, build: impl FnOnce(T) -> Surface) -> Refit<Surface> {
+        Some(refit?.map(|Fitted { nurbs, error, .. }| Fitted { nurbs: build(nurbs), error }))
     }
     match *surface {
         Surface::Nurbs(ref nurbs) if !limits.allow_surface(nurbs) => {
-            wrapped(Some(surface.to_polynomial(surface.domain(), limits, tolerance)), Surface::Nurbs)
+            into_surface(Some(surface.to_polynomial(surface.domain(), limits, tolerance)), Surface::Nurbs)
         }
         Surface::Revolution { frame, ref profile, range } => {
-            wrapped(limited_curve(profile, range, limits, tolerance), |nurbs| Surface::Revolution {
-                frame,
-                profile: nurbs.into(),
-                range,
-            })
+            let refit = refit_nurbs_curve(profile, range, limits, tolerance);
+            into_surface(refit, |nurbs| Surface::Revolution { frame, profile: nurbs.into(), range })
         }
         Surface::Extrusion { ref profile, range, direction } => {
-            wrapped(limited_curve(profile, range, limits, tolerance), |nurbs| Surface::Extrusion {
-                profile: nurbs.into(),
-                range,
-                direction,
-            })
+            let refit = refit_nurbs_curve(profile, range, limits, tolerance);
+            into_surface(refit, |nurbs| Surface::Extrusion { profile: nurbs.into(), range, direction })
         }
         Surface::Offset { ref basis, distance } => {
-            let offset = wrapped(limited_surface(basis, limits, BASIS_SHARE * tolerance), |basis| {
-                Surface::Offset { basis: Arc::new(basis), distance }
-            });
-            Some(
-                offset?
-                    .map(|Fitted { nurbs, .. }| Fitted { error: largest_distance(surface, &nurbs), nurbs }),
-            )
+            let refit = refit_surface(basis, limits, OFFSET_BASIS_TOLERANCE_FRACTION * tolerance);
+            let offset = into_surface(refit, |basis| Surface::Offset { basis: Arc::new(basis), distance })?;
+            // The error of the basis does not bound that of the offset, so measure the offset itself.
+            Some(offset.map(|Fitted { nurbs, .. }| Fitted { error: max_distance(surface, &nurbs), nurbs }))
         }
         _ => None,
     }
 }
 
-/// Between points of equal parameters. Along an endless direction, which is straight, any stretch serves.
-fn largest_distance(old: &Surface, new: &Surface) -> f64 {
-    let [u, v] = [0, 1].map(|axis| {
-        let range =
-            Some(new.domain()[axis]).filter(|range| range.is_finite()).unwrap_or(Interval::new(0.0, 1.0));
+/// The largest distance between points of the two surfaces that have equal parameters, sampled on a grid.
+fn max_distance(old: &Surface, new: &Surface) -> f64 {
+    let [u_samples, v_samples] = [0, 1].map(|axis| {
+        // A surface is straight in an unbounded direction, so any range will do there.
+        let domain = new.domain()[axis];
+        let range = if domain.is_finite() { domain } else { Interval::new(0.0, 1.0) };
         new.breaks(axis, range)
             .windows(2)
-            .flat_map(|pair| Interval::new(pair[0], pair[1]).steps(OFFSET_SAMPLES))
+            .flat_map(|span| Interval::new(span[0], span[1]).steps(OFFSET_STEPS_PER_SPAN))
             .collect::<Vec<_>>()
     });
-    let places = u.iter().flat_map(|&u| v.iter().map(move |&v| Vec2::new(u, v)));
-    places.map(|uv| (old.point(uv) - new.point(uv)).norm()).fold(0.0, f64::max)
+    let grid = u_samples.iter().flat_map(|&u| v_samples.iter().map(move |&v| Vec2::new(u, v)));
+    grid.map(|uv| (old.point(uv) - new.point(uv)).norm()).fold(0.0, f64::max)
 }

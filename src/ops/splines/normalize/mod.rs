@@ -1,27 +1,32 @@
-//! Rebuilding a body with real seams and traced boundaries, on its own surfaces, NURBS or Bezier patches.
+//! Rebuilds a body with explicit seam edges and pcurves, on its original surfaces, NURBS or Bezier patches.
+//!
+//! Each face is first cut into pieces in its parameter plane, along seams and, for Bezier output, knot lines.
+//! `split_points` then merges the points at which neighbouring faces cut their common edges. `rebuild` makes
+//! the new vertices, edges and faces, and `weld` closes the gaps between the pcurves of each loop.
 
 mod rebuild;
-mod stops;
+mod split_points;
 mod weld;
 
 use crate::geom::Curve;
 use crate::model::{Body, Cause, NoteKind, Report};
 use crate::ops::face::regions::{Cutting, cut_faces};
 
-/// What a body is to be made of.
+/// The kinds of geometry that the rebuilt body must have.
 #[derive(Clone, Copy)]
 pub(crate) struct Form {
+    /// Which surfaces are converted, and to what.
     pub cutting: Cutting,
-    /// Whether every edge is to be a NURBS too.
+    /// Whether every edge curve must be a NURBS too.
     pub spline_edges: bool,
-    /// Whether every coedge is to have a pcurve: a line or a NURBS.
-    pub traced: bool,
+    /// Whether every coedge must have a pcurve, which is then a line or a NURBS.
+    pub with_pcurves: bool,
 }
 
 /// Rebuilds a body that has been [oriented](crate::ops::heal::orient::orient). Solids stay closed.
 ///
-/// Every face then has a loop, the outer one first, and lies within one period of its surface. Pcurves
-/// that follow each other meet, except along a pole.
+/// Afterwards every face has at least one loop, the outer one first, and lies within one period of its
+/// surface. Consecutive pcurves meet, except along a pole.
 pub(crate) fn normalize(body: &mut Body, form: Form, tolerance: f64, report: &mut Report) {
     let faces = cut_faces(body, form.cutting, tolerance, |_, pieces| pieces);
     for (face, pieces) in body.faces.iter().zip(&faces) {
@@ -30,10 +35,11 @@ pub(crate) fn normalize(body: &mut Body, form: Form, tolerance: f64, report: &mu
                 report.add(NoteKind::Lost, Cause::FaceFailed, face.source, format!("face: {cause}"))
             }
             Ok(pieces) => {
+                let message = "a surface became a spline";
                 report.add_approximation(
                     Cause::Fitted,
                     face.source,
-                    "a surface became a spline",
+                    message,
                     pieces.surface_error,
                     tolerance,
                 );
@@ -41,28 +47,24 @@ pub(crate) fn normalize(body: &mut Body, form: Form, tolerance: f64, report: &mu
         }
     }
     let faces: Vec<_> = faces.into_iter().map(Result::ok).collect();
-    *body = rebuild::rebuild(body, &faces, form.traced, tolerance, report);
-    for edge in
-        body.edges.iter_mut().filter(|edge| form.spline_edges && !matches!(edge.curve, Curve::Nurbs(_)))
-    {
+    *body = rebuild::rebuild(body, &faces, form.with_pcurves, tolerance, report);
+    if form.spline_edges {
+        convert_edges_to_nurbs(body, tolerance, report);
+    }
+}
+
+/// Converts every edge curve to a NURBS. An edge that cannot be converted is reported and keeps its curve.
+fn convert_edges_to_nurbs(body: &mut Body, tolerance: f64, report: &mut Report) {
+    for edge in body.edges.iter_mut().filter(|edge| !matches!(edge.curve, Curve::Nurbs(_))) {
         match edge.curve.to_nurbs(edge.range, tolerance) {
-            Ok(spline) => {
-                report.add_approximation(
-                    Cause::Fitted,
-                    body.source,
-                    "a curve became a spline",
-                    spline.error,
-                    tolerance,
-                );
-                edge.curve = spline.nurbs.into();
+            Ok(fitted) => {
+                let message = "a curve became a spline";
+                report.add_approximation(Cause::Fitted, body.source, message, fitted.error, tolerance);
+                edge.curve = fitted.nurbs.into();
             }
             Err(error) => {
-                report.add(
-                    NoteKind::Noted,
-                    Cause::CurveFailed,
-                    body.source,
-                    format!("an edge did not become a spline: {error}"),
-                );
+                let message = format!("an edge did not become a spline: {error}");
+                report.add(NoteKind::Noted, Cause::CurveFailed, body.source, message);
             }
         }
     }

@@ -1,32 +1,41 @@
-//! Making the pcurves of a loop meet.
+//! Closes the gaps between consecutive pcurves of a loop.
+//!
+//! The two ends at each joint move to their midpoint. A pcurve that runs along a parameter line is the
+//! exception: it keeps its constant coordinate, and its neighbour moves the whole way.
 
 use crate::geom::{Curve, CurvePiece, NurbsCurve, SplineError, Vec3, weighted};
 
-/// The pcurves as lines and clamped splines that share their ends, except before the places in `poles`.
-pub(super) fn welded(pcurves: Vec<CurvePiece>, poles: &[usize]) -> Result<Vec<CurvePiece>, SplineError> {
+/// The pcurves as lines and clamped splines that share their end points.
+///
+/// `after_poles` has the indices of the pcurves that follow a pole. The gap before each of those stays open.
+pub(super) fn weld_pcurves(
+    pcurves: Vec<CurvePiece>,
+    after_poles: &[usize],
+) -> Result<Vec<CurvePiece>, SplineError> {
     let count = pcurves.len();
     let mut ends: Vec<[Vec3; 2]> = pcurves.iter().map(|pcurve| [pcurve.start(), pcurve.end()]).collect();
-    // A pcurve along a parameter line stays on it.
-    let levels: Vec<[bool; 2]> = pcurves
+    // For each pcurve, whether it is a line of constant u, and whether it is one of constant v.
+    let is_constant: Vec<[bool; 2]> = pcurves
         .iter()
         .zip(&ends)
         .map(|(pcurve, [start, end])| {
             [0, 1].map(|axis| matches!(pcurve.curve, Curve::Line { .. }) && start[axis] == end[axis])
         })
         .collect();
-    for after in (0..count).filter(|&after| !poles.iter().any(|pole| pole % count == after)) {
-        let before = (after + count - 1) % count;
-        let (end, start) = (ends[before][1], ends[after][0]);
+    for next in (0..count).filter(|&next| !after_poles.iter().any(|index| index % count == next)) {
+        let previous = (next + count - 1) % count;
+        let (end, start) = (ends[previous][1], ends[next][0]);
         let joint = Vec3::from_fn(|axis, _| match axis {
-            0 | 1 if levels[before][axis] => end[axis],
-            0 | 1 if levels[after][axis] => start[axis],
+            0 | 1 if is_constant[previous][axis] => end[axis],
+            0 | 1 if is_constant[next][axis] => start[axis],
             _ => (end[axis] + start[axis]) / 2.0,
         });
-        (ends[before][1], ends[after][0]) = (joint, joint);
+        (ends[previous][1], ends[next][0]) = (joint, joint);
     }
     pcurves.iter().zip(ends).map(|(pcurve, ends)| with_ends(pcurve, ends)).collect()
 }
 
+/// The pcurve with new end points. On a spline, only the first and last control points move.
 fn with_ends(pcurve: &CurvePiece, [start, end]: [Vec3; 2]) -> Result<CurvePiece, SplineError> {
     if matches!(pcurve.curve, Curve::Line { .. }) || pcurve.from == pcurve.to {
         return Ok(CurvePiece::segment(start, end));
