@@ -1,14 +1,18 @@
-//! A hierarchy of boxes, for finding the pairs that overlap. The boxes are sorted along a Morton curve, and each
-//! node parts its own where their codes first differ (Lauterbach et al. 2009, "Fast BVH construction on GPUs").
+//! A bounding volume hierarchy, for finding boxes that overlap.
+//!
+//! The boxes are sorted by the Morton codes of their centres, so that boxes near each other in space are near each
+//! other in the list. Each node covers a range of the list, and splits it at the highest bit in which its codes
+//! differ (Lauterbach et al. 2009, "Fast BVH construction on GPUs"). Building the tree costs little more than the
+//! sort.
 
 use crate::geom::{Aabb, Vec3};
 
-/// A node with no more boxes than this is a leaf: testing them all costs less than descending.
-const LEAF_SIZE: usize = 8;
-/// The bits of each coordinate in a code; three times as many, and a box's place, fit 64 bits.
-const CODE_BITS: u32 = 10;
+/// A node with no more boxes than this is a leaf, since testing them all costs less than descending further.
+const MAX_LEAF_SIZE: usize = 8;
+/// The bits of each coordinate in a Morton code. Three coordinates and a 32-bit index fit into a 64-bit sort key.
+const BITS_PER_AXIS: u32 = 10;
 
-/// A box in single precision, with a fourth coordinate of 0, so that a corner is one vector register.
+/// A box in single precision. The fourth coordinate is 0, so that a corner fills one vector register.
 #[derive(Clone, Copy)]
 pub(super) struct Bounds {
     min: [f32; 4],
@@ -20,8 +24,8 @@ impl Bounds {
     #[inline]
     pub fn around(corners: [Vec3; 3], margin: f64) -> Self {
         let Aabb { min, max } = Aabb::of_triangle(corners).grown(margin);
-        let single = |at: Vec3| [at.x as f32, at.y as f32, at.z as f32, 0.0];
-        Self { min: single(min), max: single(max) }
+        let rounded = |point: Vec3| [point.x as f32, point.y as f32, point.z as f32, 0.0];
+        Self { min: rounded(min), max: rounded(max) }
     }
 
     #[inline]
@@ -41,24 +45,38 @@ impl Bounds {
 
 struct Node {
     bounds: Bounds,
-    /// Its boxes' places in the sorted list.
-    first: u32,
+    /// The node covers the range `start..end` of the sorted boxes.
+    start: u32,
     end: u32,
-    /// The first child follows it; this is the second, or 0 in a leaf.
-    second: u32,
+    /// The index of the second child, or 0 in a leaf. The first child directly follows its parent.
+    second_child: u32,
 }
 
+impl Node {
+    fn is_leaf(&self) -> bool {
+        self.second_child == 0
+    }
+
+    /// The indices of the children, given the node's index.
+    fn children(&self, index: usize) -> [usize; 2] {
+        [index + 1, self.second_child as usize]
+    }
+}
+
+/// A tree of boxes, each with an id. Every search stops, and returns false, as soon as its visitor returns false.
 pub(super) struct BoxTree {
+    /// The boxes and their ids, in Morton order.
     boxes: Vec<(Bounds, u32)>,
+    /// The nodes in depth-first order, so the root is first.
     nodes: Vec<Node>,
 }
 
-/// Is told the numbers of two boxes that overlap, and tells whether to go on.
-pub(super) trait Visit: FnMut(usize, usize) -> bool {}
-impl<T: FnMut(usize, usize) -> bool> Visit for T {}
+/// Receives the ids of two overlapping boxes, and returns whether the search should continue.
+pub(super) trait PairVisitor: FnMut(usize, usize) -> bool {}
+impl<T: FnMut(usize, usize) -> bool> PairVisitor for T {}
 
-/// The low bits of `value`, with two zeros after each.
-fn spread(value: u64) -> u64 {
+/// Puts two zero bits between each two of the low ten bits of `value`, so that three values can be interleaved.
+fn spread_bits(value: u64) -> u64 {
     let value = (value | value << 16) & 0x0300_00ff;
     let value = (value | value << 8) & 0x0300_f00f;
     let value = (value | value << 4) & 0x030c_30c3;
@@ -66,107 +84,131 @@ fn spread(value: u64) -> u64 {
 }
 
 impl BoxTree {
-    /// The tree of numbered boxes.
+    /// Builds the tree from boxes and their ids.
     pub fn new(boxes: Vec<(Bounds, u32)>) -> Self {
-        let Some(all) = boxes.iter().map(|own| own.0).reduce(Bounds::union) else {
+        let Some(total) = boxes.iter().map(|&(bounds, _)| bounds).reduce(Bounds::union) else {
             return Self { boxes, nodes: Vec::new() };
         };
-        if boxes.len() <= LEAF_SIZE {
-            return Self {
-                nodes: vec![Node { bounds: all, first: 0, end: boxes.len() as u32, second: 0 }],
-                boxes,
-            };
+        if boxes.len() <= MAX_LEAF_SIZE {
+            let root = Node { bounds: total, start: 0, end: boxes.len() as u32, second_child: 0 };
+            return Self { boxes, nodes: vec![root] };
         }
-        let last_cell = (1 << CODE_BITS) - 1;
-        let scale =
-            last_cell as f32 / (0..3).map(|k| all.max[k] - all.min[k]).fold(f32::MIN_POSITIVE, f32::max);
-        let key = |(place, (own, _)): (usize, &(Bounds, u32))| {
-            let cell =
-                |k: usize| ((((own.min[k] + own.max[k]) / 2.0 - all.min[k]) * scale) as u64).min(last_cell);
-            (spread(cell(0)) << 2 | spread(cell(1)) << 1 | spread(cell(2))) << 32 | place as u64
+
+        // Lay a cubic grid over all boxes. A box's key is the Morton code of the cell that holds its centre,
+        // followed by its index, which makes all keys different.
+        let last_cell = (1 << BITS_PER_AXIS) - 1;
+        let longest_side = (0..3).map(|k| total.max[k] - total.min[k]).fold(f32::MIN_POSITIVE, f32::max);
+        let cells_per_length = last_cell as f32 / longest_side;
+        let key = |(index, (bounds, _)): (usize, &(Bounds, u32))| {
+            let cell = |k: usize| {
+                let centre = (bounds.min[k] + bounds.max[k]) / 2.0;
+                (((centre - total.min[k]) * cells_per_length) as u64).min(last_cell)
+            };
+            let code = spread_bits(cell(0)) << 2 | spread_bits(cell(1)) << 1 | spread_bits(cell(2));
+            code << 32 | index as u64
         };
         let mut keys: Vec<u64> = boxes.iter().enumerate().map(key).collect();
         keys.sort_unstable();
-        let sorted = keys.iter().map(|&key| boxes[key as u32 as usize]).collect();
-        let mut tree = Self { boxes: sorted, nodes: Vec::with_capacity(keys.len()) };
-        tree.add_node(&keys, 0);
+
+        let sorted_boxes = keys.iter().map(|&key| boxes[key as u32 as usize]).collect();
+        let mut tree = Self { boxes: sorted_boxes, nodes: Vec::with_capacity(keys.len()) };
+        tree.add_subtree(&keys, 0);
         tree
     }
 
-    /// Adds the node for the boxes from `first` on that have these keys. The depth is at most a key's bits.
-    fn add_node(&mut self, keys: &[u64], first: usize) -> Bounds {
-        let (number, end) = (self.nodes.len(), first + keys.len());
-        self.nodes.push(Node {
-            bounds: self.boxes[first].0,
-            first: first as u32,
-            end: end as u32,
-            second: 0,
-        });
-        let bounds = if keys.len() <= LEAF_SIZE {
-            self.boxes[first..end].iter().fold(self.boxes[first].0, |all, own| all.union(own.0))
+    /// Adds the nodes for the boxes that have these keys and begin at `start`, and returns the box around them.
+    ///
+    /// Each level splits at a lower bit of the keys, so the recursion is at most 64 deep.
+    fn add_subtree(&mut self, keys: &[u64], start: usize) -> Bounds {
+        let (index, end) = (self.nodes.len(), start + keys.len());
+        let first_box = self.boxes[start].0;
+        self.nodes.push(Node { bounds: first_box, start: start as u32, end: end as u32, second_child: 0 });
+        let bounds = if keys.len() <= MAX_LEAF_SIZE {
+            self.boxes[start..end].iter().fold(first_box, |total, &(bounds, _)| total.union(bounds))
         } else {
-            let bit = 1 << (keys[0] ^ keys[keys.len() - 1]).ilog2();
-            let (low, high) = keys.split_at(keys.partition_point(|key| key & bit == 0));
-            let low_bounds = self.add_node(low, first);
-            self.nodes[number].second = self.nodes.len() as u32;
-            low_bounds.union(self.add_node(high, first + low.len()))
+            let split_bit = 1 << (keys[0] ^ keys[keys.len() - 1]).ilog2();
+            let (low_keys, high_keys) = keys.split_at(keys.partition_point(|key| key & split_bit == 0));
+            let low_bounds = self.add_subtree(low_keys, start);
+            self.nodes[index].second_child = self.nodes.len() as u32;
+            low_bounds.union(self.add_subtree(high_keys, start + low_keys.len()))
         };
-        self.nodes[number].bounds = bounds;
+        self.nodes[index].bounds = bounds;
         bounds
     }
 
-    /// Visits each box that overlaps `bounds`. Tells whether it came to the end.
-    pub fn overlapping(&self, bounds: &Bounds, visit: &mut impl FnMut(usize) -> bool) -> bool {
-        self.nodes.is_empty() || self.visit_below(0, bounds, visit)
+    fn boxes_of(&self, node: &Node) -> &[(Bounds, u32)] {
+        &self.boxes[node.start as usize..node.end as usize]
     }
 
-    fn visit_below(&self, number: usize, bounds: &Bounds, visit: &mut impl FnMut(usize) -> bool) -> bool {
-        let node = &self.nodes[number];
-        match node.second as usize {
-            _ if !node.bounds.overlaps(bounds) => true,
-            0 => self.leaf(node).iter().all(|own| !own.0.overlaps(bounds) || visit(own.1 as usize)),
-            second => self.visit_below(number + 1, bounds, visit) && self.visit_below(second, bounds, visit),
+    /// Visits each box that overlaps `region`.
+    pub fn overlapping(&self, region: &Bounds, visit: &mut impl FnMut(usize) -> bool) -> bool {
+        self.nodes.is_empty() || self.visit_subtree(0, region, visit)
+    }
+
+    fn visit_subtree(&self, index: usize, region: &Bounds, visit: &mut impl FnMut(usize) -> bool) -> bool {
+        let node = &self.nodes[index];
+        if !node.bounds.overlaps(region) {
+            return true;
         }
+        if node.is_leaf() {
+            return self
+                .boxes_of(node)
+                .iter()
+                .all(|(bounds, id)| !bounds.overlaps(region) || visit(*id as usize));
+        }
+        let [first, second] = node.children(index);
+        self.visit_subtree(first, region, visit) && self.visit_subtree(second, region, visit)
     }
 
-    fn leaf(&self, node: &Node) -> &[(Bounds, u32)] {
-        &self.boxes[node.first as usize..node.end as usize]
-    }
-
-    /// Visits each pair of this tree's boxes that overlap, once. Tells whether it came to the end.
-    pub fn overlaps_within(&self, visit: &mut impl Visit) -> bool {
-        self.nodes.iter().enumerate().all(|(number, node)| {
-            if node.second != 0 {
-                return self.descend(number + 1, self, node.second as usize, visit);
+    /// Visits each pair of this tree's boxes that overlap, once.
+    pub fn overlaps_within(&self, visit: &mut impl PairVisitor) -> bool {
+        // Two boxes are either in the same leaf, or under different children of exactly one node.
+        self.nodes.iter().enumerate().all(|(index, node)| {
+            if !node.is_leaf() {
+                let [first, second] = node.children(index);
+                return self.visit_pairs(first, self, second, visit);
             }
-            let boxes = self.leaf(node);
+            let boxes = self.boxes_of(node);
             let mut pairs = (1..boxes.len()).flat_map(|i| (0..i).map(move |j| (&boxes[j], &boxes[i])));
-            pairs.all(|(a, b)| !a.0.overlaps(&b.0) || visit(a.1 as usize, b.1 as usize))
+            pairs.all(|((a, id_a), (b, id_b))| !a.overlaps(b) || visit(*id_a as usize, *id_b as usize))
         })
     }
 
-    /// The same for the pairs of a box of this tree and one of `other`.
-    pub fn overlaps_with(&self, other: &Self, visit: &mut impl Visit) -> bool {
-        self.nodes.is_empty() || other.nodes.is_empty() || self.descend(0, other, 0, visit)
+    /// Visits each overlapping pair of a box of this tree and a box of `other`.
+    pub fn overlaps_with(&self, other: &Self, visit: &mut impl PairVisitor) -> bool {
+        self.nodes.is_empty() || other.nodes.is_empty() || self.visit_pairs(0, other, 0, visit)
     }
 
-    fn descend(&self, own: usize, other: &Self, theirs: usize, visit: &mut impl Visit) -> bool {
-        let (a, b) = (&self.nodes[own], &other.nodes[theirs]);
-        if !a.bounds.overlaps(&b.bounds) {
+    /// Visits the overlapping pairs between a subtree of this tree and a subtree of `other`.
+    fn visit_pairs(
+        &self,
+        index: usize,
+        other: &Self,
+        other_index: usize,
+        visit: &mut impl PairVisitor,
+    ) -> bool {
+        let (node, other_node) = (&self.nodes[index], &other.nodes[other_index]);
+        if !node.bounds.overlaps(&other_node.bounds) {
             return true;
         }
-        if a.second == 0 && b.second == 0 {
-            return self.leaf(a).iter().filter(|one| one.0.overlaps(&b.bounds)).all(|one| {
-                other
-                    .leaf(b)
-                    .iter()
-                    .all(|two| !one.0.overlaps(&two.0) || visit(one.1 as usize, two.1 as usize))
-            });
+        if node.is_leaf() && other_node.is_leaf() {
+            let other_boxes = other.boxes_of(other_node);
+            return self.boxes_of(node).iter().filter(|(a, _)| a.overlaps(&other_node.bounds)).all(
+                |(a, id_a)| {
+                    other_boxes
+                        .iter()
+                        .all(|(b, id_b)| !a.overlaps(b) || visit(*id_a as usize, *id_b as usize))
+                },
+            );
         }
-        if a.end - a.first >= b.end - b.first {
-            [own + 1, a.second as usize].into_iter().all(|child| self.descend(child, other, theirs, visit))
+        // Descend into the node that has more boxes, which cannot be a leaf.
+        if node.end - node.start >= other_node.end - other_node.start {
+            node.children(index).into_iter().all(|child| self.visit_pairs(child, other, other_index, visit))
         } else {
-            [theirs + 1, b.second as usize].into_iter().all(|child| self.descend(own, other, child, visit))
+            other_node
+                .children(other_index)
+                .into_iter()
+                .all(|child| self.visit_pairs(index, other, child, visit))
         }
     }
 }
@@ -181,11 +223,11 @@ mod tests {
         #![proptest_config(ProptestConfig { cases: 32, rng_seed: prop::test_runner::RngSeed::Fixed(11), failure_persistence: None, ..ProptestConfig::default() })]
 
         #[test]
-        fn it_finds_the_pairs_that_a_search_of_all_finds(corners in prop::collection::vec([[0..20u8, 0..20, 0..20], [0..4, 0..4, 0..9]], 0..150)) {
-            let point = |at: [u8; 3]| Vec3::from(at.map(f64::from));
+        fn the_tree_finds_the_same_pairs_as_brute_force(corners in prop::collection::vec([[0..20u8, 0..20, 0..20], [0..4, 0..4, 0..9]], 0..150)) {
+            let point = |coordinates: [u8; 3]| Vec3::from(coordinates.map(f64::from));
             let boxes: Vec<Aabb> = corners.iter().map(|&[low, size]| Aabb::around([point(low), point(low) + point(size)])).collect();
             let mut found = Vec::new();
-            BoxTree::new(boxes.iter().map(|own| Bounds::around([own.min, own.max, own.max], 0.0)).zip(0..).collect()).overlaps_within(&mut |a: usize, b: usize| {
+            BoxTree::new(boxes.iter().map(|aabb| Bounds::around([aabb.min, aabb.max, aabb.max], 0.0)).zip(0..).collect()).overlaps_within(&mut |a: usize, b: usize| {
                 found.push((a.max(b), a.min(b)));
                 true
             });

@@ -1,11 +1,11 @@
-//! Which triangles collide with which, kept up to date from edit to edit.
+//! The list of colliding triangles, kept up to date while a mesh is edited.
 
 use rustc_hash::FxHashMap;
 
 use crate::geom::SortRising;
 use crate::ops::collisions::pair::Contact;
 
-/// For each triangle that collides, the others. Both of a pair list each other.
+/// For each triangle, the triangles that it collides with. Each collision is listed under both its triangles.
 #[derive(Default)]
 pub(super) struct Contacts(FxHashMap<usize, Vec<(usize, Contact)>>);
 
@@ -15,29 +15,31 @@ impl Contacts {
         self.0.entry(b).or_default().push((a, contact));
     }
 
-    pub fn forget(&mut self, triangle: usize) {
-        for (other, _) in self.0.remove(&triangle).unwrap_or_default() {
-            self.0.entry(other).or_default().retain(|own| own.0 != triangle);
+    /// Removes all the collisions of a triangle.
+    pub fn remove(&mut self, triangle: usize) {
+        for (partner, _) in self.0.remove(&triangle).unwrap_or_default() {
+            self.0.entry(partner).or_default().retain(|&(listed, _)| listed != triangle);
         }
     }
 
+    /// The triangles that collide with `triangle`, and how.
     pub fn of(&self, triangle: usize) -> &[(usize, Contact)] {
         self.0.get(&triangle).map_or(&[], Vec::as_slice)
     }
 
-    pub fn has(&self, [a, b]: [usize; 2]) -> bool {
-        self.of(a).iter().any(|own| own.0 == b)
+    pub fn contains(&self, [a, b]: [usize; 2]) -> bool {
+        self.of(a).iter().any(|&(partner, _)| partner == b)
     }
 
-    /// Each pair once, in rising order.
-    pub fn all(&self) -> Vec<([usize; 2], Contact)> {
+    /// Each collision once, sorted by its lower and then its higher triangle index.
+    pub fn sorted_pairs(&self) -> Vec<([usize; 2], Contact)> {
         let mut triangles: Vec<usize> = self.0.keys().copied().collect();
         triangles.sort_unstable();
         let mut pairs = Vec::new();
         for a in triangles {
-            let first = pairs.len();
-            pairs.extend(self.of(a).iter().filter(|own| a < own.0).map(|&(b, contact)| ([a, b], contact)));
-            pairs[first..].sort_rising(|own| own.0[1] as f64);
+            let first_of_a = pairs.len();
+            pairs.extend(self.of(a).iter().filter(|&&(b, _)| a < b).map(|&(b, contact)| ([a, b], contact)));
+            pairs[first_of_a..].sort_rising(|&([_, b], _)| b as f64);
         }
         pairs
     }

@@ -1,95 +1,102 @@
-//! The edits that may part two triangles: flips, collapses, welds, and taking both out.
+//! The local edits that may remove a collision.
+//!
+//! A side can be flipped or collapsed, and two triangles that lie back to back can both be deleted. Each of these
+//! keeps a closed mesh closed.
 
-use super::{Edit, Triangle, Untangler};
+use super::editor::{Edit, Editor, Triangle};
 use crate::geom::{Aabb, SortRising, Vec3, distance_to_triangle};
 use crate::model::Mesh;
 
-/// An edit that may be worth a trial.
+/// A possible edit, with a cheap estimate of how far it moves the mesh.
 pub(super) struct Candidate {
     pub edit: Edit,
-    /// The point that it takes the mesh furthest from, and how far that is from the triangles that it makes.
-    pub left: Option<(Vec3, f64)>,
+    /// The point of the old mesh that the edit is expected to move furthest, and its distance from the new
+    /// triangles. It is the removed vertex of a collapse, or the midpoint of a flipped side.
+    pub removed_point: Option<(Vec3, f64)>,
 }
 
-impl Untangler<'_> {
-    /// The edits at the sides of a pair. Those that seem to move the mesh least come first.
-    pub fn candidates(&self, pair: [usize; 2], fans: &[usize]) -> Vec<Candidate> {
-        let Mesh { triangles, positions, .. } = &*self.mesh;
-        let mut sides = Vec::with_capacity(6);
-        for [a, b] in
-            pair.map(|number| triangles[number]).into_iter().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]])
-        {
-            if !sides.contains(&[b, a]) && !sides.contains(&[a, b]) {
-                sides.push([a, b]);
-            }
+/// The edits of the sides of two colliding triangles, sorted by how far they are estimated to move the mesh.
+///
+/// `fans` are the triangles that share a vertex with the pair, including the pair.
+pub(super) fn candidates(mesh: &Mesh, pair: [usize; 2], fans: &[usize]) -> Vec<Candidate> {
+    let mut distinct_sides = Vec::with_capacity(6);
+    for [a, b] in pair.into_iter().flat_map(|index| sides(mesh.triangles[index])) {
+        if !distinct_sides.contains(&[b, a]) && !distinct_sides.contains(&[a, b]) {
+            distinct_sides.push([a, b]);
         }
-        let candidate = |edit: Edit, left: Vec3| {
-            let distances = edit
-                .iter()
-                .filter_map(|own| own.1)
-                .map(|own| distance_to_triangle(left, self.mesh.corners(own)));
-            Candidate { left: Some((left, distances.fold(f64::INFINITY, f64::min))), edit }
-        };
-        let mut all = Vec::with_capacity(3 * sides.len() + 1);
-        all.extend(self.cancellation(pair).map(|edit| Candidate { edit, left: None }));
-        for [a, b] in sides {
-            let Some(both) = self.at_side(fans, [a, b]) else { continue };
-            let (p, q) = (positions[a as usize], positions[b as usize]);
-            all.extend(self.flip(both, [a, b]).map(|edit| candidate(edit, (p + q) / 2.0)));
-            all.push(candidate(self.collapse(fans, both, [a, b]), p));
-            all.push(candidate(self.collapse(fans, both, [b, a]), q));
-        }
-        all.sort_rising(|own| own.left.map_or(0.0, |left| left.1));
-        all
     }
+    let candidate = |edit: Edit, point: Vec3| {
+        let new_triangles = edit.iter().filter_map(|&(_, triangle)| triangle);
+        let distances = new_triangles.map(|triangle| distance_to_triangle(point, mesh.corners(triangle)));
+        Candidate { removed_point: Some((point, distances.fold(f64::INFINITY, f64::min))), edit }
+    };
 
-    /// Merges the ends of a side at one of the pair's corners, if it is no longer than `shortest`.
-    pub fn weld(&self, pair: [usize; 2], shortest: f64) -> Option<Edit> {
-        let Mesh { triangles, positions, .. } = &*self.mesh;
-        let corners = pair.map(|number| triangles[number]);
-        let nearby = self.overlapping(self.bounds(&pair));
-        let mut sides =
-            nearby.iter().map(|&own| triangles[own]).flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
-        let [to, from] = sides.find(|&[a, b]| {
-            corners.as_flattened().contains(&a)
-                && (positions[a as usize] - positions[b as usize]).norm() <= shortest
-        })?;
-        let around = self.overlapping(Aabb::around([positions[from as usize]]));
-        let fan = around.into_iter().filter(|&own| triangles[own].contains(&from));
-        Some(
-            fan.map(|own| (own, (!triangles[own].contains(&to)).then(|| self.replaced(own, from, to))))
-                .collect(),
-        )
+    // Each manifold side can be flipped, or collapsed towards either end.
+    let mut candidates = Vec::with_capacity(3 * distinct_sides.len() + 1);
+    candidates.extend(delete_back_to_back(mesh, pair).map(|edit| Candidate { edit, removed_point: None }));
+    for [a, b] in distinct_sides {
+        let Some(adjacent) = triangles_at_side(mesh, fans, [a, b]) else { continue };
+        let (point_a, point_b) = (mesh.positions[a as usize], mesh.positions[b as usize]);
+        candidates
+            .extend(flip(mesh, adjacent, [a, b]).map(|edit| candidate(edit, (point_a + point_b) / 2.0)));
+        candidates.push(candidate(collapse(mesh, fans, [a, b]), point_a));
+        candidates.push(candidate(collapse(mesh, fans, [b, a]), point_b));
     }
+    candidates.sort_rising(|candidate| candidate.removed_point.map_or(0.0, |(_, distance)| distance));
+    candidates
+}
 
-    /// The two triangles at a side, if there are just two.
-    fn at_side(&self, fans: &[usize], ends: [u32; 2]) -> Option<[usize; 2]> {
-        let has_side = |&number: &usize| ends.iter().all(|end| self.mesh.triangles[number].contains(end));
-        let mut found = fans.iter().copied().filter(has_side);
-        Some([found.next()?, found.next()?]).filter(|_| found.next().is_none())
-    }
+/// The collapse of a side that starts at a vertex of the pair and is no longer than `max_length`, if there is one.
+pub(super) fn collapse_short_side(editor: &Editor, pair: [usize; 2], max_length: f64) -> Option<Edit> {
+    let Mesh { triangles, positions, .. } = &*editor.mesh;
+    let pair_vertices = pair.map(|index| triangles[index]);
+    let nearby = editor.triangles_in(editor.bounds_of(&pair));
+    let [kept, removed] = nearby.iter().flat_map(|&index| sides(triangles[index])).find(|&[a, b]| {
+        pair_vertices.as_flattened().contains(&a)
+            && (positions[a as usize] - positions[b as usize]).norm() <= max_length
+    })?;
+    let around_removed = editor.triangles_in(Aabb::around([positions[removed as usize]]));
+    Some(collapse(editor.mesh, &around_removed, [removed, kept]))
+}
 
-    fn replaced(&self, number: usize, old: u32, new: u32) -> Triangle {
-        self.mesh.triangles[number].map(|corner| if corner == old { new } else { corner })
-    }
+fn sides([a, b, c]: Triangle) -> [[u32; 2]; 3] {
+    [[a, b], [b, c], [c, a]]
+}
 
-    /// Takes out two triangles that lie back to back, whose sides cancel however many others meet there.
-    fn cancellation(&self, pair: [usize; 2]) -> Option<Edit> {
-        let [[a, b, c], other] = pair.map(|number| self.mesh.triangles[number]);
-        [[a, c, b], [c, b, a], [b, a, c]].contains(&other).then(|| pair.map(|number| (number, None)).into())
-    }
+/// The two triangles that share a side, or `None` if there are fewer or more.
+fn triangles_at_side(mesh: &Mesh, fans: &[usize], ends: [u32; 2]) -> Option<[usize; 2]> {
+    let has_side = |&index: &usize| ends.iter().all(|end| mesh.triangles[index].contains(end));
+    let mut adjacent = fans.iter().copied().filter(has_side);
+    Some([adjacent.next()?, adjacent.next()?]).filter(|_| adjacent.next().is_none())
+}
 
-    /// Swaps a side for the other diagonal.
-    fn flip(&self, [one, other]: [usize; 2], [a, b]: [u32; 2]) -> Option<Edit> {
-        let tip = |number: usize| self.mesh.triangles[number].into_iter().find(|&own| own != a && own != b);
-        let (c, d) = (tip(one)?, tip(other)?);
-        (c != d)
-            .then(|| vec![(one, Some(self.replaced(one, b, d))), (other, Some(self.replaced(other, a, c)))])
-    }
+fn with_vertex_replaced(triangle: Triangle, old: u32, new: u32) -> Triangle {
+    triangle.map(|vertex| if vertex == old { new } else { vertex })
+}
 
-    /// Merges the corner `from` into the corner `to`.
-    fn collapse(&self, fans: &[usize], going: [usize; 2], [from, to]: [u32; 2]) -> Edit {
-        let fan = fans.iter().filter(|&&number| self.mesh.triangles[number].contains(&from));
-        fan.map(|&own| (own, (!going.contains(&own)).then(|| self.replaced(own, from, to)))).collect()
-    }
+/// Deletes both triangles if they have the same vertices and face opposite ways. Their sides cancel in pairs, so
+/// the mesh stays closed however many other triangles share those sides.
+fn delete_back_to_back(mesh: &Mesh, pair: [usize; 2]) -> Option<Edit> {
+    let [[a, b, c], second] = pair.map(|index| mesh.triangles[index]);
+    [[a, c, b], [c, b, a], [b, a, c]].contains(&second).then(|| pair.map(|index| (index, None)).into())
+}
+
+/// Replaces the side that two triangles share by the other diagonal of their quadrilateral.
+fn flip(mesh: &Mesh, [first, second]: [usize; 2], [a, b]: [u32; 2]) -> Option<Edit> {
+    let apex = |index: usize| mesh.triangles[index].into_iter().find(|&vertex| vertex != a && vertex != b);
+    let (c, d) = (apex(first)?, apex(second)?);
+    let changed =
+        |index: usize, old, new| (index, Some(with_vertex_replaced(mesh.triangles[index], old, new)));
+    (c != d).then(|| vec![changed(first, b, d), changed(second, a, c)])
+}
+
+/// Merges the vertex `removed` into the vertex `kept`, and deletes the triangles that have both.
+///
+/// `nearby` must include every triangle that has `removed`.
+fn collapse(mesh: &Mesh, nearby: &[usize], [removed, kept]: [u32; 2]) -> Edit {
+    let changed = |&index: &usize| {
+        let triangle = mesh.triangles[index];
+        (index, (!triangle.contains(&kept)).then(|| with_vertex_replaced(triangle, removed, kept)))
+    };
+    nearby.iter().filter(|&&index| mesh.triangles[index].contains(&removed)).map(changed).collect()
 }
