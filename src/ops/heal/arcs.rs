@@ -1,63 +1,77 @@
-//! Finding the edges whose two vertices a file has written in the wrong order.
+//! Repairing edges whose two vertices a file has written in the wrong order.
 //!
-//! On an open curve that only turns the edge around. On a closed one it chooses the other arc, so turning the
-//! edge's uses until the loops join up would give a wrong shape.
+//! On an open curve, swapped vertices only reverse the edge. On a closed curve they select the complementary arc,
+//! so reversing the coedges until the loops connect would give a wrong shape. Each loop is therefore followed by
+//! its vertices to see which of its edges are backward. An edge on a closed curve is replaced by its complementary
+//! arc if some loop finds it backward and none finds it correct.
 
 use crate::geom::{Aabb, Curve, CurvePiece};
 use crate::model::{Body, Coedge, Edge};
 
-/// A spline whose ends are this close, as a share of its size, is closed.
-const CLOSED_SPLINE: f64 = 1e-5;
+/// A spline counts as closed if the gap between its ends is at most this fraction of its size.
+const MAX_CLOSED_SPLINE_GAP: f64 = 1e-5;
 
-/// Gives the other arc to each edge that every loop which can tell runs from the wrong end. Tells if any was.
-pub(super) fn swap_backward_arcs(body: &mut Body) -> bool {
-    // For each edge, whether a loop finds its ends right, and whether one finds them swapped.
-    let mut findings = vec![[false; 2]; body.edges.len()];
-    for ring in body.faces.iter().flat_map(|face| &face.loops) {
-        for (used, is_backward) in
-            ring.coedges.iter().zip(backward_uses(body, &ring.coedges).unwrap_or_default())
-        {
-            findings[used.edge.index()][usize::from(is_backward)] = true;
-        }
-    }
-    let mut any = false;
-    for (edge, _) in body.edges.iter_mut().zip(findings).filter(|(_, found)| *found == [false, true]) {
-        if let Some(arc) = other_arc(edge) {
-            *edge = Edge { range: arc.range(), curve: arc.curve, ends: [edge.ends[1], edge.ends[0]] };
-            any = true;
-        }
-    }
-    any
+/// What the loops that use an edge show about the order of its vertices.
+#[derive(Clone, Copy, Default)]
+struct Evidence {
+    found_correct: bool,
+    found_backward: bool,
 }
 
-/// Which coedges must be run from their end for the loop to join up in the order given.
+/// Replaces each backward edge on a closed curve by its complementary arc. Returns whether there were any.
+pub(super) fn swap_backward_arcs(body: &mut Body) -> bool {
+    let mut evidence = vec![Evidence::default(); body.edges.len()];
+    for face_loop in body.faces.iter().flat_map(|face| &face.loops) {
+        let Some(backward) = backward_coedges(body, &face_loop.coedges) else { continue };
+        for (coedge, is_backward) in face_loop.coedges.iter().zip(backward) {
+            evidence[coedge.edge.index()].found_correct |= !is_backward;
+            evidence[coedge.edge.index()].found_backward |= is_backward;
+        }
+    }
+
+    let mut has_swapped = false;
+    for (edge, Evidence { found_correct, found_backward }) in body.edges.iter_mut().zip(evidence) {
+        if found_backward
+            && !found_correct
+            && let Some(arc) = complementary_arc(edge)
+        {
+            *edge = Edge { range: arc.range(), curve: arc.curve, ends: [edge.ends[1], edge.ends[0]] };
+            has_swapped = true;
+        }
+    }
+    has_swapped
+}
+
+/// For each coedge, whether it must be followed from its end for the loop to connect in the given order.
 ///
-/// `None` if the loop cannot tell: it does not join up that way, or only by turning edges that have no other arc,
-/// or in two ways.
-fn backward_uses(body: &Body, coedges: &[Coedge]) -> Option<Vec<bool>> {
-    let first = body.ends_of(coedges.first()?);
-    let chain_from = |start| {
-        let mut at = start;
-        let step = |used: &Coedge| {
-            let [from, to] = body.ends_of(used);
-            let is_backward = from != at;
-            if is_backward && (to != at || other_arc(&body[used.edge]).is_none()) {
+/// Returns `None` if the loop gives no evidence: it cannot be connected in this way, or it can in two ways, or only
+/// by reversing an edge that has no complementary arc.
+fn backward_coedges(body: &Body, coedges: &[Coedge]) -> Option<Vec<bool>> {
+    let follow_loop_from = |start| {
+        let mut vertex = start;
+        let follow = |coedge: &Coedge| {
+            let [from, to] = body.ends_of(coedge);
+            let is_backward = from != vertex;
+            if is_backward && (to != vertex || complementary_arc(&body[coedge.edge]).is_none()) {
                 return None;
             }
-            at = if is_backward { from } else { to };
+            vertex = if is_backward { from } else { to };
             Some(is_backward)
         };
-        coedges.iter().map(step).collect::<Option<Vec<bool>>>().filter(|_| at == start)
+        coedges.iter().map(follow).collect::<Option<Vec<bool>>>().filter(|_| vertex == start)
     };
-    match (chain_from(first[0]), chain_from(first[1]).filter(|_| first[0] != first[1])) {
-        // A loop that is backward throughout is only listed in reverse.
-        (Some(only), None) | (None, Some(only)) if only.contains(&false) => Some(only),
+
+    // The first coedge may itself be backward, so start from each of its ends.
+    let [start, end] = body.ends_of(coedges.first()?);
+    match (follow_loop_from(start), follow_loop_from(end).filter(|_| start != end)) {
+        // If every coedge is backward, the edges are correct and the loop is merely listed in reverse.
+        (Some(backward), None) | (None, Some(backward)) if backward.contains(&false) => Some(backward),
         _ => None,
     }
 }
 
-/// The rest of an edge's curve, from its end on to its start, if the curve is closed.
-fn other_arc(edge: &Edge) -> Option<CurvePiece> {
+/// The rest of an edge's curve, from the edge's end onward to its start, if the curve is closed.
+fn complementary_arc(edge: &Edge) -> Option<CurvePiece> {
     let Edge { curve, range, ends } = edge;
     let domain = curve.domain();
     match curve {
@@ -65,7 +79,7 @@ fn other_arc(edge: &Edge) -> Option<CurvePiece> {
         _ if curve.is_periodic() => {
             Some(CurvePiece { curve: curve.clone(), from: range.max, to: range.min + domain.length() })
         }
-        // An edge across the start of a closed spline.
+        // An edge that crosses the start of a closed spline is stored as two pieces of that spline.
         Curve::Composite(pieces) => match &pieces[..] {
             [tail, head] if tail.curve == head.curve && head.to < tail.from => {
                 Some(CurvePiece { curve: head.curve.clone(), from: head.to, to: tail.from })
@@ -74,8 +88,8 @@ fn other_arc(edge: &Edge) -> Option<CurvePiece> {
         },
         _ => {
             let size = Aabb::around(domain.steps(4).map(|t| curve.point(t))).size();
-            let is_closed =
-                (curve.point(domain.min) - curve.point(domain.max)).norm() <= CLOSED_SPLINE * size;
+            let gap = (curve.point(domain.min) - curve.point(domain.max)).norm();
+            let is_closed = gap <= MAX_CLOSED_SPLINE_GAP * size;
             (is_closed && *range != domain).then(|| curve.piece_across_start(range.max, range.min))
         }
     }

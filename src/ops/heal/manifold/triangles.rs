@@ -1,23 +1,29 @@
-//! Which triangles of a mesh meet along which sides.
+//! Finding which triangles of a mesh are neighbours (a half-edge structure).
+//!
+//! The sides are sorted by their two vertices. Two sides with the same vertices are twins. Where more than two
+//! share an edge, the triangles are sorted by their angle around it, and the two that enclose each wedge of material
+//! are paired. Triangles that face the opposite way to most of their connected component are then flipped.
 
 use rustc_hash::FxHashMap;
 
 use crate::geom::Vec3;
 use crate::model::{Cause, FaceRun, Mesh, NoteKind, Report};
 
-/// Triangles around one edge whose angles differ by less than this, in radians, lie on each other.
-const SAME_ANGLE: f64 = 1e-6;
+/// Angles around an edge are rounded to this step, in radians, so that coincident triangles get the same angle.
+const ANGLE_STEP: f64 = 1e-6;
 
 /// Triangles with their neighbours. Side `3 t + i` runs from corner `i` of triangle `t` to the next corner.
 pub(in crate::ops) struct Triangles<'a> {
     pub positions: &'a [Vec3],
+    /// Each triangle's indices into `positions`.
     pub corners: Vec<[u32; 3]>,
-    /// The mesh's faces, with their colours filled in, and the place of each triangle's among them.
+    /// The mesh's faces, with their colours filled in.
     runs: Vec<FaceRun>,
+    /// For each triangle, the index of its face in `runs`.
     run_of: Vec<u32>,
     /// For each side, the neighbour's side that runs the other way.
     pub twins: Vec<Option<u32>>,
-    /// Whether a corner got another position's number.
+    /// Whether any two vertices were welded into one.
     pub has_welded: bool,
 }
 
@@ -27,7 +33,7 @@ pub(in crate::ops) fn next(side: usize) -> usize {
 }
 
 impl<'a> Triangles<'a> {
-    /// Welds equal points, turns triangles that disagree with their neighbours, and pairs the sides.
+    /// Welds equal points, flips triangles that face the wrong way, and pairs the sides.
     pub fn join(mesh: &'a Mesh, report: &mut Report) -> Self {
         let welded = mesh.welding();
         Self::join_as(mesh, |corner| welded[corner as usize], report)
@@ -43,16 +49,18 @@ impl<'a> Triangles<'a> {
         Self::join_as(mesh, |corner| corner, report)
     }
 
-    fn join_as(mesh: &'a Mesh, number: impl Fn(u32) -> u32, report: &mut Report) -> Self {
-        let has_welded = mesh.triangles.as_flattened().iter().any(|&corner| number(corner) != corner);
+    /// `vertex_of` maps each of the mesh's vertex indices to the one that replaces it.
+    fn join_as(mesh: &'a Mesh, vertex_of: impl Fn(u32) -> u32, report: &mut Report) -> Self {
+        let has_welded = mesh.triangles.as_flattened().iter().any(|&corner| vertex_of(corner) != corner);
         let (corners, runs, run_of, twins) = Default::default();
         let mut triangles = Self { positions: &mesh.positions, corners, runs, run_of, twins, has_welded };
         for (range, run) in mesh.face_ranges() {
-            let numbered = mesh.triangles[range].iter().map(|corners| corners.map(&number));
-            triangles.corners.extend(numbered.filter(|[a, b, c]| a != b && b != c && c != a));
+            let renumbered = mesh.triangles[range].iter().map(|corners| corners.map(&vertex_of));
+            triangles.corners.extend(renumbered.filter(|[a, b, c]| a != b && b != c && c != a));
             triangles.run_of.resize(triangles.corners.len(), triangles.runs.len() as u32);
             triangles.runs.push(FaceRun { colour: run.colour.or(mesh.colour), ..run });
         }
+
         if triangles.corners.len() < mesh.triangles.len() {
             report.add(
                 NoteKind::Repaired,
@@ -61,7 +69,7 @@ impl<'a> Triangles<'a> {
                 "triangles with a repeated corner were left out",
             );
         }
-        if triangles.pair_sides() && triangles.turn_alike() {
+        if triangles.pair_sides() && triangles.orient_components() {
             report.add(
                 NoteKind::Repaired,
                 Cause::Orientation,
@@ -72,10 +80,12 @@ impl<'a> Triangles<'a> {
         triangles
     }
 
+    /// The vertex at which a side starts.
     pub fn start(&self, side: usize) -> u32 {
         self.corners[side / 3][side % 3]
     }
 
+    /// The point at which a side starts.
     pub fn point(&self, side: usize) -> Vec3 {
         self.positions[self.start(side) as usize]
     }
@@ -84,37 +94,39 @@ impl<'a> Triangles<'a> {
         self.corners[triangle].map(|corner| self.positions[corner as usize])
     }
 
+    /// The neighbour's side along the same edge, or `None` at a boundary.
     pub fn twin(&self, side: usize) -> Option<usize> {
         self.twins[side].map(|twin| twin as usize)
     }
 
-    /// The normal, as long as twice the area.
+    /// The cross product of two sides: a normal whose length is twice the area.
     pub fn cross(&self, triangle: usize) -> Vec3 {
         let [a, b, c] = self.points(triangle);
         (b - a).cross(&(c - a))
     }
 
-    /// The triangles in groups that hang together by their sides.
-    pub fn pieces(&self) -> Vec<Vec<usize>> {
-        let mut seen = vec![false; self.corners.len()];
-        let mut pieces = Vec::new();
-        for seed in 0..seen.len() {
-            if std::mem::replace(&mut seen[seed], true) {
+    /// The sets of triangles that are connected through their sides, each in breadth-first order.
+    pub fn components(&self) -> Vec<Vec<usize>> {
+        let mut is_reached = vec![false; self.corners.len()];
+        let mut components = Vec::new();
+        for seed in 0..is_reached.len() {
+            if std::mem::replace(&mut is_reached[seed], true) {
                 continue;
             }
-            let (mut piece, mut done) = (vec![seed], 0);
-            while let Some(&triangle) = piece.get(done) {
+            let (mut component, mut visited_count) = (vec![seed], 0);
+            while let Some(&triangle) = component.get(visited_count) {
                 let neighbours = (0..3).filter_map(|i| self.twin(3 * triangle + i)).map(|twin| twin / 3);
-                piece.extend(neighbours.filter(|&other| !std::mem::replace(&mut seen[other], true)));
-                done += 1;
+                component
+                    .extend(neighbours.filter(|&other| !std::mem::replace(&mut is_reached[other], true)));
+                visited_count += 1;
             }
-            pieces.push(piece);
+            components.push(component);
         }
-        pieces
+        components
     }
 
-    /// Turns triangles over. Their sides keep their partners.
-    pub fn turn(&mut self, triangles: &[usize]) {
+    /// Reverses the orientation of some triangles. Their sides keep their twins.
+    pub fn flip(&mut self, triangles: &[usize]) {
         for &triangle in triangles {
             self.corners[triangle].swap(1, 2);
             self.twins.swap(3 * triangle, 3 * triangle + 2);
@@ -126,15 +138,16 @@ impl<'a> Triangles<'a> {
         }
     }
 
-    /// Pairs opposite sides that wedges left over, as where pieces overlap or slivers have no direction.
-    pub fn pair_the_rest(&mut self) {
-        let mut waiting = FxHashMap::<_, Vec<usize>>::default();
+    /// Pairs any opposite sides that still have no twin. Pairing by angle leaves such sides where solids overlap,
+    /// or where a triangle is too thin to have an angle.
+    pub fn pair_remaining_sides(&mut self) {
+        let mut unpaired = FxHashMap::<_, Vec<usize>>::default();
         for side in 0..self.twins.len() {
             if self.twins[side].is_none() {
                 let (from, to) = (self.start(side), self.start(next(side)));
-                match waiting.get_mut(&(to, from)).and_then(Vec::pop) {
+                match unpaired.get_mut(&(to, from)).and_then(Vec::pop) {
                     Some(other) => self.link(side, other),
-                    None => waiting.entry((from, to)).or_default().push(side),
+                    None => unpaired.entry((from, to)).or_default().push(side),
                 }
             }
         }
@@ -144,7 +157,7 @@ impl<'a> Triangles<'a> {
         (self.twins[a], self.twins[b]) = (Some(b as u32), Some(a as u32));
     }
 
-    /// Pairs the sides. Tells whether there is a pair that runs the same way.
+    /// Pairs the sides. Returns whether any twins run in the same direction, so that their triangles disagree.
     fn pair_sides(&mut self) -> bool {
         let keyed = (0..3 * self.corners.len()).map(|side| {
             let (a, b) = (self.start(side), self.start(next(side)));
@@ -153,66 +166,74 @@ impl<'a> Triangles<'a> {
         let mut sides: Vec<_> = keyed.collect();
         sides.sort_unstable();
         self.twins = vec![None; sides.len()];
-        let mut disagree = false;
+        let mut any_disagree = false;
         for edge in sides.chunk_by(|a, b| a.0 == b.0) {
             match *edge {
                 [_] => {}
                 [(_, a), (_, b)] => {
                     self.link(a, b);
-                    disagree |= self.start(a) == self.start(b);
+                    any_disagree |= self.start(a) == self.start(b);
                 }
-                _ => self.pair_around(edge),
+                _ => self.pair_by_angle(edge),
             }
         }
-        disagree
+        any_disagree
     }
 
     /// Where bodies touch along an edge, pairs the two triangles of each wedge of material.
-    fn pair_around(&mut self, edge: &[((u32, u32), usize)]) {
+    fn pair_by_angle(&mut self, edge: &[((u32, u32), usize)]) {
         let (low, high) = edge[0].0;
         let origin = self.positions[low as usize];
         let axis = (self.positions[high as usize] - origin).normalize();
         let x = axis.cross(&Vec3::ith(axis.iamin(), 1.0)).normalize();
         let y = axis.cross(&x);
-        let turn = (std::f64::consts::TAU / SAME_ANGLE).round() as i64;
-        // A side that runs with the axis has its material at smaller angles, so it ends a wedge.
-        let around = edge.iter().map(|&(_, side)| {
-            let wing = self.point(next(next(side))) - origin;
-            let angle = (wing.dot(&y).atan2(wing.dot(&x)) / SAME_ANGLE).round() as i64;
-            (angle.rem_euclid(turn), self.start(side) != low, side)
+        let full_turn = (std::f64::consts::TAU / ANGLE_STEP).round() as i64;
+
+        // Sort the triangles by angle. One whose side runs along the axis has its material at smaller angles, and so
+        // ends a wedge. Of two at the same angle, that one goes first, which keeps touching bodies apart.
+        let by_angle = edge.iter().map(|&(_, side)| {
+            let to_apex = self.point(next(next(side))) - origin;
+            let angle = (to_apex.dot(&y).atan2(to_apex.dot(&x)) / ANGLE_STEP).round() as i64;
+            (angle.rem_euclid(full_turn), self.start(side) != low, side)
         });
-        let mut around: Vec<_> = around.collect();
-        around.sort_unstable();
-        for (i, &(_, begins_wedge, side)) in around.iter().enumerate() {
-            let (_, begins_another, other) = around[(i + 1) % around.len()];
+        let mut by_angle: Vec<_> = by_angle.collect();
+        by_angle.sort_unstable();
+
+        for (i, &(_, begins_wedge, side)) in by_angle.iter().enumerate() {
+            let (_, begins_another, other) = by_angle[(i + 1) % by_angle.len()];
             if begins_wedge && !begins_another {
                 self.link(side, other);
             }
         }
     }
 
-    /// Makes each piece face the way that most of it does, and parts the sides that still disagree.
-    fn turn_alike(&mut self) -> bool {
-        let mut against = vec![None; self.corners.len()];
-        let mut turned = false;
-        for piece in self.pieces() {
-            for &triangle in &piece {
-                let own = *against[triangle].get_or_insert(false);
+    /// Flips triangles so that each component faces the way that most of it does. Returns whether any were flipped.
+    fn orient_components(&mut self) -> bool {
+        // Whether each triangle faces the opposite way to the first of its component.
+        let mut is_opposed = vec![None; self.corners.len()];
+        let mut has_flipped = false;
+        for component in self.components() {
+            for &triangle in &component {
+                let is_this_opposed = *is_opposed[triangle].get_or_insert(false);
                 for side in 3 * triangle..3 * triangle + 3 {
                     if let Some(twin) = self.twin(side) {
-                        against[twin / 3].get_or_insert(own != (self.start(side) == self.start(twin)));
+                        let disagrees = self.start(side) == self.start(twin);
+                        is_opposed[twin / 3].get_or_insert(is_this_opposed != disagrees);
                     }
                 }
             }
-            let (some, others): (Vec<_>, Vec<_>) = piece.iter().partition(|&&at| against[at] == Some(true));
-            turned |= !some.is_empty();
-            self.turn(if some.len() <= others.len() { &some } else { &others });
+            let (opposed, agreeing): (Vec<_>, Vec<_>) =
+                component.iter().partition(|&&triangle| is_opposed[triangle] == Some(true));
+            has_flipped |= !opposed.is_empty();
+            self.flip(if opposed.len() <= agreeing.len() { &opposed } else { &agreeing });
         }
+
+        // A component that cannot be oriented, such as a Möbius strip, is cut open where its triangles disagree.
         for side in 0..self.twins.len() {
             if self.twin(side).is_some_and(|twin| self.start(side) == self.start(twin)) {
                 self.twins[side] = None;
             }
         }
-        turned
+        has_flipped
     }
 }

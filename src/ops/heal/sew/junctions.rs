@@ -1,4 +1,8 @@
-//! Cutting free edges, so that one which meets several has a piece for each.
+//! Splitting free edges, so that an edge that borders several others has one piece for each.
+//!
+//! An edge is split at its sharp corners, and at T-junctions: points where another free edge that runs along it
+//! ends. To find those, the ends of all free edges are put in a spatial index, which is searched along a polyline
+//! that approximates the edge.
 
 use std::sync::Arc;
 
@@ -12,172 +16,201 @@ use crate::geom::{
 use crate::model::Coedge;
 use crate::model::parallel::*;
 
-/// A curve strays from a chord of its outline by less than this share of the chord.
-const OUTLINE_SAG: f64 = 0.25;
-/// A long straight edge is searched in this many parts, so that a slanted one's box stays small.
-const STRAIGHT_PARTS: usize = 8;
-/// Most chords have no end near them, so this many are first asked about at once.
-const CHORDS_A_QUERY: usize = 16;
+/// A curve deviates from each chord of its polyline by less than this fraction of the chord's length.
+const MAX_SAG_PER_CHORD_LENGTH: f64 = 0.25;
+/// A straight edge is searched as this many chords, since the box around a whole slanted edge is mostly empty.
+const CHORDS_PER_LINE: usize = 8;
+/// Most chords have no end near them, so this many are first checked with a single query.
+const CHORDS_PER_QUERY: usize = 16;
+/// At most this many ends are examined near one chord. Only a pile of slivers has more, and examining them all
+/// would take quadratic time.
+const MAX_NEARBY_ENDS: usize = 20_000;
+/// For the same reason, the search along an edge stops once it has rejected this many more ends than it has accepted.
+const MAX_REJECTED_ENDS: usize = 256;
+/// To see whether an edge runs along another, it is probed at these fractions of its range from its end. Several
+/// are needed, since the overlap may have any length.
+const OVERLAP_PROBE_FRACTIONS: [f64; 4] = [0.5, 0.1, 0.01, 0.001];
 
-/// No more ends than this are looked at near one chord, nor tried in vain on one edge. Only a heap of slivers
-/// has so many, and there the time would grow with their square.
-const MAX_NEAR: usize = 20_000;
-const MAX_IN_VAIN: usize = 256;
-/// The shares of an edge at which it is tried for running along another, since the overlap may be of any
-/// length.
-const ONWARD_STEPS: [f64; 4] = [0.5, 0.1, 0.01, 0.001];
-
-/// The ends of the free edges: each with its edge's number, and the share of the way at which it lies.
+/// The ends of the free edges: each with its edge's index, and 0 for a start or 1 for an end.
 type Ends = RTree<End>;
 type End = GeomWithData<[f64; 3], (usize, f64)>;
 
+/// A point of an edge's polyline, with its parameter.
+type PolylinePoint = (f64, Vec3);
+
+/// A point on an edge at which another edge ends.
+#[derive(Clone, Copy)]
+struct Junction {
+    parameter: f64,
+    /// The end of the other edge, and its distance from this one.
+    end: Vec3,
+    gap: f64,
+}
+
 impl Workpiece<'_> {
-    /// Cuts free edges at their sharp corners, where the neighbour is likely to change. Tells if any was cut.
+    /// Splits free edges at their sharp corners, where the neighbouring face is likely to change. Returns whether
+    /// any was split.
     pub fn split_at_kinks(&mut self) -> bool {
-        let cuts = self.free.par_iter().map(|free| free.piece.kinks()).collect();
-        self.split(cuts)
+        let parameters = self.free_edges.par_iter().map(|edge| edge.piece.kinks()).collect();
+        self.split(parameters)
     }
 
-    /// Cuts free edges where another that runs along them ends. Tells if any was cut.
+    /// Splits free edges at T-junctions. Returns whether any was split.
+    ///
+    /// If `groups` is given, an edge is split only by edges in the same group.
     pub fn split_at_junctions(&mut self, groups: Option<&[usize]>) -> bool {
-        let ends = self.free.iter().enumerate().flat_map(|(number, free)| {
-            [(free.samples[0], 0.0), (free.samples[4], 1.0)]
-                .map(|(point, share)| GeomWithData::new(point.into(), (number, share)))
+        let ends = self.free_edges.iter().enumerate().flat_map(|(index, edge)| {
+            [(edge.start(), 0.0), (edge.end(), 1.0)]
+                .map(|(point, fraction)| GeomWithData::new(point.into(), (index, fraction)))
         });
         let ends = RTree::bulk_load(ends.collect());
-        let cuts = (0..self.free.len())
-            .into_par_iter()
-            .map(|number| self.junctions(number, &ends, groups))
-            .collect();
-        self.split(cuts)
+        let parameters = self.free_edges.par_iter().map(|edge| self.junctions(edge, &ends, groups)).collect();
+        self.split(parameters)
     }
 
-    fn junctions(&self, number: usize, ends: &Ends, groups: Option<&[usize]>) -> Vec<f64> {
-        let free = &self.free[number];
-        let tolerance = free.reach(self.tolerance);
-        let (curve, range) = (&free.piece.curve, free.piece.range());
-        let may_cut = |end: &&End| {
-            !is_near_end(free, Vec3::from(*end.geom()), tolerance)
-                && groups.is_none_or(|groups| groups[self.free[end.data.0].face] == groups[free.face])
+    /// The parameters of the T-junctions on an edge, in increasing order.
+    fn junctions(&self, edge: &FreeEdge, ends: &Ends, groups: Option<&[usize]>) -> Vec<f64> {
+        let tolerance = edge.max_gap(self.tolerance);
+        let (curve, range) = (&edge.piece.curve, edge.piece.range());
+        let may_split = |end: &&End| {
+            !is_near_end(edge, Vec3::from(*end.geom()), tolerance)
+                && groups.is_none_or(|groups| groups[self.free_edges[end.data.0].face] == groups[edge.face])
         };
-        let within = |around: Aabb| {
-            ends.locate_in_envelope(AABB::from_corners(around.min.into(), around.max.into()))
-                .take(MAX_NEAR)
-                .filter(may_cut)
+        let ends_in = |region: Aabb| {
+            ends.locate_in_envelope(AABB::from_corners(region.min.into(), region.max.into()))
+                .take(MAX_NEARBY_ENDS)
+                .filter(may_split)
         };
+        let has_ends_in = |region: Aabb| ends_in(region).next().is_some();
+
+        // A spline lies within the box of its control points. If that holds no ends, no polyline is needed.
         if let Curve::Nurbs(nurbs) = curve
-            && within(Aabb::around(nurbs.points().iter().copied().map(projected)).grown(tolerance))
-                .next()
-                .is_none()
+            && !has_ends_in(Aabb::around(nurbs.points().iter().copied().map(projected)).grown(tolerance))
         {
             return Vec::new();
         }
-        let outline: Vec<(f64, Vec3)> = match curve {
-            Curve::Line { .. } => range.steps(STRAIGHT_PARTS).map(|t| (t, curve.point(t))).collect(),
+
+        // Cover the edge with one box for each chord of its polyline.
+        let polyline: Vec<PolylinePoint> = match curve {
+            Curve::Line { .. } => range.steps(CHORDS_PER_LINE).map(|t| (t, curve.point(t))).collect(),
             _ => curve.outline(range),
         };
-        let (mut cuts, mut in_vain) = (Vec::new(), 0);
-        let sag_of = |chord: &[(f64, Vec3)]| {
-            if curve.degree() == 1 { 0.0 } else { OUTLINE_SAG * (chord[1].1 - chord[0].1).norm() }
+        let chords: Vec<&[PolylinePoint]> = polyline.windows(2).collect();
+        let sag_of = |chord: &[PolylinePoint]| {
+            if curve.degree() == 1 {
+                0.0
+            } else {
+                MAX_SAG_PER_CHORD_LENGTH * (chord[1].1 - chord[0].1).norm()
+            }
         };
         let box_of =
-            |chord: &[(f64, Vec3)]| Aabb::around([chord[0].1, chord[1].1]).grown(sag_of(chord) + tolerance);
-        let chords: Vec<&[(f64, Vec3)]> = outline.windows(2).collect();
-        let has_ends = |run: &&[&[(f64, Vec3)]]| {
-            within(run.iter().fold(Aabb::EMPTY, |all, chord| all.union(box_of(chord)))).next().is_some()
+            |chord: &[PolylinePoint]| Aabb::around([chord[0].1, chord[1].1]).grown(sag_of(chord) + tolerance);
+        let batch_has_ends = |batch: &&[&[PolylinePoint]]| {
+            has_ends_in(batch.iter().fold(Aabb::EMPTY, |total, chord| total.union(box_of(chord))))
         };
-        for &chord in chords.chunks(CHORDS_A_QUERY).filter(has_ends).flatten() {
+
+        // Project each end in those boxes onto the edge.
+        let (mut junctions, mut rejected_count) = (Vec::new(), 0);
+        for &chord in chords.chunks(CHORDS_PER_QUERY).filter(batch_has_ends).flatten() {
             let ([(from, a), (to, b)], sag) = ([chord[0], chord[1]], sag_of(chord));
-            for end in within(box_of(chord)) {
-                let (point, (other, share)) = (Vec3::from(*end.geom()), end.data);
-                let other = &self.free[other];
+            for end in ends_in(box_of(chord)) {
+                let (point, (other, end_fraction)) = (Vec3::from(*end.geom()), end.data);
                 if distance_to_segment(point, a, b) > sag + tolerance {
                     continue;
                 }
-                if in_vain > MAX_IN_VAIN + cuts.len() {
+                if rejected_count > MAX_REJECTED_ENDS + junctions.len() {
                     break;
                 }
-                let (t, gap) = curve.nearest_from(point, (from + to) / 2.0, Interval::new(from, to));
-                // An edge that merely ends on this one, as where bodies touch, leaves it at once.
-                let runs_along = |step: f64| {
-                    let onward = other.piece.point_at_share((share - step).abs());
-                    (onward - point).norm() > 2.0 * tolerance
-                        && curve.nearest_along(onward, &outline).1 <= tolerance
+                let (parameter, gap) = curve.nearest_from(point, (from + to) / 2.0, Interval::new(from, to));
+
+                // An edge that only ends on this one, as where solids touch, must not split it. So some point of
+                // the other edge, clear of its end, must lie on this one too.
+                let overlaps_at = |fraction: f64| {
+                    let probe = self.free_edges[other].piece.point_at_share((end_fraction - fraction).abs());
+                    (probe - point).norm() > 2.0 * tolerance
+                        && curve.nearest_along(probe, &polyline).1 <= tolerance
                 };
-                if gap <= tolerance && ONWARD_STEPS.into_iter().any(runs_along) {
-                    cuts.push((t, gap, point));
+                if gap <= tolerance && OVERLAP_PROBE_FRACTIONS.into_iter().any(overlaps_at) {
+                    junctions.push(Junction { parameter, end: point, gap });
                 } else {
-                    in_vain += 1;
+                    rejected_count += 1;
                 }
             }
         }
-        // Of the cuts in one place, the one nearest to its cause stays.
-        cuts.sort_rising(|own| own.0);
-        cuts.dedup_by(|later, earlier| {
-            let is_same = (later.2 - earlier.2).norm() <= tolerance;
-            if is_same && later.1 < earlier.1 {
+
+        // Of several junctions within the tolerance of each other, keep the one with the narrowest gap.
+        junctions.sort_rising(|junction| junction.parameter);
+        junctions.dedup_by(|later, earlier| {
+            let is_duplicate = (later.end - earlier.end).norm() <= tolerance;
+            if is_duplicate && later.gap < earlier.gap {
                 *earlier = *later;
             }
-            is_same
+            is_duplicate
         });
-        cuts.into_iter().map(|cut| cut.0).collect()
+        junctions.into_iter().map(|junction| junction.parameter).collect()
     }
 
-    /// Cuts each free edge at its increasing parameters.
-    fn split(&mut self, cuts: Vec<Vec<f64>>) -> bool {
-        if cuts.iter().all(Vec::is_empty) {
+    /// Splits each free edge at its list of increasing parameters. Returns false if all the lists are empty.
+    fn split(&mut self, parameters: Vec<Vec<f64>>) -> bool {
+        if parameters.iter().all(Vec::is_empty) {
             return false;
         }
-        // From the back, so that the places of the others stay as they are.
-        for (free, mut cuts) in std::mem::take(&mut self.free).into_iter().zip(cuts).rev() {
-            cuts.retain(|&t| free.piece.range().min < t && t < free.piece.range().max);
-            cuts.dedup();
-            if free.piece.sense() < 0.0 {
-                cuts.reverse();
+        // Go backward, so that new coedges do not shift those that are still to be split.
+        for (edge, mut parameters) in std::mem::take(&mut self.free_edges).into_iter().zip(parameters).rev() {
+            parameters.retain(|&t| edge.piece.range().min < t && t < edge.piece.range().max);
+            parameters.dedup();
+            if edge.piece.sense() < 0.0 {
+                parameters.reverse();
             }
-            if !cuts.is_empty() {
-                let parts = self.parts(&free, &cuts);
-                self.body.faces[free.face].loops[free.ring].coedges.splice(free.place..=free.place, parts);
+            if !parameters.is_empty() {
+                let pieces = self.add_pieces(&edge, &parameters);
+                let coedges = &mut self.body.faces[edge.face].loops[edge.loop_index].coedges;
+                coedges.splice(edge.coedge_index..=edge.coedge_index, pieces);
             }
         }
         self.find_free_edges();
         true
     }
 
-    /// New edges for the stretches between `cuts`, each with its stretch of the pcurve.
-    fn parts(&mut self, free: &FreeEdge, cuts: &[f64]) -> Vec<Coedge> {
-        let whole = self.coedge(free).clone();
-        let [mut start, last] = self.body.ends_of(&whole);
-        let surface = self.body.faces[free.face].surface.clone();
-        let (mut rest, mut pcurve) = (free.piece.clone(), whole.pcurve.map(Arc::unwrap_or_clone));
-        let mut parts = Vec::new();
-        for &cut in cuts {
-            let point = rest.curve.point(cut);
-            let own_pcurve = pcurve.as_mut().map(|rest| {
-                let image = Curve::OnSurface(Arc::new(SurfaceCurve {
-                    surface: surface.clone(),
-                    pcurve: rest.curve.clone(),
-                }));
-                let at = image.nearest(point, rest.range());
-                Arc::new(cut_off(rest, at))
+    /// Adds an edge for each piece between the `parameters`, which are in loop order. Returns the new coedges.
+    fn add_pieces(&mut self, edge: &FreeEdge, parameters: &[f64]) -> Vec<Coedge> {
+        let coedge = self.coedge(edge).clone();
+        let [mut start, last_vertex] = self.body.ends_of(&coedge);
+        let surface = self.body.faces[edge.face].surface.clone();
+        let (mut rest, mut pcurve_rest) = (edge.piece.clone(), coedge.pcurve.map(Arc::unwrap_or_clone));
+        let mut pieces = Vec::new();
+        for &parameter in parameters {
+            // The pcurve may be parametrised differently, so split it where its image is nearest to the split point.
+            let point = rest.curve.point(parameter);
+            let pcurve = pcurve_rest.as_mut().map(|pcurve| {
+                let image = SurfaceCurve { surface: surface.clone(), pcurve: pcurve.curve.clone() };
+                let nearest = Curve::OnSurface(Arc::new(image)).nearest(point, pcurve.range());
+                Arc::new(split_off_start(pcurve, nearest))
             });
             let end = self.body.add_vertex(point);
-            parts.push(Coedge {
-                pcurve: own_pcurve,
-                ..self.body.add_edge(cut_off(&mut rest, cut), start, end)
+            pieces.push(Coedge {
+                pcurve,
+                ..self.body.add_edge(split_off_start(&mut rest, parameter), start, end)
             });
             start = end;
         }
-        parts.push(Coedge { pcurve: pcurve.map(Arc::new), ..self.body.add_edge(rest, start, last) });
-        parts
+        pieces.push(Coedge {
+            pcurve: pcurve_rest.map(Arc::new),
+            ..self.body.add_edge(rest, start, last_vertex)
+        });
+        pieces
     }
 }
 
-fn is_near_end(free: &FreeEdge, point: Vec3, tolerance: f64) -> bool {
-    [0, 4].into_iter().any(|end| (free.samples[end] - point).norm() <= tolerance)
+fn is_near_end(edge: &FreeEdge, point: Vec3, tolerance: f64) -> bool {
+    [edge.start(), edge.end()].into_iter().any(|end| (end - point).norm() <= tolerance)
 }
 
-/// The stretch of `piece` up to parameter `at`; the rest stays.
-fn cut_off(piece: &mut CurvePiece, at: f64) -> CurvePiece {
-    CurvePiece { curve: piece.curve.clone(), from: std::mem::replace(&mut piece.from, at), to: at }
+/// Returns the part of `piece` before `parameter`, and leaves the rest in `piece`.
+fn split_off_start(piece: &mut CurvePiece, parameter: f64) -> CurvePiece {
+    CurvePiece {
+        curve: piece.curve.clone(),
+        from: std::mem::replace(&mut piece.from, parameter),
+        to: parameter,
+    }
 }

@@ -1,261 +1,324 @@
-//! Finding free edges that are the same from end to end, and deciding which of them to join.
+//! Finding free edges that match from end to end, and deciding which of them to join.
+//!
+//! Two free edges match if sample points on each are within the tolerance of the other. Matches are joined in
+//! rounds, from the narrowest gaps to the widest. An edge with a single match is simply joined. Edges that match
+//! several others form a bundle, as where solids touch or a face is very narrow. A bundle is paired by three rules
+//! in turn: each side of a sliver face takes its nearest match, a shell closes on itself, and the rest are paired by
+//! their angles around the edge (`radial.rs`).
 
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use rustc_hash::FxHashMap;
 
 use super::radial;
-use super::workpiece::{FreeEdge, RING_SHARE, Workpiece, is_within};
+use super::workpiece::{FreeEdge, MAX_CLOSED_EDGE_MOVE, Workpiece, is_tiny};
 use crate::geom::{FILE_ROUNDING, Surface};
 use crate::model::Coedge;
 use crate::model::parallel::*;
 use crate::ops::sets::DisjointSets;
 
-/// More edges than this in one place are copies without number, and the rest are not compared.
-const MAX_CANDIDATES: usize = 32;
-/// Edges further apart than this share of their length may as well follow each other as face each other.
-const SHORT: f64 = 0.25;
-/// Gaps are closed in rounds, each allowing this many times more, so that the best partners find each other.
-const WIDENING: f64 = 8.0;
+/// At most this many matches are listed for an edge, and a larger bundle is left free. Only a pile of duplicate
+/// faces has more, and comparing them all would take quadratic time.
+const MAX_BUNDLE_SIZE: usize = 32;
+/// For the same reason, an edge is compared with at most this many nearby edges.
+const MAX_NEARBY_EDGES: usize = MAX_BUNDLE_SIZE * MAX_BUNDLE_SIZE;
+/// A match is ambiguous if its gap is more than this fraction of either edge's length, since such short edges may
+/// as well follow each other as face each other.
+const MAX_GAP_PER_LENGTH: f64 = 0.25;
+/// Each round allows this many times the gap of the one before, so that the closest matches are joined first.
+const GAP_GROWTH_PER_ROUND: f64 = 8.0;
+/// The fractions of an edge at which its distance from another is measured. The middle is first, since two
+/// different edges with the same ends are likely to be furthest apart there.
+const PROBE_FRACTIONS: [f64; 7] = [0.5, 0.07, 0.21, 0.36, 0.64, 0.79, 0.93];
 
-/// Two free edges within the tolerance of each other.
+/// Two free edges that are within the tolerance of each other.
 #[derive(Clone, Copy)]
 struct Match {
-    /// The lower number first.
+    /// The indices of the free edges, the lower first.
     pair: [usize; 2],
-    /// Whether their loops run the same way.
-    is_parallel: bool,
+    /// Whether their loops run along them in the same direction.
+    same_direction: bool,
     gap: f64,
 }
 
-/// The matches, sorted by their pairs, and the edges that have found a partner.
 struct Matches {
+    /// Sorted by their pairs.
     all: Vec<Match>,
+    /// For each free edge, whether it has been joined.
     is_joined: Vec<bool>,
 }
 
 impl Matches {
     fn between(&self, a: usize, b: usize) -> Option<Match> {
-        self.all
-            .binary_search_by_key(&[a.min(b), a.max(b)], |found| found.pair)
-            .ok()
-            .map(|place| self.all[place])
+        let index = self.all.binary_search_by_key(&[a.min(b), a.max(b)], |matched| matched.pair).ok()?;
+        Some(self.all[index])
+    }
+
+    /// Whether neither edge of a match has been joined yet.
+    fn is_available(&self, matched: &Match) -> bool {
+        !matched.pair.iter().any(|&edge| self.is_joined[edge])
     }
 }
 
 impl Workpiece<'_> {
-    /// Joins matching edges; with `groups`, only those of faces in one group.
+    /// Joins the free edges that match. If `groups` is given, only faces of the same group are joined.
     pub fn join_whole_edges(&mut self, groups: Option<&[usize]>) {
-        let mut matches = Matches { all: self.find_matches(groups), is_joined: vec![false; self.free.len()] };
-        self.forget_doubled_faces(&mut matches);
-        let mut waiting = matches.all.clone();
-        let mut allowed = (FILE_ROUNDING * self.size).max(f64::MIN_POSITIVE);
-        while !waiting.is_empty() {
-            let is_long =
-                |found: &Match| found.pair.iter().all(|&free| found.gap <= SHORT * self.free[free].length);
-            let due: Vec<Match> =
-                waiting.iter().copied().filter(|found| found.gap <= allowed && is_long(found)).collect();
-            self.join_bundles(&due, &mut matches);
-            waiting.retain(|found| !found.pair.iter().any(|&free| matches.is_joined[free]));
-            if allowed >= self.tolerance {
+        let mut matches =
+            Matches { all: self.find_matches(groups), is_joined: vec![false; self.free_edges.len()] };
+        self.drop_matches_of_duplicate_faces(&mut matches);
+
+        // Join the unambiguous matches, allowing a wider gap in each round.
+        let mut pending = matches.all.clone();
+        let mut max_gap = (FILE_ROUNDING * self.size).max(f64::MIN_POSITIVE);
+        while !pending.is_empty() {
+            let is_due = |matched: &Match| matched.gap <= max_gap && !self.is_ambiguous(matched);
+            let due: Vec<Match> = pending.iter().copied().filter(is_due).collect();
+            self.join_round(&due, &mut matches);
+            pending.retain(|matched| matches.is_available(matched));
+            if max_gap >= self.tolerance {
                 break;
             }
-            allowed *= WIDENING;
+            max_gap *= GAP_GROWTH_PER_ROUND;
         }
-        // A short edge's neighbours have told by now where its ends belong.
-        for found in waiting {
-            let is_short = found.pair.iter().any(|&free| found.gap > SHORT * self.free[free].length);
-            for is_parallel in [found.is_parallel, !found.is_parallel] {
-                let ends = self.facing_ends(found.pair, is_parallel);
-                if is_short && ends.into_iter().all(|[a, b]| self.vertices.find(a) == self.vertices.find(b)) {
-                    self.join_match(Match { is_parallel, ..found }, &mut matches);
+
+        // Join an ambiguous match only if joining its neighbours has already merged the vertices at both its ends.
+        // Those vertices also give its direction.
+        pending.retain(|matched| self.is_ambiguous(matched));
+        for matched in pending {
+            for same_direction in [matched.same_direction, !matched.same_direction] {
+                let ends = self.facing_ends(matched.pair, same_direction);
+                if ends.into_iter().all(|[a, b]| self.joined_vertices.find(a) == self.joined_vertices.find(b))
+                {
+                    self.join_match(Match { same_direction, ..matched }, &mut matches);
                 }
             }
         }
+
         let mut is_joined = matches.is_joined.into_iter();
-        self.free.retain(|_| is_joined.next() == Some(false));
+        self.free_edges.retain(|_| is_joined.next() == Some(false));
     }
 
+    fn is_ambiguous(&self, matched: &Match) -> bool {
+        matched.pair.iter().any(|&edge| matched.gap > MAX_GAP_PER_LENGTH * self.free_edges[edge].length)
+    }
+
+    /// All matches, sorted by their pairs.
     fn find_matches(&self, groups: Option<&[usize]>) -> Vec<Match> {
-        // The middle between the ends is the same in both directions, and differs around a shared vertex.
-        let key = |free: &FreeEdge| <[f64; 3]>::from((free.samples[0] + free.samples[4]) / 2.0);
+        // Edges are indexed by the midpoint of their ends. That is the same for both directions of an edge, and
+        // unlike an end, it differs between the edges that meet at a vertex.
+        let key = |edge: &FreeEdge| <[f64; 3]>::from((edge.start() + edge.end()) / 2.0);
         let tree = RTree::bulk_load(
-            self.free.iter().zip(0..).map(|(free, i)| GeomWithData::new(key(free), i)).collect(),
+            self.free_edges.iter().zip(0..).map(|(edge, i)| GeomWithData::new(key(edge), i)).collect(),
         );
-        let of_edge = |(number, free): (usize, &FreeEdge)| {
-            let near = tree
-                .locate_within_distance(key(free), self.tolerance * self.tolerance)
-                .map(|found| found.data)
-                .take(MAX_CANDIDATES * MAX_CANDIDATES);
-            let in_group = |&other: &usize| {
-                groups.is_none_or(|groups| groups[free.face] == groups[self.free[other].face])
+        let matches_of = |(index, edge): (usize, &FreeEdge)| {
+            let nearby = tree
+                .locate_within_distance(key(edge), self.tolerance * self.tolerance)
+                .map(|entry| entry.data)
+                .take(MAX_NEARBY_EDGES);
+            let is_in_group = |&other: &usize| {
+                groups.is_none_or(|groups| groups[edge.face] == groups[self.free_edges[other].face])
             };
-            let compared = near.filter(|&other| other > number).filter(in_group).filter_map(|other| {
-                let (is_parallel, gap) = compare(free, &self.free[other], self.tolerance)?;
-                Some(Match { pair: [number, other], is_parallel, gap })
+            let matches = nearby.filter(|&other| other > index).filter(is_in_group).filter_map(|other| {
+                let (same_direction, gap) = compare(edge, &self.free_edges[other], self.tolerance)?;
+                Some(Match { pair: [index, other], same_direction, gap })
             });
-            let mut found: Vec<Match> = compared.take(MAX_CANDIDATES).collect();
-            found.sort_unstable_by_key(|found| found.pair);
-            found
+            let mut matches: Vec<Match> = matches.take(MAX_BUNDLE_SIZE).collect();
+            matches.sort_unstable_by_key(|matched| matched.pair);
+            matches
         };
-        self.free.par_iter().enumerate().flat_map_iter(of_edge).collect()
+        self.free_edges.par_iter().enumerate().flat_map_iter(matches_of).collect()
     }
 
-    /// Two copies of one face would close each other around nothing.
-    fn forget_doubled_faces(&self, matches: &mut Matches) {
-        let faces_of = |found: &Match| found.pair.map(|free| self.free[free].face);
-        let mut shared = FxHashMap::<[usize; 2], (usize, Match)>::default();
-        matches.all.iter().for_each(|found| shared.entry(faces_of(found)).or_insert((0, *found)).0 += 1);
-        shared.retain(|faces, (count, found)| {
+    /// Drops the matches between two copies of one face. Sewing those together would make a solid of no volume.
+    fn drop_matches_of_duplicate_faces(&self, matches: &mut Matches) {
+        // Count the matches between each pair of faces, and keep one as an example.
+        let faces_of = |matched: &Match| matched.pair.map(|edge| self.free_edges[edge].face);
+        let mut face_pairs = FxHashMap::<[usize; 2], (usize, Match)>::default();
+        for matched in &matches.all {
+            face_pairs.entry(faces_of(matched)).or_insert((0, *matched)).0 += 1;
+        }
+
+        // Two faces are copies if all their edges match and they leave an edge in the same direction. The two
+        // halves of a sphere pass only the first test.
+        face_pairs.retain(|faces, (count, example)| {
             let has_no_other_edge = |&face: &usize| self.body.faces[face].coedges().nth(*count).is_none();
-            faces[0] != faces[1] && faces.iter().all(has_no_other_edge) && radial::coincide(self, found.pair)
+            faces[0] != faces[1]
+                && faces.iter().all(has_no_other_edge)
+                && radial::faces_coincide(self, example.pair)
         });
-        matches.all.retain(|found| !shared.contains_key(&faces_of(found)));
+        matches.all.retain(|matched| !face_pairs.contains_key(&faces_of(matched)));
     }
 
-    /// Pairs off each bundle of edges that match each other: the plain ones first, as they tell about the rest.
-    fn join_bundles(&mut self, due: &[Match], matches: &mut Matches) {
-        let mut degrees = FxHashMap::<usize, u32>::default();
-        due.iter().flat_map(|found| found.pair).for_each(|free| *degrees.entry(free).or_default() += 1);
-        let (plain, crowded): (Vec<Match>, Vec<Match>) =
-            due.iter().partition(|found| found.pair.iter().all(|free| degrees[free] == 1));
-        plain.into_iter().for_each(|found| self.join_match(found, matches));
-        if crowded.is_empty() {
+    /// Joins as many as possible of the matches that are due in one round.
+    fn join_round(&mut self, due: &[Match], matches: &mut Matches) {
+        // Edges that match only each other go first. They connect faces into shells, which helps with the bundles.
+        let mut match_counts = FxHashMap::<usize, u32>::default();
+        for edge in due.iter().flat_map(|matched| matched.pair) {
+            *match_counts.entry(edge).or_default() += 1;
+        }
+        let (unique, competing): (Vec<Match>, Vec<Match>) =
+            due.iter().partition(|matched| matched.pair.iter().all(|edge| match_counts[edge] == 1));
+        for matched in unique {
+            self.join_match(matched, matches);
+        }
+        if competing.is_empty() {
             return;
         }
-        let mut sets = DisjointSets::new(self.free.len());
-        crowded.iter().for_each(|found| sets.join(found.pair[0], found.pair[1]));
+
+        // Collect the other edges into bundles.
+        let mut sets = DisjointSets::new(self.free_edges.len());
+        for Match { pair: [a, b], .. } in competing {
+            sets.join(a, b);
+        }
         let mut bundles = sets.into_sets();
-        bundles.retain(|bundle| (2..=MAX_CANDIDATES).contains(&bundle.len()));
-        for by_angle in [false, true] {
+        bundles.retain(|bundle| (2..=MAX_BUNDLE_SIZE).contains(&bundle.len()));
+
+        // Angles are the last resort, so they are used only after the other rules have been tried on all bundles.
+        for use_angles in [false, true] {
             for bundle in &mut bundles {
                 self.join_slivers(bundle, matches);
                 self.join_within_shells(bundle, matches);
-                bundle.retain(|&free| !matches.is_joined[free]);
+                bundle.retain(|&edge| !matches.is_joined[edge]);
                 let pairs = match bundle[..] {
                     [a, b] => vec![[a, b]],
-                    [_, _, _, ..] if by_angle => radial::pairs(self, bundle),
+                    [_, _, _, ..] if use_angles => radial::pairs(self, bundle),
                     _ => Vec::new(),
                 };
-                pairs.into_iter().for_each(|[a, b]| self.join_pair(a, b, matches));
-                bundle.retain(|&free| !matches.is_joined[free]);
+                for [a, b] in pairs {
+                    self.join_pair(a, b, matches);
+                }
+                bundle.retain(|&edge| !matches.is_joined[edge]);
             }
         }
     }
 
-    /// A face with no width belongs between its neighbours, each of its sides with the nearest.
+    /// Joins each side of a sliver face to its nearest match in another face, so that the sliver ends up between its
+    /// neighbours.
     fn join_slivers(&mut self, bundle: &[usize], matches: &mut Matches) {
         for &side in bundle {
             if bundle.iter().any(|&other| other != side && self.are_sides_of_sliver([side, other])) {
-                let others = bundle.iter().filter(|&&other| {
-                    !matches.is_joined[other] && self.free[other].face != self.free[side].face
+                let candidates = bundle.iter().filter(|&&other| {
+                    !matches.is_joined[other] && self.free_edges[other].face != self.free_edges[side].face
                 });
-                if let Some(best) = others
+                let nearest = candidates
                     .filter_map(|&other| matches.between(side, other))
-                    .min_by(|a, b| a.gap.total_cmp(&b.gap))
-                {
-                    self.join_match(best, matches);
+                    .min_by(|a, b| a.gap.total_cmp(&b.gap));
+                if let Some(nearest) = nearest {
+                    self.join_match(nearest, matches);
                 }
             }
         }
     }
 
-    /// Where bodies touch, a shell that has just two edges in the bundle closes on itself.
+    /// Joins two edges if they are the only ones of their shell in the bundle. This keeps touching solids apart.
     fn join_within_shells(&mut self, bundle: &[usize], matches: &mut Matches) {
-        let open = bundle.iter().filter(|&&free| !matches.is_joined[free]);
-        // Unless it touches itself, along two faces that lie on one another and so do not match.
-        if let [a, b, c, d] = open.clone().copied().collect::<Vec<_>>()[..]
+        let unjoined: Vec<usize> = bundle.iter().copied().filter(|&edge| !matches.is_joined[edge]).collect();
+
+        // If two of four edges do not match, their faces are copies, and one shell may be touching itself there.
+        if let [a, b, c, d] = unjoined[..]
             && [[a, b], [a, c], [a, d], [b, c], [b, d], [c, d]]
                 .iter()
                 .any(|&[x, y]| matches.between(x, y).is_none())
         {
             return;
         }
-        let mut shells: Vec<(usize, usize)> =
-            open.map(|&free| (self.faces.find(self.free[free].face), free)).collect();
-        shells.sort_unstable();
-        for shell in shells.chunk_by(|a, b| a.0 == b.0) {
-            if let [(_, a), (_, b)] = *shell {
+
+        let with_shell = |edge: usize| (self.connected_faces.find(self.free_edges[edge].face), edge);
+        let mut by_shell: Vec<(usize, usize)> = unjoined.into_iter().map(with_shell).collect();
+        by_shell.sort_unstable();
+        for edges_of_shell in by_shell.chunk_by(|a, b| a.0 == b.0) {
+            if let [(_, a), (_, b)] = *edges_of_shell {
                 self.join_pair(a, b, matches);
             }
         }
     }
 
     fn join_pair(&mut self, a: usize, b: usize, matches: &mut Matches) {
-        if let Some(found) = matches.between(a, b) {
-            self.join_match(found, matches);
+        if let Some(matched) = matches.between(a, b) {
+            self.join_match(matched, matches);
         }
     }
 
-    fn join_match(&mut self, found: Match, matches: &mut Matches) {
-        let [a, b] = found.pair.map(|free| &self.free[free]);
-        let is_no_seam = a.face == b.face && (found.is_parallel || found.gap > RING_SHARE * a.length);
-        if !found.pair.iter().any(|&free| matches.is_joined[free])
-            && !is_no_seam
-            && !self.are_sides_of_sliver(found.pair)
-        {
-            found.pair.iter().for_each(|&free| matches.is_joined[free] = true);
-            self.join(found.pair, found.is_parallel, found.gap);
+    /// Joins two edges, unless one is already joined, or they belong to one face and do not form a seam.
+    fn join_match(&mut self, matched: Match, matches: &mut Matches) {
+        let [a, b] = matched.pair.map(|edge| &self.free_edges[edge]);
+        let is_invalid_seam =
+            a.face == b.face && (matched.same_direction || matched.gap > MAX_CLOSED_EDGE_MOVE * a.length);
+        if matches.is_available(&matched) && !is_invalid_seam && !self.are_sides_of_sliver(matched.pair) {
+            for edge in matched.pair {
+                matches.is_joined[edge] = true;
+            }
+            self.join(matched.pair, matched.same_direction, matched.gap);
         }
     }
 
-    /// Two matching edges of one face are a seam if the face lies around the back, and not between them.
+    /// Whether two matching edges belong to one face that lies in the narrow gap between them. If the face goes
+    /// around its surface instead, they are the two sides of a seam.
     fn are_sides_of_sliver(&self, pair: [usize; 2]) -> bool {
-        let [a, b] = pair.map(|free| &self.free[free]);
+        let [a, b] = pair.map(|edge| &self.free_edges[edge]);
         if a.face != b.face {
             return false;
         }
         let face = &self.body.faces[a.face];
-        match [a, b].map(|free| self.coedge(free).pcurve.as_ref().map(|pcurve| pcurve.point_at_share(0.5))) {
-            [Some(one), Some(other)] => {
-                let width = b.piece.distance_to(a.samples[2]).max(FILE_ROUNDING * self.size);
-                let between = face.surface.point(one.lerp(&other, 0.5).xy());
-                let beside = a.piece.distance_to(face.surface.point(one.xy()));
-                a.piece.distance_to(between) <= 2.0 * (width + beside)
+        match [a, b].map(|edge| self.coedge(edge).pcurve.as_ref().map(|pcurve| pcurve.point_at_share(0.5))) {
+            // Halfway between the pcurves, a sliver is still close to the edges, but a closed face is on its far side.
+            [Some(uv_a), Some(uv_b)] => {
+                let width = b.piece.distance_to(a.middle()).max(FILE_ROUNDING * self.size);
+                let halfway = face.surface.point(uv_a.lerp(&uv_b, 0.5).xy());
+                let pcurve_error = a.piece.distance_to(face.surface.point(uv_a.xy()));
+                a.piece.distance_to(halfway) <= 2.0 * (width + pcurve_error)
             }
+            // Without pcurves, it is a sliver if all its other edges are tiny, and its surface is ruled or is a tiny
+            // spline. The test of the surface excludes a sphere, whose only edges may be its seam.
             _ => {
-                let own = [a, b].map(|free| self.coedge(free).edge);
-                let is_short = |used: &Coedge| is_within(&self.body[used.edge], 2.0 * self.tolerance);
-                let is_flat = face.surface.degree(0).min(face.surface.degree(1)) == 1
-                    || matches!(*face.surface, Surface::Nurbs(_)) && a.length < self.tolerance / SHORT;
-                is_flat && face.coedges().all(|used| own.contains(&used.edge) || is_short(used))
+                let sides = [a, b].map(|edge| self.coedge(edge).edge);
+                let is_side_or_tiny = |coedge: &Coedge| {
+                    sides.contains(&coedge.edge) || is_tiny(&self.body[coedge.edge], 2.0 * self.tolerance)
+                };
+                let is_ruled = face.surface.degree(0).min(face.surface.degree(1)) == 1;
+                let is_tiny_spline = matches!(*face.surface, Surface::Nurbs(_))
+                    && a.length < self.tolerance / MAX_GAP_PER_LENGTH;
+                (is_ruled || is_tiny_spline) && face.coedges().all(is_side_or_tiny)
             }
         }
     }
 }
 
-/// Whether two edges run the same way, and the widest gap between them, if that is within `tolerance`.
+/// If two edges match, whether they run in the same direction, and the widest gap between them.
 fn compare(a: &FreeEdge, b: &FreeEdge, tolerance: f64) -> Option<(bool, f64)> {
-    let tolerance = a.reach(tolerance).min(b.reach(tolerance));
-    let gap = |is_parallel: bool| {
-        let apart = |i: usize| (a.samples[i] - b.samples[if is_parallel { i } else { 4 - i }]).norm();
-        let at_ends = apart(0).max(apart(4));
-        if at_ends > tolerance {
+    let tolerance = a.max_gap(tolerance).min(b.max_gap(tolerance));
+    let compare_in_direction = |same_direction: bool| {
+        let sample_gap = |i: usize| (a.samples[i] - b.samples[if same_direction { i } else { 4 - i }]).norm();
+        let end_gap = sample_gap(0).max(sample_gap(4));
+        if end_gap > tolerance {
             return None;
         }
-        // Mostly the two are copies, with the same parameter.
-        let inside = apart(1).max(apart(2)).max(apart(3));
-        if inside <= at_ends.max(FILE_ROUNDING * a.length) {
-            return Some((is_parallel, at_ends.max(inside)));
+        // Usually the edges are copies with the same parametrisation, and comparing their samples is enough.
+        let inner_gap = sample_gap(1).max(sample_gap(2)).max(sample_gap(3));
+        if inner_gap <= end_gap.max(FILE_ROUNDING * a.length) {
+            return Some((same_direction, end_gap.max(inner_gap)));
         }
-        let inside = follows(a, b, is_parallel, tolerance)?.max(follows(b, a, is_parallel, tolerance)?);
-        Some((is_parallel, at_ends.max(inside)))
+        // Otherwise project points of each edge onto the other.
+        let inner_gap = projected_gap(a, b, same_direction, tolerance)?.max(projected_gap(
+            b,
+            a,
+            same_direction,
+            tolerance,
+        )?);
+        Some((same_direction, end_gap.max(inner_gap)))
     };
-    [false, true].into_iter().filter_map(gap).min_by(|a, b| a.1.total_cmp(&b.1))
+    [false, true].into_iter().filter_map(compare_in_direction).min_by(|a, b| a.1.total_cmp(&b.1))
 }
 
-/// The furthest that points along `a` are from `b`, if they keep within `tolerance` and follow it in order.
-fn follows(a: &FreeEdge, b: &FreeEdge, is_parallel: bool, tolerance: f64) -> Option<f64> {
-    const MATCH_PROBES: [f64; 7] = [0.5, 0.07, 0.21, 0.36, 0.64, 0.79, 0.93];
+/// The greatest distance from the probes on `a` to `b`, if it is within `tolerance` and the direction is as given.
+fn projected_gap(a: &FreeEdge, b: &FreeEdge, same_direction: bool, tolerance: f64) -> Option<f64> {
     let (curve, range) = (&b.piece.curve, b.piece.range());
-    let (mut worst, mut feet) = (0.0f64, [0.0; MATCH_PROBES.len()]);
-    for (share, foot) in MATCH_PROBES.into_iter().zip(&mut feet) {
-        let point = a.piece.point_at_share(share);
-        let (mut t, mut gap) = curve.nearest_from(
-            point,
-            b.piece.parameter(if is_parallel { share } else { 1.0 - share }),
-            range,
-        );
+    let (mut widest_gap, mut parameters) = (0.0f64, [0.0; PROBE_FRACTIONS.len()]);
+    for (fraction, parameter) in PROBE_FRACTIONS.into_iter().zip(&mut parameters) {
+        // Try a local search from the corresponding parameter before searching the whole edge.
+        let point = a.piece.point_at_share(fraction);
+        let guess = b.piece.parameter(if same_direction { fraction } else { 1.0 - fraction });
+        let (mut t, mut gap) = curve.nearest_from(point, guess, range);
         if gap > tolerance {
             t = curve.nearest(point, range);
             gap = (curve.point(t) - point).norm();
@@ -263,9 +326,11 @@ fn follows(a: &FreeEdge, b: &FreeEdge, is_parallel: bool, tolerance: f64) -> Opt
         if gap > tolerance {
             return None;
         }
-        (worst, *foot) = (worst.max(gap), t);
+        (widest_gap, *parameter) = (widest_gap.max(gap), t);
     }
-    // On a closed edge the ends do not tell the direction.
-    let advance = (feet[4] + feet[5] - feet[2] - feet[3]) * b.piece.sense();
-    (advance == 0.0 || (advance > 0.0) == is_parallel).then_some(worst)
+
+    // The ends of a closed edge do not show its direction, so compare the two probes after the middle with the two
+    // before it.
+    let advance = (parameters[4] + parameters[5] - parameters[2] - parameters[3]) * b.piece.sense();
+    (advance == 0.0 || (advance > 0.0) == same_direction).then_some(widest_gap)
 }

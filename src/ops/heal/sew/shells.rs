@@ -1,4 +1,7 @@
-//! Making bodies of the sets of faces that sewing has connected.
+//! Making bodies from the sets of faces that sewing has connected.
+//!
+//! Each face belongs to a group: the body that it came from. A new body takes its name, colour and tags from its
+//! faces' groups, and its position in the part from the first of them.
 
 use std::collections::BTreeMap;
 
@@ -9,45 +12,57 @@ use crate::geom::Surface;
 use crate::model::{Body, FaceId, Report, Shell, ShellKind, Tags};
 use crate::ops::heal::shells::orient_shells;
 
-/// A solid for each closed set, and one open body for each group's other sets.
+/// The part's new bodies: a solid for each closed set of `sewn`'s faces, and one body for each group's open sets.
 ///
-/// `groups` has the place in `bodies` of each face's first body, of which only the name and colour are left.
-/// The new bodies take those places; the solids in `bodies` stay in theirs.
-pub(super) fn regroup(all: &Body, sets: Vec<Vec<usize>>, groups: &[usize], bodies: Vec<Body>) -> Vec<Body> {
-    let counts = use_counts(all);
-    let mut open = BTreeMap::<usize, Vec<Shell>>::new();
-    // Closed shells of one group may be each other's voids, and so may those sewn from several.
+/// `groups` has, for each face, an index into `bodies`. The bodies at those indices have been emptied, and the rest
+/// are solids, which are kept.
+pub(super) fn regroup(
+    sewn: &Body,
+    face_sets: Vec<Vec<usize>>,
+    groups: &[usize],
+    bodies: Vec<Body>,
+) -> Vec<Body> {
+    let use_counts = use_counts(sewn);
+    let spans_groups = |faces: &[usize]| faces.iter().any(|&face| groups[face] != groups[faces[0]]);
+    let first_spanning_group =
+        face_sets.iter().find(|faces| spans_groups(faces)).map_or(0, |faces| groups[faces[0]]);
+
+    // Closed shells may be each other's voids if they come from the same group, or if each spans several groups.
+    // So their key is whether they span groups, and the group whose position they take.
     let mut closed = BTreeMap::<(bool, usize), Vec<Body>>::new();
-    let first_mixed = sets.iter().find(|set| is_mixed(set, groups)).map_or(0, |set| groups[set[0]]);
-    for set in sets {
-        let (group, is_mixed) = (groups[set[0]], is_mixed(&set, groups));
-        let is_closed = can_enclose(all, &set)
-            && set
-                .iter()
-                .flat_map(|&face| all.faces[face].coedges())
-                .all(|used| counts[used.edge.index()].is_multiple_of(2));
-        let faces = set.into_iter().map(|face| FaceId(face as u32)).collect();
+    let mut open = BTreeMap::<usize, Vec<Shell>>::new();
+    for faces in face_sets {
+        let group = groups[faces[0]];
+        let key = if spans_groups(&faces) { (true, first_spanning_group) } else { (false, group) };
+        let mut coedges = faces.iter().flat_map(|&face| sewn.faces[face].coedges());
+        let is_closed = can_enclose_volume(sewn, &faces)
+            && coedges.all(|coedge| use_counts[coedge.edge.index()].is_multiple_of(2));
+        let faces = faces.iter().map(|&face| FaceId(face as u32)).collect();
         if is_closed {
-            let solid = body_of(all, &[Shell { kind: ShellKind::Outer, faces }], groups, &bodies);
-            closed.entry((is_mixed, if is_mixed { first_mixed } else { group })).or_default().push(solid);
+            let solid = body_of(sewn, &[Shell { kind: ShellKind::Outer, faces }], groups, &bodies);
+            closed.entry(key).or_default().push(solid);
         } else {
             open.entry(group).or_default().push(Shell { kind: ShellKind::Open, faces });
         }
     }
-    let mut placed: Vec<(usize, Body)> = Vec::new();
+
+    // Keep the order of the original bodies.
+    let mut positioned: Vec<(usize, Body)> = Vec::new();
     for ((_, group), solids) in closed {
-        placed.extend(nest(solids).into_iter().map(|solid| (group, solid)));
+        positioned.extend(nest(solids).into_iter().map(|solid| (group, solid)));
     }
-    placed.extend(open.into_iter().map(|(group, shells)| (group, body_of(all, &shells, groups, &bodies))));
-    placed.extend(bodies.into_iter().enumerate().filter(|(_, body)| body.is_solid()));
-    placed.sort_by_key(|(place, _)| *place);
-    placed.into_iter().map(|(_, body)| body).collect()
+    positioned
+        .extend(open.into_iter().map(|(group, shells)| (group, body_of(sewn, &shells, groups, &bodies))));
+    positioned.extend(bodies.into_iter().enumerate().filter(|(_, body)| body.is_solid()));
+    positioned.sort_by_key(|(position, _)| *position);
+    positioned.into_iter().map(|(_, body)| body).collect()
 }
 
-/// A face that has shrunk to a line or a point may have no free edge either, but it holds nothing.
-fn can_enclose(all: &Body, set: &[usize]) -> bool {
-    let [only] = *set else { return true };
-    match &*all.faces[only].surface {
+/// False for a single face on a ruled surface. If such a face has no free edge, it has degenerated to a line or a
+/// point.
+fn can_enclose_volume(body: &Body, faces: &[usize]) -> bool {
+    let [face] = *faces else { return true };
+    match &*body.faces[face].surface {
         Surface::Plane { .. }
         | Surface::Cylinder { .. }
         | Surface::Cone { .. }
@@ -57,32 +72,28 @@ fn can_enclose(all: &Body, set: &[usize]) -> bool {
     }
 }
 
-fn is_mixed(set: &[usize], groups: &[usize]) -> bool {
-    set.iter().any(|&face| groups[face] != groups[set[0]])
-}
-
-/// The shells as a body whose neighbouring faces agree, with the name and looks of those they came from. Where
-/// those differ, the faces take them.
-fn body_of(all: &Body, shells: &[Shell], groups: &[usize], bodies: &[Body]) -> Body {
+/// Copies shells into a new body, in which neighbouring faces are oriented consistently.
+fn body_of(sewn: &Body, shells: &[Shell], groups: &[usize], bodies: &[Body]) -> Body {
     let origins: Vec<&Body> =
         shells.iter().flat_map(|shell| &shell.faces).map(|face| &bodies[groups[face.index()]]).collect();
     let first = origins[0];
-    let Body { vertices, edges, faces, shells, .. } = extract(all, shells);
+    let Body { vertices, edges, faces, shells, .. } = extract(sewn, shells);
     let mut body = Body { vertices, edges, faces, shells, ..first.emptied() };
+
+    // The body keeps a colour, tags or a name that all its original bodies share. Otherwise each face gets those of
+    // the body that it came from.
     if origins.iter().any(|origin| origin.colour != first.colour) {
         body.colour = None;
-        body.faces
-            .iter_mut()
-            .zip(&origins)
-            .for_each(|(face, origin)| face.colour = face.colour.or(origin.colour));
+        for (face, origin) in body.faces.iter_mut().zip(&origins) {
+            face.colour = face.colour.or(origin.colour);
+        }
     }
     body.gather_colour();
     if origins.iter().any(|origin| origin.tags != first.tags) {
         body.tags = Tags::NONE;
-        body.faces
-            .iter_mut()
-            .zip(&origins)
-            .for_each(|(face, origin)| face.tags = face.tags.within(&origin.tags));
+        for (face, origin) in body.faces.iter_mut().zip(&origins) {
+            face.tags = face.tags.within(&origin.tags);
+        }
     }
     body.gather_tags();
     if origins.iter().any(|origin| origin.name != first.name) {
@@ -93,7 +104,8 @@ fn body_of(all: &Body, shells: &[Shell], groups: &[usize], bodies: &[Body]) -> B
             face.tags = face.tags.named(&origin.name);
         }
     }
-    // Loose faces have no side that counts, so turning them is no repair.
+
+    // The orientation of a loose face has no meaning, so flipping one is not reported as a repair.
     let no_volumes = vec![0.0; body.faces.len()];
     orient_shells(&mut body, &no_volumes, &mut Report::new());
     body

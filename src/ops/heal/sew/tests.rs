@@ -9,9 +9,9 @@ use crate::ops::test_shapes::seeded;
 
 /// The corners of a cube's six faces, each in the order of a bilinear patch.
 fn cube(side: f64) -> Vec<[Vec3; 4]> {
-    let face = |number: usize| {
-        let [across, u, v] = [0, 1, 2].map(|step| Vec3::ith((number + step) % 3, side / 2.0));
-        [-u - v, v - u, u - v, u + v].map(|corner| corner + if number < 3 { across } else { -across })
+    let face = |index: usize| {
+        let [across, u, v] = [0, 1, 2].map(|step| Vec3::ith((index + step) % 3, side / 2.0));
+        [-u - v, v - u, u - v, u + v].map(|corner| corner + if index < 3 { across } else { -across })
     };
     (0..6).map(face).collect()
 }
@@ -37,9 +37,9 @@ proptest! {
 
     #[test]
     fn gaps_within_the_tolerance_close(faces in Just(cube(1.0)).prop_shuffle(), moves: [[i8; 3]; 6], flips: [bool; 6]) {
-        let disturbed = (0..6).map(|number| {
-            let [a, b, c, d] = faces[number].map(|corner| corner + Vec3::from(moves[number].map(f64::from)) * 2e-6);
-            if flips[number] { [a, c, b, d] } else { [a, b, c, d] }
+        let disturbed = (0..6).map(|index| {
+            let [a, b, c, d] = faces[index].map(|corner| corner + Vec3::from(moves[index].map(f64::from)) * 2e-6);
+            if flips[index] { [a, c, b, d] } else { [a, b, c, d] }
         });
         let bodies = sewn(disturbed, 1e-3);
         prop_assert!(bodies.len() == 1 && bodies[0].is_solid());
@@ -47,17 +47,17 @@ proptest! {
     }
 
     #[test]
-    fn a_face_cut_in_two_splits_its_neighbours_edges(share in 0.05..0.95) {
+    fn a_face_cut_in_two_splits_its_neighbours_edges(fraction in 0.05..0.95) {
         let mut faces = cube(1.0);
         let [a, b, c, d] = faces.remove(0);
-        let (e, f) = (a.lerp(&c, share), b.lerp(&d, share));
+        let (e, f) = (a.lerp(&c, fraction), b.lerp(&d, fraction));
         let bodies = sewn(faces.into_iter().chain([[a, b, e, f], [e, f, c, d]]), 1e-3);
         prop_assert!(bodies[0].is_solid());
         prop_assert_eq!(counts(&bodies[0]), [10, 15, 7]);
     }
 
     #[test]
-    fn shells_within_shells_are_voids_and_solids_by_turns(faces in Just([3.0, 2.0, 1.0].map(cube).concat()).prop_shuffle()) {
+    fn nested_shells_alternate_between_solid_and_void(faces in Just([3.0, 2.0, 1.0].map(cube).concat()).prop_shuffle()) {
         let mut kinds: Vec<Vec<ShellKind>> =
             sewn(faces, 1e-3).iter().map(|body| body.shells.iter().map(|shell| shell.kind).collect()).collect();
         kinds.sort_by_key(Vec::len);

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::geom::{Curve, CurvePiece, Frame, Surface, Vec3, distance_to_segment};
 use crate::model::{Body, Coedge, Face, Loop, Mesh, Shell, VertexId};
-use crate::ops::heal::manifold::shells::Group;
+use crate::ops::heal::manifold::shells::BodyShells;
 use crate::ops::heal::manifold::triangles::{Triangles, next};
 
 /// A curved border has a corner where the cosine of its turn is less: 50 degrees.
@@ -48,7 +48,7 @@ pub(in crate::ops::recover) fn bodies(
     triangles: &Triangles,
     regions: Partition,
     geometry: &dyn Geometry,
-    groups: &[Group],
+    groups: &[BodyShells],
 ) -> Vec<(Body, Vec<Option<usize>>)> {
     let sides = triangles.twins.len();
     let mut builder = Builder {
@@ -67,7 +67,7 @@ pub(in crate::ops::recover) fn bodies(
             builder.border_counts[triangles.start(next(side)) as usize] += 1;
         }
     }
-    let body_of = |group: &Group| {
+    let body_of = |group: &BodyShells| {
         let mut body = Body {
             name: mesh.name.clone(),
             colour: mesh.colour,
