@@ -1,8 +1,12 @@
-//! The finished patches: of one degree along each side, as faces with shared edges, and as a record.
+//! Turns the fitted cell mesh into a body whose faces are the patches, and reports on the result.
+//!
+//! Sides were fitted at the lowest degree that suits each of them, but a tensor-product patch needs one degree on
+//! opposite sides. Degrees are therefore elevated first. Each patch is then oriented like its source face, and becomes
+//! a face that shares its edges and vertices with its neighbours.
 
 use std::sync::Arc;
 
-use super::complex::{Cell, Complex};
+use super::cell_mesh::{CellMesh, MeshCell, MeshSide, follows_patch_parameter};
 use crate::geom::{BezierCurve, BezierPatch, CurvePiece, Interval, Surface, Vec3, Vec4, elevated};
 use crate::model::parallel::*;
 use crate::model::{
@@ -11,179 +15,230 @@ use crate::model::{
 };
 use crate::ops::sets::DisjointSets;
 
-/// The corners of the unit square, anticlockwise.
-const CORNERS: [[f64; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
+/// These are the corners of a patch's domain, anticlockwise.
+const UNIT_SQUARE: [[f64; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
 
 /// A body's patches, in the order of its shells and their faces.
 pub(crate) struct Conformed {
-    /// Each face is a whole patch.
+    /// Each face of this body is one untrimmed patch.
     pub body: Body,
-    /// For each of those, the place of the face that it came from.
+    /// For each patch, the index of the source face that it came from.
     pub origins: Vec<usize>,
-    /// Their neighbours are places in this list.
+    /// For each patch, its record for the report. Neighbours are given as indices into this list.
     pub records: Vec<ConformingPatch>,
 }
 
-pub(super) fn assemble(
-    source: &Body,
-    mut complex: Complex,
-    failures: &[Option<&str>],
-    tolerance: f64,
-    report: &mut Report,
-) -> Conformed {
-    let mut ranks = vec![(0, 0); source.faces.len()];
-    for (number, shell) in source.shells.iter().enumerate() {
-        shell.faces.iter().enumerate().for_each(|(place, face)| ranks[face.index()] = (number, place));
-    }
-    complex.cells.retain(|cell| failures[cell.face].is_none());
-    complex.cells.sort_by_key(|cell| ranks[cell.face]);
-    let curves = curves(&complex);
-    let finish = |cell: &Cell| finished(&complex, cell, &curves, source.faces[cell.face].same_sense);
-    let patches: Vec<Finished> = complex.cells.par_iter().filter_map(finish).collect();
-    report_on(source, &complex, &patches, failures, tolerance, report);
-
-    let mut body = source.emptied();
-    let is_whole = failures.iter().all(Option::is_none);
-    let (mut vertices, mut edges) = (vec![None; complex.vertices.len()], vec![None; complex.sides.len()]);
-    let (mut records, mut waiting) = (Vec::<ConformingPatch>::new(), vec![None; complex.sides.len()]);
-    for (number, (cell, own)) in complex.cells.iter().zip(patches).enumerate() {
-        if number == 0 || ranks[complex.cells[number - 1].face].0 != ranks[cell.face].0 {
-            let kind = if is_whole { source.shells[ranks[cell.face].0].kind } else { ShellKind::Open };
-            body.shells.push(Shell { kind, faces: Vec::new() });
-        }
-        let face = &source.faces[cell.face];
-        let mut record =
-            ConformingPatch::new(source, face, own.patch.degrees(), own.least_sine, own.error, own.has_cusp);
-        let mut coedges = Vec::with_capacity(4);
-        for (place, (side, forward)) in own.sides.into_iter().enumerate() {
-            let edge = *edges[side].get_or_insert_with(|| {
-                let ends: [VertexId; 2] = complex.sides[side]
-                    .ends
-                    .map(|end| *vertices[end].get_or_insert_with(|| body.add_vertex(complex.vertices[end])));
-                let curve = BezierCurve::trusted(curves[side].clone()).to_nurbs().into();
-                body.edges.push(Edge { curve, range: Interval::new(0.0, 1.0), ends });
-                EdgeId(body.edges.len() as u32 - 1)
-            });
-            let [from, to] =
-                [place, (place + 1) % 4].map(|corner| Vec3::new(CORNERS[corner][0], CORNERS[corner][1], 0.0));
-            coedges.push(Coedge { edge, forward, pcurve: Some(Arc::new(CurvePiece::segment(from, to))) });
-            // Sides 2 and 3 are gone through against their parameter.
-            let rises = forward == (place < 2);
-            match waiting[side].take() {
-                None => waiting[side] = Some((number, place, rises)),
-                Some((other, other_place, other_rises)) => {
-                    let reversed = rises != other_rises;
-                    record.neighbours[place] = Some(Neighbour { patch: other, side: other_place, reversed });
-                    records.get_mut(other).unwrap_or(&mut record).neighbours[other_place] =
-                        Some(Neighbour { patch: number, side: place, reversed });
-                }
-            }
-        }
-        let whole =
-            Face::new(Arc::new(Surface::Nurbs(own.patch.to_nurbs())), vec![Loop { coedges }], face.source);
-        body.add_face(Face { colour: face.colour, tags: face.tags.clone(), ..whole });
-        records.push(record);
-    }
-    Conformed { body, origins: complex.cells.iter().map(|cell| cell.face).collect(), records }
-}
-
-/// Each side at the highest degree that any patch in its row needs, since opposite sides have one degree.
-fn curves(complex: &Complex) -> Vec<Vec<Vec4>> {
-    let (mut rows, mut degrees) = (DisjointSets::new(complex.sides.len()), vec![1; complex.sides.len()]);
-    for cell in &complex.cells {
-        (0..2).for_each(|axis| rows.join(cell.legs[axis].side, cell.legs[axis + 2].side));
-    }
-    for (cell, axis) in complex.cells.iter().flat_map(|cell| [(cell, 0), (cell, 1)]) {
-        let degree = &mut degrees[rows.find(cell.legs[axis].side)];
-        *degree = cell.patch.as_ref().map_or(1, |patch| patch.net.degrees[axis]).max(*degree);
-    }
-    let raised = |(number, side): (usize, &super::complex::Side)| {
-        side.fit.as_ref().map_or(Vec::new(), |fit| elevated(&fit.points, degrees[rows.find(number)]))
-    };
-    complex.sides.iter().enumerate().map(raised).collect()
-}
-
-/// A patch that faces outward.
-struct Finished {
+/// A patch at its final degrees, whose normal is that of its source face.
+struct OrientedPatch {
     patch: BezierPatch,
-    /// Anticlockwise from that along v = 0, each with whether the boundary runs with it.
+    /// The mesh's sides, anticlockwise from v = 0, each with whether the patch's boundary runs in its direction.
     sides: [(usize, bool); 4],
-    least_sine: f64,
+    min_scaled_jacobian: f64,
+    /// The largest measured error of the interior and the sides.
     error: f64,
     has_cusp: bool,
 }
 
-fn finished(complex: &Complex, cell: &Cell, curves: &[Vec<Vec4>], same_sense: bool) -> Option<Finished> {
-    let (own, sides) =
-        (cell.patch.as_ref()?, [0, 1, 2, 3].map(|place| (cell.legs[place].side, cell.legs[place].forward)));
-    let points = [0, 1, 2, 3].map(|place| -> Vec<Vec4> {
-        let points = curves[sides[place].0].iter().copied();
-        if sides[place].1 == (place < 2) { points.collect() } else { points.rev().collect() }
-    });
-    let patch = own.net.raised(points.each_ref().map(Vec::as_slice));
+/// Builds the result from the patches of those faces of `source` that have no entry in `failures`.
+pub(super) fn assemble(
+    source: &Body,
+    mut mesh: CellMesh,
+    failures: &[Option<&str>],
+    tolerance: f64,
+    report: &mut Report,
+) -> Conformed {
+    // Order the cells by their face's shell, and then by the face's index in that shell.
+    let mut face_order = vec![(0, 0); source.faces.len()];
+    for (shell_index, shell) in source.shells.iter().enumerate() {
+        shell.faces.iter().enumerate().for_each(|(i, face)| face_order[face.index()] = (shell_index, i));
+    }
+    mesh.cells.retain(|cell| failures[cell.face].is_none());
+    mesh.cells.sort_by_key(|cell| face_order[cell.face]);
+
+    let curves = elevated_curves(&mesh);
+    let orient = |cell: &MeshCell| oriented_patch(&mesh, cell, &curves, source.faces[cell.face].same_sense);
+    let patches: Vec<OrientedPatch> = mesh.cells.par_iter().filter_map(orient).collect();
+    report_faces(source, &mesh, &patches, failures, tolerance, report);
+
+    // A failed face leaves a hole, so no shell is then claimed to be closed.
+    let is_complete = failures.iter().all(Option::is_none);
+    let mut builder = PatchBodyBuilder::new(source, &mesh, &curves);
+    let (mut records, mut current_shell) = (Vec::new(), None);
+    for (cell, patch) in mesh.cells.iter().zip(&patches) {
+        let (face, (shell, _)) = (&source.faces[cell.face], face_order[cell.face]);
+        if current_shell.replace(shell) != Some(shell) {
+            let kind = if is_complete { source.shells[shell].kind } else { ShellKind::Open };
+            builder.body.shells.push(Shell { kind, faces: Vec::new() });
+        }
+        builder.add_face(patch, face);
+        records.push(ConformingPatch::new(
+            source,
+            face,
+            patch.patch.degrees(),
+            patch.min_scaled_jacobian,
+            patch.error,
+            patch.has_cusp,
+        ));
+    }
+    link_neighbours(&mut records, &patches, mesh.sides.len());
+    Conformed { body: builder.body, origins: mesh.cells.iter().map(|cell| cell.face).collect(), records }
+}
+
+/// The control points of each side at its final degree.
+///
+/// Opposite sides of a patch need the same degree, so all sides across a strip of patches get the highest degree
+/// that any patch in the strip has in that direction.
+fn elevated_curves(mesh: &CellMesh) -> Vec<Vec<Vec4>> {
+    let mut strips = DisjointSets::new(mesh.sides.len());
+    for cell in &mesh.cells {
+        (0..2).for_each(|axis| strips.join(cell.half_edges[axis].side, cell.half_edges[axis + 2].side));
+    }
+    let mut strip_degrees = vec![1; mesh.sides.len()];
+    for (cell, axis) in mesh.cells.iter().flat_map(|cell| [(cell, 0), (cell, 1)]) {
+        let degree = &mut strip_degrees[strips.find(cell.half_edges[axis].side)];
+        *degree = cell.patch.as_ref().map_or(1, |patch| patch.net.degrees[axis]).max(*degree);
+    }
+    let elevate = |(index, side): (usize, &MeshSide)| {
+        let Some(curve) = &side.curve else { return Vec::new() };
+        elevated(&curve.points, strip_degrees[strips.find(index)])
+    };
+    mesh.sides.iter().enumerate().map(elevate).collect()
+}
+
+/// Elevates a cell's patch to the degrees of its `curves`, and flips it unless its face has the `same_sense` as the
+/// surface.
+fn oriented_patch(
+    mesh: &CellMesh,
+    cell: &MeshCell,
+    curves: &[Vec<Vec4>],
+    same_sense: bool,
+) -> Option<OrientedPatch> {
+    let fitted = cell.patch.as_ref()?;
+    let patch = fitted.net.elevated_to(&cell.patch_boundary(|side| &curves[side]));
+    let sides = [0, 1, 2, 3].map(|i| (cell.half_edges[i].side, cell.half_edges[i].forward));
     let error = sides
         .iter()
-        .filter_map(|side| complex.sides[side.0].fit.as_ref())
-        .map(|fit| fit.error)
-        .fold(own.error, f64::max);
+        .filter_map(|&(side, _)| mesh.sides[side].curve.as_ref())
+        .map(|curve| curve.error)
+        .fold(fitted.error, f64::max);
+    // Exchanging u and v flips the normal, and reverses the order and direction of the sides.
     let (patch, sides) = if same_sense {
         (patch, sides)
     } else {
-        (patch.transposed(), [3, 2, 1, 0].map(|place| (sides[place].0, !sides[place].1)))
+        (patch.transposed(), [3, 2, 1, 0].map(|i| (sides[i].0, !sides[i].1)))
     };
-    Some(Finished {
-        least_sine: own.net.patch().least_sine(),
+    Some(OrientedPatch {
+        min_scaled_jacobian: fitted.net.patch().least_sine(),
         patch,
         sides,
         error,
-        has_cusp: own.cusps.contains(&true),
+        has_cusp: fitted.cusps.contains(&true),
     })
 }
 
-fn report_on(
+/// Adds patches to a body as faces. Each side and vertex of the mesh is added once, when it is first used.
+struct PatchBodyBuilder<'a> {
+    body: Body,
+    mesh: &'a CellMesh,
+    curves: &'a [Vec<Vec4>],
+    vertex_ids: Vec<Option<VertexId>>,
+    edge_ids: Vec<Option<EdgeId>>,
+}
+
+impl<'a> PatchBodyBuilder<'a> {
+    fn new(source: &Body, mesh: &'a CellMesh, curves: &'a [Vec<Vec4>]) -> Self {
+        let (vertex_ids, edge_ids) = (vec![None; mesh.vertices.len()], vec![None; mesh.sides.len()]);
+        Self { body: source.emptied(), mesh, curves, vertex_ids, edge_ids }
+    }
+
+    fn edge_id(&mut self, side: usize) -> EdgeId {
+        *self.edge_ids[side].get_or_insert_with(|| {
+            let ends = self.mesh.sides[side].ends.map(|end| {
+                *self.vertex_ids[end].get_or_insert_with(|| self.body.add_vertex(self.mesh.vertices[end]))
+            });
+            let curve = BezierCurve::trusted(self.curves[side].clone()).to_nurbs().into();
+            self.body.edges.push(Edge { curve, range: Interval::new(0.0, 1.0), ends });
+            EdgeId(self.body.edges.len() as u32 - 1)
+        })
+    }
+
+    /// Adds the patch to the last shell, with the attributes of its source face.
+    fn add_face(&mut self, patch: &OrientedPatch, source: &Face) {
+        let coedge = |(i, &(side, forward)): (usize, &(usize, bool))| {
+            let [from, to] =
+                [i, (i + 1) % 4].map(|corner| UNIT_SQUARE[corner]).map(|[u, v]| Vec3::new(u, v, 0.0));
+            Coedge {
+                edge: self.edge_id(side),
+                forward,
+                pcurve: Some(Arc::new(CurvePiece::segment(from, to))),
+            }
+        };
+        let coedges = patch.sides.iter().enumerate().map(coedge).collect();
+        let surface = Arc::new(Surface::Nurbs(patch.patch.to_nurbs()));
+        let face = Face::new(surface, vec![Loop { coedges }], source.source);
+        self.body.add_face(Face { colour: source.colour, tags: source.tags.clone(), ..face });
+    }
+}
+
+/// Records each two patches that share a side as neighbours of each other.
+fn link_neighbours(records: &mut [ConformingPatch], patches: &[OrientedPatch], side_count: usize) {
+    // For each side of the mesh, the use of it that has no partner yet.
+    let mut unpaired = vec![None; side_count];
+    for (patch, oriented) in patches.iter().enumerate() {
+        for (side, &(mesh_side, forward)) in oriented.sides.iter().enumerate() {
+            let direction = follows_patch_parameter(side, forward);
+            let Some((partner, partner_side, partner_direction)) = unpaired[mesh_side].take() else {
+                unpaired[mesh_side] = Some((patch, side, direction));
+                continue;
+            };
+            let reversed = direction != partner_direction;
+            records[patch].neighbours[side] =
+                Some(Neighbour { patch: partner, side: partner_side, reversed });
+            records[partner].neighbours[partner_side] = Some(Neighbour { patch, side, reversed });
+        }
+    }
+}
+
+/// The worst measurements among the patches of one source face.
+#[derive(Clone, Default)]
+struct FaceSummary {
+    has_patches: bool,
+    error: f64,
+    gap: f64,
+}
+
+/// Adds a note for each face that failed, vanished or exceeds the tolerance, and one for all the other faces together.
+fn report_faces(
     source: &Body,
-    complex: &Complex,
-    patches: &[Finished],
+    mesh: &CellMesh,
+    patches: &[OrientedPatch],
     failures: &[Option<&str>],
     tolerance: f64,
     report: &mut Report,
 ) {
-    let (mut worst, mut has_patches) =
-        (vec![[0.0f64; 2]; source.faces.len()], vec![false; source.faces.len()]);
-    for (cell, own) in complex.cells.iter().zip(patches) {
-        has_patches[cell.face] = true;
-        let [error, gap] = worst[cell.face];
-        worst[cell.face] =
-            [error.max(own.error), gap.max(cell.patch.as_ref().map_or(0.0, |patch| patch.gap))];
+    let mut summaries = vec![FaceSummary::default(); source.faces.len()];
+    for (cell, patch) in mesh.cells.iter().zip(patches) {
+        let summary = &mut summaries[cell.face];
+        summary.has_patches = true;
+        summary.error = summary.error.max(patch.error);
+        summary.gap = summary.gap.max(cell.patch.as_ref().map_or(0.0, |fitted| fitted.gap));
     }
-    for (((face, failure), [error, gap]), has_patches) in
-        source.faces.iter().zip(failures).zip(&worst).zip(has_patches)
-    {
+    for ((face, failure), summary) in source.faces.iter().zip(failures).zip(&summaries) {
         if let Some(cause) = failure {
             report.add(NoteKind::Lost, Cause::FaceFailed, face.source, format!("face: {cause}"));
-        } else if !has_patches {
+        } else if !summary.has_patches {
             let message = "a face thinner than the tolerance was closed up";
             report.add(NoteKind::Repaired, Cause::Gap, face.source, message);
-        } else if *error > tolerance {
-            report.add_approximation(
-                Cause::Fitted,
-                face.source,
-                "patches were fitted to a face",
-                *error,
-                tolerance,
-            );
-        } else if *gap > tolerance {
-            let message =
-                "a face's edges miss its surface, so its patches leave that to meet their neighbours";
-            report.add_measured(NoteKind::Repaired, Cause::Gap, face.source, message, *gap);
+        } else if summary.error > tolerance {
+            let message = "patches were fitted to a face";
+            report.add_approximation(Cause::Fitted, face.source, message, summary.error, tolerance);
+        } else if summary.gap > tolerance {
+            let message = "a face's edges lie off its surface, so its patches deviate from the surface to meet their neighbours";
+            report.add_measured(NoteKind::Repaired, Cause::Gap, face.source, message, summary.gap);
         }
     }
-    let error = worst.iter().map(|own| own[0]).filter(|&own| own <= tolerance).fold(0.0, f64::max);
-    report.add_approximation(
-        Cause::Fitted,
-        source.source,
-        "conforming patches were fitted to a body",
-        error,
-        tolerance,
-    );
+    let errors = summaries.iter().map(|summary| summary.error);
+    let max_error = errors.filter(|&error| error <= tolerance).fold(0.0, f64::max);
+    let message = "conforming patches were fitted to a body";
+    report.add_approximation(Cause::Fitted, source.source, message, max_error, tolerance);
 }

@@ -1,296 +1,258 @@
-//! Filling a cell that has an even number of sides with quadrilaterals.
+//! Fills each cell that has an even number of sides with quadrilaterals.
+//!
+//! A [`FillPattern`] is drawn in a regular polygon and mapped onto the cell, so that its interior sides follow the
+//! cell's curved boundary. Each pattern is tried with a few placements of its interior vertices, and the cheapest wins.
 
 use std::f64::consts::{PI, TAU};
 
 use rustc_hash::FxHashMap;
 
-use super::complex::{Cell, Complex, Leg};
-use super::path::Path;
-use super::plane::{Metric, Plane};
+use super::cell_mesh::{CellMesh, HalfEdge, MeshCell};
+use super::path::PlanarPath;
+use super::patterns::{FOLD_COST, FillPattern, NARROW_ANGLE, POOR_COST, TARGET_QUALITY};
+use super::plane::{LayoutPlane, Metric};
 use super::polygon::{
-    FLAT, FOLD_COST, Limb, MAX_SIDES, POOR_COST, RISKY, USELESS, angle, corner_of, map, quad_quality,
+    DEGENERATE_QUALITY, FLAT_ANGLE, PolygonSide, RISKY_QUALITY, corner_angle, map_from_regular, quad_quality,
+    regular_corner,
 };
-use super::sides::Guide;
-use super::tracks::Network;
+use super::sides::SideSource;
+use super::topology::VirtualTopology;
 use crate::geom::{SortRising, Vec2};
 use crate::model::parallel::*;
 
-/// A little over the sine from which patches count as well shaped, to leave a margin.
-const AIMED_SINE: f64 = 0.21;
-/// A corner under this angle, in radians, is not halved without making a poor patch.
-const NARROW: f64 = 0.6;
-/// The inner ring's radius as a share of that of the regular polygon's incircle.
-const RING_RADII: [f64; 3] = [0.6, 0.35, 0.8];
-/// How far from the regular polygon's middle other places are tried for a centre, as such a share.
-const OFF_MIDDLE: f64 = 0.45;
+/// The radii that are tried for a collar's inner polygon, as fractions of the regular polygon's inradius.
+const COLLAR_RADII: [f64; 3] = [0.6, 0.35, 0.8];
+/// A fan's centre is tried in the middle, and around it at this fraction of the inradius.
+const FAN_OFFSET: f64 = 0.45;
 
-/// A way to fill a polygon, whose vertices are numbered from 0 with the inner ones after them.
-#[derive(Clone, Copy)]
-enum Pattern {
-    Whole,
-    /// Of six sides: from this vertex to the opposite one.
-    Diagonal(usize),
-    /// From a centre to every other vertex, starting at this one.
-    Fan(usize),
-    /// From every vertex to a ring, which is then filled.
-    Ring,
-}
-
-impl Pattern {
-    fn all(count: usize) -> &'static [Self] {
-        match count {
-            4 => &[Self::Whole, Self::Ring],
-            6 => &[
-                Self::Diagonal(0),
-                Self::Diagonal(1),
-                Self::Diagonal(2),
-                Self::Fan(0),
-                Self::Fan(1),
-                Self::Ring,
-            ],
-            _ => &[Self::Fan(0), Self::Fan(1), Self::Ring],
+/// Halves the marked sides, which must leave every cell with an even number, and fills the cells with quadrilaterals.
+/// A cell that has a patch and no marked side is kept.
+pub(super) fn fill_cells(mesh: &mut CellMesh, topology: &VirtualTopology, is_halved: &[bool]) {
+    let cells = std::mem::take(&mut mesh.cells);
+    let mut first_halves = vec![None; is_halved.len()];
+    for &HalfEdge { side, .. } in cells.iter().flat_map(|cell| &cell.half_edges) {
+        if is_halved[side] && first_halves[side].is_none() {
+            first_halves[side] = Some(mesh.halve_side(topology, side));
         }
     }
 
-    /// Whether an inner side ends at the vertex.
-    fn parts(self, vertex: usize) -> bool {
-        match self {
-            Self::Whole => false,
-            Self::Diagonal(first) => vertex % 3 == first,
-            Self::Fan(first) => vertex % 2 == first,
-            Self::Ring => true,
+    // Choose the fillings in parallel, but add them in order so that the numbering is deterministic.
+    let plan = |cell: &MeshCell| {
+        let is_kept =
+            cell.patch.is_some() && cell.half_edges.iter().all(|half_edge| !is_halved[half_edge.side]);
+        (!is_kept).then(|| {
+            let even_cell = EvenCell::new(mesh, topology, cell, &first_halves);
+            (even_cell.best_filling(), even_cell.half_edges)
+        })
+    };
+    let plans: Vec<_> = cells.par_iter().map(plan).collect();
+    for (cell, plan) in cells.into_iter().zip(plans) {
+        match plan {
+            Some((filling, boundary)) => add_filling(mesh, topology, &cell, &boundary, filling),
+            None => mesh.cells.push(cell),
         }
-    }
-
-    /// Its quadrilaterals, for a polygon of `count` vertices from number `first`.
-    fn quads(self, first: usize, count: usize) -> Vec<[usize; 4]> {
-        let (at, inner) = (|i: usize| first + i % count, first + count);
-        match self {
-            Self::Whole => vec![[0, 1, 2, 3].map(at)],
-            Self::Diagonal(start) => [start, start + 3].map(|i| [i, i + 1, i + 2, i + 3].map(at)).into(),
-            Self::Fan(start) => {
-                (start..count).step_by(2).map(|i| [at(i), at(i + 1), at(i + 2), inner]).collect()
-            }
-            Self::Ring => {
-                let ring = (0..count).map(|i| [at(i), at(i + 1), at(i + 1) + count, at(i) + count]);
-                ring.chain(Self::all(count)[0].quads(inner, count)).collect()
-            }
-        }
-    }
-
-    /// By the angles at the polygon's vertices alone.
-    fn estimate(self, angles: &[f64]) -> f64 {
-        let count = angles.len();
-        let patches = match self {
-            Self::Whole => 1,
-            Self::Diagonal(_) => 2,
-            Self::Fan(_) => count / 2,
-            Self::Ring => count + if count <= 6 { count / 2 - 1 } else { count / 2 },
-        };
-        let of_vertex = |(vertex, &angle): (usize, &f64)| match self.parts(vertex) {
-            true if angle < RISKY => FOLD_COST / 2.0,
-            true if angle < AIMED_SINE / 2.0 => 3.0 * POOR_COST,
-            true if angle < NARROW => POOR_COST,
-            false if angle > PI - AIMED_SINE / 2.0 => FOLD_COST,
-            false if angle > FLAT => POOR_COST,
-            _ => 0.0,
-        };
-        patches as f64 + angles.iter().enumerate().map(of_vertex).sum::<f64>()
     }
 }
 
-/// About what it costs to fill a cell whose sides in `mask` are halved, in patches.
-pub(super) fn estimate(angles: &[f64], mask: u8) -> f64 {
-    let (mut all, mut count) = ([PI; 2 * MAX_SIDES], 0);
-    for (side, &angle) in angles.iter().enumerate() {
-        all[count] = angle;
-        count += 1 + usize::from(mask >> side & 1);
-    }
-    Pattern::all(count).iter().map(|pattern| pattern.estimate(&all[..count])).fold(f64::INFINITY, f64::min)
-}
-
-/// A pattern in one cell's plane.
+/// A pattern that has been mapped onto a cell.
 struct Filling {
-    /// The inner vertices.
-    places: Vec<Vec2>,
-    quads: Vec<([usize; 4], [Limb; 4])>,
+    interior_positions: Vec<Vec2>,
+    /// The vertices of each quadrilateral, numbered as in [`FillPattern`], and its shape.
+    quads: Vec<([usize; 4], [PolygonSide; 4])>,
     cost: f64,
 }
 
-/// A cell, with its sides halved as they are marked.
-struct Outline<'a> {
-    plane: &'a Plane,
-    whole: Vec<Limb>,
-    legs: Vec<Leg>,
-    /// For each vertex, its place in the regular polygon, and the cell's angle there if it is a corner.
+/// A cell whose marked sides have been halved.
+struct EvenCell<'a> {
+    plane: &'a LayoutPlane,
+    /// The cell's shape before halving, which defines the map from the regular polygon.
+    polygon: Vec<PolygonSide>,
+    half_edges: Vec<HalfEdge>,
+    /// For the start of each half-edge, its point in the regular polygon, and its angle unless it is a new midpoint.
     vertices: Vec<(Vec2, Option<f64>)>,
 }
 
-impl Outline<'_> {
-    fn best(&self) -> Filling {
-        if self.legs.len() == 4 && self.whole.len() == 4 && quad_quality(&self.whole) >= AIMED_SINE {
-            return self.filling(Pattern::Whole, &[]);
+impl<'a> EvenCell<'a> {
+    /// `first_halves` has, for each side of the mesh that is halved, the first of its two halves.
+    fn new(
+        mesh: &CellMesh,
+        topology: &'a VirtualTopology,
+        cell: &MeshCell,
+        first_halves: &[Option<usize>],
+    ) -> Self {
+        let (plane, polygon) = (&topology.face(cell.face).plane, cell.polygon());
+        let (mut half_edges, mut vertices) = (Vec::new(), Vec::new());
+        for (i, &whole) in cell.half_edges.iter().enumerate() {
+            let [from, to] = [i, i + 1].map(|corner| regular_corner(polygon.len(), corner));
+            vertices.push((from, Some(corner_angle(&polygon, i))));
+            let Some(first) = first_halves[whole.side] else {
+                half_edges.push(whole);
+                continue;
+            };
+            vertices.push((from.lerp(&to, 0.5), None));
+            let halves = if whole.forward { [first, first + 1] } else { [first + 1, first] };
+            for side in halves {
+                let path = match mesh.sides[side].source {
+                    SideSource::Segment { range, .. } => topology.path(cell.face, whole.coedge, range),
+                    SideSource::Interior { path, .. } => path,
+                };
+                let path = if whole.forward { path } else { path.reversed() };
+                let metric = if side == halves[0] { whole.shape.metric } else { plane.metric(path.start()) };
+                half_edges.push(HalfEdge {
+                    side,
+                    shape: PolygonSide { path, metric, ..whole.shape },
+                    ..whole
+                });
+            }
         }
-        let (count, incircle) = (self.legs.len(), (PI / self.whole.len() as f64).cos());
-        let angles: Vec<f64> = self.vertices.iter().map(|vertex| vertex.1.unwrap_or(PI)).collect();
-        let mut patterns: Vec<(f64, Pattern)> =
-            Pattern::all(count).iter().map(|own| (own.estimate(&angles), *own)).collect();
-        patterns.sort_rising(|own| own.0);
+        Self { plane, polygon, half_edges, vertices }
+    }
+
+    fn best_filling(&self) -> Filling {
+        let (count, corner_count) = (self.half_edges.len(), self.polygon.len());
+        if count == 4 && corner_count == 4 && quad_quality(&self.polygon) >= TARGET_QUALITY {
+            return self.filling(FillPattern::Single, &[]);
+        }
+
+        // Mapping a pattern is expensive, so go through them in order of their estimates.
+        let angles: Vec<f64> = self.vertices.iter().map(|(_, angle)| angle.unwrap_or(PI)).collect();
+        let mut patterns: Vec<(f64, FillPattern)> = FillPattern::candidates(count)
+            .iter()
+            .map(|&pattern| (pattern.estimated_cost(&angles), pattern))
+            .collect();
+        patterns.sort_rising(|&(estimate, _)| estimate);
+        let inradius = (PI / corner_count as f64).cos();
         let mut best: Option<Filling> = None;
-        for (least, pattern) in patterns {
-            let choices: Vec<Vec<Vec2>> = match pattern {
-                Pattern::Whole | Pattern::Diagonal(_) => vec![Vec::new()],
-                Pattern::Fan(_) => {
-                    let around = (0..2 * self.whole.len())
-                        .map(|i| corner_of(2 * self.whole.len(), i) * (OFF_MIDDLE * incircle));
+        for (estimate, pattern) in patterns {
+            let placements: Vec<Vec<Vec2>> = match pattern {
+                FillPattern::Single | FillPattern::Diagonal(_) => vec![Vec::new()],
+                FillPattern::Fan(_) => {
+                    let around = (0..2 * corner_count)
+                        .map(|i| regular_corner(2 * corner_count, i) * (FAN_OFFSET * inradius));
                     [Vec2::zeros()].into_iter().chain(around).map(|centre| vec![centre]).collect()
                 }
-                Pattern::Ring => RING_RADII.map(|radius| self.ring(radius * incircle)).into(),
+                FillPattern::Collar => {
+                    COLLAR_RADII.map(|radius| self.collar_vertices(radius * inradius)).into()
+                }
             };
-            for inner in choices {
-                if best.as_ref().is_some_and(|best| best.cost < least + 1.0) {
+            for interior in placements {
+                // Skip what is not expected to save a whole patch.
+                if best.as_ref().is_some_and(|best| best.cost < estimate + 1.0) {
                     break;
                 }
-                let filling = self.filling(pattern, &inner);
+                let filling = self.filling(pattern, &interior);
                 best = best.filter(|best| best.cost <= filling.cost).or(Some(filling));
             }
         }
         best.expect("every polygon has a pattern")
     }
 
-    /// A regular polygon that is turned as the vertices are, and its centre.
-    fn ring(&self, radius: f64) -> Vec<Vec2> {
-        let count = self.legs.len();
-        let lead = |(i, (place, _)): (usize, &(Vec2, _))| {
-            place.y.atan2(place.x).rem_euclid(TAU) - TAU * i as f64 / count as f64
+    /// The interior vertices of a collar: a regular polygon that is rotated to line up with the cell's vertices on
+    /// average, and its centre if a fan fills it.
+    fn collar_vertices(&self, radius: f64) -> Vec<Vec2> {
+        let count = self.half_edges.len();
+        let angle_offset = |(i, (point, _)): (usize, &(Vec2, _))| {
+            point.y.atan2(point.x).rem_euclid(TAU) - TAU * i as f64 / count as f64
         };
-        let turn =
-            nalgebra::Rotation2::new(self.vertices.iter().enumerate().map(lead).sum::<f64>() / count as f64);
-        (0..count).map(|i| turn * corner_of(count, i) * radius).chain((count > 6).then(Vec2::zeros)).collect()
+        let mean_offset = self.vertices.iter().enumerate().map(angle_offset).sum::<f64>() / count as f64;
+        let rotation = nalgebra::Rotation2::new(mean_offset);
+        (0..count)
+            .map(|i| rotation * regular_corner(count, i) * radius)
+            .chain((count > 6).then(Vec2::zeros))
+            .collect()
     }
 
-    fn filling(&self, pattern: Pattern, inner: &[Vec2]) -> Filling {
-        let count = self.legs.len();
-        let places: Vec<Vec2> = inner.iter().map(|&at| map(&self.whole, at)).collect();
-        let of_legs = self
-            .legs
-            .iter()
-            .zip(&self.vertices)
-            .map(|(leg, own)| (own.0, leg.limb.path.start(), leg.limb.metric));
-        let all: Vec<(Vec2, Vec2, Metric)> = of_legs
-            .chain(inner.iter().zip(&places).map(|(&at, &place)| (at, place, self.plane.metric(place))))
-            .collect();
-        // At a flat corner the map is singular, and a side that followed it would leave along the boundary.
-        let is_flat = |vertex: usize| {
-            self.vertices.get(vertex).and_then(|own| own.1).is_some_and(|angle| angle > FLAT - NARROW)
+    /// Maps a pattern onto the cell. `interior` has its new vertices in the regular polygon.
+    fn filling(&self, pattern: FillPattern, interior: &[Vec2]) -> Filling {
+        struct PatternVertex {
+            in_regular: Vec2,
+            position: Vec2,
+            metric: Metric,
+        }
+        let count = self.half_edges.len();
+        let on_boundary =
+            self.half_edges.iter().zip(&self.vertices).map(|(HalfEdge { shape, .. }, &(in_regular, _))| {
+                PatternVertex { in_regular, position: shape.path.start(), metric: shape.metric }
+            });
+        let in_interior = interior.iter().map(|&in_regular| {
+            let position = map_from_regular(&self.polygon, in_regular);
+            PatternVertex { in_regular, position, metric: self.plane.metric(position) }
+        });
+        let vertices: Vec<PatternVertex> = on_boundary.chain(in_interior).collect();
+
+        // Interior sides are images of straight lines. But the map is singular at a flat corner, where such an image
+        // would leave along the boundary, so sides from there are straight.
+        let is_flat = |vertex: usize| matches!(self.vertices.get(vertex), Some(&(_, Some(angle))) if angle > FLAT_ANGLE - NARROW_ANGLE);
+        let interior_path = |from: usize, to: usize| {
+            let (start, end) = (&vertices[from], &vertices[to]);
+            if is_flat(from) || is_flat(to) {
+                return PlanarPath::line(start.position, end.position);
+            }
+            let image = |t| map_from_regular(&self.polygon, start.in_regular.lerp(&end.in_regular, t));
+            PlanarPath::interpolating(image, [start.position, end.position])
         };
-        let path = |from: usize, to: usize| match [all[from].1, all[to].1] {
-            [a, b] if is_flat(from) || is_flat(to) => Path::line(a, b),
-            ends => Path::along(|t| map(&self.whole, all[from].0.lerp(&all[to].0, t)), ends),
+        let side = |from: usize, to: usize| {
+            if from < count && to == (from + 1) % count {
+                return self.half_edges[from].shape;
+            }
+            // Both quadrilaterals compute their shared side in the same direction, so that they agree exactly.
+            let path = if from < to { interior_path(from, to) } else { interior_path(to, from).reversed() };
+            PolygonSide { path, metric: vertices[from].metric, is_boundary: false }
         };
-        let limb = |from: usize, to: usize| match from {
-            _ if from < count && to == (from + 1) % count => self.legs[from].limb,
-            _ => Limb {
-                path: if from < to { path(from, to) } else { path(to, from).reversed() },
-                metric: all[from].2,
-                is_outer: false,
-            },
-        };
-        let quads: Vec<_> = pattern
-            .quads(0, count)
-            .into_iter()
-            .map(|own| (own, [0, 1, 2, 3].map(|i| limb(own[i], own[(i + 1) % 4]))))
-            .collect();
-        let cost = |limbs: &[Limb; 4]| match quad_quality(limbs) {
-            own @ AIMED_SINE.. => 1.0 + (1.0 - own) / count as f64,
-            own @ RISKY.. => 2.0 + POOR_COST - own,
-            own @ USELESS.. => 2.0 + POOR_COST * (2.0 - own / RISKY),
-            own => FOLD_COST - own.max(-1.0),
-        };
-        Filling { cost: quads.iter().map(|(_, limbs)| cost(limbs)).sum(), places, quads }
+        let with_shape = |quad: [usize; 4]| (quad, [0, 1, 2, 3].map(|i| side(quad[i], quad[(i + 1) % 4])));
+        let quads: Vec<_> = pattern.quads(0, count).into_iter().map(with_shape).collect();
+        Filling {
+            cost: quads.iter().map(|(_, shape)| quad_cost(quad_quality(shape), count)).sum(),
+            interior_positions: vertices[count..].iter().map(|vertex| vertex.position).collect(),
+            quads,
+        }
     }
 }
 
-impl Complex {
-    /// Halves the marked sides, which must leave every cell even, and makes all cells quadrilaterals. One that is
-    /// a patch already, and has no marked side, stays as it is.
-    pub fn fill(&mut self, network: &Network, marks: &[bool]) {
-        let mut halves = vec![None; marks.len()];
-        for side in self
-            .cells
-            .iter()
-            .flat_map(|cell| &cell.legs)
-            .map(|leg| leg.side)
-            .filter(|&side| marks[side])
-            .collect::<Vec<_>>()
-        {
-            halves[side] = halves[side].or_else(|| Some(self.halve(network, side)));
-        }
-        let cells = std::mem::take(&mut self.cells);
-        let plan = |cell: &Cell| {
-            let stays = cell.patch.is_some() && cell.legs.iter().all(|leg| !marks[leg.side]);
-            (!stays)
-                .then(|| self.outline(network, cell, &halves))
-                .map(|outline| (outline.best(), outline.legs))
+/// The cost of one quadrilateral in the filling of a polygon with `vertex_count` vertices. In every range it falls as
+/// the quality rises, so that the better of two similar fillings wins.
+fn quad_cost(quality: f64, vertex_count: usize) -> f64 {
+    match quality {
+        // One patch. The rest only breaks ties, and is scaled to stay small when summed over the filling.
+        TARGET_QUALITY.. => 1.0 + (1.0 - quality) / vertex_count as f64,
+        RISKY_QUALITY.. => 2.0 + POOR_COST - quality,
+        // The penalty doubles on the way from a risky patch to a degenerate one.
+        DEGENERATE_QUALITY.. => 2.0 + POOR_COST * (2.0 - quality / RISKY_QUALITY),
+        _ => FOLD_COST - quality.max(-1.0),
+    }
+}
+
+/// Adds the quadrilaterals that replace `cell`, whose half-edges after halving are `boundary`.
+fn add_filling(
+    mesh: &mut CellMesh,
+    topology: &VirtualTopology,
+    cell: &MeshCell,
+    boundary: &[HalfEdge],
+    filling: Filling,
+) {
+    let (face, plane) = (cell.face, &topology.face(cell.face).plane);
+    let mut vertices: Vec<usize> = boundary.iter().map(|half_edge| mesh.start_vertex(half_edge)).collect();
+    vertices
+        .extend(filling.interior_positions.iter().map(|&position| mesh.add_vertex(plane.point(position))));
+
+    // A grid stays one if its cells are halved in neither, one or both directions.
+    let is_in_grid = cell.is_in_grid && matches!(filling.quads.len(), 1 | 2 | 4);
+    let mut unpaired_sides = FxHashMap::default();
+    for (corners, shapes) in filling.quads {
+        let half_edge = |i: usize| {
+            let (from, to, shape) = (corners[i], corners[(i + 1) % 4], shapes[i]);
+            if from < boundary.len() && to == (from + 1) % boundary.len() {
+                return boundary[from];
+            }
+            if let Some(side) = unpaired_sides.remove(&[to, from]) {
+                return HalfEdge { side, forward: false, coedge: 0, shape };
+            }
+            let side = mesh
+                .add_side([vertices[from], vertices[to]], SideSource::Interior { face, path: shape.path });
+            unpaired_sides.insert([from, to], side);
+            HalfEdge { side, forward: true, coedge: 0, shape }
         };
-        let plans: Vec<_> = cells.par_iter().map(plan).collect();
-        for (cell, plan) in cells.into_iter().zip(plans) {
-            match plan {
-                Some((filling, legs)) => self.add_filling(network, &cell, &legs, filling),
-                None => self.cells.push(cell),
-            }
-        }
-    }
-
-    fn outline<'a>(&self, network: &'a Network, cell: &Cell, halves: &[Option<usize>]) -> Outline<'a> {
-        let plane = &network.region(cell.face).plane;
-        let mut outline = Outline { plane, whole: cell.limbs(), legs: Vec::new(), vertices: Vec::new() };
-        for (i, leg) in cell.legs.iter().enumerate() {
-            let [from, to] = [i, i + 1].map(|corner| corner_of(cell.legs.len(), corner));
-            outline.vertices.push((from, Some(angle(&outline.whole, i))));
-            let Some(first) = halves[leg.side] else {
-                outline.legs.push(*leg);
-                continue;
-            };
-            outline.vertices.push((from.lerp(&to, 0.5), None));
-            for (step, side) in
-                (if leg.forward { [first, first + 1] } else { [first + 1, first] }).into_iter().enumerate()
-            {
-                let path = match self.sides[side].guide {
-                    Guide::Piece(_, range) => network.path(cell.face, leg.run, range),
-                    Guide::Inner(_, path) => path,
-                };
-                let path = if leg.forward { path } else { path.reversed() };
-                let metric = if step == 0 { leg.limb.metric } else { plane.metric(path.start()) };
-                outline.legs.push(Leg { side, limb: Limb { path, metric, ..leg.limb }, ..*leg });
-            }
-        }
-        outline
-    }
-
-    fn add_filling(&mut self, network: &Network, cell: &Cell, legs: &[Leg], filling: Filling) {
-        let mut vertices: Vec<usize> = legs.iter().map(|leg| self.start(leg)).collect();
-        vertices.extend(
-            filling.places.iter().map(|&place| self.add_vertex(network.region(cell.face).plane.point(place))),
-        );
-        let mut inner = FxHashMap::default();
-        let is_in_grid = cell.is_in_grid && matches!(filling.quads.len(), 1 | 2 | 4);
-        for (corners, limbs) in filling.quads {
-            let leg = |i: usize| {
-                let (from, to) = (corners[i], corners[(i + 1) % 4]);
-                if from < legs.len() && to == (from + 1) % legs.len() {
-                    return legs[from];
-                }
-                let known = inner.remove(&[to, from]);
-                let new = || {
-                    *inner.entry([from, to]).or_insert(
-                        self.add_side([vertices[from], vertices[to]], Guide::Inner(cell.face, limbs[i].path)),
-                    )
-                };
-                Leg { side: known.unwrap_or_else(new), forward: known.is_none(), run: 0, limb: limbs[i] }
-            };
-            let legs = (0..4).map(leg).collect();
-            self.cells.push(Cell { face: cell.face, legs, is_in_grid, patch: None });
-        }
+        let half_edges = (0..4).map(half_edge).collect();
+        mesh.cells.push(MeshCell { face, half_edges, is_in_grid, patch: None });
     }
 }

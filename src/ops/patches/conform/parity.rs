@@ -1,136 +1,142 @@
-//! Which sides to halve, so that every cell has an even number and can be filled with quadrilaterals.
+//! Chooses sides to halve so that every cell has an even number, which is what quadrilaterals can fill.
 //!
-//! A halved side makes the cell beyond it odd in turn, so odd cells are joined in pairs by the cheapest chains of
-//! halved sides: a greedy T-join.
+//! Halving a side changes the parity of the cells on both sides of it. So odd cells are fixed in pairs, by halving
+//! every side that a path between them crosses. A path may also end on a free edge. Each odd cell takes its cheapest
+//! path in turn, which is a greedy solution of the T-join problem on the dual graph.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::complex::Complex;
-use super::fill::estimate;
-use super::polygon::angle;
+use super::cell_mesh::CellMesh;
+use super::patterns::estimated_fill_cost;
+use super::polygon::corner_angle;
 use crate::model::interrupt::checkpoint;
 
-/// What it costs, in patches, to turn a corner in a grid: enough to keep grids on quadrics exact.
-const GRID_TURN: f64 = 12.0;
-/// Every step costs this at least, so that a search stays near its start.
-const MIN_STEP: f64 = 0.25;
-/// Costs are whole numbers in the queue, to this part of a patch.
-const COST_STEPS: f64 = 64.0;
-
-/// A cell and the place of the side by which a chain leaves it; with none, an end of the chain.
-type State = (usize, Option<usize>);
-
-/// How often all cells are gone through before all sides are halved.
+/// The cost, in patches, of a path that turns or ends inside a grid. It is high enough to keep grids on quadrics along
+/// their parameter lines, where they are exact.
+const GRID_TURN_COST: f64 = 12.0;
+/// Every step costs at least this, so that a search stays near its start.
+const MIN_STEP_COST: f64 = 0.25;
+/// The priority queue holds integer costs, with this many units to a patch.
+const UNITS_PER_PATCH: f64 = 64.0;
+/// If odd cells remain after this many passes, all sides are halved.
 const MAX_PASSES: usize = 3;
 
-struct Join<'a> {
-    complex: &'a Complex,
-    users: Vec<Vec<(usize, usize)>>,
-    angles: Vec<Vec<f64>>,
-    marks: &'a mut [bool],
-    /// The sides that were marked from the start.
-    is_fixed: Vec<bool>,
-    costs: FxHashMap<(usize, u8), f64>,
-}
+/// A cell, and the index of the half-edge through which a path leaves it. `None` marks either end of the path.
+type PathNode = (usize, Option<usize>);
 
-/// Marks more sides, until all cells are even. Those that are marked already stay so.
-pub(super) fn make_even(complex: &Complex, marks: &mut [bool]) {
-    let angles = |limbs: Vec<_>| (0..limbs.len()).map(|corner| angle(&limbs, corner)).collect();
-    let angles = complex.cells.iter().map(|cell| angles(cell.limbs())).collect();
-    let mut join = Join {
-        complex,
-        users: complex.users(),
-        angles,
-        is_fixed: marks.to_vec(),
-        marks,
-        costs: FxHashMap::default(),
+/// Marks further sides in `is_halved` until all cells are even. Sides that are already marked stay so.
+pub(super) fn make_cells_even(mesh: &CellMesh, is_halved: &mut [bool]) {
+    let angles_of = |polygon: Vec<_>| (0..polygon.len()).map(|i| corner_angle(&polygon, i)).collect();
+    let mut solver = ParitySolver {
+        mesh,
+        half_edges_by_side: mesh.half_edges_by_side(),
+        angles: mesh.cells.iter().map(|cell| angles_of(cell.polygon())).collect(),
+        is_required: is_halved.to_vec(),
+        is_halved,
+        cached_costs: FxHashMap::default(),
     };
-    // Where more than two cells meet, a chain changes cells that it does not pass, and so needs another.
-    for cell in (0..MAX_PASSES).flat_map(|_| 0..complex.cells.len()) {
-        if join.is_odd(cell) {
+    // On a non-manifold edge a path also changes cells that it does not visit, which then need another pass.
+    for cell in (0..MAX_PASSES).flat_map(|_| 0..mesh.cells.len()) {
+        if solver.is_odd(cell) {
             checkpoint();
-            join.pair(cell);
+            solver.make_even(cell);
         }
     }
     // Halving all sides always works.
-    if (0..complex.cells.len()).any(|cell| join.is_odd(cell)) {
-        marks.fill(true);
+    if (0..mesh.cells.len()).any(|cell| solver.is_odd(cell)) {
+        is_halved.fill(true);
     }
 }
 
-impl Join<'_> {
-    fn mask(&self, cell: usize) -> u8 {
-        self.complex.cells[cell]
-            .legs
-            .iter()
-            .enumerate()
-            .map(|(place, leg)| u8::from(self.marks[leg.side]) << place)
-            .sum()
+struct ParitySolver<'a> {
+    mesh: &'a CellMesh,
+    half_edges_by_side: Vec<Vec<(usize, usize)>>,
+    /// The corner angles of each cell.
+    angles: Vec<Vec<f64>>,
+    is_halved: &'a mut [bool],
+    /// The sides that were marked from the start. Paths do not cross them, since that would unmark them.
+    is_required: Vec<bool>,
+    cached_costs: FxHashMap<(usize, u8), f64>,
+}
+
+impl ParitySolver<'_> {
+    /// A bit for each side of the cell, which is set if that side is halved.
+    fn halved_mask(&self, cell: usize) -> u8 {
+        let half_edges = self.mesh.cells[cell].half_edges.iter();
+        half_edges.enumerate().map(|(i, half_edge)| u8::from(self.is_halved[half_edge.side]) << i).sum()
     }
 
     fn is_odd(&self, cell: usize) -> bool {
-        (self.complex.cells[cell].legs.len() + self.mask(cell).count_ones() as usize) % 2 == 1
+        (self.mesh.cells[cell].half_edges.len() + self.halved_mask(cell).count_ones() as usize) % 2 == 1
     }
 
+    /// The cost of filling the cell if the sides in `mask` are halved.
     fn cost(&mut self, cell: usize, mask: u8) -> f64 {
-        let turns = self.complex.cells[cell].is_in_grid && !matches!(mask, 0 | 0b0101 | 0b1010 | 0b1111);
-        *self
-            .costs
-            .entry((cell, mask))
-            .or_insert_with(|| estimate(&self.angles[cell], mask) + f64::from(turns) * GRID_TURN)
+        let breaks_grid = self.mesh.cells[cell].is_in_grid && !matches!(mask, 0 | 0b0101 | 0b1010 | 0b1111);
+        let estimate =
+            || estimated_fill_cost(&self.angles[cell], mask) + f64::from(breaks_grid) * GRID_TURN_COST;
+        *self.cached_costs.entry((cell, mask)).or_insert_with(estimate)
     }
 
-    /// What an odd cell costs at the least, with one side changed.
-    fn least_cost(&mut self, cell: usize) -> f64 {
-        let mask = self.mask(cell);
-        (0..self.angles[cell].len())
-            .map(|place| self.cost(cell, mask ^ 1 << place))
-            .fold(f64::INFINITY, f64::min)
+    /// The lowest cost that an odd cell can reach by toggling one side. Any path must pay this much, so only the
+    /// excess over it is charged.
+    fn min_even_cost(&mut self, cell: usize) -> f64 {
+        let mask = self.halved_mask(cell);
+        (0..self.angles[cell].len()).map(|i| self.cost(cell, mask ^ 1 << i)).fold(f64::INFINITY, f64::min)
     }
 
-    /// Dijkstra's search from an odd cell to another or to a free edge.
-    fn pair(&mut self, start: usize) {
-        let mut queue: BinaryHeap<Reverse<(u64, State, State)>> = BinaryHeap::new();
-        let mut before: FxHashMap<State, State> = FxHashMap::default();
-        let steps = |cost: f64| (cost.max(MIN_STEP) * COST_STEPS) as u64;
-        let (mask, least) = (self.mask(start), self.least_cost(start));
-        for place in 0..self.angles[start].len() {
-            queue.push(Reverse((
-                steps(self.cost(start, mask ^ 1 << place) - least),
-                (start, Some(place)),
-                (start, None),
-            )));
+    /// Finds the cheapest path from an odd cell to another one or to a free edge by Dijkstra's algorithm, and toggles
+    /// the sides that it crosses.
+    fn make_even(&mut self, start: usize) {
+        // Each entry is the cost so far, a node and its predecessor.
+        let mut queue: BinaryHeap<Reverse<(u64, PathNode, PathNode)>> = BinaryHeap::new();
+        let mut predecessors: FxHashMap<PathNode, PathNode> = FxHashMap::default();
+        let units = |cost: f64| (cost.max(MIN_STEP_COST) * UNITS_PER_PATCH) as u64;
+        let (mask, min_cost) = (self.halved_mask(start), self.min_even_cost(start));
+        for exit in 0..self.angles[start].len() {
+            let cost = self.cost(start, mask ^ 1 << exit) - min_cost;
+            queue.push(Reverse((units(cost), (start, Some(exit)), (start, None))));
         }
-        while let Some(Reverse((so_far, state @ (cell, exit), from))) = queue.pop() {
-            let Some(exit) = exit else { return self.toggle(from, &before) };
-            let side = self.complex.cells[cell].legs[exit].side;
-            if self.is_fixed[side] || before.contains_key(&state) {
+        while let Some(Reverse((so_far, node @ (cell, exit), predecessor))) = queue.pop() {
+            let Some(exit) = exit else { return self.toggle_path(predecessor, &predecessors) };
+            let side = self.mesh.cells[cell].half_edges[exit].side;
+            if self.is_required[side] || predecessors.contains_key(&node) {
                 continue;
             }
-            before.insert(state, from);
-            let Some(&(next, entry)) = self.users[side].iter().find(|&&user| user != (cell, exit)) else {
-                return self.toggle(state, &before);
+            predecessors.insert(node, predecessor);
+
+            // Cross the side. If no cell lies beyond it, the path has reached a free edge.
+            let Some(&(next, entry)) =
+                self.half_edges_by_side[side].iter().find(|&&other| other != (cell, exit))
+            else {
+                return self.toggle_path(node, &predecessors);
             };
-            let mask = self.mask(next);
-            if next != start && self.is_odd(next) {
-                let cost = self.cost(next, mask ^ 1 << entry) - self.least_cost(next);
-                queue.push(Reverse((so_far + steps(cost), (next, None), state)));
-            } else if next != start {
-                for place in (0..self.angles[next].len()).filter(|&place| place != entry) {
-                    let cost = self.cost(next, mask ^ 1 << entry ^ 1 << place) - self.cost(next, mask);
-                    queue.push(Reverse((so_far + steps(cost), (next, Some(place)), state)));
+            if next == start {
+                continue;
+            }
+
+            // The path ends in an odd cell, and passes through an even one to any of its other sides.
+            let mask = self.halved_mask(next);
+            if self.is_odd(next) {
+                let cost = self.cost(next, mask ^ 1 << entry) - self.min_even_cost(next);
+                queue.push(Reverse((so_far + units(cost), (next, None), node)));
+            } else {
+                for exit in (0..self.angles[next].len()).filter(|&exit| exit != entry) {
+                    let cost = self.cost(next, mask ^ 1 << entry ^ 1 << exit) - self.cost(next, mask);
+                    queue.push(Reverse((so_far + units(cost), (next, Some(exit)), node)));
                 }
             }
         }
     }
 
-    fn toggle(&mut self, mut state: State, before: &FxHashMap<State, State>) {
-        while let (cell, Some(exit)) = state {
-            self.marks[self.complex.cells[cell].legs[exit].side] ^= true;
-            state = before[&state];
+    /// Toggles every side on the path from `node` back to its start.
+    fn toggle_path(&mut self, mut node: PathNode, predecessors: &FxHashMap<PathNode, PathNode>) {
+        while let (cell, Some(exit)) = node {
+            self.is_halved[self.mesh.cells[cell].half_edges[exit].side] ^= true;
+            node = predecessors[&node];
         }
     }
 }

@@ -1,4 +1,5 @@
-//! Curves in a face's plane. They guide the layout; the patches' sides are fitted in space.
+//! Polynomial curves in a face's layout plane. They give cells their shape during the layout, and serve as first
+//! guesses when the sides of the patches are fitted in space.
 
 use std::sync::LazyLock;
 
@@ -6,36 +7,33 @@ use nalgebra::DMatrix;
 
 use crate::geom::{Vec2, chebyshev_node, interpolation_matrix};
 
-/// A quarter circle is then good to 2e-5 of its radius, which keeps the two sides of a narrow strip apart.
+/// At this degree a quarter circle is accurate to 2e-5 of its radius, which keeps the two sides of a narrow strip apart.
 const DEGREE: usize = 5;
-/// A path that leaves its chord by under this share of its length is straight.
-const STRAIGHT: f64 = 1e-6;
+/// A path that deviates from its chord by less than this fraction of its length is straight.
+const STRAIGHT_FRACTION: f64 = 1e-6;
 
 static INTERPOLATION: LazyLock<DMatrix<f64>> = LazyLock::new(|| interpolation_matrix(DEGREE));
 
 /// A Bezier curve over the unit interval.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Path {
+pub(super) struct PlanarPath {
     points: [Vec2; DEGREE + 1],
     pub is_straight: bool,
 }
 
-impl Path {
+impl PlanarPath {
     pub fn line(from: Vec2, to: Vec2) -> Self {
-        Self {
-            points: std::array::from_fn(|i| between(from, to, i as f64 / DEGREE as f64)),
-            is_straight: true,
-        }
+        Self { points: std::array::from_fn(|i| lerp(from, to, i as f64 / DEGREE as f64)), is_straight: true }
     }
 
-    /// The path that follows `curve`, moved so that it has these ends.
-    pub fn along(curve: impl Fn(f64) -> Vec2, [from, to]: [Vec2; 2]) -> Self {
+    /// Interpolates a curve over the unit interval at Chebyshev nodes, and shifts the result to have these ends.
+    pub fn interpolating(curve: impl Fn(f64) -> Vec2, [from, to]: [Vec2; 2]) -> Self {
         let nodes: [f64; DEGREE + 1] = std::array::from_fn(|i| chebyshev_node(DEGREE, i as f64));
         let samples = nodes.map(curve);
         let offsets: [Vec2; DEGREE + 1] =
-            std::array::from_fn(|i| samples[i] - between(samples[0], samples[DEGREE], nodes[i]));
+            std::array::from_fn(|i| samples[i] - lerp(samples[0], samples[DEGREE], nodes[i]));
         let mut path = Self::line(from, to);
-        if offsets.iter().any(|offset| offset.norm() > STRAIGHT * (to - from).norm()) {
+        if offsets.iter().any(|offset| offset.norm() > STRAIGHT_FRACTION * (to - from).norm()) {
             path.is_straight = false;
             for i in 1..DEGREE {
                 path.points[i] += (1..DEGREE).map(|j| offsets[j] * INTERPOLATION[(i, j)]).sum::<Vec2>();
@@ -57,7 +55,7 @@ impl Path {
     }
 
     pub fn at(&self, t: f64) -> Vec2 {
-        if self.is_straight { between(self.start(), self.end(), t) } else { reduced(self.points, t) }
+        if self.is_straight { lerp(self.start(), self.end(), t) } else { de_casteljau(self.points, t) }
     }
 
     pub fn tangent(&self, t: f64) -> Vec2 {
@@ -66,13 +64,13 @@ impl Path {
             _ if self.is_straight => self.chord(),
             0.0 => step(0),
             1.0 => step(DEGREE - 1),
-            _ => reduced::<DEGREE>(std::array::from_fn(step), t),
+            _ => de_casteljau::<DEGREE>(std::array::from_fn(step), t),
         }
     }
 
-    /// From the chord to the path.
+    /// The offset from the chord to the path.
     pub fn bulge(&self, t: f64) -> Vec2 {
-        if self.is_straight { Vec2::zeros() } else { self.at(t) - between(self.start(), self.end(), t) }
+        if self.is_straight { Vec2::zeros() } else { self.at(t) - lerp(self.start(), self.end(), t) }
     }
 
     pub fn reversed(mut self) -> Self {
@@ -80,12 +78,12 @@ impl Path {
         self
     }
 
-    /// With other ends, and this share of its bulge.
-    pub fn moved(&self, [from, to]: [Vec2; 2], bulge: f64) -> Self {
+    /// The path between other ends, with its bulge multiplied by `bulge_scale`.
+    pub fn with_ends(&self, [from, to]: [Vec2; 2], bulge_scale: f64) -> Self {
         let mut path = Self::line(from, to);
-        if bulge > 0.0 && !self.is_straight {
+        if bulge_scale > 0.0 && !self.is_straight {
             let chord = Self::line(self.start(), self.end());
-            (1..DEGREE).for_each(|i| path.points[i] += (self.points[i] - chord.points[i]) * bulge);
+            (1..DEGREE).for_each(|i| path.points[i] += (self.points[i] - chord.points[i]) * bulge_scale);
             path.is_straight = false;
         }
         path
@@ -94,29 +92,28 @@ impl Path {
     pub fn halves(&self) -> [Self; 2] {
         let middle = self.at(0.5);
         [
-            Self::along(|t| self.at(t / 2.0), [self.start(), middle]),
-            Self::along(|t| self.at(0.5 + t / 2.0), [middle, self.end()]),
+            Self::interpolating(|t| self.at(t / 2.0), [self.start(), middle]),
+            Self::interpolating(|t| self.at(0.5 + t / 2.0), [middle, self.end()]),
         ]
     }
 }
 
-/// Exact at both ends.
+/// Linear interpolation that is exact at both ends.
 #[inline]
-fn between(a: Vec2, b: Vec2, t: f64) -> Vec2 {
+fn lerp(a: Vec2, b: Vec2, t: f64) -> Vec2 {
     Vec2::new(a.x * (1.0 - t) + b.x * t, a.y * (1.0 - t) + b.y * t)
 }
 
-/// De Casteljau's algorithm.
-fn reduced<const N: usize>(mut points: [Vec2; N], t: f64) -> Vec2 {
+fn de_casteljau<const N: usize>(mut points: [Vec2; N], t: f64) -> Vec2 {
     for count in (1..N).rev() {
         for i in 0..count {
-            points[i] = between(points[i], points[i + 1], t);
+            points[i] = lerp(points[i], points[i + 1], t);
         }
     }
     points[0]
 }
 
 /// The Coons map of four paths that run anticlockwise.
-pub(super) fn coons([bottom, right, top, left]: [&Path; 4], u: f64, v: f64) -> Vec2 {
-    between(bottom.at(u), top.at(1.0 - u), v) + between(left.bulge(1.0 - v), right.bulge(v), u)
+pub(super) fn coons([bottom, right, top, left]: [&PlanarPath; 4], u: f64, v: f64) -> Vec2 {
+    lerp(bottom.at(u), top.at(1.0 - u), v) + lerp(left.bulge(1.0 - v), right.bulge(v), u)
 }

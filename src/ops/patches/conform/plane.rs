@@ -1,50 +1,57 @@
-//! The plane in which a face is laid out: its parameters, scaled to lengths, with each pole drawn to a point.
+//! The plane in which a face is laid out: a flattening of its surface that roughly preserves lengths.
+//!
+//! Each surface parameter is mapped to the mean arc length along it. If the face touches a pole, the parameter lines
+//! are also drawn together as they are on the surface (a sinusoidal projection), so that the pole is a single point.
+//! The distortion that remains is described by a [`Metric`] at each position, with which angles are measured.
 
 use std::f64::consts::TAU;
 
-use super::table::Table;
+use super::interpolant::Interpolant;
 use crate::geom::{Chart, Interval, Surface, Vec2, Vec3};
 
-/// The steps of a table of lengths along a parameter that has no even speed.
-const RULER_STEPS: usize = 24;
-/// How many parameter lines those lengths are the mean of.
-const RULER_LINES: usize = 4;
-/// No step counts as less than this share of the mean, so that the table can be inverted.
-const SHORTEST_STEP: f64 = 1e-3;
-/// A point this near a pole, as a share of the face's length, is on it.
-const AT_POLE: f64 = 1e-7;
+/// Arc length along a parameter of uneven speed is tabulated in this many steps.
+const LENGTH_STEPS: usize = 24;
+/// It is averaged over the parameter lines that divide the face into this many strips.
+const AVERAGING_STRIPS: usize = 4;
+/// No step counts as less than this fraction of the mean step, so that the table can be inverted.
+const MIN_STEP_FRACTION: f64 = 1e-3;
+/// A point within this fraction of the face's extent from a pole is on that pole.
+const POLE_FRACTION: f64 = 1e-7;
+/// The metric is found by finite differences, with a step of this fraction of the face's half extent.
+const DIFFERENCE_STEP: f64 = 1e-7;
 
-/// The parameter lines that run toward a pole draw together as they do on the surface: a sinusoidal projection.
-struct Pinch {
-    /// The parameter that is constant along the pole.
+/// How the plane narrows towards the poles that a face touches.
+struct PoleTaper {
+    /// The parameter that is constant along a pole.
     axis: usize,
-    /// The length of each line across, as a share of the ruler's.
-    widths: Table,
+    /// From that parameter to the length of the parameter line there, as a fraction of the mean length.
+    widths: Interpolant,
+    /// The values of that parameter at the poles.
     poles: Vec<f64>,
 }
 
-pub(super) struct Plane {
+pub(super) struct LayoutPlane {
     pub chart: Chart,
     bounds: [Interval; 2],
-    /// From each parameter to a length, which is 0 in the middle.
-    rulers: [Table; 2],
-    pinch: Option<Pinch>,
+    /// From each surface parameter to an arc length, which is 0 in the middle of the face.
+    arc_lengths: [Interpolant; 2],
+    taper: Option<PoleTaper>,
 }
 
-/// How directions at one point of the plane look on the surface.
+/// How directions at one position of the plane appear on the surface.
 #[derive(Clone, Copy)]
 pub(super) enum Metric {
-    /// The images of the axes are `(1, 0)` and this.
+    /// Up to a similarity, the x axis maps to `(1, 0)` and the y axis to this vector.
     Linear(Vec2),
-    /// At a pole, whose constant parameter this is.
+    /// The position is a pole, along which this parameter is constant.
     Polar(usize),
 }
 
 impl Metric {
-    /// The sine of that angle, near the point.
+    /// The sine of the [`angle`](Self::angle) between two directions. At a pole it is that in the plane.
     pub fn sine(self, from: Vec2, to: Vec2) -> f64 {
         let y = if let Self::Linear(y) = self { y } else { Vec2::y() };
-        let [a, b] = [from, to].map(|own| Vec2::x() * own.x + y * own.y);
+        let [a, b] = [from, to].map(|direction| Vec2::x() * direction.x + y * direction.y);
         a.perp(&b) / (a.norm_squared() * b.norm_squared()).sqrt()
     }
 
@@ -52,24 +59,23 @@ impl Metric {
     pub fn angle(self, from: Vec2, to: Vec2) -> f64 {
         match self {
             Self::Linear(y) => {
-                let [a, b] = [from, to].map(|own| Vec2::x() * own.x + y * own.y);
+                let [a, b] = [from, to].map(|direction| Vec2::x() * direction.x + y * direction.y);
                 a.perp(&b).atan2(a.dot(&b)).rem_euclid(TAU)
             }
+            // In a sinusoidal projection, the slope of a meridian at the pole is its angle about the pole.
             Self::Polar(axis) => {
-                let turn = from.perp(&to) / (from[axis] * to[axis]).abs();
-                if turn >= 0.0 { turn.min(TAU) } else { (TAU + turn).max(0.0) }
+                let angle = from.perp(&to) / (from[axis] * to[axis]).abs();
+                if angle >= 0.0 { angle.min(TAU) } else { (TAU + angle).max(0.0) }
             }
         }
     }
 }
 
-impl Plane {
-    /// For a face within `bounds`. It touches poles at these `(axis, value)`s.
+impl LayoutPlane {
+    /// The plane of a face with these parameter `bounds`. Each pole that it touches is given as an axis and a value.
     pub fn new(chart: Chart, bounds: [Interval; 2], poles: &[(usize, f64)]) -> Self {
-        let point = |axis: usize, along: f64, across: f64| {
-            chart.point(Vec2::ith(axis, along) + Vec2::ith(1 - axis, across))
-        };
-        let is_even = matches!(
+        // Analytic surfaces have a constant speed along each parameter line, so one step measures them exactly.
+        let has_constant_speed = matches!(
             *chart.surface,
             Surface::Plane { .. }
                 | Surface::Cylinder { .. }
@@ -77,109 +83,123 @@ impl Plane {
                 | Surface::Sphere { .. }
                 | Surface::Torus { .. }
         );
-        let step = |axis: usize, [from, to]: [f64; 2], across: f64| {
-            if !is_even {
-                return (point(axis, to, across) - point(axis, from, across)).norm();
+        let step_length = |axis: usize, step: &[f64], across: f64| {
+            let [from, to] =
+                [step[0], step[1]].map(|along| Vec2::ith(axis, along) + Vec2::ith(1 - axis, across));
+            if !has_constant_speed {
+                return (chart.point(to) - chart.point(from)).norm();
             }
-            let at = chart.at(Vec2::ith(axis, from) + Vec2::ith(1 - axis, across));
-            [at.du, at.dv][axis].norm() * (to - from)
+            let derivatives = chart.at(from);
+            [derivatives.du, derivatives.dv][axis].norm() * (step[1] - step[0])
         };
-        let places =
-            |axis: usize| bounds[axis].steps(if is_even { 1 } else { RULER_STEPS }).collect::<Vec<_>>();
-        let rulers = [0, 1].map(|axis| {
-            let places = places(axis);
-            let mean = |pair: &[f64]| {
-                let lines = bounds[1 - axis].steps(RULER_LINES);
-                lines.map(|across| step(axis, [pair[0], pair[1]], across)).sum::<f64>()
-                    / (RULER_LINES + 1) as f64
+        let step_count = if has_constant_speed { 1 } else { LENGTH_STEPS };
+        let parameters = bounds.map(|range| range.steps(step_count).collect::<Vec<_>>());
+
+        // Tabulate the mean arc length along each parameter.
+        let arc_lengths = [0, 1].map(|axis| {
+            let mean_length = |step: &[f64]| {
+                let lines = bounds[1 - axis].steps(AVERAGING_STRIPS);
+                lines.map(|across| step_length(axis, step, across)).sum::<f64>()
+                    / (AVERAGING_STRIPS + 1) as f64
             };
-            let steps: Vec<f64> = places.windows(2).map(mean).collect();
+            let steps: Vec<f64> = parameters[axis].windows(2).map(mean_length).collect();
             let total: f64 = steps.iter().sum();
-            let least = (SHORTEST_STEP * total / steps.len() as f64).max(f64::MIN_POSITIVE.sqrt());
-            let lengths = steps.iter().scan(-total / 2.0, |sum, step| {
-                *sum += step.max(least);
-                Some(*sum)
-            });
-            Table::monotone(
-                places.into_iter().zip([-total / 2.0].into_iter().chain(lengths)).map(Into::into).collect(),
-            )
+            let min_step = (MIN_STEP_FRACTION * total / steps.len() as f64).max(f64::MIN_POSITIVE.sqrt());
+            let mut points = vec![[parameters[axis][0], -total / 2.0]];
+            for (&parameter, step) in parameters[axis][1..].iter().zip(steps) {
+                points.push([parameter, points[points.len() - 1][1] + step.max(min_step)]);
+            }
+            Interpolant::monotone(points)
         });
-        let pinch = poles.first().map(|&(axis, _)| {
+
+        // Tabulate the lengths of the parameter lines that go around the poles.
+        let taper = poles.first().map(|&(axis, _)| {
             let poles: Vec<f64> = poles.iter().filter(|pole| pole.0 == axis).map(|pole| pole.1).collect();
-            let (places, whole) = (places(1 - axis), -2.0 * rulers[1 - axis].first_value());
-            let is_pole =
-                |level: f64| poles.iter().any(|pole| (pole - level).abs() <= AT_POLE * bounds[axis].length());
+            let mean_width = -2.0 * arc_lengths[1 - axis].first_value();
             let width = |level: f64| {
                 let length: f64 =
-                    places.windows(2).map(|pair| step(1 - axis, [pair[0], pair[1]], level)).sum();
-                [level, if is_pole(level) { 0.0 } else { (length / whole).max(SHORTEST_STEP) }]
+                    parameters[1 - axis].windows(2).map(|step| step_length(1 - axis, step, level)).sum();
+                let is_pole = is_at_pole(&poles, level, bounds[axis]);
+                [level, if is_pole { 0.0 } else { (length / mean_width).max(MIN_STEP_FRACTION) }]
             };
-            Pinch { axis, widths: Table::any(bounds[axis].steps(RULER_STEPS).map(width).collect()), poles }
+            let widths = Interpolant::hermite(bounds[axis].steps(LENGTH_STEPS).map(width).collect());
+            PoleTaper { axis, widths, poles }
         });
-        Self { chart, bounds, rulers, pinch }
+        Self { chart, bounds, arc_lengths, taper }
     }
 
+    /// Whether the surface itself is a plane.
     pub fn is_flat(&self) -> bool {
         matches!(*self.chart.surface, Surface::Plane { .. })
     }
 
     pub fn has_pole(&self) -> bool {
-        self.pinch.is_some()
+        self.taper.is_some()
     }
 
-    pub fn place(&self, uv: Vec2) -> Vec2 {
-        let mut place = Vec2::from_fn(|axis, _| self.rulers[axis].rising(uv[axis]));
-        if let Some(Pinch { axis, widths, .. }) = &self.pinch {
-            place[1 - axis] *= widths.cubic(uv[*axis]).max(0.0);
+    /// The position in the plane of the point with these surface parameters.
+    pub fn position(&self, uv: Vec2) -> Vec2 {
+        let mut position = Vec2::from_fn(|axis, _| self.arc_lengths[axis].monotone_value(uv[axis]));
+        if let Some(PoleTaper { axis, widths, .. }) = &self.taper {
+            position[1 - axis] *= widths.cubic_value(uv[*axis]).max(0.0);
         }
-        place
+        position
     }
 
-    pub fn parameters(&self, place: Vec2) -> Vec2 {
-        let mut uv = Vec2::from_fn(|axis, _| self.rulers[axis].inverse(place[axis]));
-        if let Some(Pinch { axis, widths, .. }) = &self.pinch {
-            let (width, free) = (widths.cubic(uv[*axis]), 1 - axis);
-            let length = if width > AT_POLE { place[free] / width } else { 0.0 };
-            uv[free] = self.bounds[free].clamp(self.rulers[free].inverse(length));
+    /// The surface parameters at a position. This is the inverse of [`position`](Self::position).
+    pub fn parameters(&self, position: Vec2) -> Vec2 {
+        let mut uv = Vec2::from_fn(|axis, _| self.arc_lengths[axis].inverse(position[axis]));
+        if let Some(PoleTaper { axis, widths, .. }) = &self.taper {
+            let (width, around) = (widths.cubic_value(uv[*axis]), 1 - axis);
+            let length = if width > POLE_FRACTION { position[around] / width } else { 0.0 };
+            uv[around] = self.bounds[around].clamp(self.arc_lengths[around].inverse(length));
         }
         uv
     }
 
-    pub fn point(&self, place: Vec2) -> Vec3 {
-        self.chart.point(self.parameters(place))
+    /// The point in space at a position.
+    pub fn point(&self, position: Vec2) -> Vec3 {
+        self.chart.point(self.parameters(position))
     }
 
-    /// The surface's point that is nearest to `target`, sought from `uv`, which is moved there.
-    pub fn foot(&self, target: Vec3, uv: &mut Vec2) -> Vec3 {
+    /// The closest point of the surface to `target`. The search starts at `uv`, which is updated to the result.
+    pub fn project(&self, target: Vec3, uv: &mut Vec2) -> Vec3 {
         *uv = self.chart.descend(target, *uv).uv;
         self.chart.point(*uv)
     }
 
-    pub fn metric(&self, place: Vec2) -> Metric {
+    pub fn metric(&self, position: Vec2) -> Metric {
+        // Planes and cylinders are flattened without distortion.
         if matches!(*self.chart.surface, Surface::Plane { .. } | Surface::Cylinder { .. }) {
             return Metric::Linear(Vec2::y());
         }
-        let uv = self.parameters(place);
-        if let Some(Pinch { axis, poles, .. }) = &self.pinch
-            && poles.iter().any(|pole| (pole - uv[*axis]).abs() <= AT_POLE * self.bounds[*axis].length())
+        let uv = self.parameters(position);
+        if let Some(PoleTaper { axis, poles, .. }) = &self.taper
+            && is_at_pole(poles, uv[*axis], self.bounds[*axis])
         {
             return Metric::Polar(*axis);
         }
-        // A step toward the middle stays on the surface.
+        // Take the differences towards the middle of the face, so that they stay on the surface.
         let [x, y] = [0, 1].map(|axis| {
-            let step = AT_POLE * self.rulers[axis].first_value() * place[axis].signum();
-            (self.point(place + Vec2::ith(axis, step)) - self.chart.point(uv)) / step
+            let step = DIFFERENCE_STEP * self.arc_lengths[axis].first_value() * position[axis].signum();
+            (self.point(position + Vec2::ith(axis, step)) - self.chart.point(uv)) / step
         });
         let image = Vec2::new(x.dot(&y), x.cross(&y).norm()) / x.norm_squared();
         Metric::Linear(if image.y.is_normal() && image.x.is_finite() { image } else { Vec2::y() })
     }
 
-    /// How far the surface's normal turns along these places, in radians.
-    pub fn bend(&self, places: impl Iterator<Item = Vec2>) -> f64 {
+    /// The total angle, in radians, by which the surface normal turns along a sequence of positions.
+    pub fn normal_turn(&self, positions: impl Iterator<Item = Vec2>) -> f64 {
         if self.is_flat() {
             return 0.0;
         }
-        let normals: Vec<Vec3> = places.map(|place| self.chart.normal(self.parameters(place))).collect();
+        let normals: Vec<Vec3> =
+            positions.map(|position| self.chart.normal(self.parameters(position))).collect();
         normals.windows(2).map(|pair| pair[0].angle(&pair[1])).sum()
     }
+}
+
+/// Whether a parameter, of which the face covers `range`, has the value of one of the `poles`.
+fn is_at_pole(poles: &[f64], parameter: f64, range: Interval) -> bool {
+    poles.iter().any(|pole| (pole - parameter).abs() <= POLE_FRACTION * range.length())
 }

@@ -1,157 +1,191 @@
-//! Moving the inner vertices of poor quadrilaterals to where their cells are best.
+//! Improves badly shaped quadrilaterals by moving the vertices that lie in the interior of a face.
+//!
+//! This is smoothing by local search. Each vertex tries a fixed list of moves, and keeps any that lowers the total
+//! penalty of its *star*, the cells around it. Vertices whose stars share no cell are moved in parallel.
 
 use rustc_hash::FxHashMap;
 
-use super::complex::Complex;
-use super::plane::Metric;
-use super::polygon::{Limb, USELESS, quad_quality};
-use super::sides::Guide;
-use super::tracks::Network;
+use super::cell_mesh::CellMesh;
+use super::plane::{LayoutPlane, Metric};
+use super::polygon::{DEGENERATE_QUALITY, PolygonSide, quad_quality};
+use super::sides::SideSource;
+use super::topology::VirtualTopology;
 use crate::geom::Vec2;
+use crate::model::WELL_SHAPED;
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 
-/// Cells of this quality are left alone.
-const GOOD: f64 = 0.3;
-/// How often all poor cells are gone through.
-const SWEEPS: usize = 4;
-/// The shares of the way to a neighbour that a vertex tries, toward it and away.
-const STEPS: [f64; 3] = [0.4, 0.15, 0.04];
-/// What a fold counts, as against about 1 for a good cell and 6 for a sine of 0.01.
-const FOLD: f64 = 30.0;
-/// A change must gain this much.
+/// Cells of at least this quality are left alone.
+const GOOD_QUALITY: f64 = 0.3;
+/// The poor cells are visited at most this many times.
+const MAX_SWEEPS: usize = 4;
+/// A vertex tries to move towards and away from each neighbour by these fractions of the distance to it.
+const STEP_FRACTIONS: [f64; 3] = [0.4, 0.15, 0.04];
+/// The penalty of a folded cell. For comparison, a good cell has about 1, and one of quality 0.01 about 6.
+const FOLD_PENALTY: f64 = 30.0;
+/// A move must lower the penalty by this much, since it makes the cells around it lose their patches.
 const MIN_GAIN: f64 = 0.01;
-/// Fewer vertices are not worth a task.
-const STARS_A_TASK: usize = 2;
+/// Fewer vertices than this are not worth a parallel task.
+const MIN_VERTICES_PER_TASK: usize = 2;
 
-/// A vertex, and the cells around it, each with its place there.
-type Members<'a> = (usize, &'a [(usize, usize)]);
+/// The half-edges that start at a vertex, each as a cell and an index into that cell's half-edges.
+type Outgoing = [(usize, usize)];
 
-/// What a cell of this quality counts against a layout: little if it is good, and most if it folds.
-fn badness(quality: f64) -> f64 {
-    if quality > USELESS {
-        (1.0 / quality.min(2.0 * GOOD)).ln_1p() + f64::from(quality < crate::model::WELL_SHAPED)
-    } else {
-        FOLD - FOLD * quality.max(-1.0)
+/// Smooths the poor cells that have no patch yet. Neighbours that change with them lose their patches.
+pub(super) fn smooth(mesh: &mut CellMesh, topology: &VirtualTopology) {
+    let is_poor = |mesh: &CellMesh, cell: usize| quad_quality(&mesh.cells[cell].polygon()) < GOOD_QUALITY;
+    let mut poor_cells: Vec<usize> = (0..mesh.cells.len())
+        .filter(|&cell| mesh.cells[cell].patch.is_none() && is_poor(mesh, cell))
+        .collect();
+
+    // Find the cells around each vertex of a poor cell. Vertices on a face's boundary cannot move.
+    let mut movable: FxHashMap<usize, Vec<(usize, usize)>> =
+        vertices_of(mesh, &poor_cells).into_iter().map(|vertex| (vertex, Vec::new())).collect();
+    for (cell_index, cell) in mesh.cells.iter().enumerate() {
+        for (i, half_edge) in cell.half_edges.iter().enumerate() {
+            movable.entry(mesh.start_vertex(half_edge)).and_modify(|outgoing| outgoing.push((cell_index, i)));
+        }
+    }
+    movable.retain(|_, outgoing| {
+        outgoing.iter().all(|&(cell, i)| !mesh.cells[cell].half_edges[i].shape.is_boundary)
+    });
+
+    for _ in 0..MAX_SWEEPS {
+        let mut has_changed = vec![false; mesh.cells.len()];
+        let vertices = vertices_of(mesh, &poor_cells).into_iter();
+        let vertices = vertices.filter_map(|vertex| Some((vertex, &movable.get(&vertex)?[..])));
+        for batch in independent_batches(vertices, mesh.cells.len()) {
+            let improve = |&(_, outgoing): &(usize, &Outgoing)| {
+                checkpoint();
+                Star::new(mesh, outgoing).improved(&topology.face(mesh.cells[outgoing[0].0].face).plane)
+            };
+            let stars: Vec<_> = batch.par_iter().with_min_len(MIN_VERTICES_PER_TASK).map(improve).collect();
+            for (star, (vertex, outgoing)) in stars.into_iter().zip(batch) {
+                let Some(star) = star else { continue };
+                star.store(mesh, topology, vertex, outgoing);
+                outgoing.iter().for_each(|&(cell, _)| has_changed[cell] = true);
+            }
+        }
+        // A cell that did not change would fail in the same way again.
+        poor_cells.retain(|&cell| has_changed[cell] && is_poor(mesh, cell));
     }
 }
 
-/// The cells around one inner vertex, each turned so that its first limb starts there.
-struct Star(Vec<[Limb; 4]>);
+/// The distinct vertices of some cells, in increasing order.
+fn vertices_of(mesh: &CellMesh, cells: &[usize]) -> Vec<usize> {
+    let half_edges = cells.iter().flat_map(|&cell| &mesh.cells[cell].half_edges);
+    let mut vertices: Vec<usize> = half_edges.map(|half_edge| mesh.start_vertex(half_edge)).collect();
+    vertices.sort_unstable();
+    vertices.dedup();
+    vertices
+}
+
+/// Groups vertices into batches in which no two share a cell. Those that do share one keep their order, so the result
+/// is the same as if all were moved one by one.
+fn independent_batches<'a>(
+    vertices: impl Iterator<Item = (usize, &'a Outgoing)>,
+    cell_count: usize,
+) -> Vec<Vec<(usize, &'a Outgoing)>> {
+    let (mut batches, mut first_free_batch) = (Vec::new(), vec![0; cell_count]);
+    for (vertex, outgoing) in vertices {
+        let batch = outgoing.iter().map(|&(cell, _)| first_free_batch[cell]).max().unwrap_or(0);
+        outgoing.iter().for_each(|&(cell, _)| first_free_batch[cell] = batch + 1);
+        batches.resize_with(batches.len().max(batch + 1), Vec::new);
+        batches[batch].push((vertex, outgoing));
+    }
+    batches
+}
+
+/// The penalty of a cell. It is logarithmic, so doubling a low quality is worth about the same for any cell, and capped so
+/// that a good cell gains nothing at its neighbours' expense. It has a step where the report calls a patch well
+/// shaped, and keeps a slope for folded cells so that the search can lead out of a fold.
+fn penalty(quality: f64) -> f64 {
+    if quality > DEGENERATE_QUALITY {
+        (1.0 / quality.min(2.0 * GOOD_QUALITY)).ln_1p() + f64::from(quality < WELL_SHAPED)
+    } else {
+        FOLD_PENALTY - FOLD_PENALTY * quality.max(-1.0)
+    }
+}
+
+/// The quadrilaterals around one interior vertex, each rotated so that its first side starts there.
+struct Star(Vec<[PolygonSide; 4]>);
 
 impl Star {
-    /// With the vertex at `place`, and the sides that end in it keeping this share of their bulge.
-    fn moved(&self, place: Vec2, metric: Metric, bulge: f64) -> impl Iterator<Item = [Limb; 4]> {
+    fn new(mesh: &CellMesh, outgoing: &Outgoing) -> Self {
+        let rotated = |&(cell, first): &(usize, usize)| {
+            [0, 1, 2, 3].map(|i| mesh.cells[cell].half_edges[(first + i) % 4].shape)
+        };
+        Self(outgoing.iter().map(rotated).collect())
+    }
+
+    fn centre(&self) -> Vec2 {
+        self.0[0][0].path.start()
+    }
+
+    /// The quadrilaterals with the centre at `position`. The bulges of the sides that meet there are scaled.
+    fn moved(
+        &self,
+        position: Vec2,
+        metric: Metric,
+        bulge_scale: f64,
+    ) -> impl Iterator<Item = [PolygonSide; 4]> {
         self.0.iter().map(move |&[first, second, third, last]| {
-            let path = first.path.moved([place, first.path.end()], bulge);
+            let leaving = first.path.with_ends([position, first.path.end()], bulge_scale);
+            let arriving = last.path.with_ends([last.path.start(), position], bulge_scale);
             [
-                Limb { path, metric, ..first },
+                PolygonSide { path: leaving, metric, ..first },
                 second,
                 third,
-                Limb { path: last.path.moved([last.path.start(), place], bulge), ..last },
+                PolygonSide { path: arriving, ..last },
             ]
         })
     }
 
-    fn improved(mut self, network: &Network, face: usize) -> Option<Self> {
-        let before: f64 = self.0.iter().map(|limbs| badness(quad_quality(limbs))).sum();
-        let (mut least, plane, best) = (before, &network.region(face).plane, badness(1.0));
-        let mut offer = |star: &mut Self, place: Vec2, bulge: f64| {
-            let cells = || star.moved(place, star.0[0][0].metric, bulge);
-            // Most offers are seen to be no gain after a cell or two.
-            let add = |sum: f64, limbs: [Limb; 4]| {
-                Some(sum - best + badness(quad_quality(&limbs))).filter(|&sum| sum < least - MIN_GAIN)
+    /// The star after all the moves that lower its penalty, or `None` if none does.
+    fn improved(mut self, plane: &LayoutPlane) -> Option<Self> {
+        let initial: f64 = self.0.iter().map(|quad| penalty(quad_quality(quad))).sum();
+        let (mut current, ideal) = (initial, penalty(1.0));
+        let mut try_move = |star: &mut Self, position: Vec2, bulge_scale: f64| {
+            let quads = || star.moved(position, star.0[0][0].metric, bulge_scale);
+            // Assume ideal cells and correct the sum one cell at a time. Most moves are rejected after one or two.
+            let add = |sum: f64, quad: [PolygonSide; 4]| {
+                Some(sum - ideal + penalty(quad_quality(&quad))).filter(|&sum| sum < current - MIN_GAIN)
             };
-            let better = cells().try_fold(best * star.0.len() as f64, add);
-            if let Some(sum) = better {
-                (*star, least) = (Self(cells().collect()), sum);
+            let accepted = quads().try_fold(ideal * star.0.len() as f64, add);
+            if let Some(sum) = accepted {
+                (*star, current) = (Self(quads().collect()), sum);
             }
         };
-        let middle = self.0.iter().map(|limbs| limbs[0].path.end()).sum::<Vec2>() / self.0.len() as f64;
-        let start = self.0[0][0].path.start();
-        offer(&mut self, start, 0.0);
-        offer(&mut self, middle, 0.0);
-        for (step, neighbour) in STEPS
-            .into_iter()
-            .flat_map(|step| [step, -step])
-            .flat_map(|step| (0..self.0.len()).map(move |own| (step, own)))
-            .collect::<Vec<_>>()
-        {
-            let place = self.0[neighbour][0].path.start() + self.0[neighbour][0].path.chord() * step;
-            offer(&mut self, place, 1.0);
-        }
-        let place = self.0[0][0].path.start();
-        (least < before).then(|| Self(self.moved(place, plane.metric(place), 1.0).collect()))
-    }
-}
 
-impl Complex {
-    /// Of the cells that have no patch yet. Those that change with them lose theirs.
-    pub fn smooth(&mut self, network: &Network) {
-        let is_poor = |complex: &Self, cell: usize| quad_quality(&complex.cells[cell].limbs()) < GOOD;
-        let mut poor: Vec<usize> = (0..self.cells.len())
-            .filter(|&cell| self.cells[cell].patch.is_none() && is_poor(self, cell))
-            .collect();
-        let mut stars: FxHashMap<usize, Vec<(usize, usize)>> = FxHashMap::default();
-        stars.extend(
-            poor.iter().flat_map(|&cell| &self.cells[cell].legs).map(|leg| (self.start(leg), Vec::new())),
-        );
-        for (number, cell) in self.cells.iter().enumerate() {
-            for (place, leg) in cell.legs.iter().enumerate() {
-                stars.entry(self.start(leg)).and_modify(|star| star.push((number, place)));
+        // Try straight sides, first in place and then at the mean of the neighbours.
+        let mean = self.0.iter().map(|quad| quad[0].path.end()).sum::<Vec2>() / self.0.len() as f64;
+        for position in [self.centre(), mean] {
+            try_move(&mut self, position, 0.0);
+        }
+        // Then try ever smaller steps along each side.
+        for fraction in STEP_FRACTIONS.into_iter().flat_map(|fraction| [fraction, -fraction]) {
+            for quad in 0..self.0.len() {
+                let path = self.0[quad][0].path;
+                try_move(&mut self, path.start() + path.chord() * fraction, 1.0);
             }
         }
-        stars.retain(|_, star| star.iter().all(|&(cell, place)| !self.cells[cell].legs[place].limb.is_outer));
-        for _ in 0..SWEEPS {
-            let mut vertices: Vec<usize> =
-                poor.iter().flat_map(|&cell| &self.cells[cell].legs).map(|leg| self.start(leg)).collect();
-            vertices.sort_unstable();
-            vertices.dedup();
-            let mut has_changed = vec![false; self.cells.len()];
-            let inner = vertices.into_iter().filter_map(|vertex| Some((vertex, &stars.get(&vertex)?[..])));
-            for wave in waves(inner, self.cells.len()) {
-                let better =
-                    wave.par_iter().with_min_len(STARS_A_TASK).map(|own| self.better_star(network, own.1));
-                for (star, own) in better.collect::<Vec<_>>().into_iter().zip(wave) {
-                    let Some(star) = star else { continue };
-                    self.replace_star(network, own, star);
-                    own.1.iter().for_each(|&(cell, _)| has_changed[cell] = true);
-                }
-            }
-            poor.retain(|&cell| has_changed[cell] && is_poor(self, cell));
+        // The search kept the metric of the old position, which is expensive to evaluate.
+        let centre = self.centre();
+        (current < initial).then(|| Self(self.moved(centre, plane.metric(centre), 1.0).collect()))
+    }
+
+    /// Writes the star back to the mesh, and discards the curves and patches that it outdates.
+    fn store(self, mesh: &mut CellMesh, topology: &VirtualTopology, vertex: usize, outgoing: &Outgoing) {
+        let face = mesh.cells[outgoing[0].0].face;
+        mesh.vertices[vertex] = topology.face(face).plane.point(self.centre());
+        for (&(cell, first), quad) in outgoing.iter().zip(self.0) {
+            let cell = &mut mesh.cells[cell];
+            (0..4).for_each(|i| cell.half_edges[(first + i) % 4].shape = quad[i]);
+            cell.patch = None;
+            let half_edge = cell.half_edges[first];
+            let path = if half_edge.forward { quad[0].path } else { quad[0].path.reversed() };
+            let side = &mut mesh.sides[half_edge.side];
+            (side.curve, side.source) = (None, SideSource::Interior { face, path });
         }
     }
-
-    fn better_star(&self, network: &Network, members: &[(usize, usize)]) -> Option<Star> {
-        checkpoint();
-        let turned = |&(cell, place): &(usize, usize)| {
-            [0, 1, 2, 3].map(|step| self.cells[cell].legs[(place + step) % 4].limb)
-        };
-        Star(members.iter().map(turned).collect()).improved(network, self.cells[members[0].0].face)
-    }
-
-    fn replace_star(&mut self, network: &Network, (vertex, members): Members, star: Star) {
-        let face = self.cells[members[0].0].face;
-        self.vertices[vertex] = network.region(face).plane.point(star.0[0][0].path.start());
-        for (&(cell, place), limbs) in members.iter().zip(star.0) {
-            let cell = &mut self.cells[cell];
-            (0..4).for_each(|step| cell.legs[(place + step) % 4].limb = limbs[step]);
-            let (leg, path) = (cell.legs[place], limbs[0].path);
-            let side = &mut self.sides[leg.side];
-            (cell.patch, side.fit, side.guide) =
-                (None, None, Guide::Inner(face, if leg.forward { path } else { path.reversed() }));
-        }
-    }
-}
-
-/// The vertices in groups that share no cell, and so can move at once. Those that share one keep their order.
-fn waves<'a>(vertices: impl Iterator<Item = Members<'a>>, cell_count: usize) -> Vec<Vec<Members<'a>>> {
-    let (mut waves, mut free_from) = (Vec::new(), vec![0; cell_count]);
-    for own in vertices {
-        let wave = own.1.iter().map(|&(cell, _)| free_from[cell]).max().unwrap_or(0);
-        own.1.iter().for_each(|&(cell, _)| free_from[cell] = wave + 1);
-        waves.resize_with(waves.len().max(wave + 1), Vec::new);
-        waves[wave].push(own);
-    }
-    waves
 }

@@ -1,106 +1,136 @@
-//! A four-sided face as a grid, and an annulus as one row that goes around.
+//! Structured layouts: a four-sided face as a grid, and an annulus as one closed row of cells.
+//!
+//! Both need the same number of segments on opposite sides, which the splitter tries to provide. If the numbers
+//! differ or a cell is inverted, the layout is left without cells and the caller falls back on triangles.
 
-use super::{Layout, Piece};
+use super::{BoundarySegment, FaceLayout};
 use crate::geom::Vec2;
-use crate::ops::patches::conform::path::Path;
-use crate::ops::patches::conform::plane::Plane;
+use crate::ops::patches::conform::path::PlanarPath;
+use crate::ops::patches::conform::plane::LayoutPlane;
+use crate::ops::patches::conform::polygon::polygon_quality;
 
-impl Layout {
-    /// By transfinite interpolation. Tells whether opposite sides agree and every cell is of use.
-    pub(super) fn fill_grid(&mut self, plane: &Plane, sides: &[Vec<usize>; 4]) -> bool {
-        let of_run = |&run: &usize| {
-            self.pieces.partition_point(|own| own.run < run)
-                ..self.pieces.partition_point(|own| own.run <= run)
-        };
-        let [bottom, right, top, left]: [Vec<usize>; 4] =
-            sides.each_ref().map(|runs| runs.iter().flat_map(of_run).collect());
-        let (columns, rows) = (bottom.len(), right.len());
-        if (top.len(), left.len()) != (columns, rows) {
-            return false;
-        }
-        let paths = |pieces: &[usize], backward: bool| -> Vec<Path> {
-            let all = pieces.iter().map(|&piece| self.pieces[piece].path);
-            if backward { all.rev().map(Path::reversed).collect() } else { all.collect() }
-        };
-        let rails = [[paths(&bottom, false), paths(&top, true)], [paths(&left, true), paths(&right, false)]];
-        let shares = rails.each_ref().map(|[near, far]| {
+/// Transfinite interpolation of a face's four sides. It maps the grid point `(column, row)` to the layout plane.
+struct TransfiniteMap {
+    /// The segments of the bottom and top, and of the left and right, in order of increasing column or row.
+    sides: [[Vec<PlanarPath>; 2]; 2],
+    /// For each column and each row, its fraction of the combined length of the two sides. Blending by this instead
+    /// of by index keeps the grid lines straight where segments differ in length.
+    fractions: [Vec<f64>; 2],
+}
+
+impl TransfiniteMap {
+    fn new(sides: [[Vec<PlanarPath>; 2]; 2]) -> Self {
+        let fractions = sides.each_ref().map(|[near, far]| {
             let mut sums = vec![0.0];
-            near.iter()
-                .zip(far)
-                .for_each(|(a, b)| sums.push(sums[sums.len() - 1] + a.chord().norm() + b.chord().norm()));
-            sums.iter().map(|sum| sum / sums[sums.len() - 1]).collect::<Vec<f64>>()
-        });
-        let map = |x: f64, y: f64| {
-            let [([low, high], u), ([west, east], v)] = [(0, x), (1, y)].map(|(axis, at)| {
-                let place = (at as usize).min(shares[axis].len() - 2);
-                let (t, own) = (at - place as f64, &shares[axis]);
-                (
-                    rails[axis].each_ref().map(|rail| rail[place].at(t)),
-                    own[place] + t * (own[place + 1] - own[place]),
-                )
-            });
-            let [first, last] =
-                rails[0].each_ref().map(|rail| rail[0].start().lerp(&rail[columns - 1].end(), u));
-            (low - first).lerp(&(high - last), v) + west.lerp(&east, u)
-        };
-        let mut numbers = vec![vec![0; rows + 1]; columns + 1];
-        for (i, j) in (0..=columns).flat_map(|i| (0..=rows).map(move |j| (i, j))) {
-            numbers[i][j] = match (i, j) {
-                (_, 0) if i < columns => bottom[i],
-                _ if i == columns && j < rows => right[j],
-                (1.., _) if j == rows => top[columns - i],
-                (0, _) => left[rows - j],
-                _ => self.add_vertex(plane, map(i as f64, j as f64)),
-            };
-        }
-        for (i, j) in (0..columns).flat_map(|i| (0..rows).map(move |j| (i, j))) {
-            let [a, b, c, d] = [numbers[i][j], numbers[i + 1][j], numbers[i + 1][j + 1], numbers[i][j + 1]];
-            for (to, step, is_inner) in [(b, Vec2::x(), j > 0), (d, Vec2::y(), i > 0)] {
-                if is_inner {
-                    let path = Path::along(
-                        |t| map(i as f64 + t * step.x, j as f64 + t * step.y),
-                        [self.vertices[a].0, self.vertices[to].0],
-                    );
-                    self.curved.insert([a.min(to), a.max(to)], if a < to { path } else { path.reversed() });
-                }
+            for (a, b) in near.iter().zip(far) {
+                sums.push(sums[sums.len() - 1] + a.chord().norm() + b.chord().norm());
             }
-            let is_outer = [j == 0, i + 1 == columns, j + 1 == rows, i == 0];
-            self.cells.push(
-                [a, b, c, d]
-                    .into_iter()
-                    .zip(is_outer)
-                    .map(|(vertex, is_outer)| (vertex, is_outer.then_some(vertex)))
-                    .collect(),
-            );
-        }
-        self.keep_grid_if_sound()
+            sums.iter().map(|sum| sum / sums[sums.len() - 1]).collect()
+        });
+        Self { sides, fractions }
     }
 
-    /// Joins the cuts of the two loops in pairs, and tells the same. In a narrow annulus, triangles would be slivers
-    /// that seldom merge into these cells.
-    pub(super) fn fill_annulus(&mut self) -> bool {
-        let count = self.pieces.len() / 2;
-        if count < 2 || self.pieces.len() % 2 == 1 || self.pieces[count - 1].next != 0 {
-            return false;
-        }
-        let distance = |vertex: &usize| (self.vertices[count + vertex].0 - self.vertices[0].0).norm();
-        let nearest = (0..count).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
-        // The loops run opposite ways.
-        let partner = |vertex: usize| count + (nearest + count - vertex) % count;
-        let cell = |(from, piece): (usize, &Piece)| {
-            let across = partner(piece.next);
-            vec![(from, Some(from)), (piece.next, None), (across, Some(across)), (partner(from), None)]
+    fn position(&self, column: f64, row: f64) -> Vec2 {
+        let [([bottom, top], u), ([left, right], v)] = [(0, column), (1, row)].map(|(axis, coordinate)| {
+            let fractions = &self.fractions[axis];
+            let i = (coordinate as usize).min(fractions.len() - 2);
+            let t = coordinate - i as f64;
+            let fraction = fractions[i] + t * (fractions[i + 1] - fractions[i]);
+            (self.sides[axis].each_ref().map(|side| side[i].at(t)), fraction)
+        });
+        let [bottom_chord, top_chord] =
+            self.sides[0].each_ref().map(|side| side[0].start().lerp(&side[side.len() - 1].end(), u));
+        (bottom - bottom_chord).lerp(&(top - top_chord), v) + left.lerp(&right, u)
+    }
+}
+
+/// Lays out a face as a grid, given the coedges of its four sides. Returns whether that succeeded.
+pub(super) fn fill_four_sided(layout: &mut FaceLayout, plane: &LayoutPlane, sides: &[Vec<usize>; 4]) -> bool {
+    let segments_of = |&coedge: &usize| {
+        layout.segments.partition_point(|segment| segment.coedge < coedge)
+            ..layout.segments.partition_point(|segment| segment.coedge <= coedge)
+    };
+    let [bottom, right, top, left]: [Vec<usize>; 4] =
+        sides.each_ref().map(|coedges| coedges.iter().flat_map(segments_of).collect());
+    let (columns, rows) = (bottom.len(), right.len());
+    if (top.len(), left.len()) != (columns, rows) {
+        return false;
+    }
+
+    // The loop runs backwards along the top and the left.
+    let paths = |segments: &[usize], is_reversed: bool| -> Vec<PlanarPath> {
+        let paths = segments.iter().map(|&segment| layout.segments[segment].path);
+        if is_reversed { paths.rev().map(PlanarPath::reversed).collect() } else { paths.collect() }
+    };
+    let map = TransfiniteMap::new([
+        [paths(&bottom, false), paths(&top, true)],
+        [paths(&left, true), paths(&right, false)],
+    ]);
+
+    // Find the boundary vertex at each grid point, or add an interior one.
+    let mut vertices = vec![vec![0; rows + 1]; columns + 1];
+    for (i, j) in (0..=columns).flat_map(|i| (0..=rows).map(move |j| (i, j))) {
+        vertices[i][j] = match (i, j) {
+            (_, 0) if i < columns => bottom[i],
+            _ if i == columns && j < rows => right[j],
+            (1.., _) if j == rows => top[columns - i],
+            (0, _) => left[rows - j],
+            _ => layout.add_vertex(plane, map.position(i as f64, j as f64)),
         };
-        self.cells = self.pieces[..count].iter().enumerate().map(cell).collect();
-        self.keep_grid_if_sound()
     }
 
-    fn keep_grid_if_sound(&mut self) -> bool {
-        self.is_grid = self.cells.iter().all(|cell| self.quality(cell) > 0.0);
-        if !self.is_grid {
-            self.vertices.truncate(self.pieces.len());
-            (self.cells, self.curved) = Default::default();
+    // Add each cell, and the curved grid lines along its bottom and left unless those are on the boundary.
+    for (i, j) in (0..columns).flat_map(|i| (0..rows).map(move |j| (i, j))) {
+        let corners = [vertices[i][j], vertices[i + 1][j], vertices[i + 1][j + 1], vertices[i][j + 1]];
+        let is_boundary = [j == 0, i + 1 == columns, j + 1 == rows, i == 0];
+        let from = corners[0];
+        for (to, step, is_boundary) in
+            [(corners[1], Vec2::x(), is_boundary[0]), (corners[3], Vec2::y(), is_boundary[3])]
+        {
+            if !is_boundary {
+                let path = PlanarPath::interpolating(
+                    |t| map.position(i as f64 + t * step.x, j as f64 + t * step.y),
+                    [from, to].map(|vertex| layout.vertices[vertex].position),
+                );
+                layout
+                    .curved_sides
+                    .insert([from.min(to), from.max(to)], if from < to { path } else { path.reversed() });
+            }
         }
-        self.is_grid
+        layout.cells.push((0..4).map(|k| (corners[k], is_boundary[k].then_some(corners[k]))).collect());
     }
+    keep_if_valid(layout)
+}
+
+/// Lays out an annulus by joining the split points of its two loops in pairs. Returns whether that succeeded.
+///
+/// The triangles of a narrow annulus would be slivers, which seldom merge into these cells.
+pub(super) fn fill_annulus(layout: &mut FaceLayout) -> bool {
+    // The first loop must have exactly half of the segments.
+    let count = layout.segments.len() / 2;
+    if count < 2 || layout.segments.len() % 2 == 1 || layout.segments[count - 1].next != 0 {
+        return false;
+    }
+
+    // Pair the first vertex with the nearest one of the other loop, which runs the opposite way.
+    let distance = |i: &usize| (layout.vertices[count + i].position - layout.vertices[0].position).norm();
+    let nearest = (0..count).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+    let partner = |vertex: usize| count + (nearest + count - vertex) % count;
+    let cell = |(from, segment): (usize, &BoundarySegment)| {
+        let across = partner(segment.next);
+        vec![(from, Some(from)), (segment.next, None), (across, Some(across)), (partner(from), None)]
+    };
+    layout.cells = layout.segments[..count].iter().enumerate().map(cell).collect();
+    keep_if_valid(layout)
+}
+
+/// Removes the grid again if any of its cells is inverted. Returns whether it was kept.
+fn keep_if_valid(layout: &mut FaceLayout) -> bool {
+    layout.is_grid = layout.cells.iter().all(|cell| polygon_quality(&layout.polygon(cell)) > 0.0);
+    if !layout.is_grid {
+        layout.vertices.truncate(layout.segments.len());
+        layout.cells.clear();
+        layout.curved_sides.clear();
+    }
+    layout.is_grid
 }

@@ -1,156 +1,128 @@
-//! One face as cells on the cuts of its tracks: a grid if it has four sides or is an annulus, and else merged triangles.
+//! Divides one face into polygonal cells, on the current split points of its edges.
+//!
+//! A four-sided face or an annulus becomes a structured [`grid`], if that gives valid cells. Any other face is
+//! triangulated ([`unstructured`]), and its triangles are [merged](merge) into larger cells by their [`cost`].
+//! A layout does not change the edges. It may only request split points, which apply to the next layout.
 
-mod free;
+mod cost;
 mod grid;
+mod merge;
+mod unstructured;
 
 use rustc_hash::FxHashMap;
 
-use super::cuts::Grid;
-use super::effort::Effort;
-use super::fill::estimate;
-use super::ladders::Request;
-use super::path::Path;
-use super::plane::{Metric, Plane};
-use super::polygon::{FLAT, FOLD_COST, Limb, MAX_SIDES, POOR_COST, RISKY, angle, quality};
-use super::tracks::Network;
-use crate::geom::{Interval, Vec2};
+use super::path::PlanarPath;
+use super::plane::{LayoutPlane, Metric};
+use super::polygon::PolygonSide;
+use super::splitter::GridKind;
+use super::strategy::Strategy;
+use super::topology::{SplitPoint, VirtualTopology};
+use crate::geom::Vec2;
 
-/// A cell of lower quality costs more: patches are well shaped from 0.2, and filling a cell loses some.
-const POOR: f64 = 0.3;
-/// About how many patches the neighbours need for each side of a cell that is halved.
-const CHAIN_COST: f64 = 2.0;
-
-/// A piece of the boundary, from the vertex of its own number.
+/// A segment of an edge, as part of a face's boundary. Segment `i` of a layout starts at its vertex `i`.
 #[derive(Clone, Copy)]
-pub(super) struct Piece {
-    pub run: usize,
-    /// Its place among the track's pieces.
-    pub place: usize,
-    pub path: Path,
+pub(super) struct BoundarySegment {
+    pub coedge: usize,
+    /// Its index among the segments of the edge, in the edge's direction.
+    pub index_in_edge: usize,
+    /// Its shape, in the direction of the loop.
+    pub path: PlanarPath,
+    /// The next segment of the loop, and so the vertex at which this one ends.
     next: usize,
 }
 
-/// A side of a cell: the vertex at which it starts, and the piece that it is, if any.
-pub(super) type Corner = (usize, Option<usize>);
+#[derive(Clone, Copy)]
+pub(super) struct LayoutVertex {
+    pub position: Vec2,
+    pub metric: Metric,
+}
+
+/// A side of a cell: the vertex at which it starts, and its segment if it is on the face's boundary.
+pub(super) type CellSide = (usize, Option<usize>);
 
 #[derive(Default)]
-pub(super) struct Layout {
-    pub pieces: Vec<Piece>,
-    /// Those of the pieces, and then inner ones.
-    pub vertices: Vec<(Vec2, Metric)>,
-    pub cells: Vec<Vec<Corner>>,
-    /// The inner sides that are not straight, from their lower vertex.
-    curved: FxHashMap<[usize; 2], Path>,
-    /// Of the cells that have been tried, by their vertices from the lowest on.
-    ratings: FxHashMap<[usize; MAX_SIDES], (f64, f64)>,
+pub(super) struct FaceLayout {
+    pub segments: Vec<BoundarySegment>,
+    /// The start of each segment, followed by the interior vertices.
+    pub vertices: Vec<LayoutVertex>,
+    /// The sides of each cell, anticlockwise.
+    pub cells: Vec<Vec<CellSide>>,
+    /// The interior sides that are curved. Both key and path go from the lower vertex to the higher.
+    curved_sides: FxHashMap<[usize; 2], PlanarPath>,
     pub is_grid: bool,
-    pub requests: Vec<Request>,
-    /// Whether the cells cover the face once.
-    pub is_whole: bool,
-    /// False before the first attempt, and when the face is to try again.
+    /// The split points that would improve the layout.
+    pub split_requests: Vec<SplitPoint>,
+    /// Whether the cells cover the face. They do not if the chords of its boundary cross.
+    pub covers_face: bool,
+    /// This is false before the first attempt, and when the face is to be retried.
     pub is_current: bool,
 }
 
-impl Layout {
-    pub fn new(network: &Network, face: usize, grid: Option<&Grid>, effort: Effort) -> Self {
-        let (mut layout, plane) = (Self::boundary(network, face), &network.region(face).plane);
-        layout.is_whole = layout.pieces.is_empty()
-            || grid.filter(|_| effort.allows_grid()).is_some_and(|grid| match grid {
-                Grid::FourSided(sides) => layout.fill_grid(plane, sides),
-                Grid::Annulus => layout.fill_annulus(),
-            });
-        if !layout.is_whole {
-            layout.fill_freely(network, face, effort);
-            layout.ratings = FxHashMap::default();
-        }
-        layout
+/// Lays out a face that has an outline.
+pub(super) fn lay_out_face(
+    topology: &VirtualTopology,
+    face: usize,
+    grid_kind: Option<&GridKind>,
+    strategy: Strategy,
+) -> FaceLayout {
+    let mut layout = FaceLayout::from_boundary(topology, face);
+    // A face without a boundary was closed up as a sliver, or is tiled as a sphere. It needs no cells.
+    layout.covers_face = layout.segments.is_empty()
+        || match grid_kind.filter(|_| strategy.allows_grid()) {
+            Some(GridKind::FourSided(sides)) => {
+                grid::fill_four_sided(&mut layout, &topology.face(face).plane, sides)
+            }
+            Some(GridKind::Annulus) => grid::fill_annulus(&mut layout),
+            None => false,
+        };
+    if !layout.covers_face {
+        unstructured::fill(&mut layout, topology, face, strategy);
     }
+    layout
+}
 
-    fn boundary(network: &Network, face: usize) -> Self {
-        let (mut layout, region) = (Self { is_current: true, ..Self::default() }, network.region(face));
-        for ring in &region.loops {
-            let first = layout.pieces.len();
-            for run in ring.clone() {
-                let (cuts, forward) =
-                    (&network.tracks[region.runs[run].track].cuts, region.runs[run].forward);
-                for step in 0..cuts.len() - 1 {
-                    let place = if forward { step } else { cuts.len() - 2 - step };
-                    let path = network.path(face, run, Interval::new(cuts[place], cuts[place + 1]));
-                    let (path, next) =
-                        (if forward { path } else { path.reversed() }, layout.pieces.len() + 1);
-                    layout.pieces.push(Piece { run, place, path, next });
-                    layout.add_vertex(&region.plane, path.start());
+impl FaceLayout {
+    /// A layout that has the face's segments and their vertices, but no cells yet.
+    fn from_boundary(topology: &VirtualTopology, face: usize) -> Self {
+        let (mut layout, virtual_face) = (Self { is_current: true, ..Self::default() }, topology.face(face));
+        for coedges in &virtual_face.loops {
+            let first = layout.segments.len();
+            for coedge in coedges.clone() {
+                let edge = &topology.edges[virtual_face.coedges[coedge].edge];
+                let (forward, count) = (virtual_face.coedges[coedge].forward, edge.splits.len() - 1);
+                for i in 0..count {
+                    let index_in_edge = if forward { i } else { count - 1 - i };
+                    let path = topology.path(face, coedge, edge.segment(index_in_edge));
+                    let path = if forward { path } else { path.reversed() };
+                    let next = layout.segments.len() + 1;
+                    layout.segments.push(BoundarySegment { coedge, index_in_edge, path, next });
+                    layout.add_vertex(&virtual_face.plane, path.start());
                 }
             }
-            layout.pieces.last_mut().into_iter().for_each(|last| last.next = first);
+            if let Some(last) = layout.segments.last_mut() {
+                last.next = first;
+            }
         }
         layout
     }
 
-    fn add_vertex(&mut self, plane: &Plane, place: Vec2) -> usize {
-        self.vertices.push((place, plane.metric(place)));
+    fn add_vertex(&mut self, plane: &LayoutPlane, position: Vec2) -> usize {
+        self.vertices.push(LayoutVertex { position, metric: plane.metric(position) });
         self.vertices.len() - 1
     }
 
-    pub fn limbs(&self, cell: &[Corner]) -> Vec<Limb> {
-        let limb = |(i, &(from, piece)): (usize, &Corner)| {
-            let to = cell[(i + 1) % cell.len()].0;
-            let path = match (piece, self.curved.get(&[from.min(to), from.max(to)])) {
-                (Some(piece), _) => self.pieces[piece].path,
-                (_, Some(&path)) => {
-                    if from < to {
-                        path
-                    } else {
-                        path.reversed()
-                    }
-                }
-                _ => Path::line(self.vertices[from].0, self.vertices[to].0),
+    /// The shape of a cell.
+    pub fn polygon(&self, cell: &[CellSide]) -> Vec<PolygonSide> {
+        let side = |(i, &(from, segment)): (usize, &CellSide)| {
+            let (to, _) = cell[(i + 1) % cell.len()];
+            let path = match (segment, self.curved_sides.get(&[from.min(to), from.max(to)])) {
+                (Some(segment), _) => self.segments[segment].path,
+                (None, Some(&path)) if from < to => path,
+                (None, Some(&path)) => path.reversed(),
+                (None, None) => PlanarPath::line(self.vertices[from].position, self.vertices[to].position),
             };
-            Limb { path, metric: self.vertices[from].1, is_outer: piece.is_some() }
+            PolygonSide { path, metric: self.vertices[from].metric, is_boundary: segment.is_some() }
         };
-        cell.iter().enumerate().map(limb).collect()
-    }
-
-    fn quality(&self, cell: &[Corner]) -> f64 {
-        quality(&self.limbs(cell))
-    }
-
-    fn is_convex(&self, cell: &[Corner]) -> bool {
-        let limbs = self.limbs(cell);
-        (0..limbs.len()).all(|i| angle(&limbs, i) <= FLAT)
-    }
-
-    /// About how many patches a cell costs, and the quality of the worst.
-    fn rating(&mut self, cell: &[Corner]) -> (f64, f64) {
-        let first = (0..cell.len()).min_by_key(|&i| cell[i].0).unwrap_or(0);
-        let key =
-            std::array::from_fn(
-                |i| if i < cell.len() { cell[(first + i) % cell.len()].0 } else { usize::MAX },
-            );
-        let rating = self.ratings.get(&key).copied().unwrap_or_else(|| self.rate(cell));
-        *self.ratings.entry(key).or_insert(rating)
-    }
-
-    fn rate(&self, cell: &[Corner]) -> (f64, f64) {
-        let limbs = self.limbs(cell);
-        let quality = quality(&limbs);
-        if quality <= 0.0 {
-            return (FOLD_COST + cell.len() as f64, quality);
-        }
-        let angles: Vec<f64> = (0..cell.len()).map(|i| angle(&limbs, i)).collect();
-        let (is_odd, has_flat) = (cell.len() % 2 == 1, angles.iter().any(|&own| own > FLAT));
-        let masks = (0..cell.len()).map(|side| 1 << side).chain((cell.len() == 3).then_some(0b111));
-        let with_chains = |mask: u8| estimate(&angles, mask) + CHAIN_COST * f64::from(mask.count_ones());
-        let patches =
-            if is_odd { masks.map(with_chains).fold(f64::INFINITY, f64::min) } else { estimate(&angles, 0) };
-        // A flat corner is halved, and so are others with it.
-        let sharpest = angles.iter().fold(1.0, |least, own| own.min(least));
-        let quality = if has_flat { if sharpest < 2.0 * POOR { quality } else { POOR } } else { quality };
-        (
-            patches.min(FOLD_COST / 2.0) + 1.0 - quality
-                + POOR_COST * (1.0 - quality / POOR).clamp(0.0, 0.5) * 2.0
-                + (1.0 - quality / RISKY).max(0.0).powi(2) * FOLD_COST / 4.0,
-            quality,
-        )
+        cell.iter().enumerate().map(side).collect()
     }
 }

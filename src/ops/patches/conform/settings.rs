@@ -1,0 +1,20 @@
+//! The limits on conforming patches, and how the tolerance is divided among the steps that use it up.
+
+use crate::geom::DegreeLimits;
+
+/// A patch's side may deviate from its edge or surface by this fraction of the tolerance. The rest is left for the
+/// interior of the patch, which inherits the errors of its sides.
+pub(super) const SIDE_TOLERANCE_FRACTION: f64 = 0.6;
+/// A patch may deviate from its surface by this fraction of the tolerance at the sample points. Between the samples
+/// the error is a little larger.
+pub(super) const SAMPLED_TOLERANCE_FRACTION: f64 = 0.85;
+
+/// The limits that the patches must satisfy.
+#[derive(Clone, Copy)]
+pub(crate) struct Conforming {
+    pub tolerance: f64,
+    /// The maximum degree must be at least 2.
+    pub limits: DegreeLimits,
+    /// The maximum length of a patch's side.
+    pub max_size: f64,
+}

@@ -1,0 +1,113 @@
+//! A whole sphere as six exact patches of degree 4, one over each face of a cube (Cobb's tiling).
+//!
+//! In stereographic projection, such a tile is bounded by four circular arcs of 30 degrees, and so is a rational
+//! biquadratic patch. Projecting it back onto the sphere doubles the degrees.
+
+use rustc_hash::FxHashMap;
+
+use super::cell_mesh::{CellMesh, HalfEdge, MeshCell};
+use super::control_net::ControlNet;
+use super::patch::FittedPatch;
+use super::path::PlanarPath;
+use super::plane::Metric;
+use super::polygon::PolygonSide;
+use super::settings::Conforming;
+use super::sides::{SideCurve, SideSource};
+use super::topology::VirtualTopology;
+use crate::geom::{Surface, Vec2, Vec3, Vec4, projected, weighted};
+
+const DEGREE: usize = 4;
+/// The length of a tile's side on the unit sphere, which is acos(1 / 3), rounded up.
+const SIDE_LENGTH: f64 = 1.24;
+/// For each side of a tile, anticlockwise, the index of its first control point and the stride to the next.
+const SIDE_INDICES: [(usize, isize); 4] = [(0, 5), (20, 1), (24, -5), (4, -1)];
+
+/// Returns the faces that are whole spheres and whose tiles satisfy the settings, and removes their seams.
+pub(super) fn take_whole_spheres(topology: &mut VirtualTopology, settings: Conforming) -> Vec<usize> {
+    let mut spheres = Vec::new();
+    let VirtualTopology { faces, edges, body } = topology;
+    for (index, face) in faces.iter_mut().enumerate() {
+        let (Ok(face), Surface::Sphere { radius, .. }) = (face, &*body.faces[index].surface) else {
+            continue;
+        };
+        let is_seam = |edge: usize| matches!(edges[edge].coedges[..], [(a, _), (b, _)] if a == b);
+        let is_allowed = settings.limits.max_degree >= DEGREE
+            && !settings.limits.polynomial
+            && SIDE_LENGTH * radius <= settings.max_size;
+        if is_allowed && !face.coedges.is_empty() && face.coedges.iter().all(|coedge| is_seam(coedge.edge)) {
+            face.coedges.drain(..).for_each(|coedge| edges[coedge.edge].coedges.clear());
+            face.loops.clear();
+            spheres.push(index);
+        }
+    }
+    spheres
+}
+
+/// The control points of the tile around the unit sphere's point on the z axis, with weights of 1 at its corners.
+fn unit_tile() -> Vec<Vec4> {
+    // The projected tile's homogeneous control points, each multiplied by its binomial coefficients.
+    let (corner, (sin, cos)) = ((3f64.sqrt() - 1.0) / 2.0, 15f64.to_radians().sin_cos());
+    let planar_point = |index: usize| {
+        let offset = Vec2::new((index / 3) as f64 - 1.0, (index % 3) as f64 - 1.0);
+        let middles = offset.iter().filter(|&&coordinate| coordinate == 0.0).count() as i32;
+        (offset * corner * if middles == 1 { 1.0 + sin / cos } else { 1.0 }).push(1.0)
+            * (2.0 * cos).powi(middles)
+    };
+
+    // The inverse projection is quadratic in the homogeneous coordinates. With the binomials in the coefficients, a
+    // product of polynomials is a convolution.
+    let mut points = vec![Vec4::zeros(); 25];
+    for (i, j) in (0..9).flat_map(|i| (0..9).map(move |j| (i, j))) {
+        let ([a, b], binomials) = ([i, j].map(planar_point), [1.0, 4.0, 6.0, 4.0, 1.0]);
+        let (row, column, square) = (i / 3 + j / 3, i % 3 + j % 3, a.xy().dot(&b.xy()));
+        let product = Vec4::new(2.0 * a.x * b.z, 2.0 * a.y * b.z, a.z * b.z - square, a.z * b.z + square);
+        points[5 * row + column] +=
+            product / (binomials[row] * binomials[column] * (1.0 + 2.0 * corner * corner));
+    }
+    points
+}
+
+/// Adds the six patches of a face that [`take_whole_spheres`] returned.
+pub(super) fn add_patches(mesh: &mut CellMesh, topology: &VirtualTopology, face: usize) {
+    let chart = &topology.face(face).plane.chart;
+    let Surface::Sphere { frame, radius } = &*chart.surface else { return };
+    let sense = chart.normal(Vec2::zeros()).dot(&(chart.point(Vec2::zeros()) - frame.origin)).signum();
+    let (tile, mut vertices, mut sides) = (unit_tile(), FxHashMap::default(), FxHashMap::default());
+    // These patches are final, so their sides need no shape in the layout plane.
+    let path = PlanarPath::line(Vec2::zeros(), Vec2::zeros());
+    let shape = PolygonSide { path, metric: Metric::Linear(Vec2::y()), is_boundary: false };
+    for (axis, sign) in (0..3).flat_map(|axis| [(axis, 1.0), (axis, -1.0)]) {
+        // Rotate the tile onto one face of the cube, and mirror it if the surface's normal points inward.
+        let rotated = |point: Vec4| {
+            let mirrored = projected(point).component_mul(&Vec3::new(sense * sign, 1.0, sign));
+            Vec3::from_fn(|i, _| mirrored[(i + axis) % 3])
+        };
+        let points: Vec<Vec4> =
+            tile.iter().map(|&point| weighted(frame.origin + rotated(point) * *radius, point.w)).collect();
+
+        // Tiles share a corner by its octant, and a side by its two corners.
+        let corners = SIDE_INDICES.map(|(first, _)| {
+            let octant: [bool; 3] = rotated(tile[first]).map(|x| x > 0.0).into();
+            *vertices.entry(octant).or_insert_with(|| mesh.add_vertex(projected(points[first])))
+        });
+        let half_edge = |i: usize| {
+            let (ends, (first, stride)) = ([corners[i], corners[(i + 1) % 4]], SIDE_INDICES[i]);
+            if let Some(&side) = sides.get(&[ends[1], ends[0]]) {
+                return HalfEdge { side, forward: false, coedge: 0, shape };
+            }
+            let interior = (1..DEGREE as isize).map(|k| points[first.wrapping_add_signed(k * stride)]);
+            let [start, end] = ends.map(|vertex| weighted(mesh.vertices[vertex], 1.0));
+            let side = mesh.add_side(ends, SideSource::Interior { face, path });
+            mesh.sides[side].curve = Some(SideCurve {
+                points: [start].into_iter().chain(interior).chain([end]).collect(),
+                error: 0.0,
+            });
+            sides.insert(ends, side);
+            HalfEdge { side, forward: true, coedge: 0, shape }
+        };
+        let half_edges = (0..4).map(half_edge).collect();
+        let net = ControlNet { degrees: [DEGREE; 2], points };
+        let patch = FittedPatch { net, error: 0.0, gap: 0.0, cusps: [false; 4], is_regular: true };
+        mesh.cells.push(MeshCell { face, half_edges, is_in_grid: true, patch: Some(patch) });
+    }
+}

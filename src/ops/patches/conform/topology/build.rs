@@ -1,0 +1,219 @@
+//! Builds a body's virtual topology from the outlines of its faces.
+//!
+//! Each face's loops are sampled coarsely as polygons in the surface's parameters, and opened along a seam if they wrap
+//! around the surface. The body's edges are then broken into smooth virtual edges, and consecutive polygon sides on
+//! the same virtual edge are grouped into a coedge.
+
+use rustc_hash::FxHashMap;
+
+use super::face::build_face;
+use super::small_features::{close_slivers, collapse_tiny_edges};
+use super::{CoedgeSample, EdgeSource, VirtualCoedge, VirtualEdge, VirtualTopology};
+use crate::geom::{Interval, Vec2, Vec3};
+use crate::model::parallel::*;
+use crate::model::{Body, EdgeId};
+use crate::ops::face::outlines::{
+    BandEnd, EdgeSamples, FaceDomain, Failure, Link, Node, Outline, Quality, outlines,
+};
+
+/// Edges are sampled so that they turn by at most this angle, in radians, from one sample to the next.
+const SAMPLING_ANGLE: f64 = 0.3;
+/// Edges are sampled to this multiple of the tolerance. That can be coarse, since the samples are only starting
+/// points for exact projections.
+const SAMPLING_TOLERANCE_FACTOR: f64 = 20.0;
+/// An edge is broken where its tangent jumps by more than this angle, in radians. Fitting rounds off smaller kinks.
+const MIN_KINK_ANGLE: f64 = 0.1;
+/// The tangents before and after a possible kink are taken this fraction of the edge's range away from it.
+const KINK_PROBE_OFFSET: f64 = 1e-7;
+
+/// A closed polygon in a surface's parameters, with the face on its left.
+type Polygon = Vec<Node>;
+
+impl<'a> VirtualTopology<'a> {
+    pub fn new(body: &'a Body, tolerance: f64) -> Self {
+        // CoedgeSample the edges, and get each face's loops as closed polygons.
+        let quality = Quality { tolerance: SAMPLING_TOLERANCE_FACTOR * tolerance, angle: SAMPLING_ANGLE };
+        let mut samples = EdgeSamples::new(body, quality);
+        let domains = outlines(body, &mut samples, quality);
+        samples.grant(body, domains.iter().filter_map(|domain| seam_end_sample(body, domain)).collect());
+        let cut_open = |(face, domain): (_, &FaceDomain)| {
+            // An outline must be made again if one of its edges has just received a sample for a seam.
+            let updated = (!domain.is_current(face, &samples))
+                .then(|| Outline::new(body, face, &samples, &domain.chart));
+            let outline = updated.as_ref().unwrap_or(&domain.outline);
+            outline.as_ref().map_err(|cause| *cause)?.cut_open(&domain.chart)
+        };
+        let face_polygons: Vec<Result<Vec<Polygon>, Failure>> =
+            body.faces.par_iter().zip(&domains).map(cut_open).collect();
+
+        // Make the virtual edges, and convert each polygon to a loop of coedges.
+        let mut builder = EdgeBuilder::new(body, &samples, face_polygons.iter().flatten().flatten());
+        let mut face_loops: Vec<Vec<Vec<VirtualCoedge>>> = Vec::new();
+        for (face, polygons) in face_polygons.iter().enumerate() {
+            face_loops
+                .push(polygons.iter().flatten().map(|polygon| builder.coedges(face, polygon)).collect());
+        }
+        let mut topology = Self { body, edges: builder.edges, faces: Vec::new() };
+
+        // Remove features that are too small to get patches of their own.
+        collapse_tiny_edges(&mut topology.edges, &mut face_loops, &samples, tolerance);
+        close_slivers(&topology, &mut face_loops, tolerance);
+
+        // Place the loops in each face's layout plane, and link the edges back to their coedges.
+        let finish_face = |((loops, polygons), domain): ((_, Result<Vec<Polygon>, _>), FaceDomain)| {
+            Ok(build_face(loops, &polygons?, domain.chart, &topology.edges))
+        };
+        topology.faces =
+            face_loops.into_par_iter().zip(face_polygons).zip(domains).map(finish_face).collect();
+        for (face_index, face) in topology.faces.iter().enumerate() {
+            for (coedge_index, coedge) in face.iter().flat_map(|face| &face.coedges).enumerate() {
+                topology.edges[coedge.edge].coedges.push((face_index, coedge_index));
+            }
+        }
+        topology
+    }
+}
+
+/// For a band between two rings, the point on the second ring that is directly across from the start of the first.
+/// With a sample there, the seam between the rings can be a parameter line.
+fn seam_end_sample(body: &Body, domain: &FaceDomain) -> Option<(EdgeId, f64)> {
+    let Outline { rings, band, .. } = domain.outline.as_ref().ok()?;
+    let (axis, [BandEnd::Ring(low), BandEnd::Ring(high)]) = ((*band)?.axis, (*band)?.ends) else {
+        return None;
+    };
+    let (seam, period) = (rings[low].nodes[0].uv[axis], domain.chart.period(axis)?);
+    rings[high].nodes.iter().zip(rings[high].segments()).find_map(|(node, [start, end])| {
+        let Link::Edge { edge, from, to } = node.link else { return None };
+        let nearest_seam = seam + ((start[axis] - seam) / period).round() * period;
+        let fraction = (nearest_seam - start[axis]) / (end[axis] - start[axis]);
+        (0.0..=1.0).contains(&fraction).then(|| (edge, body[edge].range.clamp(from + fraction * (to - from))))
+    })
+}
+
+/// Each node of a polygon with the node that follows it.
+fn node_pairs(polygon: &[Node]) -> impl Iterator<Item = (&Node, &Node)> {
+    polygon.iter().zip(polygon.iter().cycle().skip(1))
+}
+
+/// A virtual edge between two parameters with their points, which has no split points yet but its ends.
+fn unsplit_edge(source: EdgeSource, [(from, start), (to, end)]: [(f64, Vec3); 2]) -> VirtualEdge {
+    VirtualEdge {
+        source,
+        range: Interval::new(from, to),
+        ends: [start, end],
+        splits: vec![from, to],
+        coedges: Vec::new(),
+    }
+}
+
+/// One side of a polygon, as a part of a virtual edge.
+struct Chord {
+    edge: usize,
+    from: CoedgeSample,
+    to: CoedgeSample,
+}
+
+/// The virtual edges that have been made so far, with the tables to look them up.
+struct EdgeBuilder {
+    edges: Vec<VirtualEdge>,
+    /// The virtual edges of the body's edge `i` are `offsets[i]..offsets[i + 1]`.
+    offsets: Vec<usize>,
+    /// The virtual edge of each seam, by its face and its number in that face's outline.
+    seams: FxHashMap<(usize, u32), usize>,
+}
+
+impl EdgeBuilder {
+    /// Breaks the body's edges at kinks, at poles and at the ends of seams.
+    fn new<'p>(body: &Body, samples: &EdgeSamples, polygons: impl Iterator<Item = &'p Polygon>) -> Self {
+        // Find the parameters at which a polygon leaves or joins an edge for a seam, a pole or a gap.
+        let mut edge_breaks = vec![Vec::new(); body.edges.len()];
+        for (node, next) in polygons.flat_map(|polygon| node_pairs(polygon)) {
+            match (node.link, next.link) {
+                (Link::Edge { .. }, Link::Edge { .. }) => {}
+                (Link::Edge { edge, to: t, .. }, _) | (_, Link::Edge { edge, from: t, .. }) => {
+                    edge_breaks[edge.index()].push(t)
+                }
+                _ => {}
+            }
+        }
+
+        // Add each edge's kinks to those, and make a virtual edge between each two breaks.
+        let mut builder = Self { edges: Vec::new(), offsets: vec![0], seams: FxHashMap::default() };
+        for ((id, edge), mut breaks) in (0..).map(EdgeId).zip(&body.edges).zip(edge_breaks) {
+            let is_kink = |t: &f64| {
+                let [before, after] = [-1.0, 1.0].map(|sign| {
+                    edge.curve.point_and_derivative(t + sign * KINK_PROBE_OFFSET * edge.range.length()).1
+                });
+                before.angle(&after) > MIN_KINK_ANGLE
+            };
+            breaks.extend(edge.curve.corners(edge.range).into_iter().filter(is_kink));
+            let (edge_samples, last) = (&samples[id], samples[id].len() - 1);
+            let vertices: Vec<_> = (0..=last)
+                .filter(|&i| i == 0 || i == last || breaks.contains(&edge_samples[i].0))
+                .map(|i| edge_samples[i])
+                .collect();
+            let parts =
+                vertices.windows(2).map(|pair| unsplit_edge(EdgeSource::Edge(id), [pair[0], pair[1]]));
+            builder.edges.extend(parts);
+            builder.offsets.push(builder.edges.len());
+        }
+        builder
+    }
+
+    /// Converts a polygon to a loop of coedges, whose `ends` are still to be set.
+    fn coedges(&mut self, face: usize, polygon: &[Node]) -> Vec<VirtualCoedge> {
+        let mut chords: Vec<Chord> =
+            node_pairs(polygon).filter_map(|(node, next)| self.chord(face, node, next)).collect();
+
+        // A polygon may start in the middle of a virtual edge, so rotate it to start where a coedge does.
+        let starts_coedge = |Chord { edge, from, to }: &Chord| {
+            let range = self.edges[*edge].range;
+            from.t == if from.t <= to.t { range.min } else { range.max }
+        };
+        let first = chords.iter().position(starts_coedge).unwrap_or(0);
+        chords.rotate_left(first);
+
+        let mut coedges: Vec<VirtualCoedge> = Vec::new();
+        for chord in chords {
+            match coedges.last_mut() {
+                Some(coedge) if !starts_coedge(&chord) => coedge.samples.push(chord.to),
+                _ => coedges.push(VirtualCoedge {
+                    edge: chord.edge,
+                    forward: chord.from.t <= chord.to.t,
+                    samples: vec![chord.from, chord.to],
+                    ends: [Vec2::zeros(); 2],
+                }),
+            }
+        }
+        coedges.iter_mut().filter(|coedge| !coedge.forward).for_each(|coedge| coedge.samples.reverse());
+        coedges
+    }
+
+    /// The polygon side from `node` to `next`, or `None` if it has no length in space. A seam gets its virtual edge
+    /// when it is first met.
+    fn chord(&mut self, face: usize, node: &Node, next: &Node) -> Option<Chord> {
+        let (edge, from, to) = match node.link {
+            Link::Edge { edge, from, to } => {
+                let first = self.offsets[edge.index()];
+                let parts = &self.edges[first..self.offsets[edge.index() + 1]];
+                let part = parts.partition_point(|part| part.range.max < (from + to) / 2.0);
+                (first + part.min(parts.len() - 1), from, to)
+            }
+            Link::Cut { number, forward } => {
+                let [start, end] = if forward { [node, next] } else { [next, node] };
+                let edge = *self.seams.entry((face, number)).or_insert_with(|| {
+                    let source = EdgeSource::Seam { face, ends: [start.uv, end.uv] };
+                    self.edges.push(unsplit_edge(source, [(0.0, start.point), (1.0, end.point)]));
+                    self.edges.len() - 1
+                });
+                (edge, f64::from(!forward), f64::from(forward))
+            }
+            Link::Joint => return None,
+        };
+        Some(Chord {
+            edge,
+            from: CoedgeSample { t: from, uv: node.uv },
+            to: CoedgeSample { t: to, uv: next.uv },
+        })
+    }
+}

@@ -1,0 +1,177 @@
+//! Virtual topology: a copy of a body's edges, coedges and faces that is simplified for meshing.
+//!
+//! It differs from the B-rep in these ways. Edges are broken at kinks, so each virtual edge is smooth. A face that
+//! wraps around its surface is opened along a seam, which is a virtual edge too. Tiny edges, sliver loops and slits
+//! are removed. The geometry is still that of the body.
+//!
+//! Each virtual edge carries *split points*, which become corners of patches in all the faces that share it. The part
+//! of an edge between two consecutive split points is a *segment*.
+//!
+//! Throughout `conform`, "edge" and "coedge" mean the virtual ones, and a "position" is a point of a face's
+//! [`LayoutPlane`].
+
+mod build;
+mod face;
+mod small_features;
+
+use std::ops::Range;
+
+use super::arc_length::by_arc_length;
+use super::path::PlanarPath;
+use super::plane::LayoutPlane;
+use crate::geom::{Curve, Interval, Vec2, Vec3};
+use crate::model::{Body, EdgeId};
+use crate::ops::face::outlines::Failure;
+
+/// Where a virtual edge gets its geometry from.
+#[derive(Clone, Copy)]
+pub(super) enum EdgeSource {
+    /// An edge of the body.
+    Edge(EdgeId),
+    /// A straight line between two points in a face's surface parameters, along which that face is opened.
+    Seam { face: usize, ends: [Vec2; 2] },
+}
+
+/// A smooth part of one of the body's edges, or a seam.
+pub(super) struct VirtualEdge {
+    pub source: EdgeSource,
+    pub range: Interval,
+    /// The vertices at the start and end of `range`. Edges that share a vertex have bitwise equal points here.
+    pub ends: [Vec3; 2],
+    /// The parameters of the split points in increasing order, including both ends.
+    pub splits: Vec<f64>,
+    /// The coedges that use this edge, each as a face and an index into that face's coedges.
+    pub coedges: Vec<(usize, usize)>,
+}
+
+/// A point of a coedge, by the edge's parameter and the surface's parameters.
+#[derive(Clone, Copy)]
+pub(super) struct CoedgeSample {
+    pub t: f64,
+    pub uv: Vec2,
+}
+
+/// One face's directed use of a virtual edge.
+#[derive(Clone)]
+pub(super) struct VirtualCoedge {
+    pub edge: usize,
+    /// Whether the loop runs in the direction of the edge's parameter.
+    pub forward: bool,
+    /// At least two samples, in order of increasing `t` whatever the direction.
+    pub samples: Vec<CoedgeSample>,
+    /// The positions at which it starts and ends, in the direction of the loop.
+    pub ends: [Vec2; 2],
+}
+
+/// A face as closed loops of coedges in its layout plane.
+pub(super) struct VirtualFace {
+    pub plane: LayoutPlane,
+    pub coedges: Vec<VirtualCoedge>,
+    /// Each loop is a range of `coedges`, and has the face on its left.
+    pub loops: Vec<Range<usize>>,
+}
+
+pub(super) struct VirtualTopology<'a> {
+    pub body: &'a Body,
+    pub edges: Vec<VirtualEdge>,
+    /// One entry for each face of the body, which is an error if the face has no outline.
+    pub faces: Vec<Result<VirtualFace, Failure>>,
+}
+
+/// A request to split an edge at the parameter `t`.
+#[derive(Clone, Copy)]
+pub(super) struct SplitPoint {
+    pub edge: usize,
+    pub t: f64,
+}
+
+/// A hash key that identifies a vertex by its coordinates. Adding 0 makes -0 and +0 equal.
+pub(super) fn vertex_key(point: Vec3) -> [u64; 3] {
+    point.map(|x| (x + 0.0).to_bits()).into()
+}
+
+impl VirtualEdge {
+    /// The parameter range of the segment that starts at split point `index`.
+    pub fn segment(&self, index: usize) -> Interval {
+        Interval::new(self.splits[index], self.splits[index + 1])
+    }
+}
+
+impl VirtualTopology<'_> {
+    /// A face that is known to have an outline.
+    pub fn face(&self, face: usize) -> &VirtualFace {
+        self.faces[face].as_ref().expect("only faces with an outline have coedges and cells")
+    }
+
+    /// The edge's curve, or `None` for a seam.
+    pub fn curve(&self, edge: usize) -> Option<&Curve> {
+        match self.edges[edge].source {
+            EdgeSource::Edge(id) => Some(&self.body[id].curve),
+            EdgeSource::Seam { .. } => None,
+        }
+    }
+
+    /// The edge's point in space at the parameter `t`.
+    pub fn point(&self, edge: usize, t: f64) -> Vec3 {
+        match self.edges[edge].source {
+            EdgeSource::Edge(id) => self.body[id].curve.point(t),
+            EdgeSource::Seam { face, ends: [start, end] } => {
+                self.face(face).plane.chart.point(start.lerp(&end, t))
+            }
+        }
+    }
+
+    /// The position in a face's layout plane of a coedge's point at the edge parameter `t`.
+    pub fn position(&self, face: usize, coedge: usize, t: f64) -> Vec2 {
+        let VirtualFace { plane, coedges, .. } = self.face(face);
+        let VirtualCoedge { edge, forward, samples, ends } = &coedges[coedge];
+        let range = self.edges[*edge].range;
+        if t <= range.min || t >= range.max {
+            return ends[usize::from((t > range.min) == *forward)];
+        }
+
+        // Project the edge's point onto the surface, starting from a guess between the two nearest samples.
+        let next = samples.partition_point(|sample| sample.t <= t).clamp(1, samples.len() - 1);
+        let (before, after) = (samples[next - 1], samples[next]);
+        let guess = before.uv.lerp(&after.uv, (t - before.t) / (after.t - before.t));
+        let projection =
+            self.curve(*edge).map_or(guess, |curve| plane.chart.descend(curve.point(t), guess).uv);
+
+        // A projection that lands far from those samples is on another sheet of the surface, so keep the guess.
+        let [guess, projection, before, after] =
+            [guess, projection, before.uv, after.uv].map(|uv| plane.position(uv));
+        let position =
+            if (projection - guess).norm() <= (after - before).norm() { projection } else { guess };
+
+        // The coedge's ends were moved to meet its neighbours in the loop. Blend those shifts along it.
+        let [first_shift, last_shift] = [(0, !*forward), (samples.len() - 1, *forward)]
+            .map(|(sample, is_end)| ends[usize::from(is_end)] - plane.position(samples[sample].uv));
+        position + first_shift.lerp(&last_shift, (t - range.min) / range.length())
+    }
+
+    /// Returns the function from a fraction of the length of an edge's `range` to the edge's parameter.
+    ///
+    /// Lines and conics are divided evenly in their parameter instead, because the detection of exact arcs relies on
+    /// samples at equal angles.
+    pub fn parameter_by_fraction(&self, edge: usize, range: Interval) -> impl Fn(f64) -> f64 {
+        let keeps_parameter = matches!(self.curve(edge), Some(Curve::Line { .. } | Curve::Conic(_)));
+        let by_length = (!keeps_parameter).then(|| by_arc_length(move |t| self.point(edge, range.at(t))));
+        move |fraction| match fraction {
+            0.0 => range.min,
+            1.0 => range.max,
+            _ => range.at(by_length.as_ref().map_or(fraction, |by_length| by_length(fraction))),
+        }
+    }
+
+    /// The part `range` of a coedge as a path in its face's layout plane. It runs in the direction of the edge.
+    pub fn path(&self, face: usize, coedge: usize, range: Interval) -> PlanarPath {
+        let VirtualFace { plane, coedges, .. } = self.face(face);
+        let edge = coedges[coedge].edge;
+        let ends = [range.min, range.max].map(|t| self.position(face, coedge, t));
+        if plane.is_flat() && matches!(self.curve(edge), Some(Curve::Line { .. })) {
+            return PlanarPath::line(ends[0], ends[1]);
+        }
+        let parameter = self.parameter_by_fraction(edge, range);
+        PlanarPath::interpolating(|fraction| self.position(face, coedge, parameter(fraction)), ends)
+    }
+}
