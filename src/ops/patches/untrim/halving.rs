@@ -1,59 +1,68 @@
-//! Halving a region that is too large or too tangled to choose a good cut in.
+//! Splits an area in two along a parameter line. This is used where no good cut from a corner can be chosen: the area
+//! has several holes or very many trim curves, or its boundary intersects itself.
+//!
+//! The candidates are the lines between holes that are neighbours along u or v, and one line near the middle in each
+//! direction. The best one crosses few holes, has about half of them on each side, and is short.
 
 use crate::geom::{Interval, SortRising};
 use crate::ops::face::regions::{Line, Region};
 
-/// What a line that ignores the holes costs. Most lines between holes cost less.
-const BLIND_COST: f64 = 20.0;
-/// Where it lies: off the middle, where symmetric faces have corners and tangents.
-const BLIND_PLACE: f64 = 0.47;
-/// A line along the longer side costs its ratio to the shorter, up to this.
-const MAX_SQUATNESS: f64 = 4.0;
-/// How much that counts between holes, where missing them matters more.
-const SQUATNESS_WEIGHT: f64 = 0.3;
-/// What crossing a whole row of a square array of holes costs.
+/// The cost of a line that ignores the holes. Most lines between holes cost less.
+const FALLBACK_COST: f64 = 20.0;
+/// That line lies at this fraction of the bounds. It avoids the middle, where symmetric faces have corners and tangents.
+const FALLBACK_FRACTION: f64 = 0.47;
+/// A line costs the ratio of its length to the area's extent across it, up to this, so that the halves tend to be square.
+const MAX_ASPECT_RATIO: f64 = 4.0;
+/// The weight of that ratio for a line between holes, where missing the holes matters more.
+const ASPECT_RATIO_WEIGHT: f64 = 0.3;
+/// The cost of crossing a whole row of a square array of holes.
 const CROSSING_WEIGHT: f64 = 4.0;
-/// What leaving all holes on one side costs. Less gives deeper recursion.
+/// The cost of leaving all holes on one side. A lower one gives deeper recursion.
 const IMBALANCE_WEIGHT: f64 = 2.0;
-/// Holes whose middles differ by this share of their width are in one column, with no line between them.
-const SAME_COLUMN: f64 = 1e-3;
-/// A line within this share of a hole's width counts as crossing it, since it leaves a sliver.
-const HOLE_MARGIN: f64 = 0.01;
+/// Holes whose centres differ by at most this fraction of their width are in one column, and no line runs between them.
+const SAME_COLUMN_FRACTION: f64 = 1e-3;
+/// A line within this fraction of a hole's width counts as crossing that hole, since it would leave a sliver.
+const HOLE_MARGIN_FRACTION: f64 = 0.01;
 
-/// Cuts along a parameter line near the middle, through as few holes as it can.
+/// Splits along the cheapest parameter line, and returns the connected parts.
 pub(super) fn halve(region: Region, slack: f64) -> Vec<Region> {
     let holes: Vec<[Interval; 2]> = region.loops[1..].iter().map(Region::bounds_of).collect();
     let bounds = region.bounds();
-    let mut lines: Vec<(f64, Line)> = Vec::new();
+    let mut candidates: Vec<(f64, Line)> = Vec::new();
     for axis in 0..2 {
         let line = |value: f64| Line { axis, value, slack };
-        let squatness = (bounds[1 - axis].length() / bounds[axis].length()).min(MAX_SQUATNESS);
-        lines.push((BLIND_COST + squatness, line(bounds[axis].at(BLIND_PLACE))));
-        // Between holes that follow each other along the axis.
-        let mut spans: Vec<Interval> = holes.iter().map(|hole| hole[axis]).collect();
-        spans.sort_rising(|own| own.at(0.5));
-        let [mut starts, mut ends] = [|span: &Interval| span.min, |span: &Interval| span.max]
-            .map(|end| spans.iter().map(end).collect::<Vec<_>>());
+        let aspect_ratio = (bounds[1 - axis].length() / bounds[axis].length()).min(MAX_ASPECT_RATIO);
+        candidates.push((FALLBACK_COST + aspect_ratio, line(bounds[axis].at(FALLBACK_FRACTION))));
+
+        // Sort the holes' starts and ends separately, so that two binary searches count those that a line crosses.
+        let mut extents: Vec<Interval> = holes.iter().map(|hole| hole[axis]).collect();
+        extents.sort_rising(|extent| extent.at(0.5));
+        let (mut starts, mut ends): (Vec<f64>, Vec<f64>) =
+            extents.iter().map(|extent| (extent.min, extent.max)).unzip();
         starts.sort_rising(|&t| t);
         ends.sort_rising(|&t| t);
-        for i in (1..spans.len())
-            .filter(|&i| spans[i].at(0.5) - spans[i - 1].at(0.5) > SAME_COLUMN * spans[i].length())
-        {
-            let value = (spans[i - 1].max + spans[i].min) / 2.0;
-            let margin = HOLE_MARGIN * spans[i].length().min(spans[i - 1].length());
-            let begun = starts.partition_point(|&start| start < value + margin);
-            // A hole of no width on the line has ended without having begun.
-            let crossed = begun.saturating_sub(ends.partition_point(|&end| end <= value - margin));
-            let imbalance = (2.0 * i as f64 / spans.len() as f64 - 1.0).abs();
-            lines.push((
-                CROSSING_WEIGHT * crossed as f64 / (spans.len() as f64).sqrt()
-                    + IMBALANCE_WEIGHT * imbalance.powi(2)
-                    + SQUATNESS_WEIGHT * squatness,
-                line(value),
-            ));
+
+        let starts_column = |&i: &usize| {
+            extents[i].at(0.5) - extents[i - 1].at(0.5) > SAME_COLUMN_FRACTION * extents[i].length()
+        };
+        for i in (1..extents.len()).filter(starts_column) {
+            let value = (extents[i - 1].max + extents[i].min) / 2.0;
+            let margin = HOLE_MARGIN_FRACTION * extents[i].length().min(extents[i - 1].length());
+            let started = starts.partition_point(|&start| start < value + margin);
+            // A hole of no width that lies on the line counts as ended but not as started.
+            let crossed = started.saturating_sub(ends.partition_point(|&end| end <= value - margin));
+            let imbalance = (2.0 * i as f64 / extents.len() as f64 - 1.0).abs();
+            // A row of a square array has the square root of its holes. The imbalance is squared, so that a slight one
+            // costs almost nothing.
+            let cost = CROSSING_WEIGHT * crossed as f64 / (extents.len() as f64).sqrt()
+                + IMBALANCE_WEIGHT * imbalance.powi(2)
+                + ASPECT_RATIO_WEIGHT * aspect_ratio;
+            candidates.push((cost, line(value)));
         }
     }
-    let Some((_, line)) = lines.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)) else { return Vec::new() };
+    let Some((_, line)) = candidates.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)) else {
+        return Vec::new();
+    };
     region.split(line).into_iter().flat_map(Region::components).collect()
 }
 

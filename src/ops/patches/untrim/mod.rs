@@ -1,58 +1,61 @@
-//! Trimmed faces as whole four-sided Bezier patches that tile them. `docs/untrimming.md` has the method.
+//! Converts trimmed faces to untrimmed four-sided Bezier patches that tile them. Neighbours need not share whole sides.
+//!
+//! 1. Each face's parameter domain is cut at seams and knot lines ([`cut_faces`]). This gives, for each Bezier span of
+//!    the surface, a [`Region`]: an area that is bounded by loops of trim curves.
+//! 2. [`tiling`] cuts each such area into curved quadrilaterals, with the help of [`cuts`] and [`halving`].
+//! 3. [`quads`] turns each quadrilateral into a Coons map from the unit square.
+//! 4. [`compose`] composes the surface with that map, which gives a patch that lies exactly on the surface.
+//!
+//! `docs/untrimming.md` describes the method for users.
 
+mod compose;
 mod coons;
+mod corners;
 mod cuts;
 mod halving;
-mod lift;
+mod quads;
+mod settings;
 mod sides;
+mod simplify;
 #[cfg(test)]
 mod tests;
-mod tidy;
 mod tiling;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use self::lift::Lifter;
-use self::tidy::with_gaps_bridged;
-use self::tiling::{SLACK_SHARE, Tiler};
-use crate::geom::{BezierPatch, DegreeLimits, Surface, Vec3};
+use self::compose::SpanComposer;
+use self::settings::SLACK_FRACTION;
+pub(crate) use self::settings::Untrimming;
+use self::simplify::with_gaps_bridged;
+use self::tiling::{Tiler, Tiling};
+use crate::geom::{BezierPatch, Surface, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Body, Cause, EdgeId, Face, NoteKind, Report, UntrimmedFace};
 use crate::ops::face::crossing::report_crossing;
 use crate::ops::face::outlines::Link;
 use crate::ops::face::regions::{Cutting, FacePieces, Piece, Region, cut_faces};
 
-/// What the patches must keep to.
-#[derive(Clone, Copy)]
-pub(crate) struct Untrimming {
-    pub tolerance: f64,
-    pub limits: DegreeLimits,
-    /// Whether each patch gets edges around it, which not every format needs.
-    pub with_edges: bool,
-}
+/// Fewer spans than this are not worth a parallel task.
+const MIN_SPANS_PER_TASK: usize = 16;
 
-/// One face's patches, with its normal.
+/// Identifies a sample of an edge by that edge and the bits of its parameter.
+type EdgeSampleKey = (EdgeId, u64);
+
+/// The patches of one face, oriented like the face.
 #[derive(Default)]
-struct Tiling {
-    patches: Vec<BezierPatch>,
-    /// How far their boundary may be from the face's, and they themselves from its surface.
-    boundary_error: f64,
-    surface_error: f64,
-    /// How wide the regions are that its boundary encloses the wrong way round.
-    tangled: f64,
-    /// How far its edges are from its surface.
-    gap: f64,
-    /// About how much of the face has no patch, in square millimetres.
-    lost_area: f64,
-    /// The surface's point for each sample of the face's edges.
-    edge_points: Vec<((EdgeId, u64), Vec3)>,
+struct TiledFace {
+    tiling: Tiling,
+    /// The largest distance of the face's edges from its surface.
+    edge_gap: f64,
+    /// The projection onto the surface of each sample of the face's edges.
+    edge_points: Vec<(EdgeSampleKey, Vec3)>,
 }
 
-/// Replaces an [oriented](crate::ops::heal::orient::orient) body's faces by whole patches, which share no edges.
+/// Replaces an [oriented](crate::ops::heal::orient::orient) body's faces with untrimmed patches, which share no edges.
 ///
-/// Gives the widest gap between them.
+/// Returns a bound on the gaps between the patches of adjacent faces.
 pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, report: &mut Report) -> f64 {
     let (patches, widest_gap) = whole_patches(body, part_name, settings, report);
     let mut tiled = body.emptied();
@@ -73,7 +76,7 @@ pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, rep
     widest_gap
 }
 
-/// The patches of each face of an oriented body, and the widest gap between them.
+/// Returns the untrimmed patches of each face of an oriented body, and a bound on the gaps between adjacent faces.
 pub(crate) fn whole_patches(
     body: &Body,
     part_name: &str,
@@ -82,27 +85,31 @@ pub(crate) fn whole_patches(
 ) -> (Vec<Vec<BezierPatch>>, f64) {
     let mut widest_gap: f64 = 0.0;
     let tolerance = settings.tolerance;
-    let tilings =
+    let tiled_faces =
         cut_faces(body, Cutting::Bezier, tolerance, |face, pieces| tile_face(face, &pieces, settings));
     let mut patches = Vec::with_capacity(body.faces.len());
-    let mut met_points: FxHashMap<(EdgeId, u64), (Vec3, f64)> = FxHashMap::default();
-    for (face, tiling) in body.faces.iter().zip(tilings) {
-        let tiling = match tiling {
-            Ok(tiling) => tiling,
+    // For each sample of an edge, its point on the last face that used it, and the error of that face's patches.
+    let mut earlier_points: FxHashMap<EdgeSampleKey, (Vec3, f64)> = FxHashMap::default();
+    for (face, tiled) in body.faces.iter().zip(tiled_faces) {
+        let tiled = match tiled {
+            Ok(tiled) => tiled,
             Err(cause) => {
                 report.add(NoteKind::Lost, Cause::FaceFailed, face.source, format!("face: {cause}"));
                 patches.push(Vec::new());
                 continue;
             }
         };
-        tiling.report_on(face, tolerance, report);
-        let own_error = tiling.boundary_error + tiling.surface_error;
-        let gap_at = |&(sample, point): &_| {
-            met_points
-                .insert(sample, (point, own_error))
-                .map_or(0.0, |(other, error): (Vec3, f64)| (other - point).norm() + error + own_error)
+        tiled.report(face, tolerance, report);
+
+        // The gap to a neighbour is at most the gap between the two surfaces plus the errors of both faces' patches.
+        let TiledFace { tiling, edge_points, .. } = tiled;
+        let error = tiling.boundary_error + tiling.surface_error;
+        let gap_at = |(sample, point): (EdgeSampleKey, Vec3)| {
+            let neighbour = earlier_points.insert(sample, (point, error));
+            neighbour
+                .map_or(0.0, |(other_point, other_error)| (other_point - point).norm() + other_error + error)
         };
-        let gap = tiling.edge_points.iter().map(gap_at).fold(0.0, f64::max);
+        let gap = edge_points.into_iter().map(gap_at).fold(0.0, f64::max);
         widest_gap = widest_gap.max(gap);
         let names = [part_name, &body.name];
         report.add_untrimmed(UntrimmedFace::new(
@@ -117,86 +124,81 @@ pub(crate) fn whole_patches(
     (patches, widest_gap)
 }
 
-impl Tiling {
-    fn report_on(&self, face: &Face, tolerance: f64, report: &mut Report) {
-        if self.lost_area > (2.0 * tolerance + self.gap).powi(2) {
-            report.add_measured(
-                NoteKind::Lost,
-                Cause::FaceFailed,
-                face.source,
-                "part of a face could not be tiled",
-                self.lost_area.sqrt(),
-            );
+impl TiledFace {
+    fn report(&self, face: &Face, tolerance: f64, report: &mut Report) {
+        let Tiling { lost_area, inverted_width, surface_error, boundary_error, .. } = self.tiling;
+        // Each of two facing boundaries is uncertain by the tolerance, and edges that miss the surface may cross on it
+        // although they do not in space. Smaller defects than that are not reported.
+        let uncertainty = 2.0 * tolerance + self.edge_gap;
+        if lost_area > uncertainty.powi(2) {
+            let message = "part of a face could not be tiled";
+            report.add_measured(NoteKind::Lost, Cause::FaceFailed, face.source, message, lost_area.sqrt());
         }
-        // Edges that miss the surface may cross on it, though they do not in space.
-        report_crossing(face, self.tangled, 2.0 * tolerance + self.gap, true, report);
-        report.add_approximation(
-            Cause::Fitted,
-            face.source,
-            "patches were fitted to their surface",
-            self.surface_error,
-            tolerance,
-        );
-        if self.boundary_error > tolerance {
-            report.add_approximation(
-                Cause::Fitted,
-                face.source,
-                "a face's boundary was fitted",
-                self.boundary_error,
-                tolerance,
-            );
+        report_crossing(face, inverted_width, uncertainty, true, report);
+        let message = "patches were fitted to their surface";
+        report.add_approximation(Cause::Fitted, face.source, message, surface_error, tolerance);
+        if boundary_error > tolerance {
+            let message = "a face's boundary was fitted";
+            report.add_approximation(Cause::Fitted, face.source, message, boundary_error, tolerance);
         }
     }
 }
 
-fn tile_face(face: &Face, pieces: &FacePieces, settings: Untrimming) -> Tiling {
+fn tile_face(face: &Face, pieces: &FacePieces, settings: Untrimming) -> TiledFace {
+    // Tile the spans independently. One that fails counts as lost area.
     let tile = |piece: &Piece| {
         let area = || piece.region.area().abs() * pieces.scale.x * pieces.scale.y;
-        tile_piece(pieces, piece, settings)
+        tile_span(pieces, piece, settings)
             .unwrap_or_else(|| Tiling { lost_area: area(), ..Tiling::default() })
     };
-    let mut all = Tiling::default();
-    for tiling in pieces.pieces.par_iter().with_min_len(16).map(tile).collect::<Vec<_>>() {
-        all.patches.extend(
-            tiling.patches.into_iter().map(|patch| if face.same_sense { patch } else { patch.reversed(0) }),
-        );
-        all.boundary_error = all.boundary_error.max(tiling.boundary_error);
-        all.surface_error = all.surface_error.max(tiling.surface_error);
-        all.tangled = all.tangled.max(tiling.tangled);
-        all.lost_area += tiling.lost_area;
+    let mut tiling = Tiling::default();
+    for span in pieces.pieces.par_iter().with_min_len(MIN_SPANS_PER_TASK).map(tile).collect::<Vec<_>>() {
+        let oriented = |patch: BezierPatch| if face.same_sense { patch } else { patch.reversed(0) };
+        tiling.patches.extend(span.patches.into_iter().map(oriented));
+        tiling.boundary_error = tiling.boundary_error.max(span.boundary_error);
+        tiling.surface_error = tiling.surface_error.max(span.surface_error);
+        tiling.inverted_width = tiling.inverted_width.max(span.inverted_width);
+        tiling.lost_area += span.lost_area;
     }
-    all.boundary_error += pieces.pcurve_error;
-    all.surface_error += pieces.surface_error;
+    tiling.boundary_error += pieces.pcurve_error;
+    tiling.surface_error += pieces.surface_error;
+
+    // Record where the edges lie on this surface, for measuring the gaps to neighbours.
+    let mut tiled = TiledFace { tiling, ..TiledFace::default() };
     for node in pieces.domain.outline.iter().flat_map(|outline| &outline.rings).flat_map(|ring| &ring.nodes) {
         if let Link::Edge { edge, from, .. } = node.link {
             let on_surface = pieces.domain.chart.point(node.uv);
-            all.gap = all.gap.max((on_surface - node.point).norm());
-            all.edge_points.push(((edge, from.to_bits()), on_surface));
+            tiled.edge_gap = tiled.edge_gap.max((on_surface - node.point).norm());
+            tiled.edge_points.push(((edge, from.to_bits()), on_surface));
         }
     }
-    all
+    tiled
 }
 
-fn tile_piece(pieces: &FacePieces, piece: &Piece, settings: Untrimming) -> Option<Tiling> {
-    let lifter = Lifter::new(&piece.surface, settings).ok()?;
+/// Tiles the part of a face that lies on one Bezier span.
+fn tile_span(pieces: &FacePieces, piece: &Piece, settings: Untrimming) -> Option<Tiling> {
+    // Map the trim curves into the span's scaled domain.
+    let composer = SpanComposer::new(&piece.surface, settings).ok()?;
     let (mut region, mut mapping_error) = (Region::default(), 0.0f64);
-    for ring in &piece.region.loops {
-        let mut trims = Vec::with_capacity(ring.len());
-        for trim in ring {
+    for source_trims in &piece.region.loops {
+        let mut trims = Vec::with_capacity(source_trims.len());
+        for trim in source_trims {
             let (trim, error) = pieces.trim_on_surface(piece, trim, settings.tolerance).ok()?;
             mapping_error = mapping_error.max(error);
-            trims.push(lifter.flattened(&trim)?);
+            trims.push(composer.to_scaled_domain(&trim)?);
         }
         region.loops.push(trims);
     }
-    let tile = |region| Tiler::new(&lifter, settings.tolerance).tile(region);
-    // Trims that do not meet are mostly joined halfway, which takes fewer patches than a trim across each gap.
-    let bridged = with_gaps_bridged(&region, SLACK_SHARE * settings.tolerance);
+
+    // Trim curves that do not meet are first joined half way, which takes fewer patches. If that loses area, a line
+    // across each gap is tried too.
+    let tile = |region| Tiler::new(&composer, settings.tolerance).tile(region);
+    let bridged = with_gaps_bridged(&region, SLACK_FRACTION * settings.tolerance);
     let mut tiling = tile(region);
-    if let Some(other) = bridged.filter(|_| tiling.lost_area > 0.0).map(tile)
-        && other.lost_area < tiling.lost_area
+    if let Some(retried) = bridged.filter(|_| tiling.lost_area > 0.0).map(tile)
+        && retried.lost_area < tiling.lost_area
     {
-        tiling = other;
+        tiling = retried;
     }
     tiling.boundary_error += mapping_error;
     Some(tiling)

@@ -1,4 +1,4 @@
-//! Whole patches cover their face once, and lie on its surface.
+//! Untrimmed patches cover their face once, and lie on its surface.
 
 use std::f64::consts::{PI, TAU};
 
@@ -20,7 +20,7 @@ fn patches_of(body: &Body, limits: DegreeLimits) -> Vec<BezierPatch> {
     patches
 }
 
-/// The area, and the area seen from above, in which a fold counts against the rest.
+/// The area, and the signed area of the projection along z, in which a fold counts as negative.
 fn areas(patches: &[BezierPatch]) -> Vec2 {
     let of_patch = |patch: &BezierPatch| {
         let nurbs = patch.to_nurbs();
@@ -41,8 +41,8 @@ proptest! {
         let hole = vec![circle(Vec3::new(0.2, -0.1, 0.0), radius, 1.0).reversed()];
         let body = sheet(Surface::Plane { frame: Frame::WORLD }, vec![segments(&polygon), hole]);
         let found = areas(&patches_of(&body, DegreeLimits { polynomial, max_degree }));
-        let wanted = polygon_area(&polygon) - PI * radius * radius;
-        prop_assert!((found - Vec2::repeat(wanted)).amax() < TAU * radius * TOLERANCE, "{found} should be {wanted}");
+        let expected = polygon_area(&polygon) - PI * radius * radius;
+        prop_assert!((found - Vec2::repeat(expected)).amax() < TAU * radius * TOLERANCE, "{found} should be {expected}");
     }
 
     #[test]
@@ -50,8 +50,8 @@ proptest! {
         let parallel = vec![circle(Vec3::z() * latitude.sin(), latitude.cos(), start)];
         let body = sheet(Surface::Sphere { frame: Frame::WORLD, radius: 1.0 }, vec![parallel]);
         let patches = patches_of(&body, DegreeLimits { polynomial: false, max_degree: 25 });
-        let wanted = Vec2::new(TAU * (1.0 - latitude.sin()), PI * latitude.cos().powi(2));
-        prop_assert!((areas(&patches) - wanted).amax() < TAU * TOLERANCE);
+        let expected = Vec2::new(TAU * (1.0 - latitude.sin()), PI * latitude.cos().powi(2));
+        prop_assert!((areas(&patches) - expected).amax() < TAU * TOLERANCE);
         let diagonal = || Interval::new(0.0, 1.0).steps(7).map(Vec2::repeat);
         prop_assert!(patches.iter().all(|patch| diagonal().all(|uv| (patch.point(uv).norm() - 1.0).abs() < 1e-12)));
     }
