@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::{Document, Error, Format, Options, Report};
 
 use super::flags::Flags;
-use super::messages::{print_out, print_report, say};
-use super::spelling::with_flags;
+use super::messages::{print_out, print_report, say, with_flags};
 use super::{Status, progress};
 
 #[derive(clap::Args)]
@@ -42,7 +41,7 @@ pub struct Arguments {
 pub type Edit<'a> = &'a dyn Fn(Document, &Options, &mut Report) -> Result<Document, Error>;
 
 pub fn run(arguments: &Arguments, edit: Option<Edit>) -> Status {
-    arguments.flags.reading.start(&arguments.input, Status::Failed as u8);
+    arguments.flags.resources.start(&arguments.input, Status::Failed as u8);
     if let Some(path) = &arguments.report
         && [&arguments.input, &arguments.output].into_iter().any(|other| same_file(path, other))
     {
@@ -79,7 +78,7 @@ pub fn run(arguments: &Arguments, edit: Option<Edit>) -> Status {
     status
 }
 
-/// Prints the error, and gives the status that goes with it.
+/// Prints the error, and returns the exit status for it.
 pub fn failure(input: &Path, error: &Error) -> Status {
     match error {
         Error::NoCurves => say(format_args!("{}: {error}", input.display())),
@@ -130,12 +129,12 @@ fn convert(
     Ok(report)
 }
 
-/// Whether it went well; if not, the user has been told.
+/// Writes the report. On failure it prints the error and returns false.
 fn save(report: &Report, path: &Path) -> bool {
+    let mut report = report.clone();
+    report.reword(with_flags);
     if is_pipe(path) {
         return print_out(report.to_json());
     }
-    let mut report = report.clone();
-    report.reword(with_flags);
     report.save(path).inspect_err(|error| say(format_args!("{}: {error}", path.display()))).is_ok()
 }

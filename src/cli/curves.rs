@@ -2,9 +2,11 @@
 
 use std::path::PathBuf;
 
+use crate::convert::options::table::{Definition, Name};
 use crate::geom::{Axis, Vec3};
-use crate::{Equation, Format, Options, Report, Unit};
+use crate::{Equation, Report};
 
+use super::flags::{OptionFlags, OptionSet, is_for_input};
 use super::messages::{print_out, print_report, say};
 use super::{Status, convert};
 
@@ -16,28 +18,28 @@ pub struct Arguments {
 
 #[derive(clap::Subcommand)]
 enum Method {
-    /// Write the curves at a constant distance from the free curves
+    /// Write the offsets of the free curves
     #[command(after_help = "Example:\n  cadconv curves offset outline.igs toolpath.step --distance -3")]
     Offset {
-        /// How far to the left of each curve, seen against the normal; negative for the right
+        /// The offset to the left of each curve, with the normal pointing at the viewer; negative for the right
         #[arg(long, value_name = "MM", allow_negative_numbers = true)]
         distance: f64,
-        /// The direction that the offset is square to [default: the normal of each curve's plane]
+        /// The offset is perpendicular to this direction [default: the normal of each curve's plane]
         #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
         normal: Option<Vec3>,
         #[command(flatten)]
         files: convert::Arguments,
     },
-    /// Write the surfaces that the free curves sweep about an axis
+    /// Write the surfaces of revolution of the free curves
     #[command(after_help = "Example:\n  cadconv curves revolve profile.igs vase.step --axis y")]
     Revolve {
-        /// The axis' direction: x, y, z or three numbers
+        /// The direction of the axis: x, y, z or three numbers
         #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true, default_value = "z")]
         axis: Vec3,
-        /// A point of the axis, in millimetres
+        /// A point on the axis, in millimetres
         #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true, default_value = "0,0,0")]
         origin: Vec3,
-        /// How far to turn, anticlockwise as seen against the axis
+        /// The angle of revolution, anticlockwise with the axis pointing at the viewer
         #[arg(long, value_name = "DEGREES", default_value_t = 360.0)]
         sweep: f64,
         #[command(flatten)]
@@ -49,21 +51,26 @@ enum Method {
 }
 
 #[derive(clap::Args)]
+#[command(mut_arg("tolerance", |flag| {
+    flag.help("The largest allowed distance of a curve from its plane and its equation [default: depends on the curves' size]")
+        .help_heading(None)
+}))]
 struct Implicit {
     /// The file to read, or - for standard input
     input: PathBuf,
-    /// Print JSON, with every digit
+    /// Print JSON, with numbers at full precision
     #[arg(long)]
     json: bool,
-    /// The most that a curve may miss its plane and its equation [default: follows the curves' size]
-    #[arg(long, value_name = "MM")]
-    tolerance: Option<f64>,
-    /// The input's format [default: from its content]
-    #[arg(long, value_name = "FORMAT")]
-    from: Option<Format>,
-    /// The unit of an input that names none [default: mm]
-    #[arg(long, value_name = "UNIT")]
-    input_units: Option<Unit>,
+    #[command(flatten)]
+    options: OptionFlags<ImplicitOptions>,
+}
+
+struct ImplicitOptions;
+
+impl OptionSet for ImplicitOptions {
+    fn contains(option: &Definition) -> bool {
+        is_for_input(option) || option.id == Name::tolerance
+    }
 }
 
 fn vector(text: &str) -> Result<Vec3, String> {
@@ -97,9 +104,8 @@ pub fn run(arguments: &Arguments) -> Status {
 }
 
 fn implicit(arguments: &Implicit) -> Status {
-    let Implicit { input, json, tolerance, from, input_units } = arguments;
-    let (mut options, mut report) = (Options::default(), Report::new());
-    (options.tolerance, options.from, options.input_units) = (*tolerance, *from, *input_units);
+    let Implicit { input, json, options } = arguments;
+    let (options, mut report) = (options.options(), Report::new());
     let document = match convert::read_pipe(input) {
         Ok(Some(bytes)) => crate::read_bytes(&bytes, &options, &mut report),
         Ok(None) => crate::read(input, &options, &mut report),

@@ -1,219 +1,49 @@
-//! The options that several commands take.
+//! The flags that several commands take. Those that set an option are built from the table of options.
 
+use std::marker::PhantomData;
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-use crate::{Format, IgesBodies, Options, StepSchema, Surfaces, TextEncoding, Triangles, Unit, Up, View};
+use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
+use clap::{Arg, ArgAction, ArgMatches, Command};
+
+use crate::convert::options::flag::{Flag, Section};
+use crate::convert::options::table::{Definition, Name, TABLE};
+use crate::convert::options::value::{Given, Kind};
+use crate::{IgesBodies, Operation, Options};
 
 use super::messages::say;
-use super::values::size;
 use super::watchdog::Watchdog;
 
+// The flags of a command that converts. Clap would show a doc comment here as the description of the command.
 #[derive(clap::Args)]
 pub struct Flags {
-    /// The most that the output may deviate from the input [default: follows each part's size]
-    #[arg(long, value_name = "MM", help_heading = "Accuracy")]
-    tolerance: Option<f64>,
-    /// The most that a meshed curve turns from one segment to the next
-    #[arg(long, value_name = "DEGREES", default_value_t = Options::default().angle, help_heading = "Accuracy")]
-    angle: f64,
-    /// The output's format: step, iges, obj, stl, bv, bpt, glb, 3mf, png, xml or vtu [default: from its ending]
-    #[arg(long, value_name = "FORMAT", help_heading = "Output")]
-    to: Option<Format>,
-    /// The output's unit: um, mm, cm, m, km, mil, in or ft [default: the input's for STEP and IGES, else mm]
-    #[arg(long, value_name = "UNIT", help_heading = "Output")]
-    units: Option<Unit>,
-    /// Write STL as text
-    #[arg(long, help_heading = "Choices within a format")]
-    ascii: bool,
-    /// The application protocol of STEP output: ap203, ap214, or ap242, which keeps PMI [default: ap214]
-    #[arg(long, help_heading = "Choices within a format")]
-    schema: Option<StepSchema>,
-    /// Write STEP as triangles (AP242 tessellated geometry), not as B-reps
-    #[arg(long, help_heading = "Choices within a format")]
-    tessellated: bool,
-    /// Write IGES solids (type 186), not trimmed surfaces (type 144)
-    #[arg(long, help_heading = "Choices within a format")]
-    iges_solids: bool,
-    /// Write IGES as whole patches (type 128) and nothing else, for simple readers
-    #[arg(long, conflicts_with = "iges_solids", help_heading = "Choices within a format")]
-    iges_bare: bool,
-    /// Write OBJ as exact curves and trimmed surfaces, not as triangles
-    #[arg(long, help_heading = "Choices within a format")]
-    freeform: bool,
-    /// Write one file for each part: out.stl gives out-NAME.stl
-    #[arg(long, help_heading = "Output")]
-    split: bool,
-    /// Write one file for each body
-    #[arg(long, help_heading = "Output")]
-    split_bodies: bool,
-    /// The model's axis that points up in meshes and pictures: x, y or z
-    #[arg(long, value_name = "AXIS", default_value = "z", help_heading = "Output")]
-    up: Up,
-    /// Draw dimensions, tolerances and other annotations in glTF and PNG
-    #[arg(long, help_heading = "Choices within a format")]
-    pmi: bool,
-    /// Say in glTF which triangles belong to which face, with its entity and name
-    #[arg(long, help_heading = "Choices within a format")]
-    face_ranges: bool,
-    /// Add the edges of faces to glTF, as lines
-    #[arg(long, help_heading = "Choices within a format")]
-    edge_lines: bool,
-    /// State each part's volume, area and centroid in STEP
-    #[arg(long, help_heading = "Choices within a format")]
-    state_measures: bool,
-    /// Centre the model on the origin and note the shift, so that single precision can hold a far one
-    #[arg(long, help_heading = "Output")]
-    to_origin: bool,
-    /// The form of the surfaces: keep, nurbs, bezier (one patch a face), untrimmed (whole patches) or
-    /// conforming (whole patches that meet side to side, for solvers)
-    #[arg(long, value_name = "FORM", default_value = "keep", help_heading = "Exact surfaces")]
-    surfaces: Surfaces,
-    /// Make faces again of the planes, cylinders, cones, spheres and tori in a mesh
-    #[arg(long, help_heading = "Exact surfaces")]
-    recover: bool,
-    /// Triangular patches: split into three or collapse a side; for .bv output also keep, or all to make
-    /// triangles of every patch [default: keep for .bv, else split]
-    #[arg(long, value_name = "HOW", help_heading = "Exact surfaces")]
-    triangles: Option<Triangles>,
-    /// The longest side of a conforming patch
-    #[arg(long, value_name = "MM", help_heading = "Exact surfaces")]
-    max_size: Option<f64>,
-    /// Colour conforming patches by their shape, from red to green
-    #[arg(long, help_heading = "Exact surfaces")]
-    show_quality: bool,
-    /// Write no weights: refit rational splines within the tolerance
-    #[arg(long, help_heading = "Exact surfaces")]
-    polynomial: bool,
-    /// Write no higher degree: refit other splines within the tolerance [default: 25; 20 with --iges-bare; 5 for conforming patches]
-    #[arg(long, value_name = "N", help_heading = "Exact surfaces")]
-    max_degree: Option<usize>,
-    /// Write nothing if geometry would be lost or the tolerance missed
-    #[arg(long, help_heading = "Accuracy")]
-    strict: bool,
+    #[command(flatten)]
+    options: OptionFlags<AllOptions>,
     /// Print errors and losses only
     #[arg(long, short)]
     pub quiet: bool,
     #[command(flatten)]
-    drawing: Drawing,
-    #[command(flatten)]
-    pub reading: Reading,
-    /// Refuse a mesh of more triangles
-    #[arg(long, value_name = "N", default_value_t = Options::default().max_triangles, help_heading = "Limits")]
-    max_triangles: u64,
-}
-
-#[derive(clap::Args)]
-pub struct Reading {
-    /// The input's format: step, iges, obj, stl, 3mf, glb, bv or bpt [default: from its content]
-    #[arg(long, value_name = "FORMAT", help_heading = "Input")]
-    from: Option<Format>,
-    /// The unit of an input that names none [default: mm]
-    #[arg(long, value_name = "UNIT", help_heading = "Input")]
-    input_units: Option<Unit>,
-    /// Count what the file hides as visible
-    #[arg(long, help_heading = "Input")]
-    include_hidden: bool,
-    /// Take only the parts, instances or bodies of this name or pattern; may be repeated
-    #[arg(long, value_name = "NAME", help_heading = "Input")]
-    only: Vec<String>,
-    /// Leave out the parts, instances or bodies of this name or pattern; may be repeated
-    #[arg(long, value_name = "NAME", help_heading = "Input")]
-    except: Vec<String>,
-    /// Leave loose faces as they are, and do not join them into shells and solids
-    #[arg(long, help_heading = "Input")]
-    no_sew: bool,
-    /// The widest gap that sewing closes [default: follows the file and each part's size]
-    #[arg(long, value_name = "MM", conflicts_with = "no_sew", help_heading = "Input")]
-    sew_tolerance: Option<f64>,
-    /// The encoding of names that are not UTF-8, such as latin1, gb18030 or shift_jis [default: guessed]
-    #[arg(long, value_name = "NAME", help_heading = "Input")]
-    encoding: Option<TextEncoding>,
-    /// Refuse a compressed input that unpacks to more
-    #[arg(long, value_name = "BYTES", default_value_t = Options::default().max_unpacked, help_heading = "Limits")]
-    max_unpacked: u64,
-    /// Refuse an assembly that places more parts
-    #[arg(long, value_name = "N", default_value_t = Options::default().max_instances, help_heading = "Limits")]
-    max_instances: u64,
-    /// Leave out what an assembly nests deeper
-    #[arg(long, value_name = "N", default_value_t = Options::default().max_depth, help_heading = "Limits")]
-    max_depth: usize,
-    #[command(flatten)]
-    pub watchdog: Watchdog,
-    /// How many threads to use [default: one for each core]
-    #[arg(long, value_name = "N", help_heading = "Limits")]
-    threads: Option<NonZeroUsize>,
-}
-
-#[derive(clap::Args)]
-pub struct Drawing {
-    /// Where a picture is seen from: iso, front, back, left, right, top, bottom, or AZIMUTH,ELEVATION in
-    /// degrees [default: 35,28]
-    #[arg(long, allow_hyphen_values = true, help_heading = "Pictures")]
-    view: Option<View>,
-    /// A picture's size in pixels [default: 1200x900]
-    #[arg(long, value_name = "WxH", value_parser = size, help_heading = "Pictures")]
-    size: Option<[usize; 2]>,
+    pub resources: Resources,
 }
 
 impl Flags {
     pub fn options(&self) -> Options {
-        let mut options = self.drawing.applied_to(self.reading.options());
-        options.tolerance = self.tolerance;
-        options.angle = self.angle;
-        options.to = self.to;
-        options.units = self.units;
-        options.ascii = self.ascii;
-        options.schema = self.schema;
-        options.tessellated = self.tessellated;
-        options.iges_bodies = match (self.iges_solids, self.iges_bare) {
-            (true, _) => IgesBodies::Solids,
-            (_, true) => IgesBodies::Bare,
-            _ => IgesBodies::Trimmed,
-        };
-        options.freeform = self.freeform;
-        options.split = self.split;
-        options.split_bodies = self.split_bodies;
-        options.max_size = self.max_size;
-        options.show_quality = self.show_quality;
-        options.up = self.up;
-        options.pmi = self.pmi;
-        options.face_ranges = self.face_ranges;
-        options.edge_lines = self.edge_lines;
-        options.state_measures = self.state_measures;
-        options.recover = self.recover;
-        options.surfaces = self.surfaces;
-        options.triangles = self.triangles;
-        options.polynomial = self.polynomial;
-        options.max_degree = self.max_degree.unwrap_or(options.max_degree);
-        if let Some(degree) = self.max_degree.filter(|_| self.iges_bare) {
-            options.max_bare_degree = options.max_bare_degree.max(degree);
-        }
-        options.to_origin = self.to_origin;
-        options.strict = self.strict;
-        options.max_triangles = self.max_triangles;
-        options
+        self.options.options()
     }
 }
 
-impl Reading {
-    pub fn options(&self) -> Options {
-        Options {
-            from: self.from,
-            input_units: self.input_units,
-            include_hidden: self.include_hidden,
-            only: self.only.clone(),
-            except: self.except.clone(),
-            sew: !self.no_sew,
-            sew_tolerance: self.sew_tolerance,
-            encoding: self.encoding,
-            max_unpacked: self.max_unpacked,
-            max_instances: self.max_instances,
-            max_depth: self.max_depth,
-            ..Options::default()
-        }
-    }
+// The limits on the process's time, memory and threads.
+#[derive(clap::Args)]
+pub struct Resources {
+    #[command(flatten)]
+    pub watchdog: Watchdog,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    threads: Option<NonZeroUsize>,
+}
 
+impl Resources {
     pub fn threads(&self) -> usize {
         self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
     }
@@ -221,8 +51,8 @@ impl Reading {
     /// Starts the threads for work on `input`. Past a limit, the process ends with `status`.
     pub fn start(&self, input: &Path, status: u8) {
         let input = input.to_owned();
-        self.watchdog.watch(move |passed| {
-            say(format_args!("{}: {passed}", input.display()));
+        self.watchdog.watch(move |exceeded| {
+            say(format_args!("{}: {exceeded}", input.display()));
             status.into()
         });
         self.start_threads();
@@ -235,10 +65,142 @@ impl Reading {
     }
 }
 
-impl Drawing {
-    pub fn applied_to(&self, mut options: Options) -> Options {
-        options.view = self.view.unwrap_or(options.view);
-        options.size = self.size.unwrap_or(options.size);
-        options
+/// Which options a command has flags for.
+pub trait OptionSet {
+    fn contains(option: &Definition) -> bool;
+}
+
+pub struct AllOptions;
+
+impl OptionSet for AllOptions {
+    fn contains(_: &Definition) -> bool {
+        true
+    }
+}
+
+/// Whether the option describes or limits the input, and so suits any command that reads a file.
+pub fn is_for_input(option: &Definition) -> bool {
+    option.used_by.contains(&Operation::Read)
+        && matches!(option.flag.section(), Some(Section::Input | Section::Limits))
+}
+
+/// The flags for a set of options. Each flag's id is its long name, as in `mut_arg("max-degree", ..)`.
+pub struct OptionFlags<S>(Options, PhantomData<S>);
+
+impl<S: OptionSet> OptionFlags<S> {
+    pub fn options(&self) -> Options {
+        self.0.clone()
+    }
+
+    fn definitions() -> impl Iterator<Item = &'static Definition> {
+        TABLE.iter().filter(|option| S::contains(option))
+    }
+}
+
+impl<S: OptionSet> clap::Args for OptionFlags<S> {
+    fn augment_args(command: Command) -> Command {
+        command.args(Self::definitions().flat_map(arguments))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl<S: OptionSet> clap::FromArgMatches for OptionFlags<S> {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut flags = Self(Options::default(), PhantomData);
+        flags.update_from_arg_matches(matches)?;
+        Ok(flags)
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        let options = &mut self.0;
+        for option in Self::definitions() {
+            if let Some(value) = given_value(option, matches) {
+                let invalid = |cause| clap::Error::raw(clap::error::ErrorKind::InvalidValue, cause);
+                option.set(options, value).map_err(invalid)?;
+            }
+        }
+        // The command has one flag for the degree, so that flag lifts the second bound on bare IGES too.
+        if options.iges_bodies == IgesBodies::Bare && options.is_set(Name::max_degree) {
+            options.max_bare_degree = options.max_bare_degree.max(options.max_degree);
+        }
+        Ok(())
+    }
+}
+
+/// The option's flags. None has a default value for clap to fill in, since a flag that is absent must stay unset.
+fn arguments(option: &'static Definition) -> Vec<Arg> {
+    let longs = option.flag.longs(option.name);
+    let heading = option.flag.section().map(Section::heading);
+    let named = |long: &String| Arg::new(long.clone()).long(long.clone()).help_heading(heading);
+    let switch = |long: &String, help: &'static str| named(long).action(ArgAction::SetTrue).help(help);
+    match option.flag {
+        Flag::NoFlag => Vec::new(),
+        Flag::Switch(_, help) | Flag::Negated(_, help) => vec![switch(&longs[0], help)],
+        Flag::PerChoice(_, choices) => {
+            let others =
+                |long: &String| longs.iter().filter(|other| *other != long).cloned().collect::<Vec<_>>();
+            let flags = longs.iter().zip(choices);
+            flags.map(|(long, choice)| switch(long, choice.help).conflicts_with_all(others(long))).collect()
+        }
+        Flag::Value(_, placeholder, _) => {
+            let argument = named(&longs[0])
+                .help(option.help())
+                .value_name(placeholder)
+                .value_parser(ValueCheck(option))
+                .hide_possible_values(true)
+                .action(if option.kind == Kind::Names { ArgAction::Append } else { ArgAction::Set });
+            vec![match option.id {
+                // An azimuth may be negative.
+                Name::view => argument.allow_hyphen_values(true),
+                Name::sew_tolerance => argument.conflicts_with("no-sew"),
+                _ => argument,
+            }]
+        }
+    }
+}
+
+/// What the command line gives for the option, if anything.
+fn given_value<'a>(option: &Definition, matches: &'a ArgMatches) -> Option<Given<'a>> {
+    let longs = option.flag.longs(option.name);
+    let long = longs.first()?;
+    match option.flag {
+        Flag::NoFlag => None,
+        Flag::Switch(..) => matches.get_flag(long).then_some(Given::Text("true")),
+        Flag::Negated(..) => matches.get_flag(long).then_some(Given::Text("false")),
+        Flag::PerChoice(_, choices) => {
+            choices.iter().find(|choice| matches.get_flag(choice.long)).map(|choice| Given::Text(choice.word))
+        }
+        Flag::Value(..) if option.kind == Kind::Names => {
+            matches.get_many::<String>(long).map(|names| Given::Json(names.cloned().collect()))
+        }
+        Flag::Value(..) => matches.get_one::<String>(long).map(|text| Given::Text(text)),
+    }
+}
+
+/// Checks a flag's value, so that clap reports a wrong one, and lists its choices for shell completion.
+#[derive(Clone)]
+struct ValueCheck(&'static Definition);
+
+impl TypedValueParser for ValueCheck {
+    type Value = String;
+
+    fn parse_ref(
+        &self,
+        command: &Command,
+        flag: Option<&Arg>,
+        value: &std::ffi::OsStr,
+    ) -> Result<String, clap::Error> {
+        let option = self.0;
+        let check =
+            move |text: String| option.set(&mut Options::default(), Given::Text(&text)).map(|()| text);
+        StringValueParser::new().try_map(check).parse_ref(command, flag, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        let Kind::Choice(words) = self.0.kind else { return None };
+        Some(Box::new(words.iter().map(PossibleValue::new)))
     }
 }

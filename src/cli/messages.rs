@@ -5,22 +5,26 @@ use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
-use crate::{Note, Report};
+use crate::{Note, Report, Spelling};
 
-use super::spelling::with_flags;
+/// The most places that one line of repeated notes lists. The JSON report has them all.
+const MAX_PLACES_LISTED: usize = 8;
 
-/// How many places a folded message names. The JSON report has them all.
-const PLACES_NAMED: usize = 8;
+/// The library's message, with flags in place of its names for options.
+pub fn with_flags(message: &str) -> String {
+    Spelling::Flags.apply(message)
+}
 
+/// Prints a message on standard error.
 pub fn say(message: impl Display) {
     // With standard error closed there is nobody left to tell.
     let line = format!("cadconv: {}\n", with_flags(&message.to_string()));
     let _ = std::io::stderr().write_all(line.as_bytes());
 }
 
-/// Prints a result, and gives whether that went well. A reader that stops early is no failure.
+/// Prints a result on standard output, and returns whether that succeeded. A closed pipe is not a failure.
 pub fn print_out(result: impl Display) -> bool {
-    match writeln!(std::io::stdout().lock(), "{}", with_flags(&result.to_string())) {
+    match writeln!(std::io::stdout().lock(), "{result}") {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             say(format_args!("standard output: {error}"));
             false
@@ -63,8 +67,8 @@ fn folded(group: &[&Note]) -> String {
     }
     let mut places: Vec<&str> = group.iter().filter_map(|note| note.source.as_deref()).collect();
     places.dedup();
-    if places.len() > PLACES_NAMED {
-        places.splice(PLACES_NAMED.., ["..."]);
+    if places.len() > MAX_PLACES_LISTED {
+        places.splice(MAX_PLACES_LISTED.., ["..."]);
     }
     if !places.is_empty() {
         line += &format!(": {}", places.join(", "));

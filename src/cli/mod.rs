@@ -9,7 +9,6 @@ mod info;
 mod messages;
 mod progress;
 mod source;
-mod spelling;
 mod values;
 mod watchdog;
 
@@ -18,7 +17,7 @@ use std::ffi::OsString;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
 
-/// Converts CAD files, and says what was lost on the way.
+/// Converts CAD files, and reports anything that was repaired or lost.
 #[derive(Parser)]
 #[command(name = "cadconv", version)]
 #[command(after_help = "Examples:
@@ -32,7 +31,7 @@ Formats:
   read only         glTF as JSON (.gltf)
   written only      PNG, G+Smo (.xml), VTK (.vtu)
 
-`cadconv help COMMAND` has more.")]
+Run `cadconv help COMMAND` for a command's options.")]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -44,29 +43,29 @@ struct Arguments {
 enum Command {
     /// Convert one file
     Convert(convert::Arguments),
-    /// Convert many files, each in a process of its own
+    /// Convert many files, each in a separate process
     Batch(batch::Arguments),
-    /// Show what a file holds: its parts, its size and its problems
+    /// Show a file's parts, measurements and problems
     Info(info::Arguments),
     /// Compare the shapes in two files of any formats
     Diff(diff::Diff),
-    /// Convert a file to another format and back, and compare the result with it
+    /// Convert a file to another format and back, and compare the result with the original
     Roundtrip(diff::Roundtrip),
-    /// Offset, revolve or find the equations of a file's free curves
+    /// Offset or revolve a file's free curves (those that bound no face), or print their equations
     Curves(curves::Arguments),
-    /// Print a script with which a shell completes commands and options
+    /// Print a shell completion script
     #[command(after_help = "Examples:
   cadconv completions bash > ~/.local/share/bash-completion/completions/cadconv
   cadconv completions fish > ~/.config/fish/completions/cadconv.fish")]
     Completions {
-        /// The shell that is to read it
+        /// The shell to write the script for
         shell: Shell,
     },
     #[command(hide = true)]
     BatchWorker(batch::worker::Arguments),
 }
 
-/// The exit statuses of all commands but those that compare.
+/// The exit statuses of all commands except `diff` and `roundtrip`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Status {
     Complete = 0,
@@ -75,7 +74,7 @@ enum Status {
     Incomplete = 3,
 }
 
-/// Runs the `cadconv` command with these arguments, which lack the program's name, and gives its exit status.
+/// Runs the `cadconv` command with these arguments, without the program's name, and returns its exit status.
 ///
 /// This is for a program that is that command and nothing else: it sets up the process, and may end it. A batch
 /// starts the command again for each file, with the words of `launcher`, or as this executable if there are none.

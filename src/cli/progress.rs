@@ -9,8 +9,8 @@ use std::time::Duration;
 use crate::{Options, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 
-/// Work that is over sooner needs no bar.
-const PATIENCE: Duration = Duration::from_millis(400);
+/// Work that finishes sooner than this shows no bar.
+const BAR_DELAY: Duration = Duration::from_millis(400);
 const TICK: Duration = Duration::from_millis(100);
 
 fn bar(length: usize, template: &str) -> ProgressBar {
@@ -31,11 +31,12 @@ pub fn during<R>(input: &Path, mut options: Options, quiet: bool, work: impl FnO
     }
     let progress = options.progress.insert(Progress::default()).clone();
     let name = input.file_name().unwrap_or_default().to_string_lossy();
-    let (working, over) = mpsc::channel::<()>();
+    let (working, finished) = mpsc::channel::<()>();
     thread::scope(|scope| {
         scope.spawn(move || {
-            let (bar, mut wait) = (bar(100, "{msg} [{wide_bar}] {elapsed}"), PATIENCE);
-            while over.recv_timeout(std::mem::replace(&mut wait, TICK)) == Err(RecvTimeoutError::Timeout) {
+            let (bar, mut wait) = (bar(100, "{msg} [{wide_bar}] {elapsed}"), BAR_DELAY);
+            while finished.recv_timeout(std::mem::replace(&mut wait, TICK)) == Err(RecvTimeoutError::Timeout)
+            {
                 let (stage, share) = progress.get();
                 bar.set_message(format!("{name}: {stage:<10}"));
                 bar.set_position((100.0 * share) as u64);

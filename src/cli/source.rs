@@ -28,7 +28,7 @@ impl Source {
         open().map_err(|error| format!("standard input: {error}"))
     }
 
-    /// The message with the name that the user knows.
+    /// The message, with `-` in place of the temporary file's path.
     pub fn reworded(&self, message: impl Display) -> String {
         match self.folder {
             Some(_) => message.to_string().replace(&self.path.display().to_string(), "-"),

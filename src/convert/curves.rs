@@ -2,11 +2,15 @@
 //!
 //! Each works on the curves as they are placed, in millimetres, and leaves faces and meshes aside.
 
+use std::path::Path;
+
+use super::pending::{apply_pending, note_unused_by, sew_and_record};
 use super::prepare::exact::default_tolerance;
-use super::{Error, Options};
+use super::prepare::refuse_losses;
+use super::stopping::stoppable;
+use super::{Error, Operation, Options};
 use crate::geom::{Aabb, Axis, Vec3};
 use crate::model::{Body, Cause, Document, NoteKind, Part, Report, Source};
-use crate::ops::heal::sew::sew;
 use crate::ops::splines::curves::{self, Equation, PlacedCurve};
 
 impl Document {
@@ -27,12 +31,13 @@ impl Document {
         if normal.is_some_and(|normal| !normal.norm().is_normal()) {
             return Err(Error::Usage("the normal has no direction".to_owned()));
         }
-        let (placed, tolerance) = self.free_curves(options, report)?;
-        let plane = curves::common_plane(&placed, tolerance);
-        let offsets = placed
-            .iter()
-            .filter_map(|curve| curves::offset(curve, distance, normal, plane.as_ref(), tolerance, report));
-        Ok(self.with_only(Part { curves: offsets.collect(), ..Part::default() }))
+        self.with_free_curves(options, report, |document, placed, tolerance, report| {
+            let plane = curves::common_plane(placed, tolerance);
+            let offsets = placed.iter().filter_map(|curve| {
+                curves::offset(curve, distance, normal, plane.as_ref(), tolerance, report)
+            });
+            document.with_only(Part { curves: offsets.collect(), ..Part::default() })
+        })
     }
 
     /// The exact surfaces that the free curves sweep as they turn about `axis` by `degrees`, up to 360.
@@ -50,27 +55,48 @@ impl Document {
                 "the sweep must be over 0 and at most 360 degrees, not {degrees}"
             )));
         }
-        let (placed, tolerance) = self.free_curves(options, report)?;
-        let mut body = Body::default();
-        placed.iter().for_each(|curve| {
-            curves::revolve(curve, axis, degrees.to_radians(), tolerance, &mut body, report)
-        });
-        let bodies = if body.faces.is_empty() { Vec::new() } else { vec![body] };
-        let mut document = self.with_only(Part { bodies, ..Part::default() });
-        if options.sew {
-            sew(&mut document, options.sew_tolerance, report);
-        }
-        Ok(document)
+        self.with_free_curves(options, report, |document, placed, tolerance, report| {
+            let mut body = Body::default();
+            for curve in placed {
+                curves::revolve(curve, axis, degrees.to_radians(), tolerance, &mut body, report);
+            }
+            let bodies = if body.faces.is_empty() { Vec::new() } else { vec![body] };
+            let mut revolved = document.with_only(Part { bodies, ..Part::default() });
+            if options.sew {
+                sew_and_record(&mut revolved, options, report);
+            }
+            revolved
+        })
     }
 
     /// The implicit equations of the planar free curves: one for each stretch that has its own.
     pub fn implicit_curves(&self, options: &Options, report: &mut Report) -> Result<Vec<Equation>, Error> {
-        let (placed, tolerance) = self.free_curves(options, report)?;
-        let plane = curves::common_plane(&placed, tolerance);
-        Ok(placed
-            .iter()
-            .flat_map(|curve| curves::equations(curve, plane.as_ref(), tolerance, report))
-            .collect())
+        note_unused_by(Operation::Curves, options, report);
+        let equations = self.with_free_curves(options, report, |_, placed, tolerance, report| {
+            let plane = curves::common_plane(placed, tolerance);
+            placed
+                .iter()
+                .flat_map(|curve| curves::equations(curve, plane.as_ref(), tolerance, report))
+                .collect()
+        })?;
+        refuse_losses(Path::new("-"), options, report)?;
+        Ok(equations)
+    }
+
+    /// Applies the options to a copy of the document, and calls `work` with that, its placed curves and their tolerance.
+    fn with_free_curves<T: Send>(
+        &self,
+        options: &Options,
+        report: &mut Report,
+        work: impl FnOnce(&Self, &[PlacedCurve], f64, &mut Report) -> T + Send,
+    ) -> Result<T, Error> {
+        let path = Path::new("-");
+        stoppable(options, path, || {
+            let mut document = self.clone();
+            apply_pending(&mut document, path, options, report)?;
+            let (placed, tolerance) = document.free_curves(options, report)?;
+            Ok(work(&document, &placed, tolerance, report))
+        })
     }
 
     /// The placed curves, and the tolerance for them.
@@ -79,7 +105,6 @@ impl Document {
         options: &Options,
         report: &mut Report,
     ) -> Result<(Vec<PlacedCurve<'_>>, f64), Error> {
-        options.check()?;
         if self.parts.iter().all(|part| part.curves.is_empty()) {
             return Err(Error::NoCurves);
         }
@@ -113,6 +138,7 @@ impl Document {
 
     fn with_only(&self, part: Part) -> Self {
         let name = self.placed().next().map(|placed| placed.part.name.clone()).unwrap_or_default();
-        Self { unit: self.unit, uncertainty: self.uncertainty, ..Self::of_part(Part { name, ..part }) }
+        let (unit, uncertainty, applied) = (self.unit, self.uncertainty, self.applied.clone());
+        Self { unit, uncertainty, applied, ..Self::of_part(Part { name, ..part }) }
     }
 }

@@ -119,6 +119,20 @@ impl Error {
         }
     }
 
+    /// Rewrites the message and the notes, as [`Report::reword`] does. Paths stay as they are.
+    pub fn reword(&mut self, reworded: impl Fn(&str) -> String) {
+        if let Self::Malformed { cause, .. }
+        | Self::OverLimit { cause, .. }
+        | Self::Empty { cause, .. }
+        | Self::Usage(cause) = self
+        {
+            *cause = reworded(cause);
+        }
+        if let Self::Empty { report, .. } | Self::Incomplete { report, .. } = self {
+            report.reword(reworded);
+        }
+    }
+
     /// A JSON object with `version`, `message`, the variant's name in snake case as `kind`, and those of `path`,
     /// `place`, `flaw`, `limit` and `report` that it has.
     pub fn to_json(&self) -> String {

@@ -4,13 +4,33 @@ use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::Path;
 
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+
 use super::{Error, Limit, Options};
 use crate::model::interrupt::{Interrupt, Interrupted};
+
+impl Options {
+    /// Runs `work` on one new pool of `threads` threads, or of one for each core if that is 0.
+    ///
+    /// A call that can be stopped otherwise builds a pool of its own. Inside `work`, all calls share this one, and all
+    /// stop on the [`cancel`](Self::cancel) and [`deadline`](Self::deadline) of these options. Rayon's global pool is not
+    /// touched, which matters to a program that forks.
+    pub fn run_on_threads<T: Send>(
+        &self,
+        threads: usize,
+        work: impl FnOnce() -> Result<T, Error> + Send,
+    ) -> Result<T, Error> {
+        let path = Path::new("-");
+        let pool = governed_pool(self.interrupt().unwrap_or_default(), threads);
+        let pool = pool.map_err(|error| Error::io(path)(io::Error::other(error)))?;
+        catch_interrupt(path, || pool.install(work))
+    }
+}
 
 /// Checks the options and runs `work`, which ends at its next checkpoint if they say so.
 ///
 /// Such work gets a thread pool of its own, as large as the present one, since the checkpoints of other calls
-/// must not stop with it.
+/// must not stop with it. A call within such a call uses the same pool.
 pub(crate) fn stoppable<T: Send>(
     options: &Options,
     path: &Path,
@@ -20,18 +40,26 @@ pub(crate) fn stoppable<T: Send>(
     let Some(interrupt) = options.interrupt() else { return work() };
     interrupt.check().map_err(|reason| stopped(reason, path))?;
     if Interrupt::is_governing() {
-        return work();
+        return catch_interrupt(path, work);
     }
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(rayon::current_num_threads())
-        .start_handler(move |_| interrupt.clone().govern_thread());
     // Where there are no threads, nobody could cancel either.
-    let Ok(pool) = pool.build() else { return work() };
-    catch_unwind(AssertUnwindSafe(|| pool.install(work))).unwrap_or_else(|payload| {
-        match payload.downcast::<Interrupted>() {
-            Ok(reason) => Err(stopped(*reason, path)),
-            Err(panic) => resume_unwind(panic),
-        }
+    let Ok(pool) = governed_pool(interrupt, rayon::current_num_threads()) else { return work() };
+    catch_interrupt(path, || pool.install(work))
+}
+
+/// A pool whose threads' checkpoints obey `interrupt`.
+fn governed_pool(interrupt: Interrupt, threads: usize) -> Result<ThreadPool, ThreadPoolBuildError> {
+    ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .start_handler(move |_| interrupt.clone().govern_thread())
+        .build()
+}
+
+/// Turns the unwinding from a checkpoint into an error. A real panic goes on.
+fn catch_interrupt<T>(path: &Path, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| match payload.downcast::<Interrupted>() {
+        Ok(reason) => Err(stopped(*reason, path)),
+        Err(panic) => resume_unwind(panic),
     })
 }
 

@@ -1,5 +1,6 @@
 //! Parts, and the tree that places them.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::pmi::{Pmi, TiedPmi};
@@ -25,6 +26,16 @@ pub struct Document {
     pub(crate) pmi_items: Vec<PmiItem>,
     /// Empty until the document is about to be written as AP242.
     pub(crate) tied_pmi: Vec<TiedPmi>,
+    pub(crate) applied: AppliedOptions,
+}
+
+/// The options that have shaped a document, so that later calls do not apply them again.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct AppliedOptions {
+    /// Each option's name, and its value as text.
+    pub values: BTreeSet<(&'static str, String)>,
+    /// Whether the document was read, and not built in memory.
+    pub is_from_file: bool,
 }
 
 /// A part of one [`Document`].

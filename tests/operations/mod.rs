@@ -5,6 +5,7 @@ mod curves;
 mod degree_limits;
 mod library;
 mod meshing;
+mod options;
 mod recovering;
 mod repairs;
 mod sewing;

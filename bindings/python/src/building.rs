@@ -6,7 +6,6 @@ use pyo3::prelude::*;
 
 use crate::arrays::rows;
 use crate::call::failure;
-use crate::document::Model;
 
 /// The upper three rows of a placement's matrix.
 pub type Rows = [[f64; 4]; 3];
@@ -41,10 +40,6 @@ impl Builder {
     fn add_triangle(&mut self, degree: usize, points: &[u8]) -> PyResult<()> {
         let triangle = BezierTriangle::new(degree, homogeneous(points)).map_err(refusal)?;
         self.0.add_triangle(&triangle).map(drop).map_err(failure)
-    }
-
-    fn place(&mut self, model: &Model, part: usize, name: String, rows: Rows) -> PyResult<()> {
-        self.0.place(model.part_id(part)?, name, transform(rows)).map(drop).map_err(failure)
     }
 }
 

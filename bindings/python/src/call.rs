@@ -1,13 +1,13 @@
 //! Running the library beside the interpreter: without its lock, and so that Ctrl-C, forks and panics do no harm.
 
 use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Mutex, mpsc};
+use std::sync::mpsc;
+use std::thread;
 use std::time::{Duration, Instant};
 
-use cadconv::{Cancel, Error, Options};
+use cadconv::{Cancel, Error, Operation, Options};
 use pyo3::create_exception;
-use pyo3::exceptions::{PyException, PyOSError};
+use pyo3::exceptions::{PyException, PyValueError};
 use pyo3::prelude::*;
 
 /// How long Ctrl-C may go unnoticed. Each look takes the interpreter's lock from other threads.
@@ -38,6 +38,19 @@ impl Call {
         Ok(Self { options, threads })
     }
 
+    /// Fails if an option is set that the document's method of this name does not use.
+    fn check_used_by(&self, method: &str) -> PyResult<()> {
+        let operation = match method {
+            "meshes" => Operation::Meshes,
+            "patches" => Operation::Patches,
+            "measure" => Operation::Measure,
+            "compare" => Operation::Compare,
+            "sew" => Operation::Sew,
+            _ => return Err(PyValueError::new_err(format!("there is no method {method:?}"))),
+        };
+        self.options.check_used_by(operation).map_err(failure)
+    }
+
     /// No known input makes the library panic, so this is how the tests see what follows one.
     fn panic(&self, py: Python, message: &str) -> PyResult<()> {
         self.run(py, |_| panic!("{message}"))
@@ -45,7 +58,8 @@ impl Call {
 }
 
 impl Call {
-    /// Each call has a thread pool of its own, since the threads of a shared one do not survive a fork.
+    /// Runs `work` on a thread pool of its own, since the threads of a shared one do not survive a fork. Meanwhile the
+    /// calling thread checks for signals.
     pub fn run<T: Send>(
         &self,
         py: Python,
@@ -53,24 +67,24 @@ impl Call {
     ) -> PyResult<T> {
         let (cancel, mut options) = (Cancel::default(), self.options.clone());
         options.cancel = Some(cancel.clone());
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build();
-        let pool = pool.map_err(|error| PyOSError::new_err(format!("no threads to work on: {error}")))?;
-        let outcome = Mutex::new(None);
-        py.detach(|| {
-            pool.in_place_scope(|scope| {
-                let (working, over) = mpsc::channel::<()>();
-                scope.spawn(|_| {
-                    let result = catch_unwind(AssertUnwindSafe(|| work(&options)));
-                    *outcome.lock().expect("nothing panics while it is locked") = Some(result);
-                    drop(working);
-                });
-                while over.recv_timeout(SIGNAL_INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout) {
-                    Python::attach(|py| py.check_signals()).inspect_err(|_| cancel.cancel())?;
+        let outcome = py.detach(|| {
+            thread::scope(|scope| {
+                // The channel carries nothing. It disconnects when the work ends, even by a panic.
+                let (working, finished) = mpsc::channel::<()>();
+                let worker = thread::Builder::new().spawn_scoped(scope, || {
+                    let _working = working;
+                    options.run_on_threads(self.threads, || work(&options))
+                })?;
+                let mut signals = Ok(());
+                while signals.is_ok()
+                    && finished.recv_timeout(SIGNAL_INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout)
+                {
+                    signals = Python::attach(|py| py.check_signals()).inspect_err(|_| cancel.cancel());
                 }
-                PyResult::Ok(())
+                let outcome = worker.join();
+                signals.map(|()| outcome)
             })
         })?;
-        let outcome = outcome.into_inner().ok().flatten().expect("the scope waits for the work");
         outcome.map_err(panicked)?.map_err(failure)
     }
 }

@@ -1,21 +1,34 @@
 //! A document, and its shape as arrays.
 
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use cadconv::{Colour, Document, FacePatches, MeshFace, Report, Source, Space, TriangleMesh};
+use cadconv::{
+    Colour, Comparison, Document, Error, FacePatches, MeshFace, PartBuilder, PartId, Report, Source, Space,
+    TriangleMesh,
+};
 use pyo3::prelude::*;
 
 use crate::arrays::Array;
 use crate::building::{Builder, Rows, transform};
 use crate::call::{Call, failure};
-use crate::files::described;
 
-/// A document, and the report of how it was made, with which that of every later call starts.
-#[pyclass(module = "cadconv._native")]
+/// A document that threads can share. A call works on a snapshot, so it neither waits for an edit nor delays one.
+#[pyclass(frozen, module = "cadconv._native")]
 #[derive(Default)]
 pub struct Model {
-    pub document: Document,
-    pub report: Report,
+    current: Mutex<Arc<Contents>>,
+    /// Held for the whole of an edit, so that none is lost. It is only ever taken without the interpreter's lock.
+    editing: Mutex<()>,
+}
+
+#[derive(Clone, Default)]
+struct Contents {
+    document: Document,
+    /// How the document was made. The report of every later call starts with this.
+    report: Report,
+    /// The number of edits so far.
+    revision: u64,
 }
 
 type Rgba = Option<[f64; 4]>;
@@ -35,84 +48,153 @@ impl Model {
         Self::default()
     }
 
-    fn tree(&self, py: Python) -> String {
-        py.detach(|| self.document.to_json())
+    fn revision(&self, py: Python) -> u64 {
+        py.detach(|| self.snapshot().revision)
     }
 
-    fn report(&self) -> String {
-        self.report.to_json()
+    fn tree(&self, py: Python) -> String {
+        py.detach(|| self.snapshot().document.to_json())
+    }
+
+    fn report(&self, py: Python) -> String {
+        py.detach(|| self.snapshot().report.to_json())
     }
 
     fn meshes(&self, py: Python, call: &Call, placed: bool) -> PyResult<(Vec<MeshRow>, String)> {
         call.run(py, |options| {
-            let mut report = self.report.clone();
-            let meshes = self.document.meshes(space(placed), options, &mut report)?;
-            Ok((meshes.into_iter().map(mesh_row).collect(), report.to_json()))
+            self.with_report(|document, report| {
+                Ok(document.meshes(space(placed), options, report)?.into_iter().map(mesh_row).collect())
+            })
         })
     }
 
     fn patches(&self, py: Python, call: &Call, placed: bool) -> PyResult<(Vec<PatchRow>, String)> {
         call.run(py, |options| {
-            let mut report = self.report.clone();
-            let faces = self.document.patches(space(placed), options, &mut report)?;
-            Ok((faces.into_iter().map(patch_row).collect(), report.to_json()))
+            self.with_report(|document, report| {
+                Ok(document.patches(space(placed), options, report)?.into_iter().map(patch_row).collect())
+            })
         })
     }
 
     fn measure(&self, py: Python, call: &Call) -> PyResult<(MeasureRow, String)> {
         call.run(py, |options| {
-            let mut report = self.report.clone();
-            let own = self.document.measure(options, &mut report)?;
-            Ok(((own.bounds, own.area, own.volume, own.bodies, own.closed), report.to_json()))
+            self.with_report(|document, report| {
+                let measures = document.measure(options, report)?;
+                Ok((measures.bounds, measures.area, measures.volume, measures.bodies, measures.closed))
+            })
         })
     }
 
     fn compare(&self, py: Python, call: &Call, other: &Self) -> PyResult<(String, String)> {
-        call.run(py, |options| self.document.compare(&other.document, options).map(described))
+        call.run(py, |options| {
+            self.snapshot().document.compare(&other.snapshot().document, options).map(described)
+        })
     }
 
     fn write(&self, py: Python, call: &Call, path: PathBuf) -> PyResult<String> {
         call.run(py, |options| {
-            let mut report = self.report.clone();
-            cadconv::write(self.document.clone(), path, options, &mut report)?;
+            let Contents { document, mut report, .. } = Arc::unwrap_or_clone(self.snapshot());
+            cadconv::write(document, path, options, &mut report)?;
             Ok(report.to_json())
         })
     }
 
     /// With `last`, the document is used up, which saves a copy.
-    fn to_bytes(own: &Bound<Self>, call: &Call, last: bool) -> PyResult<(Vec<u8>, String)> {
-        let (document, mut report) = if last {
-            let Self { document, report } = std::mem::take(&mut *own.try_borrow_mut()?);
-            (document, report)
-        } else {
-            let Self { document, report } = &*own.try_borrow()?;
-            own.py().detach(|| (document.clone(), report.clone()))
-        };
-        call.run(own.py(), |options| {
+    fn to_bytes(&self, py: Python, call: &Call, last: bool) -> PyResult<(Vec<u8>, String)> {
+        call.run(py, |options| {
+            let contents = if last { std::mem::take(&mut *lock(&self.current)) } else { self.snapshot() };
+            let Contents { document, mut report, .. } = Arc::unwrap_or_clone(contents);
             let mut bytes = Vec::new();
             cadconv::write_to(document, &mut bytes, options, &mut report)?;
             Ok((bytes, report.to_json()))
         })
     }
 
-    fn sew(&mut self, py: Python, call: &Call) -> PyResult<()> {
-        call.run(py, |options| self.document.sew(options, &mut self.report))
+    fn sew(&self, py: Python, call: &Call) -> PyResult<()> {
+        call.run(py, |options| {
+            // Sewing takes long, so it works on a copy while other threads go on reading.
+            let _editing = lock(&self.editing);
+            let Contents { mut document, mut report, revision } = Arc::unwrap_or_clone(self.snapshot());
+            document.sew(options, &mut report)?;
+            *lock(&self.current) = Arc::new(Contents { document, report, revision: revision + 1 });
+            Ok(())
+        })
     }
 
-    fn add_part(&mut self, builder: &Builder) -> PyResult<usize> {
-        Ok(self.document.add_part(builder.0.clone()).map_err(failure)?.index())
+    fn add_part(&self, py: Python, builder: &Bound<Builder>) -> PyResult<usize> {
+        let part = builder.try_borrow()?.0.clone();
+        self.edit(py, |document| Ok(document.add_part(part)?.index()))
     }
 
-    fn place(&mut self, part: usize, rows: Rows) -> PyResult<()> {
-        self.document.place(self.part_id(part)?, transform(rows)).map_err(failure)
+    fn add_assembly(
+        &self,
+        py: Python,
+        name: String,
+        children: Vec<(usize, String, Rows)>,
+    ) -> PyResult<usize> {
+        self.edit(py, |document| {
+            let mut assembly = PartBuilder::new(name);
+            for (part, instance_name, rows) in children {
+                assembly.place(part_id(document, part)?, instance_name, transform(rows))?;
+            }
+            Ok(document.add_part(assembly)?.index())
+        })
+    }
+
+    fn place(&self, py: Python, part: usize, rows: Rows) -> PyResult<()> {
+        self.edit(py, |document| document.place(part_id(document, part)?, transform(rows)))
     }
 }
 
 impl Model {
-    pub fn part_id(&self, index: usize) -> PyResult<cadconv::PartId> {
-        let missing = || failure(cadconv::Error::Usage(format!("part {index} is not in this document")));
-        self.document.parts().nth(index).map(|part| part.id()).ok_or_else(missing)
+    pub fn of(document: Document, report: Report) -> Self {
+        Self { current: Mutex::new(Arc::new(Contents { document, report, revision: 0 })), ..Self::default() }
     }
+
+    fn snapshot(&self) -> Arc<Contents> {
+        lock(&self.current).clone()
+    }
+
+    /// Runs `work` on a snapshot, and returns its result with its report as JSON.
+    fn with_report<T>(
+        &self,
+        work: impl FnOnce(&Document, &mut Report) -> Result<T, Error>,
+    ) -> Result<(T, String), Error> {
+        let contents = self.snapshot();
+        let mut report = contents.report.clone();
+        Ok((work(&contents.document, &mut report)?, report.to_json()))
+    }
+
+    /// Makes a quick change. The document is copied only if another call is working on it.
+    fn edit<T: Send>(
+        &self,
+        py: Python,
+        change: impl FnOnce(&mut Document) -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
+        let result = py.detach(|| {
+            let _editing = lock(&self.editing);
+            let mut current = lock(&self.current);
+            let contents = Arc::make_mut(&mut current);
+            contents.revision += 1;
+            change(&mut contents.document)
+        });
+        result.map_err(failure)
+    }
+}
+
+/// Ctrl-C unwinds through `sew`, which poisons its lock but leaves the contents as they were.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn part_id(document: &Document, index: usize) -> Result<PartId, Error> {
+    let missing = || Error::Usage(format!("part {index} is not in this document"));
+    document.parts().nth(index).map(|part| part.id()).ok_or_else(missing)
+}
+
+/// The comparison as JSON, and as text for people.
+pub fn described(comparison: Comparison) -> (String, String) {
+    (comparison.to_json(), comparison.to_string())
 }
 
 fn space(placed: bool) -> Space {

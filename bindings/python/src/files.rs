@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use cadconv::{Comparison, Input, Report};
+use cadconv::{Input, Report};
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
 
 use crate::call::Call;
-use crate::document::Model;
+use crate::document::{Model, described};
 
 /// A path; or a name, its bytes and the files beside it.
 #[derive(FromPyObject)]
@@ -27,11 +27,6 @@ impl Given {
     }
 }
 
-/// Its JSON, and its text for people.
-pub fn described(comparison: Comparison) -> (String, String) {
-    (comparison.to_json(), comparison.to_string())
-}
-
 #[pyfunction]
 pub fn convert(py: Python, call: &Call, given: Given, output: PathBuf) -> PyResult<String> {
     call.run(py, |options| Ok(given.input().convert(output, options)?.to_json()))
@@ -41,7 +36,8 @@ pub fn convert(py: Python, call: &Call, given: Given, output: PathBuf) -> PyResu
 pub fn read(py: Python, call: &Call, given: Given) -> PyResult<Model> {
     call.run(py, |options| {
         let mut report = Report::new();
-        Ok(Model { document: given.input().read(options, &mut report)?, report })
+        let document = given.input().read(options, &mut report)?;
+        Ok(Model::of(document, report))
     })
 }
 

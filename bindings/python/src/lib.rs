@@ -24,6 +24,12 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+    /// The library's message, with Python's keywords in place of its names for options.
+    #[pyfunction]
+    fn with_keywords(message: &str) -> String {
+        cadconv::Spelling::Python.apply(message)
+    }
+
     #[pyfunction]
     fn run_command(py: Python, arguments: Vec<OsString>, launcher: Vec<OsString>) -> u8 {
         py.detach(|| cadconv::run_command(arguments, &launcher))

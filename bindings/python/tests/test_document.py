@@ -1,4 +1,5 @@
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import cadconv
 import numpy as np
@@ -79,6 +80,41 @@ def test_wrong_arrays_are_refused():
     ):
         with pytest.raises(cadconv.UsageError):
             call()
+
+
+def test_parts_are_chosen_by_any_call(cases, tmp_path):
+    document = cadconv.read(cases / "two-bodies.step")
+    name = document.meshes()[0].name
+    expected = cadconv.info(cases / "two-bodies.step", only=name).volume
+    assert expected < document.measure().volume
+    assert document.measure(only=name).volume == pytest.approx(expected)
+    assert [mesh.name for mesh in document.meshes(only=name)] == [name]
+    document.write(tmp_path / "a.step", only=name)
+    assert cadconv.info(tmp_path / "a.step").volume == pytest.approx(expected)
+
+
+def test_a_keyword_that_a_method_cannot_use_is_refused(samples):
+    document = cadconv.read(samples / "wedge.stl", ascii=True)
+    assert document.measure(ascii=True).volume == pytest.approx(1200)
+    with pytest.raises(cadconv.UsageError, match="^units does nothing for measuring"):
+        document.measure(units="in")
+    with pytest.raises(cadconv.UsageError, match="^input_units applies while a file is read"):
+        document.to_bytes("stl", input_units="in")
+
+
+def test_threads_can_read_and_edit_one_document(samples):
+    document = cadconv.read(samples / "washer.igs")
+    washer, before = document.roots[0].part.index, len(document.roots)
+
+    def work(number):
+        document.place(document.add_assembly(f"copy {number}", [(washer, "washer", None)]))
+        document.sew()
+        assert f"copy {number}" in {root.part.name for root in document.roots}
+        return len(document.meshes())
+
+    with ThreadPoolExecutor(4) as pool:
+        assert max(pool.map(work, range(16))) == before + 16
+    assert len(document.roots) == before + 16
 
 
 def test_a_notebook_gets_a_picture(samples):

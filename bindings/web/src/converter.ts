@@ -31,7 +31,7 @@ export class Converter {
   convert(input: types.Input, to: types.Format | `${string}.${string}`, options: types.Options = {}): types.Converted {
     const stem = filesOf(input)[0]?.[0].replace(/^.*[/\\]|\.[^.]*$|^-$/g, "") || "model";
     const output = to.includes(".") ? to : `${stem}.${to}`;
-    const { items, report } = this.#list<types.OutputFile>({ convert: { output } }, input, options);
+    const { items, report } = this.#list<types.OutputFile>({ convert: { output } }, input, dated(options));
     return { bytes: items[0]?.bytes ?? new Uint8Array(), files: items, report };
   }
 
@@ -65,7 +65,7 @@ export class Converter {
 
   /** Converts a file to the format `to` and back, and compares the result with it. */
   roundtrip(input: types.Input, options: types.Options = {}): types.Comparison {
-    return this.#call<types.Comparison>("roundtrip", [input], options)[0];
+    return this.#call<types.Comparison>("roundtrip", [input], dated(options))[0];
   }
 
   #list<T extends object>(command: object, input: types.Input, options: types.Options): Listed<T> {
@@ -82,25 +82,29 @@ export class Converter {
   }
 
   #call<T>(command: unknown, inputs: types.Input[], { onProgress, ...options }: types.Options): [T, ArrayBuffer[]] {
-    const named = Object.entries({ time: Date.now() / 1000, ...options }).map(([name, value]) => {
+    const named = Object.entries(options).map(([name, value]) => {
       // JSON would turn it into null, which stands for the default.
       if (typeof value === "number" && !Number.isFinite(value)) throw new CadconvError("usage", `${name} is ${value}`);
       return [name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`), value];
     });
     const files = inputs.map(filesOf);
-    const names = files.map((own) => own.map(([name]) => name));
+    const names = files.map((group) => group.map(([name]) => name));
     const request = JSON.stringify({ command, inputs: names, options: Object.fromEntries(named) });
     const contents = files.flat().map(([, bytes]) => bytes);
     const [json, ...buffers] = this.#run([new TextEncoder().encode(request), ...contents], onProgress);
     const { result, error } = JSON.parse(new TextDecoder().decode(json));
-    const report: Partial<types.Report> | undefined = result?.report ?? error?.report ?? result;
-    report?.notes?.forEach((note) => (note.message = withOptions(note.message)));
     if (error) {
       const { kind, message, place, flaw, limit } = error as Record<string, string>;
-      throw Object.assign(new CadconvError(kind as ErrorKind, withOptions(message ?? "")), { place, flaw, limit, report });
+      const report: types.Report | undefined = error.report;
+      throw Object.assign(new CadconvError(kind as ErrorKind, message ?? ""), { place, flaw, limit, report });
     }
     return [result, buffers];
   }
+}
+
+/** The module has no clock, so calls that write a file are given the time. */
+function dated(options: types.Options): types.Options {
+  return { time: Date.now() / 1000, ...options };
 }
 
 /** The input, and then the files beside it. */
@@ -113,11 +117,4 @@ function filesOf(input: types.Input): [string, Uint8Array][] {
   if (typeof input !== "object" || !("name" in input)) return [["-", view(input)]];
   const files: [string, types.Bytes][] = [[input.name, input.bytes], ...Object.entries(input.beside ?? {})];
   return files.map(([name, bytes]) => [name, view(bytes)]);
-}
-
-/** The message with `maxDepth` for Rust's `Options::max_depth`, and so on. */
-function withOptions(message: string): string {
-  return message
-    .replace(/IgesBodies::(Solids|Bare)/g, (_, choice: string) => `igesBodies: "${choice.toLowerCase()}"`)
-    .replace(/Options::(\w+)/g, (_, name: string) => name.replace(/_(\w)/g, (_, letter: string) => letter.toUpperCase()));
 }

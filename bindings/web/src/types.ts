@@ -8,51 +8,90 @@ export type Bytes = Uint8Array | ArrayBuffer;
 
 /** The command's flags in camel case: see `cadconv help convert`. */
 export interface Options {
+  // Generated from src/convert/options/table.rs; do not edit.
+  /** The largest distance between the output and the input, in millimetres. By default it depends on each part's size. */
   tolerance?: number;
+  /** The largest angle between neighbouring segments of a meshed curve, in degrees. */
   angle?: number;
-  /** Throw if geometry would be lost or the tolerance missed. */
+  /** Fail, and write nothing, if geometry would be lost or the tolerance missed. */
   strict?: boolean;
-  from?: Format;
-  inputUnits?: string;
-  encoding?: string;
-  includeHidden?: boolean;
-  only?: string | string[];
-  except?: string | string[];
-  sew?: boolean;
-  sewTolerance?: number;
-  /** The format that a round trip goes through. */
+  /** The output's format, or the one that a round trip goes through. By default the file extension decides. */
   to?: Format;
+  /** The output file's unit. STEP and IGES default to the input's, the others to millimetres. */
   units?: string;
+  /** Write one file for each part, in the part's own coordinates: `b.stl` gives `b-NAME.stl`. */
   split?: boolean;
+  /** Write one file for each body, as `split` does for each part. */
   splitBodies?: boolean;
+  /** The model's axis that points up in meshes and pictures. */
   up?: "x" | "y" | "z";
+  /** Centre the model on the origin, and note the shift; with `split`, each part. Single precision needs that for a model at map coordinates. */
   toOrigin?: boolean;
-  /** The date in a header, in seconds from 1970; by default the present. */
+  /** The date in the headers of STEP and IGES, given in seconds since 1970. By default that of `SOURCE_DATE_EPOCH`, or else the present. */
   time?: number;
+  /** Write STL as text. */
   ascii?: boolean;
+  /** The application protocol of STEP output; AP214 by default, and AP242 if `tessellated`. */
   schema?: "ap203" | "ap214" | "ap242";
+  /** STEP holds triangles, as AP242 tessellated geometry, in place of B-reps. */
   tessellated?: boolean;
+  /** The entities that represent bodies in IGES output. */
   igesBodies?: "trimmed" | "solids" | "bare";
+  /** OBJ holds exact curves and trimmed surfaces, not triangles. */
   freeform?: boolean;
+  /** Draw PMI annotations in glTF and pictures. */
   pmi?: boolean;
+  /** glTF records which triangles belong to which face, with its entity and name. */
   faceRanges?: boolean;
+  /** glTF has the edges of faces, as lines. */
   edgeLines?: boolean;
+  /** STEP states each part's volume, area and centroid, as geometric validation properties. */
   stateMeasures?: boolean;
+  /** The form of the surfaces in exact output. */
   surfaces?: "keep" | "nurbs" | "bezier" | "untrimmed" | "conforming";
-  triangles?: "split" | "collapse" | "keep" | "all";
-  /** Make faces again of the planes, cylinders, cones, spheres and tori in a mesh. */
+  /** Whether the planes, cylinders, cones, spheres and tori in meshes become faces again, in exact output, in pictures and in measures. The tolerance then bounds their distance from the triangles; by default it is 2% of a mesh's size. */
   recover?: boolean;
-  polynomial?: boolean;
-  maxDegree?: number;
-  maxBareDegree?: number;
+  /** What becomes of triangular patches. By default they are split as they are read, unless the output is known to be `.bv`. */
+  triangles?: "split" | "collapse" | "keep" | "all";
+  /** The longest that a side of a conforming patch may be, in millimetres. */
   maxSize?: number;
+  /** Conforming patches are coloured by their scaled Jacobian: red at 0, yellow at 0.2, and on to green at 1. */
   showQuality?: boolean;
+  /** Splines in exact output have no weights; rational ones are refitted within the tolerance. */
+  polynomial?: boolean;
+  /** The highest degree of splines in exact output; others are refitted within the tolerance. By default 25, the most that Open CASCADE reads. */
+  maxDegree?: number;
+  /** A second bound on the degree, for `igesBodies: "bare"`. By default 20: Bembel misreads higher ones. */
+  maxBareDegree?: number;
+  /** The direction from which pictures are seen. */
   view?: string;
+  /** The width and height of pictures, in pixels. */
   size?: [number, number];
+  /** The input's format; by default it is recognised from the content. */
+  from?: Format;
+  /** The unit of an input that names none; millimetres by default. */
+  inputUnits?: string;
+  /** Geometry that the file hides counts as visible. */
+  includeHidden?: boolean;
+  /** Keep only the parts, instances and bodies that have one of these names. `*`, `?` and `[a-c]` are patterns, and case does not count. Empty for all. */
+  only?: string | string[];
+  /** Leave out the parts, instances and bodies that have one of these names. */
+  except?: string | string[];
+  /** Sew loose faces into shells and solids as they are read. On by default. */
+  sew?: boolean;
+  /** The widest gap that sewing closes, in millimetres. By default it depends on the file and each part's size. */
+  sewTolerance?: number;
+  /** The encoding of the input's text where that is not UTF-8; by default it is guessed. */
+  encoding?: string;
+  /** The most bytes that a compressed input may unpack to; 4 000 000 000 by default. */
   maxUnpacked?: number;
+  /** The most placed parts in an assembly; 20 million by default. */
   maxInstances?: number;
+  /** The most levels of an assembly that are read; 200 by default, and 1000 at most. */
   maxDepth?: number;
+  /** The most triangles in a mesh, with each placed part counted; 100 million by default. One face gets a twelfth of them at most. */
   maxTriangles?: number;
+  // End of the generated options.
   /** Is called as each stage begins, with a rough share of the work that is done. */
   onProgress?: (stage: string, share: number) => void;
 }

@@ -6,6 +6,7 @@ mod plan;
 mod records;
 mod row;
 mod runner;
+mod settings;
 mod tally;
 pub mod worker;
 
@@ -134,7 +135,7 @@ fn batch(arguments: &Arguments, matches: &ArgMatches, launcher: &[OsString]) -> 
         resume: arguments.resume,
     };
     let tally = Mutex::new(Tally::new(jobs.len(), report, flags.quiet));
-    share_out(&jobs, flags.reading.threads(), |job, threads| {
+    share_out(&jobs, flags.resources.threads(), |job, threads| {
         let row = runner.run(job, threads).map_err(Stop::Usage)?;
         let added = tally.lock().unwrap_or_else(PoisonError::into_inner).add(&row);
         Ok(added.map_err(at(arguments.report.as_deref().unwrap_or(out_dir)))?)

@@ -12,46 +12,34 @@ use walkdir::WalkDir;
 
 use super::job::{Job, real, with_ending};
 use super::row::Row;
+use super::settings::{CurrentSettings, Settings};
 
-/// A record of another version is not trusted, and its file is converted again.
-const RECORD_VERSION: u32 = 1;
-/// Options that the first release lacked, at their defaults. They are left out, so that its records still hold.
-const LATER_DEFAULTS: &[&str] = &[
-    ", to_origin: false",
-    ", max_bare_degree: 20",
-    ", cancel: None",
-    ", deadline: None",
-    ", include_hidden: false",
-    ", only: []",
-    ", except: []",
-    ", split_bodies: false",
-    ", up: Z",
-    ", pmi: false",
-    ", face_ranges: false",
-    ", edge_lines: false",
-    ", state_measures: false",
-    ", recover: false",
-    ", max_size: None",
-    ", show_quality: false",
-    ", time: None",
-];
+/// The version of the records that are written. Version 1 differs only in the form of its settings, and is read too.
+/// A record of any other version is not trusted, and its file is converted again.
+const RECORD_VERSION: u32 = 2;
 
 pub struct Records {
     out_dir: PathBuf,
     folder: PathBuf,
-    /// All but the input that the output depends on.
-    settings: String,
+    current: CurrentSettings,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Record {
     version: u32,
-    settings: String,
+    settings: StoredSettings,
     /// The input first, and then the files that it refers to.
     inputs: Vec<Stamp>,
     /// Their paths are within the output folder.
     outputs: Vec<Stamp>,
     row: Row,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum StoredSettings {
+    Version1(String),
+    Version2(Settings),
 }
 
 /// A file as it was at one time.
@@ -82,13 +70,10 @@ impl Stamp {
 impl Records {
     /// `out_dir` is a real path.
     pub fn new(out_dir: &Path, to: Format, options: &Options) -> Self {
-        let time = std::env::var_os("SOURCE_DATE_EPOCH");
-        let options =
-            LATER_DEFAULTS.iter().fold(format!("{options:?}"), |text, unset| text.replace(unset, ""));
         Self {
             out_dir: out_dir.to_owned(),
             folder: out_dir.join(".cadconv").join(to.to_string()),
-            settings: format!("{} {options} {time:?}", env!("CARGO_PKG_VERSION")),
+            current: CurrentSettings::new(options),
         }
     }
 
@@ -104,7 +89,11 @@ impl Records {
     /// The row of an earlier conversion, if its settings, inputs and outputs are all unchanged.
     pub fn done(&self, job: &Job) -> Option<Row> {
         let record = load(&self.path(job))?;
-        let is_current = record.settings == self.settings
+        let has_same_settings = match &record.settings {
+            StoredSettings::Version1(text) => self.current.version_1_texts.contains(text),
+            StoredSettings::Version2(settings) => *settings == self.current.settings,
+        };
+        let is_current = has_same_settings
             && record.inputs.first().is_some_and(|input| input.path == real(&job.input))
             && record.inputs.iter().all(|input| input.state == state(input.path()))
             && record.outputs.iter().all(|output| output.state == state(&self.out_dir.join(&output.path)));
@@ -113,8 +102,8 @@ impl Records {
 
     /// The record appears whole or not at all. The job's workplace must exist.
     pub fn save(&self, job: &Job, inputs: Vec<Stamp>, outputs: Vec<Stamp>, row: Row) -> io::Result<()> {
-        let record =
-            Record { version: RECORD_VERSION, settings: self.settings.clone(), inputs, outputs, row };
+        let settings = StoredSettings::Version2(self.current.settings.clone());
+        let record = Record { version: RECORD_VERSION, settings, inputs, outputs, row };
         let draft = self.workplace(job).join(".record");
         fs::write(&draft, serde_json::to_vec(&record)?)?;
         fs::rename(draft, self.path(job))
@@ -132,5 +121,5 @@ impl Records {
 fn load(path: &Path) -> Option<Record> {
     serde_json::from_slice(&fs::read(path).ok()?)
         .ok()
-        .filter(|record: &Record| record.version == RECORD_VERSION)
+        .filter(|record: &Record| (1..=RECORD_VERSION).contains(&record.version))
 }

@@ -13,8 +13,8 @@ use super::records::Stamp;
 use super::row::{Outcome, Row};
 use crate::cli::Status;
 use crate::cli::flags::Flags;
-use crate::cli::messages::{print_out, report_lines};
-use crate::cli::watchdog::Passed;
+use crate::cli::messages::{print_out, report_lines, with_flags};
+use crate::cli::watchdog::Exceeded;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -66,8 +66,8 @@ pub fn ask(
     let said = String::from_utf8_lossy(&ended.stderr).split_whitespace().collect::<Vec<_>>().join(" ");
     Ok(match ended.status.code() {
         Some(0) => return Ok(serde_json::from_slice(&ended.stdout)?),
-        Some(code) if code == Passed::Time as i32 => Row::failure(Outcome::TimedOut, Passed::Time),
-        Some(code) if code == Passed::Memory as i32 => Row::failure(Outcome::OutOfMemory, Passed::Memory),
+        Some(code) if code == Exceeded::Time as i32 => Row::failure(Outcome::TimedOut, Exceeded::Time),
+        Some(code) if code == Exceeded::Memory as i32 => Row::failure(Outcome::OutOfMemory, Exceeded::Memory),
         _ if said.contains("memory allocation of") => Row::failure(Outcome::OutOfMemory, said),
         _ => Row::failure(
             Outcome::Crashed,
@@ -80,9 +80,13 @@ pub fn ask(
 pub fn run(arguments: &Arguments) -> Status {
     let Arguments { input, output, flags } = arguments;
     yield_to_batch();
-    flags.reading.watchdog.watch(|passed| passed as i32);
-    flags.reading.start_threads();
-    let result = crate::convert(input, output, &flags.options());
+    flags.resources.watchdog.watch(|exceeded| exceeded as i32);
+    flags.resources.start_threads();
+    let mut result = crate::convert(input, output, &flags.options());
+    match &mut result {
+        Ok(report) => report.reword(with_flags),
+        Err(error) => error.reword(with_flags),
+    }
     let mut answer = Answer { is_wrong_usage: matches!(result, Err(Error::Usage(_))), ..Answer::default() };
     match &result {
         Ok(report) if report.is_complete() => answer.row.status = Outcome::Complete,

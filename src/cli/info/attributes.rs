@@ -4,7 +4,7 @@ use crate::{Info, Layer, PmiItem};
 
 use super::rounded;
 
-/// How many of the entities that an item of PMI applies to are named. The JSON has all.
+/// The most entities that are listed for one PMI item. The JSON lists all of them.
 const ENTITIES_NAMED: usize = 4;
 
 pub(super) fn details(info: &Info) -> Vec<String> {
@@ -14,17 +14,17 @@ pub(super) fn details(info: &Info) -> Vec<String> {
         let number = if details.number == part.name { "" } else { &details.number };
         let texts =
             [("number", number), ("description", &details.description), ("material", &details.material)];
-        let own = (texts
+        let fields = (texts
             .iter()
             .filter(|(_, text)| !text.is_empty())
             .map(|(what, text)| format!("  {what}: {text}")))
         .chain(details.density.map(|density| format!("  density: {} kg/m3", rounded(density, density, 6))))
         .chain(part.mass.map(|mass| format!("  mass: {} kg", rounded(mass, mass.abs(), 6))))
-        .chain(details.properties.iter().map(|own| format!("  {}: {}", own.name, own.value)));
-        let own: Vec<String> = own.collect();
-        if !own.is_empty() {
+        .chain(details.properties.iter().map(|property| format!("  {}: {}", property.name, property.value)));
+        let fields: Vec<String> = fields.collect();
+        if !fields.is_empty() {
             lines.push(if part.name.is_empty() { "(no name)".to_owned() } else { part.name.clone() });
-            lines.extend(own);
+            lines.extend(fields);
         }
     }
     lines

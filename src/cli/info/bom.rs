@@ -11,7 +11,7 @@ pub(super) fn csv(info: &Info) -> String {
     let (mut rows, mut places) = (Vec::<([String; 5], u64)>::new(), std::collections::HashMap::new());
     for part in info.parts.iter().filter(is_piece) {
         let [name, number, material] =
-            [&part.name, &part.details.number, &part.details.material].map(|own| cell(own));
+            [&part.name, &part.details.number, &part.details.material].map(|text| cell(text));
         let row = [name, number, material, figure(part.volume), figure(part.mass)];
         let place = *places.entry(row.clone()).or_insert(rows.len());
         match rows.get_mut(place) {

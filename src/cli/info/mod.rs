@@ -6,10 +6,11 @@ mod bom;
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use crate::convert::options::table::{Definition, Name};
 use crate::{Compared, Info, MeshFaults, PartInfo, Placement, StatedMeasures};
 
-use super::flags::Reading;
-use super::messages::{print_out, report_lines, say};
+use super::flags::{OptionFlags, OptionSet, Resources, is_for_input};
+use super::messages::{print_out, report_lines, say, with_flags};
 use super::source::Source;
 use super::{Status, progress};
 
@@ -21,33 +22,48 @@ use super::{Status, progress};
   cadconv info robot.step --bom > parts.csv
 
 Exit status: 0 complete; 1 failed; 2 wrong usage; 3 some geometry could not be read.")]
+#[command(
+    mut_arg("recover", |flag| {
+        flag.help("List the planes, cylinders, cones, spheres and tori in a mesh, and measure those").help_heading(None)
+    }),
+    mut_arg("tolerance", |flag| {
+        flag.help("The largest allowed distance between recovered faces and triangles [default: 2% of a mesh's size]")
+            .help_heading(None)
+            .requires("recover")
+    })
+)]
 pub struct Arguments {
     /// The file to read, or - for standard input
     input: PathBuf,
-    /// Print JSON, with every digit
+    /// Print JSON, with numbers at full precision
     #[arg(long)]
     json: bool,
     /// Print a parts list as CSV: name, number, count, material, volume and mass
     #[arg(long, conflicts_with = "json")]
     bom: bool,
-    /// List the planes, cylinders, cones, spheres and tori in a mesh, and measure those
-    #[arg(long)]
-    recover: bool,
-    /// The most that recovered faces may deviate from the triangles [default: 2% of a mesh's size]
-    #[arg(long, value_name = "MM", requires = "recover")]
-    tolerance: Option<f64>,
     #[command(flatten)]
-    reading: Reading,
+    options: OptionFlags<InfoOptions>,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+struct InfoOptions;
+
+impl OptionSet for InfoOptions {
+    fn contains(option: &Definition) -> bool {
+        is_for_input(option) || [Name::recover, Name::tolerance].contains(&option.id)
+    }
 }
 
 pub fn run(arguments: &Arguments) -> Status {
-    let Arguments { input, json, bom, recover, tolerance, reading } = arguments;
-    let mut options = reading.options();
-    (options.recover, options.tolerance) = (*recover, *tolerance);
-    reading.start(input, Status::Failed as u8);
+    let Arguments { input, json, bom, options, resources } = arguments;
+    let options = options.options();
+    resources.start(input, Status::Failed as u8);
     let info = Source::new(input).and_then(|source| {
         let info = progress::during(input, options, false, |options| crate::info(&source.path, options));
-        info.map_err(|error| source.reworded(error))
+        let mut info = info.map_err(|error| source.reworded(error))?;
+        info.report.reword(with_flags);
+        Ok(info)
     });
     let shown = |info: &Info| match (json, bom) {
         (true, _) => info.to_json(),
@@ -135,22 +151,27 @@ fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// The file's own measures of the topmost parts, and of any other that disagrees.
+/// The validation properties of the top-level parts, and of any other part whose measurements disagree with them.
 fn stated(info: &Info) -> Vec<String> {
-    let is_shown = |of: &&StatedMeasures| !of.agrees() || info.roots.iter().any(|root| root.part == of.part);
+    let is_shown = |properties: &&StatedMeasures| {
+        !properties.agrees() || info.roots.iter().any(|root| root.part == properties.part)
+    };
     let (shown, others): (Vec<_>, Vec<_>) = info.stated.iter().partition(is_shown);
     let mut lines = Vec::new();
-    for of in &shown {
-        let name =
-            Some(info.parts[of.part].name.as_str()).filter(|name| !name.is_empty()).unwrap_or("(no name)");
-        lines.push(of.solid.as_ref().map_or(name.to_owned(), |solid| format!("{name}, solid {solid}")));
+    for properties in &shown {
+        let name = Some(info.parts[properties.part].name.as_str())
+            .filter(|name| !name.is_empty())
+            .unwrap_or("(no name)");
+        lines.push(
+            properties.solid.as_ref().map_or(name.to_owned(), |solid| format!("{name}, solid {solid}")),
+        );
         let mut line = |what: &str, [stated, measured]: [String; 2], agrees: bool| {
             lines.push(format!(
                 "  {what} {stated}, measured {measured}{}",
                 if agrees { "" } else { ": they differ" }
             ));
         };
-        for (what, size, unit) in [("volume", of.volume, "mm3"), ("area", of.area, "mm2")] {
+        for (what, size, unit) in [("volume", properties.volume, "mm3"), ("area", properties.area, "mm2")] {
             if let Some(Compared { stated, measured, agrees, .. }) = size {
                 line(
                     what,
@@ -159,10 +180,16 @@ fn stated(info: &Info) -> Vec<String> {
                 );
             }
         }
-        if let Some(Compared { stated, measured, agrees, .. }) = of.centroid {
-            let reach =
-                info.measures.bounds.iter().flatten().flatten().fold(0.0, |reach, x| x.abs().max(reach));
-            let figures = |point: [f64; 3]| format!("({})", point.map(|x| rounded(x, reach, 5)).join(", "));
+        if let Some(Compared { stated, measured, agrees, .. }) = properties.centroid {
+            let max_coordinate = info
+                .measures
+                .bounds
+                .iter()
+                .flatten()
+                .flatten()
+                .fold(0.0, |max_coordinate, x| x.abs().max(max_coordinate));
+            let figures =
+                |point: [f64; 3]| format!("({})", point.map(|x| rounded(x, max_coordinate, 5)).join(", "));
             line("centroid", [stated, measured].map(figures), agrees);
         }
     }
@@ -172,7 +199,7 @@ fn stated(info: &Info) -> Vec<String> {
     lines
 }
 
-/// Placements of one part in one assembly are one line, and an assembly is spelled out once.
+/// The assembly tree. Repeated instances of a part share one line, and each assembly is expanded only once.
 fn tree(info: &Info) -> Vec<String> {
     fn grouped(placements: &[Placement], depth: usize) -> impl Iterator<Item = (&Placement, usize, usize)> {
         let mut counts: HashMap<usize, usize> = HashMap::new();
@@ -218,14 +245,14 @@ fn contents(total: &dyn Fn(Count) -> u64) -> String {
     if words.is_empty() { "no geometry".to_owned() } else { words.join(", ") }
 }
 
-/// With as many decimals as give `digits` digits of `scale`, less the zeros at the end.
+/// Rounds to the number of decimals at which `scale` has `digits` significant digits, without trailing zeros.
 fn rounded(value: f64, scale: f64, digits: i32) -> String {
     let decimals = (f64::from(digits - 1) - scale.log10().floor()).clamp(0.0, f64::DIGITS.into()) as usize;
     let text = format!("{value:.decimals$}");
     text.parse().map_or(text, |short: f64| (short + 0.0).to_string())
 }
 
-/// Names come from files, and must not steer the terminal.
+/// Names come from files, so they must not send control codes to the terminal.
 fn without_controls(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
 }

@@ -16,7 +16,7 @@ use self::foreign::foreign_format;
 use self::origin::Input;
 use self::siblings::InputFolder;
 use self::unpack::{Unpacked, unpack};
-use super::budget::check_instances;
+use super::pending::finish_reading;
 use super::stopping::stoppable;
 use super::{Error, Flaw, Format, Options};
 use crate::convert::options::progress::Stage;
@@ -24,10 +24,7 @@ use crate::formats::header::Header;
 use crate::formats::patches::{bpt, bv};
 use crate::formats::scene_graph::Limits;
 use crate::formats::{Malformed, Siblings, glb, iges, obj, step, stl, threemf};
-use crate::model::{Cause, Document, NoteKind, Report, Source, Unit};
-use crate::ops::assembly::selection::{Patterns, keep_only, leave_out};
-use crate::ops::assembly::visibility::show_all;
-use crate::ops::heal::sew::sew;
+use crate::model::{Document, Report, Unit};
 
 /// Reads a file. What had to be repaired or left out goes into `report`.
 ///
@@ -116,42 +113,6 @@ pub(super) fn load(input: &Input, options: &Options, report: &mut Report) -> Res
     report.referenced.append(&mut folder.into_asked());
     let mut document = result.map_err(malformed)?;
     debug_assert_eq!(document.check_invariants(), Ok(()));
-    choose_parts(&mut document, name, options, report)?;
-    check_instances(&document, name, options)?;
-    if options.include_hidden {
-        show_all(&mut document);
-    }
-    if options.sew {
-        options.begin(Stage::SEWING);
-        sew(&mut document, options.sew_tolerance, report);
-        debug_assert_eq!(document.check_invariants(), Ok(()));
-    }
+    finish_reading(&mut document, name, options, report)?;
     Ok(Loaded { document, format, header })
-}
-
-fn choose_parts(
-    document: &mut Document,
-    path: &Path,
-    options: &Options,
-    report: &mut Report,
-) -> Result<(), Error> {
-    type Choice = fn(&mut Document, &Patterns);
-    let choices: [(_, Choice); 2] = [(&options.except, leave_out), (&options.only, keep_only)];
-    for (texts, choose) in choices.into_iter().filter(|(texts, _)| !texts.is_empty()) {
-        let patterns = Patterns::new(texts);
-        choose(document, &patterns);
-        for text in patterns.unused() {
-            report.add(
-                NoteKind::Noted,
-                Cause::UnusedOption,
-                Source::Unknown,
-                format!("nothing is named {text:?}"),
-            );
-        }
-        if document.roots.is_empty() {
-            let cause = "Options::only and Options::except leave nothing".to_owned();
-            return Err(Error::Empty { path: path.to_owned(), cause, report: report.clone() });
-        }
-    }
-    Ok(())
 }

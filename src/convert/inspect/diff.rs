@@ -8,12 +8,13 @@ use super::info;
 use super::verdict::{Findings, differences};
 use crate::convert::budget::check_scene;
 use crate::convert::options::progress::Stage;
+use crate::convert::pending::{apply_pending, note_unused_by, sew_and_record};
 use crate::convert::prepare::attributes::keep_visible;
+use crate::convert::prepare::refuse_losses;
 use crate::convert::stopping::stoppable;
-use crate::convert::{Error, Flaw, Format, Input, Measures, Options, input, write_files};
+use crate::convert::{Error, Flaw, Format, Input, Measures, Operation, Options, input, write_files};
 use crate::model::parallel::*;
 use crate::model::{Cause, Document, Report, Source};
-use crate::ops::heal::sew::sew;
 use crate::ops::inspect::compare::{Tree, deviation};
 use crate::ops::inspect::measure::measure;
 use crate::ops::inspect::scene::Scene;
@@ -69,13 +70,14 @@ impl Document {
     /// Compares this shape with another, as [`diff`] does for files.
     pub fn compare(&self, other: &Self, options: &Options) -> Result<Comparison, Error> {
         let path = Path::new("-");
-        let input = |document: &Self| Shape {
-            path,
-            document: document.clone(),
-            report: Report::new(),
-            solids: Vec::new(),
+        let input = |document: &Self, counterpart: &Self| -> Result<Shape, Error> {
+            let (mut document, mut report) = (document.clone(), Report::new());
+            // Options that one side was read with are meant for that side alone.
+            document.applied.values.extend(counterpart.applied.values.iter().cloned());
+            apply_pending(&mut document, path, options, &mut report)?;
+            Ok(Shape { path, document, report, solids: Vec::new() })
         };
-        stoppable(options, path, || compare([input(self), input(other)], options, false))
+        stoppable(options, path, || compare([input(self, other)?, input(other, self)?], options, false))
     }
 }
 
@@ -131,7 +133,7 @@ fn load<'a>(source: &Input<'a>, options: &Options) -> Result<(Shape<'a>, Format)
     let bodies = document.parts.iter().flat_map(|part| &part.bodies);
     let solids = bodies.filter(|body| body.is_solid()).map(|body| body.source).collect();
     if options.sew {
-        sew(&mut document, options.sew_tolerance, &mut report);
+        sew_and_record(&mut document, options, &mut report);
     }
     Ok((Shape { path: source.path, document, report, solids }, format))
 }
@@ -148,7 +150,10 @@ fn compare(inputs: [Shape; 2], options: &Options, is_round_trip: bool) -> Result
         inputs.each_ref().map(|input| input.document.parts.iter().any(|part| !part.bodies.is_empty()));
 
     let meshing = options.meshing(Some(precision), true);
-    let [first, second] = inputs;
+    let [mut first, second] = inputs;
+    if !is_round_trip {
+        note_unused_by(Operation::Compare, options, &mut first.report);
+    }
     let (first, second) = join(|| survey(first, meshing, options), || survey(second, meshing, options));
     let (first, second) = (first?, second?);
     let (mut shapes, scenes, inside_out) = ([first.0, second.0], [first.1, second.1], [first.2, second.2]);
@@ -177,6 +182,7 @@ fn survey(input: Shape, meshing: Meshing, options: &Options) -> Result<(Compared
     let Shape { path, mut document, mut report, solids, .. } = input;
     keep_visible(&mut document, options, &mut report);
     let sums = measure(&mut document, meshing, &solids, &mut report);
+    refuse_losses(path, options, &report)?;
     check_scene(&document, path)?;
     let scene = Scene::new(&document);
     if scene.triangles.is_empty() && scene.segments.is_empty() {

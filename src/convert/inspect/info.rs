@@ -7,11 +7,13 @@ use serde::Serialize;
 
 use crate::convert::input::{Loaded, load};
 use crate::convert::options::progress::Stage;
+use crate::convert::pending::{apply_pending, note_unused_by};
 use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::prepare::recover::recover_meshes;
+use crate::convert::prepare::refuse_losses;
 use crate::convert::stated::{StatedMeasures, compare_exactly};
 use crate::convert::stopping::stoppable;
-use crate::convert::{Error, Format, Input, Options};
+use crate::convert::{Error, Format, Input, Operation, Options};
 use crate::formats::header::Header;
 use crate::model::{Details, Document, Instance, Layer, PmiItem, Report, SurfaceKind, Unit};
 use crate::ops::inspect::measure::{bounds, measure, measure_parts};
@@ -165,19 +167,28 @@ impl Input<'_> {
     /// As [`info`].
     pub fn info(&self, options: &Options) -> Result<Info, Error> {
         let mut report = Report::new();
-        stoppable(options, self.path, || Ok(describe(load(self, options, &mut report)?, options, report)))
+        note_unused_by(Operation::Measure, options, &mut report);
+        let work = || Ok(describe(load(self, options, &mut report)?, options, report));
+        let info = stoppable(options, self.path, work)?;
+        refuse_losses(self.path, options, &info.report)?;
+        Ok(info)
     }
 }
 
 impl Document {
     /// The box, area and volume of all that is placed and visible, as [`info`] finds them for a file.
     pub fn measure(&self, options: &Options, report: &mut Report) -> Result<Measures, Error> {
-        stoppable(options, Path::new("-"), || {
-            options.begin(Stage::MEASURING);
+        let path = Path::new("-");
+        stoppable(options, path, || {
             let mut document = self.clone();
+            apply_pending(&mut document, path, options, report)?;
+            note_unused_by(Operation::Measure, options, report);
+            recover_meshes(&mut document, options, report);
+            options.begin(Stage::MEASURING);
             keep_visible(&mut document, options, report);
             let meshing = fine_meshing(&document, options);
             let sums = measure(&mut document, meshing, &[], report);
+            refuse_losses(path, options, report)?;
             Ok(Measures::new(&document, &sums))
         })
     }

@@ -3,11 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::convert::pending::sew_and_record;
 use crate::convert::stopping::stoppable;
 use crate::convert::{Error, Options};
 use crate::geom::{BezierPatch, BezierTriangle, LARGEST, NurbsSurface, Surface, Transform, Vec2, Vec3};
 use crate::model::{Body, Colour, Document, Face, Instance, Mesh, Part, PartId, Report, Source};
-use crate::ops::heal::sew::sew;
 
 /// A placement's axes must be square and of equal length to this share, as those of six digits are.
 const SIMILARITY: f64 = 1e-5;
@@ -174,7 +174,7 @@ impl Document {
     pub fn sew(&mut self, options: &Options, report: &mut Report) -> Result<(), Error> {
         *self = stoppable(options, Path::new("-"), || {
             let mut sewn = self.clone();
-            sew(&mut sewn, options.sew_tolerance, report);
+            sew_and_record(&mut sewn, options, report);
             Ok(sewn)
         })?;
         Ok(())

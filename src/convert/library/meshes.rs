@@ -4,13 +4,14 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::Space;
+use crate::convert::pending::{apply_pending, note_unused_by};
 use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::prepare::geometry::make_meshes;
 use crate::convert::prepare::recover::recover_meshes;
 use crate::convert::prepare::refuse_losses;
 use crate::convert::stopping::stoppable;
 use crate::convert::target::Target;
-use crate::convert::{Error, Options};
+use crate::convert::{Error, Operation, Options};
 use crate::geom::{Transform, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Colour, Document, Mesh, PartId, Report, Source, welding};
@@ -79,16 +80,19 @@ impl Document {
         let path = Path::new("-");
         stoppable(options, path, || {
             let mut meshed = self.clone();
+            let part_ids = apply_pending(&mut meshed, path, options, report)?;
+            note_unused_by(Operation::Meshes, options, report);
             keep_visible(&mut meshed, options, report);
+            space.position(&mut meshed, true, options, report);
             recover_meshes(&mut meshed, options, report);
             let meshing = Meshing { edges: true, ..options.meshing(options.tolerance, true) };
             make_meshes(&mut meshed, &Target::MESHES, meshing, path, options, report)?;
             refuse_losses(path, options, report)?;
             let of_part = |(id, place, colour): (PartId, Transform, Option<Colour>)| {
-                let part = &meshed.parts[id.0];
+                let (part, part_id) = (&meshed.parts[id.0], part_ids[id.0]);
                 part.meshes.iter().filter(|mesh| !mesh.triangles.is_empty()).map(move |mesh| {
                     let name = if mesh.name.is_empty() { &part.name } else { &mesh.name };
-                    TriangleMesh::new(mesh, id, name, colour).placed(&place)
+                    TriangleMesh::new(mesh, part_id, name, colour).placed(&place)
                 })
             };
             Ok(space.placings(&meshed).into_par_iter().flat_map_iter(of_part).collect())

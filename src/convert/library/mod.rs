@@ -5,8 +5,10 @@ pub(super) mod meshes;
 pub(super) mod patches;
 mod tree;
 
+use crate::convert::{Options, Up};
 use crate::geom::Transform;
-use crate::model::{Colour, Document, PartId};
+use crate::model::{Colour, Document, PartId, Report};
+use crate::ops::assembly::origin::centre_whole;
 
 /// Whose coordinates a shape is wanted in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +21,20 @@ pub enum Space {
 }
 
 impl Space {
+    /// Applies [`Options::to_origin`], and [`Options::up`] if `is_meshed`. Both move the model in the world, so a
+    /// part's own coordinates stay as they are.
+    fn position(self, document: &mut Document, is_meshed: bool, options: &Options, report: &mut Report) {
+        if self == Self::World && is_meshed && options.up != Up::Z {
+            document
+                .roots
+                .iter_mut()
+                .for_each(|root| root.transform = options.up.to_z().after(&root.transform));
+        }
+        if self == Self::World && options.to_origin {
+            centre_whole(document, report);
+        }
+    }
+
     /// Each part that is wanted, with the transform and the colour that it takes from outside.
     fn placings(self, document: &Document) -> Vec<(PartId, Transform, Option<Colour>)> {
         match self {

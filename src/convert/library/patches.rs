@@ -4,15 +4,16 @@ use std::path::Path;
 
 use super::Space;
 use crate::convert::Surfaces;
+use crate::convert::pending::{apply_pending, note_unused_by};
 use crate::convert::prepare::attributes::keep_visible;
-use crate::convert::prepare::conform::conformed;
+use crate::convert::prepare::conform::{check_size, conformed};
 use crate::convert::prepare::exact::{each, each_part, facet_meshes, make_plain};
 use crate::convert::prepare::recover::recover_meshes;
 use crate::convert::prepare::refit::degree_limits;
 use crate::convert::prepare::refuse_losses;
 use crate::convert::stopping::stoppable;
 use crate::convert::target::Target;
-use crate::convert::{Error, Options};
+use crate::convert::{Error, Operation, Options};
 use crate::geom::Surface;
 use crate::geom::{BezierPatch, SplineError, Transform};
 use crate::model::{Body, Cause, Colour, Document, NoteKind, PartId, Report, Source};
@@ -61,12 +62,20 @@ impl Document {
         let path = Path::new("-");
         stoppable(options, path, || {
             let mut visible = self.clone();
+            let part_ids = apply_pending(&mut visible, path, options, report)?;
+            note_unused_by(Operation::Patches, options, report);
             keep_visible(&mut visible, options, report);
+            space.position(&mut visible, false, options, report);
+            if options.surfaces == Surfaces::Conforming {
+                check_size(&visible, path, options)?;
+            }
             let placings = space.placings(&visible);
             let of_parts = visible.into_patches(options, report);
             let mut faces = Vec::new();
             for (part, place, colour) in placings {
-                faces.extend(of_parts[part.0].iter().map(|face| face.placed(part, &place, colour, report)));
+                faces.extend(
+                    of_parts[part.0].iter().map(|face| face.placed(part_ids[part.0], &place, colour, report)),
+                );
             }
             refuse_losses(path, options, report)?;
             Ok(faces)

@@ -3,10 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::Options;
-use crate::model::interrupt::Interrupt;
-
-/// A handle through which another thread can stop a call. Put a clone in [`Options::cancel`].
+/// A handle through which another thread can stop a call. Put a clone in [`Options::cancel`](crate::Options::cancel).
 ///
 /// The call then soon ends with [`Error::Cancelled`](crate::Error::Cancelled), and leaves no file behind.
 ///
@@ -18,7 +15,7 @@ use crate::model::interrupt::Interrupt;
 /// assert!(matches!(result, Err(cadconv::Error::Cancelled)));
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
+pub struct Cancel(pub(super) Arc<AtomicBool>);
 
 impl Cancel {
     /// Stops every call that has this handle, now and later.
@@ -30,14 +27,5 @@ impl Cancel {
 impl PartialEq for Cancel {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
-    }
-}
-
-impl Options {
-    /// `None` if nothing can stop the call.
-    pub(crate) fn interrupt(&self) -> Option<Interrupt> {
-        let cancelled = self.cancel.as_ref().map(|cancel| cancel.0.clone());
-        (cancelled.is_some() || self.deadline.is_some())
-            .then_some(Interrupt { cancelled, deadline: self.deadline })
     }
 }

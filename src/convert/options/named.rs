@@ -1,19 +1,15 @@
-//! Options by name, for front ends in other languages.
+//! Setting and inspecting options by name, for the command and for front ends in other languages.
 
-use std::fmt::Display;
-use std::str::FromStr;
-use std::time::{Duration, SystemTime};
-
-use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-use super::Options;
-use crate::convert::Error;
-use crate::formats::iges::IgesBodies;
-use crate::formats::stamp::END_OF_DATES;
+use super::flag::Flag;
+use super::operation::Operation;
+use super::table::{Definition, Name, Options, TABLE};
+use super::value::{Given, Kind};
+use crate::convert::error::Error;
 
 impl Options {
-    /// The options in a JSON object, whose keys are this type's fields. `null` leaves one at its default.
+    /// The options in a JSON object, whose keys are this type's fields. `null` leaves one unset.
     ///
     /// Choices are the words that the command takes, and `time` is in seconds from 1970.
     ///
@@ -23,63 +19,111 @@ impl Options {
     /// # Ok::<(), cadconv::Error>(())
     /// ```
     pub fn from_json(json: &str) -> Result<Self, Error> {
-        let given: Map<String, Value> =
-            serde_json::from_str(json).map_err(|error| Error::Usage(format!("the options: {error}")))?;
+        let values: Map<String, Value> = serde_json::from_str(json)
+            .map_err(|error| Error::Usage(format!("the options are not a JSON object: {error}")))?;
         let mut options = Self::default();
-        for (name, value) in given.into_iter().filter(|(_, value)| !value.is_null()) {
-            options.set(&name, value).map_err(|cause| Error::Usage(format!("Options::{name}: {cause}")))?;
+        for (name, value) in values.into_iter().filter(|(_, value)| !value.is_null()) {
+            options.set_named(&name, Given::Json(value))?;
         }
         options.check()?;
         Ok(options)
     }
 
-    fn set(&mut self, name: &str, value: Value) -> Result<(), String> {
-        macro_rules! fields {
-            ($($read:expr => $($field:ident)+;)+) => {
-                match name {
-                    $($(stringify!($field) => self.$field = $read(value)?,)+)+
-                    _ => return Err("there is no such option".to_owned()),
-                }
-            };
+    /// Sets the field `name` from text, written as on the command line; a switch is `true` or `false`.
+    ///
+    /// Unlike an assignment, this counts as setting the option even if the value is the default. That matters for
+    /// [`max_degree`](Self::max_degree), and for the notes on options that do nothing.
+    ///
+    /// ```
+    /// let mut options = cadconv::Options::default();
+    /// options.set("size", "800x600")?;
+    /// assert_eq!(options.size, [800, 600]);
+    /// # Ok::<(), cadconv::Error>(())
+    /// ```
+    pub fn set(&mut self, name: &str, value: &str) -> Result<(), Error> {
+        self.set_named(name, Given::Text(value))
+    }
+
+    /// Fails with [`Error::Usage`] if an option is set that `operation` does not use.
+    ///
+    /// The calls themselves accept such an option and report it in a note. This is for a front end that has no way to
+    /// show that note.
+    pub fn check_used_by(&self, operation: Operation) -> Result<(), Error> {
+        match self.set_options().find(|option| !option.used_by.contains(&operation)) {
+            Some(option) => Err(Error::Usage(option.does_nothing_for(operation))),
+            None => Ok(()),
         }
-        fields! {
-            plain => tolerance angle sew sew_tolerance ascii tessellated freeform split polynomial max_degree
-                strict size max_unpacked max_instances max_depth max_triangles to_origin max_bare_degree
-                include_hidden split_bodies pmi face_ranges edge_lines state_measures max_size show_quality
-                recover;
-            word => surfaces view up;
-            |value| word(value).map(Some) => from to units input_units schema triangles encoding;
-            names => only except;
-            iges_bodies => iges_bodies;
-            time => time;
+    }
+
+    fn set_named(&mut self, name: &str, value: Given) -> Result<(), Error> {
+        let Some(option) = TABLE.iter().find(|option| option.name == name) else {
+            return Err(Error::Usage(format!("there is no option {name:?}")));
+        };
+        option.set(self, value).map_err(|cause| Error::Usage(format!("Options::{name}: {cause}")))
+    }
+
+    /// Whether the caller chose this option's value: by name, or by assigning another value than the default.
+    ///
+    /// Where the answer changes an output, and not only a note, [`Options::settings`] must include the option.
+    pub(crate) fn is_set(&self, name: Name) -> bool {
+        let option = name.definition();
+        !(option.has_default_value)(self) || self.set_to_default.contains(&name) && !option.is_blank(self)
+    }
+
+    pub(crate) fn set_options(&self) -> impl Iterator<Item = &'static Definition> {
+        TABLE.iter().filter(|option| self.is_set(option.id))
+    }
+
+    /// The names and values of the options that can make an output differ from that of the defaults.
+    #[cfg(feature = "cli")]
+    pub(crate) fn settings(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let is_conforming = self.surfaces == super::surfaces::Surfaces::Conforming;
+        let changes_output = move |option: &&Definition| {
+            !(option.has_default_value)(self) || option.id == Name::max_degree && is_conforming
+        };
+        self.set_options().filter(changes_output).map(|option| (option.name, (option.text)(self)))
+    }
+}
+
+impl Definition {
+    /// The error says what a valid value is.
+    pub fn set(&self, options: &mut Options, value: Given) -> Result<(), String> {
+        (self.assign)(options, value)?;
+        options.set_to_default.retain(|name| *name != self.id);
+        if (self.has_default_value)(options) {
+            options.set_to_default.push(self.id);
         }
         Ok(())
     }
-}
 
-fn plain<T: DeserializeOwned>(value: Value) -> Result<T, String> {
-    serde_json::from_value(value).map_err(|error| error.to_string())
-}
-
-fn word<T: FromStr<Err: Display>>(value: Value) -> Result<T, String> {
-    plain::<String>(value)?.parse().map_err(|error: T::Err| error.to_string())
-}
-
-fn names(value: Value) -> Result<Vec<String>, String> {
-    if value.is_string() { Ok(vec![plain(value)?]) } else { plain(value) }
-}
-
-fn iges_bodies(value: Value) -> Result<IgesBodies, String> {
-    match plain::<String>(value)?.as_str() {
-        "trimmed" => Ok(IgesBodies::Trimmed),
-        "solids" => Ok(IgesBodies::Solids),
-        "bare" => Ok(IgesBodies::Bare),
-        _ => Err("the choices are trimmed, solids and bare".to_owned()),
+    /// Whether the value is a switch that is off, or an empty list. Those ask for nothing, so they count as unset.
+    fn is_blank(&self, options: &Options) -> bool {
+        matches!((self.kind, &*(self.text)(options)), (Kind::Switch, "false") | (Kind::Names, ""))
     }
-}
 
-fn time(value: Value) -> Result<Option<SystemTime>, String> {
-    let since =
-        Duration::try_from_secs_f64(plain(value)?).ok().filter(|since| since.as_secs() < END_OF_DATES);
-    Ok(Some(SystemTime::UNIX_EPOCH + since.ok_or("give the seconds from 1970 to a date")?))
+    /// The help text of the option's flag, with its default value. Empty unless it has exactly one flag.
+    #[cfg(any(test, feature = "cli"))]
+    pub fn help(&self) -> String {
+        let default = (self.text)(&Options::default());
+        match self.flag {
+            Flag::Value(.., help) if !default.is_empty() && !help.contains("[default:") => {
+                format!("{help} [default: {default}]")
+            }
+            Flag::Value(.., help) | Flag::Switch(_, help) | Flag::Negated(_, help) => help.to_owned(),
+            Flag::PerChoice(..) | Flag::NoFlag => String::new(),
+        }
+    }
+
+    /// How a message names the option: as its present choice if that has a flag of its own, else as its field.
+    pub fn rust_name(&self, options: &Options) -> String {
+        let choices = if let Flag::PerChoice(_, choices) = self.flag { choices } else { &[] };
+        let choice = choices.iter().find(|choice| choice.word == (self.text)(options));
+        choice.map_or_else(|| format!("Options::{}", self.name), |choice| choice.variant.to_owned())
+    }
+
+    /// The message for an option that `operation` does not use.
+    pub fn does_nothing_for(&self, operation: Operation) -> String {
+        let users: Vec<String> = self.used_by.iter().map(Operation::to_string).collect();
+        format!("Options::{} does nothing for {operation}; it is for {}", self.name, users.join(", "))
+    }
 }

@@ -3,10 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::convert::Options;
-use crate::model::interrupt::checkpoint;
-
-/// A handle through which another thread can watch a long call. Put a clone in [`Options::progress`].
+/// A handle through which another thread can watch a long call. Put a clone in [`Options::progress`](crate::Options::progress).
 #[derive(Clone, Default)]
 pub struct Progress(Arc<Mutex<Watched>>);
 
@@ -25,9 +22,19 @@ impl Progress {
         Self(Arc::new(Mutex::new(Watched { listener: Some(Arc::new(listener)), ..Watched::default() })))
     }
 
-    /// A word for the present stage, and a rough share of the whole work that is done, from 0 to 1.
+    /// A word for the present stage, and a rough fraction of the whole work that is done, from 0 to 1.
     pub fn get(&self) -> (&'static str, f64) {
         self.watched().stage
+    }
+
+    /// Records that a stage begins, and tells the listener.
+    pub(super) fn begin(&self, Stage(word, fraction): Stage) {
+        self.watched().stage = (word, fraction);
+        // The listener may ask the handle, so it must not be locked meanwhile.
+        let listener = self.watched().listener.clone();
+        if let Some(listener) = listener {
+            listener(word, fraction);
+        }
     }
 
     fn watched(&self) -> MutexGuard<'_, Watched> {
@@ -47,7 +54,7 @@ impl PartialEq for Progress {
     }
 }
 
-/// A stage of the work: its word, and about what share of a usual call is done before it.
+/// A stage of the work: its word, and about what fraction of a usual call is done before it.
 pub(crate) struct Stage(&'static str, f64);
 
 impl Stage {
@@ -57,19 +64,4 @@ impl Stage {
     pub const MEASURING: Self = Self("measuring", 0.3);
     pub const COMPARING: Self = Self("comparing", 0.7);
     pub const WRITING: Self = Self("writing", 0.85);
-}
-
-impl Options {
-    /// Tells the watcher that a stage begins, unless the call is to stop.
-    pub(crate) fn begin(&self, Stage(word, share): Stage) {
-        checkpoint();
-        if let Some(progress) = &self.progress {
-            progress.watched().stage = (word, share);
-            // The listener may ask the handle, so it must not be locked meanwhile.
-            let listener = progress.watched().listener.clone();
-            if let Some(listener) = listener {
-                listener(word, share);
-            }
-        }
-    }
 }

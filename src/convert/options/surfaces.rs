@@ -1,7 +1,5 @@
 //! The forms that surfaces can be written in.
 
-use std::str::FromStr;
-
 /// What becomes of the faces' surfaces in exact output.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -23,20 +21,5 @@ impl Surfaces {
     /// Whether every face becomes whole patches.
     pub(crate) fn is_whole(self) -> bool {
         matches!(self, Self::Untrimmed | Self::Conforming)
-    }
-}
-
-impl FromStr for Surfaces {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        match name.to_ascii_lowercase().as_str() {
-            "keep" => Ok(Self::Keep),
-            "nurbs" => Ok(Self::Nurbs),
-            "bezier" => Ok(Self::Bezier),
-            "untrimmed" => Ok(Self::Untrimmed),
-            "conforming" => Ok(Self::Conforming),
-            _ => Err("the choices are keep, nurbs, bezier, untrimmed and conforming".to_owned()),
-        }
     }
 }

@@ -1,7 +1,5 @@
 //! Which way is up.
 
-use std::str::FromStr;
-
 use nalgebra::Matrix3;
 
 use crate::geom::Transform;
@@ -27,18 +25,5 @@ impl Up {
             Self::Z => Matrix3::identity(),
         };
         Transform { linear, ..Transform::IDENTITY }
-    }
-}
-
-impl FromStr for Up {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        match name {
-            "x" | "X" => Ok(Self::X),
-            "y" | "Y" => Ok(Self::Y),
-            "z" | "Z" => Ok(Self::Z),
-            _ => Err("the axes are x, y and z".to_owned()),
-        }
     }
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::exact::{each, each_part};
 use super::refit::degree_limits;
+use crate::convert::options::Name;
 use crate::convert::target::Target;
 use crate::convert::{Error, Limit, Options};
 use crate::geom::{DegreeLimits, Vec3};
@@ -24,8 +25,7 @@ const QUALITY_COLOURS: [[f64; 3]; 3] = [[0.85, 0.15, 0.15], [0.98, 0.85, 0.3], [
 /// For a part whose coordinates are magnified by `scale` at most.
 fn settings(part: &Part, scale: f64, target: &Target, options: &Options) -> Conforming {
     let limits = degree_limits(target, options);
-    let most =
-        if options.max_degree == Options::default().max_degree { USUAL_DEGREE } else { HIGHEST_DEGREE };
+    let most = if options.is_set(Name::max_degree) { HIGHEST_DEGREE } else { USUAL_DEGREE };
     Conforming {
         tolerance: options
             .tolerance
@@ -36,7 +36,7 @@ fn settings(part: &Part, scale: f64, target: &Target, options: &Options) -> Conf
 }
 
 /// Refuses a size that would give more patches than fit in memory.
-pub(super) fn check_size(document: &Document, path: &Path, options: &Options) -> Result<(), Error> {
+pub(crate) fn check_size(document: &Document, path: &Path, options: &Options) -> Result<(), Error> {
     let Some(size) = options.max_size else { return Ok(()) };
     let boxes = document
         .parts

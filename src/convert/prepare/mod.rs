@@ -18,6 +18,7 @@ use self::geometry::{has_content, prepare};
 use self::rounding::Allowance;
 use self::split::split;
 use super::{Error, Format, Options, Surfaces};
+use crate::convert::pending::apply_pending;
 use crate::convert::stated::state_measures;
 use crate::convert::target::Target;
 use crate::formats::iges::IgesBodies;
@@ -37,6 +38,7 @@ pub(super) fn make_ready(
     options: &Options,
     report: &mut Report,
 ) -> Result<Vec<(PathBuf, Document)>, Error> {
+    apply_pending(&mut document, path, options, report)?;
     let target = Target::new(format, options);
     unused::note_unused_options(format, &target, options, report);
     attributes::suit_attributes(&mut document, format, &target, options, report);

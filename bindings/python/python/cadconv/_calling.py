@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -34,13 +34,25 @@ def calling(options: Options) -> Iterator[_native.Call]:
     for name, value in (("threads", options.get("threads")), ("timeout", options.get("timeout"))):
         if value is not None and not value > 0:
             raise UsageError(f"{name} must be positive, not {value}")
+    with typed_errors():
+        yield _native.Call(to_json(options), options.get("threads") or 0, options.get("timeout"))
+
+
+def to_json(options: Mapping[str, object]) -> str:
+    """The options that the library takes by name."""
     named = {name.rstrip("_"): value for name, value in options.items() if name not in ("threads", "timeout")}
     try:
-        text = json.dumps(named, default=plain, allow_nan=False)
+        return json.dumps(named, default=plain, allow_nan=False)
     except ValueError:
         raise UsageError(f"the options must be finite: {named}") from None
-    with typed_errors():
-        yield _native.Call(text, options.get("threads") or 0, options.get("timeout"))
+
+
+def refuse_unused(method: str, given: Options, inherited: Options) -> None:
+    """Raises if `method` has no use for a keyword. Those that the document was read with may be repeated."""
+    with calling(given):
+        before, now = json.loads(to_json(inherited)), json.loads(to_json(given))
+        changed = {name: value for name, value in now.items() if value != before.get(name)}
+        _native.Call(json.dumps(changed), 0, None).check_used_by(method)
 
 
 def plain(value: Any) -> object:

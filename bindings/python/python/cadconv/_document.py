@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._building import PartBuilder, rows_of
-from ._calling import calling, heed, typed_errors
+from ._calling import calling, heed, refuse_unused, typed_errors
 from ._errors import EmptyError, LimitError
 from ._options import Options
 from ._results import Comparison, Measures, Report, comparison_of, report_of
@@ -27,14 +27,16 @@ PICTURE_SIZE = (640, 480)
 class Document:
     """Parts, and a tree of placed instances of them, in millimetres.
 
-    Get one from `read`, or start empty, `add` parts and `place` them.
+    Get one from `read`, or start empty, `add` parts and `place` them. Threads may share a document: each
+    call sees it as it was when that call began.
     """
 
     def __init__(self) -> None:
         self._model = _native.Model()
         self._name = "the document"
         self._options: Options = {}
-        self._known_tree: Tree | None = None
+        # The tree as last seen, and the model's revision at that time.
+        self._known_tree: tuple[int, Tree] | None = None
 
     @property
     def report(self) -> Report:
@@ -70,13 +72,13 @@ class Document:
         """The whole tree, each parent before its children, with the transforms multiplied out."""
         stack = [Occurrence(root, 0, root.transform) for root in reversed(self.roots)]
         while stack:
-            yield (own := stack.pop())
-            children = reversed(own.instance.part.children)
-            stack += [Occurrence(child, own.depth + 1, own.transform @ child.transform) for child in children]
+            yield (parent := stack.pop())
+            for child in reversed(parent.instance.part.children):
+                stack.append(Occurrence(child, parent.depth + 1, parent.transform @ child.transform))
 
     def meshes(self, *, placed: bool = True, **options: Unpack[Options]) -> list[Mesh]:
         """Every visible body as triangles, wherever it stands; or each part once, if not `placed`."""
-        options = self._options | options
+        options = self._options_for("meshes", options)
         with calling(options) as call:
             rows, report = self._model.meshes(call, placed)
         heed(report, self._name, options)
@@ -84,7 +86,7 @@ class Document:
 
     def patches(self, *, placed: bool = True, **options: Unpack[Options]) -> list[Patch]:
         """Every visible face as whole Bezier patches. With `surfaces="conforming"` they meet side to side."""
-        options = self._options | options
+        options = self._options_for("patches", options)
         with calling(options) as call:
             rows, report = self._model.patches(call, placed)
         heed(report, self._name, options)
@@ -92,7 +94,7 @@ class Document:
 
     def measure(self, **options: Unpack[Options]) -> Measures:
         """The box, area and volume of all that is placed and visible."""
-        options = self._options | options
+        options = self._options_for("measure", options)
         with calling(options) as call:
             row, report = self._model.measure(call)
         heed(report, self._name, options)
@@ -100,7 +102,7 @@ class Document:
 
     def compare(self, other: Document, **options: Unpack[Options]) -> Comparison:
         """As `diff` does for files."""
-        with calling(self._options | options) as call:
+        with calling(self._options_for("compare", options)) as call:
             return comparison_of(self._model.compare(call, other._model))
 
     def write(self, path: str | os.PathLike[str], **options: Unpack[Options]) -> Report:
@@ -120,35 +122,38 @@ class Document:
 
     def add(self, part: PartBuilder) -> int:
         """Stores a part, and gives its index. It is in the shape only once it is placed."""
-        self._known_tree = None
         with typed_errors():
             return self._model.add_part(part._builder)
 
     def add_assembly(self, name: str, children: Iterable[tuple[int, str, ArrayLike | None]]) -> int:
         """Stores a part that places others, each given by its index, a name and a transform."""
-        assembly = PartBuilder(name)
+        instances = [(part, instance_name, rows_of(transform)) for part, instance_name, transform in children]
         with typed_errors():
-            for part, own_name, transform in children:
-                assembly._builder.place(self._model, part, own_name, rows_of(transform))
-        return self.add(assembly)
+            return self._model.add_assembly(name, instances)
 
     def place(self, part: int, transform: ArrayLike | None = None) -> None:
         """Places a part at the top of the tree, by a 4 by 4 matrix that may turn, move, mirror and scale."""
-        self._known_tree = None
         with typed_errors():
             self._model.place(part, rows_of(transform))
 
     def sew(self, **options: Unpack[Options]) -> None:
         """Joins each part's loose faces into shells and solids. Reading does this by itself."""
-        options, self._known_tree = self._options | options, None
+        options = self._options_for("sew", options)
         with calling(options) as call:
             self._model.sew(call)
         heed(self._model.report(), self._name, options)
 
+    def _options_for(self, method: str, options: Options) -> Options:
+        """The keywords over those of `read`. The method returns no report, so it refuses unused ones."""
+        refuse_unused(method, options, self._options)
+        return self._options | options
+
     @property
     def _tree(self) -> Tree:
-        self._known_tree = self._known_tree or tree_of(json.loads(self._model.tree()))
-        return self._known_tree
+        known, revision = self._known_tree, self._model.revision()
+        if known is None or known[0] != revision:
+            known = self._known_tree = revision, tree_of(json.loads(self._model.tree()))
+        return known[1]
 
     def __repr__(self) -> str:
         return f"<cadconv.Document {self._name!r}, {len(self.parts)} parts>"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 
-from ._options import with_keywords
+from ._native import with_keywords
 from ._results import Report, report_of
 
 

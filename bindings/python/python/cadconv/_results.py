@@ -6,7 +6,7 @@ import json
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ._options import with_keywords
+from ._native import with_keywords
 
 LOSSES = ("lost", "tolerance_missed")
 
@@ -115,12 +115,15 @@ def report_of(data: dict[str, Any]) -> Report:
 def info_of(text: str) -> Info:
     data = json.loads(text)
     data["report"] = report_of(data)
-    return Info(**{own.name: data[own.name] for own in fields(Info)})
+    return Info(**{member.name: data[member.name] for member in fields(Info)})
 
 
 def comparison_of(answer: tuple[str, str]) -> Comparison:
     data = json.loads(answer[0])
-    differences = [Difference(**own) for own in data["differences"]]
+    for shape in data["shapes"]:
+        for note in shape["notes"]:
+            note["message"] = with_keywords(note["message"])
+    differences = [Difference(**difference) for difference in data["differences"]]
     return Comparison(
         data["same"], data["tolerance"], data["uncertainty"], data["shapes"], differences, answer[1]
     )

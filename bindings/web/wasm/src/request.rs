@@ -1,6 +1,6 @@
 //! Reading a request, and calling the library.
 
-use cadconv::{Error, Input, Options, Progress, Report, Space};
+use cadconv::{Comparison, Error, Input, Options, Progress, Report, Space, Spelling};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -30,8 +30,21 @@ pub fn serve(request: &[Vec<u8>], watcher: Progress) -> (String, Vec<Vec<u8>>) {
     let mut buffers = Buffers::default();
     match result(request, watcher, &mut buffers) {
         Ok(json) => (format!(r#"{{"result":{json}}}"#), buffers.0),
-        Err(error) => (format!(r#"{{"error":{}}}"#, error.to_json()), Vec::new()),
+        Err(mut error) => {
+            error.reword(in_camel_case);
+            (format!(r#"{{"error":{}}}"#, error.to_json()), Vec::new())
+        }
     }
+}
+
+/// The library's message, with JavaScript's names for the options.
+fn in_camel_case(message: &str) -> String {
+    Spelling::JavaScript.apply(message)
+}
+
+fn comparison_json(mut comparison: Comparison) -> String {
+    comparison.shapes.iter_mut().for_each(|shape| shape.report.reword(in_camel_case));
+    comparison.to_json()
 }
 
 fn result(request: &[Vec<u8>], watcher: Progress, buffers: &mut Buffers) -> Result<String, Error> {
@@ -42,17 +55,21 @@ fn result(request: &[Vec<u8>], watcher: Progress, buffers: &mut Buffers) -> Resu
     options.progress = Some(watcher);
     let mut files = files.iter();
     let mut inputs = inputs.iter().filter_map(|names| {
-        let mut own = names.iter().zip(&mut files);
-        let first = own.next().map(|(name, bytes)| Input::bytes(name, bytes))?;
-        Some(own.fold(first, |input, (name, bytes)| input.beside(name, bytes)))
+        let mut group = names.iter().zip(&mut files);
+        let first = group.next().map(|(name, bytes)| Input::bytes(name, bytes))?;
+        Some(group.fold(first, |input, (name, bytes)| input.beside(name, bytes)))
     });
     let mut next = || inputs.next().ok_or_else(|| wrong(&"an input is missing"));
     let (input, mut report) = (next()?, Report::new());
     let space = |placed| if placed { Space::World } else { Space::Part };
     let (items, tree) = match command {
-        Command::Info => return Ok(input.info(&options)?.to_json()),
-        Command::Diff => return Ok(input.diff(&next()?, &options)?.to_json()),
-        Command::Roundtrip => return Ok(input.roundtrip(&options)?.to_json()),
+        Command::Info => {
+            let mut info = input.info(&options)?;
+            info.report.reword(in_camel_case);
+            return Ok(info.to_json());
+        }
+        Command::Diff => return Ok(comparison_json(input.diff(&next()?, &options)?)),
+        Command::Roundtrip => return Ok(comparison_json(input.roundtrip(&options)?)),
         Command::Convert { output } => {
             options.to = options.to.or(cadconv::Format::of_path(&output));
             let document = input.read(&options, &mut report)?;
@@ -71,5 +88,6 @@ fn result(request: &[Vec<u8>], watcher: Progress, buffers: &mut Buffers) -> Resu
             (faces.into_iter().map(|face| buffers.face(face)).collect(), document.to_json())
         }
     };
+    report.reword(in_camel_case);
     Ok(format!(r#"{{"items":{items},"tree":{tree},"report":{}}}"#, report.to_json()))
 }

@@ -1,0 +1,290 @@
+//! Every option, defined once.
+//!
+//! A row gives the field's documentation, name, type and default, the operations that use it, and its flag. The
+//! fields of [`Options`], the command's flags, the JSON names, the spelling of options in messages and the settings
+//! in resume records all come from the rows. So do the Python keywords, the TypeScript types and the tables in
+//! `docs/options.md`: after adding a row, run `UPDATE_MIRRORS=1 cargo test --lib mirrors` to rewrite those.
+//!
+//! The first paragraph of a row's documentation is shown in TypeScript too, so what concerns only Rust goes in a second.
+
+use std::time::{Instant, SystemTime};
+
+use super::cancel::Cancel;
+use super::flag::Flag::{Negated, NoFlag, PerChoice, Switch, Value};
+use super::flag::Section::{Accuracy, ExactSurfaces, Formats, Input, Limits, Output, Pictures};
+use super::flag::{ChoiceFlag, Flag};
+use super::operation::Operation::{self, Compare, Curves, Measure, Meshes, Patches, Read, Sew, Write};
+use super::progress::Progress;
+use super::surfaces::Surfaces;
+use super::up::Up;
+use super::value::{Given, Kind, OptionValue};
+use crate::convert::encoding::TextEncoding;
+use crate::convert::format::Format;
+use crate::formats::iges::IgesBodies;
+use crate::formats::patches::bv::Triangles;
+use crate::formats::step::StepSchema;
+use crate::model::Unit;
+use crate::ops::inspect::render::View;
+
+/// One row of the table.
+pub(crate) struct Definition {
+    pub id: Name,
+    /// The name of the field, which is also the key in JSON.
+    pub name: &'static str,
+    /// The lines of the field's documentation.
+    #[cfg(test)]
+    pub doc: &'static [&'static str],
+    pub kind: Kind,
+    pub used_by: &'static [Operation],
+    pub flag: Flag,
+    /// The option's value as text; empty for `None` and for an empty list.
+    pub text: fn(&Options) -> String,
+    pub has_default_value: fn(&Options) -> bool,
+    pub(super) assign: fn(&mut Options, Given) -> Result<(), String>,
+}
+
+macro_rules! define_options {
+    ($($(#[doc = $doc:literal])+ $name:ident: $type:ty = $default:expr, $used_by:expr, $flag:expr;)+) => {
+        /// Choices for reading and writing. Start from [`Options::default`], and assign to fields or call
+        /// [`set`](Self::set). One value can be passed to every call.
+        ///
+        /// ```
+        /// let mut options = cadconv::Options::default();
+        /// options.tolerance = Some(0.01);
+        /// options.deadline = Some(std::time::Instant::now() + std::time::Duration::from_secs(60));
+        /// ```
+        #[derive(Clone, Debug, PartialEq)]
+        #[non_exhaustive]
+        pub struct Options {
+            $($(#[doc = $doc])+ pub $name: $type,)+
+            /// Is kept up to date while the work goes on.
+            pub progress: Option<Progress>,
+            /// Lets another thread stop the call.
+            pub cancel: Option<Cancel>,
+            /// The call ends with [`Error::OverLimit`](crate::Error::OverLimit) soon after this time.
+            pub deadline: Option<Instant>,
+            /// The options that were set by name to their default value, which their fields cannot show.
+            pub(crate) set_to_default: Vec<Name>,
+        }
+
+        impl Default for Options {
+            fn default() -> Self {
+                Self {
+                    $($name: $default,)+
+                    progress: None,
+                    cancel: None,
+                    deadline: None,
+                    set_to_default: Vec::new(),
+                }
+            }
+        }
+
+        /// Names an option in code, so that the compiler checks the name. Its value is its index in [`TABLE`].
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[allow(non_camel_case_types)]
+        pub(crate) enum Name {
+            $($name,)+
+        }
+
+        /// The options, in the order of the command's help.
+        pub(crate) static TABLE: &[Definition] = &[$(
+            Definition {
+                id: Name::$name,
+                name: stringify!($name),
+                #[cfg(test)]
+                doc: &[$($doc),+],
+                kind: <$type>::KIND,
+                used_by: $used_by,
+                flag: $flag,
+                text: |options| options.$name.to_text(),
+                has_default_value: |options| {
+                    let default: $type = $default;
+                    options.$name == default
+                },
+                assign: |options, given| <$type>::from_given(given).map(|value| options.$name = value),
+            },
+        )+];
+    };
+}
+
+impl Name {
+    pub fn definition(self) -> &'static Definition {
+        &TABLE[self as usize]
+    }
+}
+
+/// Reading applies these options. If the document was read without them, the call that gets them does.
+const READ_OR_LATER: &[Operation] = &[Read, Write, Meshes, Patches, Measure, Compare, Curves];
+const READ_OR_SEW_OR_LATER: &[Operation] = &[Read, Write, Meshes, Patches, Measure, Compare, Curves, Sew];
+/// The operations that give the shape in a new form.
+const ANY_OUTPUT: &[Operation] = &[Write, Meshes, Patches];
+/// The operations that make triangles, if only to measure them.
+const MESHING: &[Operation] = &[Write, Meshes, Measure, Compare];
+
+define_options! {
+    /// The largest distance between the output and the input, in millimetres. By default it depends on each
+    /// part's size.
+    tolerance: Option<f64> = None, &[Write, Meshes, Patches, Measure, Compare, Curves],
+        Value(Accuracy, "MM", "The largest allowed distance between output and input [default: depends on each part's size]");
+    /// The largest angle between neighbouring segments of a meshed curve, in degrees.
+    angle: f64 = 15.0, MESHING,
+        Value(Accuracy, "DEGREES", "The largest angle between neighbouring segments of a meshed curve");
+    /// Fail, and write nothing, if geometry would be lost or the tolerance missed.
+    ///
+    /// The error is [`Error::Incomplete`](crate::Error::Incomplete). A call that returns a document leaves this check
+    /// to the call that uses the document.
+    strict: bool = false, &[Write, Meshes, Patches, Measure, Compare, Curves, Sew],
+        Switch(Accuracy, "Write nothing if geometry would be lost or the tolerance missed");
+
+    /// The output's format, or the one that a round trip goes through. By default the file extension decides.
+    to: Option<Format> = None, &[Write],
+        Value(Output, "FORMAT", "The output's format: step, iges, obj, stl, bv, bpt, glb, 3mf, png, xml or vtu [default: from its extension]");
+    /// The output file's unit. STEP and IGES default to the input's, the others to millimetres.
+    units: Option<Unit> = None, &[Write],
+        Value(Output, "UNIT", "The output's unit: um, mm, cm, m, km, mil, in or ft [default: the input's for STEP and IGES, else mm]");
+    /// Write one file for each part, in the part's own coordinates: `b.stl` gives `b-NAME.stl`.
+    split: bool = false, &[Write],
+        Switch(Output, "Write one file for each part: out.stl gives out-NAME.stl");
+    /// Write one file for each body, as `split` does for each part.
+    split_bodies: bool = false, &[Write],
+        Switch(Output, "Write one file for each body");
+    /// The model's axis that points up in meshes and pictures.
+    ///
+    /// [`Space::Part`](crate::Space::Part) is not affected.
+    up: Up = Up::Z, &[Write, Meshes],
+        Value(Output, "AXIS", "The model's axis that points up in meshes and pictures: x, y or z");
+    /// Centre the model on the origin, and note the shift; with `split`, each part. Single precision needs
+    /// that for a model at map coordinates.
+    ///
+    /// [`Space::Part`](crate::Space::Part) is not affected.
+    to_origin: bool = false, ANY_OUTPUT,
+        Switch(Output, "Centre the model on the origin and report the shift, so that a distant model fits single precision");
+    /// The date in the headers of STEP and IGES, given in seconds since 1970. By default that of
+    /// `SOURCE_DATE_EPOCH`, or else the present.
+    ///
+    /// In Rust it is a [`SystemTime`]. WebAssembly has no clock, so there the library's default is 1970.
+    time: Option<SystemTime> = None, &[Write],
+        NoFlag;
+
+    /// Write STL as text.
+    ascii: bool = false, &[Write],
+        Switch(Formats, "Write STL as text");
+    /// The application protocol of STEP output; AP214 by default, and AP242 if `tessellated`.
+    schema: Option<StepSchema> = None, &[Write],
+        Value(Formats, "SCHEMA", "The application protocol of STEP output: ap203, ap214, or ap242, which keeps PMI [default: ap214]");
+    /// STEP holds triangles, as AP242 tessellated geometry, in place of B-reps.
+    tessellated: bool = false, &[Write],
+        Switch(Formats, "Write STEP as triangles (AP242 tessellated geometry), not as B-reps");
+    /// The entities that represent bodies in IGES output.
+    iges_bodies: IgesBodies = IgesBodies::Trimmed, &[Write],
+        PerChoice(Formats, &[
+            ChoiceFlag {
+                long: "iges-solids",
+                word: "solids",
+                variant: "IgesBodies::Solids",
+                help: "Write IGES solids (type 186), not trimmed surfaces (type 144)",
+            },
+            ChoiceFlag {
+                long: "iges-bare",
+                word: "bare",
+                variant: "IgesBodies::Bare",
+                help: "Write IGES as untrimmed patches (type 128) and nothing else, for simple readers",
+            },
+        ]);
+    /// OBJ holds exact curves and trimmed surfaces, not triangles.
+    freeform: bool = false, &[Write],
+        Switch(Formats, "Write OBJ as exact curves and trimmed surfaces, not as triangles");
+    /// Draw PMI annotations in glTF and pictures.
+    pmi: bool = false, &[Write],
+        Switch(Formats, "Draw dimensions, tolerances and other annotations in glTF and PNG");
+    /// glTF records which triangles belong to which face, with its entity and name.
+    face_ranges: bool = false, &[Write],
+        Switch(Formats, "Record in glTF which triangles belong to which face, with the face's entity and name");
+    /// glTF has the edges of faces, as lines.
+    edge_lines: bool = false, &[Write],
+        Switch(Formats, "Add the edges of faces to glTF, as lines");
+    /// STEP states each part's volume, area and centroid, as geometric validation properties.
+    state_measures: bool = false, &[Write],
+        Switch(Formats, "Add each part's volume, area and centroid to STEP, as validation properties");
+
+    /// The form of the surfaces in exact output.
+    surfaces: Surfaces = Surfaces::Keep, ANY_OUTPUT,
+        Value(ExactSurfaces, "FORM", "The form of the surfaces: keep, nurbs, bezier (one trimmed patch for each face), untrimmed (patches without trims) or conforming (untrimmed patches that meet side to side, for solvers)");
+    /// Whether the planes, cylinders, cones, spheres and tori in meshes become faces again, in exact output, in
+    /// pictures and in measures. The tolerance then bounds their distance from the triangles; by default it is 2% of
+    /// a mesh's size.
+    recover: bool = false, &[Write, Meshes, Patches, Measure],
+        Switch(ExactSurfaces, "Find the planes, cylinders, cones, spheres and tori in a mesh, and make them exact faces");
+    /// What becomes of triangular patches. By default they are split as they are read, unless the output is
+    /// known to be `.bv`.
+    ///
+    /// That is known from [`Options::to`] or from the path given to [`convert`](crate::convert()).
+    triangles: Option<Triangles> = None, &[Read, Write],
+        Value(ExactSurfaces, "HOW", "What becomes of triangular patches: split (into three) or collapse (one side); for .bv output also keep, or all (every patch becomes triangles) [default: keep for .bv, else split]");
+    /// The longest that a side of a conforming patch may be, in millimetres.
+    max_size: Option<f64> = None, ANY_OUTPUT,
+        Value(ExactSurfaces, "MM", "The longest allowed side of a conforming patch");
+    /// Conforming patches are coloured by their scaled Jacobian: red at 0, yellow at 0.2, and on to green at 1.
+    show_quality: bool = false, ANY_OUTPUT,
+        Switch(ExactSurfaces, "Colour conforming patches by their shape, from red (distorted) to green (square)");
+    /// Splines in exact output have no weights; rational ones are refitted within the tolerance.
+    polynomial: bool = false, ANY_OUTPUT,
+        Switch(ExactSurfaces, "Write no weights: refit rational splines within the tolerance");
+    /// The highest degree of splines in exact output; others are refitted within the tolerance. By default 25, the
+    /// most that Open CASCADE reads.
+    ///
+    /// Conforming patches have degree 5 at most while this is unset, and 9 at most once it is set. Assigning 25 to
+    /// the field changes nothing, and so leaves it unset; [`Options::set`] can set it to any value.
+    max_degree: usize = 25, ANY_OUTPUT,
+        Value(ExactSurfaces, "N", "The highest degree: refit splines of higher degree within the tolerance [default: 25; 20 with --iges-bare; 5 for conforming patches]");
+    /// A second bound on the degree, for [`IgesBodies::Bare`]. By default 20: Bembel misreads higher ones.
+    max_bare_degree: usize = 20, &[Write],
+        NoFlag;
+
+    /// The direction from which pictures are seen.
+    view: View = View::default(), &[Write, Compare],
+        Value(Pictures, "VIEW", "The direction of view: iso, front, back, left, right, top, bottom, or AZIMUTH,ELEVATION in degrees");
+    /// The width and height of pictures, in pixels.
+    size: [usize; 2] = [1200, 900], &[Write, Compare],
+        Value(Pictures, "WxH", "The picture's width and height in pixels");
+
+    /// The input's format; by default it is recognised from the content.
+    from: Option<Format> = None, &[Read],
+        Value(Input, "FORMAT", "The input's format: step, iges, obj, stl, 3mf, glb, bv or bpt [default: from its content]");
+    /// The unit of an input that names none; millimetres by default.
+    input_units: Option<Unit> = None, &[Read],
+        Value(Input, "UNIT", "The unit of an input that names none [default: mm]");
+    /// Geometry that the file hides counts as visible.
+    include_hidden: bool = false, READ_OR_LATER,
+        Switch(Input, "Include geometry that the file marks as hidden");
+    /// Keep only the parts, instances and bodies that have one of these names. `*`, `?` and `[a-c]` are
+    /// patterns, and case does not count. Empty for all.
+    only: Vec<String> = Vec::new(), READ_OR_LATER,
+        Value(Input, "NAME", "Keep only the parts, instances or bodies that match this name or pattern; may be repeated");
+    /// Leave out the parts, instances and bodies that have one of these names.
+    except: Vec<String> = Vec::new(), READ_OR_LATER,
+        Value(Input, "NAME", "Leave out the parts, instances or bodies that match this name or pattern; may be repeated");
+    /// Sew loose faces into shells and solids as they are read. On by default.
+    sew: bool = true, READ_OR_SEW_OR_LATER,
+        Negated(Input, "Do not sew loose faces into shells and solids");
+    /// The widest gap that sewing closes, in millimetres. By default it depends on the file and each part's size.
+    sew_tolerance: Option<f64> = None, READ_OR_SEW_OR_LATER,
+        Value(Input, "MM", "The widest gap that sewing closes [default: depends on the file and each part's size]");
+    /// The encoding of the input's text where that is not UTF-8; by default it is guessed.
+    encoding: Option<TextEncoding> = None, &[Read],
+        Value(Input, "NAME", "The encoding of names that are not UTF-8, such as latin1, gb18030 or shift_jis [default: guessed]");
+
+    /// The most bytes that a compressed input may unpack to; 4 000 000 000 by default.
+    max_unpacked: u64 = 4_000_000_000, &[Read],
+        Value(Limits, "BYTES", "Refuse a compressed input that unpacks to more bytes than this");
+    /// The most placed parts in an assembly; 20 million by default.
+    max_instances: u64 = 20_000_000, READ_OR_LATER,
+        Value(Limits, "N", "Refuse an assembly with more part instances than this");
+    /// The most levels of an assembly that are read; 200 by default, and 1000 at most.
+    max_depth: usize = 200, &[Read],
+        Value(Limits, "N", "Leave out the levels of an assembly that are nested deeper than this");
+    /// The most triangles in a mesh, with each placed part counted; 100 million by default. One face gets a
+    /// twelfth of them at most.
+    max_triangles: u64 = 100_000_000, &[Read, Write, Meshes, Patches, Measure, Compare],
+        Value(Limits, "N", "Refuse a mesh with more triangles than this");
+}
