@@ -1,45 +1,50 @@
-//! The curve along a border between regions: a line, a circle, an ellipse, or a spline on both surfaces.
+//! Finding the curve along a border between two regions.
 //!
-//! The border's vertices say where the curve is, so surfaces that touch are never intersected.
+//! A line, a circle, an ellipse and a spline are tried in that order. A curve is accepted if it passes through the
+//! border's vertices, and between them stays on both surfaces and near the chords. The vertices say where the curve
+//! is, so tangent surfaces never have to be intersected.
 
 use std::f64::consts::{PI, TAU};
 
-use super::fitting::settle;
+use super::fitting::project_onto_all;
 use super::guesses::{circle, plane};
 use super::primitive::{Axis, Kind, Primitive};
 use crate::geom::{
     Conic, ConicKind, Curve, CurvePiece, Frame, Knots, Vec2, Vec3, distance_to_segment, fit_curve_by,
 };
 
-/// Surfaces that meet at under about a degree count as touching; see [`settle`].
-pub(super) const TOUCHING: f64 = 3e-4;
-/// A spline's place along surfaces that touch counts this much beside its distance from them.
-const SLIP_WEIGHT: f64 = 0.02;
-/// A curve leaves a chord by at most this share of its length: the sag of a quarter circle.
-const MAX_BULGE: f64 = 0.21;
+/// The damping for [`project_onto_all`] with which surfaces that meet at less than about a degree count as tangent.
+pub(super) const TANGENT_DAMPING: f64 = 3e-4;
+/// In a spline's fit, an error along the surfaces has this weight, compared with one across them. It matters much
+/// less, since the edge stays on both faces.
+const TANGENTIAL_ERROR_WEIGHT: f64 = 0.02;
+/// A curve may deviate from a chord by this fraction of the chord's length, which is the sag of a quarter circle.
+const MAX_SAG_PER_CHORD_LENGTH: f64 = 0.21;
 
+/// A chain of mesh vertices that is to become one edge.
 pub(super) struct Border<'a> {
-    /// The first is the last if the border is closed.
+    /// If the border is closed, the last point equals the first.
     pub points: &'a [Vec3],
-    /// The surfaces on its sides; one if the mesh ends here.
+    /// The surfaces on its two sides, or only one at the boundary of an open mesh.
     pub shapes: &'a [Primitive],
-    /// The frame of a curved one, at whose seam a whole circle starts.
+    /// The frame of a curved surface beside it. A whole circle starts at that surface's seam.
     pub frame: Frame,
     /// How far the curve may be from the points and the surfaces.
     pub gap: f64,
-    /// How far it may be from the chords.
-    pub bulge: f64,
-    /// Whether it ends in a cusp. An arc that missed that point by a hair would cross the other curve.
+    /// How far the curve may be from the chords.
+    pub max_sag: f64,
+    /// Whether another border is nearly tangent to it at one end. An arc must then pass exactly through its ends,
+    /// or it could cross the other curve.
     pub has_cusp: bool,
 }
 
 impl Border<'_> {
-    /// `None` if there is no such curve, so that the chords must do.
+    /// The simplest curve along the border, or `None` if none fits.
     pub fn curve(&self) -> Option<CurvePiece> {
         self.line().or_else(|| self.circle()).or_else(|| self.ellipse()).or_else(|| self.spline())
     }
 
-    /// The same, of those kinds that can pass exactly through both ends.
+    /// Like [`curve`](Self::curve), but without ellipses, which cannot be made to pass exactly through both ends.
     pub fn through_ends(&self) -> Option<CurvePiece> {
         self.line().or_else(|| self.circle()).or_else(|| self.spline())
     }
@@ -52,35 +57,47 @@ impl Border<'_> {
         self.ends()[0] == self.ends()[1]
     }
 
-    fn miss(&self, point: Vec3) -> f64 {
+    /// The largest distance of a point from the surfaces.
+    fn surface_distance(&self, point: Vec3) -> f64 {
         self.shapes.iter().map(|shape| shape.error(&[point])).fold(0.0, f64::max)
     }
 
     /// Whether the curve's point halfway along a chord is on the surfaces and near the chord.
     fn accepts(&self, chord: usize, point: Vec3) -> bool {
         let (a, b) = (self.points[chord], self.points[chord + 1]);
-        self.miss(point) <= self.gap
-            && distance_to_segment(point, a, b) <= self.bulge.min(MAX_BULGE * (b - a).norm()).max(self.gap)
+        self.surface_distance(point) <= self.gap
+            && distance_to_segment(point, a, b)
+                <= self.max_sag.min(MAX_SAG_PER_CHORD_LENGTH * (b - a).norm()).max(self.gap)
     }
 
     fn line(&self) -> Option<CurvePiece> {
         let [start, end] = self.ends();
         let fits = start != end
-            && self.miss((start + end) / 2.0) <= self.gap
+            && self.surface_distance((start + end) / 2.0) <= self.gap
             && self.points.iter().all(|&point| distance_to_segment(point, start, end) <= self.gap);
         fits.then(|| CurvePiece::segment(start, end))
     }
 
+    /// A circular arc. The circles that the surfaces imply are tried first, and then a free fit to the points.
     fn circle(&self) -> Option<CurvePiece> {
         let middle = self.points[self.points.len() / 2];
+
+        // The circle around an axis that is nearest to the points, moved onto both surfaces.
         let parallel = |axis: Axis| {
             let (_, outward) = axis.polar(middle);
             let polar =
                 self.points.iter().map(|&point| axis.polar(point).0).sum::<Vec2>() / self.points.len() as f64;
-            let (polar, _) = axis.polar(settle(axis.at(polar.y) + outward * polar.x, self.shapes, TOUCHING));
+            let (polar, _) = axis.polar(project_onto_all(
+                axis.at(polar.y) + outward * polar.x,
+                self.shapes,
+                TANGENT_DAMPING,
+            ));
             (Axis { origin: axis.at(polar.y), ..axis }, polar.x)
         };
-        let own = self.shapes.iter().flat_map(|shape| {
+
+        // Each surface of revolution has circles around its axis, and a torus also has meridians. A sphere's axis
+        // depends on the surface that cuts it.
+        let implied = self.shapes.iter().flat_map(|shape| {
             let other = self.shapes.iter().find(|other| *other != shape);
             let axis = match (shape.kind, other.map(|other| other.kind)) {
                 (Kind::Sphere, Some(Kind::Plane)) => other.map(|other| other.axis.direction),
@@ -99,17 +116,17 @@ impl Border<'_> {
             });
             [axis.map(|direction| parallel(Axis { direction, ..shape.axis })), meridian]
         });
-        let free = std::iter::once_with(|| circle(self.points).filter(|_| self.points.len() > 2));
-        own.chain(free).flatten().find_map(|(axis, radius)| {
+        let fitted = std::iter::once_with(|| circle(self.points).filter(|_| self.points.len() > 2));
+        implied.chain(fitted).flatten().find_map(|(axis, radius)| {
             let frame = Frame::new(axis.origin, axis.direction, Some(self.frame.x))?;
             let arc = |(frame, radius)| self.arc(Conic { frame, kind: ConicKind::Circle { radius } });
             let exact = arc((frame, radius))?;
-            self.has_cusp.then(|| arc(self.pinned(frame, radius))).flatten().or(Some(exact))
+            self.has_cusp.then(|| arc(self.circle_through_ends(frame, radius))).flatten().or(Some(exact))
         })
     }
 
-    /// The circle nearby in the same plane that passes both ends.
-    fn pinned(&self, frame: Frame, radius: f64) -> (Frame, f64) {
+    /// The nearby circle in the same plane that passes exactly through both ends.
+    fn circle_through_ends(&self, frame: Frame, radius: f64) -> (Frame, f64) {
         let [start, end] = self.ends().map(|point| frame.local(point).xy());
         let centre = match (end - start).try_normalize(0.0) {
             Some(along) => along * along.dot(&(start + end)) / 2.0,
@@ -118,13 +135,15 @@ impl Border<'_> {
         (Frame { origin: frame.point(centre.x, centre.y, 0.0), ..frame }, (start - centre).norm())
     }
 
-    /// A plane section of a cylinder or a cone.
+    /// An elliptical arc in which a plane cuts a cylinder or a cone.
     fn ellipse(&self) -> Option<CurvePiece> {
         let flat = self.shapes.iter().find(|shape| shape.kind == Kind::Plane).copied();
         let cut = flat.or_else(|| plane(self.points).filter(|_| self.points.len() > 3))?.axis;
         let ruled = self.shapes.iter().filter(|shape| matches!(shape.kind, Kind::Cylinder | Kind::Cone));
         ruled.into_iter().find_map(|shape| {
-            let (axis, slope) = (shape.axis, -shape.facing.y / shape.facing.x);
+            let (axis, slope) = (shape.axis, -shape.profile_normal.y / shape.profile_normal.x);
+
+            // The major axis joins the points where the plane meets the two rulings in its steepest direction.
             let uphill = Frame::new(axis.origin, axis.direction, Some(cut.direction))?.x;
             let [a, b] = [uphill, -uphill].map(|side| {
                 let (start, along) = (axis.origin + side * shape.radius, axis.direction + side * slope);
@@ -137,21 +156,25 @@ impl Border<'_> {
         })
     }
 
-    /// The stretch of the conic that the border runs along, if it does.
+    /// The arc of a conic that the border follows, if it does.
     fn arc(&self, conic: Conic) -> Option<CurvePiece> {
         let from = conic.parameter_near(self.points[0]);
         let (mut to, mut sense) = (from, 0.0);
         let point = |t: f64| conic.point_and_derivative(t).0;
-        // A flat ellipse's parameter is ill-conditioned along it, so only the distance across it counts.
+
+        // The parameter of a point on a narrow ellipse is ill-conditioned, so measure only the distance across the
+        // curve.
         let passes = |t: f64, wanted: Vec3| {
             let (point, tangent) = conic.point_and_derivative(t);
             (wanted - point).cross(&tangent.normalize()).norm() <= self.gap
         };
+
+        // Follow the points along the conic. They must all advance in the same direction.
         for (chord, &next) in self.points[1..].iter().enumerate() {
             let step = (conic.parameter_near(next) - to + PI).rem_euclid(TAU) - PI;
-            let is_sound =
+            let is_valid =
                 step * sense >= 0.0 && passes(to + step, next) && self.accepts(chord, point(to + step / 2.0));
-            if !is_sound {
+            if !is_valid {
                 return None;
             }
             (to, sense) = (to + step, step);
@@ -166,63 +189,79 @@ impl Border<'_> {
         (meets_ends && from != to).then_some(CurvePiece { curve: Curve::Conic(conic), from, to })
     }
 
-    /// A smooth curve through the points, drawn onto the surfaces.
+    /// A cubic spline through the points that lies on the surfaces.
     fn spline(&self) -> Option<CurvePiece> {
         let points = self.points;
         let mut lengths = vec![0.0];
         points
             .windows(2)
             .for_each(|pair| lengths.push(lengths[lengths.len() - 1] + (pair[1] - pair[0]).norm()));
-        let tangents: Vec<Vec3> = (0..points.len()).map(|at| self.tangent(at)).collect();
-        let shifts: Vec<Vec3> =
-            points.iter().map(|&point| point - settle(point, self.shapes, TOUCHING)).collect();
-        let wanted = |t: f64| {
-            let at = lengths.partition_point(|&length| length <= t).clamp(1, points.len() - 1) - 1;
-            let chord = lengths[at + 1] - lengths[at];
-            let (s, r) = ((t - lengths[at]) / chord, (lengths[at + 1] - t) / chord);
-            let blend =
-                |all: &[Vec3]| all[at] * (r * r * (1.0 + 2.0 * s)) + all[at + 1] * (s * s * (1.0 + 2.0 * r));
-            let hermite = blend(points) + (tangents[at] * r - tangents[at + 1] * s) * (r * s * chord);
-            settle(hermite, self.shapes, TOUCHING) + blend(&shifts)
+
+        // The target is the cubic Hermite curve through the points, by chord length, projected onto the surfaces.
+        // Adding back the points' offsets from the surfaces makes it pass through them exactly.
+        let tangents: Vec<Vec3> = (0..points.len()).map(|i| self.tangent(i)).collect();
+        let offsets: Vec<Vec3> = points
+            .iter()
+            .map(|&point| point - project_onto_all(point, self.shapes, TANGENT_DAMPING))
+            .collect();
+        let target = |t: f64| {
+            let i = lengths.partition_point(|&length| length <= t).clamp(1, points.len() - 1) - 1;
+            let chord = lengths[i + 1] - lengths[i];
+            let (s, r) = ((t - lengths[i]) / chord, (lengths[i + 1] - t) / chord);
+            let blend = |values: &[Vec3]| {
+                values[i] * (r * r * (1.0 + 2.0 * s)) + values[i + 1] * (s * s * (1.0 + 2.0 * r))
+            };
+            let hermite = blend(points) + (tangents[i] * r - tangents[i + 1] * s) * (r * s * chord);
+            project_onto_all(hermite, self.shapes, TANGENT_DAMPING) + blend(&offsets)
         };
-        let is_sound = |chord: usize| {
+        let is_valid = |chord: usize| {
             let (a, b) = (lengths[chord], lengths[chord + 1]);
-            a < b && self.accepts(chord, wanted((a + b) / 2.0))
+            a < b && self.accepts(chord, target((a + b) / 2.0))
         };
-        if !(0..points.len() - 1).all(is_sound) {
+        if !(0..points.len() - 1).all(is_valid) {
             return None;
         }
-        let distance = |_, wanted: Vec3, fitted: Vec3| {
+
+        // Fit a B-spline to the target.
+        let distance = |_, target: Vec3, fitted: Vec3| {
             let across =
-                self.shapes.iter().map(|shape| (shape.distance(wanted) - shape.distance(fitted)).abs());
-            across.fold(SLIP_WEIGHT * (wanted - fitted).norm(), f64::max)
+                self.shapes.iter().map(|shape| (shape.distance(target) - shape.distance(fitted)).abs());
+            across.fold(TANGENTIAL_ERROR_WEIGHT * (target - fitted).norm(), f64::max)
         };
-        let fitted = fit_curve_by(Knots::for_fit(3, &lengths, &[]).ok()?, self.gap, wanted, distance).ok()?;
+        let fitted = fit_curve_by(Knots::for_fit(3, &lengths, &[]).ok()?, self.gap, target, distance).ok()?;
         let to = lengths[lengths.len() - 1];
         (fitted.error <= self.gap).then(|| CurvePiece { curve: fitted.nurbs.into(), from: 0.0, to })
     }
 
-    /// The unit tangent at a point: that of the circle through it and its neighbours, or of the intersection.
-    fn tangent(&self, at: usize) -> Vec3 {
-        /// The sine from which on the surfaces' normals give a better tangent than the points.
-        const CROSSING: f64 = 0.1;
+    /// The unit tangent at one of the points. Where the surfaces cross, it is that of their intersection. Otherwise
+    /// it is that of the circle through the point and its neighbours.
+    fn tangent(&self, index: usize) -> Vec3 {
+        /// If the sine between the surfaces' normals is above this, they give a better tangent than the points do.
+        const MIN_CROSSING_SINE: f64 = 0.1;
         let (points, last) = (self.points, self.points.len() - 1);
-        let between = |a: Vec3, b: Vec3, c: Vec3| {
+        let circle_tangent = |a: Vec3, b: Vec3, c: Vec3| {
             ((b - a) * (c - b).norm_squared() + (c - b) * (b - a).norm_squared()).normalize()
         };
         let mirrored =
             |inner: Vec3, chord: Vec3| chord * (2.0 * inner.dot(&chord) / chord.norm_squared()) - inner;
-        let along = match at {
+        let along = match index {
             _ if last == 1 => (points[1] - points[0]).normalize(),
-            _ if 0 < at && at < last => between(points[at - 1], points[at], points[at + 1]),
-            _ if self.is_closed() => between(points[last - 1], points[0], points[1]),
-            0 => mirrored(between(points[0], points[1], points[2]), points[1] - points[0]),
-            _ => mirrored(between(points[at - 2], points[at - 1], points[at]), points[at] - points[at - 1]),
+            _ if 0 < index && index < last => {
+                circle_tangent(points[index - 1], points[index], points[index + 1])
+            }
+            _ if self.is_closed() => circle_tangent(points[last - 1], points[0], points[1]),
+            0 => mirrored(circle_tangent(points[0], points[1], points[2]), points[1] - points[0]),
+            _ => mirrored(
+                circle_tangent(points[index - 2], points[index - 1], points[index]),
+                points[index] - points[index - 1],
+            ),
         };
         let crossing = match self.shapes {
-            [a, b] => a.normal(points[at]).cross(&b.normal(points[at])).try_normalize(CROSSING),
+            [a, b] => {
+                a.normal(points[index]).cross(&b.normal(points[index])).try_normalize(MIN_CROSSING_SINE)
+            }
             _ => None,
         };
-        crossing.map_or(along, |own| own * own.dot(&along).signum())
+        crossing.map_or(along, |direction| direction * direction.dot(&along).signum())
     }
 }

@@ -1,20 +1,23 @@
-//! The flat pieces of a mesh, from which regions are built, and how they hang together.
+//! The facets of a mesh, and which of them are neighbours.
+//!
+//! A facet is a connected set of coplanar triangles. Regions are built from whole facets, so that a curved face
+//! cannot take triangles from a planar face that it is tangent to.
 
 use std::ops::Index;
 
-use super::guesses::Tangent;
+use super::guesses::TangentPlane;
 use super::precision::Precision;
 use crate::geom::{SortRising, Vec3};
 use crate::ops::heal::manifold::triangles::{Triangles, next};
-use crate::ops::recover::facet::regions::Regions;
+use crate::ops::recover::facet::regions::PlanarRegions;
 
-/// The most that a curved face may turn from one facet to the next, in radians: 40 degrees. Coarse exports
-/// turn by 30, and an octagon, which must stay one, by 45.
+/// The largest angle between neighbouring facets of a curved face, in radians (40 degrees). Coarse exports of a
+/// cylinder have 30 degrees. An octagonal prism has 45, and must keep its flat faces.
 pub(super) const MAX_TURN: f64 = 0.7;
-/// A fit looks at no more points or facets than this, spread evenly.
+/// A fit uses at most this many points or facets, so that its time does not grow with the region.
 const MAX_SAMPLES: usize = 200;
 
-/// A list for each number, all in one vector.
+/// One list for each index, all stored in a single vector. List `i` is `items[ends[i]..ends[i + 1]]`.
 pub(super) struct Lists<T> {
     items: Vec<T>,
     ends: Vec<usize>,
@@ -23,8 +26,8 @@ pub(super) struct Lists<T> {
 impl<T> Lists<T> {
     fn new(count: usize, mut fill: impl FnMut(usize, &mut Vec<T>)) -> Self {
         let (mut items, mut ends) = (Vec::new(), vec![0]);
-        for number in 0..count {
-            fill(number, &mut items);
+        for index in 0..count {
+            fill(index, &mut items);
             ends.push(items.len());
         }
         Self { items, ends }
@@ -34,18 +37,18 @@ impl<T> Lists<T> {
 impl<T> Index<usize> for Lists<T> {
     type Output = [T];
 
-    fn index(&self, number: usize) -> &[T] {
-        &self.items[self.ends[number]..self.ends[number + 1]]
+    fn index(&self, index: usize) -> &[T] {
+        &self.items[self.ends[index]..self.ends[index + 1]]
     }
 }
 
-/// A set of numbers that is emptied at no cost.
-pub(super) struct Marks {
+/// A set of indices that can be cleared in constant time. An index is in the set if its stamp is the current one.
+pub(super) struct IndexSet {
     stamps: Vec<u32>,
     current: u32,
 }
 
-impl Marks {
+impl IndexSet {
     pub fn new(count: usize) -> Self {
         Self { stamps: vec![0; count], current: 1 }
     }
@@ -54,84 +57,92 @@ impl Marks {
         self.current += 1;
     }
 
-    /// Whether it was new.
-    pub fn insert(&mut self, number: usize) -> bool {
-        std::mem::replace(&mut self.stamps[number], self.current) != self.current
+    /// Adds an index, and returns whether it was new.
+    pub fn insert(&mut self, index: usize) -> bool {
+        std::mem::replace(&mut self.stamps[index], self.current) != self.current
     }
 }
 
-/// A facet of the same colour across a side.
+/// An adjacent facet that has the same colour and name.
 #[derive(Clone, Copy)]
 pub(super) struct Neighbour {
     pub facet: usize,
-    /// The length of the side.
+    /// The length of a side that the two facets share.
     pub length: f64,
 }
 
-/// Coplanar triangles count as one, so that a curved face takes no bite out of a flat one that it touches.
+/// A mesh's facets. `tangents`, `vertices` and `neighbours` are indexed by facet.
 pub(super) struct Facets<'a> {
     pub mesh: &'a Triangles<'a>,
     pub precision: Precision,
     /// Each triangle's facet, and each facet's triangles.
-    pub flat: Regions,
-    pub tangents: Vec<Tangent>,
+    pub flat: PlanarRegions,
+    pub tangents: Vec<TangentPlane>,
     pub vertices: Lists<usize>,
     pub neighbours: Lists<Neighbour>,
-    /// For each vertex, those at the other ends of its sides.
-    pub joined: Lists<usize>,
+    /// For each vertex, the vertices that a side joins it to.
+    pub adjacent_vertices: Lists<usize>,
+    /// All facets, by decreasing area.
     pub largest_first: Vec<usize>,
 }
 
 impl<'a> Facets<'a> {
     pub fn new(mesh: &'a Triangles<'a>, precision: Precision) -> Self {
-        Self::of_flat(mesh, precision, Regions::grow(mesh, precision.tight()))
+        Self::from_flat_regions(mesh, precision, PlanarRegions::grow(mesh, precision.tightest_gap()))
     }
 
-    /// With each triangle of these facets on its own. All others keep their numbers.
-    pub fn parted(self, parted: &[usize]) -> Self {
+    /// Splits some facets into single triangles. All other facets keep their indices.
+    pub fn with_split(self, to_split: &[usize]) -> Self {
         let mut flat = self.flat;
-        for &facet in parted {
+        for &facet in to_split {
             for triangle in flat.members[facet].split_off(1) {
-                flat.of[triangle] = flat.members.len();
+                flat.region_of[triangle] = flat.members.len();
                 flat.members.push(vec![triangle]);
                 flat.planes.push(flat.planes[facet]);
             }
         }
-        Self::of_flat(self.mesh, self.precision, flat)
+        Self::from_flat_regions(self.mesh, self.precision, flat)
     }
 
-    fn of_flat(mesh: &'a Triangles<'a>, precision: Precision, flat: Regions) -> Self {
+    fn from_flat_regions(mesh: &'a Triangles<'a>, precision: Precision, flat: PlanarRegions) -> Self {
         let count = flat.members.len();
-        let sides = |facet: usize| flat.members[facet].iter().flat_map(|&at| 3 * at..3 * at + 3);
-        let mut seen = Marks::new(mesh.positions.len().max(count));
+        let sides =
+            |facet: usize| flat.members[facet].iter().flat_map(|&triangle| 3 * triangle..3 * triangle + 3);
+        let mut seen = IndexSet::new(mesh.positions.len().max(count));
+
+        // List each facet's vertices and neighbours, once each.
         let vertices = Lists::new(count, |facet, list| {
             seen.clear();
-            list.extend(sides(facet).map(|side| mesh.start(side) as usize).filter(|&at| seen.insert(at)));
+            list.extend(
+                sides(facet).map(|side| mesh.start(side) as usize).filter(|&vertex| seen.insert(vertex)),
+            );
         });
         let neighbours = Lists::new(count, |facet, list| {
             seen.clear();
             seen.insert(facet);
             for (side, twin) in sides(facet).filter_map(|side| Some((side, mesh.twin(side)?))) {
-                if seen.insert(flat.of[twin / 3]) && mesh.run(side / 3).is_like(mesh.run(twin / 3)) {
+                if seen.insert(flat.region_of[twin / 3]) && mesh.run(side / 3).is_like(mesh.run(twin / 3)) {
                     let length = (mesh.point(side) - mesh.point(twin)).norm();
-                    list.push(Neighbour { facet: flat.of[twin / 3], length });
+                    list.push(Neighbour { facet: flat.region_of[twin / 3], length });
                 }
             }
         });
+
+        // Find each facet's centroid. Areas are kept above zero, so that a degenerate facet has one too.
         let tangent = |facet: usize| {
             let (mut area, mut moment) = (0.0, Vec3::zeros());
-            for &at in &flat.members[facet] {
-                let own = (mesh.cross(at).norm() / 2.0).max(f64::MIN_POSITIVE.sqrt());
-                area += own;
-                moment += mesh.points(at).iter().sum::<Vec3>() * (own / 3.0);
+            for &triangle in &flat.members[facet] {
+                let triangle_area = (mesh.cross(triangle).norm() / 2.0).max(f64::MIN_POSITIVE.sqrt());
+                area += triangle_area;
+                moment += mesh.points(triangle).iter().sum::<Vec3>() * (triangle_area / 3.0);
             }
-            Tangent { centre: moment / area, normal: flat.planes[facet].z, area }
+            TangentPlane { centre: moment / area, normal: flat.planes[facet].z, area }
         };
-        let tangents: Vec<Tangent> = (0..count).map(tangent).collect();
+        let tangents: Vec<TangentPlane> = (0..count).map(tangent).collect();
         let mut largest_first: Vec<usize> = (0..count).collect();
-        largest_first.sort_rising(|&at| -tangents[at].area);
+        largest_first.sort_rising(|&facet| -tangents[facet].area);
         Self {
-            joined: joined_vertices(mesh),
+            adjacent_vertices: adjacent_vertices(mesh),
             mesh,
             precision,
             flat,
@@ -147,51 +158,57 @@ impl<'a> Facets<'a> {
     }
 
     pub fn points(&self, vertices: &[usize]) -> Vec<Vec3> {
-        vertices.iter().map(|&at| self.mesh.positions[at]).collect()
+        vertices.iter().map(|&vertex| self.mesh.positions[vertex]).collect()
     }
 
-    /// Enough of the vertices for a fit.
-    pub fn some_points(&self, vertices: &[usize]) -> Vec<Vec3> {
-        sample(vertices).map(|at| self.mesh.positions[at]).collect()
+    /// The points of up to [`MAX_SAMPLES`] of the vertices.
+    pub fn sample_points(&self, vertices: &[usize]) -> Vec<Vec3> {
+        sample(vertices).map(|vertex| self.mesh.positions[vertex]).collect()
     }
 
-    pub fn some_tangents(&self, facets: &[usize]) -> Vec<Tangent> {
-        sample(facets).map(|at| self.tangents[at]).collect()
+    /// The tangent planes of up to [`MAX_SAMPLES`] of the facets.
+    pub fn sample_tangents(&self, facets: &[usize]) -> Vec<TangentPlane> {
+        sample(facets).map(|facet| self.tangents[facet]).collect()
     }
 
     pub fn triangles<'s>(&'s self, facets: &'s [usize]) -> impl Iterator<Item = usize> + 's {
         facets.iter().flat_map(|&facet| self.flat.members[facet].iter().copied())
     }
 
-    /// Whether two neighbours may be parts of one curved face.
-    pub fn meet_gently(&self, a: usize, b: usize) -> bool {
+    /// Whether the angle between two facets is small enough for them to belong to one curved face.
+    pub fn meet_smoothly(&self, a: usize, b: usize) -> bool {
         self.tangents[a].normal.dot(&self.tangents[b].normal) >= MAX_TURN.cos()
     }
 }
 
-/// Steps of the golden ratio keep in step with no row of a grid.
-fn sample(all: &[usize]) -> impl Iterator<Item = usize> {
-    const GOLDEN: f64 = 0.618_033_988_749_895;
-    (0..all.len().min(MAX_SAMPLES)).map(move |i| match all.len() {
-        ..=MAX_SAMPLES => all[i],
-        count => all[((i as f64 * GOLDEN).fract() * count as f64) as usize],
+/// Up to [`MAX_SAMPLES`] of the items, spread evenly. Steps of the golden ratio are used because a fixed stride
+/// could pick a single row of a regular grid.
+fn sample(items: &[usize]) -> impl Iterator<Item = usize> {
+    const GOLDEN_RATIO_FRACTION: f64 = 0.618_033_988_749_895;
+    (0..items.len().min(MAX_SAMPLES)).map(move |i| match items.len() {
+        ..=MAX_SAMPLES => items[i],
+        count => items[((i as f64 * GOLDEN_RATIO_FRACTION).fract() * count as f64) as usize],
     })
 }
 
-fn joined_vertices(mesh: &Triangles) -> Lists<usize> {
+/// For each vertex, the vertices that a side joins it to.
+fn adjacent_vertices(mesh: &Triangles) -> Lists<usize> {
+    // A side with no twin is listed in both directions.
     let pairs = || {
         (0..mesh.twins.len()).flat_map(|side| {
             let (from, to) = (mesh.start(side) as usize, mesh.start(next(side)) as usize);
             [(from, to), (to, from)].into_iter().take(if mesh.twin(side).is_some() { 1 } else { 2 })
         })
     };
+
+    // Group the pairs by their first vertex, with a counting sort.
     let mut ends = vec![0; mesh.positions.len() + 1];
     pairs().for_each(|(from, _)| ends[from + 1] += 1);
-    (1..ends.len()).for_each(|at| ends[at] += ends[at - 1]);
-    let (mut items, mut places) = (vec![0; ends[mesh.positions.len()]], ends.clone());
+    (1..ends.len()).for_each(|vertex| ends[vertex] += ends[vertex - 1]);
+    let (mut items, mut next_slot) = (vec![0; ends[mesh.positions.len()]], ends.clone());
     for (from, to) in pairs() {
-        items[places[from]] = to;
-        places[from] += 1;
+        items[next_slot[from]] = to;
+        next_slot[from] += 1;
     }
     Lists { items, ends }
 }

@@ -1,63 +1,80 @@
-//! Growing a region over the facets that lie on a surface, which is fitted anew as it goes.
+//! Growing a region over the facets that lie on a surface.
+//!
+//! Each round adds every connected facet whose vertices are within the gap of the surface, and whose triangles a
+//! mesher could have made for it. The surface is then refitted to the larger region, and the rejected facets are
+//! tried again. When a round adds nothing, the fit is tried once more with the nearest rejected facet, in case it
+//! was too imprecise to reach that.
 
 use std::cell::Cell;
 
-use super::facets::{Facets, MAX_TURN, Marks};
-use super::fitting::{Held, fit};
+use super::facets::{Facets, IndexSet, MAX_TURN};
+use super::fitting::{Fixed, fit};
 use super::guesses::guesses;
 use super::primitive::{Kind, Primitive};
 use crate::geom::Vec3;
 
-/// A fit to a few rounded points may miss the next by this many gaps, and still be the right one.
-pub(super) const REACH: f64 = 60.0;
-/// A vertex only just misses a surface if it is within this many times the distance of the region's own.
-const NEAR_MISS: f64 = 5.0;
-/// Regions about double in each round.
+/// A surface fitted to a few rounded points may be this many gaps from the next point, and still be the right
+/// surface.
+pub(super) const MAX_EXTRAPOLATION_ERROR: f64 = 60.0;
+/// A rejected facet is a near miss if its distance is at most this many times the region's error.
+const MAX_NEAR_MISS_RATIO: f64 = 5.0;
+/// A region roughly doubles in each round, so this many are enough for any mesh.
 const MAX_ROUNDS: usize = 30;
-/// A triangle's diagonal on a surface that curves both ways turns this many times more than its sides.
-const DIAGONAL: f64 = 1.5;
-/// A triangle that is left over may span a quarter round and a little more.
-const LENIENT_TURN: f64 = 2.5;
-/// The least cosine between a triangle's normal and the surface's. Thin triangles lean far, so the second
-/// is for those that are left over; a flat end, at a right angle, stays out.
-const MIN_AGREEMENT: [f64; 2] = [0.8, 0.15];
-/// On a sphere or a torus, a fold of up to this many coplanar triangles may lean any way.
-const FOLD: usize = 6;
-/// The same for a plane: half a degree.
-const MIN_FLAT_AGREEMENT: f64 = 0.999_96;
-/// A triangle under this many gaps in height has no normal to speak of, and a vertex as near an axis none.
-pub(super) const SLIVER: f64 = 8.0;
+/// On a sphere or a torus, the normal may turn by this multiple of [`MAX_TURN`] along a side, since that may be the
+/// diagonal of a grid cell.
+const DIAGONAL_TURN_RATIO: f64 = 1.5;
+/// Once the surface is known, the normal may turn by this multiple of [`MAX_TURN`], a little over a right angle.
+const LENIENT_TURN_RATIO: f64 = 2.5;
+/// The smallest cosine between a triangle's normal and the surface's (37 degrees).
+const MIN_NORMAL_COSINE: f64 = 0.8;
+/// The same once the surface is known (81 degrees). Thin triangles can tilt far, but a flat end face, which is at a
+/// right angle, must stay out.
+const MIN_LENIENT_NORMAL_COSINE: f64 = 0.15;
+/// On a known sphere or torus, a facet of up to this many triangles may tilt in any way, since meshers leave small
+/// folds there. A larger facet may be a planar face.
+const MAX_FOLD_TRIANGLES: usize = 6;
+/// The smallest cosine between a triangle's normal and a plane's (half a degree).
+const MIN_PLANE_NORMAL_COSINE: f64 = 0.999_96;
+/// A triangle that is less than this many gaps high has no reliable normal. Nor has the surface this close to its
+/// axis.
+pub(super) const SLIVER_HEIGHT: f64 = 8.0;
 
+/// A connected set of facets that lie on one surface.
 #[derive(Clone)]
-pub(super) struct Region {
+pub(super) struct SurfaceRegion {
     pub shape: Primitive,
-    /// 1 if the triangles face as the shape does, else -1.
+    /// 1 if the triangles face the same way as the surface's normal, and otherwise -1.
     pub sense: f64,
     pub facets: Vec<usize>,
     pub vertices: Vec<usize>,
-    /// The largest distance of a vertex from the shape.
+    /// The largest distance of a vertex from the surface.
     pub error: f64,
-    /// The neighbours that only just miss the shape, and their share among all.
+    /// The neighbouring facets that almost lie on the surface.
     pub near_misses: Vec<usize>,
-    pub fading: f64,
+    /// The fraction of the neighbouring facets that are near misses. It is high if the region has no clear
+    /// boundary.
+    pub near_miss_fraction: f64,
 }
 
-/// Which facets a region may take.
+/// The conditions under which a region may take a facet.
 #[derive(Clone, Copy)]
-pub(super) struct Terms<'a> {
-    /// How far their vertices may be from the surface.
+pub(super) struct GrowthRules<'a> {
+    /// How far the facet's vertices may be from the surface.
     pub gap: f64,
-    /// Whether the surface is known, so that ill-shaped triangles need not prove it.
+    /// Whether the surface is already established, so that badly shaped triangles are accepted too.
     pub is_lenient: bool,
+    /// Whether a facet is available.
     pub is_free: &'a dyn Fn(usize) -> bool,
 }
 
 pub(super) struct Grower<'a> {
     pub facets: &'a Facets<'a>,
-    /// How many points have been fitted and facets tested.
+    /// The number of points fitted and facets tested, for the search's budget.
     pub work: Cell<usize>,
-    seen: Marks,
-    taken: Marks,
+    /// The facets that the current region has reached.
+    reached_facets: IndexSet,
+    /// The vertices of the current region.
+    region_vertices: IndexSet,
 }
 
 impl<'a> Grower<'a> {
@@ -65,158 +82,198 @@ impl<'a> Grower<'a> {
         Self {
             facets,
             work: Cell::new(0),
-            seen: Marks::new(facets.count()),
-            taken: Marks::new(facets.mesh.positions.len()),
+            reached_facets: IndexSet::new(facets.count()),
+            region_vertices: IndexSet::new(facets.mesh.positions.len()),
         }
     }
 
     /// The vertices of the facets, each once.
     pub fn vertices_of(&mut self, members: &[usize]) -> Vec<usize> {
-        self.taken.clear();
+        self.region_vertices.clear();
         let all = members.iter().flat_map(|&facet| &self.facets.vertices[facet]);
-        all.copied().filter(|&vertex| self.taken.insert(vertex)).collect()
+        all.copied().filter(|&vertex| self.region_vertices.insert(vertex)).collect()
     }
 
-    /// The region around `seed`, if that lies on the shape.
-    pub fn grow(&mut self, shape: Primitive, seed: usize, terms: Terms) -> Option<Region> {
+    /// Grows a region from `seed`, or returns `None` if the seed does not lie on the surface.
+    pub fn grow(&mut self, shape: Primitive, seed: usize, rules: GrowthRules) -> Option<SurfaceRegion> {
         let tangent = self.facets.tangents[seed];
         let sense = shape.normal(tangent.centre).dot(&tangent.normal).signum();
-        if self.miss(&shape, sense, seed, terms) > terms.gap {
+        if self.misfit(&shape, sense, seed, rules) > rules.gap {
             return None;
         }
         let (vertices, near_misses) = Default::default();
-        let start =
-            Region { shape, sense, facets: vec![seed], vertices, error: 0.0, near_misses, fading: 0.0 };
-        Some(self.extend(start, terms))
+        let start = SurfaceRegion {
+            shape,
+            sense,
+            facets: vec![seed],
+            vertices,
+            error: 0.0,
+            near_misses,
+            near_miss_fraction: 0.0,
+        };
+        Some(self.extend(start, rules))
     }
 
-    /// Adds all that it can reach to a region.
-    pub fn extend(&mut self, mut region: Region, terms: Terms) -> Region {
+    /// Adds to a region all the facets that it can reach.
+    pub fn extend(&mut self, mut region: SurfaceRegion, rules: GrowthRules) -> SurfaceRegion {
         let facets = self.facets;
         region.vertices = self.vertices_of(&region.facets);
-        self.seen.clear();
-        region.facets.iter().for_each(|&facet| _ = self.seen.insert(facet));
-        let (mut waiting, mut refused, mut done, mut fitted) = (Vec::new(), Vec::new(), 0, 0);
+        self.reached_facets.clear();
+        region.facets.iter().for_each(|&facet| _ = self.reached_facets.insert(facet));
+        let (mut frontier, mut rejected, mut expanded_count, mut fitted_count) =
+            (Vec::new(), Vec::new(), 0, 0);
         for round in 0..MAX_ROUNDS {
-            waiting.extend(refused.drain(..).map(|(facet, _)| facet));
+            // Flood outward, starting with the facets that the last round rejected.
+            frontier.extend(rejected.drain(..).map(|(facet, _)| facet));
             loop {
-                for facet in waiting.drain(..) {
-                    match self.miss(&region.shape, region.sense, facet, terms) {
-                        miss if miss <= terms.gap => {
+                for facet in frontier.drain(..) {
+                    match self.misfit(&region.shape, region.sense, facet, rules) {
+                        distance if distance <= rules.gap => {
                             region.facets.push(facet);
-                            region
-                                .vertices
-                                .extend(facets.vertices[facet].iter().filter(|&&at| self.taken.insert(at)));
+                            region.vertices.extend(
+                                facets.vertices[facet]
+                                    .iter()
+                                    .filter(|&&vertex| self.region_vertices.insert(vertex)),
+                            );
                         }
-                        miss => refused.push((facet, miss)),
+                        distance => rejected.push((facet, distance)),
                     }
                 }
-                let Some(&facet) = region.facets.get(done) else { break };
-                done += 1;
+                let Some(&facet) = region.facets.get(expanded_count) else { break };
+                expanded_count += 1;
                 let beside = facets.neighbours[facet].iter().map(|other| other.facet);
-                waiting.extend(beside.filter(|&other| self.seen.insert(other)));
+                frontier.extend(beside.filter(|&other| self.reached_facets.insert(other)));
             }
-            if region.vertices.len() <= region.shape.kind.freedoms() || round + 1 == MAX_ROUNDS {
+            if region.vertices.len() <= region.shape.kind.parameter_count() || round + 1 == MAX_ROUNDS {
                 break;
             }
-            let mut points = facets.some_points(&region.vertices);
-            if std::mem::replace(&mut fitted, region.vertices.len()) == fitted {
-                let within_reach = refused.iter().filter(|(_, miss)| *miss <= REACH * terms.gap);
-                let Some(&(nearest, _)) = within_reach.min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
-                points.extend(facets.some_points(&facets.vertices[nearest]));
-                let stretched = self.fit(region.shape, &points);
-                if stretched.error(&points) > terms.gap / 2.0 {
+
+            // Refit the surface. If the region did not grow, include the nearest rejected facet, and stop unless
+            // that fits well.
+            let mut points = facets.sample_points(&region.vertices);
+            if std::mem::replace(&mut fitted_count, region.vertices.len()) == fitted_count {
+                let close =
+                    rejected.iter().filter(|(_, distance)| *distance <= MAX_EXTRAPOLATION_ERROR * rules.gap);
+                let Some(&(nearest, _)) = close.min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
+                points.extend(facets.sample_points(&facets.vertices[nearest]));
+                let refitted = self.fit(region.shape, &points);
+                if refitted.error(&points) > rules.gap / 2.0 {
                     break;
                 }
-                region.shape = stretched;
+                region.shape = refitted;
             } else {
                 let refitted = self.fit(region.shape, &points);
-                if refitted.error(&points) <= terms.gap {
+                if refitted.error(&points) <= rules.gap {
                     region.shape = refitted;
                 }
             }
         }
+
+        // Measure the fit, and how clearly the region ends.
         region.error = region.shape.error(&facets.points(&region.vertices));
-        let near = refused.iter().filter(|(_, miss)| *miss <= NEAR_MISS * region.error.max(terms.gap / 2.0));
-        region.near_misses = near.map(|(facet, _)| *facet).collect();
-        region.fading = region.near_misses.len() as f64 / refused.len().max(1) as f64;
+        let near_misses = rejected
+            .iter()
+            .filter(|(_, distance)| *distance <= MAX_NEAR_MISS_RATIO * region.error.max(rules.gap / 2.0));
+        region.near_misses = near_misses.map(|(facet, _)| *facet).collect();
+        region.near_miss_fraction = region.near_misses.len() as f64 / rejected.len().max(1) as f64;
         region
     }
 
-    /// The largest distance of a facet's vertices from the shape; infinite if it cannot be a part of it.
-    pub fn miss(&self, shape: &Primitive, sense: f64, facet: usize, terms: Terms) -> f64 {
+    /// The largest distance of a facet's vertices from the surface, or infinity if the facet cannot belong to it.
+    pub fn misfit(&self, shape: &Primitive, sense: f64, facet: usize, rules: GrowthRules) -> f64 {
         self.work.update(|work| work + 1);
         let mut worst = 0f64;
         for &vertex in &self.facets.vertices[facet] {
             let distance = shape.distance(self.facets.mesh.positions[vertex]).abs();
-            if distance.is_nan() || distance > REACH * terms.gap {
+            if distance.is_nan() || distance > MAX_EXTRAPOLATION_ERROR * rules.gap {
                 return f64::INFINITY;
             }
             worst = worst.max(distance);
         }
         let members = &self.facets.flat.members[facet];
-        let is_lenient =
-            terms.is_lenient && (members.len() == 1 || shape.is_round() && members.len() <= FOLD);
-        let follows = |&at: &usize| self.follows(shape, sense, self.facets.mesh.points(at), is_lenient);
-        if (terms.is_free)(facet) && members.iter().all(follows) && !self.is_cap(shape, facet) {
+        let is_lenient = rules.is_lenient
+            && (members.len() == 1 || shape.has_circular_profile() && members.len() <= MAX_FOLD_TRIANGLES);
+        let is_plausible = |&triangle: &usize| {
+            self.is_plausible_triangle(shape, sense, self.facets.mesh.points(triangle), is_lenient)
+        };
+        if (rules.is_free)(facet) && members.iter().all(is_plausible) && !self.is_cap(shape, facet) {
             worst
         } else {
             f64::INFINITY
         }
     }
 
-    /// Whether a facet is a flat face that closes a rim of the shape. All its corners are on that, too.
+    /// Whether a facet is a planar face that closes the surface at a circle. Its vertices lie on the surface too.
     fn is_cap(&self, shape: &Primitive, facet: usize) -> bool {
         let (members, mesh) = (&self.facets.flat.members[facet], self.facets.mesh);
-        let thin = SLIVER * self.facets.precision.tight();
-        if members.len() <= FOLD || members.iter().all(|&at| shape.sag(mesh.points(at)) <= thin) {
+        let sliver_height = SLIVER_HEIGHT * self.facets.precision.tightest_gap();
+        if members.len() <= MAX_FOLD_TRIANGLES
+            || members.iter().all(|&triangle| shape.sag(mesh.points(triangle)) <= sliver_height)
+        {
             return false;
         }
-        // A strip between two rulings may have any number of points along them.
+
+        // On a cylinder or a cone, a strip between two rulings may also have many triangles. Unlike a cap's, its
+        // vertices are not all on one circle.
         let (plane, points) =
             (self.facets.flat.planes[facet], self.facets.points(&self.facets.vertices[facet]));
         let polar = |point: &Vec3| shape.axis.polar(*point).0;
-        shape.is_round() || points.iter().all(|point| (polar(point) - polar(&plane.origin)).norm() <= thin)
+        shape.has_circular_profile()
+            || points.iter().all(|point| (polar(point) - polar(&plane.origin)).norm() <= sliver_height)
     }
 
-    /// Whether a mesher may have made this triangle for the shape.
-    fn follows(&self, shape: &Primitive, sense: f64, corners: [Vec3; 3], is_lenient: bool) -> bool {
+    /// Whether a mesher could have made this triangle for the surface.
+    fn is_plausible_triangle(
+        &self,
+        shape: &Primitive,
+        sense: f64,
+        corners: [Vec3; 3],
+        is_lenient: bool,
+    ) -> bool {
         let [a, b, c] = corners;
-        let thin = SLIVER * self.facets.precision.tight();
+        let sliver_height = SLIVER_HEIGHT * self.facets.precision.tightest_gap();
         let cross = (b - a).cross(&(c - a));
         let longest = (b - a).norm_squared().max((c - b).norm_squared()).max((a - c).norm_squared()).sqrt();
-        let least = match shape.kind {
-            Kind::Plane => MIN_FLAT_AGREEMENT,
+
+        // The triangle must face roughly as the surface does, unless it is a sliver.
+        let min_cosine = match shape.kind {
+            Kind::Plane => MIN_PLANE_NORMAL_COSINE,
             Kind::Sphere | Kind::Torus if is_lenient => -1.0,
-            _ => MIN_AGREEMENT[usize::from(is_lenient)],
+            _ if is_lenient => MIN_LENIENT_NORMAL_COSINE,
+            _ => MIN_NORMAL_COSINE,
         };
-        let area = cross.norm();
-        if area > thin * longest && sense * cross.dot(&shape.normal((a + b + c) / 3.0)) < least * area {
+        let double_area = cross.norm();
+        if double_area > sliver_height * longest
+            && sense * cross.dot(&shape.normal((a + b + c) / 3.0)) < min_cosine * double_area
+        {
             return false;
         }
         if shape.kind == Kind::Plane {
             return true;
         }
-        let is_tip = |point: Vec3| shape.kind != Kind::Sphere && shape.axis.polar(point).0.x <= thin;
-        let normals = corners.map(|point| (!is_tip(point)).then(|| shape.normal(point)));
-        let least = match (is_lenient, shape.is_round()) {
-            (true, _) => (LENIENT_TURN * MAX_TURN).cos(),
-            (_, true) => (DIAGONAL * MAX_TURN).cos(),
+
+        // The surface must not turn too far between the corners, or sag too far from the triangle.
+        let is_on_axis =
+            |point: Vec3| shape.kind != Kind::Sphere && shape.axis.polar(point).0.x <= sliver_height;
+        let normals = corners.map(|point| (!is_on_axis(point)).then(|| shape.normal(point)));
+        let min_cosine = match (is_lenient, shape.has_circular_profile()) {
+            (true, _) => (LENIENT_TURN_RATIO * MAX_TURN).cos(),
+            (_, true) => (DIAGONAL_TURN_RATIO * MAX_TURN).cos(),
             _ => MAX_TURN.cos(),
         };
-        (0..3).all(|i| normals[i].zip(normals[(i + 1) % 3]).is_none_or(|(a, b)| a.dot(&b) >= least))
+        (0..3).all(|i| normals[i].zip(normals[(i + 1) % 3]).is_none_or(|(a, b)| a.dot(&b) >= min_cosine))
             && shape.sag(corners) <= self.facets.precision.tolerance
     }
 
     fn fit(&self, shape: Primitive, points: &[Vec3]) -> Primitive {
         self.work.update(|work| work + points.len());
-        fit(shape, points, Held::default())
+        fit(shape, points, Fixed::default())
     }
 
-    /// The surface of that kind through all the facets' vertices, if there is one.
+    /// A surface of this kind that is within `gap` of a sample of the facets' vertices, if one is found.
     pub fn fit_to(&self, kind: Kind, members: &[usize], vertices: &[usize], gap: f64) -> Option<Primitive> {
-        let points = self.facets.some_points(vertices);
-        let starts = guesses(kind, &points, &self.facets.some_tangents(members));
+        let points = self.facets.sample_points(vertices);
+        let starts = guesses(kind, &points, &self.facets.sample_tangents(members));
         let mut fits = starts.into_iter().flatten().map(|start| self.fit(start, &points));
         fits.find(|shape| shape.error(&points) <= gap)
     }

@@ -1,16 +1,20 @@
-//! First guesses at a surface, in closed form, for the fit to start from.
+//! Closed-form estimates of a surface, from which the iterative fit starts.
+//!
+//! The direction of the axis comes from the facets' normals, and its position from where they meet it. Given the
+//! axis, the profile is a line or a circle fitted in the profile plane.
 
 use nalgebra::Matrix3;
 
 use super::primitive::{Axis, Kind, Primitive};
 use crate::geom::{Frame, Vec2, Vec3};
 
-/// Added to a normal matrix's diagonal, as a share of it, so that a freedom that is left open stays at 0.
+/// This fraction of its trace is added to the diagonal of a least-squares matrix, so that an unknown which the data
+/// do not determine comes out as 0.
 const RIDGE: f64 = 1e-13;
 
-/// A facet, as a point of the surface with its normal.
+/// A facet's centroid, normal and area. It approximates a tangent plane of the surface.
 #[derive(Clone, Copy)]
-pub(super) struct Tangent {
+pub(super) struct TangentPlane {
     pub centre: Vec3,
     pub normal: Vec3,
     pub area: f64,
@@ -20,9 +24,9 @@ pub(super) fn mean(points: &[Vec3]) -> Vec3 {
     points.iter().sum::<Vec3>() / points.len() as f64
 }
 
-/// The eigenvectors of a symmetric matrix, that of the least eigenvalue first.
+/// The eigenvectors of a symmetric matrix, by increasing eigenvalue.
 fn principal_directions(matrix: Matrix3<f64>) -> Option<[Vec3; 3]> {
-    /// Three or four do; the limit is for values that are no numbers.
+    /// Three or four iterations are enough. The limit ends the search if the matrix has a NaN.
     const MAX_SWEEPS: usize = 50;
     let eigen = matrix.try_symmetric_eigen(f64::EPSILON, MAX_SWEEPS)?;
     let least = eigen.eigenvalues.imin();
@@ -31,22 +35,24 @@ fn principal_directions(matrix: Matrix3<f64>) -> Option<[Vec3; 3]> {
     Some(order.map(|i| eigen.eigenvectors.column(i).into_owned()))
 }
 
-/// The directions in which the points spread, the least first.
-pub(super) fn spreads(points: &[Vec3]) -> Option<[Vec3; 3]> {
+/// The principal axes of the points, by increasing variance.
+pub(super) fn principal_axes(points: &[Vec3]) -> Option<[Vec3; 3]> {
     let middle = mean(points);
     principal_directions(points.iter().map(|point| (point - middle) * (point - middle).transpose()).sum())
 }
 
+/// The least-squares plane.
 pub(super) fn plane(points: &[Vec3]) -> Option<Primitive> {
-    Some(Primitive::plane(mean(points), spreads(points)?[0]))
+    Some(Primitive::plane(mean(points), principal_axes(points)?[0]))
 }
 
+/// Solves the normal equations of a least-squares problem, which may be singular.
 fn solve(mut matrix: Matrix3<f64>, right: Vec3) -> Option<Vec3> {
     matrix += Matrix3::identity() * (RIDGE * matrix.trace());
     Some(matrix.cholesky()?.solve(&right))
 }
 
-/// The centre and radius of the algebraic fit (Kasa 1976). Points in a plane give a circle.
+/// The centre and radius of a sphere, by an algebraic fit (Kasa 1976). Coplanar points give their circle.
 fn sphere_through(points: &[Vec3]) -> Option<(Vec3, f64)> {
     let middle = mean(points);
     let (mut matrix, mut right) = (Matrix3::zeros(), Vec3::zeros());
@@ -58,7 +64,7 @@ fn sphere_through(points: &[Vec3]) -> Option<(Vec3, f64)> {
     Some((centre, points.iter().map(|point| (point - centre).norm()).sum::<f64>() / points.len() as f64))
 }
 
-/// The axis and radius of the circle that the points show when seen along `direction`.
+/// The axis and radius of the circle that fits the points when they are projected along `direction`.
 pub(super) fn circle_along(direction: Vec3, points: &[Vec3]) -> Option<(Axis, f64)> {
     let frame = Frame::new(mean(points), direction, None)?;
     let flat: Vec<Vec3> = points.iter().map(|&point| frame.local(point).xy().push(0.0)).collect();
@@ -66,8 +72,9 @@ pub(super) fn circle_along(direction: Vec3, points: &[Vec3]) -> Option<(Axis, f6
     Some((Axis { origin: frame.point(centre.x, centre.y, 0.0), direction: frame.z }, radius))
 }
 
+/// The axis and radius of the circle that fits the points in their least-squares plane.
 pub(super) fn circle(points: &[Vec3]) -> Option<(Axis, f64)> {
-    circle_along(spreads(points)?[0], points)
+    circle_along(principal_axes(points)?[0], points)
 }
 
 pub(super) fn cylinder_along(direction: Vec3, points: &[Vec3]) -> Option<Primitive> {
@@ -75,69 +82,79 @@ pub(super) fn cylinder_along(direction: Vec3, points: &[Vec3]) -> Option<Primiti
     Some(Primitive::straight(Kind::Cylinder, axis, radius, Vec2::x()))
 }
 
-/// The cone or torus about a known axis.
+/// The cone or torus that fits the points and has the given axis.
 pub(super) fn about(axis: Axis, kind: Kind, points: &[Vec3]) -> Option<Primitive> {
     let profile: Vec<Vec3> = points.iter().map(|&point| axis.polar(point).0.push(0.0)).collect();
-    let lifted = |height: f64| Axis { origin: axis.at(height), ..axis };
+    let axis_from = |height: f64| Axis { origin: axis.at(height), ..axis };
     if kind == Kind::Torus {
         let (centre, radius) = sphere_through(&profile)?;
-        return Some(Primitive::round(kind, lifted(centre.y), radius, centre.x));
+        return Some(Primitive::round(kind, axis_from(centre.y), radius, centre.x));
     }
-    let (middle, along) = (mean(&profile), spreads(&profile)?[2]);
-    let facing = Vec2::new(along.y, -along.x) * along.y.signum();
-    (facing.x > f64::EPSILON).then(|| Primitive::straight(kind, lifted(middle.y), middle.x, facing))
+    let (middle, along) = (mean(&profile), principal_axes(&profile)?[2]);
+    let profile_normal = Vec2::new(along.y, -along.x) * along.y.signum();
+    (profile_normal.x > f64::EPSILON)
+        .then(|| Primitive::straight(kind, axis_from(middle.y), middle.x, profile_normal))
 }
 
-/// Surfaces of that kind that are near the points and facets.
-pub(super) fn guesses(kind: Kind, points: &[Vec3], tangents: &[Tangent]) -> [Option<Primitive>; 2] {
-    let area: f64 = tangents.iter().map(|own| own.area).sum();
+/// Up to two estimates of a surface of this kind through the points and facets.
+pub(super) fn guesses(kind: Kind, points: &[Vec3], tangents: &[TangentPlane]) -> [Option<Primitive>; 2] {
+    let area: f64 = tangents.iter().map(|tangent| tangent.area).sum();
     let least_spread_about = |middle: Vec3| {
-        let terms =
-            tangents.iter().map(|own| (own.normal - middle) * (own.normal - middle).transpose() * own.area);
-        principal_directions(terms.sum()).map(|directions| directions[0])
+        let rules = tangents
+            .iter()
+            .map(|tangent| (tangent.normal - middle) * (tangent.normal - middle).transpose() * tangent.area);
+        principal_directions(rules.sum()).map(|directions| directions[0])
     };
-    let turned = |direction: Option<Vec3>| about(axis_along(direction?, tangents)?, kind, points);
+    let revolved_about = |direction: Option<Vec3>| about(axis_along(direction?, tangents)?, kind, points);
     match kind {
         Kind::Plane => [plane(points), None],
+        // A cylinder's normals are all perpendicular to its axis.
         Kind::Cylinder => {
-            [least_spread_about(Vec3::zeros()).and_then(|own| cylinder_along(own, points)), None]
+            [least_spread_about(Vec3::zeros()).and_then(|direction| cylinder_along(direction, points)), None]
         }
+
+        // A cone's normals all have the same component along its axis.
         Kind::Cone => {
-            let middle = tangents.iter().map(|own| own.normal * own.area).sum::<Vec3>() / area;
-            [turned(least_spread_about(middle)), None]
+            let middle = tangents.iter().map(|tangent| tangent.normal * tangent.area).sum::<Vec3>() / area;
+            [revolved_about(least_spread_about(middle)), None]
         }
         Kind::Sphere => {
             let sphere =
                 |(origin, radius)| Primitive::round(kind, Axis { origin, direction: Vec3::z() }, radius, 0.0);
             [sphere_through(points).map(sphere), None]
         }
+
+        // A small patch of a torus is also nearly symmetric about the centre line of its tube, so try the best two
+        // axes.
         Kind::Torus => {
-            let directions = turning_directions(tangents);
-            [0, 1].map(|rank| turned(directions.map(|all| all[rank])))
+            let directions = rotation_directions(tangents);
+            [0, 1].map(|rank| revolved_about(directions.map(|directions| directions[rank])))
         }
     }
 }
 
-/// The directions of the motions that slide the facets along themselves best (Pottmann and Randrup 1998).
-fn turning_directions(tangents: &[Tangent]) -> Option<[Vec3; 3]> {
+/// The axis directions of the rigid motions that best slide the facets along themselves, the best first (Pottmann
+/// and Randrup 1998).
+fn rotation_directions(tangents: &[TangentPlane]) -> Option<[Vec3; 3]> {
     let [mut moments, mut mixed, mut normals] = [Matrix3::zeros(); 3];
-    for own in tangents {
-        let moment = (own.centre - tangents[0].centre).cross(&own.normal);
-        moments += moment * moment.transpose() * own.area;
-        mixed += moment * own.normal.transpose() * own.area;
-        normals += own.normal * own.normal.transpose() * own.area;
+    for tangent in tangents {
+        let moment = (tangent.centre - tangents[0].centre).cross(&tangent.normal);
+        moments += moment * moment.transpose() * tangent.area;
+        mixed += moment * tangent.normal.transpose() * tangent.area;
+        normals += tangent.normal * tangent.normal.transpose() * tangent.area;
     }
     principal_directions(moments - mixed * normals.try_inverse()? * mixed.transpose())
 }
 
-/// The line of that direction which the facets' normals meet.
-fn axis_along(direction: Vec3, tangents: &[Tangent]) -> Option<Axis> {
+/// The line with this direction that comes closest to meeting all the facets' normals.
+fn axis_along(direction: Vec3, tangents: &[TangentPlane]) -> Option<Axis> {
     let (start, mut matrix, mut right) = (tangents.first()?.centre, Matrix3::zeros(), Vec3::zeros());
-    for own in tangents {
-        let across = direction.cross(&own.normal);
-        matrix += across * across.transpose() * own.area;
-        right += across * (across.dot(&(own.centre - start)) * own.area);
+    for tangent in tangents {
+        let across = direction.cross(&tangent.normal);
+        matrix += across * across.transpose() * tangent.area;
+        right += across * (across.dot(&(tangent.centre - start)) * tangent.area);
     }
+    // Nothing determines the position along the line, so fix it.
     matrix += direction * direction.transpose() * matrix.trace();
     Some(Axis { origin: start + solve(matrix, right)?, direction })
 }

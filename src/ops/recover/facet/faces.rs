@@ -1,4 +1,8 @@
-//! Makes faces, loops and edges from the borders of regions of triangles.
+//! Building faces, loops and edges from the borders between regions of triangles.
+//!
+//! Each region's borders are followed side by side to give its loops. A loop is divided into edges where three or
+//! more borders meet, and where it turns a corner. The first face to reach an edge creates it, and its neighbour
+//! reuses it. The surfaces, curves and points come from a [`Geometry`].
 
 use std::sync::Arc;
 
@@ -9,40 +13,40 @@ use crate::model::{Body, Coedge, Face, Loop, Mesh, Shell, VertexId};
 use crate::ops::heal::manifold::shells::BodyShells;
 use crate::ops::heal::manifold::triangles::{Triangles, next};
 
-/// A curved border has a corner where the cosine of its turn is less: 50 degrees.
-const CORNER: f64 = 0.64;
+/// A curved border has a corner where the cosine of its change of direction is less than this (50 degrees).
+const CORNER_COSINE: f64 = 0.64;
 
 /// Each triangle's region, and each region's triangles.
 #[derive(Clone, Copy)]
 pub(in crate::ops::recover) struct Partition<'a> {
-    pub of: &'a [usize],
+    pub region_of: &'a [usize],
     pub members: &'a [Vec<usize>],
 }
 
-/// What the regions and their borders lie on.
+/// The surfaces of the regions, and the curves and points of their borders.
 pub(in crate::ops::recover) trait Geometry {
-    /// The surface, and whether the triangles face as it does.
+    /// A region's surface, and whether its triangles face the same way as the surface's normal.
     fn surface(&self, region: usize) -> (Arc<Surface>, bool);
-    /// Whether a region at this side is no plane.
+    /// Whether either region at this side is curved.
     fn is_curved(&self, side: usize) -> bool;
-    /// How far a straight border may stray at this side.
+    /// How far a border may deviate from a line at this side, and still count as straight.
     fn flatness(&self, side: usize) -> f64;
-    /// The place of a vertex at the start of this side.
+    /// The position for a vertex at the start of this side.
     fn vertex(&self, side: usize) -> Vec3;
-    /// The curve of a curved border through the points, if there is one.
+    /// The curve along these sides of a curved region, through the points, if one fits.
     fn curve(&self, sides: &[usize], points: &[Vec3]) -> Option<CurvePiece>;
-    /// For a side with no such curve: the step between its two faces, if they are far apart along it.
-    fn step(&self, side: usize, ends: [Vec3; 2]) -> Option<Step>;
+    /// For a side that has no such curve, a face to fill the gap between its two faces, if the gap is wide enough.
+    fn filler(&self, side: usize, ends: [Vec3; 2]) -> Option<Filler>;
 }
 
-/// A narrow flat wall between two faces whose edges share only their ends.
-pub(in crate::ops::recover) struct Step {
-    /// The edge of the side's own face and that of its neighbour, both in the side's direction.
+/// A narrow planar face between two faces whose edges share only their ends.
+pub(in crate::ops::recover) struct Filler {
+    /// The edge of the side's face, and that of its neighbour. Both run in the side's direction.
     pub edges: [CurvePiece; 2],
     pub plane: Frame,
 }
 
-/// A body for each group, with the region of each of its faces; a step has none.
+/// Builds a body for each group of shells. Also returns the region of each face, or `None` for a filler face.
 pub(in crate::ops::recover) fn bodies(
     mesh: &Mesh,
     triangles: &Triangles,
@@ -50,18 +54,20 @@ pub(in crate::ops::recover) fn bodies(
     geometry: &dyn Geometry,
     groups: &[BodyShells],
 ) -> Vec<(Body, Vec<Option<usize>>)> {
-    let sides = triangles.twins.len();
+    let side_count = triangles.twins.len();
     let mut builder = Builder {
         mesh: triangles,
         regions,
         geometry,
         border_counts: vec![0; mesh.positions.len()],
-        walked: vec![false; sides],
+        is_walked: vec![false; side_count],
         vertices: FxHashMap::default(),
         twin_edges: FxHashMap::default(),
-        steps: Vec::new(),
+        fillers: Vec::new(),
     };
-    for side in 0..sides {
+
+    // Count the borders at each vertex, taking each pair of twins once.
+    for side in 0..side_count {
         if builder.is_border(side) && triangles.twin(side).is_none_or(|twin| side < twin) {
             builder.border_counts[triangles.start(side) as usize] += 1;
             builder.border_counts[triangles.start(next(side)) as usize] += 1;
@@ -78,11 +84,16 @@ pub(in crate::ops::recover) fn bodies(
         let mut face_regions = Vec::new();
         for (kind, members) in group {
             body.shells.push(Shell { kind: *kind, faces: Vec::new() });
+
+            // Shells share no vertices. Each region's face is added when its first triangle is reached.
             builder.vertices = FxHashMap::default();
-            for &seed in members.iter().filter(|&&at| regions.members[regions.of[at]][0] == at) {
-                builder.add_face(&mut body, regions.of[seed]);
-                face_regions.resize(body.faces.len(), Some(regions.of[seed]));
-                builder.steps.drain(..).for_each(|step| _ = body.add_face(step));
+            for &seed in members
+                .iter()
+                .filter(|&&triangle| regions.members[regions.region_of[triangle]][0] == triangle)
+            {
+                builder.add_face(&mut body, regions.region_of[seed]);
+                face_regions.resize(body.faces.len(), Some(regions.region_of[seed]));
+                builder.fillers.drain(..).for_each(|filler| _ = body.add_face(filler));
                 face_regions.resize(body.faces.len(), None);
             }
         }
@@ -96,30 +107,34 @@ struct Builder<'a> {
     mesh: &'a Triangles<'a>,
     regions: Partition<'a>,
     geometry: &'a dyn Geometry,
-    /// How many borders meet at each position.
+    /// The number of borders that meet at each vertex of the mesh.
     border_counts: Vec<u32>,
-    walked: Vec<bool>,
-    /// The current shell's vertex at each position.
+    /// For each side, whether it is already part of a loop.
+    is_walked: Vec<bool>,
+    /// The current shell's vertex for each vertex of the mesh.
     vertices: FxHashMap<u32, VertexId>,
-    /// The neighbour's use of an edge, by the last side that it replaces here.
+    /// The coedges that neighbouring faces have made, each under the last of the sides that it covers in the face
+    /// that has yet to use it.
     twin_edges: FxHashMap<usize, Coedge>,
-    /// The steps around the face at hand.
-    steps: Vec<Face>,
+    /// The filler faces around the current face.
+    fillers: Vec<Face>,
 }
 
 impl Builder<'_> {
     fn is_border(&self, side: usize) -> bool {
-        self.mesh.twin(side).is_none_or(|twin| self.regions.of[twin / 3] != self.regions.of[side / 3])
+        self.mesh
+            .twin(side)
+            .is_none_or(|twin| self.regions.region_of[twin / 3] != self.regions.region_of[side / 3])
     }
 
     fn add_face(&mut self, body: &mut Body, region: usize) {
         let members = &self.regions.members[region];
         let (surface, same_sense) = self.geometry.surface(region);
         let (is_flat, mut loops) = (matches!(*surface, Surface::Plane { .. }), Vec::new());
-        for side in members.iter().flat_map(|&at| 3 * at..3 * at + 3) {
-            if self.is_border(side) && !self.walked[side] {
-                for ring in self.rings_from(side, is_flat) {
-                    loops.push(self.add_loop(body, ring));
+        for side in members.iter().flat_map(|&triangle| 3 * triangle..3 * triangle + 3) {
+            if self.is_border(side) && !self.is_walked[side] {
+                for sides in self.loops_from(side, is_flat) {
+                    loops.push(self.add_loop(body, sides));
                 }
             }
         }
@@ -129,55 +144,68 @@ impl Builder<'_> {
         }
     }
 
-    /// A face with a triangle's colour and name.
+    /// A face with the colour and name of a triangle.
     fn face_like(&self, triangle: usize, body: &Body, surface: Arc<Surface>, loops: Vec<Loop>) -> Face {
         let run = self.mesh.run(triangle);
-        let colour = run.colour.filter(|&own| Some(own) != body.colour);
+        let colour = run.colour.filter(|&colour| Some(colour) != body.colour);
         Face { colour, tags: run.tags.clone(), ..Face::new(surface, loops, run.source) }
     }
 
-    /// Follows a border all around. Where it touches itself on a plane, it is cut into rings that do not. On a
-    /// curved surface those might each go around, and leave no room for a seam.
-    fn rings_from(&mut self, mut side: usize, is_flat: bool) -> Vec<Vec<usize>> {
-        let (mut rings, mut path) = (Vec::new(), Vec::new());
-        let mut places = FxHashMap::default();
-        while !std::mem::replace(&mut self.walked[side], true) {
-            places.insert(self.mesh.start(side), path.len());
+    /// Follows a border all the way around, and returns its loops as lists of sides.
+    ///
+    /// On a plane, a border that touches itself is divided into loops that do not. On a curved surface it stays
+    /// whole, since those loops might each go around the axis and leave no room for a seam.
+    fn loops_from(&mut self, mut side: usize, is_flat: bool) -> Vec<Vec<usize>> {
+        let (mut loops, mut path) = (Vec::new(), Vec::new());
+        let mut index_in_path = FxHashMap::default();
+        while !std::mem::replace(&mut self.is_walked[side], true) {
+            index_in_path.insert(self.mesh.start(side), path.len());
             path.push(side);
             side = next(side);
-            if let Some(&place) = places.get(&self.mesh.start(side)).filter(|_| is_flat) {
-                let ring = path.split_off(place);
-                for &earlier in &ring {
-                    places.remove(&self.mesh.start(earlier));
+
+            // Returning to a vertex of the path closes a loop.
+            if let Some(&index) = index_in_path.get(&self.mesh.start(side)).filter(|_| is_flat) {
+                let closed = path.split_off(index);
+                for &earlier in &closed {
+                    index_in_path.remove(&self.mesh.start(earlier));
                 }
-                rings.push(ring);
+                loops.push(closed);
             }
+
+            // Rotate around the vertex to the next border side.
             while let Some(twin) = self.mesh.twin(side).filter(|_| !self.is_border(side)) {
                 side = next(twin);
             }
         }
-        rings.extend((!is_flat).then_some(path));
-        rings
+        loops.extend((!is_flat).then_some(path));
+        loops
     }
 
-    fn add_loop(&mut self, body: &mut Body, mut ring: Vec<usize>) -> Loop {
-        let first_corner =
-            (0..ring.len()).find(|&i| self.turns(ring[(i + ring.len() - 1) % ring.len()], ring[i]));
-        // Without a corner, the faces on both sides must still start at one vertex.
-        let lowest = || (0..ring.len()).min_by_key(|&i| self.mesh.start(ring[i]));
+    /// Makes the edges of one loop from its sides.
+    fn add_loop(&mut self, body: &mut Body, mut loop_sides: Vec<usize>) -> Loop {
+        let first_corner = (0..loop_sides.len()).find(|&i| {
+            self.is_corner(loop_sides[(i + loop_sides.len() - 1) % loop_sides.len()], loop_sides[i])
+        });
+
+        // With no corner, start at the lowest vertex, so that the faces on both sides choose the same one.
+        let lowest = || (0..loop_sides.len()).min_by_key(|&i| self.mesh.start(loop_sides[i]));
         let start = first_corner.or_else(lowest).unwrap_or(0);
-        ring.rotate_left(start);
-        let runs: Vec<&[usize]> = ring.chunk_by(|&a, &b| !self.turns(a, b)).collect();
+        loop_sides.rotate_left(start);
+
+        // Each run of sides between corners becomes one edge if a curve fits it, and otherwise one edge for each
+        // side.
+        let runs: Vec<&[usize]> = loop_sides.chunk_by(|&a, &b| !self.is_corner(a, b)).collect();
         let mut coedges = Vec::with_capacity(runs.len());
         for run in runs {
             if self.geometry.is_curved(run[0]) {
                 match self.curved_coedge(body, run) {
                     Some(coedge) => coedges.push(coedge),
-                    None => coedges.extend(run.iter().map(|&side| self.lone_coedge(body, side))),
+                    None => coedges.extend(run.iter().map(|&side| self.single_side_coedge(body, side))),
                 }
                 continue;
             }
-            // Many slight turns can add up to a bend.
+
+            // Many slight turns can add up to a bend, so check the run as a whole.
             let (start, end) = (self.mesh.point(run[0]), self.mesh.point(next(run[run.len() - 1])));
             let is_near = |&side: &usize| {
                 distance_to_segment(self.mesh.point(side), start, end) <= self.geometry.flatness(side)
@@ -188,10 +216,11 @@ impl Builder<'_> {
                     .map(|sides| self.straight_coedge(body, sides)),
             );
         }
-        if ring.iter().any(|&side| self.geometry.is_curved(side)) {
-            // Readers place a loop by its first edge, and a tiny one may lie where two loops touch.
-            let length = |used: &Coedge| {
-                let edge = &body[used.edge];
+        if loop_sides.iter().any(|&side| self.geometry.is_curved(side)) {
+            // Start with the longest edge. Other programs locate a loop by its first edge, and a tiny one may lie
+            // where two loops touch.
+            let length = |coedge: &Coedge| {
+                let edge = &body[coedge.edge];
                 (edge.curve.point(edge.range.at(0.5)) - body[edge.ends[0]]).norm()
             };
             let longest =
@@ -201,22 +230,23 @@ impl Builder<'_> {
         Loop { coedges }
     }
 
-    /// Whether there must be a vertex between two sides that follow each other on a border.
-    fn turns(&self, before: usize, after: usize) -> bool {
+    /// Whether two consecutive sides of a border need a vertex between them.
+    fn is_corner(&self, before: usize, after: usize) -> bool {
         let [a, b, c] = [before, after, next(after)].map(|side| self.mesh.point(side));
         self.border_counts[self.mesh.start(after) as usize] != 2
             || distance_to_segment(b, a, c) > self.geometry.flatness(after)
-                && (!self.geometry.is_curved(after) || (b - a).normalize().dot(&(c - b).normalize()) < CORNER)
+                && (!self.geometry.is_curved(after)
+                    || (b - a).normalize().dot(&(c - b).normalize()) < CORNER_COSINE)
     }
 
-    /// The use of an edge that the neighbour has made for these sides.
-    fn known_coedge(&mut self, last: usize) -> Option<Coedge> {
+    /// A coedge on the edge that the neighbouring face has made for the run that ends with side `last`, if it has.
+    fn neighbours_coedge(&mut self, last: usize) -> Option<Coedge> {
         self.twin_edges.remove(&last).map(|other| Coedge::new(other.edge, !other.forward))
     }
 
     fn straight_coedge(&mut self, body: &mut Body, sides: &[usize]) -> Coedge {
         let (first, last) = (sides[0], sides[sides.len() - 1]);
-        self.known_coedge(last).unwrap_or_else(|| {
+        self.neighbours_coedge(last).unwrap_or_else(|| {
             let [start, end] = [first, next(last)].map(|side| self.vertex(body, side));
             self.add_edge(body, first, CurvePiece::segment(body[start], body[end]), [start, end])
         })
@@ -224,17 +254,21 @@ impl Builder<'_> {
 
     fn curved_coedge(&mut self, body: &mut Body, sides: &[usize]) -> Option<Coedge> {
         let (first, last) = (sides[0], sides[sides.len() - 1]);
-        // The neighbour found no curve, and made an edge of each side.
+
+        // In this case the neighbour found no curve for the run, and made an edge for each side.
         if sides.len() > 1 && self.twin_edges.contains_key(&first) {
             return None;
         }
-        if let Some(known) = self.known_coedge(last) {
+        if let Some(known) = self.neighbours_coedge(last) {
             return Some(known);
         }
         let [start, end] = [first, next(last)].map(|side| self.vertex(body, side));
         let inner = sides[1..].iter().map(|&side| self.mesh.point(side));
         let points: Vec<Vec3> = [body[start]].into_iter().chain(inner).chain([body[end]]).collect();
         let mut piece = self.geometry.curve(sides, &points)?;
+
+        // A closed curve must start at its vertex. Move the vertex if no other edge uses it, and otherwise the
+        // start.
         if start == end && self.border_counts[self.mesh.start(first) as usize] == 2 {
             body[start] = piece.start();
         } else if let (true, Curve::Conic(conic)) = (start == end, &piece.curve) {
@@ -244,27 +278,28 @@ impl Builder<'_> {
         Some(self.add_edge(body, first, piece, [start, end]))
     }
 
-    /// For one side of a border that has no curve as a whole.
-    fn lone_coedge(&mut self, body: &mut Body, side: usize) -> Coedge {
+    /// The coedge for one side of a run that no single curve fits: a curve, the edge of a filler face, or a line.
+    fn single_side_coedge(&mut self, body: &mut Body, side: usize) -> Coedge {
         if let Some(coedge) = self.curved_coedge(body, &[side]) {
             return coedge;
         }
-        let [start, end] = [side, next(side)].map(|own| self.vertex(body, own));
-        let Some(Step { edges: [own, other], plane }) = self.geometry.step(side, [body[start], body[end]])
+        let [start, end] = [side, next(side)].map(|side| self.vertex(body, side));
+        let Some(Filler { edges: [near, far], plane }) = self.geometry.filler(side, [body[start], body[end]])
         else {
             return self.straight_coedge(body, &[side]);
         };
-        let (own, other) = (body.add_edge(own, start, end), self.add_edge(body, side, other, [start, end]));
-        let ring = Loop { coedges: vec![other, Coedge::new(own.edge, !own.forward)] };
-        self.steps.push(self.face_like(
+        let (near, far) = (body.add_edge(near, start, end), self.add_edge(body, side, far, [start, end]));
+        let filler_loop = Loop { coedges: vec![far, Coedge::new(near.edge, !near.forward)] };
+        self.fillers.push(self.face_like(
             side / 3,
             body,
             Arc::new(Surface::Plane { frame: plane }),
-            vec![ring],
+            vec![filler_loop],
         ));
-        own
+        near
     }
 
+    /// Adds an edge for the run that starts with side `first`, and records it for the neighbouring face.
     fn add_edge(
         &mut self,
         body: &mut Body,

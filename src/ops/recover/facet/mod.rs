@@ -1,33 +1,34 @@
-//! Meshes to B-reps with planar faces: coplanar triangles merge into faces, and collinear sides into edges.
+//! Converting a mesh to a B-rep with planar faces. Coplanar triangles are merged into faces (`regions.rs`), and
+//! collinear sides into edges (`faces.rs`).
 
 pub(super) mod faces;
 pub(super) mod regions;
 
 use std::sync::Arc;
 
-use self::faces::{Geometry, Partition, Step};
-use self::regions::Regions;
+use self::faces::{Filler, Geometry, Partition};
+use self::regions::PlanarRegions;
 use crate::geom::{Aabb, CurvePiece, Surface, Vec3};
 use crate::model::{Body, Cause, Mesh, Report};
 use crate::ops::heal::manifold::shells;
 use crate::ops::heal::manifold::triangles::Triangles;
 
-/// What single precision or seven digits do to a coordinate, with room, as a share of the largest one.
+/// An upper bound on the error of single precision or of seven digits, as a fraction of the largest coordinate.
 const MESH_ROUNDING: f64 = 1e-6;
-/// A distance from a plane that is under this share of the rounding is the arithmetic's own.
+/// A distance from a plane below this fraction of the rounding is floating-point noise, and is not reported.
 const PLANE_NOISE: f64 = 1e-6;
 
-/// The bodies that a mesh bounds: a solid for each closed piece, with its voids, and one for all the rest.
+/// The bodies that a mesh bounds: a solid for each outer shell, with its voids, and one body for all open shells.
 ///
-/// Triangles count as coplanar within the rounding of a mesh file, or `tolerance` if that is less. Also
-/// gives the largest distance from a vertex to a face of it.
+/// Triangles count as coplanar within the rounding of a mesh file, or within `tolerance` if that is less. Also
+/// returns the largest distance from a vertex to the plane of one of its faces.
 pub(crate) fn facet(mesh: &Mesh, tolerance: f64, report: &mut Report) -> (Vec<Body>, f64) {
     let bounds = Aabb::around(mesh.positions.iter().copied());
     let rounding = MESH_ROUNDING * bounds.min.amax().max(bounds.max.amax());
     let flatness = rounding.min(tolerance / 2.0);
     let mut triangles = Triangles::join(mesh, report);
     let groups = shells::group(&mut triangles, mesh.source, report);
-    let regions = Regions::grow(&triangles, flatness);
+    let regions = PlanarRegions::grow(&triangles, flatness);
     if regions.deviation > PLANE_NOISE * rounding {
         report.add_approximation(
             Cause::Faceted,
@@ -37,15 +38,16 @@ pub(crate) fn facet(mesh: &Mesh, tolerance: f64, report: &mut Report) -> (Vec<Bo
             tolerance,
         );
     }
-    let partition = Partition { of: &regions.of, members: &regions.members };
+    let partition = Partition { region_of: &regions.region_of, members: &regions.members };
     let planar = Planar { mesh: &triangles, regions: &regions, flatness };
     let bodies = faces::bodies(mesh, &triangles, partition, &planar, &groups);
     (bodies.into_iter().map(|(body, _)| body).collect(), regions.deviation)
 }
 
+/// The geometry of a body whose faces are all planar and whose edges are all straight.
 struct Planar<'a> {
     mesh: &'a Triangles<'a>,
-    regions: &'a Regions,
+    regions: &'a PlanarRegions,
     flatness: f64,
 }
 
@@ -70,7 +72,7 @@ impl Geometry for Planar<'_> {
         None
     }
 
-    fn step(&self, _: usize, _: [Vec3; 2]) -> Option<Step> {
+    fn filler(&self, _: usize, _: [Vec3; 2]) -> Option<Filler> {
         None
     }
 }

@@ -1,11 +1,15 @@
-//! Gathers triangles into flat regions of one colour and name.
+//! Grouping triangles into planar regions, each with one colour and name.
+//!
+//! Each region is flooded outward from a seed triangle, over the neighbours whose corners lie in its plane. The
+//! largest triangles are used as seeds first, since their normals are the most precise.
 
 use crate::geom::{Frame, SortRising, Vec3};
 use crate::ops::heal::manifold::triangles::Triangles;
 
-pub(in crate::ops::recover) struct Regions {
-    /// Each triangle's region.
-    pub of: Vec<usize>,
+pub(in crate::ops::recover) struct PlanarRegions {
+    /// For each triangle, the index of its region.
+    pub region_of: Vec<usize>,
+    /// For each region, its triangles.
     pub members: Vec<Vec<usize>>,
     pub planes: Vec<Frame>,
     /// The largest distance from a corner to its region's plane.
@@ -14,28 +18,31 @@ pub(in crate::ops::recover) struct Regions {
 
 const UNCLAIMED: usize = usize::MAX;
 
-impl Regions {
-    /// Grows regions from the largest triangles, whose normals are the surest, and so takes in the slivers.
-    /// No corner is further from its plane than twice `flatness`.
+impl PlanarRegions {
+    /// Finds the regions. No corner is further from its region's plane than twice `flatness`.
     pub fn grow(mesh: &Triangles, flatness: f64) -> Self {
-        let crosses: Vec<Vec3> = (0..mesh.corners.len()).map(|at| mesh.cross(at)).collect();
+        let crosses: Vec<Vec3> = (0..mesh.corners.len()).map(|triangle| mesh.cross(triangle)).collect();
         let mut seeds: Vec<usize> = (0..crosses.len()).collect();
-        seeds.sort_rising(|&at| -crosses[at].norm_squared());
-        let of = vec![UNCLAIMED; crosses.len()];
-        let mut regions = Self { of, members: Vec::new(), planes: Vec::new(), deviation: 0.0 };
+        seeds.sort_rising(|&triangle| -crosses[triangle].norm_squared());
+        let region_of = vec![UNCLAIMED; crosses.len()];
+        let mut regions = Self { region_of, members: Vec::new(), planes: Vec::new(), deviation: 0.0 };
         for seed in seeds {
-            if regions.of[seed] != UNCLAIMED {
+            if regions.region_of[seed] != UNCLAIMED {
                 continue;
             }
-            // Averaging the normal evens out rounding, but on a gentle curve it lets the plane drift.
-            for averages in [true, false] {
-                let (members, normal) = regions.flood(mesh, &crosses, seed, flatness, averages);
+
+            // Averaging the normals cancels rounding errors, but on a gently curved surface it lets the plane
+            // drift. If it has drifted too far, flood again with the seed's normal alone.
+            for average_normals in [true, false] {
+                let (members, normal) = regions.flood(mesh, &crosses, seed, flatness, average_normals);
                 let plane = plane_through(mesh.points(seed), normal);
-                let heights =
-                    members.iter().flat_map(|&at| mesh.points(at)).map(|point| plane.local(point).z.abs());
+                let heights = members
+                    .iter()
+                    .flat_map(|&triangle| mesh.points(triangle))
+                    .map(|point| plane.local(point).z.abs());
                 let deviation = heights.fold(0.0, f64::max);
-                if averages && deviation > 2.0 * flatness {
-                    members.iter().for_each(|&at| regions.of[at] = UNCLAIMED);
+                if average_normals && deviation > 2.0 * flatness {
+                    members.iter().for_each(|&triangle| regions.region_of[triangle] = UNCLAIMED);
                     continue;
                 }
                 regions.deviation = regions.deviation.max(deviation);
@@ -47,33 +54,36 @@ impl Regions {
         regions
     }
 
-    /// Claims the triangles around `seed` that lie in its plane, for the next region. Also gives the normal.
+    /// Claims the triangles around `seed` that lie in its plane, as a new region. Returns them and the plane's
+    /// normal.
     fn flood(
         &mut self,
         mesh: &Triangles,
         crosses: &[Vec3],
         seed: usize,
         flatness: f64,
-        averages: bool,
+        average_normals: bool,
     ) -> (Vec<usize>, Vec3) {
         let (region, anchor) = (self.members.len(), mesh.point(3 * seed));
-        let (mut members, mut done, mut sum) = (vec![seed], 0, crosses[seed]);
-        self.of[seed] = region;
-        while let Some(&triangle) = members.get(done) {
-            done += 1;
+        let (mut members, mut expanded_count, mut sum) = (vec![seed], 0, crosses[seed]);
+        self.region_of[seed] = region;
+        while let Some(&triangle) = members.get(expanded_count) {
+            expanded_count += 1;
             for other in (0..3).filter_map(|i| mesh.twin(3 * triangle + i)).map(|twin| twin / 3) {
-                if self.of[other] != UNCLAIMED || !mesh.run(other).is_like(mesh.run(seed)) {
+                if self.region_of[other] != UNCLAIMED || !mesh.run(other).is_like(mesh.run(seed)) {
                     continue;
                 }
                 let (normal, [a, b, c]) = (sum.normalize(), mesh.points(other));
-                // A sliver may lean any way by rounding; a real triangle that is folded back must stay out.
+
+                // Rounding may tilt a sliver in any direction, but a larger triangle that faces backward must stay
+                // out.
                 let sliver_area = flatness * (b - a).norm().max((c - a).norm());
                 if crosses[other].dot(&normal) >= -sliver_area
                     && [a, b, c].iter().all(|point| (point - anchor).dot(&normal).abs() <= flatness)
                 {
-                    self.of[other] = region;
+                    self.region_of[other] = region;
                     members.push(other);
-                    if averages {
+                    if average_normals {
                         sum += crosses[other];
                     }
                 }
@@ -83,7 +93,7 @@ impl Regions {
     }
 }
 
-/// A triangle with no area has no normal, and lies in any plane through its line.
+/// The plane through a triangle's first corner. If the normal is zero, any plane through its first side is used.
 fn plane_through([anchor, second, _]: [Vec3; 3], normal: Vec3) -> Frame {
     let along = second - anchor;
     Frame::new(anchor, normal, None)

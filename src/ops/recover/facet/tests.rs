@@ -1,10 +1,12 @@
+//! Tests of planar faces made from meshes of unit cubes.
+
 use nalgebra::Rotation3;
 
 use super::facet;
 use crate::geom::Vec3;
 use crate::model::{Body, Colour, FaceRun, Mesh, NoteKind, Report, ShellKind};
 
-/// The skin of a set of unit cubes, as triangles that share no points.
+/// The boundary of a set of unit cubes, as squares that share no vertices.
 fn voxels(cells: &[[i32; 3]]) -> Mesh {
     let mut mesh = Mesh::default();
     for (&cell, axis, step) in cells.iter().flat_map(|cell| (0..6).map(move |i| (cell, i / 2, i as i32 % 2)))
@@ -29,14 +31,15 @@ fn block(size: [i32; 3]) -> Vec<[i32; 3]> {
         .collect()
 }
 
-/// The bodies, checked to have connected loops, and solids to use each edge once each way.
+/// Converts a mesh, and checks that all loops connect and that solids use each edge once in each direction.
 fn bodies(mesh: &Mesh) -> (Vec<Body>, Report) {
     let mut report = Report::new();
     let (bodies, _) = facet(mesh, 1e-3, &mut report);
     for body in &bodies {
         let mut uses = vec![[0, 0]; body.edges.len()];
-        for ring in body.faces.iter().flat_map(|face| &face.loops) {
-            for (coedge, following) in ring.coedges.iter().zip(ring.coedges.iter().cycle().skip(1)) {
+        for face_loop in body.faces.iter().flat_map(|face| &face.loops) {
+            for (coedge, following) in face_loop.coedges.iter().zip(face_loop.coedges.iter().cycle().skip(1))
+            {
                 assert_eq!(body.ends_of(coedge)[1], body.ends_of(following)[0]);
                 uses[coedge.edge.index()][usize::from(coedge.forward)] += 1;
             }
@@ -51,9 +54,9 @@ fn counts(body: &Body) -> [usize; 3] {
 }
 
 fn volume(body: &Body) -> f64 {
-    let fans = body.faces.iter().flat_map(|face| &face.loops).flat_map(|ring| {
-        let hub = body[body.ends_of(&ring.coedges[0])[0]];
-        ring.coedges.iter().map(move |coedge| {
+    let fans = body.faces.iter().flat_map(|face| &face.loops).flat_map(|face_loop| {
+        let hub = body[body.ends_of(&face_loop.coedges[0])[0]];
+        face_loop.coedges.iter().map(move |coedge| {
             let [a, b] = body.ends_of(coedge).map(|vertex| body[vertex]);
             hub.dot(&a.cross(&b)) / 6.0
         })
@@ -116,7 +119,7 @@ fn cubes_that_touch_stay_apart() {
 }
 
 #[test]
-fn a_stray_triangle_is_turned() {
+fn a_reversed_triangle_is_flipped() {
     let mut mesh = voxels(&[[0, 0, 0]]);
     mesh.triangles[0].swap(0, 1);
     let (bodies, report) = bodies(&mesh);
@@ -133,7 +136,7 @@ fn a_mesh_with_a_gap_is_no_solid() {
 }
 
 #[test]
-fn colours_part_faces() {
+fn different_colours_give_separate_faces() {
     let mut mesh = voxels(&[[0, 0, 0]]);
     mesh.runs.push(FaceRun {
         end: 1,
