@@ -6,7 +6,8 @@ use super::{Error, Limit, Options};
 use crate::geom::Vec3;
 use crate::model::{Document, Part};
 use crate::ops::inspect::measure::polyline;
-use crate::ops::mesh::{Meshing, estimate_triangles};
+use crate::ops::mesh::estimate_triangles;
+use crate::ops::triangulate::Meshing;
 
 /// Single precision ends at 3e38, and the smallest unit is a thousandth of a millimetre.
 const FARTHEST: f64 = 1e30;
@@ -33,7 +34,7 @@ pub(super) fn check_triangles(
     options: &Options,
 ) -> Result<(), Error> {
     let to_come = |part: &Part, scale: f64| {
-        let meshing = Meshing { tolerance: meshing.tolerance.map(|tolerance| tolerance / scale), ..meshing };
+        let meshing = meshing.for_scale(scale);
         part.bodies.iter().map(|body| estimate_triangles(body, meshing)).sum()
     };
     let advice = "give a larger Options::tolerance or Options::angle, or raise Options::max_triangles";

@@ -168,6 +168,11 @@ impl Face {
         Self { surface, same_sense: true, loops, colour: None, source, tags: Tags::NONE }
     }
 
+    /// A copy on another surface.
+    pub fn with_surface(&self, surface: Arc<Surface>) -> Self {
+        Self { surface, ..self.clone() }
+    }
+
     pub fn coedges(&self) -> impl Iterator<Item = &Coedge> + Clone {
         self.loops.iter().flat_map(|ring| &ring.coedges)
     }

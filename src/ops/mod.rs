@@ -1,4 +1,7 @@
 //! Operations from model to model.
+//!
+//! The modules are layers, and each imports only those before it: `sets`, `face` and `collisions`; `triangulate`;
+//! `heal`; `verify`; `mesh`; `splines`; and then `patches`, `recover`, `assembly` and `inspect`.
 
 pub(crate) mod assembly;
 pub(crate) mod collisions;
@@ -12,3 +15,5 @@ mod sets;
 pub(crate) mod splines;
 #[cfg(test)]
 mod test_shapes;
+pub(crate) mod triangulate;
+pub(crate) mod verify;

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::comparison::{ComparedShape, Comparison};
-use super::info;
 use super::verdict::{Findings, differences};
 use crate::convert::budget::check_scene;
 use crate::convert::options::progress::Stage;
@@ -15,10 +14,12 @@ use crate::convert::stopping::stoppable;
 use crate::convert::{Error, Flaw, Format, Input, Measures, Operation, Options, input, write_files};
 use crate::model::parallel::*;
 use crate::model::{Cause, Document, Report, Source};
+use crate::ops::heal::HealedDocument;
 use crate::ops::inspect::compare::{Tree, deviation};
-use crate::ops::inspect::measure::measure;
+use crate::ops::inspect::measure::{Measured, measure};
 use crate::ops::inspect::scene::Scene;
-use crate::ops::mesh::Meshing;
+use crate::ops::inspect::size::rough_size;
+use crate::ops::triangulate::Meshing;
 
 /// The default tolerance as a share of the larger shape's size: twice that of a default mesh.
 const DEFAULT_DIFF_SHARE: f64 = 1e-3;
@@ -30,9 +31,9 @@ const FINEST_MESH_SHARE: f64 = 1e-6;
 const MISMATCH_SHARE: f64 = 1e-4;
 
 /// A file that has been read.
-struct Shape<'a> {
+struct Shape<'a, D = Document> {
     path: &'a Path,
-    document: Document,
+    document: D,
     report: Report,
     /// Those that the file itself has, before sewing.
     solids: Vec<Source>,
@@ -140,14 +141,16 @@ fn load<'a>(source: &Input<'a>, options: &Options) -> Result<(Shape<'a>, Format)
 
 fn compare(inputs: [Shape; 2], options: &Options, is_round_trip: bool) -> Result<Comparison, Error> {
     options.begin(Stage::MEASURING);
-    let sizes = inputs.each_ref().map(|input| info::size(&input.document, options));
+    let [first, second] = inputs;
+    let inputs: [_; 2] = join(|| first.healed(options), || second.healed(options)).into();
+    let sizes = inputs.each_ref().map(|input| rough_size(&input.document));
     let size = sizes[0].max(sizes[1]);
     let tolerance = options.tolerance.unwrap_or(DEFAULT_DIFF_SHARE * size).max(f64::MIN_POSITIVE);
     let precision = (MESH_SHARE * tolerance)
         .max(FINEST_MESH_SHARE * size)
         .max(MISMATCH_SHARE * (sizes[0] - sizes[1]).abs());
     let is_exact =
-        inputs.each_ref().map(|input| input.document.parts.iter().any(|part| !part.bodies.is_empty()));
+        inputs.each_ref().map(|input| input.document.bodies.iter().any(|bodies| !bodies.is_empty()));
 
     let meshing = options.meshing(Some(precision), true);
     let [mut first, second] = inputs;
@@ -177,11 +180,23 @@ fn compare(inputs: [Shape; 2], options: &Options, is_round_trip: bool) -> Result
     Ok(Comparison { tolerance, uncertainty, differences: differences(&findings), shapes, scenes })
 }
 
+impl<'a> Shape<'a> {
+    /// What is visible of it, healed.
+    fn healed(self, options: &Options) -> Shape<'a, HealedDocument> {
+        let Self { path, mut document, mut report, solids } = self;
+        keep_visible(&mut document, options, &mut report);
+        Shape { path, document: HealedDocument::new(document, &mut report), report, solids }
+    }
+}
+
 /// Also gives the number of solids that were inside out.
-fn survey(input: Shape, meshing: Meshing, options: &Options) -> Result<(ComparedShape, Scene, u64), Error> {
-    let Shape { path, mut document, mut report, solids, .. } = input;
-    keep_visible(&mut document, options, &mut report);
-    let sums = measure(&mut document, meshing, &solids, &mut report);
+fn survey(
+    input: Shape<HealedDocument>,
+    meshing: Meshing,
+    options: &Options,
+) -> Result<(ComparedShape, Scene, u64), Error> {
+    let Shape { path, document, mut report, solids } = input;
+    let Measured { document, total: sums, .. } = measure(document, meshing, &solids, &mut report);
     refuse_losses(path, options, &report)?;
     check_scene(&document, path)?;
     let scene = Scene::new(&document);

@@ -15,16 +15,14 @@ use crate::convert::stated::{StatedMeasures, compare_exactly};
 use crate::convert::stopping::stoppable;
 use crate::convert::{Error, Format, Input, Operation, Options};
 use crate::formats::header::Header;
-use crate::model::{Details, Document, Instance, Layer, PmiItem, Report, SurfaceKind, Unit};
-use crate::ops::inspect::measure::{bounds, measure, measure_parts};
+use crate::model::{Details, Document, Instance, Layer, PmiItem, Report, SurfaceKind, Tags, Unit};
+use crate::ops::heal::HealedDocument;
+use crate::ops::inspect::measure::{Measured, bounds, measure};
 use crate::ops::inspect::printability::MeshFaults;
-use crate::ops::mesh::{Meshing, tessellate};
+use crate::ops::inspect::size::rough_size;
 
 /// The tolerance of the mesh that gives the box, as a share of the whole size.
 const BOX_SHARE: f64 = 1e-4;
-/// The mesh that gives the size has a tolerance of the largest body's size over this. It need only show
-/// bulges.
-const COARSE_CHORDS: f64 = 50.0;
 
 /// In cubic metres.
 const CUBIC_MILLIMETRE: f64 = 1e-9;
@@ -186,16 +184,18 @@ impl Document {
             recover_meshes(&mut document, options, report);
             options.begin(Stage::MEASURING);
             keep_visible(&mut document, options, report);
-            let meshing = fine_meshing(&document, options);
-            let sums = measure(&mut document, meshing, &[], report);
+            let measured = heal_and_measure(document, options, report);
             refuse_losses(path, options, report)?;
-            Ok(Measures::new(&document, &sums))
+            Ok(Measures::new(&measured.document, &measured.total))
         })
     }
 }
 
-fn fine_meshing(document: &Document, options: &Options) -> Meshing {
-    options.meshing(Some(BOX_SHARE * size(document, options)), false)
+/// Heals the bodies, and measures them with a mesh that is fine enough for the box.
+fn heal_and_measure(document: Document, options: &Options, report: &mut Report) -> Measured {
+    let healed = HealedDocument::new(document, report);
+    let meshing = options.meshing(Some(BOX_SHARE * rough_size(&healed)), false);
+    measure(healed, meshing, &[], report)
 }
 
 fn describe(loaded: Loaded, options: &Options, mut report: Report) -> Info {
@@ -208,17 +208,24 @@ fn describe(loaded: Loaded, options: &Options, mut report: Report) -> Info {
     let ((mut parts, surfaces), roots) = (count(&document), placements(&document.roots));
     let layers = document.layers.clone();
     options.begin(Stage::MEASURING);
-    let meshing = fine_meshing(&document, options);
-    let stated = compare_exactly(&document, meshing, &mut report);
+
+    // What a file states of a part includes its hidden bodies, so then the whole is measured apart.
+    let has_stated = document.parts.iter().any(|part| !part.stated.is_empty());
+    let with_hidden = (has_stated && document.tags().any(Tags::is_hidden))
+        .then(|| heal_and_measure(document.clone(), options, &mut Report::new()));
     keep_visible(&mut document, options, &mut report);
-    let (sums, own) = measure_parts(&mut document, meshing, &[], &mut report);
-    for (part, own) in parts.iter_mut().zip(own) {
-        part.volume = (own.closed > 0).then_some(own.volume);
+    let measured = heal_and_measure(document, options, &mut report);
+    let stated = compare_exactly(with_hidden.as_ref().unwrap_or(&measured), &mut report);
+
+    for (index, part) in parts.iter_mut().enumerate() {
+        let sums = measured.of_part(index);
+        part.volume = (sums.closed > 0).then_some(sums.volume);
         part.mass = part
             .volume
             .zip(part.details.density)
             .map(|(volume, density)| volume * density * CUBIC_MILLIMETRE);
     }
+    let Measured { document, total: sums, .. } = measured;
     let mass = total_mass(&document, &parts).filter(|&mass| mass > 0.0);
     Info {
         format,
@@ -248,15 +255,6 @@ fn total_mass(document: &Document, parts: &[PartInfo]) -> Option<f64> {
         totals.push(own.zip(of_all(&part.children, &totals)).map(|(own, placed)| own + placed));
     }
     of_all(&document.roots, &totals)
-}
-
-/// The diagonal of the box around a coarse mesh.
-pub(crate) fn size(document: &Document, options: &Options) -> f64 {
-    let mut coarse = document.clone();
-    let rough = document.parts.iter().flat_map(|part| &part.bodies).map(|body| body.rough_bounds().size());
-    let tolerance = Some(rough.fold(0.0, f64::max) / COARSE_CHORDS).filter(|&tolerance| tolerance > 0.0);
-    tessellate(&mut coarse, Meshing { angle: 1.0, ..options.meshing(tolerance, false) }, &mut Report::new());
-    bounds(&coarse).size()
 }
 
 fn placements(instances: &[Instance]) -> Vec<Placement> {

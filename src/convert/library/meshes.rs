@@ -15,7 +15,7 @@ use crate::convert::{Error, Operation, Options};
 use crate::geom::{Transform, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Colour, Document, Mesh, PartId, Report, Source, welding};
-use crate::ops::mesh::Meshing;
+use crate::ops::triangulate::Meshing;
 
 /// One body as triangles, in millimetres.
 ///

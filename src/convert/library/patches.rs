@@ -7,7 +7,7 @@ use crate::convert::Surfaces;
 use crate::convert::pending::{apply_pending, note_unused_by};
 use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::prepare::conform::{check_size, conformed};
-use crate::convert::prepare::exact::{each, each_part, facet_meshes, make_plain};
+use crate::convert::prepare::exact::{each_part, facet_meshes, standardize_curves};
 use crate::convert::prepare::recover::recover_meshes;
 use crate::convert::prepare::refit::degree_limits;
 use crate::convert::prepare::refuse_losses;
@@ -16,8 +16,10 @@ use crate::convert::target::Target;
 use crate::convert::{Error, Operation, Options};
 use crate::geom::Surface;
 use crate::geom::{BezierPatch, SplineError, Transform};
+use crate::model::Face;
+use crate::model::parallel::each;
 use crate::model::{Body, Cause, Colour, Document, NoteKind, PartId, Report, Source};
-use crate::model::{Face, Part};
+use crate::ops::heal::{HealedBody, HealedDocument};
 use crate::ops::patches::conform::Conformed;
 use crate::ops::patches::untrim::{Untrimming, whole_patches};
 
@@ -84,32 +86,33 @@ impl Document {
 
     /// The faces of each part, which do not know that part yet.
     fn into_patches(mut self, options: &Options, report: &mut Report) -> Vec<Vec<FacePatches>> {
-        make_plain(&mut self, options, report);
         recover_meshes(&mut self, options, report);
-        facet_meshes(&mut self, options, report);
+        let mut healed = HealedDocument::new(self, report);
+        standardize_curves(&mut healed, options, report);
+        facet_meshes(&mut healed, options, report);
         if options.surfaces == Surfaces::Conforming {
-            let parts = conformed(&mut self, &Target::PATCHES, options, report);
-            let of_part = |(part, bodies): (&Part, Vec<Conformed>)| {
-                part.bodies.iter().zip(bodies).flat_map(by_face).collect()
+            let parts = conformed(&mut healed, &Target::PATCHES, options, report);
+            let of_part = |(bodies, patches): (&Vec<HealedBody>, Vec<Conformed>)| {
+                bodies.iter().zip(patches).flat_map(by_face).collect()
             };
-            return self.parts.iter().zip(parts).map(of_part).collect();
+            return healed.bodies.iter().zip(parts).map(of_part).collect();
         }
         let limits = degree_limits(&Target::PATCHES, options);
-        each_part(&mut self, options, report, |part, tolerance, report| {
-            let (name, settings) = (&part.name, Untrimming { tolerance, limits, with_edges: false });
-            let of_body = |body: &mut Body, report: &mut Report| {
+        each_part(&mut healed, options, report, |part, tolerance, report| {
+            let (name, settings) = (&part.part.name, Untrimming { tolerance, limits, with_edges: false });
+            let of_body = |body: &HealedBody, report: &mut Report| {
                 let faces = body.faces.iter().zip(whole_patches(body, name, settings, report).0);
                 faces.map(|(face, patches)| FacePatches::new(body, face, patches)).collect::<Vec<_>>()
             };
-            each(&mut part.bodies, report, of_body).concat()
+            each(part.bodies.iter().collect(), report, of_body).concat()
         })
     }
 }
 
 /// A body's conforming patches, in their order, gathered by the faces that they came from.
-fn by_face((source, own): (&Body, Conformed)) -> Vec<FacePatches> {
+fn by_face((source, conformed): (&HealedBody, Conformed)) -> Vec<FacePatches> {
     let mut patches = vec![Vec::new(); source.faces.len()];
-    for (face, origin) in own.body.faces.iter().zip(own.origins) {
+    for (face, origin) in conformed.body.faces.iter().zip(conformed.origins) {
         if let Surface::Nurbs(nurbs) = &*face.surface {
             patches[origin].extend(nurbs.to_patches());
         }

@@ -25,7 +25,7 @@ use crate::formats::patches::bv::Triangles;
 use crate::formats::step::StepSchema;
 use crate::geom::MAX_DEGREE;
 use crate::model::interrupt::{Interrupt, checkpoint};
-use crate::ops::mesh::Meshing;
+use crate::ops::triangulate::Meshing;
 
 /// The allowed number of pixels along a side of a picture.
 const PICTURE_SIDES: RangeInclusive<usize> = 16..=16384;

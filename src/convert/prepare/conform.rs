@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use super::exact::{each, each_part};
 use super::refit::degree_limits;
 use crate::convert::options::Name;
 use crate::convert::target::Target;
 use crate::convert::{Error, Limit, Options};
 use crate::geom::{DegreeLimits, Vec3};
-use crate::model::{Body, Colour, Document, Part, Report, WELL_SHAPED};
+use crate::model::parallel::each;
+use crate::model::{Colour, Document, Report, WELL_SHAPED};
+use crate::ops::heal::{HealedBody, HealedDocument, HealedPart};
 use crate::ops::patches::conform::{Conformed, Conforming, conform};
 
 /// The default tolerance, as a share of a part's size.
@@ -22,9 +23,9 @@ const TRIANGLES_A_PATCH: f64 = 100.0;
 /// The colours of patches that are degenerate, just well shaped, and square.
 const QUALITY_COLOURS: [[f64; 3]; 3] = [[0.85, 0.15, 0.15], [0.98, 0.85, 0.3], [0.35, 0.7, 0.5]];
 
-/// For a part whose coordinates are magnified by `scale` at most.
-fn settings(part: &Part, scale: f64, target: &Target, options: &Options) -> Conforming {
-    let limits = degree_limits(target, options);
+/// In the coordinates of the part.
+fn settings(part: &HealedPart, target: &Target, options: &Options) -> Conforming {
+    let (limits, scale) = (degree_limits(target, options), part.scale);
     let most = if options.is_set(Name::max_degree) { HIGHEST_DEGREE } else { USUAL_DEGREE };
     Conforming {
         tolerance: options
@@ -54,43 +55,39 @@ pub(crate) fn check_size(document: &Document, path: &Path, options: &Options) ->
     Err(Error::too_large(path, Limit::Triangles, cause))
 }
 
-/// For each part, each body's patches. The bodies must be oriented already.
+/// For each part, each body's patches.
 pub(crate) fn conformed(
-    document: &mut Document,
+    document: &mut HealedDocument,
     target: &Target,
     options: &Options,
     report: &mut Report,
 ) -> Vec<Vec<Conformed>> {
-    // With a tolerance of 1, each part is handed the inverse of its scale.
-    each_part(
-        document,
-        &Options { tolerance: Some(1.0), ..options.clone() },
-        report,
-        |part, shrink, report| {
-            let settings = settings(part, 1.0 / shrink, target, options);
-            let name = &part.name;
-            each(&mut part.bodies, report, |body, report| {
-                let mut own = conform(body, settings, report);
-                own.records.iter_mut().for_each(|record| record.part.clone_from(name));
+    document.each_part(report, |part, report| {
+        let settings = settings(&part, target, options);
+        each(part.bodies.iter().collect(), report, |body, report| {
+            let mut patches = conform(body, settings, report);
+            for (face, record) in patches.body.faces.iter_mut().zip(&mut patches.records) {
+                record.part.clone_from(&part.part.name);
                 if options.show_quality {
-                    own.body
-                        .faces
-                        .iter_mut()
-                        .zip(&own.records)
-                        .for_each(|(face, record)| face.colour = Some(colour_of(record.scaled_jacobian)));
+                    face.colour = Some(colour_of(record.scaled_jacobian));
                 }
-                report.add_conforming(std::mem::take(&mut own.records));
-                own
-            })
-        },
-    )
+            }
+            report.add_conforming(std::mem::take(&mut patches.records));
+            patches
+        })
+    })
 }
 
-pub(super) fn conform_all(document: &mut Document, target: &Target, options: &Options, report: &mut Report) {
-    let parts = conformed(document, target, options, report);
-    for (part, bodies) in document.parts.iter_mut().zip(parts) {
-        part.bodies = bodies.into_iter().map(|own| own.body).collect::<Vec<Body>>();
-    }
+pub(super) fn conform_all(
+    document: &mut HealedDocument,
+    target: &Target,
+    options: &Options,
+    report: &mut Report,
+) {
+    let of_part = |bodies: Vec<Conformed>| {
+        bodies.into_iter().map(|patches| HealedBody::derived(patches.body)).collect()
+    };
+    document.bodies = conformed(document, target, options, report).into_iter().map(of_part).collect();
 }
 
 fn colour_of(sine: f64) -> Colour {

@@ -12,8 +12,11 @@ use crate::convert::target::{Geometry, Placements, Target};
 use crate::convert::{Error, Options, Surfaces};
 use crate::model::{Cause, Document, Face, NoteKind, Part, Report, Source};
 use crate::ops::assembly::placements::make_rigid;
-use crate::ops::inspect::verify::check_solid;
-use crate::ops::mesh::{Meshing, tessellate};
+use crate::ops::heal::HealedDocument;
+use crate::ops::inspect::survey::face_bounds;
+use crate::ops::mesh::tessellate;
+use crate::ops::triangulate::Meshing;
+use crate::ops::verify::check_solid;
 
 pub(super) fn prepare(
     document: &mut Document,
@@ -35,7 +38,9 @@ pub(super) fn prepare(
         Geometry::Triangles => {
             make_meshes(document, target, meshing, path, options, report)?;
             show_annotations(document);
-            suit_placements(document, target, report);
+            if target.placements != Placements::Any {
+                make_rigid(document, target.placements == Placements::Coloured, report);
+            }
         }
         Geometry::Picture => {
             if options.surfaces == Surfaces::Bezier {
@@ -63,13 +68,7 @@ pub(super) fn prepare(
             );
         }
         Geometry::Faces | Geometry::WholeSplines => make_exact(document, target, options, report),
-        Geometry::Patches => {
-            exact::make_plain(document, options, report);
-            if !target.meshes {
-                exact::facet_meshes(document, options, report);
-            }
-            reshape::untrim_all(document, target, options, report);
-        }
+        Geometry::Patches => make_patches(document, target, options, report),
     }
     debug_assert_eq!(document.check_invariants(), Ok(()));
     options.begin(Stage::WRITING);
@@ -105,42 +104,58 @@ pub(crate) fn make_meshes(
 ) -> Result<(), Error> {
     if options.surfaces.is_whole() {
         // The tolerance is for the triangles, so the patches keep to the far finer default.
-        let options = &Options { tolerance: None, ..options.clone() };
-        exact::make_plain(document, options, report);
-        reshape::untrim_all(document, target, options, report);
+        make_patches(document, target, &Options { tolerance: None, ..options.clone() }, report);
     }
     check_triangles(document, meshing, path, options)?;
     tessellate(document, meshing, report);
-    note_disagreements(document, options, report);
+    note_disagreements(document, &[], options, report);
     check_extent(document, path)?;
     check_triangles(document, meshing, path, options)
 }
 
-fn make_exact(document: &mut Document, target: &Target, options: &Options, report: &mut Report) {
-    note_disagreements(document, options, report);
-    exact::make_plain(document, options, report);
+/// Replaces all bodies by whole patches.
+fn make_patches(document: &mut Document, target: &Target, options: &Options, report: &mut Report) {
+    let mut healed = HealedDocument::new(std::mem::take(document), report);
+    exact::standardize_curves(&mut healed, options, report);
     if !target.meshes {
-        exact::facet_meshes(document, options, report);
+        exact::facet_meshes(&mut healed, options, report);
     }
-    suit_placements(document, target, report);
-    if target.step_rules {
-        exact::keep_step_rules(document, options, report);
-    }
-    refit::before_cutting(document, target, options, report);
-    reshape::reshape(document, target, options, report);
-    refit::after_cutting(document, target, options, report);
-    if !target.is_meshed() {
-        exact::each_part(document, options, report, |part, tolerance, report| {
-            let solids = part.bodies.iter().filter(|body| body.is_solid());
-            solids.for_each(|body| check_solid(body, tolerance, report));
-        });
-    }
+    reshape::untrim_all(&mut healed, target, options, report);
+    *document = healed.into_document();
 }
 
-fn suit_placements(document: &mut Document, target: &Target, report: &mut Report) {
-    if target.placements != Placements::Any {
-        make_rigid(document, target.placements == Placements::Coloured, report);
+/// Heals the bodies, and gives them the curves, surfaces and placements that the target can hold.
+fn make_exact(document: &mut Document, target: &Target, options: &Options, report: &mut Report) {
+    let mut healed = HealedDocument::new(std::mem::take(document), report);
+    note_disagreements(&mut healed.tree, &healed.bodies, options, report);
+
+    // What the format itself demands.
+    exact::standardize_curves(&mut healed, options, report);
+    if !target.meshes {
+        exact::facet_meshes(&mut healed, options, report);
     }
+    if target.placements != Placements::Any {
+        healed = healed
+            .rearranged(|document| make_rigid(document, target.placements == Placements::Coloured, report));
+    }
+    if target.step_rules {
+        exact::keep_step_rules(&mut healed, options, report);
+    }
+
+    // What the options ask of the surfaces.
+    refit::before_cutting(&mut healed, target, options, report);
+    reshape::reshape(&mut healed, target, options, report);
+    refit::after_cutting(&mut healed, target, options, report);
+
+    // Check the result, and keep for the STEP writer which loops are the outer ones.
+    let bounds = exact::each_part(&mut healed, options, report, |part, tolerance, report| {
+        let solids = part.bodies.iter().filter(|body| body.is_solid() && !target.is_meshed());
+        solids.for_each(|body| check_solid(body, tolerance, report));
+        part.bodies.iter().filter(|_| target.step_rules).map(face_bounds).collect::<Vec<_>>()
+    });
+    *document = healed.into_document();
+    let bodies = document.parts.iter_mut().flat_map(|part| &mut part.bodies);
+    bodies.zip(bounds.into_iter().flatten()).for_each(|(body, bounds)| body.survey.bounds = bounds);
 }
 
 fn leave_out_free_geometry(document: &mut Document, target: &Target, report: &mut Report) {

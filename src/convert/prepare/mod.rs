@@ -13,7 +13,7 @@ mod unused;
 
 use std::path::{Path, PathBuf};
 
-use self::exact::{each, uncertainty};
+use self::exact::{allow_for_gap, uncertainty};
 use self::geometry::{has_content, prepare};
 use self::rounding::Allowance;
 use self::split::split;
@@ -22,13 +22,13 @@ use crate::convert::pending::apply_pending;
 use crate::convert::stated::state_measures;
 use crate::convert::target::Target;
 use crate::formats::iges::IgesBodies;
-use crate::model::parallel::join;
-use crate::model::{Body, Cause, Document, NoteKind, Report, Source, Survey, Unit};
+use crate::model::parallel::each;
+use crate::model::{Body, Cause, Document, NoteKind, Report, Source, Unit};
 use crate::ops::assembly::origin::{centre_parts, centre_whole};
 use crate::ops::assembly::pmi_anchors::resolve_pmi_anchors;
 use crate::ops::heal::manifold::{make_manifold, mend_meshes};
 use crate::ops::heal::pin::pin_edges;
-use crate::ops::inspect::survey::{Boundaries, face_bounds, widest_gap};
+use crate::ops::inspect::survey::{Boundaries, widest_gap};
 
 /// Each file's path and contents. After this, the report is whole.
 pub(super) fn make_ready(
@@ -51,7 +51,9 @@ pub(super) fn make_ready(
         _ => {}
     }
     if format == Format::ThreeMf {
-        each(&mut document.parts, report, |part, report| mend_meshes(&mut part.meshes, report));
+        each(document.parts.iter_mut().collect(), report, |part, report| {
+            mend_meshes(&mut part.meshes, report)
+        });
     }
     let allowance = Allowance::new(&document, format, options);
     prepare(
@@ -96,8 +98,8 @@ pub(crate) fn refuse_losses(path: &Path, options: &Options, report: &Report) -> 
 }
 
 fn suit_three_mf(document: &mut Document, report: &mut Report) {
-    each(&mut document.parts, report, |part, report| {
-        each(&mut part.meshes, report, |mesh, report| {
+    each(document.parts.iter_mut().collect(), report, |part, report| {
+        each(part.meshes.iter_mut().collect(), report, |mesh, report| {
             if !mesh.triangles.is_empty() && !make_manifold(mesh, report) {
                 let message =
                     "a mesh encloses no volume, so it is a 3MF surface, which slicers may not print";
@@ -128,19 +130,17 @@ fn suit_step(document: &mut Document, report: &mut Report) {
     allow_for_untrimming(document, report);
     let stated = uncertainty(document);
     each_body(document, report, |body, _| {
-        let (widest_gap, bounds) =
-            join(|| widest_gap(body, Boundaries::InSpace, stated), || face_bounds(body));
-        body.survey = Survey { widest_gap, bounds };
+        body.survey.widest_gap = widest_gap(body, Boundaries::InSpace, stated)
     });
 }
 
 /// Whole patches share no edges, so only the untrimming knows the gaps between them.
 fn allow_for_untrimming(document: &mut Document, report: &Report) {
     if let Some(totals) = report.untrimmed_totals() {
-        document.uncertainty = Some(uncertainty(document).max(totals.gap));
+        allow_for_gap(document, totals.gap);
     }
 }
 
 fn each_body(document: &mut Document, report: &mut Report, work: impl Fn(&mut Body, &mut Report) + Sync) {
-    each(&mut document.parts, report, |part, report| each(&mut part.bodies, report, &work));
+    each(document.parts.iter_mut().flat_map(|part| &mut part.bodies).collect(), report, work);
 }

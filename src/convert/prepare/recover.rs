@@ -1,7 +1,8 @@
 //! Turns a document's meshes into bodies with the surfaces that they were made from.
 
-use super::exact::{each, uncertainty};
+use super::exact::allow_for_gap;
 use crate::convert::Options;
+use crate::model::parallel::each;
 use crate::model::{Document, Report};
 use crate::ops::inspect::survey::{Boundaries, widest_gap};
 use crate::ops::recover::recover;
@@ -12,11 +13,11 @@ pub(crate) fn recover_meshes(document: &mut Document, options: &Options, report:
         return;
     }
     let scales = document.largest_scales();
-    let mut parts: Vec<_> = document.parts.iter_mut().zip(scales).collect();
-    let gaps = each(&mut parts, report, |(part, scale), report| {
-        let tolerance = options.tolerance.map(|tolerance| tolerance / *scale);
-        let recovered = each(&mut std::mem::take(&mut part.meshes), report, |mesh, report| {
-            let (bodies, found) = recover(mesh, tolerance, report);
+    let parts = document.parts.iter_mut().zip(scales).collect();
+    let gaps = each(parts, report, |(part, scale), report| {
+        let tolerance = options.tolerance.map(|tolerance| tolerance / scale);
+        let recovered = each(std::mem::take(&mut part.meshes), report, |mut mesh, report| {
+            let (bodies, found) = recover(&mut mesh, tolerance, report);
             report.add_recovered(found);
             bodies
         });
@@ -25,8 +26,5 @@ pub(crate) fn recover_meshes(document: &mut Document, options: &Options, report:
         part.bodies.extend(recovered.into_iter().flatten());
         gap
     });
-    let needed = gaps.into_iter().fold(0.0, f64::max);
-    if needed > uncertainty(document) {
-        document.uncertainty = Some(needed);
-    }
+    allow_for_gap(document, gaps.into_iter().fold(0.0, f64::max));
 }

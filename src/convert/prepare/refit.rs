@@ -1,11 +1,13 @@
 //! Prepares a document for systems that take no weights or no high degrees.
 
-use super::exact::{each, each_part, uncertainty};
+use super::exact::{allow_for_gap, each_part};
 use crate::convert::target::{Geometry, Target};
 use crate::convert::{Options, Surfaces};
 use crate::formats::patches::bv::Triangles;
 use crate::geom::DegreeLimits;
-use crate::model::{Body, Document, Report};
+use crate::model::Report;
+use crate::model::parallel::each;
+use crate::ops::heal::{HealedBody, HealedDocument};
 use crate::ops::splines::refit::{refit_before_spline_conversion, refit_curve, refit_splines};
 
 /// What the options and the target allow.
@@ -19,7 +21,7 @@ pub(crate) fn degree_limits(target: &Target, options: &Options) -> DegreeLimits 
 
 /// Refits what would become a spline that is over the limits. This comes before faces are cut at knot lines.
 pub(crate) fn before_cutting(
-    document: &mut Document,
+    document: &mut HealedDocument,
     target: &Target,
     options: &Options,
     report: &mut Report,
@@ -37,7 +39,7 @@ pub(crate) fn before_cutting(
 
 /// Refits every spline that is over the limits.
 pub(crate) fn after_cutting(
-    document: &mut Document,
+    document: &mut HealedDocument,
     target: &Target,
     options: &Options,
     report: &mut Report,
@@ -48,35 +50,35 @@ pub(crate) fn after_cutting(
 }
 
 fn refit_curves(
-    document: &mut Document,
+    document: &mut HealedDocument,
     limits: DegreeLimits,
     become_splines: bool,
     options: &Options,
     report: &mut Report,
 ) {
-    if document.parts.iter().all(|part| part.curves.is_empty()) {
+    if document.tree.parts.iter().all(|part| part.curves.is_empty()) {
         return;
     }
     each_part(document, options, report, |part, tolerance, report| {
-        each(&mut part.curves, report, |curve, report| {
+        each(part.part.curves.iter_mut().collect(), report, |curve, report| {
             refit_curve(curve, become_splines, limits, tolerance, report)
         });
     });
 }
 
 fn refit_bodies(
-    document: &mut Document,
+    document: &mut HealedDocument,
     limits: DegreeLimits,
-    refit: fn(&mut Body, DegreeLimits, f64, &mut Report) -> f64,
+    refit: fn(HealedBody, DegreeLimits, f64, &mut Report) -> (HealedBody, f64),
     options: &Options,
     report: &mut Report,
 ) {
     let gaps = each_part(document, options, report, |part, tolerance, report| {
-        let gaps = each(&mut part.bodies, report, |body, report| refit(body, limits, tolerance, report));
+        let refit_one = |body, report: &mut Report| refit(body, limits, tolerance, report);
+        let (bodies, gaps): (_, Vec<f64>) =
+            each(std::mem::take(part.bodies), report, refit_one).into_iter().unzip();
+        *part.bodies = bodies;
         gaps.into_iter().fold(0.0, f64::max)
     });
-    let needed = gaps.into_iter().fold(0.0, f64::max);
-    if needed > uncertainty(document) {
-        document.uncertainty = Some(needed);
-    }
+    allow_for_gap(&mut document.tree, gaps.into_iter().fold(0.0, f64::max));
 }

@@ -4,7 +4,7 @@ use crate::convert::{Format, Options};
 use crate::formats::glb;
 use crate::geom::{Aabb, Curve, Surface, Transform, Vec3};
 use crate::model::{Body, Cause, Document, FAR_OUT, Mesh, NoteKind, Report, Unit};
-use crate::ops::mesh::DEFAULT_MESH_SHARE;
+use crate::ops::triangulate::DEFAULT_MESH_FRACTION;
 
 /// Rounding moves a number by this share of it at most. Its shortest decimal may be as far off again.
 const SINGLE_ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
@@ -83,7 +83,7 @@ impl Allowance {
         };
         let mut worst: Option<(&Mesh, Aabb, f64)> = None;
         let mut measure = |mesh: &'a Mesh, own: &Aabb, place: &Transform| {
-            let allowed = self.for_rounding.unwrap_or(DEFAULT_MESH_SHARE * own.size() * place.scale());
+            let allowed = self.for_rounding.unwrap_or(DEFAULT_MESH_FRACTION * own.size() * place.scale());
             let stored = Aabb::around(own.corners().map(|corner| place.point(corner)));
             let to_beat = worst.map_or(allowed, |worst| worst.2.max(allowed));
             if mesh.triangles.is_empty() || rounding_share(options) * farthest(&stored) <= to_beat {

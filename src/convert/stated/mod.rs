@@ -9,9 +9,11 @@ use super::Options;
 use crate::geom::{Transform, Vec3};
 use crate::model::figure;
 use crate::model::parallel::*;
-use crate::model::{Body, Cause, Document, NoteKind, Part, Report, Source, Stated};
-use crate::ops::inspect::measure::measure;
-use crate::ops::mesh::{Meshing, mesh_body};
+use crate::model::{Body, Cause, Document, Mesh, NoteKind, Part, Report, Source, Stated};
+use crate::ops::heal::HealedBody;
+use crate::ops::inspect::measure::{Measured, Measures, measure_body};
+use crate::ops::mesh::mesh_body;
+use crate::ops::triangulate::Meshing;
 
 /// Senders' own integrals are good to a few parts in a thousand, so only more than this share is clear.
 const CLEAR_DISAGREEMENT: f64 = 0.01;
@@ -57,30 +59,38 @@ impl StatedMeasures {
     }
 }
 
-/// Notes each clear disagreement, once. Meshes that are there already were made with `options`.
-pub(super) fn note_disagreements(document: &mut Document, options: &Options, report: &mut Report) {
+/// Notes each clear disagreement, once. `bodies` has those of each part, unless all have been meshed with `options`.
+pub(super) fn note_disagreements(
+    document: &mut Document,
+    bodies: &[Vec<HealedBody>],
+    options: &Options,
+    report: &mut Report,
+) {
     let meshing = options.meshing(options.tolerance, false);
     let trial = Meshing { tolerance: None, angle: TRIAL_ANGLE, printable: false, ..meshing };
-    let of_body =
-        |body: &Body| Sums::of_mesh(&mesh_body(&mut body.clone(), trial, &mut Report::new()), Some(trial));
-    compare(document, of_body, Some(meshing), report);
+    let of_part = |part: usize| {
+        let of_body =
+            |body: &HealedBody| (body.source, Sums::of_mesh(&mesh_body(body, trial).mesh, Some(trial)));
+        let of_mesh = |mesh: &Mesh| (mesh.source, Sums::of_mesh(mesh, Some(meshing)));
+        let of_bodies = bodies.get(part).map_or(&[][..], Vec::as_slice).par_iter().map(of_body);
+        of_bodies.chain(document.parts[part].meshes.par_iter().map(of_mesh)).collect()
+    };
+    compare(document, of_part, report);
     document.parts.iter_mut().for_each(|part| part.stated.clear());
 }
 
-/// Compares on the exact surfaces, but for the centroid, which is that of a mesh. Notes each disagreement.
-pub(super) fn compare_exactly(
-    document: &Document,
-    meshing: Meshing,
-    report: &mut Report,
-) -> Vec<StatedMeasures> {
-    compare(document, |body| exact_sums(body, meshing), None, report)
+/// Compares on the exact surfaces, except for the centroid, which is that of a mesh. Notes each disagreement.
+pub(super) fn compare_exactly(measured: &Measured, report: &mut Report) -> Vec<StatedMeasures> {
+    let of_part = |part: usize| {
+        let meshes = measured.document.parts[part].meshes.iter().zip(&measured.meshes[part]);
+        meshes.map(|(mesh, exact)| (mesh.source, exact_sums(mesh, exact))).collect()
+    };
+    compare(&measured.document, of_part, report)
 }
 
-fn exact_sums(body: &Body, meshing: Meshing) -> Sums {
-    let mut alone = Document::of_part(Part { bodies: vec![body.clone()], ..Part::default() });
-    let exact = measure(&mut alone, meshing, &[], &mut Report::new());
-    let mut sums = Sums::default();
-    alone.parts[0].meshes.iter().for_each(|mesh| sums.add(&Sums::of_mesh(mesh, None), &Transform::IDENTITY));
+/// The exact area and volume of a body, with the centroid of its mesh.
+fn exact_sums(mesh: &Mesh, exact: &Measures) -> Sums {
+    let sums = Sums::of_mesh(mesh, None);
     let (closed_area, stretch) =
         if sums.volume == 0.0 { (0.0, 0.0) } else { (exact.area, exact.volume / sums.volume) };
     Sums { area: exact.area, closed_area, volume: exact.volume, moment: sums.moment * stretch, ..sums }
@@ -89,8 +99,10 @@ fn exact_sums(body: &Body, meshing: Meshing) -> Sums {
 /// Lets each part and assembly state the measures of its solids, or else the area of its sheets.
 pub(super) fn state_measures(document: &mut Document, options: &Options) {
     let of_body = |body: &Body| {
-        let meshing = options.meshing(Some(CENTROID_MESH_SHARE * body.rough_bounds().size()), false);
-        exact_sums(body, meshing)
+        let body = HealedBody::derived(body.clone());
+        let meshing = options.meshing(Some(CENTROID_MESH_SHARE * body.size()), false);
+        let (exact, mesh) = measure_body(&body, meshing, &mut Report::new());
+        exact_sums(&mesh, &exact)
     };
     let mut totals: Vec<Sums> = Vec::new();
     for part in &mut document.parts {
@@ -113,10 +125,10 @@ pub(super) fn state_measures(document: &mut Document, options: &Options) {
     }
 }
 
+/// `of_part` gives the source and the sums of each body and mesh of the part with an index.
 fn compare(
     document: &Document,
-    of_body: impl Fn(&Body) -> Sums + Sync,
-    meshing: Option<Meshing>,
+    of_part: impl Fn(usize) -> Vec<(Source, Sums)> + Sync,
     report: &mut Report,
 ) -> Vec<StatedMeasures> {
     if document.parts.iter().all(|part| part.stated.is_empty()) {
@@ -126,11 +138,10 @@ fn compare(
     for (parent, instance) in document.instances_top_down() {
         is_needed[instance.part.0] |= parent.is_some_and(|parent| is_needed[parent.0]);
     }
-    let own = document.parts.par_iter().zip(is_needed).map(|(part, is_needed)| {
-        let bodies = part.bodies.par_iter().map(|body| (body.source, of_body(body)));
-        let meshes = part.meshes.par_iter().map(|mesh| (mesh.source, Sums::of_mesh(mesh, meshing)));
-        if is_needed { bodies.chain(meshes).collect() } else { Vec::new() }
-    });
+    let own = is_needed
+        .par_iter()
+        .enumerate()
+        .map(|(part, &is_needed)| if is_needed { of_part(part) } else { Vec::new() });
     let (mut totals, mut results): (Vec<Sums>, Vec<StatedMeasures>) = Default::default();
     for (index, (part, own)) in document.parts.iter().zip(own.collect::<Vec<Vec<_>>>()).enumerate() {
         let mut total = Sums::default();

@@ -2,7 +2,7 @@
 
 use crate::geom::{Aabb, Transform, Vec3};
 use crate::model::Mesh;
-use crate::ops::mesh::Meshing;
+use crate::ops::triangulate::Meshing;
 
 /// A mesh's area falls short by up to this times the square of its angle, as on a sphere.
 const AREA_SHORTFALL: f64 = 1.0 / 6.0;

@@ -16,6 +16,7 @@ const CELL_MARGIN: f64 = 0.05;
 /// This many consecutive cells make up a block.
 const CELLS_PER_BLOCK: usize = 16;
 
+#[derive(Clone)]
 pub(super) struct Cell {
     pub centre: Vec2,
     /// The surface's point at `centre`.
@@ -23,6 +24,7 @@ pub(super) struct Cell {
     pub bounds: Aabb,
 }
 
+#[derive(Clone)]
 pub(super) struct Cells {
     cells: Vec<Cell>,
     blocks: Vec<Aabb>,

@@ -40,6 +40,7 @@ pub(crate) struct Pole {
     pub spread: f64,
 }
 
+#[derive(Clone)]
 pub(crate) struct Chart {
     pub surface: Arc<Surface>,
     /// One period where closed. Finite, unless the surface is a plane, cylinder or cone.

@@ -11,37 +11,31 @@ const COARSE_CELLS: usize = 3;
 const STEEPEST: f64 = 1e-3;
 
 impl Chart {
-    /// Like [`Chart::new`], but a plane's chart if the surface keeps within `distance` of one and does not fold back.
-    /// That plane has the surface's normal.
-    pub fn flattened(
+    /// A plane's chart for a free-form surface that stays within `distance` of that plane and does not fold back.
+    /// The plane has the surface's normal. `points` are on the face's boundary.
+    pub fn of_plane_near(
         surface: &Arc<Surface>,
         points: impl Iterator<Item = Vec3> + Clone,
-        has_seam: bool,
         distance: f64,
-    ) -> Self {
-        let own = || Self::new(surface, points.clone(), has_seam);
-        let of_plane = |frame| {
-            let mut chart = Self::new(&Arc::new(Surface::Plane { frame }), points.clone(), false);
-            chart.stands_in = true;
-            chart
-        };
-        match &**surface {
+    ) -> Option<Self> {
+        let frame = match &**surface {
             Surface::Nurbs(nurbs) => {
                 let counts = nurbs.knots().each_ref().map(|knots| knots.point_count());
-                plane_of_net(counts, |i, j| projected(nurbs.in_row(0, i, j)), distance)
-                    .map_or_else(own, of_plane)
+                plane_of_net(counts, |i, j| projected(nurbs.in_row(0, i, j)), distance)?
             }
             Surface::Revolution { profile, .. } | Surface::Extrusion { profile, .. }
                 if profile.degree() == 1 =>
             {
-                let chart = own();
+                let chart = Self::new(surface, points.clone(), false);
                 let [us, vs] = [0, 1].map(|axis| surface.breaks(axis, chart.domain[axis]));
                 let net = chart.lines(0, &us, &vs);
-                plane_of_net([us.len(), vs.len()], |i, j| net[i * vs.len() + j], distance)
-                    .map_or(chart, of_plane)
+                plane_of_net([us.len(), vs.len()], |i, j| net[i * vs.len() + j], distance)?
             }
-            _ => own(),
-        }
+            _ => return None,
+        };
+        let mut chart = Self::new(&Arc::new(Surface::Plane { frame }), points, false);
+        chart.stands_in = true;
+        Some(chart)
     }
 }
 

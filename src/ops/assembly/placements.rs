@@ -36,7 +36,13 @@ struct VariantTable {
 
 /// Removes scaling and mirroring from all placements, and colours too unless `keep_colours`. Parts that have
 /// no instances are dropped.
-pub(crate) fn make_rigid(document: &mut Document, keep_colours: bool, report: &mut Report) {
+///
+/// Returns for each new part the old part of which it is a copy, unless it has been scaled or mirrored.
+pub(crate) fn make_rigid(
+    document: &mut Document,
+    keep_colours: bool,
+    report: &mut Report,
+) -> Vec<Option<PartId>> {
     let mut table = VariantTable::new(document, keep_colours);
     let unchanged = Variant { scale: 1.0, colour: None };
     let roots: Vec<_> = document.roots.iter().map(|root| table.rigid_instance(root, unchanged)).collect();
@@ -49,7 +55,7 @@ pub(crate) fn make_rigid(document: &mut Document, keep_colours: bool, report: &m
         let children = std::mem::take(&mut part.children);
         for (copy, variant) in std::iter::repeat_n(part, variants.len()).zip(variants.into_iter().rev()) {
             let rigid_children = children.iter().map(|child| table.rigid_instance(child, variant)).collect();
-            copies.push((copy, variant, rigid_children));
+            copies.push((copy, PartId(index), variant, rigid_children));
         }
     }
 
@@ -66,11 +72,14 @@ pub(crate) fn make_rigid(document: &mut Document, keep_colours: bool, report: &m
         };
         instances.into_iter().map(point_at_copy).collect()
     };
-    for (mut part, variant, children) in copies.into_iter().rev() {
+    let mut originals = Vec::with_capacity(copies.len());
+    for (mut part, original, variant, children) in copies.into_iter().rev() {
+        originals.push((variant.scale == 1.0).then_some(original));
         variant.apply_to(&mut part, report);
         document.parts.push(Part { children: point_at_copies(children), ..part });
     }
     document.roots = point_at_copies(roots);
+    originals
 }
 
 impl VariantTable {

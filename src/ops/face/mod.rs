@@ -1,6 +1,6 @@
-//! A face in its surface's parameter plane: as polygons of samples, and as regions bounded by curves.
+//! A face in its surface's parameter plane: as polygons of samples, as regions bounded by pcurves, and integrated.
 
-pub(crate) mod crossing;
-pub(crate) mod enclosure;
+pub(crate) mod fault;
 pub(crate) mod outlines;
 pub(crate) mod regions;
+pub(crate) mod volume;

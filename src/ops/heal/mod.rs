@@ -1,11 +1,21 @@
 //! Making bodies and meshes sound: closed, manifold and facing outward.
+//!
+//! [`heal`] repairs a body once, and gives the [`HealedBody`] that every later operation takes. [`sew`] comes before
+//! it, and joins loose faces into bodies. [`manifold`] does the same jobs for triangle meshes.
 
 mod arcs;
-pub(crate) mod loops;
+mod body;
+mod document;
+mod loops;
 pub(crate) mod manifold;
 mod nesting;
-pub(crate) mod orient;
+mod orient;
 pub(crate) mod pin;
 pub(crate) mod pinches;
 pub(crate) mod sew;
-pub(crate) mod shells;
+mod shells;
+mod sides;
+
+pub(crate) use self::body::{HealedBody, Replacements};
+pub(crate) use self::document::{HealedDocument, HealedPart};
+pub(crate) use self::orient::heal;

@@ -1,96 +1,76 @@
-//! Turning faces so that neighbours agree, solids face outward and voids inward.
+//! How the faces of a shell meet at its edges: whether neighbours agree in direction, and whether the shell is closed.
 
-use crate::model::{Body, Cause, FaceId, NoteKind, Report, Shell, ShellKind};
+use crate::model::{Body, FaceId, Shell};
 
-/// The uses of one edge within a shell: how many, and the first two.
+/// A shell still has a volume to go by if at most one in this many uses of its edges has no partner.
+const USES_PER_FREE_EDGE: usize = 20;
+
+/// The uses of one edge within a shell.
 #[derive(Clone, Copy, Default)]
-struct Uses {
+struct EdgeUses {
     count: usize,
+    /// The first two: the face's index, and whether its loop runs with the edge.
     first: [(u32, bool); 2],
 }
 
-/// Each face's loops must suit its own normal already.
-///
-/// `volumes` has the signed volume of the cone over each face from one apex, by its surface's normal.
-/// Gives the faces that were turned against their neighbours.
-pub(crate) fn orient_shells(body: &mut Body, volumes: &[f64], report: &mut Report) -> Vec<FaceId> {
-    let Misturned { all, against_neighbours } = misturned_faces(body, volumes, report);
-    all.into_iter().for_each(|face| body[face].flip());
-    against_neighbours
-}
-
-/// The faces that [`orient_shells`] turns over.
-#[derive(Default)]
-pub(crate) struct Misturned {
-    pub all: Vec<FaceId>,
-    /// Those that differ from most of their shell, whichever way that faces.
-    pub against_neighbours: Vec<FaceId>,
-}
-
-pub(crate) fn misturned_faces(body: &Body, volumes: &[f64], report: &mut Report) -> Misturned {
-    let mut misturned = Misturned::default();
-    let mut uses = vec![Uses::default(); body.edges.len()];
+/// Turns over as few faces as possible, so that neighbours run along their common edge in opposite directions. Gives
+/// those faces. Each face's loops must suit its normal already.
+pub(super) fn align_with_neighbours(body: &mut Body) -> Vec<FaceId> {
     let mut flips: Vec<Option<bool>> = vec![None; body.faces.len()];
-    for &Shell { kind, ref faces } in &body.shells {
-        for &face in faces {
-            for used in body[face].coedges() {
-                let slot = &mut uses[used.edge.index()];
-                slot.first[slot.count.min(1)] = (face.0, used.forward);
-                slot.count += 1;
-            }
-        }
-        faces.iter().for_each(|&face| spread(body, &uses, face, &mut flips));
-        let (mut edges, mut free) = (0, 0);
-        for used in faces.iter().flat_map(|&face| body[face].coedges()) {
-            edges += 1;
-            free += usize::from(std::mem::take(&mut uses[used.edge.index()]).count == 1);
-        }
-        let is_flipped = |face: FaceId| flips[face.index()] == Some(true);
-        let signed = |&face: &FaceId| if body[face].same_sense == is_flipped(face) { -1.0 } else { 1.0 } * volumes[face.index()];
-        let volume: f64 = faces.iter().map(signed).sum();
-        // A shell with faces missing has no volume to go by, unless only a little of it is open.
-        let is_whole = 20 * free <= edges;
-        let inside_out = is_whole
-            && if kind == ShellKind::Void { volume > 0.0 } else { kind == ShellKind::Outer && volume < 0.0 };
-        if inside_out {
-            report.add(NoteKind::Repaired, Cause::Orientation, body.source, "a shell was inside out");
-        }
-        for &face in faces {
-            if is_flipped(face) {
-                misturned.against_neighbours.push(face);
-                report.add(
-                    NoteKind::Repaired,
-                    Cause::Orientation,
-                    body[face].source,
-                    "a face was turned against its neighbours",
-                );
-            }
-            if is_flipped(face) != inside_out {
-                misturned.all.push(face);
-            }
-        }
-    }
-    misturned
+    each_shell(body, |shell, uses| shell.faces.iter().for_each(|&face| flood(body, uses, face, &mut flips)));
+    let faces = body.shells.iter().flat_map(|shell| &shell.faces).copied();
+    let turned: Vec<FaceId> = faces.filter(|face| flips[face.index()] == Some(true)).collect();
+    turned.iter().for_each(|&face| body[face].flip());
+    turned
 }
 
-/// Decides for every face connected to `seed` whether to flip it, so that as few as possible are.
-fn spread(body: &Body, uses: &[Uses], seed: FaceId, flips: &mut [Option<bool>]) {
+/// For each shell, whether few enough of its edges are free for its volume to mean something.
+pub(super) fn is_nearly_closed(body: &Body) -> Vec<bool> {
+    each_shell(body, |shell, uses| {
+        let coedges = shell.faces.iter().flat_map(|&face| body[face].coedges());
+        let free = coedges.clone().filter(|coedge| uses[coedge.edge.index()].count == 1).count();
+        USES_PER_FREE_EDGE * free <= coedges.count()
+    })
+}
+
+/// Calls `visit` with each shell and the uses that it makes of the body's edges.
+fn each_shell<T>(body: &Body, mut visit: impl FnMut(&Shell, &[EdgeUses]) -> T) -> Vec<T> {
+    let mut uses = vec![EdgeUses::default(); body.edges.len()];
+    let of_shell = |shell: &Shell| {
+        let coedges =
+            || shell.faces.iter().flat_map(|&face| body[face].coedges().map(move |coedge| (face, coedge)));
+        for (face, coedge) in coedges() {
+            let slot = &mut uses[coedge.edge.index()];
+            slot.first[slot.count.min(1)] = (face.0, coedge.forward);
+            slot.count += 1;
+        }
+        let result = visit(shell, &uses);
+        coedges().for_each(|(_, coedge)| uses[coedge.edge.index()] = EdgeUses::default());
+        result
+    };
+    body.shells.iter().map(of_shell).collect()
+}
+
+/// Decides for every face that is connected to `seed` whether to flip it.
+fn flood(body: &Body, uses: &[EdgeUses], seed: FaceId, flips: &mut [Option<bool>]) {
     if flips[seed.index()].is_some() {
         return;
     }
+    // Breadth first, across the edges that have exactly two faces.
     flips[seed.index()] = Some(false);
     let (mut reached, mut next) = (vec![seed], 0);
     while let Some(&face) = reached.get(next) {
         next += 1;
-        for used in body[face].coedges() {
-            let Uses { count: 2, first: [a, b] } = uses[used.edge.index()] else { continue };
-            let other = FaceId(if a.0 == face.0 { b.0 } else { a.0 });
-            if flips[other.index()].is_none() {
-                flips[other.index()] = flips[face.index()].map(|flipped| flipped != (a.1 == b.1));
-                reached.push(other);
+        for coedge in body[face].coedges() {
+            let EdgeUses { count: 2, first: [a, b] } = uses[coedge.edge.index()] else { continue };
+            let neighbour = FaceId(if a.0 == face.0 { b.0 } else { a.0 });
+            if flips[neighbour.index()].is_none() {
+                flips[neighbour.index()] = flips[face.index()].map(|flipped| flipped != (a.1 == b.1));
+                reached.push(neighbour);
             }
         }
     }
+    // The seed may be one of the few wrong faces, so let the majority keep its direction.
     if 2 * reached.iter().filter(|face| flips[face.index()] == Some(true)).count() > reached.len() {
         reached.iter().for_each(|face| flips[face.index()] = flips[face.index()].map(|flipped| !flipped));
     }

@@ -5,5 +5,5 @@ pub(crate) mod measure;
 pub(crate) mod printability;
 pub(crate) mod render;
 pub(crate) mod scene;
+pub(crate) mod size;
 pub(crate) mod survey;
-pub(crate) mod verify;

@@ -1,184 +1,114 @@
-//! Bodies to triangles: closed by construction, within a tolerance of the true surfaces.
+//! Healed bodies to triangle meshes: closed by construction, and within a tolerance of the true surfaces.
 //!
-//! `docs/meshing.md` describes the method.
+//! `ops/triangulate` meshes the faces. This layer removes the self-intersections that their chords cause, finds what
+//! is wrong with each face's mesh, and does all that for a whole document. `docs/meshing.md` describes the method.
 
-mod body;
-mod boundary;
-mod deviation;
-mod face;
-mod face_mesh;
-mod grid;
-mod monotone;
-mod polygons;
-mod refine;
-mod seams;
-mod separate;
-mod sides;
-#[cfg(test)]
-mod tests;
-mod tidy;
-mod triangulation;
+mod faults;
+mod refinement;
+mod self_intersections;
 
-pub(crate) use self::polygons::triangulate;
+use self::faults::face_faults;
+use self::self_intersections::without_self_intersections;
+use super::face::fault::FaceFault;
 use super::face::outlines::{EdgeSamples, Quality};
-use super::inspect::verify::check_mesh_of_solid;
+use super::heal::{HealedBody, heal};
+use super::triangulate::{FaceMeshes, Meshing, Settings};
+use super::verify::check_mesh_of_solid;
 use crate::geom::{Aabb, CurvePiece, NurbsCurve};
 use crate::model::parallel::*;
-use crate::model::{Body, Document, Mesh, Report};
+use crate::model::{Body, Document, FaceId, Mesh, Report};
 
-/// The default tolerance as a share of a body's size: under a pixel when the body fills a screen.
-pub(crate) const DEFAULT_MESH_SHARE: f64 = 5e-4;
-/// The most inner points of one face of a mesh that only shows which way the faces must be turned.
-const MAX_TRIAL_POINTS: usize = 40_000;
-/// One face gets this many times fewer inner points than the whole mesh may have triangles. By default that
-/// is about a gigabyte of working memory.
-const TRIANGLES_A_POINT: u64 = 24;
+/// The coarser of the two meshes of an estimate, with its tolerance as a fraction of the body's size.
+const ESTIMATE_QUALITY: Quality = Quality { tolerance: 2e-4, angle: 0.3 };
+/// A mesh with this many times as many chords is estimated first. The estimate then costs little beside it.
+const MIN_ESTIMATED_FINENESS: f64 = 12.0;
 
-/// The coarser trial mesh of an estimate, with its tolerance as a share of the body's size.
-const TRIAL: Quality = Quality { tolerance: 2e-4, angle: 0.3 };
-/// A mesh with this many times the trial's chords is estimated first; the trials then cost little beside it.
-const VERY_FINE: f64 = 12.0;
-/// With the default tolerance a whole torus has under a tenth of this many points. A face that wants more,
-/// beyond what its knots explain, has a wild control point or weight, and would take gigabytes.
-const USUAL_POINTS: f64 = 50_000.0;
-/// With a smaller angle, in radians, that limit grows as the mesh does.
-const USUAL_ANGLE: f64 = 0.25;
-
-/// What the caller asks of a mesh.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Meshing {
-    /// In millimetres; by default it follows each body's size.
-    pub tolerance: Option<f64>,
-    /// In radians.
-    pub angle: f64,
-    /// Whether to keep the surfaces' normals.
-    pub normals: bool,
-    /// Whether to keep the edges, as polylines.
-    pub edges: bool,
-    /// Whether to part the triangles of a solid that collide. A mesh that is only measured needs no such care.
-    pub printable: bool,
-    /// The limit for the whole mesh, from which that for each face follows; 0 for a trial.
-    pub max_triangles: u64,
+/// A body's mesh, with one run of triangles for each face, and what is wrong with those.
+#[derive(Default)]
+pub(crate) struct BodyMesh {
+    pub mesh: Mesh,
+    pub faults: Vec<(FaceId, FaceFault)>,
 }
 
-/// The same, settled for one body.
-#[derive(Clone, Copy)]
-struct Settings {
-    quality: Quality,
-    /// No face needs to be finer than this share of its own size.
-    face_share: f64,
-    normals: bool,
-    edges: bool,
-    most_points: usize,
-    /// A tighter limit, for a face on a simple surface when the caller has set no tolerance.
-    usual_points: usize,
-    printable: bool,
-}
-
-impl Settings {
-    /// A face can be far larger than the edges that gave the body's size, as on a ball with a small flat.
-    fn quality_for(&self, face_size: impl FnOnce() -> f64) -> Quality {
-        let own = if self.face_share > 0.0 { self.face_share * face_size() } else { 0.0 };
-        Quality { tolerance: self.quality.tolerance.max(own), ..self.quality }
+impl BodyMesh {
+    /// The mesh, after a note for each fault has been added to `report`.
+    pub fn reported(self, body: &Body, report: &mut Report) -> Mesh {
+        self.faults.into_iter().for_each(|(face, fault)| fault.report(&body[face], report));
+        self.mesh
     }
 }
 
-impl Meshing {
-    fn quality(&self, size: impl FnOnce() -> f64) -> Quality {
-        let tolerance = self.tolerance.unwrap_or_else(|| DEFAULT_MESH_SHARE * size());
-        Quality { tolerance: tolerance.max(f64::MIN_POSITIVE), angle: self.angle }
+/// Meshes one body.
+pub(crate) fn mesh_body(body: &HealedBody, meshing: Meshing) -> BodyMesh {
+    let mut faces = FaceMeshes::new(body, Settings::new(meshing, body.size()), |face| body.known_chart(face));
+    let mut result = if meshing.printable && body.is_solid() {
+        without_self_intersections(&mut faces, body.size())
+    } else {
+        BodyMesh { mesh: faces.joined().mesh, faults: face_faults(&faces, body.size()) }
+    };
+    if meshing.edges {
+        result.mesh.edges = faces.samples.polylines(body);
     }
+    result
 }
 
 /// Replaces every body by a mesh, and every free curve by a polyline. Each part is meshed once.
+///
+/// A body is healed just before it is meshed, so that a large assembly's outlines are never all in memory.
 pub(crate) fn tessellate(document: &mut Document, meshing: Meshing, report: &mut Report) {
     let scales = document.largest_scales();
-    let parts = document.parts.par_iter_mut().zip(scales).with_max_len(1).map(|(part, scale)| {
-        let meshing = Meshing { tolerance: meshing.tolerance.map(|tolerance| tolerance / scale), ..meshing };
-        let bodies = part.bodies.par_iter_mut().with_max_len(1).map(|body| {
-            let mut notes = Report::new();
-            let mesh = mesh_body(body, meshing, &mut notes);
+    let parts = document.parts.iter_mut().zip(scales).collect();
+    let used_up = each(parts, report, |(part, scale), report| {
+        let meshing = meshing.for_scale(scale);
+        let mesh_one = |body: Body, report: &mut Report| {
+            let body = heal(body, report);
+            let mesh = mesh_body(&body, meshing).reported(&body, report);
             if body.is_solid() {
-                let tolerance = || meshing.quality(|| body.rough_bounds().size()).tolerance;
-                check_mesh_of_solid(&mesh, tolerance, &mut notes);
+                check_mesh_of_solid(&mesh, meshing.quality(|| body.size()).tolerance, report);
             }
-            (mesh, notes)
-        });
-        let (meshes, notes): (Vec<Mesh>, Vec<Report>) = bodies.unzip();
+            (mesh, body.into_body())
+        };
+        let (meshes, bodies): (Vec<_>, Vec<_>) =
+            each(std::mem::take(&mut part.bodies), report, mesh_one).into_iter().unzip();
         part.meshes.extend(meshes);
-        part.curves.iter_mut().for_each(|curve| straighten(&mut curve.piece, meshing));
-        notes
+        part.curves.iter_mut().for_each(|curve| make_polyline(&mut curve.piece, meshing));
+        bodies
     });
-    parts.collect::<Vec<_>>().into_iter().flatten().for_each(|notes| report.append(notes));
-    // Freed while others are meshed, bodies would leave the heap in shreds that slow every allocation.
-    let bodies: Vec<_> = document.parts.iter_mut().map(|part| std::mem::take(&mut part.bodies)).collect();
-    drop_apart(bodies);
+    // Freeing bodies while others are meshed would fragment the heap, and slow every allocation.
+    drop_apart(used_up);
 }
 
-/// A body's mesh, with one colour run for each face. The body's loops and faces are turned as the mesh is.
-pub(crate) fn mesh_body(body: &mut Body, meshing: Meshing, report: &mut Report) -> Mesh {
-    let quality = meshing.quality(|| body.rough_bounds().size());
-    let settings = Settings {
-        quality,
-        face_share: if meshing.tolerance.is_none() { DEFAULT_MESH_SHARE / 2.0 } else { 0.0 },
-        normals: meshing.normals,
-        edges: meshing.edges,
-        most_points: usize::try_from(meshing.max_triangles / TRIANGLES_A_POINT)
-            .unwrap_or(usize::MAX)
-            .max(MAX_TRIAL_POINTS),
-        usual_points: match meshing.tolerance {
-            Some(_) => usize::MAX,
-            None => (USUAL_POINTS * (USUAL_ANGLE / meshing.angle).powi(2).max(1.0)) as usize,
-        },
-        printable: meshing.printable,
-    };
-    body::mesh_body(body, settings, report)
-}
-
-/// Turns a body's loops and faces as a mesh would, at bounded cost.
-pub(crate) fn turn_by_mesh(body: &mut Body, report: &mut Report) {
-    let tolerance = (DEFAULT_MESH_SHARE * body.rough_bounds().size()).max(f64::MIN_POSITIVE);
-    let quality = Quality { tolerance, ..TRIAL };
-    let settings = Settings {
-        quality,
-        face_share: DEFAULT_MESH_SHARE / 2.0,
-        normals: false,
-        edges: false,
-        most_points: MAX_TRIAL_POINTS,
-        usual_points: usize::MAX,
-        printable: false,
-    };
-    body::mesh_body(body, settings, report);
-}
-
-/// About how many triangles a very fine mesh would have, from how two coarse ones grow; 0 for any other.
+/// About how many triangles a very fine mesh would have, from how two coarse ones grow; 0 for any other mesh.
 pub(crate) fn estimate_triangles(body: &Body, meshing: Meshing) -> f64 {
-    // Chords go by the square root of the tolerance and by the angle.
+    // The number of chords on a curve grows with the inverse of the angle, and of the tolerance's square root.
     let size = body.rough_bounds().size();
-    let by_tolerance = meshing.tolerance.map_or(0.0, |tolerance| (TRIAL.tolerance * size / tolerance).sqrt());
-    let fineness = by_tolerance.max(TRIAL.angle / meshing.angle);
-    if fineness < VERY_FINE {
+    let by_tolerance =
+        meshing.tolerance.map_or(0.0, |tolerance| (ESTIMATE_QUALITY.tolerance * size / tolerance).sqrt());
+    let fineness = by_tolerance.max(ESTIMATE_QUALITY.angle / meshing.angle);
+    if fineness < MIN_ESTIMATED_FINENESS {
         return 0.0;
     }
-    let [coarse, finer] = [1.0, 2.0].map(|steps: f64| {
-        let scale = fineness / steps;
+
+    // Twice the chords give twice the triangles on a cylinder and four times on a sphere. Measure that power.
+    let healed = heal(body.clone(), &mut Report::new());
+    let [coarse, finer] = [1.0, 2.0].map(|chords: f64| {
+        let coarsening = fineness / chords;
+        let tolerance = meshing.tolerance.map(|tolerance| tolerance * coarsening * coarsening);
         let trial = Meshing {
-            tolerance: meshing.tolerance.map(|own| own * scale * scale),
-            angle: meshing.angle * scale,
-            normals: false,
-            printable: false,
-            ..meshing
+            max_triangles: meshing.max_triangles,
+            ..Meshing::trial(tolerance, meshing.angle * coarsening)
         };
-        mesh_body(&mut body.clone(), trial, &mut Report::new()).triangles.len().max(1) as f64
+        mesh_body(&healed, trial).mesh.triangles.len().max(1) as f64
     });
     finer * (fineness / 2.0).powf((finer / coarse).log2().clamp(0.0, 2.0))
 }
 
-fn straighten(piece: &mut CurvePiece, meshing: Meshing) {
+/// Replaces a free curve by a polyline within the tolerance.
+pub(crate) fn make_polyline(piece: &mut CurvePiece, meshing: Meshing) {
     let quality =
         meshing.quality(|| Aabb::around(piece.curve.outline(piece.range()).iter().map(|at| at.1)).size());
-    let mut points: Vec<_> =
-        EdgeSamples::of_curve(&piece.curve, piece.range(), quality).iter().map(|sample| sample.1).collect();
+    let samples = EdgeSamples::of_curve(&piece.curve, piece.range(), quality);
+    let mut points: Vec<_> = samples.iter().map(|sample| sample.1).collect();
     if piece.sense() < 0.0 {
         points.reverse();
     }

@@ -5,17 +5,18 @@
 
 use std::f64::consts::{PI, TAU};
 
-use rustc_hash::FxHashSet;
-
 use super::faces::{Patch, PatchSet};
 use super::facets::{Facets, MAX_TURN};
 use super::growth::SLIVER_HEIGHT;
 use super::primitive::Kind;
 use super::surfaces::SECTOR;
 use crate::geom::{Curve, Frame, Interval, Vec3};
-use crate::model::{Body, Cause, Coedge, Face, Loop, Report, Source};
+use crate::model::{Body, Coedge, Face, Loop, Report};
+use crate::ops::face::fault::FaceFault;
+use crate::ops::heal::heal;
 use crate::ops::heal::manifold::triangles::next;
-use crate::ops::mesh::{Meshing, mesh_body};
+use crate::ops::mesh::{BodyMesh, mesh_body};
+use crate::ops::triangulate::Meshing;
 
 /// Two coarse meshes of one face may differ in area by this fraction, in addition to what their borders explain.
 const MAX_AREA_DIFFERENCE: f64 = 0.15;
@@ -36,24 +37,12 @@ pub(super) fn failures(
     if !patches.iter().flatten().copied().any(is_curved) {
         return Vec::new();
     }
-    let meshing = Meshing {
-        tolerance: None,
-        angle: MAX_TURN / 2.0,
-        normals: false,
-        edges: false,
-        printable: false,
-        max_triangles: 0,
-    };
-    let (mut numbered, mut notes) = (body.clone(), Report::new());
-    numbered.faces.iter_mut().enumerate().for_each(|(number, face)| face.source = Source::Item(number));
-    let trial = mesh_body(&mut numbered, meshing, &mut notes);
-    let faults =
-        notes.notes().iter().filter(|note| matches!(note.cause, Cause::SelfIntersection | Cause::FaceFailed));
-    let faulty: FxHashSet<&str> = faults.filter_map(|note| note.source.as_deref()).collect();
-    let is_faulty = |face: &Face| {
-        !faulty.is_empty() && faulty.contains(&*face.source.to_string())
-            || face.loops.iter().any(|face_loop| is_slit(body, face_loop, facets.precision.tightest_gap()))
-    };
+    let healed = heal(body.clone(), &mut Report::new());
+    let BodyMesh { mesh: trial, faults } = mesh_body(&healed, Meshing::trial(None, MAX_TURN / 2.0));
+    let mut is_faulty = vec![false; healed.faces.len()];
+    for (face, fault) in faults {
+        is_faulty[face.index()] |= matches!(fault, FaceFault::Failed(_) | FaceFault::BoundaryCrosses { .. });
+    }
 
     // Measure each face in the new mesh and in the original one.
     let mut start = 0;
@@ -75,7 +64,7 @@ pub(super) fn failures(
     });
     let measured: Vec<_> = measured.collect();
 
-    // One wrong face can make the mesher flip the whole shell, so take the orientation from the majority of faces.
+    // One wrong face can make healing flip the whole shell, so take the orientation from the majority of faces.
     let sense = measured
         .iter()
         .map(|[new, original]| new.1.dot(&original.1).partial_cmp(&0.0).map_or(0, |order| order as i64))
@@ -84,8 +73,8 @@ pub(super) fn failures(
 
     // Compare the two. A side that has become an arc may change the area by the segment between them.
     let mut failed = Vec::new();
-    for ((&patch, face), [(area, vector_area), (original_area, original_vector_area)]) in
-        patches.iter().zip(&numbered.faces).zip(measured)
+    for ((&patch, (face, is_faulty)), [(area, vector_area), (original_area, original_vector_area)]) in
+        patches.iter().zip(healed.faces.iter().zip(is_faulty)).zip(measured)
     {
         let Some(patch) = patch else { continue };
         let sides = patch_set.members[patch].iter().flat_map(|&triangle| 3 * triangle..3 * triangle + 3);
@@ -97,7 +86,8 @@ pub(super) fn failures(
         let max_difference = MAX_AREA_DIFFERENCE * original_area + MAX_SEGMENT_AREA * squares.sum::<f64>();
         if (area - original_area).abs().max((vector_area * sense - original_vector_area).norm())
             > max_difference
-            || is_faulty(face)
+            || is_faulty
+            || face.loops.iter().any(|face_loop| is_slit(body, face_loop, facets.precision.tightest_gap()))
             || is_spiral(body, face, &patch_set.patches[patch])
             || !arcs.is_empty() && has_crossed_corner(body, face, &patch_set.patches[patch])
         {

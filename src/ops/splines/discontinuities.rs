@@ -6,26 +6,33 @@
 use std::sync::Arc;
 
 use crate::geom::{Curve, Interval, Knots, NurbsCurve, NurbsSurface, SplineError, Surface};
-use crate::model::{Cause, NoteKind, Part, Report, Source};
+use crate::model::{Cause, EdgeId, FaceId, FreeCurve, NoteKind, Report, Source};
+use crate::ops::heal::{HealedBody, Replacements};
 
 /// Moving the ends of segments by less than this fraction of the tolerance is round-off, and is not reported.
 const MIN_REPORTED_MOVE: f64 = 1e-6;
 
-/// Makes every spline of the part continuous. The parameterisations do not change.
-pub(crate) fn remove_discontinuities(part: &mut Part, tolerance: f64, report: &mut Report) {
-    let mut joiner = Joiner { tolerance, source: Source::Unknown, report };
-    for free in &mut part.curves {
-        joiner.source = free.source;
-        joiner.join_curve(&mut free.piece.curve);
+/// Makes every spline of the body continuous. The parameterisations do not change.
+pub(crate) fn remove_discontinuities(body: HealedBody, tolerance: f64, report: &mut Report) -> HealedBody {
+    let mut joiner = Joiner { tolerance, source: body.source, report };
+    let mut replacements = Replacements::default();
+    for (edge, index) in body.edges.iter().zip(0..) {
+        replacements.curves.extend(joiner.joined_curve(&edge.curve).map(|curve| (EdgeId(index), curve)));
     }
-    for body in &mut part.bodies {
-        joiner.source = body.source;
-        body.edges.iter_mut().for_each(|edge| joiner.join_curve(&mut edge.curve));
-        for face in body.faces.iter_mut().filter(|face| surface_may_be_discontinuous(&face.surface)) {
-            joiner.source = face.source;
-            joiner.join_surface(Arc::make_mut(&mut face.surface));
-        }
+    for (face, index) in
+        body.faces.iter().zip(0..).filter(|(face, _)| surface_may_be_discontinuous(&face.surface))
+    {
+        let mut face = face.clone();
+        joiner.source = face.source;
+        joiner.join_surface(Arc::make_mut(&mut face.surface));
+        replacements.faces.push((FaceId(index), face));
     }
+    body.with(replacements)
+}
+
+/// The same for a free curve.
+pub(crate) fn remove_curve_discontinuities(free: &mut FreeCurve, tolerance: f64, report: &mut Report) {
+    Joiner { tolerance, source: free.source, report }.join_curve(&mut free.piece.curve);
 }
 
 /// Joins the segments of splines, and reports against `source`.
@@ -36,15 +43,20 @@ struct Joiner<'a> {
 }
 
 impl Joiner<'_> {
+    /// `None` if the curve is continuous already, or cannot be joined.
+    fn joined_curve(&mut self, curve: &Curve) -> Option<Curve> {
+        let Curve::Nurbs(nurbs) = curve else { return None };
+        if !has_excess_multiplicity(nurbs.knots()) {
+            return None;
+        }
+        let segments: Result<Vec<_>, _> =
+            continuous_ranges(nurbs.knots()).map(|range| nurbs.segment(range)).collect();
+        self.record(segments.and_then(|segments| NurbsCurve::joined(&segments))).map(Curve::from)
+    }
+
     fn join_curve(&mut self, curve: &mut Curve) {
-        if let Curve::Nurbs(nurbs) = curve
-            && has_excess_multiplicity(nurbs.knots())
-        {
-            let segments: Result<Vec<_>, _> =
-                continuous_ranges(nurbs.knots()).map(|range| nurbs.segment(range)).collect();
-            if let Some(joined) = self.record(segments.and_then(|segments| NurbsCurve::joined(&segments))) {
-                *curve = joined.into();
-            }
+        if let Some(joined) = self.joined_curve(curve) {
+            *curve = joined;
         }
     }
 

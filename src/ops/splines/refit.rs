@@ -9,11 +9,13 @@ use rustc_hash::FxHashMap;
 
 use super::normalize::{Form, normalize};
 use crate::geom::{
-    Curve, CurvePiece, DegreeLimits, Fitted, Interval, NurbsCurve, SplineError, Surface, Vec2, Vec3,
+    Curve, CurvePiece, DegreeLimits, Fitted, Interval, NurbsCurve, NurbsSurface, SplineError, Surface, Vec2,
+    Vec3,
 };
 use crate::model::parallel::*;
-use crate::model::{Body, Cause, Face, FreeCurve, NoteKind, Report, Source};
+use crate::model::{Body, Cause, EdgeId, Face, FaceId, FreeCurve, NoteKind, Report, Source};
 use crate::ops::face::regions::Cutting;
+use crate::ops::heal::{HealedBody, Replacements};
 
 /// The basis of an offset surface is fitted to this fraction of the tolerance, because the offset magnifies
 /// errors in its normals.
@@ -26,17 +28,17 @@ type Refit<T> = Option<Result<Fitted<T>, SplineError>>;
 
 /// Refits the body's splines that break `limits`: edge curves, surfaces, profiles and pcurves.
 ///
-/// Returns an upper bound on how far this has moved any edge away from its faces.
+/// Also returns an upper bound on how far this has moved any edge away from its faces.
 pub(crate) fn refit_splines(
-    body: &mut Body,
+    body: HealedBody,
     limits: DegreeLimits,
     tolerance: f64,
     report: &mut Report,
-) -> f64 {
+) -> (HealedBody, f64) {
     // An edge and its face may move in opposite directions, so each gets half of the tolerance.
     let tolerance = tolerance / 2.0;
     let mut log = RefitLog { report, tolerance, max_error: 0.0 };
-    log.refit_edges(body, |curve, range| refit_nurbs_curve(curve, range, limits, tolerance));
+    let curves = log.refit_edges(&body, |curve, range| refit_nurbs_curve(curve, range, limits, tolerance));
 
     // A surface that several faces share is fitted once, for the first of them, and stays shared.
     let mut first_face_by_surface = FxHashMap::default();
@@ -47,61 +49,68 @@ pub(crate) fn refit_splines(
         (i == first_face).then(|| refit_surface(&body.faces[i].surface, limits, tolerance)).flatten()
     };
     let refits: Vec<_> = first_faces.par_iter().enumerate().map(fit).collect();
-    for (i, refit) in refits.into_iter().enumerate() {
-        let new_surface = log.record(refit, body.faces[i].source, "a surface").map(Arc::new);
-        body.faces[i].surface = new_surface.unwrap_or_else(|| body.faces[first_faces[i]].surface.clone());
-    }
+    let record = |(refit, face): (_, &Face)| log.record(refit, face.source, "a surface").map(Arc::new);
+    let new_surfaces: Vec<Option<Arc<Surface>>> = refits.into_iter().zip(&body.faces).map(record).collect();
 
     // A pcurve's error is measured in space, on the new surface.
-    for face in &mut body.faces {
+    let breaks_limits =
+        |pcurve: &CurvePiece| matches!(&pcurve.curve, Curve::Nurbs(nurbs) if !limits.allow_curve(nurbs));
+    let mut faces = Vec::new();
+    for ((face, first_face), index) in body.faces.iter().zip(first_faces).zip(0..) {
+        let new_surface = new_surfaces[first_face].as_ref();
+        if new_surface.is_none()
+            && !face.coedges().any(|coedge| coedge.pcurve.as_deref().is_some_and(breaks_limits))
+        {
+            continue;
+        }
+        let mut face = face.with_surface(new_surface.unwrap_or(&face.surface).clone());
         let distance = |a: Vec3, b: Vec3| (face.surface.point(a.xy()) - face.surface.point(b.xy())).norm();
         let coedges = face.loops.iter_mut().flat_map(|face_loop| &mut face_loop.coedges);
-        for pcurve in coedges.filter_map(|coedge| coedge.pcurve.as_mut()) {
-            let fitted = match &pcurve.curve {
-                Curve::Nurbs(nurbs) if !limits.allow_curve(nurbs) => {
-                    nurbs.to_polynomial_by(pcurve.range(), limits, tolerance, distance)
-                }
-                _ => continue,
-            };
+        for pcurve in
+            coedges.filter_map(|coedge| coedge.pcurve.as_mut()).filter(|pcurve| breaks_limits(pcurve))
+        {
+            let Curve::Nurbs(nurbs) = &pcurve.curve else { continue };
+            let fitted = nurbs.to_polynomial_by(pcurve.range(), limits, tolerance, distance);
             if let Some(nurbs) = log.record(Some(fitted), face.source, "a trimming curve") {
                 *pcurve = Arc::new(CurvePiece { curve: nurbs.into(), ..**pcurve });
             }
         }
+        faces.push((FaceId(index), face));
     }
-    2.0 * log.max_error
+    (body.with(Replacements { curves, faces }), 2.0 * log.max_error)
 }
 
-/// Prepares an oriented body for conversion to splines. Every edge curve and surface whose exact NURBS form
+/// Prepares a body for conversion to splines. Every edge curve and surface whose exact NURBS form
 /// would break `limits` is fitted directly with a polynomial spline. A circle thus keeps its angle as its
 /// parameter, and becomes least-squares arcs.
 ///
-/// Returns an upper bound on how far this has moved any edge away from its faces.
+/// Also returns an upper bound on how far this has moved any edge away from its faces.
 pub(crate) fn refit_before_spline_conversion(
-    body: &mut Body,
+    mut body: HealedBody,
     limits: DegreeLimits,
     tolerance: f64,
     report: &mut Report,
-) -> f64 {
+) -> (HealedBody, f64) {
     if !body.faces.iter().all(|face| limits.allow_spline_of_surface(&face.surface)) {
         // Add pcurves, which show how much of its surface each face needs.
         let form = Form { cutting: Cutting::Keeping(|_| true), spline_edges: false, with_pcurves: true };
-        normalize(body, form, tolerance / 2.0, report);
+        body = normalize(&body, form, tolerance / 2.0, report);
     }
     // An edge and its face may move in opposite directions, so each gets half of the tolerance.
     let tolerance = tolerance / 2.0;
     let mut log = RefitLog { report, tolerance, max_error: 0.0 };
-    log.refit_edges(body, |curve, range| refit_any_curve(curve, range, limits, tolerance));
+    let curves = log.refit_edges(&body, |curve, range| refit_any_curve(curve, range, limits, tolerance));
     let fit = |face: &Face| {
         (!limits.allow_spline_of_surface(&face.surface))
             .then(|| face.surface.to_polynomial(needed_ranges(face), limits, tolerance))
     };
     let refits: Vec<_> = body.faces.par_iter().map(fit).collect();
-    for (face, refit) in body.faces.iter_mut().zip(refits) {
-        if let Some(nurbs) = log.record(refit, face.source, "a surface") {
-            face.surface = Arc::new(Surface::Nurbs(nurbs));
-        }
-    }
-    2.0 * log.max_error
+    let replacement = |((face, refit), index): ((&Face, Refit<NurbsSurface>), u32)| {
+        let nurbs = log.record(refit, face.source, "a surface")?;
+        Some((FaceId(index), face.with_surface(Arc::new(Surface::Nurbs(nurbs)))))
+    };
+    let faces = body.faces.iter().zip(refits).zip(0..).filter_map(replacement).collect();
+    (body.with(Replacements { curves, faces }), 2.0 * log.max_error)
 }
 
 /// The face's ranges of u and v, clamped to the surface's domain in each direction that is not periodic.
@@ -138,14 +147,17 @@ struct RefitLog<'a> {
 }
 
 impl RefitLog<'_> {
-    /// Runs `fit` on all edges in parallel, then records and applies the results in order.
-    fn refit_edges(&mut self, body: &mut Body, fit: impl Fn(&Curve, Interval) -> Refit<NurbsCurve> + Sync) {
+    /// Runs `fit` on all edges in parallel, then records the results in order. Returns the new curves.
+    fn refit_edges(
+        &mut self,
+        body: &Body,
+        fit: impl Fn(&Curve, Interval) -> Refit<NurbsCurve> + Sync,
+    ) -> Vec<(EdgeId, Curve)> {
         let refits: Vec<_> = body.edges.par_iter().map(|edge| fit(&edge.curve, edge.range)).collect();
-        for (edge, refit) in body.edges.iter_mut().zip(refits) {
-            if let Some(nurbs) = self.record(refit, body.source, "a curve") {
-                edge.curve = nurbs.into();
-            }
-        }
+        let new_curve = |(refit, index): (Refit<NurbsCurve>, u32)| {
+            Some((EdgeId(index), self.record(refit, body.source, "a curve")?.into()))
+        };
+        refits.into_iter().zip(0..).filter_map(new_curve).collect()
     }
 
     /// Reports the refit's error or failure, and returns the new geometry if there is any.

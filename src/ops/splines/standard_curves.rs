@@ -8,7 +8,8 @@ use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use crate::geom::{Aabb, Curve, CurvePiece, Interval, Surface, Vec3};
-use crate::model::{Body, Cause, Edge, FreeCurve, NoteKind, Report, Source};
+use crate::model::{Cause, Edge, EdgeId, FaceId, FreeCurve, NoteKind, Report, Source};
+use crate::ops::heal::{HealedBody, Replacements};
 
 /// A range that falls short of a curve's domain by less than this fraction covers the whole curve.
 const DOMAIN_ROUND_OFF: f64 = 1e-9;
@@ -20,23 +21,26 @@ const NEARLY_CLOSED_GAP: f64 = 1e-3;
 const SIZE_STEPS: usize = 4;
 
 /// Converts non-standard or ambiguous edge curves, and non-standard profiles of swept surfaces, to NURBS.
-pub(crate) fn standardize_body_curves(body: &mut Body, tolerance: f64, report: &mut Report) {
+pub(crate) fn standardize_body_curves(body: HealedBody, tolerance: f64, report: &mut Report) -> HealedBody {
     let mut converter = Converter { tolerance, source: body.source, report };
-    for edge in &mut body.edges {
+    let mut replacements = Replacements::default();
+    for (edge, index) in body.edges.iter().zip(0..) {
         if !can_be_written_as_is(edge, &body.vertices) {
-            edge.curve = converter.convert_curve(&edge.curve, edge.range);
+            replacements.curves.push((EdgeId(index), converter.convert_curve(&edge.curve, edge.range)));
         }
     }
-    for face in &mut body.faces {
+    for (face, index) in body.faces.iter().zip(0..) {
         converter.source = face.source;
         if let Some(surface) = converter.convert_profile(&face.surface) {
-            face.surface = Arc::new(surface);
+            let mut face = face.with_surface(Arc::new(surface));
             // The new profile may be parameterised differently between its ends, which invalidates the pcurves.
             for coedge in face.loops.iter_mut().flat_map(|face_loop| &mut face_loop.coedges) {
                 coedge.pcurve = None;
             }
+            replacements.faces.push((FaceId(index), face));
         }
     }
+    body.with(replacements)
 }
 
 /// Converts a free curve to a NURBS, unless it is a line, a conic or a NURBS already.

@@ -4,7 +4,9 @@
 
 use super::outline::{Band, BandEnd};
 use super::ring::Ring;
-use super::{Failure, Link, Node, Outline};
+use super::{Link, Node, Outline};
+use crate::ops::face::fault::FaceFailure;
+
 use crate::geom::{Chart, Vec2, Vec3};
 
 /// How many places around the band are tried.
@@ -33,7 +35,7 @@ struct Crossing {
 
 impl Outline {
     /// Closed polygons in the plane, with the face on their left.
-    pub fn cut_open(&self, chart: &Chart) -> Result<Vec<Vec<Node>>, Failure> {
+    pub fn cut_open(&self, chart: &Chart) -> Result<Vec<Vec<Node>>, FaceFailure> {
         let Some(band) = self.band else {
             return Ok(self.rings.iter().map(|ring| ring.nodes.clone()).collect());
         };
@@ -60,7 +62,7 @@ impl Outline {
                 break;
             }
         }
-        Ok(best.ok_or("no seam can be laid across it")?.polygons(band.axis, chart))
+        Ok(best.ok_or(FaceFailure::NoSeam)?.polygons(band.axis, chart))
     }
 
     /// The way that stays nearest to the parameter line at `place`.

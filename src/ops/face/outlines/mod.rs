@@ -18,10 +18,5 @@ mod tests;
 pub(crate) use outline::{Band, BandEnd, Outline, seam_uses};
 pub(crate) use ring::{Link, Node, Ring};
 pub(crate) use samples::{EdgeSamples, Request};
-pub(crate) use settle::{
-    Attempt, FaceDomain, flattened_outlines, may_bend, outlines, rough_outlines, settle,
-};
+pub(crate) use settle::{Attempt, FaceDomain, face_chart, may_bend, outlines, settle};
 pub(crate) use spacing::{Quality, Spacing};
-
-/// Why a face has no domain or no mesh, in words for the report.
-pub(crate) type Failure = &'static str;

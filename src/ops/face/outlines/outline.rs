@@ -1,7 +1,9 @@
 //! A face's rings, each turned so that the face is on its left, and moved into the same period.
 
 use super::ring::{Inverted, Ring};
-use super::{EdgeSamples, Failure, Link};
+use super::{EdgeSamples, Link};
+use crate::ops::face::fault::FaceFailure;
+
 use crate::geom::{Chart, FILE_ROUNDING, Follower, Interval, SortRising, Surface, Vec2};
 use crate::model::{Body, Coedge, Face};
 
@@ -110,7 +112,7 @@ pub(crate) fn seam_uses<'a>(coedges: impl Iterator<Item = &'a Coedge>) -> usize 
 }
 
 impl Outline {
-    pub fn new(body: &Body, face: &Face, samples: &EdgeSamples, chart: &Chart) -> Result<Self, Failure> {
+    pub fn new(body: &Body, face: &Face, samples: &EdgeSamples, chart: &Chart) -> Result<Self, FaceFailure> {
         let mut outline =
             Self { rings: Vec::new(), band: None, reversed: Vec::new(), turned: Vec::new(), doubtful: false };
         let mut follower = Follower::new(chart);
@@ -155,7 +157,7 @@ impl Outline {
                 }
             }
             if !found.ring.nodes.iter().all(|node| node.uv.iter().all(|x| x.is_finite())) {
-                return Err("its edges cannot be found on its surface");
+                return Err(FaceFailure::EdgesOffSurface);
             }
             let is_slit = seams == ring.coedges.len() && !found.ring.winds() && found.is_sliver(body, chart);
             if !is_slit && !found.inverted.is_pole() {
@@ -169,7 +171,12 @@ impl Outline {
         Ok(outline)
     }
 
-    fn arrange(&mut self, candidates: &mut [Candidate], chart: &Chart, body: &Body) -> Result<(), Failure> {
+    fn arrange(
+        &mut self,
+        candidates: &mut [Candidate],
+        chart: &Chart,
+        body: &Body,
+    ) -> Result<(), FaceFailure> {
         // Turning a ring that touches a pole changes whether it winds, so look again after each turn.
         for _ in 0..MAX_REVERSALS {
             let mut winding: Vec<usize> =
@@ -183,7 +190,7 @@ impl Outline {
                 shift[1 - axis] == 0.0 && shift[axis].abs() < ONE_TURN * chart.domain[axis].length()
             };
             if !winding.iter().all(once) || winding.len() > 2 {
-                return Err("its loops go around its surface in ways that enclose no one region");
+                return Err(FaceFailure::LoopsWindTooOften);
             }
             winding.sort_rising(|&ring| candidates[ring].level(axis));
             match band_ends(candidates, &winding, axis, chart)? {
@@ -194,7 +201,7 @@ impl Outline {
                 Pairing::Reverse(wrong) => candidates[wrong].reverse(chart),
             }
         }
-        Err("its loops enclose no region of its surface")
+        Err(FaceFailure::NoRegion)
     }
 
     /// Makes every ring that does not wind a hole in the band.
@@ -241,7 +248,7 @@ impl Outline {
         candidates: &mut [Candidate],
         chart: &Chart,
         body: &Body,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), FaceFailure> {
         let areas: Vec<f64> = candidates.iter().map(|candidate| candidate.ring.area()).collect();
         let largest = (0..areas.len()).max_by(|&a, &b| areas[a].abs().total_cmp(&areas[b].abs()));
         // On a surface with no border, a clockwise ring is a hole in all the rest.
@@ -253,7 +260,7 @@ impl Outline {
             self.enclose(band, candidates, chart, body);
             return Ok(());
         }
-        let Some(largest) = largest else { return Err("it has no boundary, and its surface is not closed") };
+        let Some(largest) = largest else { return Err(FaceFailure::Unbounded) };
         self.turn(&mut candidates[largest], true, chart, body);
         if candidates.len() == 1 {
             return Ok(());
@@ -307,20 +314,20 @@ fn band_ends(
     winding: &[usize],
     axis: usize,
     chart: &Chart,
-) -> Result<Pairing, Failure> {
+) -> Result<Pairing, FaceFailure> {
     let across = 1 - axis;
     let up = |i: usize| candidates[i].faces_up(axis);
     match (winding, chart.period(across)) {
         (&[only], _) => match (up(only), chart.pole(across, 0), chart.pole(across, 1)) {
             (true, _, Some(_)) => Ok(Pairing::Found([BandEnd::Ring(only), BandEnd::Pole])),
             (false, Some(_), _) => Ok(Pairing::Found([BandEnd::Pole, BandEnd::Ring(only)])),
-            (_, None, None) => Err("its one loop goes around its surface and closes nothing off"),
+            (_, None, None) => Err(FaceFailure::OpenEndedBand),
             _ => Ok(Pairing::Reverse(only)),
         },
         (&[low, high], None) if up(low) && !up(high) => Ok(Pairing::Found([low, high].map(BandEnd::Ring))),
         (&[low, high], None) => Ok(Pairing::Reverse(if up(low) { high } else { low })),
         (&[a, b], Some(period)) => Ok(pair_on_torus(candidates, [a, b], axis, period)),
-        _ => Err("its loops enclose no region of its surface"),
+        _ => Err(FaceFailure::NoRegion),
     }
 }
 

@@ -51,7 +51,7 @@ impl EdgeSamples {
     }
 
     /// The edges that none of those faces uses get no samples.
-    pub(super) fn for_faces(body: &Body, faces: &[&Face], quality: Quality) -> Self {
+    pub fn for_faces(body: &Body, faces: &[&Face], quality: Quality) -> Self {
         let mut shares = vec![None; body.edges.len()];
         faces
             .iter()
@@ -81,6 +81,11 @@ impl EdgeSamples {
     /// The samples of a curve that is no edge.
     pub fn of_curve(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample> {
         sample_curve(curve, range, quality.with_share(RULED_SHARE))
+    }
+
+    /// The sample points of all of a face's edges.
+    pub fn around(&self, face: &Face) -> impl Iterator<Item = Vec3> + Clone {
+        face.coedges().flat_map(|coedge| &self[coedge.edge]).map(|sample| sample.1)
     }
 
     /// The points of each edge that a face uses.

@@ -1,12 +1,15 @@
 //! Letting faces ask for finer edges until all are content.
 
+use std::sync::Arc;
+
 use super::outline::seam_uses;
 use super::samples::{CURVED_SHARE, RULED_SHARE, curves_both_ways};
-use super::{EdgeSamples, Failure, Link, Outline, Quality, Request};
+use super::{EdgeSamples, Link, Outline, Quality, Request};
 use crate::geom::{Chart, Curve, Interval, Surface, SurfacePoint, Vec2, Vec3, distance_to_segment};
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::model::{Body, Face};
+use crate::ops::face::fault::FaceFailure;
 
 /// After this many rounds a face must do with the samples that it has.
 const MAX_RESAMPLINGS: usize = 8;
@@ -38,8 +41,6 @@ const MAX_CHORD_PIECES: f64 = 6.0;
 /// Chords follow a surface no closer than this share of its distance from their edge. A wild surface would ask
 /// for millions.
 const GAP_SHARE: f64 = 1e-3;
-/// A face is flat if it keeps within this share of the tolerance of a plane. Twice that is left by its edges' chords.
-const FLAT_SHARE: f64 = 0.02;
 
 pub(crate) enum Attempt<T> {
     Done(T),
@@ -87,12 +88,16 @@ pub(crate) fn settle<T: Send>(
 
 /// A face's chart, and its outline for the samples that its edges had.
 pub(crate) struct FaceDomain {
-    pub chart: Chart,
-    pub outline: Result<Outline, Failure>,
+    pub chart: Arc<Chart>,
+    pub outline: Result<Outline, FaceFailure>,
     sample_count: usize,
 }
 
 impl FaceDomain {
+    pub fn outline(&self) -> Result<&Outline, FaceFailure> {
+        self.outline.as_ref().map_err(|failure| *failure)
+    }
+
     /// Whether the face's edges have the samples that the outline was made from.
     pub fn is_current(&self, face: &Face, samples: &EdgeSamples) -> bool {
         self.sample_count == sample_count(face, samples)
@@ -103,79 +108,45 @@ fn sample_count(face: &Face, samples: &EdgeSamples) -> usize {
     face.coedges().map(|used| samples[used.edge].len()).sum()
 }
 
-/// Every face's domain, with the edges sampled finely enough for the surfaces beside them.
-pub(crate) fn outlines(body: &Body, samples: &mut EdgeSamples, quality: Quality) -> Vec<FaceDomain> {
-    outlines_on(body, &Vec::from_iter(&body.faces), samples, quality, None)
+/// A new chart for a face whose edges have been sampled.
+pub(crate) fn face_chart(face: &Face, samples: &EdgeSamples) -> Arc<Chart> {
+    let has_seam = face.surface.is_free_form() && seam_uses(face.coedges()) > 0;
+    Arc::new(Chart::new(&face.surface, samples.around(face), has_seam))
 }
 
-/// The same, but a free-form face that is flat gets a plane's chart, so its own parameters are not to be had.
-pub(crate) fn flattened_outlines(
-    body: &Body,
-    samples: &mut EdgeSamples,
-    quality: Quality,
-) -> Vec<FaceDomain> {
-    outlines_on(body, &Vec::from_iter(&body.faces), samples, quality, Some(FLAT_SHARE * quality.tolerance))
-}
-
-/// Flattened domains of some faces of a body of that size, just fine enough to show which way their loops run.
-pub(crate) fn rough_outlines(body: &Body, faces: &[&Face], size: f64) -> Vec<FaceDomain> {
-    if faces.is_empty() {
-        return Vec::new();
-    }
-    let quality = Quality::ROUGH.for_size(size);
-    outlines_on(
-        body,
-        faces,
-        &mut EdgeSamples::for_faces(body, faces, quality),
-        quality,
-        Some(FLAT_SHARE * quality.tolerance),
-    )
-}
-
-fn outlines_on(
+/// The domains of some faces on their charts. Samples are added to the edges where the surfaces need them.
+pub(crate) fn outlines(
     body: &Body,
     faces: &[&Face],
+    mut charts: Vec<Arc<Chart>>,
     samples: &mut EdgeSamples,
     quality: Quality,
-    flatness: Option<f64>,
 ) -> Vec<FaceDomain> {
-    let chart_of = |&face: &&Face| {
-        let points = face
-            .loops
-            .iter()
-            .flat_map(|ring| &ring.coedges)
-            .flat_map(|used| &samples[used.edge])
-            .map(|sample| sample.1);
-        let has_seam = face.surface.is_free_form() && seam_uses(face.coedges()) > 0;
-        match flatness {
-            Some(distance) => Chart::flattened(&face.surface, points, has_seam, distance),
-            None => Chart::new(&face.surface, points, has_seam),
-        }
-    };
-    let mut charts: Vec<Chart> = faces.par_iter().map(chart_of).collect();
     let mut outlines: Vec<_> = charts.iter().map(|_| None).collect();
     settle_outlines(body, faces, samples, &charts, &mut outlines, quality);
+
+    // A face with no outline may end at a side of its surface that is only nearly a pole. Try again with such poles.
     for (chart, outline) in charts.iter_mut().zip(&mut outlines) {
-        outline.take_if(|outline| outline.is_err() && chart.admit_rough_poles());
+        outline.take_if(|outline| outline.is_err() && Arc::make_mut(chart).admit_rough_poles());
     }
     if outlines.iter().any(Option::is_none) {
         settle_outlines(body, faces, samples, &charts, &mut outlines, quality);
     }
-    let all = charts.into_iter().zip(outlines).zip(faces);
-    all.map(|((chart, outline), face)| FaceDomain {
+
+    let domain = |((chart, outline), face): ((_, Option<_>), &&Face)| FaceDomain {
         chart,
-        outline: outline.unwrap_or(Err("its boundary does not settle")),
+        outline: outline.unwrap_or(Err(FaceFailure::SamplingDiverged)),
         sample_count: sample_count(face, samples),
-    })
-    .collect()
+    };
+    charts.into_iter().zip(outlines).zip(faces).map(domain).collect()
 }
 
 fn settle_outlines(
     body: &Body,
     faces: &[&Face],
     samples: &mut EdgeSamples,
-    charts: &[Chart],
-    outlines: &mut [Option<Result<Outline, Failure>>],
+    charts: &[Arc<Chart>],
+    outlines: &mut [Option<Result<Outline, FaceFailure>>],
     quality: Quality,
 ) {
     settle(body, faces, samples, outlines, |number, samples, asked| {

@@ -30,9 +30,6 @@ const CORNER: f64 = 0.02;
 pub(super) const MAX_CHORDS: f64 = 1e6;
 
 impl Quality {
-    /// Enough to show which way loops run. The tolerance is a share, for [`Self::for_size`].
-    pub const ROUGH: Self = Self { tolerance: 1.0 / 30.0, angle: 1.0 };
-
     /// With its tolerance taken as a share of `size`.
     pub fn for_size(self, size: f64) -> Self {
         Self { tolerance: (self.tolerance * size).max(f64::MIN_POSITIVE), ..self }

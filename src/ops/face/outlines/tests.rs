@@ -4,16 +4,22 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use proptest::prelude::*;
 
-use super::{BandEnd, EdgeSamples, FaceDomain, Outline, Quality, outlines};
+use super::{BandEnd, EdgeSamples, FaceDomain, Outline, Quality, face_chart, outlines};
 use crate::geom::{CurvePiece, Frame, Surface, Vec2, Vec3, distance_to_segment};
 use crate::model::{Body, EdgeId};
+use crate::ops::face::fault::FaceFailure;
 use crate::ops::test_shapes::{circle, polygon_area, seeded, segments, sheet, star};
 
 const FINE: Quality = Quality { tolerance: 1e-3, angle: 0.1 };
 
+fn domain_of(body: &Body) -> FaceDomain {
+    let (face, mut samples) = (&body.faces[0], EdgeSamples::new(body, FINE));
+    outlines(body, &[face], vec![face_chart(face, &samples)], &mut samples, FINE).remove(0)
+}
+
 /// The outline, and the area of the polygons that it is cut into.
 fn outline_of(body: &Body) -> (Outline, f64) {
-    let FaceDomain { chart, outline, .. } = outlines(body, &mut EdgeSamples::new(body, FINE), FINE).remove(0);
+    let FaceDomain { chart, outline, .. } = domain_of(body);
     let outline = outline.unwrap();
     let polygons = outline.cut_open(&chart).unwrap();
     let area =
@@ -71,6 +77,6 @@ fn one_circle_on_a_cylinder_encloses_nothing() {
         Surface::Cylinder { frame: Frame::WORLD, radius: 1.0 },
         vec![vec![circle(Vec3::zeros(), 1.0, 0.0)]],
     );
-    let domain = outlines(&body, &mut EdgeSamples::new(&body, FINE), FINE).remove(0);
-    assert!(domain.outline.is_err_and(|cause| cause.contains("closes nothing off")));
+    let domain = domain_of(&body);
+    assert_eq!(domain.outline.err(), Some(FaceFailure::OpenEndedBand));
 }

@@ -12,7 +12,8 @@ use crate::geom::{
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::model::{Body, EdgeId, Face};
-use crate::ops::face::outlines::{Failure, Link, Outline, Ring};
+use crate::ops::face::fault::FaceFailure;
+use crate::ops::face::outlines::{Link, Outline, Ring};
 
 /// The share of the tolerance for a pcurve, which may be mapped and fitted again.
 pub(super) const PCURVE_SHARE: f64 = 0.25;
@@ -86,7 +87,7 @@ impl<'a> PcurveFitter<'a> {
         }
     }
 
-    pub fn trims(&mut self, ring: &Ring) -> Result<Vec<Trim>, Failure> {
+    pub fn trims(&mut self, ring: &Ring) -> Result<Vec<Trim>, FaceFailure> {
         let count = ring.nodes.len();
         let is_joint = |i: usize| ring.nodes[i % count].link == Link::Joint;
         let (mut uses, mut after_joint) = (Vec::new(), Vec::new());
@@ -129,7 +130,7 @@ impl<'a> PcurveFitter<'a> {
     }
 
     /// The trim, and its error.
-    fn trim(&self, used: &EdgeUse) -> Result<(Trim, f64), Failure> {
+    fn trim(&self, used: &EdgeUse) -> Result<(Trim, f64), FaceFailure> {
         checkpoint();
         let (edge, nodes) = (&self.body[used.edge], &used.nodes);
         let ((from, start), (to, end)) = (nodes[0], nodes[nodes.len() - 1]);
@@ -156,7 +157,7 @@ impl<'a> PcurveFitter<'a> {
         if let Some(given) = self.given_pcurve(used) {
             return Ok((trim(given, false), 0.0));
         }
-        let (fitted, in_step) = self.fitted(used).map_err(|_| "an edge cannot be traced on its surface")?;
+        let (fitted, in_step) = self.fitted(used).map_err(|_| FaceFailure::NoPcurve)?;
         Ok((trim(fitted.nurbs.into(), in_step), fitted.error))
     }
 

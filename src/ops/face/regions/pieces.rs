@@ -10,12 +10,10 @@ use crate::geom::{
     fit_curve_by,
 };
 use crate::model::interrupt::checkpoint;
-use crate::model::parallel::*;
 use crate::model::{Body, Face};
-use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Failure, Quality, outlines};
+use crate::ops::face::fault::FaceFailure;
+use crate::ops::face::outlines::FaceDomain;
 
-/// The samples only guide the pcurves, so they can be as coarse as a mesh for the screen.
-const SAMPLING: Quality = Quality { tolerance: 2e-3, angle: 0.4 };
 /// A boundary this near a closed spline's seam, as a share of its period, is meant to be on it.
 const SEAM_SLACK: f64 = 1e-4;
 /// The share of the tolerance for a surface that has to be fitted.
@@ -34,8 +32,6 @@ pub(crate) enum Cutting {
     Bezier,
 }
 
-const UNMOVABLE: Failure = "its boundary cannot be moved across its surface's seam";
-
 /// A connected part of a face, with its outer loop first.
 pub(crate) struct Piece {
     pub surface: Arc<Surface>,
@@ -47,7 +43,7 @@ pub(crate) struct Piece {
 
 pub(crate) struct FacePieces {
     pub pieces: Vec<Piece>,
-    pub domain: FaceDomain,
+    pub domain: Arc<FaceDomain>,
     /// The most that a unit of u and of v is in space.
     pub scale: Vec2,
     /// Points nearer than this in space were not told apart.
@@ -57,29 +53,16 @@ pub(crate) struct FacePieces {
     pub surface_error: f64,
 }
 
-/// Cuts every face of a body, in parallel, and hands its pieces to `finish`.
-pub(crate) fn cut_faces<T: Send>(
-    body: &Body,
-    cutting: Cutting,
-    tolerance: f64,
-    finish: impl Fn(&Face, FacePieces) -> T + Sync,
-) -> Vec<Result<T, Failure>> {
-    let size = body.rough_bounds().size();
-    let quality = SAMPLING.for_size(size);
-    let domains = outlines(body, &mut EdgeSamples::new(body, quality), quality);
-    let faces = body.faces.par_iter().zip(domains).with_max_len(4);
-    faces.map(|(face, domain)| Ok(finish(face, cut_face(body, face, domain, cutting, tolerance)?))).collect()
-}
-
-fn cut_face(
+/// Fits pcurves to a face's edges, guided by its outline, and cuts it into pieces.
+pub(crate) fn cut_face(
     body: &Body,
     face: &Face,
-    domain: FaceDomain,
+    domain: &Arc<FaceDomain>,
     cutting: Cutting,
     tolerance: f64,
-) -> Result<FacePieces, Failure> {
+) -> Result<FacePieces, FaceFailure> {
     checkpoint();
-    let (chart, outline) = (&domain.chart, domain.outline.as_ref().map_err(|cause| *cause)?);
+    let (chart, outline) = (&*domain.chart, domain.outline()?);
     let mut fitter = PcurveFitter::new(body, face, chart, outline, tolerance);
     let loops = outline.rings.iter().map(|ring| fitter.trims(ring)).collect::<Result<Vec<_>, _>>()?;
     let (scale, pcurve_error) = (fitter.scale, fitter.error);
@@ -95,7 +78,7 @@ fn cut_face(
         slacks[axis].max(least).min(period)
     };
     let mut regions = vec![match outline.band {
-        Some(band) => unroll(loops, band, chart, seam_slack(band.axis)).ok_or(UNMOVABLE)?,
+        Some(band) => unroll(loops, band, chart, seam_slack(band.axis)).ok_or(FaceFailure::SeamCrossing)?,
         None => Region { loops },
     }];
     for axis in (0..2).filter(|&axis| chart.closed[axis]) {
@@ -108,17 +91,27 @@ fn cut_face(
                 seam_slack(axis),
             )
         };
-        regions =
-            regions.into_iter().map(within_periods).collect::<Option<Vec<_>>>().ok_or(UNMOVABLE)?.concat();
+        regions = regions
+            .into_iter()
+            .map(within_periods)
+            .collect::<Option<Vec<_>>>()
+            .ok_or(FaceFailure::SeamCrossing)?
+            .concat();
     }
-    let mut result =
-        FacePieces { pieces: Vec::new(), scale, slack, pcurve_error, surface_error: 0.0, domain };
+    let mut result = FacePieces {
+        pieces: Vec::new(),
+        scale,
+        slack,
+        pcurve_error,
+        surface_error: 0.0,
+        domain: domain.clone(),
+    };
     for region in regions.into_iter().filter(|region| !region.loops.is_empty()) {
         match cutting {
             Cutting::Keeping(keeps) if keeps(&face.surface) => result.add(region, &face.surface, None),
             _ => result
                 .add_as_spline(region, matches!(cutting, Cutting::Bezier), tolerance)
-                .map_err(|_| "its surface has no spline form")?,
+                .map_err(|_| FaceFailure::NoSplineForm)?,
         }
     }
     Ok(result)

@@ -4,8 +4,9 @@ use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
 
-use super::{Cutting, Line, Region, Trim, TrimKind, cut_faces};
+use super::{Cutting, Line, Region, Trim, TrimKind};
 use crate::geom::{CurvePiece, Frame, Surface, Vec3};
+use crate::ops::heal::HealedBody;
 use crate::ops::test_shapes::{circle, polygon_area, seeded, segments, sheet, star};
 
 const SLACK: f64 = 1e-9;
@@ -53,7 +54,7 @@ proptest! {
     fn a_band_falls_into_the_three_patches_of_its_cylinder(starts in [0.0..TAU, 0.0..TAU]) {
         let ends = vec![vec![circle(Vec3::zeros(), 2.0, starts[0])], vec![circle(Vec3::z(), 2.0, starts[1]).reversed()]];
         let body = sheet(Surface::Cylinder { frame: Frame::WORLD, radius: 2.0 }, ends);
-        let cut = cut_faces(&body, Cutting::Bezier, 1e-6, |_, pieces| pieces.pieces).remove(0).unwrap();
+        let cut = HealedBody::derived(body).cut_faces(Cutting::Bezier, 1e-6, |_, pieces| pieces.pieces).remove(0).unwrap();
         prop_assert_eq!(cut.len(), 3);
         prop_assert!(cut.iter().all(|piece| (piece.region.area() - TAU / 3.0).abs() < 1e-5));
     }

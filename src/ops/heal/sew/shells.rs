@@ -9,8 +9,8 @@ use super::extract::extract;
 use super::voids::nest;
 use super::workpiece::use_counts;
 use crate::geom::Surface;
-use crate::model::{Body, FaceId, Report, Shell, ShellKind, Tags};
-use crate::ops::heal::shells::orient_shells;
+use crate::model::{Body, FaceId, Shell, ShellKind, Tags};
+use crate::ops::heal::shells::align_with_neighbours;
 
 /// The part's new bodies: a solid for each closed set of `sewn`'s faces, and one body for each group's open sets.
 ///
@@ -106,7 +106,6 @@ fn body_of(sewn: &Body, shells: &[Shell], groups: &[usize], bodies: &[Body]) -> 
     }
 
     // The orientation of a loose face has no meaning, so flipping one is not reported as a repair.
-    let no_volumes = vec![0.0; body.faces.len()];
-    orient_shells(&mut body, &no_volumes, &mut Report::new());
+    align_with_neighbours(&mut body);
     body
 }

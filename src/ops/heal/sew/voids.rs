@@ -14,7 +14,8 @@ use crate::geom::Aabb;
 use crate::model::parallel::*;
 use crate::model::{Body, Cause, Face, Mesh, NoteKind, Report, Shell, ShellKind};
 use crate::ops::heal::nesting::is_nested;
-use crate::ops::mesh::{Meshing, mesh_body};
+use crate::ops::heal::orient::heal;
+use crate::ops::triangulate::{FaceMeshes, Meshing, Settings};
 
 /// The tolerance of the meshes that only give boxes, as a fraction of the shell's size.
 const COARSE_TOLERANCE: f64 = 0.03;
@@ -129,15 +130,9 @@ fn are_same_box(a: Aabb, b: Aabb) -> bool {
 
 /// An outward-facing mesh of a solid, and its box. Faults are not reported here, since converting the body does that.
 fn mesh(solid: &Body, tolerance: f64) -> (Mesh, Aabb) {
-    let meshing = Meshing {
-        tolerance: (tolerance > 0.0).then_some(tolerance),
-        angle: 1.0,
-        normals: false,
-        edges: false,
-        printable: false,
-        max_triangles: 0,
-    };
-    let mesh = mesh_body(&mut solid.clone(), meshing, &mut Report::new());
+    let solid = heal(solid.clone(), &mut Report::new());
+    let settings = Settings::new(Meshing::trial((tolerance > 0.0).then_some(tolerance), 1.0), solid.size());
+    let mesh = FaceMeshes::new(&solid, settings, |face| solid.known_chart(face)).joined().mesh;
     let bounds = Aabb::around(mesh.positions.iter().copied());
     (mesh, bounds)
 }

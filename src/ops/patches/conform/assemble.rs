@@ -13,6 +13,7 @@ use crate::model::{
     Body, Cause, Coedge, ConformingPatch, Edge, EdgeId, Face, Loop, Neighbour, NoteKind, Report, Shell,
     ShellKind, VertexId,
 };
+use crate::ops::face::fault::{FaceFailure, FaceFault};
 use crate::ops::sets::DisjointSets;
 
 /// These are the corners of a patch's domain, anticlockwise.
@@ -43,7 +44,7 @@ struct OrientedPatch {
 pub(super) fn assemble(
     source: &Body,
     mut mesh: CellMesh,
-    failures: &[Option<&str>],
+    failures: &[Option<FaceFailure>],
     tolerance: f64,
     report: &mut Report,
 ) -> Conformed {
@@ -212,7 +213,7 @@ fn report_faces(
     source: &Body,
     mesh: &CellMesh,
     patches: &[OrientedPatch],
-    failures: &[Option<&str>],
+    failures: &[Option<FaceFailure>],
     tolerance: f64,
     report: &mut Report,
 ) {
@@ -225,7 +226,7 @@ fn report_faces(
     }
     for ((face, failure), summary) in source.faces.iter().zip(failures).zip(&summaries) {
         if let Some(cause) = failure {
-            report.add(NoteKind::Lost, Cause::FaceFailed, face.source, format!("face: {cause}"));
+            FaceFault::Failed(*cause).report(face, report);
         } else if !summary.has_patches {
             let message = "a face thinner than the tolerance was closed up";
             report.add(NoteKind::Repaired, Cause::Gap, face.source, message);

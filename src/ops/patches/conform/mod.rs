@@ -48,7 +48,9 @@ pub(crate) use self::settings::Conforming;
 use self::sides::PatchFitter;
 use self::strategy::Strategy;
 use self::topology::VirtualTopology;
-use crate::model::{Body, Report};
+use crate::model::Report;
+use crate::ops::face::fault::FaceFailure;
+use crate::ops::heal::HealedBody;
 
 /// A body is laid out and fitted at most this many times.
 const MAX_ATTEMPTS: usize = 6;
@@ -63,9 +65,9 @@ const INVERTED_QUALITY: f64 = -0.2;
 /// A quadrilateral of at least this quality is so close to a rectangle that no other layout would be much better.
 const NEARLY_SQUARE_QUALITY: f64 = 0.5;
 
-/// Converts an [oriented](crate::ops::heal::orient::orient) body to conforming patches. Faces that fail get no
+/// Converts a body to conforming patches. Faces that fail get no
 /// patches, and are reported.
-pub(crate) fn conform(body: &Body, settings: Conforming, report: &mut Report) -> Conformed {
+pub(crate) fn conform(body: &HealedBody, settings: Conforming, report: &mut Report) -> Conformed {
     let fitter = PatchFitter::new(settings.limits, settings.tolerance);
     let mut topology = VirtualTopology::new(body, settings.tolerance);
     // Whole spheres have an exact tiling, so they take no part in the layout.
@@ -83,7 +85,7 @@ fn best_attempt(
     topology: &mut VirtualTopology,
     fitter: &PatchFitter,
     max_size: f64,
-) -> (CellMesh, Vec<Option<&'static str>>) {
+) -> (CellMesh, Vec<Option<FaceFailure>>) {
     let mut best: Option<(CellMesh, Vec<_>)> = None;
     let mut layouts: Vec<FaceLayout> = topology.faces.iter().map(|_| FaceLayout::default()).collect();
     let mut strategies = vec![Strategy::new(max_size); layouts.len()];
@@ -155,18 +157,14 @@ fn schedule_retries(
 }
 
 /// For each face, the reason why it has no valid patches, or `None` if it succeeded.
-fn failures(
-    topology: &VirtualTopology,
-    layouts: &[FaceLayout],
-    mesh: &CellMesh,
-) -> Vec<Option<&'static str>> {
+fn failures(topology: &VirtualTopology, layouts: &[FaceLayout], mesh: &CellMesh) -> Vec<Option<FaceFailure>> {
     let layout_failure = |(face, layout): (&Result<_, _>, &FaceLayout)| match face {
         Err(cause) => Some(*cause),
-        Ok(_) => (!layout.covers_face).then_some("its boundary touches or crosses itself"),
+        Ok(_) => (!layout.covers_face).then_some(FaceFailure::BoundarySelfIntersects),
     };
     let mut failures: Vec<_> = topology.faces.iter().zip(layouts).map(layout_failure).collect();
     for cell in mesh.cells.iter().filter(|cell| !cell.has_regular_patch()) {
-        failures[cell.face] = Some("every patch layout that was tried has a folded patch");
+        failures[cell.face] = Some(FaceFailure::FoldedPatches);
     }
     failures
 }

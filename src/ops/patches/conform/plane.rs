@@ -4,6 +4,8 @@
 //! are also drawn together as they are on the surface (a sinusoidal projection), so that the pole is a single point.
 //! The distortion that remains is described by a [`Metric`] at each position, with which angles are measured.
 
+use std::sync::Arc;
+
 use std::f64::consts::TAU;
 
 use super::interpolant::Interpolant;
@@ -31,7 +33,7 @@ struct PoleTaper {
 }
 
 pub(super) struct LayoutPlane {
-    pub chart: Chart,
+    pub chart: Arc<Chart>,
     bounds: [Interval; 2],
     /// From each surface parameter to an arc length, which is 0 in the middle of the face.
     arc_lengths: [Interpolant; 2],
@@ -73,7 +75,7 @@ impl Metric {
 
 impl LayoutPlane {
     /// The plane of a face with these parameter `bounds`. Each pole that it touches is given as an axis and a value.
-    pub fn new(chart: Chart, bounds: [Interval; 2], poles: &[(usize, f64)]) -> Self {
+    pub fn new(chart: Arc<Chart>, bounds: [Interval; 2], poles: &[(usize, f64)]) -> Self {
         // Analytic surfaces have a constant speed along each parameter line, so one step measures them exactly.
         let has_constant_speed = matches!(
             *chart.surface,

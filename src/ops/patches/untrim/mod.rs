@@ -33,9 +33,10 @@ use self::tiling::{Tiler, Tiling};
 use crate::geom::{BezierPatch, Surface, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Body, Cause, EdgeId, Face, NoteKind, Report, UntrimmedFace};
-use crate::ops::face::crossing::report_crossing;
+use crate::ops::face::fault::FaceFault;
 use crate::ops::face::outlines::Link;
-use crate::ops::face::regions::{Cutting, FacePieces, Piece, Region, cut_faces};
+use crate::ops::face::regions::{Cutting, FacePieces, Piece, Region};
+use crate::ops::heal::HealedBody;
 
 /// Fewer spans than this are not worth a parallel task.
 const MIN_SPANS_PER_TASK: usize = 16;
@@ -53,10 +54,13 @@ struct TiledFace {
     edge_points: Vec<(EdgeSampleKey, Vec3)>,
 }
 
-/// Replaces an [oriented](crate::ops::heal::orient::orient) body's faces with untrimmed patches, which share no edges.
-///
-/// Returns a bound on the gaps between the patches of adjacent faces.
-pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, report: &mut Report) -> f64 {
+/// Returns a body of untrimmed patches, which share no edges, and a bound on the gaps between the patches of adjacent faces.
+pub(crate) fn untrim(
+    body: &HealedBody,
+    part_name: &str,
+    settings: Untrimming,
+    report: &mut Report,
+) -> (Body, f64) {
     let (patches, widest_gap) = whole_patches(body, part_name, settings, report);
     let mut tiled = body.emptied();
     for (face, patches) in body.faces.iter().zip(patches) {
@@ -72,13 +76,12 @@ pub(crate) fn untrim(body: &mut Body, part_name: &str, settings: Untrimming, rep
             });
         }
     }
-    *body = tiled;
-    widest_gap
+    (tiled, widest_gap)
 }
 
-/// Returns the untrimmed patches of each face of an oriented body, and a bound on the gaps between adjacent faces.
+/// Returns the untrimmed patches of each face of a body, and a bound on the gaps between adjacent faces.
 pub(crate) fn whole_patches(
-    body: &Body,
+    body: &HealedBody,
     part_name: &str,
     settings: Untrimming,
     report: &mut Report,
@@ -86,15 +89,15 @@ pub(crate) fn whole_patches(
     let mut widest_gap: f64 = 0.0;
     let tolerance = settings.tolerance;
     let tiled_faces =
-        cut_faces(body, Cutting::Bezier, tolerance, |face, pieces| tile_face(face, &pieces, settings));
+        body.cut_faces(Cutting::Bezier, tolerance, |face, pieces| tile_face(face, &pieces, settings));
     let mut patches = Vec::with_capacity(body.faces.len());
     // For each sample of an edge, its point on the last face that used it, and the error of that face's patches.
     let mut earlier_points: FxHashMap<EdgeSampleKey, (Vec3, f64)> = FxHashMap::default();
     for (face, tiled) in body.faces.iter().zip(tiled_faces) {
         let tiled = match tiled {
             Ok(tiled) => tiled,
-            Err(cause) => {
-                report.add(NoteKind::Lost, Cause::FaceFailed, face.source, format!("face: {cause}"));
+            Err(failure) => {
+                FaceFault::Failed(failure).report(face, report);
                 patches.push(Vec::new());
                 continue;
             }
@@ -134,7 +137,9 @@ impl TiledFace {
             let message = "part of a face could not be tiled";
             report.add_measured(NoteKind::Lost, Cause::FaceFailed, face.source, message, lost_area.sqrt());
         }
-        report_crossing(face, inverted_width, uncertainty, true, report);
+        if inverted_width > uncertainty {
+            FaceFault::BoundaryCrosses { width: inverted_width, is_minor: true }.report(face, report);
+        }
         let message = "patches were fitted to their surface";
         report.add_approximation(Cause::Fitted, face.source, message, surface_error, tolerance);
         if boundary_error > tolerance {

@@ -7,6 +7,7 @@ use proptest::prelude::*;
 use super::{Untrimming, whole_patches};
 use crate::geom::{BezierPatch, DegreeLimits, Frame, Interval, Surface, Vec2, Vec3, integrate};
 use crate::model::{Body, Report};
+use crate::ops::heal::HealedBody;
 use crate::ops::test_shapes::{circle, polygon_area, seeded, segments, sheet, star};
 
 const TOLERANCE: f64 = 1e-4;
@@ -14,7 +15,7 @@ const TOLERANCE: f64 = 1e-4;
 fn patches_of(body: &Body, limits: DegreeLimits) -> Vec<BezierPatch> {
     let (settings, mut report) =
         (Untrimming { tolerance: TOLERANCE, limits, with_edges: false }, Report::new());
-    let patches = whole_patches(body, "", settings, &mut report).0.remove(0);
+    let patches = whole_patches(&HealedBody::derived(body.clone()), "", settings, &mut report).0.remove(0);
     assert!(report.is_complete(), "{report:?}");
     assert!(patches.iter().all(|patch| limits.allow_patch(patch)));
     patches

@@ -10,7 +10,9 @@ mod weld;
 
 use crate::geom::Curve;
 use crate::model::{Body, Cause, NoteKind, Report};
-use crate::ops::face::regions::{Cutting, cut_faces};
+use crate::ops::face::fault::FaceFault;
+use crate::ops::face::regions::Cutting;
+use crate::ops::heal::HealedBody;
 
 /// The kinds of geometry that the rebuilt body must have.
 #[derive(Clone, Copy)]
@@ -23,17 +25,15 @@ pub(crate) struct Form {
     pub with_pcurves: bool,
 }
 
-/// Rebuilds a body that has been [oriented](crate::ops::heal::orient::orient). Solids stay closed.
+/// Rebuilds a body in the given form. Solids stay closed.
 ///
 /// Afterwards every face has at least one loop, the outer one first, and lies within one period of its
 /// surface. Consecutive pcurves meet, except along a pole.
-pub(crate) fn normalize(body: &mut Body, form: Form, tolerance: f64, report: &mut Report) {
-    let faces = cut_faces(body, form.cutting, tolerance, |_, pieces| pieces);
+pub(crate) fn normalize(body: &HealedBody, form: Form, tolerance: f64, report: &mut Report) -> HealedBody {
+    let faces = body.cut_faces(form.cutting, tolerance, |_, pieces| pieces);
     for (face, pieces) in body.faces.iter().zip(&faces) {
         match pieces {
-            Err(cause) => {
-                report.add(NoteKind::Lost, Cause::FaceFailed, face.source, format!("face: {cause}"))
-            }
+            Err(failure) => FaceFault::Failed(*failure).report(face, report),
             Ok(pieces) => {
                 let message = "a surface became a spline";
                 report.add_approximation(
@@ -47,10 +47,11 @@ pub(crate) fn normalize(body: &mut Body, form: Form, tolerance: f64, report: &mu
         }
     }
     let faces: Vec<_> = faces.into_iter().map(Result::ok).collect();
-    *body = rebuild::rebuild(body, &faces, form.with_pcurves, tolerance, report);
+    let mut rebuilt = rebuild::rebuild(body, &faces, form.with_pcurves, tolerance, report);
     if form.spline_edges {
-        convert_edges_to_nurbs(body, tolerance, report);
+        convert_edges_to_nurbs(&mut rebuilt, tolerance, report);
     }
+    HealedBody::derived(rebuilt)
 }
 
 /// Converts every edge curve to a NURBS. An edge that cannot be converted is reported and keeps its curve.

@@ -8,13 +8,13 @@ use super::cost::RatingCache;
 use super::merge::merge_cells;
 use super::{BoundarySegment, CellSide, FaceLayout, LayoutVertex};
 use crate::geom::{SortRising, Vec2};
-use crate::ops::mesh::triangulate;
 use crate::ops::patches::conform::plane::LayoutPlane;
 use crate::ops::patches::conform::polygon::{
     DEGENERATE_QUALITY, FLAT_ANGLE, PolygonSide, RISKY_QUALITY, corner_angle,
 };
 use crate::ops::patches::conform::strategy::{MAX_TURN, Strategy};
 use crate::ops::patches::conform::topology::{SplitPoint, VirtualTopology};
+use crate::ops::triangulate::triangulate;
 
 /// A cell below this quality looks for a split point that would improve it.
 const SPLIT_BELOW_QUALITY: f64 = 0.45;

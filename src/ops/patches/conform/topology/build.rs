@@ -12,9 +12,9 @@ use super::{CoedgeSample, EdgeSource, VirtualCoedge, VirtualEdge, VirtualTopolog
 use crate::geom::{Interval, Vec2, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Body, EdgeId};
-use crate::ops::face::outlines::{
-    BandEnd, EdgeSamples, FaceDomain, Failure, Link, Node, Outline, Quality, outlines,
-};
+use crate::ops::face::fault::FaceFailure;
+use crate::ops::face::outlines::{BandEnd, EdgeSamples, FaceDomain, Link, Node, Outline, Quality};
+use crate::ops::heal::HealedBody;
 
 /// Edges are sampled so that they turn by at most this angle, in radians, from one sample to the next.
 const SAMPLING_ANGLE: f64 = 0.3;
@@ -30,11 +30,11 @@ const KINK_PROBE_OFFSET: f64 = 1e-7;
 type Polygon = Vec<Node>;
 
 impl<'a> VirtualTopology<'a> {
-    pub fn new(body: &'a Body, tolerance: f64) -> Self {
+    pub fn new(body: &'a HealedBody, tolerance: f64) -> Self {
         // CoedgeSample the edges, and get each face's loops as closed polygons.
         let quality = Quality { tolerance: SAMPLING_TOLERANCE_FACTOR * tolerance, angle: SAMPLING_ANGLE };
         let mut samples = EdgeSamples::new(body, quality);
-        let domains = outlines(body, &mut samples, quality);
+        let domains = body.fine_domains(&mut samples, quality);
         samples.grant(body, domains.iter().filter_map(|domain| seam_end_sample(body, domain)).collect());
         let cut_open = |(face, domain): (_, &FaceDomain)| {
             // An outline must be made again if one of its edges has just received a sample for a seam.
@@ -43,7 +43,7 @@ impl<'a> VirtualTopology<'a> {
             let outline = updated.as_ref().unwrap_or(&domain.outline);
             outline.as_ref().map_err(|cause| *cause)?.cut_open(&domain.chart)
         };
-        let face_polygons: Vec<Result<Vec<Polygon>, Failure>> =
+        let face_polygons: Vec<Result<Vec<Polygon>, FaceFailure>> =
             body.faces.par_iter().zip(&domains).map(cut_open).collect();
 
         // Make the virtual edges, and convert each polygon to a loop of coedges.

@@ -1,5 +1,7 @@
 //! Places a face's loops of coedges in its layout plane, so that they close exactly and have no slits.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::{VirtualCoedge, VirtualEdge, VirtualFace, vertex_key};
@@ -15,7 +17,7 @@ const COINCIDENT_UV_FRACTION: f64 = 0.02;
 pub(super) fn build_face(
     loops: Vec<Vec<VirtualCoedge>>,
     polygons: &[Vec<Node>],
-    chart: Chart,
+    chart: Arc<Chart>,
     edges: &[VirtualEdge],
 ) -> VirtualFace {
     // The layout plane depends on the face's parameter bounds and on the poles that it touches.

@@ -21,7 +21,7 @@ use super::path::PlanarPath;
 use super::plane::LayoutPlane;
 use crate::geom::{Curve, Interval, Vec2, Vec3};
 use crate::model::{Body, EdgeId};
-use crate::ops::face::outlines::Failure;
+use crate::ops::face::fault::FaceFailure;
 
 /// Where a virtual edge gets its geometry from.
 #[derive(Clone, Copy)]
@@ -75,7 +75,7 @@ pub(super) struct VirtualTopology<'a> {
     pub body: &'a Body,
     pub edges: Vec<VirtualEdge>,
     /// One entry for each face of the body, which is an error if the face has no outline.
-    pub faces: Vec<Result<VirtualFace, Failure>>,
+    pub faces: Vec<Result<VirtualFace, FaceFailure>>,
 }
 
 /// A request to split an edge at the parameter `t`.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::triangulation::{BOX_CORNERS, Location, NONE, Site, Triangulation, next, orientation, previous};
-use crate::ops::face::outlines::Failure;
+use crate::ops::face::fault::FaceFailure;
 
 /// How often one segment may be led around others that are in its way.
 const MAX_DETOURS: usize = 64;
@@ -27,7 +27,7 @@ enum Step {
 
 impl Triangulation {
     /// Adds the polygons' nodes and fixes their segments. `successor` gives each node's next.
-    pub fn lay_boundary(&mut self, sites: &[Site], successor: &[u32]) -> Result<Laid, Failure> {
+    pub fn lay_boundary(&mut self, sites: &[Site], successor: &[u32]) -> Result<Laid, FaceFailure> {
         let mut laid = Laid { vertices: vec![NONE; sites.len()], ..Laid::default() };
         // Coarse to fine: in order along the boundary, each new vertex would undo much of the work so far.
         let mut stride = sites.len().next_power_of_two();
@@ -52,7 +52,9 @@ impl Triangulation {
                         way.push(vertex);
                         at = vertex;
                     }
-                    Step::Blocked(_) if detours == MAX_DETOURS => return Err("its boundary is tangled"),
+                    Step::Blocked(_) if detours == MAX_DETOURS => {
+                        return Err(FaceFailure::BoundarySelfIntersects);
+                    }
                     Step::Blocked(ends) => {
                         detours += 1;
                         laid.crossings.push((node, ends));
@@ -72,12 +74,12 @@ impl Triangulation {
         Ok(laid)
     }
 
-    fn add_site(&mut self, site: Site, near: u32) -> Result<u32, Failure> {
+    fn add_site(&mut self, site: Site, near: u32) -> Result<u32, FaceFailure> {
         match self.locate(site.cell, near) {
             Location::Inside(triangle) => Ok(self.split_triangle(triangle, site)),
-            Location::OnSide(side) => self.split_side(side, site).ok_or("its boundary is tangled"),
+            Location::OnSide(side) => self.split_side(side, site).ok_or(FaceFailure::BoundarySelfIntersects),
             Location::OnVertex(vertex) => Ok(vertex),
-            Location::Outside => Err("its boundary is tangled"),
+            Location::Outside => Err(FaceFailure::BoundarySelfIntersects),
         }
     }
 
@@ -108,7 +110,7 @@ impl Triangulation {
     }
 
     /// Fixes the straight way from one vertex toward another, as far as the first vertex on it.
-    fn fix_toward(&mut self, from: u32, to: u32, flipped: &mut bool) -> Result<Step, Failure> {
+    fn fix_toward(&mut self, from: u32, to: u32, flipped: &mut bool) -> Result<Step, FaceFailure> {
         if let Some(side) = self.side_between(from, to) {
             self.fix(side);
             return Ok(Step::Reached(to));
@@ -117,7 +119,7 @@ impl Triangulation {
         let offside = |vertex: u32| orientation(a, b, self.cell(vertex));
         let leads =
             |&side: &u32| offside(self.end(side)) <= 0 && offside(self.side(previous(side)).start) > 0;
-        let first = self.around(from).find(leads).ok_or("its boundary is tangled")?;
+        let first = self.around(from).find(leads).ok_or(FaceFailure::BoundarySelfIntersects)?;
         let (mut reached, mut side) = (self.end(first), next(first));
         let mut crossed = VecDeque::new();
         while offside(reached) != 0 {
@@ -132,7 +134,7 @@ impl Triangulation {
         }
         // Some crossing side can always be flipped, so this ends.
         while let Some([p, q]) = crossed.pop_front() {
-            let side = self.side_between(p, q).ok_or("its boundary is tangled")?;
+            let side = self.side_between(p, q).ok_or(FaceFailure::BoundarySelfIntersects)?;
             let [_, _, c, d] = self.quad(side);
             if !self.can_flip(side) {
                 crossed.push_back([p, q]);
@@ -144,7 +146,7 @@ impl Triangulation {
                 crossed.push_back([c, d]);
             }
         }
-        self.fix(self.side_between(from, reached).ok_or("its boundary is tangled")?);
+        self.fix(self.side_between(from, reached).ok_or(FaceFailure::BoundarySelfIntersects)?);
         Ok(Step::Reached(reached))
     }
 

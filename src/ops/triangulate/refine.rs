@@ -26,7 +26,7 @@ const MIN_HALF: f64 = 1e-3;
 
 /// A point of the surface that is to be a corner of triangles.
 #[derive(Clone, Copy)]
-pub(super) struct Pin {
+pub(in crate::ops) struct Pin {
     pub uv: Vec2,
     pub point: Vec3,
 }

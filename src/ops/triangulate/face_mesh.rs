@@ -7,7 +7,7 @@ use super::triangulation::Triangulation;
 use crate::geom::{Vec2, Vec3};
 
 /// A face's triangles, anticlockwise about its surface's normal.
-pub(super) struct FaceMesh {
+pub(in crate::ops) struct FaceMesh {
     pub positions: Vec<Vec3>,
     /// The parameters of each position.
     pub uvs: Vec<Vec2>,
@@ -43,7 +43,7 @@ impl FaceMesh {
     };
 
     /// Takes each triangle as often as the boundary winds around it, so that its border is the boundary.
-    pub fn add_triangles(&mut self, mesh: &Triangulation, index: impl Fn(u32) -> u32) {
+    pub(super) fn add_triangles(&mut self, mesh: &Triangulation, index: impl Fn(u32) -> u32) {
         self.triangles.reserve(mesh.triangles.len());
         for (triangle, number) in mesh.triangles.iter().zip(0..).filter(|(triangle, _)| triangle.winding != 0)
         {
@@ -58,7 +58,7 @@ impl FaceMesh {
     }
 
     /// Fills the gap between each segment and the way that the triangulation's border takes for it.
-    pub fn close_detours(&mut self, laid: &Laid, successor: &[u32], index: impl Fn(u32) -> u32) {
+    pub(super) fn close_detours(&mut self, laid: &Laid, successor: &[u32], index: impl Fn(u32) -> u32) {
         let detours: FxHashMap<usize, &Vec<u32>> =
             laid.detours.iter().map(|(node, way)| (*node, way)).collect();
         for (node, &after) in (0u32..).zip(successor) {

@@ -4,10 +4,10 @@ use crate::geom::Vec3;
 use crate::model::{Body, Cause, Mesh, NoteKind, Report};
 
 /// Reports a solid whose mesh is open or inside out. One that is thinner than `tolerance` has no inside.
-pub(crate) fn check_mesh_of_solid(mesh: &Mesh, tolerance: impl FnOnce() -> f64, report: &mut Report) {
+pub(crate) fn check_mesh_of_solid(mesh: &Mesh, tolerance: f64, report: &mut Report) {
     let fault = if !mesh.is_closed() {
         "is not closed"
-    } else if mesh.volume() < 0.0 && -2.0 * mesh.volume() > tolerance() * mesh.area() {
+    } else if mesh.volume() < 0.0 && -2.0 * mesh.volume() > tolerance * mesh.area() {
         "is inside out"
     } else {
         return;

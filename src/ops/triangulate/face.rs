@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Settings;
 use super::boundary::Laid;
 use super::deviation::Point;
 use super::face_mesh::FaceMesh;
@@ -10,12 +9,14 @@ use super::grid::Grid;
 use super::monotone::is_convex;
 use super::refine::{Pin, Refiner};
 use super::seams::subdivide;
+use super::settings::Settings;
 use super::tidy::{join_coincident, remove_flat_triangles};
 use super::triangulation::{BOX_CORNERS, Site, Triangulation, orientation};
 use crate::geom::{Aabb, Chart, Interval, ROUND_OFF, Surface, Vec2};
 use crate::model::{Body, Face};
+use crate::ops::face::fault::FaceFailure;
 use crate::ops::face::outlines::{
-    Attempt, EdgeSamples, Failure, Link, Node, Outline, Quality, Request, Spacing, may_bend,
+    Attempt, EdgeSamples, Link, Node, Outline, Quality, Request, Spacing, may_bend,
 };
 
 /// How often a face may ask for finer edges where its chords cross.
@@ -41,8 +42,8 @@ pub(super) struct FaceMesher<'a> {
     pub chart: &'a Chart,
     pub samples: &'a EdgeSamples,
     pub pins: &'a [Pin],
-    /// Whether the face is meshed again to part its triangles. Halving all its chords has had its turn by then.
-    pub is_parting: bool,
+    /// Whether the face is meshed again to remove self-intersections. Uniform edge subdivision was already tried.
+    pub is_repeat: bool,
     pub settings: Settings,
 }
 
@@ -67,9 +68,9 @@ struct Vertices {
 
 impl FaceMesher<'_> {
     /// `asked` is how often the face has asked for finer edges; with `None` it may not.
-    pub fn mesh(&self, outline: &Outline, asked: Option<usize>) -> Result<Attempt<FaceMesh>, Failure> {
+    pub fn mesh(&self, outline: &Outline, asked: Option<usize>) -> Result<Attempt<FaceMesh>, FaceFailure> {
         let may_ask = |most: usize| asked.is_some_and(|asked| asked < most);
-        let may_ask_blindly = may_ask(MAX_BLIND_REQUESTS) && !self.is_parting;
+        let may_ask_blindly = may_ask(MAX_BLIND_REQUESTS) && !self.is_repeat;
         let boundary = self.boundary(outline)?;
         let (mut triangulation, laid) = self.triangulate(&boundary);
         let is_sound =
@@ -108,7 +109,7 @@ impl FaceMesher<'_> {
     fn triangulate(
         &self,
         Boundary { sites, successor, grid, pins, .. }: &Boundary,
-    ) -> (Triangulation, Result<Laid, Failure>) {
+    ) -> (Triangulation, Result<Laid, FaceFailure>) {
         let mut mesh =
             Triangulation::new(grid.extent(), grid.spacing.iter().all(Spacing::is_even), sites.len());
         let is_narrow =
@@ -125,7 +126,7 @@ impl FaceMesher<'_> {
     }
 
     /// Cuts the outline open, and adds points along its poles and seams.
-    fn boundary(&self, outline: &Outline) -> Result<Boundary, Failure> {
+    fn boundary(&self, outline: &Outline) -> Result<Boundary, FaceFailure> {
         let polygons = outline.cut_open(self.chart)?;
         let bounds = [0, 1].map(|axis| {
             let range = Interval::around(polygons.iter().flatten().map(|node| node.uv[axis]));
@@ -215,7 +216,7 @@ impl FaceMesher<'_> {
         let cells = (twice_areas.sum::<f64>() / 2.0) as usize;
         let spans = [0, 1].map(|axis| self.chart.marks(axis, grid.bounds[axis], Surface::breaks).len());
         let explained = POINTS_A_SPAN * spans[0] * spans[1];
-        let limit = self.settings.most_points.min(self.settings.usual_points.saturating_add(explained));
+        let limit = self.settings.max_points.min(self.settings.usual_points.saturating_add(explained));
         if cells > limit {
             return HOPELESS_POINTS;
         }

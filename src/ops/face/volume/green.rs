@@ -1,0 +1,168 @@
+//! A face's area and volume as integrals around its boundary, by Green's theorem.
+//!
+//! The integral of `f` over a region equals that of `F dv` around its boundary, where `F` is the integral of `f` along
+//! u from any fixed value. [`Integrator::along`] does this for one boundary curve. It serves a quick estimate, with
+//! a fixed quadrature rule on the face's outline, and a precise result, with an adaptive rule on its pcurves.
+
+use super::FaceIntegrals;
+use crate::geom::{Chart, Interval, Surface, Vec2, Vec3, integrate};
+use crate::model::Body;
+use crate::ops::face::fault::FaceFailure;
+use crate::ops::face::outlines::{FaceDomain, Link, Node};
+use crate::ops::face::regions::{FacePieces, Region, Trim, TrimKind};
+
+/// An error of this fraction of the box around a cell is negligible, even in a thin face.
+const NEGLIGIBLE_ERROR: f64 = 1e-10;
+/// The estimate divides each parameter into at most this many intervals, which bounds its cost on dense splines.
+const MAX_GAUSS_INTERVALS: usize = 10;
+/// The estimate skips a polygon side that rises by less than this fraction of the face's extent in v.
+const LEVEL_SIDE: f64 = 1e-5;
+
+/// A quadrature rule for each of the two parameters.
+enum Rule {
+    /// The two-point Gauss rule between each pair of these increasing values of u, and of v.
+    Fixed([Vec<f64>; 2]),
+    /// Adaptive Gauss-Kronrod, which stops at these absolute errors along u, and along the boundary.
+    Adaptive([f64; 2]),
+}
+
+/// Integrates over one region of a surface. Its values are pairs: the area, and the cone's volume in units of
+/// `reach / 3`.
+struct Integrator<'a> {
+    chart: &'a Chart,
+    apex: Vec3,
+    /// Roughly the distance from the apex. Dividing by it gives both integrands one size, so one error bound serves.
+    reach: f64,
+    /// Where the integrals along u start.
+    u_start: f64,
+    rule: Rule,
+}
+
+impl Integrator<'_> {
+    /// The contribution of a boundary curve between two parameters. `curve` gives (u, v) and the derivative of v.
+    fn along(&self, curve: impl Fn(f64) -> (Vec2, f64), from: f64, to: f64) -> Vec2 {
+        let integrand = |t: f64| {
+            let (uv, v_rate) = curve(t);
+            if v_rate == 0.0 { Vec2::zeros() } else { self.along_u(uv) * v_rate }
+        };
+        self.rule.apply(1, &integrand, from, to)
+    }
+
+    /// The integral along the line of constant v, up to `end`.
+    fn along_u(&self, end: Vec2) -> Vec2 {
+        match *self.chart.surface {
+            Surface::Plane { .. } => self.density(end) * (end.x - self.u_start),
+            _ if end.x == self.u_start => Vec2::zeros(),
+            _ => self.rule.apply(0, &|u| self.density(Vec2::new(u, end.y)), self.u_start, end.x),
+        }
+    }
+
+    fn density(&self, uv: Vec2) -> Vec2 {
+        let on_surface = self.chart.at(uv);
+        let normal = on_surface.du.cross(&on_surface.dv);
+        Vec2::new(normal.norm(), (on_surface.point - self.apex).dot(&normal) / self.reach)
+    }
+}
+
+impl Rule {
+    fn apply(&self, axis: usize, integrand: &impl Fn(f64) -> Vec2, from: f64, to: f64) -> Vec2 {
+        let ends = match self {
+            Self::Adaptive(negligible) => return integrate(integrand, from, to, negligible[axis]),
+            Self::Fixed(ends) => &ends[axis],
+        };
+        let (range, node_offset) = (Interval::between(from, to), 0.5 / 3f64.sqrt());
+        let gauss = |interval: Interval| {
+            let values =
+                integrand(interval.at(0.5 - node_offset)) + integrand(interval.at(0.5 + node_offset));
+            values * (interval.length() / 2.0)
+        };
+        let inner = ends[1..ends.len() - 1].iter().copied().filter(|&end| range.min < end && end < range.max);
+        let mut start = range.min;
+        let intervals =
+            inner.chain([range.max]).map(|end| Interval::new(std::mem::replace(&mut start, end), end));
+        intervals.map(gauss).sum::<Vec2>() * (to - from).signum()
+    }
+}
+
+fn integrals(sums: Vec2, reach: f64) -> FaceIntegrals {
+    FaceIntegrals { area: sums.x, cone_volume: sums.y * reach / 3.0 }
+}
+
+/// The integrals to about six digits. `reach` is roughly the face's distance from the apex.
+pub(crate) fn integrate_on_pcurves(face: FacePieces, apex: Vec3, reach: f64) -> FaceIntegrals {
+    // Cut the face at the knots of its surface, since quadrature converges quickly only on what is smooth.
+    let (chart, slacks) = (&*face.domain.chart, face.scale.map(|rate| face.slack / rate));
+    let strips = |region: Region, axis: usize| {
+        let breaks = chart.marks(axis, region.bounds()[axis], Surface::breaks);
+        region.strips(axis, &breaks[1..breaks.len() - 1], slacks[axis]).into_iter().map(|strip| strip.1)
+    };
+    let cells = face.pieces.into_iter().flat_map(|piece| strips(piece.region, 0));
+    let cells = cells.flat_map(|strip| strips(strip, 1));
+
+    let over_cell = |cell: Region| {
+        let [u_range, v_range] = cell.bounds();
+        let negligible = NEGLIGIBLE_ERROR * u_range.length() * face.scale.x * face.scale.y;
+        let rule = Rule::Adaptive([negligible, negligible * v_range.length()]);
+        let integrator = Integrator { chart, apex, reach, u_start: u_range.min, rule };
+        cell.loops.iter().map(|trims| around_trims(&integrator, trims)).sum::<Vec2>()
+    };
+    integrals(cells.map(over_cell).sum(), reach)
+}
+
+fn around_trims(integrator: &Integrator, trims: &[Trim]) -> Vec2 {
+    let along_trim = |Trim { pcurve, .. }: &Trim| {
+        let curve = |t: f64| {
+            let (uv, derivative) = pcurve.curve.point_and_derivative(t);
+            (uv.xy(), derivative.y)
+        };
+        let breaks = pcurve.curve.breaks(pcurve.range());
+        breaks.windows(2).map(|span| integrator.along(curve, span[0], span[1])).sum::<Vec2>() * pcurve.sense()
+    };
+    // Edges need not meet exactly, but the theorem needs closed loops, so each gap is bridged by a line.
+    let gaps =
+        trims.iter().zip(trims.iter().cycle().skip(1)).filter(|(trim, next)| trim.end().y != next.start().y);
+    let bridges =
+        gaps.map(|(trim, next)| along_trim(&Trim::straight(TrimKind::Cut, trim.end(), next.start())));
+    trims.iter().map(along_trim).chain(bridges).sum()
+}
+
+/// The integrals to two or three digits, at a small part of the cost.
+pub(crate) fn estimate_on_outline(
+    body: &Body,
+    domain: &FaceDomain,
+    apex: Vec3,
+) -> Result<FaceIntegrals, FaceFailure> {
+    let chart = &*domain.chart;
+    let polygons = domain.outline()?.cut_open(chart)?;
+    let bounds = [0, 1].map(|axis| Interval::around(polygons.iter().flatten().map(|node| node.uv[axis])));
+    let rule = Rule::Fixed([0, 1].map(|axis| gauss_interval_ends(chart, axis, bounds[axis])));
+    let integrator = Integrator { chart, apex, reach: 1.0, u_start: bounds[0].min, rule };
+
+    let along_side = |(node, next): (&Node, &Node)| {
+        let (start, chord) = (node.uv, next.uv - node.uv);
+        let mut sums = Vec2::zeros();
+        // The chord, with v as its parameter, so that the rule's intervals apply.
+        if chord.y.abs() > LEVEL_SIDE * bounds[1].length() {
+            let point_at = |v: f64| (Vec2::new(start.x + chord.x * (v - start.y) / chord.y, v), 1.0);
+            sums += integrator.along(point_at, start.y, next.uv.y);
+        }
+        // The sliver between the chord and the edge, taken as a segment of a parabola: two thirds of its box.
+        if let Link::Edge { edge, from, to } = node.link {
+            let middle = chart.descend(body[edge].curve.point((from + to) / 2.0), start + chord / 2.0).uv;
+            sums += integrator.density(middle) * ((middle - start).perp(&chord) * 2.0 / 3.0);
+        }
+        sums
+    };
+    let sides = polygons.iter().flat_map(|nodes| nodes.iter().zip(nodes.iter().cycle().skip(1)));
+    Ok(integrals(sides.map(along_side).sum(), 1.0))
+}
+
+/// Increasing values of a parameter, from one end of `range` to the other, between which the surface bends little.
+fn gauss_interval_ends(chart: &Chart, axis: usize, range: Interval) -> Vec<f64> {
+    let breaks = chart.marks(axis, range, Surface::breaks);
+    let spans = breaks.len() - 1;
+    if spans == 1 {
+        return range.steps(chart.surface.degree(axis).min(MAX_GAUSS_INTERVALS)).collect();
+    }
+    breaks[..spans].iter().copied().step_by(spans.div_ceil(MAX_GAUSS_INTERVALS)).chain([range.max]).collect()
+}

@@ -1,0 +1,187 @@
+//! Area, volume and closedness: of bodies on their exact surfaces, and of meshes.
+
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::ops::Range;
+
+use crate::geom::{Aabb, Curve, Interval, Vec2, Vec3};
+use crate::model::parallel::each;
+use crate::model::{Cause, Document, Edge, FreeCurve, Mesh, NoteKind, Report, Source};
+use crate::ops::heal::{HealedBody, HealedDocument, HealedPart};
+use crate::ops::mesh::{make_polyline, mesh_body};
+use crate::ops::triangulate::Meshing;
+
+/// The sums over some bodies and meshes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Measures {
+    pub area: f64,
+    /// Of those that are closed. A mesh that is inside out counts as negative.
+    pub volume: f64,
+    pub closed: u64,
+    pub open: u64,
+    /// Those of the file's own solids whose faces pointed inward, and were turned before they were measured.
+    pub inside_out: u64,
+}
+
+impl Measures {
+    pub fn is_closed(&self) -> bool {
+        self.open == 0 && self.closed > 0
+    }
+
+    fn new(sums: Vec2, is_closed: bool) -> Self {
+        let volume = if is_closed { sums.y } else { 0.0 };
+        Self { area: sums.x, volume, closed: is_closed.into(), open: (!is_closed).into(), inside_out: 0 }
+    }
+
+    fn add(&mut self, other: Self, scale: f64) {
+        self.area += other.area * scale.powi(2);
+        self.volume += other.volume * scale.powi(3);
+        self.closed = self.closed.saturating_add(other.closed);
+        self.open = self.open.saturating_add(other.open);
+        self.inside_out = self.inside_out.saturating_add(other.inside_out);
+    }
+}
+
+/// A document that has been measured.
+pub(crate) struct Measured {
+    /// With meshes in place of its bodies, and polylines in place of its free curves.
+    pub document: Document,
+    /// Of all that is placed.
+    pub total: Measures,
+    /// For each part, the measures of each of its meshes, or of the body that the mesh stands for.
+    pub meshes: Vec<Vec<Measures>>,
+}
+
+impl Measured {
+    /// Of one part, without the parts that it places.
+    pub fn of_part(&self, part: usize) -> Measures {
+        let mut sum = Measures::default();
+        self.meshes[part].iter().for_each(|&measures| sum.add(measures, 1.0));
+        sum
+    }
+}
+
+/// Measures and meshes every body.
+///
+/// `solids` are those that the file itself has. Faces that were sewn had no inside that they could have got wrong.
+pub(crate) fn measure(
+    mut healed: HealedDocument,
+    meshing: Meshing,
+    solids: &[Source],
+    report: &mut Report,
+) -> Measured {
+    let meshes = healed.each_part(report, |HealedPart { part, bodies, scale }, report| {
+        let meshing = meshing.for_scale(scale);
+        let mut measures: Vec<Measures> = part.meshes.iter().map(measure_mesh).collect();
+        let of_body = |body: HealedBody, report: &mut Report| {
+            let (mut measures, mesh) = measure_body(&body, meshing, report);
+            measures.inside_out = (body.was_inside_out() && solids.contains(&body.source)).into();
+            (measures, mesh)
+        };
+        for (of_body, mesh) in each(std::mem::take(bodies), report, of_body) {
+            measures.push(of_body);
+            part.meshes.push(mesh);
+        }
+        part.curves.iter_mut().for_each(|curve| make_polyline(&mut curve.piece, meshing));
+        measures
+    });
+
+    // Add up the tree. A part comes after all that it places.
+    let mut measured = Measured { document: healed.tree, total: Measures::default(), meshes };
+    let mut totals: Vec<Measures> = Vec::new();
+    for (index, part) in measured.document.parts.iter().enumerate() {
+        let mut total = measured.of_part(index);
+        part.children.iter().for_each(|child| total.add(totals[child.part.0], child.transform.scale()));
+        totals.push(total);
+    }
+    measured
+        .document
+        .roots
+        .iter()
+        .for_each(|root| measured.total.add(totals[root.part.0], root.transform.scale()));
+    measured
+}
+
+fn measure_mesh(mesh: &Mesh) -> Measures {
+    if mesh.triangles.is_empty() {
+        return Measures::default();
+    }
+    Measures::new(over_triangles(mesh, 0..mesh.triangles.len(), mesh.positions[0]), mesh.is_closed())
+}
+
+/// A body's measures on its exact surfaces, and its mesh, which shows whether it is closed and gives its box.
+pub(crate) fn measure_body(body: &HealedBody, meshing: Meshing, report: &mut Report) -> (Measures, Mesh) {
+    let mut mesh = mesh_body(body, meshing).reported(body, report);
+    let (mut sums, mut start) = (Vec2::zeros(), 0);
+    for ((face, run), integrals) in body.faces.iter().zip(&mesh.runs).zip(body.integrals()) {
+        let meshed = over_triangles(&mesh, std::mem::replace(&mut start, run.end)..run.end, body.apex());
+        let sign = if face.same_sense { 1.0 } else { -1.0 };
+        let exact = integrals.map(|integrals| Vec2::new(integrals.area, sign * integrals.cone_volume));
+        // No mesh is off by half its area, so such a result comes from wrong pcurves.
+        let is_plausible = |exact: &Vec2| exact.y.is_finite() && (exact.x - meshed.x).abs() <= meshed.x / 2.0;
+        sums += exact.ok().filter(is_plausible).unwrap_or_else(|| {
+            report.add(
+                NoteKind::Approximated,
+                Cause::Faceted,
+                face.source,
+                "a face was measured on its triangles",
+            );
+            meshed
+        });
+    }
+    let measures = Measures::new(sums, body.is_solid() && mesh.is_closed());
+    // These points are in no triangle, but they make the box of holes, shafts and fillets exact.
+    mesh.positions.extend(body.edges.iter().flat_map(extremes));
+    (measures, mesh)
+}
+
+/// The points of a circular or elliptic edge at which x, y or z turns back.
+fn extremes(edge: &Edge) -> Vec<Vec3> {
+    if !matches!(&edge.curve, Curve::Conic(conic) if conic.is_closed()) {
+        return Vec::new();
+    }
+    // The derivative is `at_start cos t + at_quarter sin t`.
+    let [at_start, at_quarter] = [0.0, FRAC_PI_2].map(|t| edge.curve.point_and_derivative(t).1);
+    let turn = Interval::new(edge.range.min, edge.range.min + TAU);
+    let angles = (0..3).map(|axis| (-at_start[axis]).atan2(at_quarter[axis])).flat_map(|t| [t, t + PI]);
+    angles.map(|t| turn.wrap(t)).filter(|&t| edge.range.contains(t)).map(|t| edge.curve.point(t)).collect()
+}
+
+/// The area, and the signed volume of the cone from `apex`.
+fn over_triangles(mesh: &Mesh, triangles: Range<usize>, apex: Vec3) -> Vec2 {
+    let of_triangle = |&triangle: &[u32; 3]| {
+        let [a, b, c] = mesh.corners(triangle);
+        let normal = (b - a).cross(&(c - a));
+        Vec2::new(normal.norm() / 2.0, (a - apex).dot(&normal) / 6.0)
+    };
+    mesh.triangles[triangles].iter().map(of_triangle).sum()
+}
+
+/// The points of a free curve that has been tessellated.
+pub(crate) fn polyline(curve: &FreeCurve) -> impl Iterator<Item = Vec3> {
+    let points = if let Curve::Nurbs(nurbs) = &curve.piece.curve { nurbs.points() } else { &[] };
+    points.iter().map(|&point| crate::geom::projected(point))
+}
+
+/// The box around a tessellated document.
+pub(crate) fn bounds(document: &Document) -> Aabb {
+    placed_bounds(document, |index| {
+        let part = &document.parts[index];
+        let corners = part.meshes.iter().flat_map(|mesh| mesh.positions.iter().copied());
+        corners.chain(part.curves.iter().flat_map(polyline))
+    })
+}
+
+/// The box around every occurrence of the `points` of each part.
+pub(super) fn placed_bounds<I: Iterator<Item = Vec3>>(
+    document: &Document,
+    points: impl Fn(usize) -> I,
+) -> Aabb {
+    let boxes: Vec<Aabb> = (0..document.parts.len()).map(|part| Aabb::around(points(part))).collect();
+    document.placed().fold(Aabb::EMPTY, |all, placed| {
+        // An occurrence whose own box is inside the box so far needs no look at its points.
+        let (part, place) = (placed.instance.part.0, |point| placed.transform.point(point));
+        let adds_nothing =
+            boxes[part].is_empty() || all.union(Aabb::around(boxes[part].corners().map(place))) == all;
+        if adds_nothing { all } else { points(part).map(place).fold(all, Aabb::with) }
+    })
+}
