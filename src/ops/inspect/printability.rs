@@ -1,22 +1,24 @@
-//! What slicers and volume meshers refuse in a mesh.
+//! Counting the faults for which slicers and volume meshers reject a mesh.
 
 use serde::Serialize;
 
+use crate::geom::Vec3;
 use crate::model::{Document, Mesh};
 use crate::ops::collisions::{Contact, Group, Rims, collisions};
 
-/// A mesh is searched in this many runs of triangles, so that all cores have work.
-const RUNS: usize = 8;
+/// A mesh is searched for collisions as this many groups of triangles, so that several cores can share the work.
+const SEARCH_GROUPS: usize = 8;
 
-/// What makes meshes unprintable, summed over the parts, each taken once. Equal points count as one.
+/// The faults that make meshes unprintable, summed over the parts. Each part counts once, however many instances it
+/// has, and equal points count as one vertex.
 ///
-/// Bodies are judged by their meshes. Different bodies and meshes are not checked against each other.
+/// B-rep bodies are judged by their meshes. Different bodies and meshes are not checked against each other.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct MeshFaults {
-    /// Edges that only one triangle has.
+    /// Edges that belong to only one triangle.
     pub open_edges: u64,
-    /// Edges that more than two triangles have.
+    /// Non-manifold edges, which belong to more than two triangles.
     pub branching_edges: u64,
     /// Edges whose two triangles face opposite ways.
     pub misturned_edges: u64,
@@ -24,19 +26,19 @@ pub struct MeshFaults {
     pub flat_triangles: u64,
     /// Pairs of triangles with the same corners.
     pub doubled_triangles: u64,
-    /// Pairs of triangles that pass through or lie on each other. Over 20 000, some may be uncounted.
+    /// Pairs of triangles that pass through or lie on each other. Above 20 000, the count may be incomplete.
     pub crossing_triangles: u64,
     /// Closed meshes that face inward.
     pub inside_out_meshes: u64,
 }
 
 impl MeshFaults {
-    /// Whether there are none.
+    /// Whether there are no faults.
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
     }
 
-    /// For a document that has been tessellated.
+    /// Counts the faults of a document whose bodies have been meshed.
     pub(crate) fn of(document: &Document) -> Self {
         let mut faults = Self::default();
         document.parts.iter().flat_map(|part| &part.meshes).for_each(|mesh| faults.add(mesh));
@@ -44,26 +46,33 @@ impl MeshFaults {
     }
 
     fn add(&mut self, source: &Mesh) {
+        // Weld equal points, as a slicer does.
         let welded = source.welding();
         let triangles =
             source.triangles.iter().map(|triangle| triangle.map(|corner| welded[corner as usize]));
         let mut mesh =
             Mesh { positions: source.positions.clone(), triangles: triangles.collect(), ..Mesh::default() };
-        let is_flat = |[a, b, c]: [crate::geom::Vec3; 3]| (b - a).cross(&(c - a)).norm_squared() == 0.0;
+
+        // Count the triangles with no area. Those with a repeated vertex have no proper sides, so they are then
+        // left out.
+        let is_flat = |[a, b, c]: [Vec3; 3]| (b - a).cross(&(c - a)).norm_squared() == 0.0;
         self.flat_triangles +=
-            mesh.triangles.iter().filter(|&&own| is_flat(mesh.corners(own))).count() as u64;
+            mesh.triangles.iter().filter(|&&triangle| is_flat(mesh.corners(triangle))).count() as u64;
         mesh.triangles.retain(|[a, b, c]| a != b && b != c && c != a);
         self.inside_out_meshes += u64::from(mesh.is_closed() && mesh.volume() < 0.0);
         self.add_edges(&mesh);
 
+        // Count the self-intersections.
         let count = mesh.triangles.len();
-        let run = |number: usize| Group::of(count * number / RUNS..count * (number + 1) / RUNS);
-        for collision in collisions(&mesh, &Vec::from_iter((0..RUNS).map(run)), &Rims::NONE) {
+        let group =
+            |index: usize| Group::of(count * index / SEARCH_GROUPS..count * (index + 1) / SEARCH_GROUPS);
+        for collision in collisions(&mesh, &Vec::from_iter((0..SEARCH_GROUPS).map(group)), &Rims::NONE) {
             self.doubled_triangles += u64::from(collision.contact == Contact::Doubled);
             self.crossing_triangles += u64::from(collision.contact == Contact::Crossing);
         }
     }
 
+    /// Counts the edges that do not have exactly two triangles running along them in opposite directions.
     fn add_edges(&mut self, mesh: &Mesh) {
         let sides = mesh.triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
         let mut sides: Vec<_> = sides.map(|(from, to)| ([from.min(to), from.max(to)], from < to)).collect();
@@ -71,7 +80,7 @@ impl MeshFaults {
         for uses in sides.chunk_by(|a, b| a.0 == b.0) {
             match uses {
                 [_] => self.open_edges += 1,
-                [one, other] => self.misturned_edges += u64::from(one.1 == other.1),
+                [(_, first), (_, second)] => self.misturned_edges += u64::from(first == second),
                 _ => self.branching_edges += 1,
             }
         }

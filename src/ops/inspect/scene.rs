@@ -1,32 +1,35 @@
-//! A tessellated document as one list of triangles where they stand, for drawing and comparing.
+//! A meshed document as one flat list of triangles and line segments in world coordinates, for drawing and
+//! comparing.
 
 use super::measure::{bounds, polyline};
 use crate::geom::{Aabb, Vec3};
 use crate::model::{Colour, Document, Mesh, Placed};
 
-/// A triangle, anticlockwise seen from outside, or a curve's segment with its end twice.
+/// A triangle, anticlockwise seen from outside. A line segment is stored as a triangle whose last corner is
+/// repeated.
 #[derive(Clone, Debug)]
 pub(crate) struct Facet {
     pub corners: [Vec3; 3],
-    /// The surface's normals at the corners; zero if they are not known.
+    /// The surface's normals at the corners, or zero if they are not known.
     pub normals: [[f32; 3]; 3],
-    /// The same for the triangles of one occurrence of a face.
+    /// An id that the triangles of one instance of a face share.
     pub face: u32,
-    /// In sRGB.
+    /// The colour in sRGB.
     pub colour: Option<[u8; 3]>,
-    /// Whether its mesh is closed, so that it has an outside.
+    /// Whether its mesh is closed, so that its orientation has a meaning.
     pub is_closed: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Scene {
     pub triangles: Vec<Facet>,
+    /// The segments of free curves, and of the edges that the meshes carry.
     pub segments: Vec<Facet>,
     pub bounds: Aabb,
 }
 
 impl Facet {
-    /// As long as twice the area.
+    /// A normal whose length is twice the area.
     pub fn normal(&self) -> Vec3 {
         let [a, b, c] = self.corners;
         (b - a).cross(&(c - a))
@@ -34,9 +37,12 @@ impl Facet {
 }
 
 impl Scene {
-    /// Each triangle takes over a hundred bytes here, so the caller must have counted them.
+    /// Expands all instances. Each triangle takes over a hundred bytes, so the caller must first limit their
+    /// number.
     pub fn new(document: &Document) -> Self {
         let mut scene = Self { triangles: Vec::new(), segments: Vec::new(), bounds: bounds(document) };
+
+        // Test each mesh once, however many instances it has.
         let closed: Vec<Vec<bool>> =
             document.parts.iter().map(|part| part.meshes.iter().map(Mesh::is_closed).collect()).collect();
         for placed in document.placed() {
@@ -60,7 +66,9 @@ impl Scene {
         scene
     }
 
+    /// Adds the triangles of one instance of a mesh.
     fn add(&mut self, mesh: &Mesh, is_closed: bool, placed: &Placed) {
+        // A mirroring placement reverses the order of the corners.
         let order = if placed.transform.mirrors() { [0, 2, 1] } else { [0, 1, 2] };
         let scale = placed.transform.scale();
         for (range, colour) in mesh.coloured_ranges() {
@@ -68,8 +76,10 @@ impl Scene {
             self.triangles.extend(range.map(|index| {
                 let corners = mesh.corners(mesh.triangles[index]);
                 let normal = |k: usize| match mesh.corner_normals.get(index) {
-                    Some(own) => {
-                        (placed.transform.vector(mesh.normals[own[k] as usize]) / scale).cast().into()
+                    Some(normal_indices) => {
+                        (placed.transform.vector(mesh.normals[normal_indices[k] as usize]) / scale)
+                            .cast()
+                            .into()
                     }
                     None => [0.0; 3],
                 };
@@ -85,6 +95,7 @@ impl Scene {
     }
 }
 
+/// A colour without its alpha.
 fn opaque(colour: Colour) -> [u8; 3] {
     let [red, green, blue, _] = colour.bytes();
     [red, green, blue]

@@ -1,4 +1,9 @@
-//! How far one scene lies from another, and where it faces or is coloured otherwise.
+//! Measuring how far one scene is from another, and where its orientation or colour differs.
+//!
+//! The distance is the one-sided Hausdorff distance, estimated from samples. Every corner and centroid is sampled,
+//! and large triangles are subdivided until they are shown to be no further away than the worst point so far. The
+//! search for a sample's nearest triangle stops at the first one that is nearer than that, which makes most samples
+//! cheap. Finally the worst triangle is subdivided further, to locate its worst point.
 
 mod nearest;
 
@@ -8,36 +13,40 @@ use super::scene::Facet;
 use crate::geom::{ROUND_OFF, Vec3};
 use crate::model::parallel::*;
 
-/// Large triangles are halved until they are this share of the whole area, or are shown to be near enough.
-const SMALLEST_TRIANGLE: f64 = 1e-5;
-/// So many triangles are one task. The number is fixed, so that any number of threads gives one result.
-const TASK: usize = 1024;
-/// How often the worst triangle is halved in search of its worst point.
-const CLOSING_STEPS: usize = 40;
-/// Channels that differ by no more than this, of 255, are one colour that was rounded.
+/// A triangle is not subdivided once its area is at most this fraction of the total, which limits the number of
+/// samples.
+const MIN_AREA_FRACTION: f64 = 1e-5;
+/// The number of triangles in a parallel task. It is fixed, so that the result does not depend on the number of
+/// threads.
+const TRIANGLES_PER_TASK: usize = 1024;
+/// The worst triangle is halved this many times, which shrinks its sides to about a millionth.
+const FINAL_SUBDIVISIONS: usize = 40;
+/// Two colours are equal apart from rounding if no channel differs by more than this, out of 255.
 const COLOUR_ROUNDING: u8 = 3;
-/// So many centres give a first idea of the largest distance.
-const FIRST_SAMPLES: usize = 256;
+/// Up to this many centroids give the first estimate of the distance.
+const INITIAL_SAMPLES: usize = 256;
 
-/// A facet of the other scene near the last sample.
-type Near<'a> = Option<&'a Facet>;
+/// A facet of the other scene that was near the previous sample, and so is probably near the next.
+type Hint<'a> = Option<&'a Facet>;
 
-/// What one scene has that the other lacks.
+/// How one scene differs from another, measured from the first.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Deviation {
-    /// The largest distance that was found, and the point that has it.
+    /// The largest distance found.
     pub distance: f64,
+    /// The point that has that distance.
     pub place: Vec3,
-    /// Beside which the other is near, but faces the other way.
+    /// The triangles where the other scene is near, but faces the opposite way.
     pub flipped: Spot,
-    /// Beside which the other has another colour.
+    /// The triangles where the other scene has a different colour.
     pub recoloured: Spot,
-    /// Beside which the other has no colour.
+    /// The coloured triangles where the other scene has no colour.
     pub uncoloured: Spot,
+    /// The triangle that contains `place`.
     worst: [Vec3; 3],
 }
 
-/// Some triangles: their area, and a point of one of them.
+/// The total area of some triangles, and a point on one of them.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Spot {
     pub area: f64,
@@ -50,86 +59,111 @@ impl Spot {
     }
 }
 
-/// Samples every corner and centre of `from`, and more of large triangles. Within `reach` is near.
+/// How `from` differs from `to`. Orientation and colour are compared only between triangles within `reach` of each
+/// other.
 pub(crate) fn deviation(from: &Tree, to: &Tree, reach: f64) -> Deviation {
-    let finest = SMALLEST_TRIANGLE * from.facets().iter().map(|facet| facet.normal().norm()).sum::<f64>();
-    // Only what is worse than the worst so far needs a full search, so a few samples go first.
-    let mut start = Deviation::default();
-    for facet in from.facets().iter().step_by(from.facets().len() / FIRST_SAMPLES + 1) {
-        start.sample(centre(facet.corners), facet.corners, to, None);
+    let min_double_area =
+        MIN_AREA_FRACTION * from.facets().iter().map(|facet| facet.normal().norm()).sum::<f64>();
+
+    // A good first estimate lets most searches stop early, so take a few samples from all over the scene.
+    let mut estimate = Deviation::default();
+    for facet in from.facets().iter().step_by(from.facets().len() / INITIAL_SAMPLES + 1) {
+        estimate.sample(centroid(facet.corners), facet.corners, to, None);
     }
-    let tasks = from.facets().par_chunks(TASK).map(|facets| {
-        let (mut found, mut near) = (start, None);
+
+    // Sample every triangle.
+    let tasks = from.facets().par_chunks(TRIANGLES_PER_TASK).map(|facets| {
+        let (mut deviation, mut near) = (estimate, None);
         for facet in facets {
-            near = found.search(facet.corners, facet.normal().norm() / finest, to, near);
-            found.compare_looks(facet, to, reach, near);
+            near =
+                deviation.sample_triangle(facet.corners, facet.normal().norm() / min_double_area, to, near);
+            deviation.compare_appearance(facet, to, reach, near);
             for corner in facet.corners {
-                found.sample(corner, facet.corners, to, near);
+                deviation.sample(corner, facet.corners, to, near);
             }
         }
-        found
+        deviation
     });
-    let mut all = tasks.collect::<Vec<_>>().into_iter().fold(Deviation::default(), |all, task| Deviation {
-        flipped: all.flipped.plus(task.flipped),
-        recoloured: all.recoloured.plus(task.recoloured),
-        uncoloured: all.uncoloured.plus(task.uncoloured),
-        ..if task.distance > all.distance { task } else { all }
-    });
-    let mut worst = all.worst;
-    for _ in 0..if all.distance > 0.0 { CLOSING_STEPS } else { 0 } {
+    let mut total =
+        tasks.collect::<Vec<_>>().into_iter().fold(Deviation::default(), |total, task| Deviation {
+            flipped: total.flipped.plus(task.flipped),
+            recoloured: total.recoloured.plus(task.recoloured),
+            uncoloured: total.uncoloured.plus(task.uncoloured),
+            ..if task.distance > total.distance { task } else { total }
+        });
+
+    // Close in on the worst point, by repeatedly taking the half whose centroid is further away.
+    let mut worst = total.worst;
+    for _ in 0..if total.distance > 0.0 { FINAL_SUBDIVISIONS } else { 0 } {
         let parts = halves(worst);
         let [first, second] =
-            parts.map(|half| to.nearest(centre(half), 0.0, None).map_or(0.0, |found| found.0));
+            parts.map(|half| to.nearest(centroid(half), 0.0, None).map_or(0.0, |(distance, _)| distance));
         worst = parts[usize::from(second > first)];
-        all.sample(centre(worst), worst, to, None);
+        total.sample(centroid(worst), worst, to, None);
     }
-    all
+    total
 }
 
 impl Deviation {
-    /// Takes note of a point of `triangle`, and gives a facet that is no further than the worst so far.
-    fn sample<'a>(&mut self, point: Vec3, triangle: [Vec3; 3], to: &Tree<'a>, hint: Near<'a>) -> Near<'a> {
-        let (away, facet) = to.nearest(point, self.bound(point), hint)?;
-        if away > self.distance {
-            (self.distance, self.place, self.worst) = (away, point, triangle);
+    /// Records the distance of a point of `triangle`, if it is the largest so far. Returns a facet that is no
+    /// further from the point than that largest distance.
+    fn sample<'a>(&mut self, point: Vec3, triangle: [Vec3; 3], to: &Tree<'a>, hint: Hint<'a>) -> Hint<'a> {
+        let (nearest_distance, facet) = to.nearest(point, self.distance_to_beat(point), hint)?;
+        if nearest_distance > self.distance {
+            (self.distance, self.place, self.worst) = (nearest_distance, point, triangle);
         }
         Some(facet)
     }
 
-    /// The distance from which a point matters.
-    fn bound(&self, point: Vec3) -> f64 {
+    /// The distance that a point must exceed to be the worst so far, allowing for round-off.
+    fn distance_to_beat(&self, point: Vec3) -> f64 {
         self.distance + ROUND_OFF * point.amax()
     }
 
-    /// Samples the centre and, if the rest could be worse, the halves. Gives a facet near the centre.
-    fn search<'a>(&mut self, triangle: [Vec3; 3], samples: f64, to: &Tree<'a>, hint: Near<'a>) -> Near<'a> {
-        let near = self.sample(centre(triangle), triangle, to, hint)?;
-        // The distance to one triangle is convex, so the corners bound it.
+    /// Samples a triangle's centroid, and subdivides it if another point could be the worst so far. About `samples`
+    /// pieces are allowed. Returns a facet near the centroid.
+    fn sample_triangle<'a>(
+        &mut self,
+        triangle: [Vec3; 3],
+        samples: f64,
+        to: &Tree<'a>,
+        hint: Hint<'a>,
+    ) -> Hint<'a> {
+        let near = self.sample(centroid(triangle), triangle, to, hint)?;
+
+        // The distance to a single triangle is a convex function, so its values at the corners bound it everywhere.
         if samples > 1.0
-            && triangle.iter().any(|&corner| distance(corner, near, self.bound(corner)).is_none())
+            && triangle.iter().any(|&corner| distance(corner, near, self.distance_to_beat(corner)).is_none())
         {
             for half in halves(triangle) {
-                self.search(half, samples / 2.0, to, Some(near));
+                self.sample_triangle(half, samples / 2.0, to, Some(near));
             }
         }
         Some(near)
     }
 
-    /// Any partner within reach will do, since touching bodies and thin walls offer several.
-    fn compare_looks(&mut self, facet: &Facet, to: &Tree, reach: f64, near: Near) {
-        let (place, normal) = (centre(facet.corners), facet.normal());
+    /// Compares a facet's orientation and colour with those of the other scene at its centroid.
+    ///
+    /// It is enough that any facet within `reach` agrees, since several are that near at thin walls and where
+    /// bodies touch.
+    fn compare_appearance(&mut self, facet: &Facet, to: &Tree, reach: f64, near: Hint) {
+        let (place, normal) = (centroid(facet.corners), facet.normal());
         let spot = Spot { area: normal.norm() / 2.0, place };
         let near = near.filter(|near| distance(place, near, reach).is_some());
         let any = |test: &dyn Fn(&Facet) -> bool| near.is_some_and(test) || to.any_within(place, reach, test);
-        let facing = |other: &Facet| normal.dot(&other.normal());
+
+        // The facet is flipped if no nearby facet faces its way, and one is more than 120 degrees from it.
+        let normal_product = |other: &Facet| normal.dot(&other.normal());
         let is_opposite = |other: &Facet| {
-            facet.is_closed && other.is_closed && facing(other) < -spot.area * other.normal().norm()
+            facet.is_closed && other.is_closed && normal_product(other) < -spot.area * other.normal().norm()
         };
-        if !any(&|other| facing(other) >= 0.0) && any(&is_opposite) {
+        if !any(&|other| normal_product(other) >= 0.0) && any(&is_opposite) {
             self.flipped = self.flipped.plus(spot);
         }
-        let Some(own) = facet.colour else { return };
-        let is_alike = |colour: [u8; 3]| (0..3).all(|k| colour[k].abs_diff(own[k]) <= COLOUR_ROUNDING);
+
+        // If no nearby facet has its colour, the colour is either missing or different.
+        let Some(expected) = facet.colour else { return };
+        let is_alike = |colour: [u8; 3]| (0..3).all(|k| colour[k].abs_diff(expected[k]) <= COLOUR_ROUNDING);
         if any(&|other| other.colour.is_some_and(is_alike)) {
             return;
         }
@@ -141,11 +175,11 @@ impl Deviation {
     }
 }
 
-fn centre([a, b, c]: [Vec3; 3]) -> Vec3 {
+fn centroid([a, b, c]: [Vec3; 3]) -> Vec3 {
     (a + b + c) / 3.0
 }
 
-/// Cuts across the longest side.
+/// Splits a triangle at the midpoint of its longest side.
 fn halves(mut corners: [Vec3; 3]) -> [[Vec3; 3]; 2] {
     let lengths = Vec3::from_fn(|k, _| (corners[(k + 1) % 3] - corners[k]).norm_squared());
     corners.rotate_left(lengths.imax());

@@ -1,37 +1,46 @@
-//! Finding the triangles near a point, in a tree of boxes.
+//! Finding the facets near a point, with a bounding volume hierarchy.
+//!
+//! Each node splits its facets at the median along the longest axis. A search visits the nearer child first, and
+//! skips any box that is further away than the best facet so far. Unlike `ops/box_tree.rs`, which finds overlaps,
+//! this tree prunes by distance, and so needs its boxes in double precision.
 
 use crate::geom::{Aabb, Vec3, distance_to_segment};
 use crate::ops::inspect::scene::Facet;
 
 /// A leaf has at most this many facets.
-const LEAF: usize = 4;
+const MAX_LEAF_SIZE: usize = 4;
+/// A visitor returns this as the new search radius to end the search. No distance is less.
+const STOP: f64 = -1.0;
 
-/// A balanced tree: node `n` has the children `2n` and `2n + 1`, and they halve its facets.
+/// A balanced tree stored in an array. The root is node 1, and the children of node `n` are `2n` and `2n + 1`. Each
+/// child has half of its parent's facets.
 pub(crate) struct Tree<'a> {
     facets: Vec<&'a Facet>,
     boxes: Vec<Aabb>,
 }
 
-/// The distance from a point to a triangle, which may have no area, if it is under `reach`.
+/// The distance from a point to a facet, if it is less than `reach`. The facet may have no area.
 pub(super) fn distance(point: Vec3, facet: &Facet, reach: f64) -> Option<f64> {
     let ([a, b, c], normal) = (facet.corners, facet.normal());
     let height = (point - a).dot(&normal);
     if height * height > reach * reach * normal.norm_squared() {
         return None;
     }
+
+    // The closest point is on a side that the point is outside of. If there is none, it is in the interior.
     let to_side = |from: Vec3, to: Vec3| {
         let is_outside = (to - from).cross(&(point - from)).dot(&normal) <= 0.0;
         if is_outside { distance_to_segment(point, from, to) } else { f64::INFINITY }
     };
     let to_sides = to_side(a, b).min(to_side(b, c)).min(to_side(c, a));
     Some(if to_sides.is_finite() { to_sides } else { height.abs() / normal.norm() })
-        .filter(|&away| away < reach)
+        .filter(|&distance_found| distance_found < reach)
 }
 
 impl<'a> Tree<'a> {
     pub fn new(facets: impl Iterator<Item = &'a Facet>) -> Self {
         let facets: Vec<_> = facets.collect();
-        let boxes = vec![Aabb::EMPTY; 2 * facets.len().div_ceil(LEAF).next_power_of_two()];
+        let boxes = vec![Aabb::EMPTY; 2 * facets.len().div_ceil(MAX_LEAF_SIZE).next_power_of_two()];
         let mut tree = Self { facets, boxes };
         tree.build(1, 0, tree.facets.len());
         tree
@@ -41,9 +50,10 @@ impl<'a> Tree<'a> {
         &self.facets
     }
 
+    /// Sorts the facets in `start..end` into the subtree at `node`, and computes its boxes.
     fn build(&mut self, node: usize, start: usize, end: usize) {
         let facets = &mut self.facets[start..end];
-        if facets.len() <= LEAF {
+        if facets.len() <= MAX_LEAF_SIZE {
             self.boxes[node] = Aabb::around(facets.iter().flat_map(|facet| facet.corners));
             return;
         }
@@ -56,40 +66,41 @@ impl<'a> Tree<'a> {
         self.boxes[node] = self.boxes[2 * node].union(self.boxes[2 * node + 1]);
     }
 
-    /// The nearest facet, and its distance. The search ends at the first that is within `enough`.
+    /// The nearest facet and its distance. The search stops early at any facet that is within `enough`.
     ///
-    /// A `hint` that is near saves most of the search.
+    /// A `hint` that is near the point saves most of the search.
     pub fn nearest(&self, point: Vec3, enough: f64, hint: Option<&'a Facet>) -> Option<(f64, &'a Facet)> {
         let mut best = hint.and_then(|facet| Some((distance(point, facet, f64::INFINITY)?, facet)));
-        let reach = best.map_or(f64::INFINITY, |found| found.0);
+        let reach = best.map_or(f64::INFINITY, |(distance, _)| distance);
         if reach <= enough {
             return best;
         }
-        self.visit((1, 0, self.facets.len()), point, reach, &mut |found, facet| {
-            best = Some((found, facet));
-            if found <= enough { -1.0 } else { found }
+        self.visit((1, 0, self.facets.len()), point, reach, &mut |distance_to_facet, facet| {
+            best = Some((distance_to_facet, facet));
+            if distance_to_facet <= enough { STOP } else { distance_to_facet }
         });
         best
     }
 
     /// Whether any facet within `reach` passes the test.
     pub fn any_within(&self, point: Vec3, reach: f64, test: impl Fn(&Facet) -> bool) -> bool {
-        let mut on_each = |_, facet| if test(facet) { -1.0 } else { reach };
-        self.visit((1, 0, self.facets.len()), point, reach, &mut on_each) < 0.0
+        let mut visitor = |_, facet| if test(facet) { STOP } else { reach };
+        self.visit((1, 0, self.facets.len()), point, reach, &mut visitor) < 0.0
     }
 
-    /// Calls `found` on facets within reach, near boxes first. It gives the new reach; a negative one stops.
+    /// Calls `visitor` on each facet within `reach`, with its distance. That returns the new search radius, or
+    /// [`STOP`]. Returns the final radius.
     fn visit(
         &self,
         (node, start, end): (usize, usize, usize),
         point: Vec3,
         mut reach: f64,
-        found: &mut impl FnMut(f64, &'a Facet) -> f64,
+        visitor: &mut impl FnMut(f64, &'a Facet) -> f64,
     ) -> f64 {
-        if end - start <= LEAF {
+        if end - start <= MAX_LEAF_SIZE {
             for facet in &self.facets[start..end] {
-                if let Some(away) = distance(point, facet, reach) {
-                    reach = found(away, facet);
+                if let Some(distance_found) = distance(point, facet, reach) {
+                    reach = visitor(distance_found, facet);
                 }
             }
             return reach;
@@ -102,7 +113,7 @@ impl<'a> Tree<'a> {
         }
         for (squared, child) in children {
             if reach > 0.0 && squared < reach * reach {
-                reach = self.visit(child, point, reach, found);
+                reach = self.visit(child, point, reach, visitor);
             }
         }
         reach
