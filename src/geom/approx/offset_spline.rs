@@ -93,30 +93,39 @@ impl NurbsCurve {
         for (curve, pair) in self.to_beziers().into_iter().zip(self.knots().breaks().windows(2)) {
             let gauge = Gauge::of(curve.points());
             match curve.point_and_left(0.0, normal).zip(curve.point_and_left(1.0, normal)) {
-                Some(ends) => {
-                    pieces.push(Piece { curve, range: Interval::new(pair[0], pair[1]), ends: ends.into() })
-                }
+                Some(ends) => pieces.push(SourceSpan {
+                    curve,
+                    range: Interval::new(pair[0], pair[1]),
+                    ends: ends.into(),
+                }),
                 None if (curve.point(0.0) - curve.point(1.0)).norm() <= gauge.round_off() => {}
                 None => return Err(SplineError::Degenerate),
             }
         }
-        let is_smooth =
-            |a: &Piece, b: &Piece| ((a.ends[1].1 - b.ends[0].1) * distance).norm() <= STEP_SHARE * tolerance;
+        let is_smooth = |a: &SourceSpan, b: &SourceSpan| {
+            ((a.ends[1].1 - b.ends[0].1) * distance).norm() <= STEP_SHARE * tolerance
+        };
         let stretches = pieces.chunk_by(is_smooth).map(|run| stretch(run, distance, normal, tolerance));
         if pieces.is_empty() { Err(SplineError::Degenerate) } else { stretches.collect() }
     }
 }
 
-/// A Bezier piece of the original that is more than a point.
-struct Piece {
+/// A Bezier span of the original curve that is not degenerate.
+struct SourceSpan {
     curve: BezierCurve,
     range: Interval,
+    /// The point and the direction of the offset at each end.
     ends: [(Vec3, Vec3); 2],
 }
 
-fn stretch(pieces: &[Piece], distance: f64, normal: Vec3, tolerance: f64) -> Result<Stretch, SplineError> {
+fn stretch(
+    pieces: &[SourceSpan],
+    distance: f64,
+    normal: Vec3,
+    tolerance: f64,
+) -> Result<Stretch, SplineError> {
     let (mut curves, mut cusps, mut error, mut was_backward) = (Vec::new(), Vec::new(), 0.0f64, None);
-    for Piece { curve, range, .. } in pieces {
+    for SourceSpan { curve, range, .. } in pieces {
         let fitted = curve.offset_nurbs(distance, normal, FIT_SHARE * tolerance)?;
         curves.push(fitted.nurbs.with_domain(*range)?);
         error = error.max(fitted.error);

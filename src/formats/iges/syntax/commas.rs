@@ -1,4 +1,4 @@
-//! Noticing decimal commas, which cut a number into two parameters and shift all that follow.
+//! Detecting decimal commas, which split a number into two parameters and so shift all the later ones.
 
 use super::{File, Id, Record, parameters};
 
@@ -6,18 +6,18 @@ use super::{File, Id, Record, parameters};
 const GEOMETRY_SIZES: [(u32, Option<usize>); 7] =
     [(100, Some(7)), (106, None), (110, Some(6)), (116, Some(4)), (124, Some(12)), (126, None), (128, None)];
 
-/// How many of those are looked at for decimal commas.
-const SAMPLED: usize = 64;
+/// Up to this many of those entities are examined for decimal commas.
+const MAX_SAMPLED_ENTITIES: usize = 64;
 
-/// Where an entity's real numbers stand, and where its own parameters end.
-struct Layout {
-    /// The first real number, and the place after the last.
+/// Which of an entity's parameters are real numbers, and where its parameters end.
+struct ParameterRanges {
+    /// The index of the first real number, and the index after the last.
     reals: (usize, usize),
-    /// The place after the last parameter: with the optional ones left out, and with them.
+    /// The index after the last parameter, without the optional parameters and with them.
     ends: [usize; 2],
 }
 
-impl Layout {
+impl ParameterRanges {
     /// `None` for an entity that holds no real numbers that the shape depends on.
     fn of(kind: u32, form: i32, record: &Record) -> Option<Self> {
         let count = |index| record.count(index).ok();
@@ -77,10 +77,10 @@ impl File<'_> {
     /// Real files have surplus parameters too, and whole numbers for reals, but seldom both in one record.
     pub(super) fn has_split_number(&self, record: &Record, text: &[u8]) -> bool {
         let (entry, values) = (self.entry(record.id), record.values());
-        let layout =
-            Layout::of(entry.kind, entry.form, record).filter(|_| self.global.delimiters.parameter == b',');
-        let Some(Layout { reals: (first, last), ends }) =
-            layout.filter(|layout| values.len() > layout.ends[0])
+        let ranges = ParameterRanges::of(entry.kind, entry.form, record)
+            .filter(|_| self.global.delimiters.parameter == b',');
+        let Some(ParameterRanges { reals: (first, last), ends }) =
+            ranges.filter(|ranges| values.len() > ranges.ends[0])
         else {
             return false;
         };
@@ -100,10 +100,10 @@ impl File<'_> {
         words.windows(2).take(last).skip(first).any(|pair| is_whole_part(pair[0]) && is_fraction(pair[1]))
     }
 
-    /// An entity that shows it, if commas part the digits of numbers as well as the parameters.
+    /// If the file uses commas within numbers as well as between parameters, an entity that shows this.
     ///
-    /// Then much of the geometry has whole numbers only, and too many; or it has no point anywhere, and the
-    /// scale is split too.
+    /// In such a file, many geometric entities have too many parameters, all of them whole numbers. Or the geometry
+    /// has no decimal point anywhere, and the scale in the global section is split too.
     pub(super) fn has_decimal_commas(&self) -> Option<Id> {
         let size = |id: Id| GEOMETRY_SIZES.iter().find(|row| row.0 == self.entry(id).kind).map(|row| row.1);
         let mut geometry =
@@ -112,7 +112,8 @@ impl File<'_> {
         if self.global.is_shifted && !geometry.clone().any(has_point) {
             return geometry.next();
         }
-        let fixed: Vec<_> = geometry.filter_map(|id| Some((id, size(id)??))).take(SAMPLED).collect();
+        let fixed: Vec<_> =
+            geometry.filter_map(|id| Some((id, size(id)??))).take(MAX_SAMPLED_ENTITIES).collect();
         let has_strays = |&&(id, size): &&(Id, usize)| {
             let record =
                 parameters::record(id, &self.lines_of(id).concat(), self.global.delimiters, self.encoding);
