@@ -4,6 +4,7 @@
 //! `heal`; `verify`; `mesh`; `splines`; and then `patches`, `recover`, `assembly` and `inspect`.
 
 pub(crate) mod assembly;
+mod box_tree;
 pub(crate) mod collisions;
 pub(crate) mod face;
 pub(crate) mod heal;

@@ -6,7 +6,6 @@
 mod pair;
 mod plane;
 mod search;
-mod tree;
 mod untangle;
 
 pub(crate) use self::pair::Contact;

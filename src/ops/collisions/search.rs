@@ -10,10 +10,10 @@ use std::sync::OnceLock;
 
 use super::pair::{Contact, contact, touching_distance};
 use super::plane::{Rims, Slab};
-use super::tree::{Bounds, BoxTree};
-use crate::geom::Vec3;
+use crate::geom::{Aabb, Vec3};
 use crate::model::Mesh;
 use crate::model::parallel::*;
+use crate::ops::box_tree::{Bounds, BoxTree};
 
 /// The search of one pair of groups stops at this many collisions. Such a mesh is beyond repair, and the time to
 /// list them all can grow with the square of the triangle count.
@@ -148,7 +148,7 @@ impl GroupBoxes {
         let triangles = &mesh.triangles[group.triangles.clone()];
         let triangle_boxes: Vec<Bounds> = triangles
             .iter()
-            .map(|&triangle| Bounds::around(mesh.corners(triangle), touching_distance))
+            .map(|&triangle| Bounds::from(Aabb::of_triangle(mesh.corners(triangle)).grown(touching_distance)))
             .collect();
         Self {
             first_triangle: group.triangles.start,

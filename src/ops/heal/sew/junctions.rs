@@ -6,9 +6,7 @@
 
 use std::sync::Arc;
 
-use rstar::primitives::GeomWithData;
-use rstar::{AABB, RTree};
-
+use super::index::SpatialIndex;
 use super::workpiece::{FreeEdge, Workpiece};
 use crate::geom::{
     Aabb, Curve, CurvePiece, Interval, SortRising, SurfaceCurve, Vec3, distance_to_segment, projected,
@@ -30,10 +28,6 @@ const MAX_REJECTED_ENDS: usize = 256;
 /// To see whether an edge runs along another, it is probed at these fractions of its range from its end. Several
 /// are needed, since the overlap may have any length.
 const OVERLAP_PROBE_FRACTIONS: [f64; 4] = [0.5, 0.1, 0.01, 0.001];
-
-/// The ends of the free edges: each with its edge's index, and 0 for a start or 1 for an end.
-type Ends = RTree<End>;
-type End = GeomWithData<[f64; 3], (usize, f64)>;
 
 /// A point of an edge's polyline, with its parameter.
 type PolylinePoint = (f64, Vec3);
@@ -59,29 +53,26 @@ impl Workpiece<'_> {
     ///
     /// If `groups` is given, an edge is split only by edges in the same group.
     pub fn split_at_junctions(&mut self, groups: Option<&[usize]>) -> bool {
-        let ends = self.free_edges.iter().enumerate().flat_map(|(index, edge)| {
-            [(edge.start(), 0.0), (edge.end(), 1.0)]
-                .map(|(point, fraction)| GeomWithData::new(point.into(), (index, fraction)))
-        });
-        let ends = RTree::bulk_load(ends.collect());
+        let ends = SpatialIndex::of_points((0..2 * self.free_edges.len()).map(|end| self.end_point(end)));
         let parameters = self.free_edges.par_iter().map(|edge| self.junctions(edge, &ends, groups)).collect();
         self.split(parameters)
     }
 
+    /// The ends of the free edges are numbered: `2 i` is the start of edge `i`, and `2 i + 1` its end.
+    fn end_point(&self, end: usize) -> Vec3 {
+        let edge = &self.free_edges[end / 2];
+        [edge.start(), edge.end()][end % 2]
+    }
+
     /// The parameters of the T-junctions on an edge, in increasing order.
-    fn junctions(&self, edge: &FreeEdge, ends: &Ends, groups: Option<&[usize]>) -> Vec<f64> {
+    fn junctions(&self, edge: &FreeEdge, ends: &SpatialIndex, groups: Option<&[usize]>) -> Vec<f64> {
         let tolerance = edge.max_gap(self.tolerance);
         let (curve, range) = (&edge.piece.curve, edge.piece.range());
-        let may_split = |end: &&End| {
-            !is_near_end(edge, Vec3::from(*end.geom()), tolerance)
-                && groups.is_none_or(|groups| groups[self.free_edges[end.data.0].face] == groups[edge.face])
+        let may_split = |end: usize| {
+            !is_near_end(edge, self.end_point(end), tolerance)
+                && groups.is_none_or(|groups| groups[self.free_edges[end / 2].face] == groups[edge.face])
         };
-        let ends_in = |region: Aabb| {
-            ends.locate_in_envelope(AABB::from_corners(region.min.into(), region.max.into()))
-                .take(MAX_NEARBY_ENDS)
-                .filter(may_split)
-        };
-        let has_ends_in = |region: Aabb| ends_in(region).next().is_some();
+        let has_ends_in = |region: Aabb| ends.any_in(region, MAX_NEARBY_ENDS, may_split);
 
         // A spline lies within the box of its control points. If that holds no ends, no polyline is needed.
         if let Curve::Nurbs(nurbs) = curve
@@ -113,8 +104,9 @@ impl Workpiece<'_> {
         let (mut junctions, mut rejected_count) = (Vec::new(), 0);
         for &chord in chords.chunks(CHORDS_PER_QUERY).filter(batch_has_ends).flatten() {
             let ([(from, a), (to, b)], sag) = ([chord[0], chord[1]], sag_of(chord));
-            for end in ends_in(box_of(chord)) {
-                let (point, (other, end_fraction)) = (Vec3::from(*end.geom()), end.data);
+            for end in ends.items_in(box_of(chord), MAX_NEARBY_ENDS).into_iter().filter(|&end| may_split(end))
+            {
+                let (point, other, end_fraction) = (self.end_point(end), end / 2, (end % 2) as f64);
                 if distance_to_segment(point, a, b) > sag + tolerance {
                     continue;
                 }

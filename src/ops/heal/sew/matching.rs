@@ -6,13 +6,12 @@
 //! in turn: each side of a sliver face takes its nearest match, a shell closes on itself, and the rest are paired by
 //! their angles around the edge (`radial.rs`).
 
-use rstar::RTree;
-use rstar::primitives::GeomWithData;
 use rustc_hash::FxHashMap;
 
+use super::index::SpatialIndex;
 use super::radial;
 use super::workpiece::{FreeEdge, MAX_CLOSED_EDGE_MOVE, Workpiece, is_tiny};
-use crate::geom::{FILE_ROUNDING, Surface};
+use crate::geom::{Aabb, FILE_ROUNDING, Surface};
 use crate::model::Coedge;
 use crate::model::parallel::*;
 use crate::ops::sets::DisjointSets;
@@ -106,15 +105,11 @@ impl Workpiece<'_> {
     fn find_matches(&self, groups: Option<&[usize]>) -> Vec<Match> {
         // Edges are indexed by the midpoint of their ends. That is the same for both directions of an edge, and
         // unlike an end, it differs between the edges that meet at a vertex.
-        let key = |edge: &FreeEdge| <[f64; 3]>::from((edge.start() + edge.end()) / 2.0);
-        let tree = RTree::bulk_load(
-            self.free_edges.iter().zip(0..).map(|(edge, i)| GeomWithData::new(key(edge), i)).collect(),
-        );
+        let key = |edge: &FreeEdge| (edge.start() + edge.end()) / 2.0;
+        let keys = SpatialIndex::of_points(self.free_edges.iter().map(key));
         let matches_of = |(index, edge): (usize, &FreeEdge)| {
-            let nearby = tree
-                .locate_within_distance(key(edge), self.tolerance * self.tolerance)
-                .map(|entry| entry.data)
-                .take(MAX_NEARBY_EDGES);
+            let region = Aabb::around([key(edge)]).grown(self.tolerance);
+            let nearby = keys.items_in(region, MAX_NEARBY_EDGES).into_iter();
             let is_in_group = |&other: &usize| {
                 groups.is_none_or(|groups| groups[edge.face] == groups[self.free_edges[other].face])
             };

@@ -5,6 +5,7 @@
 //! faces then becomes a shell (`shells.rs`), and closed shells inside others become voids (`voids.rs`).
 
 pub(crate) mod extract;
+mod index;
 mod junctions;
 mod matching;
 mod radial;

@@ -6,10 +6,8 @@
 
 use std::sync::OnceLock;
 
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
-
 use super::extract::extract;
+use super::index::SpatialIndex;
 use crate::geom::Aabb;
 use crate::model::parallel::*;
 use crate::model::{Body, Cause, Face, Mesh, NoteKind, Report, Shell, ShellKind};
@@ -76,17 +74,13 @@ pub(super) fn nest(solids: Vec<Body>) -> Vec<Body> {
         .par_iter()
         .map(|solid| mesh(solid, COARSE_TOLERANCE * solid.rough_bounds().size()).1)
         .collect();
-    let envelope = |bounds: Aabb| AABB::<[f64; 3]>::from_corners(bounds.min.into(), bounds.max.into());
-    let valid = (0..solids.len()).filter(|&i| boxes[i].size() > 0.0 && boxes[i].size().powi(2).is_finite());
-    let tree = RTree::bulk_load(
-        valid.clone().map(|i| GeomWithData::new(Rectangle::from_aabb(envelope(boxes[i])), i)).collect(),
-    );
-    let candidates = valid.flat_map(|outer| {
-        let around = envelope(boxes[outer].grown(2.0 * COARSE_TOLERANCE * boxes[outer].size()));
-        tree.locate_in_envelope(around)
-            .map(move |inner| (inner.data, outer))
-            .filter(|&(inner, outer)| !are_same_box(boxes[inner], boxes[outer]))
-            .collect::<Vec<_>>()
+    let is_valid = |&i: &usize| boxes[i].size() > 0.0 && boxes[i].size().powi(2).is_finite();
+    let valid: Vec<usize> = (0..solids.len()).filter(is_valid).collect();
+    let index = SpatialIndex::of_boxes(valid.iter().map(|&i| boxes[i]).collect());
+    let candidates = valid.iter().flat_map(|&outer| {
+        let region = boxes[outer].grown(2.0 * COARSE_TOLERANCE * boxes[outer].size());
+        let pairs = index.items_in(region, usize::MAX).into_iter().map(|item| (valid[item], outer));
+        pairs.filter(|&(inner, outer)| !are_same_box(boxes[inner], boxes[outer])).collect::<Vec<_>>()
     });
 
     // A shell's parent is the smallest shell that contains it. Fine meshes are made only where they are needed.

@@ -11,6 +11,11 @@ use crate::geom::{Aabb, Vec3};
 const MAX_LEAF_SIZE: usize = 8;
 /// The bits of each coordinate in a Morton code. Three coordinates and a 32-bit index fit into a 64-bit sort key.
 const BITS_PER_AXIS: u32 = 10;
+/// More boxes than this with one code are sorted again on a finer grid, since searching them would take quadratic
+/// time. This happens where small clusters of boxes are far apart.
+const MAX_BOXES_PER_CELL: usize = 256;
+/// With this many finer grids, the cells are smaller than single precision can resolve.
+const MAX_FINER_GRIDS: u32 = 2;
 
 /// A box in single precision. The fourth coordinate is 0, so that a corner fills one vector register.
 #[derive(Clone, Copy)]
@@ -19,15 +24,16 @@ pub(super) struct Bounds {
     max: [f32; 4],
 }
 
-impl Bounds {
-    /// The box around three points, grown by `margin`.
+impl From<Aabb> for Bounds {
+    /// Rounding keeps the order of coordinates, so boxes that overlap still do so afterwards.
     #[inline]
-    pub fn around(corners: [Vec3; 3], margin: f64) -> Self {
-        let Aabb { min, max } = Aabb::of_triangle(corners).grown(margin);
+    fn from(Aabb { min, max }: Aabb) -> Self {
         let rounded = |point: Vec3| [point.x as f32, point.y as f32, point.z as f32, 0.0];
         Self { min: rounded(min), max: rounded(max) }
     }
+}
 
+impl Bounds {
     #[inline]
     pub fn overlaps(&self, other: &Self) -> bool {
         (0..4).fold(true, |all, k| all & (self.min[k] <= other.max[k]) & (other.min[k] <= self.max[k]))
@@ -83,54 +89,68 @@ fn spread_bits(value: u64) -> u64 {
     (value | value << 2) & 0x0924_9249
 }
 
+/// Sorts boxes by the Morton codes of their centres, on a cubic grid that covers them all.
+///
+/// Returns their keys, in the same order. A key is the code followed by the box's former index, which makes all keys
+/// different.
+fn sort_by_morton_code(boxes: &mut [(Bounds, u32)]) -> Vec<u64> {
+    let Some(total) = boxes.iter().map(|&(bounds, _)| bounds).reduce(Bounds::union) else {
+        return Vec::new();
+    };
+    let last_cell = (1 << BITS_PER_AXIS) - 1;
+    let longest_side = (0..3).map(|k| total.max[k] - total.min[k]).fold(f32::MIN_POSITIVE, f32::max);
+    let cells_per_length = last_cell as f32 / longest_side;
+    let key = |(index, (bounds, _)): (usize, &(Bounds, u32))| {
+        let cell = |k: usize| {
+            let centre = (bounds.min[k] + bounds.max[k]) / 2.0;
+            (((centre - total.min[k]) * cells_per_length) as u64).min(last_cell)
+        };
+        let code = spread_bits(cell(0)) << 2 | spread_bits(cell(1)) << 1 | spread_bits(cell(2));
+        code << 32 | index as u64
+    };
+    let mut keys: Vec<u64> = boxes.iter().enumerate().map(key).collect();
+    keys.sort_unstable();
+    let sorted: Vec<_> = keys.iter().map(|&key| boxes[key as u32 as usize]).collect();
+    boxes.copy_from_slice(&sorted);
+    keys
+}
+
 impl BoxTree {
     /// Builds the tree from boxes and their ids.
-    pub fn new(boxes: Vec<(Bounds, u32)>) -> Self {
-        let Some(total) = boxes.iter().map(|&(bounds, _)| bounds).reduce(Bounds::union) else {
-            return Self { boxes, nodes: Vec::new() };
-        };
+    pub fn new(mut boxes: Vec<(Bounds, u32)>) -> Self {
         if boxes.len() <= MAX_LEAF_SIZE {
-            let root = Node { bounds: total, start: 0, end: boxes.len() as u32, second_child: 0 };
-            return Self { boxes, nodes: vec![root] };
+            let total = boxes.iter().map(|&(bounds, _)| bounds).reduce(Bounds::union);
+            let root =
+                total.map(|bounds| Node { bounds, start: 0, end: boxes.len() as u32, second_child: 0 });
+            return Self { boxes, nodes: root.into_iter().collect() };
         }
-
-        // Lay a cubic grid over all boxes. A box's key is the Morton code of the cell that holds its centre,
-        // followed by its index, which makes all keys different.
-        let last_cell = (1 << BITS_PER_AXIS) - 1;
-        let longest_side = (0..3).map(|k| total.max[k] - total.min[k]).fold(f32::MIN_POSITIVE, f32::max);
-        let cells_per_length = last_cell as f32 / longest_side;
-        let key = |(index, (bounds, _)): (usize, &(Bounds, u32))| {
-            let cell = |k: usize| {
-                let centre = (bounds.min[k] + bounds.max[k]) / 2.0;
-                (((centre - total.min[k]) * cells_per_length) as u64).min(last_cell)
-            };
-            let code = spread_bits(cell(0)) << 2 | spread_bits(cell(1)) << 1 | spread_bits(cell(2));
-            code << 32 | index as u64
-        };
-        let mut keys: Vec<u64> = boxes.iter().enumerate().map(key).collect();
-        keys.sort_unstable();
-
-        let sorted_boxes = keys.iter().map(|&key| boxes[key as u32 as usize]).collect();
-        let mut tree = Self { boxes: sorted_boxes, nodes: Vec::with_capacity(keys.len()) };
-        tree.add_subtree(&keys, 0);
+        let keys = sort_by_morton_code(&mut boxes);
+        let mut tree = Self { boxes, nodes: Vec::with_capacity(keys.len()) };
+        tree.add_subtree(&keys, 0, MAX_FINER_GRIDS);
         tree
     }
 
     /// Adds the nodes for the boxes that have these keys and begin at `start`, and returns the box around them.
     ///
-    /// Each level splits at a lower bit of the keys, so the recursion is at most 64 deep.
-    fn add_subtree(&mut self, keys: &[u64], start: usize) -> Bounds {
+    /// Each level splits at a lower bit of the keys, so the recursion is at most 64 deep for each grid.
+    fn add_subtree(&mut self, keys: &[u64], start: usize, grids_left: u32) -> Bounds {
         let (index, end) = (self.nodes.len(), start + keys.len());
+        let differing_bits = keys[0] ^ keys[keys.len() - 1];
+        if keys.len() > MAX_BOXES_PER_CELL && differing_bits >> 32 == 0 && grids_left > 0 {
+            let finer_keys = sort_by_morton_code(&mut self.boxes[start..end]);
+            return self.add_subtree(&finer_keys, start, grids_left - 1);
+        }
+
         let first_box = self.boxes[start].0;
         self.nodes.push(Node { bounds: first_box, start: start as u32, end: end as u32, second_child: 0 });
         let bounds = if keys.len() <= MAX_LEAF_SIZE {
             self.boxes[start..end].iter().fold(first_box, |total, &(bounds, _)| total.union(bounds))
         } else {
-            let split_bit = 1 << (keys[0] ^ keys[keys.len() - 1]).ilog2();
+            let split_bit = 1 << differing_bits.ilog2();
             let (low_keys, high_keys) = keys.split_at(keys.partition_point(|key| key & split_bit == 0));
-            let low_bounds = self.add_subtree(low_keys, start);
+            let low_bounds = self.add_subtree(low_keys, start, grids_left);
             self.nodes[index].second_child = self.nodes.len() as u32;
-            low_bounds.union(self.add_subtree(high_keys, start + low_keys.len()))
+            low_bounds.union(self.add_subtree(high_keys, start + low_keys.len(), grids_left))
         };
         self.nodes[index].bounds = bounds;
         bounds
@@ -219,6 +239,17 @@ mod tests {
 
     use super::*;
 
+    #[test]
+    fn a_distant_box_does_not_spoil_the_tree_of_the_rest() {
+        // Points on a line, in scrambled order, and one so far away that all the others share a cell.
+        let positions = (0..1000).map(|i| f64::from(i * 383 % 1000)).chain([1e7]);
+        let boxes = positions.map(|x| Bounds::from(Aabb::around([Vec3::x() * x])));
+        let tree = BoxTree::new(boxes.zip(0..).collect());
+        for leaf in tree.nodes.iter().filter(|node| node.is_leaf()) {
+            assert!(leaf.bounds.max[0] - leaf.bounds.min[0] < MAX_LEAF_SIZE as f32);
+        }
+    }
+
     proptest! {
         #![proptest_config(ProptestConfig { cases: 32, rng_seed: prop::test_runner::RngSeed::Fixed(11), failure_persistence: None, ..ProptestConfig::default() })]
 
@@ -227,7 +258,7 @@ mod tests {
             let point = |coordinates: [u8; 3]| Vec3::from(coordinates.map(f64::from));
             let boxes: Vec<Aabb> = corners.iter().map(|&[low, size]| Aabb::around([point(low), point(low) + point(size)])).collect();
             let mut found = Vec::new();
-            BoxTree::new(boxes.iter().map(|aabb| Bounds::around([aabb.min, aabb.max, aabb.max], 0.0)).zip(0..).collect()).overlaps_within(&mut |a: usize, b: usize| {
+            BoxTree::new(boxes.iter().map(|aabb| Bounds::from(*aabb)).zip(0..).collect()).overlaps_within(&mut |a: usize, b: usize| {
                 found.push((a.max(b), a.min(b)));
                 true
             });
