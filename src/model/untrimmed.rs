@@ -98,6 +98,6 @@ impl std::fmt::Display for UntrimmedTotals {
             "{faces} became {patches} ({collapsed} with a collapsed side) of degree up to {max_degree}; "
         )?;
         let [error, gap] = [*boundary_error, *gap].map(figure);
-        write!(out, "boundaries err by up to {error} mm, and gaps between faces are up to {gap} mm")
+        write!(out, "boundaries deviate by up to {error} mm, and gaps between faces are up to {gap} mm")
     }
 }

@@ -90,7 +90,10 @@ fn references_in_a_circle_are_reported() {
     iges.add(408, definition);
     let lost = read(iges.text()).notes(NoteKind::Lost);
     assert_eq!(lost.len(), 3, "{lost:?}");
-    assert!(lost.iter().any(|note| note.contains(&format!("D{composite}:")) && note.contains("circle")));
+    assert!(
+        lost.iter()
+            .any(|note| note.contains(&format!("D{composite}:")) && note.contains("references are circular"))
+    );
     assert!(lost.iter().any(|note| note.contains("contains itself")));
 }
 

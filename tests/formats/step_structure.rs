@@ -172,7 +172,9 @@ fn cycles_cost_only_what_is_in_them() {
     step.place(top, inner, step.level(0.0));
     let lost = read(step.text()).notes(NoteKind::Lost);
     assert!(
-        lost.len() == 2 && lost[0].contains("contains itself") && lost[1].contains("defined by itself"),
+        lost.len() == 2
+            && lost[0].contains("contains itself")
+            && lost[1].contains("its definition is circular"),
         "{lost:?}"
     );
 }

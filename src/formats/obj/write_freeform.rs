@@ -43,7 +43,7 @@ impl<W: Write> Writer<'_, W> {
             return Err(io::Error::other("a face has no NURBS form"));
         };
         if face.coedges().any(|coedge| coedge.pcurve.is_none()) {
-            return Err(io::Error::other("a boundary has no form in its surface's parameters"));
+            return Err(io::Error::other("a face's boundary has no parameter curve on its surface"));
         }
         let mut boundaries = Vec::new();
         if !face.is_whole_spline() {

@@ -51,7 +51,7 @@ impl Offered {
         let Self { id, mut space, mut plane, prefers_plane } = self;
         let surface = &basis.surface;
         if space.is_empty() && plane.is_empty() {
-            return Err(id.fault("the loop has no curve in space, and no parameter curve that can be used"));
+            return Err(id.fault("the loop has neither a 3D curve nor a usable parameter curve"));
         }
         for chain in [&mut space, &mut plane] {
             join_up(chain, true);
@@ -96,7 +96,7 @@ impl Offered {
                     );
                 } else if off > room && !space.is_empty() {
                     let message =
-                        "a loop's curves in space miss the surface, so its parameter curves were used";
+                        "a loop's 3D curves do not lie on the surface, so its parameter curves were used";
                     report.add_measured(NoteKind::Repaired, Cause::LoopRepaired, id.source(), message, off);
                 }
                 let area = area.or_else(|| Projection::of(pieces.iter().map(|pair| &pair.0), basis).area);

@@ -51,11 +51,9 @@ impl Visit<'_> {
                 141 | 142 => return visit.curve_on_surface(id, outer).map(|found| pieces.extend(found)),
                 _ => return Err(visit.wrong_kind(id, "a curve")),
             };
-            pieces.push(
-                piece
-                    .transformed(map)
-                    .ok_or_else(|| id.fault("its matrix distorts it beyond an exact form"))?,
-            );
+            pieces.push(piece.transformed(map).ok_or_else(|| {
+                id.fault("its matrix distorts it into a curve that cannot be represented exactly")
+            })?);
             Ok(())
         })
     }

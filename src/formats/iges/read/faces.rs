@@ -38,8 +38,8 @@ impl Visit<'_> {
             match basis.border() {
                 Some(border) => boundaries.push(Boundary::of_border(&basis, border)),
                 None if basis.ranges().iter().all(|range| range.is_finite()) => {}
-                None if loops.is_empty() => return Ok(self.omit(id, "a surface with no bounds")),
-                None => return Err(id.fault("it has no outer boundary, and its surface has no end")),
+                None if loops.is_empty() => return Ok(self.omit(id, "an unbounded surface")),
+                None => return Err(id.fault("it has no outer boundary, and its surface is unbounded")),
             }
         }
         for offered in loops {

@@ -36,7 +36,7 @@ pub(super) fn role(entry: &Entry) -> Role {
 
 fn role_of_type(kind: u32, form: i32) -> Role {
     match (kind, form) {
-        (110, 1 | 2) => Role::Omitted("lines with no end"),
+        (110, 1 | 2) => Role::Omitted("unbounded lines"),
         (106, 1..=3) | (116, _) => Role::Points,
         (106, 20..=40) => Role::Omitted("annotations and drawings"),
         (100 | 102 | 104 | 106 | 110 | 112 | 126 | 130 | 141 | 142, _) => Role::Curve,

@@ -138,5 +138,5 @@ fn plane(record: &Record, map: &Transform) -> Result<Basis, Fault> {
 }
 
 pub(super) fn uniform_scale(id: Id, map: &Transform) -> Result<f64, Fault> {
-    map.uniform_scale().ok_or_else(|| id.fault("its matrix does not keep angles"))
+    map.uniform_scale().ok_or_else(|| id.fault("its matrix shears it or scales it unevenly"))
 }

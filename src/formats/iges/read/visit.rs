@@ -87,7 +87,7 @@ impl<'a> Context<'a> {
             let linear = Matrix3::from_fn(|row, column| rows[4 * row + column]);
             own = Transform { linear, shift: Vec3::new(rows[3], rows[7], rows[11]) }.after(&own);
         }
-        Err(id.fault("its matrices refer to each other in a circle"))
+        Err(id.fault("its transformation matrices have a circular reference"))
     }
 
     pub fn colour(&self, id: Id) -> Option<Colour> {
@@ -110,7 +110,7 @@ impl Visit<'_> {
         read: impl FnOnce(&mut Self, &Record, &Transform) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
         if self.depth == DEEPEST_ENTITY || self.uses_left == 0 {
-            return Err(id.fault("its references run in a circle or multiply without end"));
+            return Err(id.fault("its references are circular, nested too deeply, or too many"));
         }
         let (record, map) = (self.file.record(id)?, self.context.placement(id, outer)?);
         (self.depth, self.uses_left) = (self.depth + 1, self.uses_left - 1);
@@ -131,7 +131,7 @@ impl Visit<'_> {
 
     pub fn wrong_kind(&self, id: Id, wanted: &str) -> Fault {
         id.fault(format!(
-            "an entity of type {} stands where {wanted} that cadconv reads belongs",
+            "an entity of type {} is not {wanted} that cadconv can read",
             self.file.entry(id).kind
         ))
     }

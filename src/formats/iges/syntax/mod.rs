@@ -50,9 +50,10 @@ pub(super) fn file<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Result<F
     let global = global::global(&sections.global.concat(), encoding);
     let file = File { global, encoding, entries, parameter_lines: sections.parameters, starts };
     match file.has_decimal_commas() {
-        Some(id) => {
-            Err(Malformed::new(id.fault("").source, "its numbers have decimal commas, where points belong"))
-        }
+        Some(id) => Err(Malformed::new(
+            id.fault("").source,
+            "its numbers have decimal commas instead of decimal points",
+        )),
         None => Ok(file),
     }
 }

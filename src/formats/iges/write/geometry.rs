@@ -34,7 +34,7 @@ impl Writer {
             _ => match piece.to_nurbs(0.0) {
                 Ok(fitted) => self.spline_curve(&fitted.nurbs, entry),
                 Err(_) if piece.from == piece.to => self.line(piece.start(), piece.end(), entry),
-                Err(_) => self.out.fail("a curve has no spline form"),
+                Err(_) => self.out.fail("a curve cannot be converted to a B-spline"),
             },
         }
     }

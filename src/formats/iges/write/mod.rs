@@ -183,7 +183,7 @@ impl Writer {
         for placed in document.placed() {
             for face in placed.part.bodies.iter().flat_map(|body| &body.faces) {
                 let (Surface::Nurbs(nurbs), true) = (&*face.surface, face.is_whole_spline()) else {
-                    self.out.fail("a face is not a whole patch");
+                    self.out.fail("a face is not an untrimmed patch");
                     return;
                 };
                 let outward = if face.same_sense { nurbs.clone() } else { nurbs.transposed() };

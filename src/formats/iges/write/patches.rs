@@ -50,7 +50,7 @@ impl Writer {
         let pointer = match face.surface.to_nurbs(extent, 0.0).map(|form| form.nurbs) {
             Ok(nurbs) if face.same_sense => self.spline_surface(&nurbs, Entry { form, ..entry }),
             Ok(nurbs) => self.spline_surface(&nurbs.transposed(), Entry { form, ..entry }),
-            Err(_) => self.out.fail("a face has no extent on its surface"),
+            Err(_) => self.out.fail("a face's part of its surface cannot be converted to a B-spline surface"),
         };
         Patch {
             pointer,

@@ -7,7 +7,7 @@ use super::sections::{Entry, Role, constituent};
 use crate::geom::{Curve, CurvePiece, Surface};
 use crate::model::{Body, Coedge, Edge, Face, Loop};
 
-pub(super) const UNTRACED: &str = "a boundary has no form in its surface's parameters";
+pub(super) const UNTRACED: &str = "a face's boundary has no parameter curve on its surface";
 /// Neither form of a boundary is preferred. Told to prefer space, Open CASCADE doubles some full turns.
 const BOTH_FORMS_SOUND: usize = 3;
 /// Where an edge is compared with the border: unevenly, so that a symmetric wave cannot hide.

@@ -175,7 +175,9 @@ fn style(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Style> {
     let next = |kind| all(entity.own(kind)?.optional(Attributes::reference)?.as_slice());
     let filled = |rgb| Style { surface: rgb, ..Style::default() };
     match entity.kind {
-        _ if depth > DEEPEST_STYLE => Err(entity.fault("the style is defined by itself")),
+        _ if depth > DEEPEST_STYLE => {
+            Err(entity.fault("the style's definition is circular, or nested too deeply"))
+        }
         Kind::StyleAssignment | Kind::StyleByContext => {
             all(&entity.own(Kind::StyleAssignment)?.references_among()?)
         }

@@ -58,7 +58,7 @@ impl Geometry<'_> {
         if piece.range().is_finite() {
             Ok(piece)
         } else {
-            Err(self.file.get(id)?.fault("the curve has no ends"))
+            Err(self.file.get(id)?.fault("the curve is unbounded"))
         }
     }
 

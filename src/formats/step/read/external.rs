@@ -93,7 +93,7 @@ impl Reader<'_> {
     pub(super) fn follow_references(&mut self, file: &ExchangeFile, report: &mut Report) -> Foreign {
         let follow = |Reference { id, file, anchor }: &Reference| {
             let anchored = self.external_file(file, report).and_then(|contents| {
-                let missing = || format!("it offers no product, shape or placement as {anchor:?}");
+                let missing = || format!("it has no product, shape or placement with the anchor {anchor:?}");
                 contents.anchors.get(anchor).copied().ok_or_else(missing)
             });
             (*id, anchored.map_err(|cause| format!("it is in {file:?}: {cause}")))
@@ -118,7 +118,7 @@ impl Reader<'_> {
                 NoteKind::Omitted,
                 Cause::ReferencedFile,
                 Source::Entity(*id),
-                format!("{other:?}, a further file of one part"),
+                format!("{other:?}, an additional file for a part that already has one"),
             );
         }
         match self.external_file(name, report) {

@@ -104,7 +104,8 @@ impl Geometry<'_> {
         }
         let frame = origin.and_then(|origin| Frame::new(origin, normal, None));
         Ok(Surface::Plane {
-            frame: frame.ok_or_else(|| entity.fault("it has no surface, and its corners span no plane"))?,
+            frame: frame
+                .ok_or_else(|| entity.fault("it has no surface, and its vertices do not define a plane"))?,
         })
     }
 
@@ -157,7 +158,7 @@ impl Geometry<'_> {
                 along.curve.piece_between(end, start).reversed()
             };
             if !piece.range().is_finite() {
-                return Err(entity.fault("its vertices are nowhere on its curve"));
+                return Err(entity.fault("its vertices do not lie on its curve"));
             }
             Ok(FileEdge { piece, vertices })
         })

@@ -42,7 +42,7 @@ impl<'a> Geometry<'a> {
         let depth = self.depth.get();
         self.parts.set(if depth == 0 { 0 } else { self.parts.get() + 1 });
         if depth > DEEPEST_GEOMETRY || self.parts.get() > MAX_PARTS {
-            return Err(Fault::new(id, "it is defined by itself, or by too many others"));
+            return Err(Fault::new(id, "its definition is circular, or depends on too many other entities"));
         }
         self.depth.set(depth + 1);
         let result = self.file.get(id).and_then(read);
@@ -123,7 +123,7 @@ impl<'a> Geometry<'a> {
         }
         let z = self.optional_ratios(&mut own)?.unwrap_or(Vec3::z());
         let frame = Frame::new(origin, z, x).filter(|_| scale > 0.0);
-        let frame = frame.ok_or_else(|| entity.fault("the transformation flattens space"))?;
+        let frame = frame.ok_or_else(|| entity.fault("the transformation is singular"))?;
         // Unlike a placement's, this second axis follows the world's y if it is unset, and so may mirror.
         let toward = y.unwrap_or(Vec3::y());
         let y = if toward.dot(&frame.y) < -SQUARE * toward.norm() { -frame.y } else { frame.y };

@@ -48,7 +48,7 @@ impl ItemReader<'_> {
                     NoteKind::Omitted,
                     Cause::NotShape,
                     Source::Entity(entity.id),
-                    "an annotation, or another item that is no shape",
+                    "an annotation, or another item that is not geometry",
                 );
             }
             _ => return Err(entity.is_not("a shape")),
@@ -81,7 +81,7 @@ impl ItemReader<'_> {
                     NoteKind::Omitted,
                     Cause::NotShape,
                     Source::Entity(id),
-                    "a datum, or an endless line or surface",
+                    "a datum, or an unbounded line or surface",
                 ),
                 Err(fault) if self.file.kind(id).is_curve() => self.lose(report, id, "curve", &fault),
                 Err(fault) if self.file.kind(id) == Kind::CartesianPoint => {

@@ -11,7 +11,7 @@ use crate::formats::step::syntax::{ExchangeFile, Id};
 use crate::model::parallel::*;
 use crate::model::{Body, Cause, NoteKind, Part, Report, Source};
 
-const PICTURE: &str = "a mesh that pictures a body that is read";
+const PICTURE: &str = "a display mesh of a body whose exact geometry was read";
 
 pub(super) fn geometry_of(
     file: &ExchangeFile,

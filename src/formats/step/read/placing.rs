@@ -39,8 +39,9 @@ impl Planner<'_> {
             Some(Anchored::Placement(own)) => Ok(Transform { shift: own.shift * units.length, ..own }),
             _ => Geometry::new(self.file, units).transform(id),
         };
-        let back =
-            transform(from)?.inverse().ok_or_else(|| Fault::new(from.0, "the placement flattens space"))?;
+        let back = transform(from)?
+            .inverse()
+            .ok_or_else(|| Fault::new(from.0, "the placement's transformation is singular"))?;
         Ok(transform(to)?.after(&back))
     }
 
@@ -61,7 +62,7 @@ impl Planner<'_> {
             Geometry::new(self.file, second_units).transform(id)?
         };
         if reversed {
-            forward.inverse().ok_or_else(|| entity.fault("the placement flattens space"))
+            forward.inverse().ok_or_else(|| entity.fault("the placement's transformation is singular"))
         } else {
             Ok(forward)
         }
@@ -106,7 +107,7 @@ impl Planner<'_> {
                 NoteKind::Repaired,
                 Cause::Placement,
                 Source::Entity(usage.id),
-                "a component with no placement is left where it is",
+                "a component has no placement, so it keeps its own coordinates",
             );
         }
         draft.components.push_back(component);

@@ -92,7 +92,7 @@ impl Planner<'_> {
                     if self.main_context.is_none() {
                         let found = units::context(self.file, shape.context)?;
                         if found.length.is_none() {
-                            let message = "no unit of length is named, so the input unit is taken";
+                            let message = "the file names no unit of length, so the input unit was assumed";
                             self.report.add(
                                 NoteKind::Repaired,
                                 Cause::UnitAssumed,

@@ -83,7 +83,7 @@ fn listed_knots(
     }
     if repeats.len() != values.len() || total != points + degree + 1 {
         return Err(entity
-            .fault(format_args!("{total} knots do not suit degree {degree} and {points} control points")));
+            .fault(format_args!("{total} knots do not match degree {degree} and {points} control points")));
     }
     let mut knots = Vec::with_capacity(total);
     values.iter().zip(repeats).for_each(|(&knot, &count)| knots.resize(knots.len() + count, knot));

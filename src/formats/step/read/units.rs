@@ -78,7 +78,9 @@ fn unit(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Quantity> {
     let entity = file.get(id)?;
     let needed = entity.has(Kind::LengthUnit) || entity.has(Kind::AngleUnit);
     match entity.kind {
-        _ if depth > DEEPEST_UNIT => Err(entity.fault("the unit is defined by itself")),
+        _ if depth > DEEPEST_UNIT => {
+            Err(entity.fault("the unit's definition is circular, or nested too deeply"))
+        }
         Kind::SiUnit => {
             let mut own = entity.own(Kind::SiUnit)?;
             let prefix = own
@@ -105,7 +107,7 @@ fn unit(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Quantity> {
                 other => other,
             })
         }
-        _ if needed => Err(entity.fault("the unit has no size")),
+        _ if needed => Err(entity.fault("the unit is neither an SI unit nor converted from one")),
         _ => Ok(Quantity::Other),
     }
 }
@@ -128,7 +130,7 @@ fn measure(file: &ExchangeFile, id: Id, depth: usize) -> Parsed<Quantity> {
 pub(super) fn power_of_length(file: &ExchangeFile, mut id: Id, power: i32) -> Parsed<f64> {
     let length = |id| match unit(file, id, 0)? {
         Quantity::Length(size) => Ok(size),
-        _ => Err(Fault::new(id, "the unit is no length")),
+        _ => Err(Fault::new(id, "the unit is not a unit of length")),
     };
     let mut factor = 1.0;
     for _ in 0..DEEPEST_UNIT {
@@ -151,7 +153,7 @@ pub(super) fn power_of_length(file: &ExchangeFile, mut id: Id, power: i32) -> Pa
             return Ok(factor * length(id)?.powi(power));
         }
     }
-    Err(Fault::new(id, "the unit is defined by itself"))
+    Err(Fault::new(id, "the unit's definition is circular, or nested too deeply"))
 }
 
 /// A length in millimetres or an angle in degrees, with the name of that unit.

@@ -22,7 +22,7 @@ pub(super) fn report_unused(file: &ExchangeFile, links: &Links, plans: &[PartPla
             NoteKind::Omitted,
             Cause::NotShape,
             Source::Entity(body.id),
-            "a body that is part of no product's shape",
+            "a body that does not belong to any product",
         );
     }
     let is_missed =

@@ -95,7 +95,8 @@ impl<'a> Entity<'a> {
         let declares = |name: &[u8]| name.eq_ignore_ascii_case(kind.name().as_bytes());
         let found = self.records().find(|(name, _)| declares(name));
         let found = found.or_else(|| self.records().find(|(name, _)| Kind::named(name) == kind));
-        let (_, inside) = found.ok_or_else(|| self.fault(format_args!("it has no part {}", kind.name())))?;
+        let (_, inside) = found
+            .ok_or_else(|| self.fault(format_args!("the complex entity has no {} record", kind.name())))?;
         Ok(Attributes { id: self.id, rest: blank(inside) })
     }
 

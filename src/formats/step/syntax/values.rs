@@ -15,7 +15,7 @@ impl Entity<'_> {
         parts
             .filter(|parts| !parts.is_empty())
             .map(Record)
-            .ok_or_else(|| self.fault("its attributes are garbled"))
+            .ok_or_else(|| self.fault("its attributes cannot be parsed"))
     }
 }
 

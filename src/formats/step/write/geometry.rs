@@ -60,7 +60,7 @@ impl Writer<'_> {
             }
             Curve::Conic(conic) => self.conic("", conic),
             Curve::Nurbs(nurbs) => self.spline_curve(nurbs),
-            _ => self.out.fail("a curve of a kind that STEP is not written with"),
+            _ => self.out.fail("a curve is of a kind that cadconv cannot write to STEP"),
         }
     }
 
@@ -217,7 +217,7 @@ impl Writer<'_> {
         }
         match curve.to_nurbs(range, 0.0) {
             Ok(form) => self.spline_curve(&form.nurbs),
-            Err(_) => self.out.fail("a swept curve has no spline form"),
+            Err(_) => self.out.fail("a swept curve cannot be converted to a B-spline"),
         }
     }
 }
