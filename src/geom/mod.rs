@@ -27,6 +27,7 @@ pub use approx::fit::Fitted;
 pub(crate) use approx::fit::{fit_curve, fit_curve_by, fit_surface, remembering};
 pub use approx::offset_spline::Offset;
 pub use approx::polynomial_arc::Ends;
+pub(crate) use base::bernstein::{basis, chebyshev_node, elevated, interpolation_matrix, slopes};
 pub(crate) use base::bounds::{
     Aabb, Interval, distance_to_segment, distance_to_triangle, greater, way_from_segment,
 };
@@ -38,7 +39,6 @@ pub(crate) use base::solid_angle::winding_number;
 pub(crate) use base::sorting::SortRising;
 pub(crate) use base::tolerances::{FILE_ROUNDING, ROUND_OFF, SAME_POINT};
 pub use base::transform::Transform;
-pub(crate) use bezier::bernstein::{basis, chebyshev_node, elevated, interpolation_matrix, slopes};
 pub use bezier::continuity::{Continuity, Side};
 pub use bezier::curve::BezierCurve;
 pub use bezier::implicit::{ImplicitCurve, Term};

@@ -6,7 +6,7 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-use crate::geom::bezier::bernstein::{binomials, elevated};
+use crate::geom::base::bernstein::{binomials, elevated};
 use crate::geom::nurbs::knots::check_degree;
 use crate::geom::{
     BezierCurve, BezierPatch, Fitted, Interval, Knots, NurbsCurve, SplineError, Vec2, Vec3, Vec4,

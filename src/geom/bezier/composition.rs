@@ -6,7 +6,7 @@
 
 use std::ops::{AddAssign, Mul};
 
-use super::bernstein::binomials;
+use crate::geom::base::bernstein::binomials;
 use crate::geom::nurbs::knots::check_degree;
 use crate::geom::nurbs::reduction::{Gauge, lower_rows};
 use crate::geom::nurbs::refinement::transposed;

@@ -1,6 +1,6 @@
 //! Rational Bezier curves.
 
-use super::bernstein::{basis, elevated, slopes};
+use crate::geom::base::bernstein::{basis, elevated, slopes};
 use crate::geom::nurbs::knots::{check_degree, check_points};
 use crate::geom::{Knots, NurbsCurve, SplineError, Vec3, Vec4, projected, weighted};
 

@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use nalgebra::{Complex, DMatrix};
 
-use super::bernstein::binomials;
+use crate::geom::base::bernstein::binomials;
 use crate::geom::{Aabb, BezierCurve, SplineError, Vec2, Vec3, distance_to_segment, projected};
 
 /// A singular value under this share of the largest marks a base point. Round-off gives about 1e-15; a

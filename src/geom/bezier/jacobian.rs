@@ -3,7 +3,7 @@
 //! Seen along a direction, the patch is a map of the plane, with homogeneous coordinates H = (wx, wy, w). Its
 //! Jacobian is det(H, Hu, Hv) / w^3. The numerator is a polynomial, and so is positive if its coefficients are.
 
-use super::bernstein::binomials;
+use crate::geom::base::bernstein::binomials;
 use crate::geom::{BezierPatch, Frame, Interval, Vec2, Vec3, projected};
 
 /// How often a piece is halved in both parameters before it is taken to fold. Each time the coefficients come

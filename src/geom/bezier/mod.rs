@@ -1,6 +1,5 @@
 //! Rational Bezier curves, patches and triangles, and the exact conversions between them.
 
-pub(super) mod bernstein;
 pub(super) mod composition;
 pub(super) mod continuity;
 pub(super) mod curve;

@@ -1,7 +1,7 @@
 //! Rational tensor-product Bezier patches.
 
-use super::bernstein::{basis, slopes};
 use super::curve::combined;
+use crate::geom::base::bernstein::{basis, slopes};
 use crate::geom::nurbs::knots::{check_degree, check_points};
 use crate::geom::nurbs::refinement::{blend, transposed};
 use crate::geom::{BezierCurve, Interval, Knots, NurbsSurface, SplineError, Vec2, Vec3, Vec4, projected};

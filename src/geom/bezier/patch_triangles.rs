@@ -3,7 +3,7 @@
 //! "Conversion between forms of curves and surfaces", 15.6.3. The chapter subdivides along the diagonal
 //! and then lowers degrees; multiplied out, the two steps are one convex sum for each control point.
 
-use super::bernstein::binomials;
+use crate::geom::base::bernstein::binomials;
 use crate::geom::nurbs::knots::check_degree;
 use crate::geom::nurbs::refinement::blend;
 use crate::geom::{BezierPatch, BezierTriangle, SplineError};

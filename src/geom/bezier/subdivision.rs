@@ -3,7 +3,7 @@
 //! Hu Shimin, Wang Guozhao, Jin Tongguang and Sun Jiaguang, in "Conversion between forms of curves and
 //! surfaces", 15.6 and 15.7.
 
-use super::bernstein::{basis, elevated};
+use crate::geom::base::bernstein::{basis, elevated};
 use crate::geom::nurbs::knots::check_degree;
 use crate::geom::{BezierPatch, Interval, SplineError, Vec4};
 

@@ -1,6 +1,6 @@
 //! Rational triangular Bezier patches.
 
-use super::bernstein::binomials;
+use crate::geom::base::bernstein::binomials;
 use crate::geom::nurbs::knots::{check_degree, check_points};
 use crate::geom::{SplineError, Vec2, Vec3, Vec4, projected};
 

@@ -2,7 +2,7 @@
 //!
 //! Hu Shimin, in "Conversion between forms of curves and surfaces", theorems 15.4.1 and 15.4.2.
 
-use super::bernstein::elevated;
+use crate::geom::base::bernstein::elevated;
 use crate::geom::nurbs::reduction::{Gauge, lower_rows};
 use crate::geom::nurbs::refinement::transposed;
 use crate::geom::{BezierPatch, BezierTriangle, MAX_DEGREE, projected};

@@ -1,7 +1,7 @@
 //! The B-spline basis: Cox and de Boor's recurrence, and Bernstein's closed form on spans in Bezier form.
 
 use crate::geom::Knots;
-use crate::geom::bezier::bernstein::fill_basis;
+use crate::geom::base::bernstein::fill_basis;
 
 /// Below this degree the unrolled recurrence is as fast as the closed form.
 const MIN_CLOSED_FORM: usize = 6;
