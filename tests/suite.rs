@@ -4,6 +4,7 @@ mod cli;
 mod external;
 mod formats;
 mod geom;
+mod imports;
 mod operations;
 mod robustness;
 mod support;
