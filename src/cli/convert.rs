@@ -1,8 +1,9 @@
 //! `cadconv convert`
 
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
+use crate::convert::StagedFile;
 use crate::{Document, Error, Format, Options, Report};
 
 use super::flags::Flags;
@@ -16,6 +17,7 @@ use super::{Status, progress};
   cadconv convert part.igs part.step --units in
   cadconv convert part.stl part.step --recover
   cadconv convert part.step part.png --view iso --size 800x600
+  cadconv convert delivery.zip frame.glb --model frame.step
   gunzip -c part.step.gz | cadconv convert - - --to stl > part.stl
 
 Formats:
@@ -26,7 +28,7 @@ Formats:
 Exit status: 0 complete; 1 failed, nothing written; 2 wrong usage;
 3 written, but geometry was lost or the tolerance missed.")]
 pub struct Arguments {
-    /// The file to read, or - for standard input
+    /// The file to read, a zip archive or a folder that holds a model, or - for standard input
     input: PathBuf,
     /// The file to write, or - for standard output (then give --to)
     output: PathBuf,
@@ -48,6 +50,20 @@ pub fn run(arguments: &Arguments, edit: Option<Edit>) -> Status {
         say(format_args!("{}: the report would replace the input or the output", path.display()));
         return Status::WrongUsage;
     }
+    let mut options = arguments.flags.options();
+    options.to = options.to.or_else(|| Format::of_path(&arguments.output));
+    // The report's file is opened first, so that a wrong path is found before the output is written.
+    let report_path = arguments.report.as_deref();
+    let report_file = match report_path.filter(|path| !is_pipe(path)) {
+        Some(path) => match open_report(path, &arguments.output, &options) {
+            Ok(file) => Some(file),
+            Err(error) => {
+                say(format_args!("{}: the report cannot be written: {error}", path.display()));
+                return Status::Failed;
+            }
+        },
+        None => None,
+    };
     let piped = match read_pipe(&arguments.input) {
         Ok(piped) => piped,
         Err(error) => {
@@ -55,8 +71,6 @@ pub fn run(arguments: &Arguments, edit: Option<Edit>) -> Status {
             return Status::Failed;
         }
     };
-    let mut options = arguments.flags.options();
-    options.to = options.to.or_else(|| Format::of_path(&arguments.output));
     let result = progress::during(&arguments.input, options, arguments.flags.quiet, |options| {
         convert(arguments, piped.as_deref(), options, edit)
     });
@@ -70,8 +84,8 @@ pub fn run(arguments: &Arguments, edit: Option<Edit>) -> Status {
         Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => Status::Complete,
         Err(error) => failure(&arguments.input, error),
     };
-    if let (Some(path), Some(report)) = (&arguments.report, report)
-        && !save(report, path)
+    if let (Some(path), Some(report)) = (report_path, report)
+        && !save(report, path, report_file)
     {
         return Status::Failed;
     }
@@ -118,6 +132,9 @@ fn convert(
         }
         None => crate::read(input, options, &mut report)?,
     };
+    if input.is_dir() && report.referenced_files().iter().any(|file| same_file(file, output)) {
+        return Err(Error::Usage(format!("{}: the output would replace the input", output.display())));
+    }
     if let Some(edit) = edit {
         document = edit(document, options, &mut report)?;
     }
@@ -129,12 +146,20 @@ fn convert(
     Ok(report)
 }
 
-/// Writes the report. On failure it prints the error and returns false.
-fn save(report: &Report, path: &Path) -> bool {
+fn open_report(path: &Path, output: &Path, options: &Options) -> io::Result<StagedFile> {
+    // Split output makes its own folder, and the report may be meant to go there too.
+    if let Some(folder) = path.parent().filter(|&folder| options.splits() && output.parent() == Some(folder))
+    {
+        std::fs::create_dir_all(folder)?;
+    }
+    StagedFile::create(path)
+}
+
+/// Writes the report to `file`, or else to standard output. On failure it prints the error and returns false.
+fn save(report: &Report, path: &Path, file: Option<StagedFile>) -> bool {
     let mut report = report.clone();
     report.reword(with_flags);
-    if is_pipe(path) {
-        return print_out(report.to_json());
-    }
-    report.save(path).inspect_err(|error| say(format_args!("{}: {error}", path.display()))).is_ok()
+    let Some(mut file) = file else { return print_out(report.to_json()) };
+    let written = writeln!(file.out, "{}", report.to_json()).and_then(|()| file.commit());
+    written.inspect_err(|error| say(format_args!("{}: {error}", path.display()))).is_ok()
 }

@@ -87,7 +87,7 @@ pub enum Flaw {
     UnknownFormat,
     /// It is in a known format that is not read.
     UnsupportedFormat,
-    /// It is a gzip or zip file that is damaged, or that does not hold exactly one model.
+    /// It is a damaged gzip or zip file; or an archive or a folder with no model, or with several and none chosen.
     Archive,
     /// It is in a format that is read, but is cut short or breaks that format's rules.
     Damaged,

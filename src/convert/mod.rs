@@ -22,6 +22,8 @@ pub use encoding::TextEncoding;
 pub use error::{Error, Flaw, Limit};
 pub use format::Format;
 pub use input::origin::Input;
+#[cfg(feature = "cli")]
+pub(crate) use input::{file_kind::FileKind, models::Listing};
 pub use input::{read, read_bytes};
 pub use inspect::comparison::{ComparedShape, Comparison, Difference, DifferenceKind};
 pub use inspect::diff::{diff, roundtrip};
@@ -37,6 +39,8 @@ pub use options::progress::Progress;
 pub use options::spelling::Spelling;
 pub use options::surfaces::Surfaces;
 pub use options::up::Up;
+#[cfg(feature = "cli")]
+pub(crate) use output::staged::StagedFile;
 pub use output::{write, write_files, write_to};
 pub use stated::{Compared, StatedMeasures};
 
@@ -58,17 +62,19 @@ impl Input<'_> {
     pub fn convert(&self, output: impl AsRef<Path>, options: &Options) -> Result<Report, Error> {
         let output = output.as_ref();
         let format = output::format_for(output, options)?;
-        // The names of split files are known only after the work.
-        let (for_now, for_later) =
-            if options.splits() { (None, self.on_disk()) } else { (self.on_disk(), None) };
-        if let Some(input) = for_now {
+        // The names of split files are known only after the work, and are checked then.
+        if let Some(input) = self.on_disk().filter(|_| !options.splits()) {
             output::staged::refuse_to_replace(input, output)?;
         }
         // Once for reading and writing, since work that may be stopped starts threads of its own.
         stopping::stoppable(options, self.path, || {
             let mut report = Report::new();
             let document = self.read(&Options { to: Some(format), ..options.clone() }, &mut report)?;
-            output::write_file(document, for_later, output, options, &mut report)?;
+            let inputs = match self.folder() {
+                Some(_) => report.referenced_files().to_vec(),
+                None => Vec::from_iter(self.on_disk().map(Path::to_owned)),
+            };
+            output::write_file(document, &inputs, output, options, &mut report)?;
             Ok(report)
         })
     }

@@ -143,6 +143,77 @@ fn a_killed_batch_resumes_to_the_same_files() {
 }
 
 #[test]
+fn racing_batches_and_a_resume_leave_every_file_with_the_right_options() {
+    // Binary STL has the same size in any unit, so only the records can tell the two batches' files apart.
+    let (folder, line) = (cubes(24), "batch in --to stl --out-dir out --quiet");
+    folder.run("batch in --to stl --out-dir alone").ending(0);
+    let expected = folder.files("alone");
+    let start = |line: &str| folder.command(line).stderr(Stdio::piped()).spawn().unwrap();
+    for other_options in ["", " --units in"] {
+        let racers = [start(line), start(&format!("{line}{other_options}"))];
+        let [first, second] = racers.map(|child| child.wait_with_output().unwrap());
+        for ended in [&first, &second] {
+            let said = String::from_utf8_lossy(&ended.stderr);
+            assert!(
+                ended.status.success() || !other_options.is_empty() && said.contains("0 failed"),
+                "{said}"
+            );
+        }
+        assert_eq!(folder.names("out").len(), 24);
+        folder.run(&format!("{line} --resume")).ending(0);
+        assert_eq!(folder.files("out"), expected);
+    }
+}
+
+#[test]
+fn a_record_without_outputs_or_in_contest_is_not_done() {
+    let folder = cubes(1);
+    let path = folder.path("out/.cadconv/stl/0/0.stl.json");
+    for (field, value) in [("outputs", serde_json::json!([])), ("contested", true.into())] {
+        folder.run(ALL).ending(0);
+        let mut record: serde_json::Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+        record[field] = value;
+        std::fs::write(&path, record.to_string()).unwrap();
+        assert_eq!(redone(&folder, ALL), ["in/0/0.obj"], "{field}");
+    }
+}
+
+#[test]
+fn files_that_are_passed_over_are_named_with_the_reason() {
+    let folder = cubes(1);
+    folder.run("convert in/0/0.obj in/export.glb").ending(0);
+    for name in ["plate.zip", "hinge.SLDPRT", "shaft.prt.3", "notes.txt", ".draft.step"] {
+        folder.put(&format!("in/{name}"), "");
+    }
+    let ran = folder.run(ALL).ending(0);
+    assert_eq!(ran.rows().len(), 1);
+    let quiet = folder.run(&format!("{ALL} --quiet")).ending(0);
+    for (line, is_trouble) in [
+        ("plate.zip: passed over: zip archives in folders need --all-formats", true),
+        ("export.glb: passed over: 3MF and glTF", true),
+        ("hinge.SLDPRT: passed over: cadconv cannot read SolidWorks", true),
+        ("shaft.prt.3: passed over: cadconv cannot read Creo", true),
+        ("notes.txt: passed over: its extension", false),
+        (".draft.step: passed over: it is hidden", false),
+    ] {
+        assert!(ran.said.contains(line), "{}", ran.said);
+        assert_eq!(quiet.said.contains(line), is_trouble, "{}", quiet.said);
+    }
+    assert_eq!(folder.run(&format!("{ALL} --all-formats")).ending(1).rows().len(), 3);
+    assert_eq!(folder.names("out"), ["0/0.stl", "export.stl"]);
+}
+
+#[test]
+fn an_old_output_whose_input_now_fails_is_named() {
+    let folder = cubes(1);
+    folder.run(ALL).ending(0);
+    folder.put("in/0/0.obj", "%PDF-1.7");
+    let ran = folder.run(&format!("{ALL} --resume")).ending(1);
+    assert!(ran.said.contains("0.stl is left from an earlier run"), "{}", ran.said);
+    assert!(folder.path(ran.rows()[0]["stale_outputs"][0].as_str().unwrap()).is_file());
+}
+
+#[test]
 fn shards_are_even_and_cover_all_once() {
     let folder = cubes(10);
     let counts = [1, 2, 3].map(|number| redone(&folder, &format!("{ALL} --shard {number}/3")).len());

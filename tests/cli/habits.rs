@@ -112,3 +112,33 @@ fn a_batch_expands_patterns_but_not_names_that_exist() {
     assert_eq!(folder.names("one"), ["[a].obj"]);
     assert!(folder.run("batch *.igs --to obj --out-dir none").ending(1).said.contains("*.igs"));
 }
+
+#[test]
+fn split_output_makes_its_folder() {
+    let folder = Folder::new();
+    folder.copy("wedge.stl", "wedge.stl");
+    folder.run("convert wedge.stl new/parts/a.obj --split --report new/parts/report.json").ending(0);
+    assert_eq!(folder.names("new/parts").len(), 2);
+}
+
+#[test]
+fn nothing_is_written_if_the_report_cannot_be() {
+    let folder = Folder::new();
+    folder.copy("wedge.stl", "wedge.stl");
+    let said = folder.run("convert wedge.stl a.obj --report missing/report.json").ending(1).said;
+    assert!(said.contains("the report cannot be written"), "{said}");
+    assert_eq!(folder.names(""), ["wedge.stl"]);
+}
+
+#[test]
+fn an_output_with_nothing_in_it_is_an_error() {
+    let folder = Folder::new();
+    folder.put("flat.obj", "v 0 0 0\nv 1 0 0\nv 2 0 0\nf 1 2 3\n");
+    for format in ["stl", "obj", "glb", "3mf", "png", "step", "iges", "bv", "bpt", "xml", "vtu"] {
+        folder.run(&format!("convert flat.obj out.{format}")).ending(1);
+    }
+    // Single precision merges this triangle's corners.
+    folder.put("far.obj", "v 1e9 1e9 0\nv 1000000001 1e9 0\nv 1e9 1000000001 0\nf 1 2 3\n");
+    folder.run("convert far.obj out.stl").ending(1);
+    assert_eq!(folder.names(""), ["far.obj", "flat.obj"]);
+}

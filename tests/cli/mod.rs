@@ -1,5 +1,6 @@
 //! The commands around `convert`: batches, measures, comparisons and pictures.
 
+mod archives;
 mod batch;
 mod diff;
 mod habits;

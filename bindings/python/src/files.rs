@@ -42,6 +42,11 @@ pub fn read(py: Python, call: &Call, given: Given) -> PyResult<Model> {
 }
 
 #[pyfunction]
+pub fn models(py: Python, call: &Call, given: Given) -> PyResult<Vec<String>> {
+    call.run(py, |options| given.input().models(options))
+}
+
+#[pyfunction]
 pub fn info(py: Python, call: &Call, given: Given) -> PyResult<String> {
     call.run(py, |options| Ok(given.input().info(options)?.to_json()))
 }

@@ -19,7 +19,7 @@ mod _native {
     #[pymodule_export]
     use crate::document::Model;
     #[pymodule_export]
-    use crate::files::{convert, diff, info, read, roundtrip};
+    use crate::files::{convert, diff, info, models, read, roundtrip};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

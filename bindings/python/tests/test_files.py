@@ -3,6 +3,7 @@ import pickle
 import re
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import cadconv
@@ -28,6 +29,17 @@ def test_bytes_may_refer_to_other_bytes(cases):
     top = cases / "ed3-top.step"
     file = cadconv.File(top.name, top.read_bytes(), {"ed3-part.step": (cases / "ed3-part.step").read_bytes()})
     assert cadconv.info(file).volume == cadconv.info(top).volume > 0
+
+
+def test_an_archive_lists_its_models(cases, samples, tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for path in (cases / "ed3-top.step", cases / "ed3-part.step", samples / "wedge.stl"):
+            archive.write(path, path.name)
+    assert cadconv.models(tmp_path / "a.zip") == ["ed3-top.step", "wedge.stl"]
+    with pytest.raises(cadconv.MalformedError, match="choose one with model:"):
+        cadconv.read(tmp_path / "a.zip")
+    document = cadconv.read((tmp_path / "a.zip").read_bytes(), model="ed3-top.step")
+    assert document.measure().volume == pytest.approx(cadconv.info(cases / "ed3-top.step").volume)
 
 
 def test_a_loss_warns_at_the_callers_line(lossy, tmp_path):

@@ -53,6 +53,11 @@ export class Converter {
     return { faces: items, ...rest };
   }
 
+  /** The models in a zip archive, each of which can be given as the option `model`. Empty for a plain file. */
+  models(input: types.Input, options: types.Options = {}): string[] {
+    return this.#call<string[]>("models", [input], options)[0];
+  }
+
   /** Reads and measures a file. */
   info(input: types.Input, options: types.Options = {}): types.Info {
     return this.#call<types.Info>("info", [input], options)[0];

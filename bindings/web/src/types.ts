@@ -69,6 +69,8 @@ export interface Options {
   size?: [number, number];
   /** The input's format; by default it is recognised from the content. */
   from?: Format;
+  /** The model to read from a zip archive or a folder that holds several: its path there, or its file name. */
+  model?: string;
   /** The unit of an input that names none; millimetres by default. */
   inputUnits?: string;
   /** Geometry that the file hides counts as visible. */

@@ -1,22 +1,31 @@
-//! One file of a batch, and the paths that go with it.
+//! One conversion of a batch, and the paths that go with it.
 
 use std::ffi::{OsStr, OsString};
+use std::io;
 use std::path::{Path, PathBuf};
 
-/// One file to convert.
+/// One file, or one model of a zip archive, to convert.
 pub struct Job {
     pub input: PathBuf,
-    /// Within the output folder. With `--split`, the name that the parts' names are made from.
+    /// The model's path within the input, if that is an archive of several models.
+    pub model: Option<String>,
+    /// Relative to the output folder. With `--split`, the parts' file names are made from it.
     pub output: PathBuf,
+    /// The size of the input.
     pub bytes: u64,
 }
 
-/// Unlike [`Path::with_extension`], it keeps what follows a dot in the stem.
-pub fn with_ending(stem: &OsStr, ending: &str) -> PathBuf {
-    OsString::from_iter([stem, OsStr::new("."), OsStr::new(ending)]).into()
+/// Unlike [`Path::with_extension`], this keeps what follows a dot in the stem.
+pub fn add_extension(stem: &OsStr, extension: &str) -> PathBuf {
+    OsString::from_iter([stem, OsStr::new("."), OsStr::new(extension)]).into()
 }
 
-/// The path without links, if it exists.
+/// The absolute path without links if the file exists, and else the path as it is.
 pub fn real(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+/// Adds the path to an error's message.
+pub fn at(path: &Path) -> impl Fn(io::Error) -> io::Error {
+    move |error| io::Error::new(error.kind(), format!("{}: {error}", path.display()))
 }

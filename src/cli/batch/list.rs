@@ -9,7 +9,7 @@ use glob::MatchOptions;
 use crate::cli::convert::read_pipe;
 
 /// What a pattern matches, where the shell has not expanded it. A name that exists, or that matches nothing,
-/// stands for itself.
+/// is returned as it is.
 pub fn expanded(input: &Path) -> Vec<PathBuf> {
     let rules = MatchOptions {
         case_sensitive: !cfg!(windows),
@@ -23,7 +23,7 @@ pub fn expanded(input: &Path) -> Vec<PathBuf> {
     if found.is_empty() { vec![input.to_owned()] } else { found }
 }
 
-/// The names, one a line or parted by NUL bytes.
+/// The names, one per line or separated by NUL bytes.
 pub fn listed(list: &Path) -> io::Result<Vec<PathBuf>> {
     let mut bytes = read_pipe(list)?.map_or_else(|| fs::read(list), Ok)?;
     if bytes.starts_with(&[0xff, 0xfe, 0, 0]) || bytes.starts_with(&[0, 0, 0xfe, 0xff]) {
@@ -42,10 +42,10 @@ pub fn listed(list: &Path) -> io::Result<Vec<PathBuf>> {
     Ok(names.map(path).collect())
 }
 
-/// PowerShell writes UTF-16. Without a mark it shows as what would be names of one letter each, and the dot
-/// of an ending would name the whole folder.
+/// PowerShell writes UTF-16. Without a byte-order mark that would read as NUL-separated names of one letter each, and
+/// the dot before an extension would name the whole current folder.
 fn utf16_order(bytes: &[u8]) -> Option<&'static Encoding> {
-    /// So many such names in a row, a dot among them, are no accident.
+    /// This many one-letter names in a row, with a dot among them, are taken for UTF-16.
     const LETTERS: usize = 3;
     let is_wide = |zero: usize| {
         let letters: Vec<u8> =

@@ -2,6 +2,8 @@
 
 mod job;
 mod list;
+mod naming;
+mod passed_over;
 mod plan;
 mod records;
 mod row;
@@ -11,21 +13,25 @@ mod tally;
 pub mod worker;
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Args};
 
-use self::job::{Job, real};
+use self::job::{Job, at, real};
+use self::naming::Naming;
+use self::passed_over::{PassedOver, Selection};
 use self::plan::{Plan, Shard};
 use self::records::Records;
-use self::runner::{Runner, at};
+use self::runner::Runner;
 use self::tally::Tally;
+use self::worker::Answer;
 
 use super::Status;
 use super::convert::is_pipe;
@@ -36,29 +42,33 @@ use super::messages::say;
 #[command(after_help = "Examples:
   cadconv batch models --to stl --out-dir meshes --report meshes.jsonl
   cadconv batch models --to stl --out-dir meshes --resume --timeout 300
+  cadconv batch deliveries --all-formats --to step --out-dir out
   find . -name '*.igs' | cadconv batch --files-from - --to step --out-dir out
   parallel cadconv batch models --to glb --out-dir out --shard {}/8 ::: $(seq 8)
 
 Exit status: 0 all complete; 1 a file failed; 2 wrong usage;
 3 all written, but geometry was lost or the tolerance missed.")]
-#[command(mut_arg("to", |to| to.required(true).help("The outputs' format: step, iges, obj, stl, bv, bpt, glb, 3mf or png")))]
+#[command(mut_arg("to", |to| to.required(true).help("The outputs' format: step, iges, obj, stl, bv, bpt, glb, 3mf, png, xml or vtu")))]
 pub struct Arguments {
-    /// Files, patterns such as *.step, and folders whose trees are mirrored
+    /// Files, patterns such as *.step, and folders; a folder's tree is mirrored in the output
     #[arg(required_unless_present = "files_from", value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// More inputs, one a line or parted by NUL bytes; - for standard input
+    /// Read more inputs from this file, one per line or separated by NUL bytes; - for standard input
     #[arg(long, value_name = "FILE")]
     files_from: Option<PathBuf>,
-    /// Where the outputs go
+    /// Also take 3MF files, glTF files and plain .zip archives from folders
+    #[arg(long)]
+    all_formats: bool,
+    /// The folder for the outputs
     #[arg(long, value_name = "DIR")]
     out_dir: PathBuf,
     /// Write a line of JSON for each input to this file; - for standard output
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
-    /// Skip what an earlier run did, if input, output and options are unchanged
+    /// Skip each file that an earlier run converted, if its input, output and options are unchanged
     #[arg(long)]
     resume: bool,
-    /// Do only the I-th of N equal shares, with I from 1 to N
+    /// Divide the inputs into N equal shares and convert only share I, with I from 1 to N
     #[arg(long, value_name = "I/N", default_value = "1/1", hide_default_value = true)]
     shard: Shard,
 
@@ -105,52 +115,88 @@ fn batch(arguments: &Arguments, matches: &ArgMatches, launcher: &[OsString]) -> 
     if let Some(list) = &arguments.files_from {
         inputs.extend(list::listed(list).map_err(at(list))?);
     }
-    fs::create_dir_all(out_dir).map_err(at(out_dir))?;
-    let records = Records::new(&real(out_dir), to, &options);
-    let Plan { jobs, mut protected, passed_over, .. } =
-        Plan::new(&inputs, &real(out_dir), to, &options, &records);
-    if jobs.is_empty() && !arguments.inputs.is_empty() {
-        return Err(io::Error::other("the folders hold no files with an ending that cadconv reads").into());
-    }
-    protected.extend(arguments.files_from.as_deref().map(real));
-    let report: Option<Box<dyn Write + Send>> = match &arguments.report {
-        None => None,
-        Some(path) if is_pipe(path) => Some(Box::new(io::stdout())),
-        Some(path) if protected.contains(&real(path)) => {
-            return Err(Stop::Usage(format!("{}: the report would replace an input", path.display())));
-        }
-        Some(path) => Some(Box::new(File::create(path).map_err(at(path))?)),
-    };
-    protected.extend(arguments.report.as_deref().map(real));
 
-    let mut jobs: Vec<Job> = jobs.into_iter().skip(shard.number - 1).step_by(shard.count).collect();
-    // Large files first, so that no core is left with one at the end.
-    jobs.sort_by_key(|job| Reverse(job.bytes));
+    // Find the files to convert, and open the report.
+    fs::create_dir_all(out_dir).map_err(at(out_dir))?;
+    let real_out_dir = real(out_dir);
+    let records = Records::new(&real_out_dir, to, &options);
+    let selection = Selection { from: options.from, all_formats: arguments.all_formats };
+    let Plan { mut jobs, mut protected, passed_over } =
+        Plan::new(&inputs, &real_out_dir, selection, &records);
+    if jobs.is_empty() && !arguments.inputs.is_empty() {
+        passed_over.iter().for_each(say);
+        return Err(io::Error::other("the folders hold no files to convert").into());
+    }
+    let is_split = options.splits();
+    Naming { out_dir: &real_out_dir, to, is_split, protected: &protected }.name_outputs(&mut jobs);
+    protected.extend(arguments.files_from.as_deref().map(real));
+    let report = arguments.report.as_deref().map(|path| open_report(path, &protected)).transpose()?;
+    protected.extend(arguments.report.as_deref().map(real));
+    records.remove_abandoned_scratch_folders();
+
+    // Convert this shard's files. Large files go first, so that no core is left with one at the end.
+    let mut shard_jobs: Vec<&Job> = jobs.iter().skip(shard.number - 1).step_by(shard.count).collect();
+    shard_jobs.sort_by_key(|job| Reverse(job.bytes));
+    let naming = Naming { out_dir: &real_out_dir, to, is_split, protected: &protected };
     let runner = Runner {
         out_dir,
-        records,
-        protected,
+        records: &records,
+        protected: &protected,
         launcher,
         flags: worker_flags(matches),
         resume: arguments.resume,
     };
-    let tally = Mutex::new(Tally::new(jobs.len(), report, flags.quiet));
-    share_out(&jobs, flags.resources.threads(), |job, threads| {
-        let row = runner.run(job, threads).map_err(Stop::Usage)?;
-        let added = tally.lock().unwrap_or_else(PoisonError::into_inner).add(&row);
-        Ok(added.map_err(at(arguments.report.as_deref().unwrap_or(out_dir)))?)
+    let tally = Mutex::new(Tally::new(shard_jobs.len(), report, flags.quiet, passed_over));
+    let lock_tally = || tally.lock().unwrap_or_else(PoisonError::into_inner);
+    let count = |job: &Job, answer: Answer| {
+        if answer.is_wrong_usage {
+            return Err(Stop::Usage(answer.row.error.unwrap_or_default()));
+        }
+        let mut tally = lock_tally();
+        tally.succeeded.extend(answer.row.error.is_none().then(|| job.output.clone()));
+        Ok(tally.add(&answer.row).map_err(at(arguments.report.as_deref().unwrap_or(out_dir)))?)
+    };
+    run_in_parallel(&shard_jobs, flags.resources.threads(), |job, threads| {
+        let mut answer = runner.run(job, threads);
+        let Some(archive) = answer.archive.take() else { return count(job, answer) };
+        // Only a worker opens an archive, since that may crash or take long. So its models are known only now.
+        let unreadable = archive.unreadable.iter().map(|member| PassedOver::in_archive(&job.input, member));
+        lock_tally().expand_archive(archive.models.len(), unreadable);
+        naming.jobs_in_archive(job, archive.models, &jobs).iter().try_for_each(|model_job| {
+            let mut model_answer = runner.run(model_job, threads);
+            // If the archive once held one model, that output is named with the first of the new ones.
+            model_answer.row.stale_outputs.append(&mut answer.row.stale_outputs);
+            count(model_job, model_answer)
+        })
     })?;
-    Ok(tally.into_inner().unwrap_or_else(PoisonError::into_inner).finish(passed_over))
+
+    // Success must mean that the folder holds this batch's files, also if another batch ran at the same time.
+    let tally = tally.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let replaced = tally.succeeded.iter().filter(|output| records.is_replaced(output));
+    let replaced: Vec<PathBuf> = replaced.map(|output| out_dir.join(output)).collect();
+    Ok(tally.finish(&replaced))
 }
 
-/// Runs as many jobs at once as there are cores. Each gets threads by its share of the bytes that are left.
-fn share_out(
-    jobs: &[Job],
+fn open_report(path: &Path, protected: &HashSet<PathBuf>) -> Result<Box<dyn Write + Send>, Stop> {
+    if is_pipe(path) {
+        return Ok(Box::new(io::stdout()));
+    }
+    if protected.contains(&real(path)) {
+        return Err(Stop::Usage(format!("{}: the report would replace an input", path.display())));
+    }
+    // The file is emptied and then appended to, so that two batches that share it cannot write into each other's lines.
+    let _emptied = File::create(path).map_err(at(path))?;
+    Ok(Box::new(File::options().append(true).open(path).map_err(at(path))?))
+}
+
+/// Runs as many jobs at once as there are cores. Each gets threads in proportion to its share of the remaining bytes.
+fn run_in_parallel(
+    jobs: &[&Job],
     cores: usize,
     work: impl Fn(&Job, usize) -> Result<(), Stop> + Sync,
 ) -> Result<(), Stop> {
     let left: u64 = jobs.iter().map(|job| job.bytes).sum();
-    let queue = Mutex::new(jobs.iter().scan(left, |left, job| {
+    let queue = Mutex::new(jobs.iter().scan(left, |left, &job| {
         let share = job.bytes as f64 / *left as f64;
         *left -= job.bytes;
         Some((job, ((share * cores as f64).round() as usize).clamp(1, cores)))
@@ -171,7 +217,7 @@ fn share_out(
     stop.into_inner().map_or(Ok(()), Err)
 }
 
-/// The flags of conversion and the limits, as they were given.
+/// The conversion's flags and limits as the user gave them, to pass on to the workers.
 fn worker_flags(matches: &ArgMatches) -> Vec<OsString> {
     let known = Flags::augment_args(clap::Command::new("worker"));
     let mut flags = Vec::new();

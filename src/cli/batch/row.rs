@@ -1,4 +1,4 @@
-//! What became of one file: a line of the report.
+//! The result of one conversion: a line of the report.
 
 use serde::{Deserialize, Serialize};
 
@@ -18,7 +18,13 @@ pub enum Outcome {
 pub struct Row {
     pub version: u32,
     pub input: String,
+    /// The model's path within the input, if that is an archive of several models.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub model: Option<String>,
     pub outputs: Vec<String>,
+    /// The files that an earlier run wrote for this input, and that this run has not replaced.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stale_outputs: Vec<String>,
     pub status: Outcome,
     /// Why nothing was written.
     pub error: Option<String>,

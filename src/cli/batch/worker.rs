@@ -1,4 +1,4 @@
-//! One conversion in a process of its own, so that whatever happens to it costs that file alone.
+//! One conversion in a process of its own, so that a crash or a runaway affects only that file.
 
 use std::ffi::OsString;
 use std::io::{self, Read};
@@ -6,15 +6,17 @@ use std::path::{Path, PathBuf};
 use std::process::{self, Command, Stdio};
 use std::thread;
 
-use crate::Error;
 use serde::{Deserialize, Serialize};
 
+use super::job::Job;
 use super::records::Stamp;
 use super::row::{Outcome, Row};
 use crate::cli::Status;
 use crate::cli::flags::Flags;
 use crate::cli::messages::{print_out, report_lines, with_flags};
 use crate::cli::watchdog::Exceeded;
+use crate::convert::Listing;
+use crate::{Error, Flaw, Input};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -31,7 +33,9 @@ pub struct Answer {
     pub row: Row,
     /// The files that the input refers to.
     pub references: Vec<Stamp>,
-    /// Then every other file would fail too.
+    /// What the input holds, if it is an archive of several models. Each then needs a job of its own.
+    pub archive: Option<Listing>,
+    /// Whether the options are at fault, so that every other file would fail too.
     pub is_wrong_usage: bool,
 }
 
@@ -44,7 +48,7 @@ impl From<Row> for Answer {
 /// Starts a worker with these flags, and waits for it.
 pub fn ask(
     launcher: &[OsString],
-    input: &Path,
+    job: &Job,
     output: &Path,
     flags: &[OsString],
     threads: usize,
@@ -57,21 +61,23 @@ pub fn ask(
         .args(launcher.iter().skip(1))
         .arg("batch-worker")
         .args(flags)
+        .args(job.model.iter().map(|model| format!("--model={model}")))
         .arg(format!("--threads={threads}"))
         .arg("--")
-        .args([input, output]);
+        .args([&job.input, output]);
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    // The worker ends when this pipe closes, so it cannot outlive the batch.
     let _lifeline = child.stdin.take();
     let ended = child.wait_with_output()?;
-    let said = String::from_utf8_lossy(&ended.stderr).split_whitespace().collect::<Vec<_>>().join(" ");
+    let stderr = String::from_utf8_lossy(&ended.stderr).split_whitespace().collect::<Vec<_>>().join(" ");
     Ok(match ended.status.code() {
         Some(0) => return Ok(serde_json::from_slice(&ended.stdout)?),
         Some(code) if code == Exceeded::Time as i32 => Row::failure(Outcome::TimedOut, Exceeded::Time),
         Some(code) if code == Exceeded::Memory as i32 => Row::failure(Outcome::OutOfMemory, Exceeded::Memory),
-        _ if said.contains("memory allocation of") => Row::failure(Outcome::OutOfMemory, said),
+        _ if stderr.contains("memory allocation of") => Row::failure(Outcome::OutOfMemory, stderr),
         _ => Row::failure(
             Outcome::Crashed,
-            format!("the conversion crashed ({}) {said}", ended.status).trim_end(),
+            format!("the conversion crashed ({}) {stderr}", ended.status).trim_end(),
         ),
     }
     .into())
@@ -79,15 +85,19 @@ pub fn ask(
 
 pub fn run(arguments: &Arguments) -> Status {
     let Arguments { input, output, flags } = arguments;
-    yield_to_batch();
+    end_with_batch();
     flags.resources.watchdog.watch(|exceeded| exceeded as i32);
     flags.resources.start_threads();
-    let mut result = crate::convert(input, output, &flags.options());
+    let options = flags.options();
+    let mut result = crate::convert(input, output, &options);
     match &mut result {
         Ok(report) => report.reword(with_flags),
         Err(error) => error.reword(with_flags),
     }
     let mut answer = Answer { is_wrong_usage: matches!(result, Err(Error::Usage(_))), ..Answer::default() };
+    if matches!(result, Err(Error::Malformed { flaw: Flaw::Archive, .. })) && options.model.is_none() {
+        answer.archive = Input::file(input).listing(&options).ok().filter(|listing| listing.models.len() > 1);
+    }
     match &result {
         Ok(report) if report.is_complete() => answer.row.status = Outcome::Complete,
         Ok(_) => answer.row.status = Outcome::Incomplete,
@@ -107,9 +117,9 @@ pub fn run(arguments: &Arguments) -> Status {
     if print_out(serde_json::json!(answer)) { Status::Complete } else { Status::Failed }
 }
 
-/// Ends the process when the batch is gone.
-fn yield_to_batch() {
-    // When memory runs out, Linux is to take a worker, and not the batch or another program.
+/// Makes the process end when the batch is gone, or when the machine runs out of memory.
+fn end_with_batch() {
+    // When memory runs out, Linux should kill a worker, and not the batch or another program.
     #[cfg(target_os = "linux")]
     let _ = std::fs::write("/proc/self/oom_score_adj", "1000");
     thread::spawn(|| {

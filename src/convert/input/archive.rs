@@ -1,11 +1,10 @@
-//! The members of zip archives: the one model of a plain one, and the parts of a 3MF package.
+//! The parts of a 3MF package, which is a zip archive.
 
 use std::io::Cursor;
 
 use zip::ZipArchive;
 
 use super::inflate::{UnpackError, inflate};
-use crate::convert::Format;
 use crate::formats::threemf;
 
 pub(super) struct Archive<'a> {
@@ -14,7 +13,7 @@ pub(super) struct Archive<'a> {
     names: Vec<(usize, String)>,
 }
 
-fn damaged(error: zip::result::ZipError) -> UnpackError {
+pub(super) fn damaged(error: zip::result::ZipError) -> UnpackError {
     UnpackError::Archive(format!("the zip archive cannot be read: {error}"))
 }
 
@@ -45,25 +44,5 @@ impl<'a> Archive<'a> {
             members.push((name, bytes));
         }
         Ok(members)
-    }
-
-    pub fn only_model(mut self, max_bytes: u64) -> Result<Vec<u8>, UnpackError> {
-        if self.names.len() > 1 {
-            let is = |test: fn(Format) -> bool, name: &str| Format::of_path(name).is_some_and(test);
-            let has_source = self.names.iter().any(|(_, name)| is(Format::is_usual_source, name));
-            self.names.retain(|(_, name)| {
-                is(if has_source { Format::is_usual_source } else { Format::is_readable }, name)
-            });
-        }
-        match &self.names[..] {
-            [(index, _)] => inflate(self.zip.by_index(*index).map_err(damaged)?, Vec::new(), max_bytes),
-            [] => Err(UnpackError::Archive(
-                "the zip archive holds no file in a format that cadconv reads".to_owned(),
-            )),
-            several => Err(UnpackError::Archive(format!(
-                "the zip archive holds {} models; unpack it and choose one",
-                several.len()
-            ))),
-        }
     }
 }

@@ -3,12 +3,19 @@
 use std::io::Read;
 use std::path::Path;
 
+use super::models::NoChoice;
 use crate::convert::{Error, Flaw, Limit};
+use crate::model::interrupt::checkpoint;
+
+/// This much is unpacked between checks whether the call is to stop. It takes some tens of milliseconds.
+const BYTES_PER_CHECK: u64 = 1 << 23;
 
 /// Why a gzip or zip file cannot be unpacked.
 pub(crate) enum UnpackError {
-    /// The archive is damaged, or does not hold exactly one model.
+    /// The archive is damaged.
     Archive(String),
+    /// The archive or folder does not hold exactly one model, or not the one that was asked for.
+    NoChoice(NoChoice),
     /// The contents are larger than this many bytes.
     TooLarge(u64),
 }
@@ -16,7 +23,7 @@ pub(crate) enum UnpackError {
 impl UnpackError {
     pub fn cause(&self) -> String {
         match self {
-            Self::Archive(cause) => cause.clone(),
+            Self::Archive(cause) | Self::NoChoice(NoChoice { cause, .. }) => cause.clone(),
             Self::TooLarge(max_bytes) => {
                 format!("it unpacks to over {max_bytes} bytes; Options::max_unpacked raises that limit")
             }
@@ -25,7 +32,7 @@ impl UnpackError {
 
     pub fn into_error(self, path: &Path) -> Error {
         match self {
-            Self::Archive(cause) => Error::flawed(path, Flaw::Archive, cause),
+            Self::Archive(_) | Self::NoChoice(_) => Error::flawed(path, Flaw::Archive, self.cause()),
             Self::TooLarge(_) => Error::too_large(path, Limit::Unpacked, self.cause()),
         }
     }
@@ -37,10 +44,11 @@ pub(super) fn inflate(
     mut bytes: Vec<u8>,
     max_bytes: u64,
 ) -> Result<Vec<u8>, UnpackError> {
-    decoder
-        .take(max_bytes.saturating_add(1) - bytes.len() as u64)
-        .read_to_end(&mut bytes)
-        .map_err(|error| UnpackError::Archive(format!("it cannot be unpacked: {error}")))?;
+    let mut limited = decoder.take(max_bytes.saturating_add(1) - bytes.len() as u64);
+    let damaged = |error| UnpackError::Archive(format!("it cannot be unpacked: {error}"));
+    while limited.by_ref().take(BYTES_PER_CHECK).read_to_end(&mut bytes).map_err(damaged)? > 0 {
+        checkpoint();
+    }
     if bytes.len() as u64 > max_bytes {
         return Err(UnpackError::TooLarge(max_bytes));
     }

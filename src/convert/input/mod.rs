@@ -1,9 +1,14 @@
 //! From bytes to a document.
 
 mod archive;
+pub(super) mod file_kind;
+mod folder;
 pub(super) mod foreign;
 mod inflate;
+mod members;
+pub(super) mod models;
 pub(super) mod origin;
+mod paths;
 pub(super) mod siblings;
 pub(super) mod unpack;
 mod whole_file;
@@ -12,10 +17,13 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use self::archive::Archive;
+use self::folder::Folder;
 use self::foreign::foreign_format;
+use self::inflate::UnpackError;
+use self::models::Listing;
 use self::origin::Input;
 use self::siblings::InputFolder;
-use self::unpack::{Unpacked, unpack};
+use self::unpack::{Decoded, Extracted, decode, extract_model};
 use super::pending::finish_reading;
 use super::stopping::stoppable;
 use super::{Error, Flaw, Format, Options};
@@ -24,7 +32,7 @@ use crate::formats::header::Header;
 use crate::formats::patches::{bpt, bv};
 use crate::formats::scene_graph::Limits;
 use crate::formats::{Malformed, Siblings, glb, iges, obj, step, stl, threemf};
-use crate::model::{Document, Report, Unit};
+use crate::model::{Cause, Document, NoteKind, Report, Source, Unit};
 
 /// Reads a file. What had to be repaired or left out goes into `report`.
 ///
@@ -48,6 +56,34 @@ impl Input<'_> {
     pub fn read(&self, options: &Options, report: &mut Report) -> Result<Document, Error> {
         stoppable(options, self.path, || Ok(load(self, options, report)?.document))
     }
+
+    /// The paths of the models in a zip archive or a folder, each of which can be given as [`Options::model`].
+    ///
+    /// The parts of an assembly are not listed. There is one path if reading needs no choice, and none if the input is
+    /// a plain file.
+    pub fn models(&self, options: &Options) -> Result<Vec<String>, Error> {
+        stoppable(options, self.path, || Ok(self.listing(options)?.models))
+    }
+
+    pub(crate) fn listing(&self, options: &Options) -> Result<Listing, Error> {
+        let mut unheard = Report::new();
+        let chosen = match self.folder() {
+            Some(root) => Folder::open(root)?
+                .choose(&mut None, options, &mut unheard)
+                .map(|(name, _)| Some(name.to_owned())),
+            None => extract_model(self.contents()?, &mut None, options, &mut unheard).map(|file| file.name),
+        };
+        match chosen {
+            Ok(name) => Ok(Listing { models: Vec::from_iter(name), unreadable: Vec::new() }),
+            Err(UnpackError::NoChoice(no_choice)) => Ok(no_choice.listing),
+            Err(error) => Err(error.into_error(self.path)),
+        }
+    }
+
+    /// The input's path, if that is a folder.
+    pub(crate) fn folder(&self) -> Option<&Path> {
+        self.on_disk().filter(|path| path.is_dir())
+    }
 }
 
 /// A document, and what its file says of itself.
@@ -57,33 +93,69 @@ pub(super) struct Loaded {
     pub header: Header,
 }
 
-/// A file's bytes are changed in place, and freed as soon as they have been read.
 pub(super) fn load(input: &Input, options: &Options, report: &mut Report) -> Result<Loaded, Error> {
     options.begin(Stage::READING);
-    let (name, bytes) = (input.path, input.contents()?);
+    let mut wanted = options.model.as_deref();
+    let Some(root) = input.folder() else { return load_file(input, None, wanted, options, report) };
+    let folder = Folder::open(root)?;
+    let (_, path) = folder.choose(&mut wanted, options, report).map_err(|error| error.into_error(root))?;
+    report.referenced.push(path.canonicalize().map_err(Error::io(path))?);
+    load_file(&Input::file(path), Some(root), wanted, options, report)
+}
+
+/// Reads a file, which was chosen from the folder `root` if that is given. `wanted` names a model in an archive.
+///
+/// The file's bytes are changed in place, and freed as soon as they have been read.
+fn load_file(
+    input: &Input,
+    root: Option<&Path>,
+    mut wanted: Option<&str>,
+    options: &Options,
+    report: &mut Report,
+) -> Result<Loaded, Error> {
+    let name = input.path;
     let malformed = |Malformed { place, cause }| Error::Malformed {
         path: name.to_owned(),
         place,
         flaw: Flaw::Damaged,
         cause,
     };
-    let unpacked = unpack(bytes, options.max_unpacked, options.encoding, report);
-    let Unpacked { bytes: text, encoding } = unpacked.map_err(|failure| failure.into_error(name))?;
+
+    // Take the model out of any archives, and decode its text.
+    let extracted = extract_model(input.contents()?, &mut wanted, options, report);
+    let Extracted { bytes, name: member, archive } = extracted.map_err(|error| error.into_error(name))?;
+    if let Some(wanted) = wanted {
+        if member.is_some() || root.is_some() {
+            let cause = format!("there is no model named {wanted:?}; the input holds only one");
+            return Err(Error::flawed(name, Flaw::Archive, cause));
+        }
+        let message = "Options::model does nothing for a single file; it is for zip archives and folders";
+        report.add(NoteKind::Noted, Cause::UnusedOption, Source::Unknown, message);
+    }
+    let Decoded { bytes: text, encoding } = decode(bytes, options.encoding, report);
     let bytes = &*text;
+
+    // Recognise the format.
     if let Some(what) =
         foreign_format(bytes).filter(|_| options.from.is_none() && !stl::has_exact_size(bytes))
     {
         let cause = format!("this is {what}; cadconv reads STEP, IGES, OBJ, STL, 3MF, glTF, .bv and .bpt");
         return Err(Error::flawed(name, Flaw::UnsupportedFormat, cause));
     }
-    let format = options.from.or_else(|| Format::of_content(bytes)).or_else(|| Format::of_path(name));
+    let format = options
+        .from
+        .or_else(|| Format::of_content(bytes))
+        .or_else(|| member.and_then(Format::of_path))
+        .or_else(|| Format::of_path(name));
     if bytes.is_empty() {
         return Err(Error::flawed(name, Flaw::Empty, "the file is empty"));
     }
     let unknown = || Error::flawed(name, Flaw::UnknownFormat, "the file is in no format that cadconv knows");
     let format = format.or_else(|| Format::of_numbers(bytes)).ok_or_else(unknown)?;
+
+    // Parse the file, with those that it refers to.
     let unit = options.input_units.unwrap_or(Unit::Millimetre);
-    let folder = InputFolder::new(input, options);
+    let folder = InputFolder::new(input, root, archive, options);
     let header = match format {
         Format::Step => step::header(bytes),
         Format::Iges => iges::header(bytes, encoding),

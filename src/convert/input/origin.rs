@@ -25,7 +25,7 @@ pub struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    /// A file. What it refers to is sought in its folder.
+    /// A file, or a folder that holds a model. What a file refers to is sought in its folder.
     pub fn file(path: &'a (impl AsRef<Path> + ?Sized)) -> Self {
         Self { path: path.as_ref(), bytes: None, beside: Vec::new() }
     }

@@ -118,7 +118,7 @@ fn there_and_back(input: &Input, options: &Options) -> Result<Comparison, Error>
         let stop =
             files.iter().fold(Input::bytes(&name, own), |stop, (name, bytes)| stop.beside(name, bytes));
         let Shape { document, report, solids, .. } =
-            load(&stop, &Options { from: leg.to, input_units: leg.units, ..leg })?.0;
+            load(&stop, &Options { from: leg.to, input_units: leg.units, model: None, ..leg })?.0;
         (second.document, second.solids) = (document, solids);
         second.report.append(report);
     }

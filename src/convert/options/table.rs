@@ -251,6 +251,9 @@ define_options! {
     /// The input's format; by default it is recognised from the content.
     from: Option<Format> = None, &[Read],
         Value(Input, "FORMAT", "The input's format: step, iges, obj, stl, 3mf, glb, bv or bpt [default: from its content]");
+    /// The model to read from a zip archive or a folder that holds several: its path there, or its file name.
+    model: Option<String> = None, &[Read],
+        Value(Input, "NAME", "The model to read from a zip archive or a folder that holds several");
     /// The unit of an input that names none; millimetres by default.
     input_units: Option<Unit> = None, &[Read],
         Value(Input, "UNIT", "The unit of an input that names none [default: mm]");

@@ -93,6 +93,7 @@ parsed_values! {
     u64: Kind::Integer, deserialize;
     usize: Kind::Integer, deserialize;
     Format: Kind::Format;
+    String: Kind::Text;
     Unit: Kind::Text;
     TextEncoding: Kind::Text;
     StepSchema: Kind::Choice(&["ap203", "ap214", "ap242"]);

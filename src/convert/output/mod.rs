@@ -1,5 +1,6 @@
 //! From a document to bytes: prepare the model that a writer needs, then write it.
 
+mod empty;
 pub(super) mod staged;
 
 use std::fs::File;
@@ -7,7 +8,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use self::staged::{StagedFile, WholeFile, refuse_to_replace};
+use self::empty::{drop_empty_files, refuse_degenerate_input};
+use self::staged::{StagedFile, WholeFile, folder_of, refuse_to_replace};
 use super::prepare::{exact, make_ready};
 use super::stopping::{Stoppable, stoppable, write_error};
 use super::{Error, Format, Options, Surfaces};
@@ -28,7 +30,7 @@ pub fn write(
     options: &Options,
     report: &mut Report,
 ) -> Result<(), Error> {
-    write_file(document, None, path.as_ref(), options, report)
+    write_file(document, &[], path.as_ref(), options, report)
 }
 
 /// Writes a document to a stream, in the format [`Options::to`].
@@ -44,7 +46,7 @@ pub fn write_to(
         return Err(Error::Usage("a stream cannot be split into files".to_owned()));
     }
     let mut out = io::BufWriter::new(Stoppable::new(out, options));
-    for (_, document) in stoppable(options, path, || make_ready(document, format, path, options, report))? {
+    for (_, document) in ready_files(document, format, path, options, report)? {
         if format == Format::Obj && document.colours().next().is_some() {
             report.add(
                 NoteKind::Omitted,
@@ -70,8 +72,7 @@ pub fn write_files(
     let path = Path::new(name);
     let format = format_for(path, options)?;
     let mut files = Vec::new();
-    for (path, document) in stoppable(options, path, || make_ready(document, format, path, options, report))?
-    {
+    for (path, document) in ready_files(document, format, path, options, report)? {
         let library = library_beside(&path, |_| false);
         let (mut own, mut colours) = (Vec::new(), Vec::new());
         let names = Names::of(&path, &library);
@@ -86,11 +87,27 @@ pub fn write_files(
     Ok(files)
 }
 
+/// The path and the contents of each file to write. There is at least one, and none is empty.
+fn ready_files(
+    document: Document,
+    format: Format,
+    path: &Path,
+    options: &Options,
+    report: &mut Report,
+) -> Result<Vec<(PathBuf, Document)>, Error> {
+    stoppable(options, path, || {
+        refuse_degenerate_input(&document, path, report)?;
+        let mut outputs = make_ready(document, format, path, options, report)?;
+        drop_empty_files(&mut outputs, format, path, options, report)?;
+        Ok(outputs)
+    })
+}
+
 pub(super) fn format_for(path: &Path, options: &Options) -> Result<Format, Error> {
     options.check()?;
     let Some(format) = options.to.or_else(|| Format::of_path(path)) else {
         return Err(Error::Usage(format!(
-            "{}: the ending names no format; choose one with Options::to",
+            "{}: the file extension names no format; choose one with Options::to",
             path.display()
         )));
     };
@@ -109,19 +126,22 @@ pub(super) fn format_for(path: &Path, options: &Options) -> Result<Format, Error
     }
 }
 
-/// No file gets its name before all are whole, and none replaces `input`.
+/// No file gets its name before all are whole, and none replaces one of `inputs`.
 pub(super) fn write_file(
     document: Document,
-    input: Option<&Path>,
+    inputs: &[PathBuf],
     path: &Path,
     options: &Options,
     report: &mut Report,
 ) -> Result<(), Error> {
     let format = format_for(path, options)?;
-    let outputs = stoppable(options, path, || make_ready(document, format, path, options, report))?;
+    let outputs = ready_files(document, format, path, options, report)?;
+    if options.splits() {
+        std::fs::create_dir_all(folder_of(path)).map_err(Error::io(folder_of(path)))?;
+    }
     let mut files = Vec::new();
     for (path, document) in &outputs {
-        input.map_or(Ok(()), |input| refuse_to_replace(input, path))?;
+        inputs.iter().try_for_each(|input| refuse_to_replace(input, path))?;
         let library = library_beside(path, Path::exists);
         let names = Names::of(path, &library);
         let (file, materials) = stage(path, options, |out| encode(document, format, &names, options, out))?;

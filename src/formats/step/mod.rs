@@ -4,7 +4,7 @@ mod read;
 mod syntax;
 mod write;
 
-pub(crate) use read::read;
+pub(crate) use read::{read, referenced_files};
 pub(crate) use syntax::header;
 pub use write::StepSchema;
 pub(crate) use write::write;

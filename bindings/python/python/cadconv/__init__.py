@@ -21,7 +21,7 @@ from ._errors import (
     MissingFileError,
     UsageError,
 )
-from ._files import File, convert, diff, info, read, roundtrip
+from ._files import File, convert, diff, info, models, read, roundtrip
 from ._native import VERSION
 from ._options import Options
 from ._results import Comparison, Difference, Info, Measures, Note, Report
@@ -62,6 +62,7 @@ __all__ = [
     "convert",
     "diff",
     "info",
+    "models",
     "read",
     "roundtrip",
 ]

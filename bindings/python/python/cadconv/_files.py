@@ -77,6 +77,12 @@ def read(input: Input, **options: Unpack[Options]) -> Document:
     return document
 
 
+def models(input: Input, **options: Unpack[Options]) -> list[str]:
+    """The models in a zip archive or a folder, each of which can be given as `model`. Empty for a plain file."""
+    with calling(options) as call:
+        return _native.models(call, given(input))
+
+
 def info(input: Input, **options: Unpack[Options]) -> Info:
     """Reads and measures a file."""
     source = given(input)

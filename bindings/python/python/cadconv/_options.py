@@ -42,6 +42,7 @@ class Options(TypedDict, total=False):
     view: str
     size: tuple[int, int]
     from_: str | None
+    model: str | None
     input_units: str | None
     include_hidden: bool
     only: str | Sequence[str]

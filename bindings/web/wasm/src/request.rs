@@ -20,6 +20,7 @@ enum Command {
     Convert { output: String },
     Meshes { placed: bool },
     Patches { placed: bool },
+    Models,
     Info,
     Diff,
     Roundtrip,
@@ -63,6 +64,7 @@ fn result(request: &[Vec<u8>], watcher: Progress, buffers: &mut Buffers) -> Resu
     let (input, mut report) = (next()?, Report::new());
     let space = |placed| if placed { Space::World } else { Space::Part };
     let (items, tree) = match command {
+        Command::Models => return Ok(json!(input.models(&options)?).to_string()),
         Command::Info => {
             let mut info = input.info(&options)?;
             info.report.reword(in_camel_case);

@@ -1,5 +1,6 @@
 //! Products whose shapes are in other files: by a document, or through the REFERENCE section.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -9,7 +10,7 @@ use super::Reader;
 use super::links::Links;
 use super::units::Units;
 use crate::formats::Siblings;
-use crate::formats::step::syntax::{ExchangeFile, Id, Kind, Reference};
+use crate::formats::step::syntax::{ExchangeFile, Id, Kind, Reference, rejoin_tokens};
 use crate::geom::Transform;
 use crate::model::{Cause, Instance, NoteKind, PartId, Report, Source};
 
@@ -155,6 +156,16 @@ impl Reader<'_> {
         self.external.read.insert(path, result.clone());
         result
     }
+}
+
+/// The names of the files that may hold shapes of this file's products. Empty if the file cannot be parsed.
+pub(crate) fn referenced_files(bytes: Cow<[u8]>) -> Vec<String> {
+    let mut bytes = rejoin_tokens(bytes);
+    let Ok(file) = ExchangeFile::new(&mut bytes) else { return Vec::new() };
+    let links = Links::new(&file, &mut Report::new());
+    let documents =
+        file.all(&[Kind::DocumentFile]).filter_map(|document| model_name(&file, &links, document.id));
+    documents.chain(file.references.iter().map(|reference| reference.file.clone())).collect()
 }
 
 /// The likeliest of a document's names to be that of its file; `None` if it is known to hold no shape.

@@ -34,6 +34,7 @@ use std::borrow::Cow;
 
 use self::assembly::Planner;
 use self::colours::Colours;
+pub(crate) use self::external::referenced_files;
 use self::external::{Contents, ExternalFiles};
 use self::links::Links;
 use self::marks::Marks;
