@@ -201,7 +201,7 @@ fn sagging_sides(
 fn chords_by_ends(face: &Face, samples: &EdgeSamples, mesh: &FaceMesh) -> Chords {
     let position = |index: u32| mesh.positions[index as usize];
     let projections: FxHashMap<PointKey, Vec3> = mesh
-        .skirt
+        .gap_bridges
         .iter()
         .map(|&[on_edge, on_surface]| (key(position(on_edge)), position(on_surface)))
         .collect();

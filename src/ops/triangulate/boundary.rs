@@ -1,79 +1,100 @@
-//! Laying a face's boundary into a triangulation, even where it touches or crosses itself.
+//! Inserting a face's boundary into a triangulation, even where it touches or crosses itself.
+//!
+//! The boundary's nodes are inserted as vertices. Each segment is then made a fixed side, by flipping the sides
+//! that cross it (Sloan 1993). A segment that would cross a fixed side takes a detour through one of that side's
+//! ends instead. Finally each triangle gets the boundary's winding number, which is 1 inside a valid face and 0
+//! outside.
 
 use std::collections::VecDeque;
 
 use super::triangulation::{BOX_CORNERS, Location, NONE, Site, Triangulation, next, orientation, previous};
 use crate::ops::face::fault::FaceFailure;
 
-/// How often one segment may be led around others that are in its way.
+/// One segment may take this many detours. A boundary that needs more is rejected, since detours can go on for
+/// ever.
 const MAX_DETOURS: usize = 64;
 
-/// What laying the boundary had to do besides.
+/// How the boundary was inserted.
 #[derive(Default)]
-pub(super) struct Laid {
-    /// The vertex of each node. Nodes on the same grid point share one.
+pub(super) struct InsertedBoundary {
+    /// For each node, its vertex. Nodes that round to the same integer coordinates share one.
     pub vertices: Vec<u32>,
-    /// For each segment, by its first node, that does not run straight to its end: the vertices on the way.
+    /// The segments that did not become a single side: each one's first node, and the vertices between its ends.
     pub detours: Vec<(usize, Vec<u32>)>,
-    /// The segments, by their first node, that crossed a side already fixed; and that side's ends.
+    /// The segments that crossed a fixed side: each one's first node, and the ends of that side.
     pub crossings: Vec<(usize, [u32; 2])>,
 }
 
-enum Step {
-    /// The way is fixed up to this vertex.
+/// The result of trying to fix a straight path between two vertices.
+enum PathStep {
+    /// The path is fixed as far as this vertex.
     Reached(u32),
+    /// The fixed side with these ends is in the way.
     Blocked([u32; 2]),
 }
 
 impl Triangulation {
-    /// Adds the polygons' nodes and fixes their segments. `successor` gives each node's next.
-    pub fn lay_boundary(&mut self, sites: &[Site], successor: &[u32]) -> Result<Laid, FaceFailure> {
-        let mut laid = Laid { vertices: vec![NONE; sites.len()], ..Laid::default() };
-        // Coarse to fine: in order along the boundary, each new vertex would undo much of the work so far.
+    /// Inserts the boundary's nodes and fixes its segments. `successor` has the index of the node after each node.
+    pub fn insert_boundary(
+        &mut self,
+        sites: &[Site],
+        successor: &[u32],
+    ) -> Result<InsertedBoundary, FaceFailure> {
+        let mut inserted =
+            InsertedBoundary { vertices: vec![NONE; sites.len()], ..InsertedBoundary::default() };
+
+        // Insert the nodes from coarse to fine. In boundary order, each new vertex would cause a long series of
+        // flips.
         let mut stride = sites.len().next_power_of_two();
-        laid.vertices[0] = self.add_site(sites[0], 0)?;
+        inserted.vertices[0] = self.add_site(sites[0], 0)?;
         while stride > 1 {
             for node in (stride / 2..sites.len()).step_by(stride) {
-                laid.vertices[node] = self.add_site(sites[node], laid.vertices[node - stride / 2])?;
+                inserted.vertices[node] = self.add_site(sites[node], inserted.vertices[node - stride / 2])?;
             }
             stride /= 2;
         }
-        let (mut flipped, mut goals, mut way) = (false, Vec::new(), Vec::new());
+
+        // Fix each segment. `goals` is a stack of the vertices to reach: the segment's end, and above it any
+        // detours.
+        let (mut has_flipped, mut goals, mut path) = (false, Vec::new(), Vec::new());
         for (node, &after) in successor.iter().enumerate() {
-            let (mut at, mut detours) = (laid.vertices[node], 0);
-            goals.push(laid.vertices[after as usize]);
+            let (mut current, mut detour_count) = (inserted.vertices[node], 0);
+            goals.push(inserted.vertices[after as usize]);
             while let Some(&goal) = goals.last() {
-                if at == goal {
+                if current == goal {
                     goals.pop();
                     continue;
                 }
-                match self.fix_toward(at, goal, &mut flipped)? {
-                    Step::Reached(vertex) => {
-                        way.push(vertex);
-                        at = vertex;
+                match self.fix_toward(current, goal, &mut has_flipped)? {
+                    PathStep::Reached(vertex) => {
+                        path.push(vertex);
+                        current = vertex;
                     }
-                    Step::Blocked(_) if detours == MAX_DETOURS => {
+                    PathStep::Blocked(_) if detour_count == MAX_DETOURS => {
                         return Err(FaceFailure::BoundarySelfIntersects);
                     }
-                    Step::Blocked(ends) => {
-                        detours += 1;
-                        laid.crossings.push((node, ends));
-                        goals.push(self.cheaper_detour(at, goal, ends));
+                    PathStep::Blocked(ends) => {
+                        detour_count += 1;
+                        inserted.crossings.push((node, ends));
+                        goals.push(self.cheaper_detour(current, goal, ends));
                     }
                 }
             }
-            way.pop();
-            if !way.is_empty() {
-                laid.detours.push((node, std::mem::take(&mut way)));
+            path.pop();
+            if !path.is_empty() {
+                inserted.detours.push((node, std::mem::take(&mut path)));
             }
         }
-        if flipped {
-            self.improve_all();
+
+        // The flips that made room for the segments may have left other diagonals non-Delaunay.
+        if has_flipped {
+            self.make_delaunay();
         }
         self.count_windings();
-        Ok(laid)
+        Ok(inserted)
     }
 
+    /// Inserts a vertex, or returns the one that is already there. The search starts at the vertex `near`.
     fn add_site(&mut self, site: Site, near: u32) -> Result<u32, FaceFailure> {
         match self.locate(site.cell, near) {
             Location::Inside(triangle) => Ok(self.split_triangle(triangle, site)),
@@ -83,16 +104,19 @@ impl Triangulation {
         }
     }
 
-    /// Of the ends of a side that is in the way, the one that lengthens the way less.
+    /// The end of a blocking side that gives the shorter detour.
     fn cheaper_detour(&self, from: u32, to: u32, ends: [u32; 2]) -> u32 {
-        let place = |vertex: u32| self.sites[vertex as usize].warped;
-        let length = |via: u32| (place(via) - place(from)).norm() + (place(to) - place(via)).norm();
+        let position = |vertex: u32| self.sites[vertex as usize].warped;
+        let length =
+            |via: u32| (position(via) - position(from)).norm() + (position(to) - position(via)).norm();
         if length(ends[0]) <= length(ends[1]) { ends[0] } else { ends[1] }
     }
 
+    /// The side from one vertex to another, if there is one.
     fn side_between(&self, from: u32, to: u32) -> Option<u32> {
         if from.max(to) < BOX_CORNERS {
-            // A diagonal of the box lasts only while there are few vertices, or all are far to its sides.
+            // The sides around a corner of the box cannot be walked, so scan them all. This is rare: a diagonal of
+            // the box survives only while there are few vertices.
             return (0..self.sides.len() as u32)
                 .find(|&side| self.side(side).start == from && self.end(side) == to);
         }
@@ -102,6 +126,7 @@ impl Triangulation {
         self.around(from).find(|&side| self.end(side) == to)
     }
 
+    /// Marks a side and its twin as fixed, and counts one boundary segment along the side.
     fn fix(&mut self, side: u32) {
         for (side, weight) in [(side, 1), (self.side(side).twin, -1)] {
             let side = &mut self.sides[side as usize];
@@ -109,30 +134,34 @@ impl Triangulation {
         }
     }
 
-    /// Fixes the straight way from one vertex toward another, as far as the first vertex on it.
-    fn fix_toward(&mut self, from: u32, to: u32, flipped: &mut bool) -> Result<Step, FaceFailure> {
+    /// Fixes the straight path from one vertex towards another, as far as the first vertex that lies on it.
+    fn fix_toward(&mut self, from: u32, to: u32, has_flipped: &mut bool) -> Result<PathStep, FaceFailure> {
         if let Some(side) = self.side_between(from, to) {
             self.fix(side);
-            return Ok(Step::Reached(to));
+            return Ok(PathStep::Reached(to));
         }
+
+        // Find the triangle through which the path leaves `from`, and list the sides that it crosses from there.
         let (a, b) = (self.cell(from), self.cell(to));
-        let offside = |vertex: u32| orientation(a, b, self.cell(vertex));
-        let leads =
-            |&side: &u32| offside(self.end(side)) <= 0 && offside(self.side(previous(side)).start) > 0;
-        let first = self.around(from).find(leads).ok_or(FaceFailure::BoundarySelfIntersects)?;
+        let side_of_path = |vertex: u32| orientation(a, b, self.cell(vertex));
+        let starts_path = |&side: &u32| {
+            side_of_path(self.end(side)) <= 0 && side_of_path(self.side(previous(side)).start) > 0
+        };
+        let first = self.around(from).find(starts_path).ok_or(FaceFailure::BoundarySelfIntersects)?;
         let (mut reached, mut side) = (self.end(first), next(first));
         let mut crossed = VecDeque::new();
-        while offside(reached) != 0 {
+        while side_of_path(reached) != 0 {
             let ends = [self.side(side).start, self.end(side)];
             if self.side(side).fixed {
-                return Ok(Step::Blocked(ends));
+                return Ok(PathStep::Blocked(ends));
             }
             crossed.push_back(ends);
             let twin = self.side(side).twin;
             reached = self.side(previous(twin)).start;
-            side = if offside(reached) > 0 { next(twin) } else { previous(twin) };
+            side = if side_of_path(reached) > 0 { next(twin) } else { previous(twin) };
         }
-        // Some crossing side can always be flipped, so this ends.
+
+        // Flip those sides until none crosses the path. At least one of them can always be flipped, so this ends.
         while let Some([p, q]) = crossed.pop_front() {
             let side = self.side_between(p, q).ok_or(FaceFailure::BoundarySelfIntersects)?;
             let [_, _, c, d] = self.quad(side);
@@ -141,16 +170,16 @@ impl Triangulation {
                 continue;
             }
             self.flip(side);
-            *flipped = true;
+            *has_flipped = true;
             if orientation(a, b, self.cell(c)).signum() * orientation(a, b, self.cell(d)).signum() < 0 {
                 crossed.push_back([c, d]);
             }
         }
         self.fix(self.side_between(from, reached).ok_or(FaceFailure::BoundarySelfIntersects)?);
-        Ok(Step::Reached(reached))
+        Ok(PathStep::Reached(reached))
     }
 
-    /// Spreads the winding number from the outside in.
+    /// Computes each triangle's winding number, by flooding inward from a corner of the box, where it is 0.
     fn count_windings(&mut self) {
         let start = self.outgoing[0] / 3;
         self.triangles[start as usize].checked = true;
@@ -177,11 +206,11 @@ mod tests {
 
     #[test]
     fn a_segment_may_cross_a_diagonal_of_the_box() {
-        // With no extent, no diagonal is better than another, so the box keeps its own.
+        // With an extent of zero, no diagonal is better than another, so the box's diagonal is never flipped.
         let site = |cell| Site { cell, warped: Vec2::zeros(), creases: [0; 2] };
         let sites = [[GRID, 0], [0, GRID], [GRID / 4, GRID / 8]].map(site);
         let mut mesh = Triangulation::new(Vec2::zeros(), false, sites.len());
-        mesh.lay_boundary(&sites, &[1, 2, 0]).unwrap();
+        mesh.insert_boundary(&sites, &[1, 2, 0]).unwrap();
         assert_eq!(mesh.triangles.iter().filter(|triangle| triangle.winding == 1).count(), 1);
     }
 }

@@ -1,8 +1,11 @@
-//! One face's triangles, and taking them from its triangulation.
+//! The mesh of one face, and how it is extracted from the face's triangulation.
+//!
+//! The mesh's border must be exactly the face's boundary, or the body's mesh would have cracks. So where the
+//! boundary crosses itself, extra triangles are added, and their width is recorded.
 
 use rustc_hash::FxHashMap;
 
-use super::boundary::Laid;
+use super::boundary::InsertedBoundary;
 use super::triangulation::Triangulation;
 use crate::geom::{Vec2, Vec3};
 
@@ -11,21 +14,23 @@ pub(in crate::ops) struct FaceMesh {
     pub positions: Vec<Vec3>,
     /// The parameters of each position.
     pub uvs: Vec<Vec2>,
-    /// The first positions are on the boundary, where other faces have them too. For each, the number of the next.
+    /// The first positions are on the boundary, and are shared with other faces. For each, the index of the next
+    /// one.
     pub successor: Vec<u32>,
     /// One for each position, or one for all, or none.
     pub normals: Vec<Vec3>,
     pub triangles: Vec<[u32; 3]>,
-    /// The error left where refinement gave up; 0 if it did not.
+    /// The largest error over the tolerance that refinement could not remove, or 0.
     pub missed: f64,
-    /// How wide the regions are that the boundary encloses twice or the wrong way round.
+    /// The width of the areas that the boundary encloses twice, or in the wrong direction.
     pub tangled: f64,
-    /// Whether those regions are a small part of the face.
+    /// Whether those areas are a small part of the face.
     pub is_mostly_sound: bool,
     /// How far the edges are from the surface.
     pub gap: f64,
-    /// Where a skirt bridges that gap: a position on an edge, and the one on the surface that stands for it.
-    pub skirt: Vec<[u32; 2]>,
+    /// Where narrow triangles must bridge that gap: the index of a position on an edge, and that of its projection
+    /// onto the surface.
+    pub gap_bridges: Vec<[u32; 2]>,
 }
 
 impl FaceMesh {
@@ -39,40 +44,48 @@ impl FaceMesh {
         tangled: 0.0,
         is_mostly_sound: false,
         gap: 0.0,
-        skirt: Vec::new(),
+        gap_bridges: Vec::new(),
     };
 
-    /// Takes each triangle as often as the boundary winds around it, so that its border is the boundary.
+    /// Adds each triangle as often as the boundary winds around it, reversed if the winding number is negative.
+    /// `index` gives the position of each vertex.
     pub(super) fn add_triangles(&mut self, mesh: &Triangulation, index: impl Fn(u32) -> u32) {
         self.triangles.reserve(mesh.triangles.len());
-        for (triangle, number) in mesh.triangles.iter().zip(0..).filter(|(triangle, _)| triangle.winding != 0)
+        for (triangle, triangle_index) in
+            mesh.triangles.iter().zip(0..).filter(|(triangle, _)| triangle.winding != 0)
         {
-            let [a, b, c] = mesh.corners(number).map(&index);
+            let [a, b, c] = mesh.corners(triangle_index).map(&index);
             if triangle.winding == 1 {
                 self.triangles.push([a, b, c]);
             } else {
-                let turned = if triangle.winding > 0 { [a, b, c] } else { [a, c, b] };
-                (0..triangle.winding.unsigned_abs()).for_each(|_| self.add_filler(turned));
+                let oriented = if triangle.winding > 0 { [a, b, c] } else { [a, c, b] };
+                (0..triangle.winding.unsigned_abs()).for_each(|_| self.add_filler(oriented));
             }
         }
     }
 
-    /// Fills the gap between each segment and the way that the triangulation's border takes for it.
-    pub(super) fn close_detours(&mut self, laid: &Laid, successor: &[u32], index: impl Fn(u32) -> u32) {
+    /// Fills the area between each boundary segment and the path that replaces it in the triangulation.
+    pub(super) fn close_detours(
+        &mut self,
+        inserted: &InsertedBoundary,
+        successor: &[u32],
+        index: impl Fn(u32) -> u32,
+    ) {
         let detours: FxHashMap<usize, &Vec<u32>> =
-            laid.detours.iter().map(|(node, way)| (*node, way)).collect();
+            inserted.detours.iter().map(|(node, path)| (*node, path)).collect();
         for (node, &after) in (0u32..).zip(successor) {
-            let ends = [node, after].map(|node| index(laid.vertices[node as usize]));
+            let ends = [node, after].map(|node| index(inserted.vertices[node as usize]));
             let between = detours.get(&(node as usize));
             if ends == [node, after] && between.is_none() {
                 continue;
             }
-            let between = between.into_iter().flat_map(|way| way.iter().map(|&vertex| index(vertex)));
-            let way: Vec<u32> = [ends[0]].into_iter().chain(between).chain([ends[1], after]).collect();
-            way.windows(2).for_each(|pair| self.add_filler([node, pair[1], pair[0]]));
+            let between = between.into_iter().flat_map(|path| path.iter().map(|&vertex| index(vertex)));
+            let path: Vec<u32> = [ends[0]].into_iter().chain(between).chain([ends[1], after]).collect();
+            path.windows(2).for_each(|pair| self.add_filler([node, pair[1], pair[0]]));
         }
     }
 
+    /// Adds a triangle that is needed only because the boundary is invalid, and records its height.
     fn add_filler(&mut self, triangle: [u32; 3]) {
         let [a, b, c] = triangle.map(|corner| self.positions[corner as usize]);
         let longest = (b - a).norm().max((c - b).norm()).max((a - c).norm());

@@ -26,7 +26,7 @@ fn is_consistent(mesh: &Triangulation) -> bool {
         && (0..mesh.triangles.len() as u32).all(|triangle| twice_area(mesh, triangle) > 0)
 }
 
-fn laid(polygons: &[Vec<Vec2>]) -> (Triangulation, i128) {
+fn inserted(polygons: &[Vec<Vec2>]) -> (Triangulation, i128) {
     let (mut sites, mut successor) = (Vec::new(), Vec::new());
     for polygon in polygons {
         let first = sites.len() as u32;
@@ -34,7 +34,7 @@ fn laid(polygons: &[Vec<Vec2>]) -> (Triangulation, i128) {
         successor.extend((first + 1..sites.len() as u32).chain([first]));
     }
     let mut mesh = Triangulation::new(Vec2::repeat(1.0), false, sites.len());
-    mesh.lay_boundary(&sites, &successor).unwrap();
+    mesh.insert_boundary(&sites, &successor).unwrap();
     let fans = sites
         .iter()
         .zip(successor)
@@ -47,7 +47,7 @@ proptest! {
 
     #[test]
     fn the_triangles_inside_a_polygon_with_a_hole_have_exactly_its_area(outer in star(), inner in star()) {
-        let (mesh, wanted) = laid(&[outer, inner.into_iter().rev().map(|corner| corner / 6.0).collect()]);
+        let (mesh, wanted) = inserted(&[outer, inner.into_iter().rev().map(|corner| corner / 6.0).collect()]);
         prop_assert!(is_consistent(&mesh) && mesh.triangles.iter().all(|own| matches!(own.winding, 0 | 1)));
         let inside = (0..mesh.triangles.len() as u32).filter(|&number| mesh.triangles[number as usize].winding == 1);
         prop_assert_eq!(inside.map(|number| twice_area(&mesh, number)).sum::<i128>(), wanted);
@@ -56,7 +56,7 @@ proptest! {
     #[test]
     fn a_boundary_that_crosses_and_repeats_itself_leaves_it_consistent(cells in proptest::collection::vec([-3..4, -3..4], 3..9)) {
         let polygon = cells.into_iter().map(|cell: [i32; 2]| Vec2::from(cell.map(f64::from)) * 2.5).collect();
-        prop_assert!(is_consistent(&laid(&[polygon]).0));
+        prop_assert!(is_consistent(&inserted(&[polygon]).0));
     }
 
     #[test]

@@ -1,24 +1,31 @@
-//! A constrained Delaunay triangulation (Lawson's flips; Sloan 1993 for the constraints).
+//! A constrained Delaunay triangulation, kept up to date by Lawson's flips.
 //!
-//! Each vertex has two positions. Which side of a line it is on is decided exactly, on an integer grid.
-//! Which diagonal is the better is decided in a second, warped plane, in which the ideal triangle is
-//! equilateral. Library triangulations have one plane for both, and refuse constraints that cross.
+//! Each vertex has two positions. Its integer coordinates decide exactly which side of a line it is on. Its
+//! position in the warped plane (see `grid.rs`) decides which diagonal of a quadrilateral is better. Triangulation
+//! libraries use one position for both, and reject constraints that cross.
+//!
+//! The triangulation starts as a large box, so every new vertex falls inside an existing triangle.
 
 use crate::geom::{Vec2, greater};
 
-/// The grid runs from 0 to this on both axes.
+/// Integer coordinates run from 0 to this on both axes. That is finer than any tolerance, and products fit in 128
+/// bits.
 pub(super) const GRID: i64 = 1 << 36;
+/// The index of a missing side or vertex.
 pub(super) const NONE: u32 = u32::MAX;
 /// The first vertices are the corners of a box around all the others.
 pub(super) const BOX_CORNERS: u32 = 4;
-/// Without this margin on the circle test, points on one circle would flip back and forth.
+/// The relative margin of the Delaunay test. Without it, four points on one circle could be flipped back and forth.
 const FLIP_MARGIN: f64 = 1e-9;
 
+/// The position of a vertex.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Site {
+    /// Its integer coordinates.
     pub cell: [i64; 2],
+    /// Its position in the warped plane.
     pub warped: Vec2,
-    /// For each parameter, the number of the crease that it is on; 0 if on none.
+    /// For each parameter, the number of the crease that it is on, or 0.
     pub creases: [u32; 2],
 }
 
@@ -27,16 +34,17 @@ pub(super) struct Site {
 pub(super) struct Side {
     pub start: u32,
     pub twin: u32,
-    /// How many more boundary segments run with it than against it.
+    /// The number of boundary segments along it in its direction, minus the number in the opposite direction.
     pub weight: i16,
+    /// Whether it is on the boundary, and so must not be flipped or split.
     pub fixed: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Triangle {
-    /// How often the boundary winds around it.
+    /// The winding number of the boundary around it.
     pub winding: i16,
-    /// Cleared whenever the triangle changes.
+    /// A mark for the caller's use, which is cleared whenever the triangle changes.
     pub checked: bool,
 }
 
@@ -44,7 +52,7 @@ pub(super) enum Location {
     Inside(u32),
     OnSide(u32),
     OnVertex(u32),
-    /// Beyond a boundary that has no triangles around it.
+    /// Outside the boundary of a triangulation that was made by a sweep, and so has no box.
     Outside,
 }
 
@@ -54,13 +62,13 @@ pub(super) struct Triangulation {
     pub triangles: Vec<Triangle>,
     /// For each vertex, a side that starts at it.
     pub outgoing: Vec<u32>,
-    /// Whether the sides around a new vertex are flipped.
+    /// Whether the sides around a new vertex are flipped to keep the triangulation Delaunay.
     pub keeps_delaunay: bool,
-    /// Sides whose diagonal is still to be tested.
-    suspects: Vec<u32>,
-    /// Varies the order in which a walk tries sides, so that it cannot circle.
-    turn: u32,
-    /// A step of the grid when warped, if that is the same everywhere.
+    /// The sides that still need the Delaunay test.
+    untested: Vec<u32>,
+    /// A pseudo-random state that varies the order in which a walk tries sides, so that it cannot go in circles.
+    walk_state: u32,
+    /// The warped size of one integer step, if that is the same everywhere.
     even_step: Option<Vec2>,
 }
 
@@ -80,7 +88,8 @@ pub(super) fn orientation(a: [i64; 2], b: [i64; 2], c: [i64; 2]) -> i128 {
     i128::from(b[0] - a[0]) * i128::from(c[1] - a[1]) - i128::from(b[1] - a[1]) * i128::from(c[0] - a[0])
 }
 
-/// Twice the areas of the triangles at the other diagonal, where the first two sites are the ends of one.
+/// Twice the areas of the two triangles that a flip would make. The sites are in the order of
+/// [`Triangulation::quad`].
 #[inline]
 fn flipped_areas([a, b, c, d]: [&Site; 4]) -> [i128; 2] {
     [orientation(c.cell, a.cell, d.cell), orientation(d.cell, b.cell, c.cell)]
@@ -92,7 +101,7 @@ fn is_convex_quad(sites: [&Site; 4]) -> bool {
     (one > 0) & (other > 0)
 }
 
-/// Whether three of the four are on one crease, where round-off alone makes them a triangle.
+/// Whether three of the four sites are on one crease, so that their triangle has area only through round-off.
 fn is_flat_on_crease(sites: [&Site; 4]) -> bool {
     (0..2).any(|axis| {
         let is_shared =
@@ -102,8 +111,8 @@ fn is_flat_on_crease(sites: [&Site; 4]) -> bool {
 }
 
 impl Triangulation {
-    /// Two triangles that cover the grid with a wide margin. The grid is `extent` wide when warped, and
-    /// `is_even` if the warp only scales it.
+    /// Two triangles that cover the integer range with a wide margin. That range has the size `extent` in the
+    /// warped plane, and `is_even` says whether the warp is only a scaling.
     pub fn new(extent: Vec2, is_even: bool, capacity: usize) -> Self {
         let mut sites = Vec::with_capacity(capacity + 4);
         sites.extend([[-2, -2], [3, -2], [3, 3], [-2, 3]].map(|corner: [i64; 2]| Site {
@@ -116,9 +125,9 @@ impl Triangulation {
             sides: Vec::with_capacity(6 * capacity + 6),
             triangles: Vec::with_capacity(2 * capacity + 2),
             outgoing: Vec::with_capacity(capacity + 4),
-            suspects: Vec::with_capacity(3 * capacity),
+            untested: Vec::with_capacity(3 * capacity),
             keeps_delaunay: true,
-            turn: 1,
+            walk_state: 1,
             even_step: is_even.then(|| extent / GRID as f64),
         };
         mesh.reset_to_box();
@@ -165,12 +174,12 @@ impl Triangulation {
         })
     }
 
-    /// Walks from a vertex near `cell` to it.
+    /// Finds a point, by walking from the vertex `near` across any side that has the point beyond it.
     pub fn locate(&mut self, cell: [i64; 2], near: u32) -> Location {
         let mut triangle = self.outgoing[near as usize] / 3;
         'walk: loop {
-            self.turn = self.turn.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-            let mut side = 3 * triangle + (self.turn >> 16) % 3;
+            self.walk_state = self.walk_state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            let mut side = 3 * triangle + (self.walk_state >> 16) % 3;
             let mut on = None;
             for _ in 0..3 {
                 let Side { start, twin, .. } = self.side(side);
@@ -190,17 +199,18 @@ impl Triangulation {
         }
     }
 
-    /// Puts `side` in place `at`, and tells its twin and its vertex.
+    /// Stores a side at an index, and updates the links to it from its twin and its start vertex.
     #[inline]
-    fn place(&mut self, at: u32, side: Side) {
-        self.sides[at as usize] = side;
-        self.outgoing[side.start as usize] = at;
+    fn store_side(&mut self, index: u32, side: Side) {
+        self.sides[index as usize] = side;
+        self.outgoing[side.start as usize] = index;
         if side.twin != NONE {
-            self.sides[side.twin as usize].twin = at;
+            self.sides[side.twin as usize].twin = index;
         }
     }
 
-    /// Fills the triangles in `slots`, and new ones after them, with a fan from a new vertex to `around`.
+    /// Adds a vertex and joins it to the sides in `around`, each given with its triangle's winding number. `slots`
+    /// are the indices for the triangles, of which two are new.
     fn fan<const N: usize>(&mut self, site: Site, around: [(Side, i16); N], slots: [u32; N]) -> u32 {
         let vertex = self.sites.len() as u32;
         self.sites.push(site);
@@ -210,14 +220,14 @@ impl Triangulation {
         for (k, (side, winding)) in around.into_iter().enumerate() {
             let (base, after, before) = (3 * slots[k], 3 * slots[(k + 1) % N], 3 * slots[(k + N - 1) % N]);
             let spoke = |start, twin| Side { start, twin, weight: 0, fixed: false };
-            self.place(base, side);
+            self.store_side(base, side);
             self.sides[base as usize + 1] = spoke(around[(k + 1) % N].0.start, after + 2);
             self.sides[base as usize + 2] = spoke(vertex, before + 1);
             self.triangles[slots[k] as usize] = Triangle { winding, checked: false };
-            self.suspects.extend(self.keeps_delaunay.then_some(base));
+            self.untested.extend(self.keeps_delaunay.then_some(base));
         }
         self.outgoing[vertex as usize] = 3 * slots[0] + 2;
-        self.improve(false);
+        self.restore_delaunay(false);
         vertex
     }
 
@@ -228,7 +238,7 @@ impl Triangulation {
         self.fan(site, around, [triangle, new, new + 1])
     }
 
-    /// Adds a vertex on or next to a side that is not fixed; `None` if that would turn a triangle over.
+    /// Adds a vertex on or near a side that is not fixed. Returns `None` if that would fold a triangle over.
     pub fn split_side(&mut self, side: u32, site: Site) -> Option<u32> {
         let (twin, new) = (self.side(side).twin, self.triangles.len() as u32);
         let around = [next(side), previous(side), next(twin), previous(twin)];
@@ -265,45 +275,49 @@ impl Triangulation {
         [site(a), site(b), site(c), site(d)]
     }
 
-    /// Swaps a diagonal. The four outer sides are then at `side`, its twin, and those before each.
+    /// Replaces a side by the other diagonal of its quadrilateral. The four outer sides are then at `side`, its
+    /// twin, and the sides that follow those two.
     #[inline]
     pub fn flip(&mut self, side: u32) {
         let twin = self.side(side).twin;
-        let (own_back, twin_back) = (previous(side), previous(twin));
-        let (c_to_a, d_to_b) = (self.side(own_back), self.side(twin_back));
+        let (side_back, twin_back) = (previous(side), previous(twin));
+        let (c_to_a, d_to_b) = (self.side(side_back), self.side(twin_back));
         // The triangles (a, b, c) and (b, a, d) become (d, b, c) and (c, a, d).
-        self.place(side, d_to_b);
-        self.place(twin, c_to_a);
-        self.sides[own_back as usize] =
+        self.store_side(side, d_to_b);
+        self.store_side(twin, c_to_a);
+        self.sides[side_back as usize] =
             Side { start: c_to_a.start, twin: twin_back, weight: 0, fixed: false };
         self.sides[twin_back as usize] =
-            Side { start: d_to_b.start, twin: own_back, weight: 0, fixed: false };
+            Side { start: d_to_b.start, twin: side_back, weight: 0, fixed: false };
         for after in [next(side), next(twin)] {
             self.outgoing[self.sides[after as usize].start as usize] = after;
             self.triangles[after as usize / 3].checked = false;
         }
     }
 
-    /// Whether the angles opposite to a side add up to more than a half turn, when warped.
+    /// Whether a diagonal should be flipped: the two angles opposite it add up to more than 180 degrees in the
+    /// warped plane.
     #[inline]
-    fn is_poor(&self, sites @ [a, b, c, d]: [&Site; 4]) -> bool {
+    fn should_flip(&self, sites @ [a, b, c, d]: [&Site; 4]) -> bool {
         let offset =
             |site: &Site| Vec2::new((site.cell[0] - a.cell[0]) as f64, (site.cell[1] - a.cell[1]) as f64);
         let cells = [offset(b), offset(c), offset(d)];
         let step = match self.even_step {
             Some(step) => step,
             None => {
-                // A side across a crease errs in proportion to its length, not its square, so sides keep to creases.
+                // Prefer a diagonal along a crease. The error of a side across one falls only linearly with its
+                // length.
                 let on_crease = |p: &Site, q: &Site| {
                     (0..2).any(|axis| p.creases[axis] != 0 && p.creases[axis] == q.creases[axis])
                 };
                 if on_crease(a, b) != on_crease(c, d) && !is_flat_on_crease(sites) {
                     return on_crease(c, d);
                 }
-                // The warp is taken as linear across the four, so that a triangle that is flat on the grid looks flat.
+
+                // Treat the warp as linear over the four sites, so that collinear points stay collinear.
                 let spread = |[p, q, r, s]: [Vec2; 4]| {
-                    let most = |p: Vec2, q: Vec2| p.zip_map(&q, greater);
-                    most(most(p, q), most(r, s)) + most(most(-p, -q), most(-r, -s))
+                    let maximum = |p: Vec2, q: Vec2| p.zip_map(&q, greater);
+                    maximum(maximum(p, q), maximum(r, s)) + maximum(maximum(-p, -q), maximum(-r, -s))
                 };
                 spread([a.warped, b.warped, c.warped, d.warped]).component_div(&spread([
                     Vec2::zeros(),
@@ -313,43 +327,49 @@ impl Triangulation {
                 ]))
             }
         };
+
+        // The angles add up to more than 180 degrees if both are obtuse, or if one is and the sine of their sum is
+        // negative.
         let warped = |k: usize| cells[k].component_mul(&step);
         let (a, b, c, d) = (Vec2::zeros(), warped(0), warped(1), warped(2));
         let (cos_c, cos_d) = ((a - c).dot(&(b - c)), (b - d).dot(&(a - d)));
         let (first, second) = ((a - c).perp(&(b - c)) * cos_d, (b - d).perp(&(a - d)) * cos_c);
         let is_over = first + second < -FLIP_MARGIN * (first.abs() + second.abs());
-        // No branches here: each would be guessed wrong half the time.
+
+        // `&` and `|` avoid branches, which would be mispredicted half the time.
         ((cos_c < 0.0) & (cos_d < 0.0)) | (((cos_c < 0.0) | (cos_d < 0.0)) & is_over)
     }
 
-    /// Tests every diagonal again.
-    pub fn improve_all(&mut self) {
+    /// Makes the whole triangulation Delaunay, apart from its fixed sides.
+    pub fn make_delaunay(&mut self) {
         let sides = &self.sides;
-        self.suspects.extend(
+        self.untested.extend(
             (0..sides.len() as u32)
                 .filter(|&side| side < sides[side as usize].twin && !sides[side as usize].fixed),
         );
-        self.improve(true);
+        self.restore_delaunay(true);
     }
 
-    /// Flips suspects until none is poor. Around a new vertex, only the sides facing it can become so.
-    fn improve(&mut self, on_all_sides: bool) {
-        // The warp can in theory make flips go in a circle.
+    /// Flips the suspect sides, and those that this affects, until all pass the Delaunay test. After a vertex is
+    /// inserted, only the sides opposite it can fail, so `on_all_sides` can be false.
+    fn restore_delaunay(&mut self, on_all_sides: bool) {
+        // The warp is not linear, so flips could in theory cycle for ever. This limit is far above what they
+        // normally need.
         let mut budget = if on_all_sides { 16 } else { 1 } * self.sides.len();
-        while let Some(side) = self.suspects.pop() {
+        while let Some(side) = self.untested.pop() {
             let Side { twin, fixed, .. } = self.side(side);
             if fixed || twin == NONE || budget == 0 {
                 continue;
             }
             let sites = self.quad_sites(side);
-            if !self.is_poor(sites) || !is_convex_quad(sites) {
+            if !self.should_flip(sites) || !is_convex_quad(sites) {
                 continue;
             }
             budget -= 1;
             self.flip(side);
-            self.suspects.extend([side, next(twin)]);
+            self.untested.extend([side, next(twin)]);
             if on_all_sides {
-                self.suspects.extend([twin, next(side)]);
+                self.untested.extend([twin, next(side)]);
             }
         }
     }
