@@ -21,7 +21,7 @@ use super::{Status, progress};
   gunzip -c part.step.gz | cadconv convert - - --to stl > part.stl
 
 Formats:
-  read and written  step (.stp .p21), iges (.igs), obj, stl, 3mf, glb, bv, bpt
+  read and written  step (.stp .p21), iges (.igs), obj, stl, 3mf, glb, gltf, bv, bpt
   read only         glTF as JSON (.gltf)
   written only      png, xml (G+Smo), vtu (VTK)
 

@@ -25,7 +25,7 @@ pub enum Format {
     Bv,
     /// Polynomial four-sided patches, as the Utah teapot is stored.
     Bpt,
-    /// glTF 2.0. It is written in its binary form, and read as JSON too.
+    /// glTF 2.0 in its binary form. As an input, it stands for either form.
     Glb,
     /// The 3D Manufacturing Format.
     ThreeMf,
@@ -35,6 +35,8 @@ pub enum Format {
     Gismo,
     /// VTK's Bezier quadrilaterals; written only.
     Vtu,
+    /// glTF 2.0 as JSON. It is written as one file, with its buffer inside.
+    Gltf,
 }
 
 /// Each format's file endings. The first is also its name.
@@ -46,6 +48,7 @@ const ENDINGS: &[(Format, &[&str])] = &[
     (Format::Bv, &["bv"]),
     (Format::Bpt, &["bpt"]),
     (Format::Glb, &["glb"]),
+    (Format::Gltf, &["gltf"]),
     (Format::ThreeMf, &["3mf"]),
     (Format::Png, &["png"]),
     (Format::Gismo, &["xml"]),
@@ -66,10 +69,15 @@ impl Format {
         !matches!(self, Self::Png | Self::Gismo | Self::Vtu)
     }
 
+    /// The two forms of glTF hold the same, and have one reader. This gives [`Glb`](Self::Glb) for both.
+    pub(crate) fn in_any_form(self) -> Self {
+        if self == Self::Gltf { Self::Glb } else { self }
+    }
+
     /// Whether a file of this format is picked from a folder or an archive unasked. glTF and 3MF mostly lie
     /// beside the model that they were made from.
     pub(crate) fn is_usual_source(self) -> bool {
-        self.is_readable() && !matches!(self, Self::Glb | Self::ThreeMf)
+        self.is_readable() && !matches!(self, Self::Glb | Self::Gltf | Self::ThreeMf)
     }
 
     /// The format of bare numbers that the bytes follow. A cut file of one can pass for the other, so an

@@ -96,7 +96,7 @@ const THREE_MF: Target = Target {
     details: true,
     ..STL
 };
-const GLB: Target = Target { name: "glTF", normals: true, ..THREE_MF };
+const GLB: Target = Target { name: "glTF", normals: true, curves: true, ..THREE_MF };
 const OBJ: Target = Target {
     name: "OBJ",
     normals: true,
@@ -178,7 +178,7 @@ impl Target {
             Format::Bv => BV,
             Format::Bpt => BPT,
             Format::Gismo | Format::Vtu => SOLVER,
-            Format::Glb => Target { face_names: options.face_ranges, ..GLB },
+            Format::Glb | Format::Gltf => Target { face_names: options.face_ranges, ..GLB },
             Format::ThreeMf => THREE_MF,
             Format::Png => PNG,
         }

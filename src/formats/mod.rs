@@ -6,6 +6,7 @@ pub(crate) mod header;
 pub(crate) mod iges;
 pub(crate) mod names;
 pub(crate) mod obj;
+mod palette;
 pub(crate) mod patches;
 pub(crate) mod png;
 pub(crate) mod scene_graph;

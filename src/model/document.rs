@@ -65,6 +65,16 @@ pub(crate) struct Part {
     pub pmi: Option<Arc<Pmi>>,
     /// Its drawn annotations, as edges and triangles. They are no part of its shape.
     pub annotations: Vec<Mesh>,
+    /// Only a reader leaves any here: they are cut out as soon as it is done.
+    pub negative_parts: Vec<NegativePart>,
+}
+
+/// A volume that a slicer project cuts out of a part.
+#[derive(Clone, Debug)]
+pub(crate) struct NegativePart {
+    pub mesh: Mesh,
+    /// It cuts the part's meshes up to this many.
+    pub cuts: usize,
 }
 
 /// A point that stands alone, such as a datum or a measured position.

@@ -34,7 +34,7 @@ pub(crate) use conforming::WELL_SHAPED;
 pub use conforming::{ConformingPatch, ConformingTotals, Neighbour};
 pub use details::{Details, Property, PropertyValue};
 pub use document::{Document, PartId};
-pub(crate) use document::{FreeCurve, FreePoint, Instance, Part, Placed, Stated};
+pub(crate) use document::{FreeCurve, FreePoint, Instance, NegativePart, Part, Placed, Stated};
 pub(crate) use extent::{FAR_OUT, is_far_out};
 pub(crate) use image::Image;
 pub(crate) use mesh::{FaceRun, Mesh, welding};

@@ -14,6 +14,7 @@ pub(crate) mod patches;
 pub(crate) mod recover;
 mod sets;
 pub(crate) mod splines;
+pub(crate) mod subtract;
 #[cfg(test)]
 mod test_shapes;
 pub(crate) mod triangulate;

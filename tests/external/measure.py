@@ -27,7 +27,13 @@ from OCP.TDocStd import TDocStd_Document
 from OCP.TopAbs import TopAbs_FACE, TopAbs_SOLID
 from OCP.TopExp import TopExp_Explorer
 from OCP.TopoDS import TopoDS_Shape
-from OCP.XCAFDoc import XCAFDoc_ColorTool, XCAFDoc_Datum, XCAFDoc_DocumentTool, XCAFDoc_GeomTolerance
+from OCP.XCAFDoc import (
+    XCAFDoc_ColorTool,
+    XCAFDoc_Datum,
+    XCAFDoc_DocumentTool,
+    XCAFDoc_GeomTolerance,
+    XCAFDoc_MaterialTool,
+)
 
 Facts = dict[str, Any]
 ACCURACY = 1e-7
@@ -58,6 +64,12 @@ def names_and_colours(document: TDocStd_Document) -> Facts:
         if XCAFDoc_ColorTool.GetColor_s(label, colour):
             colours.append(colour.Values(Quantity_TypeOfColor.Quantity_TOC_sRGB))
     return {"names": names, "colours": colours}
+
+
+def densities(document: TDocStd_Document) -> list[float]:
+    """Of the parts that have one, in grams a cubic millimetre."""
+    labels = below(XCAFDoc_DocumentTool.ShapesLabel_s(document.Main()))
+    return [density for density in map(XCAFDoc_MaterialTool.GetDensityForShape_s, labels) if density > 0]
 
 
 def tolerances(document: TDocStd_Document) -> list[tuple[float, str, float]]:
@@ -98,6 +110,7 @@ def measure_exact(path: Path) -> Facts:
         "solids": len(solids),
         "faces": len(list(pieces(shape, TopAbs_FACE))),
         "tolerances": tolerances(document),
+        "densities": densities(document),
         "valid": BRepCheck_Analyzer(shape).IsValid(),
     }
 

@@ -1,4 +1,5 @@
 //! Independent readers of what cadconv writes. These tests are ignored unless asked for.
 
 mod readers;
+mod slicer;
 mod solvers;

@@ -21,6 +21,18 @@ def by_gismo(path: str, u: float, v: float) -> dict[str, Any]:
     return {"points": points, "open_sides": [stated, len(patches.boundaries())]}
 
 
+def drawn_area(reader: Any) -> float:
+    """The area of the surface that ParaView draws, with each cell cut into many triangles."""
+    surface = vtk.vtkGeometryFilter()
+    triangles = vtk.vtkTriangleFilter()
+    mass = vtk.vtkMassProperties()
+    surface.SetNonlinearSubdivisionLevel(4)
+    for before, after in [(reader, surface), (surface, triangles), (triangles, mass)]:
+        after.SetInputConnection(before.GetOutputPort())
+    mass.Update()
+    return mass.GetSurfaceArea()
+
+
 def by_vtk(path: str, u: float, v: float) -> dict[str, Any]:
     reader = vtk.vtkXMLUnstructuredGridReader()
     reader.SetFileName(path)
@@ -30,7 +42,7 @@ def by_vtk(path: str, u: float, v: float) -> dict[str, Any]:
         cell, point = reader.GetOutput().GetCell(number), [0.0] * 3
         cell.EvaluateLocation(vtk.reference(0), [u, v, 0], point, [0.0] * cell.GetNumberOfPoints())
         points.append(point)
-    return {"points": points, "open_sides": []}
+    return {"points": points, "open_sides": [], "drawn_area": drawn_area(reader)}
 
 
 def main() -> None:

@@ -7,6 +7,7 @@ use cadconv::geom::Vec3;
 use serde::Deserialize;
 
 use crate::support::measures::*;
+use crate::support::scenes::scene_path;
 
 /// What `tests/external/measure.py` finds in a file.
 #[derive(Debug, Deserialize)]
@@ -21,6 +22,9 @@ struct Found {
     /// Each one's value, first datum, and the height of its face.
     #[serde(default)]
     tolerances: Vec<(f64, String, f64)>,
+    /// Of the parts that have one, in grams a cubic millimetre.
+    #[serde(default)]
+    densities: Vec<f64>,
 }
 
 pub fn in_project(path: &str) -> PathBuf {
@@ -105,11 +109,27 @@ fn open_cascade_finds_the_names() {
 fn trimesh_and_the_khronos_validator_read_the_meshes() {
     check_all(&[GLB, THREE_MF], |_, _, target, file| {
         if target.name == GLB.name {
-            let mut node = Command::new("node");
-            node.env("NODE_PATH", in_project("target/readers/node_modules"));
-            run(node.arg(in_project("tests/external/validate-gltf.cjs")).arg(file));
+            validate_gltf(file);
         }
     });
+    let (scratch, json) = (Scratch::new(), Target { name: "mesh.gltf", choose: |_| {} });
+    for name in ["curves-to-glb.step", "vertex-colours.glb", "slicer-colours.3mf"] {
+        [GLB, json].into_iter().for_each(|target| validate_gltf(&scratch.convert(&scene_path(name), target)));
+    }
+}
+
+fn validate_gltf(file: &Path) {
+    let mut node = Command::new("node");
+    node.env("NODE_PATH", in_project("target/readers/node_modules"));
+    run(node.arg(in_project("tests/external/validate-gltf.cjs")).arg(file));
+}
+
+#[test]
+#[ignore = "needs Open CASCADE"]
+fn open_cascade_reads_its_own_density_back() {
+    let scratch = Scratch::new();
+    let found = read_back(&scratch, &[scratch.convert(&scene_path("steel-cube.step"), STEP)]);
+    assert!(matches!(found[0].densities[..], [density] if (density - 0.00785).abs() < 1e-12), "{found:?}");
 }
 
 #[test]
@@ -117,10 +137,17 @@ fn trimesh_and_the_khronos_validator_read_the_meshes() {
 fn lib3mf_finds_the_models_manifold_and_oriented() {
     let scratch = Scratch::new();
     let cases = ["one-flipped.stl", "inside-out.stl", "unwelded.obj", "touching.stl", "open.stl"].map(case);
-    let sources = samples().into_iter().filter(|source| scratch.measure(source).area > 0.0).chain(cases);
+    let scenes =
+        ["colours-to-3mf.step", "part-number.3mf", "prusa-negative.3mf", "vertex-alpha.gltf"].map(scene_path);
+    let sources =
+        samples().into_iter().filter(|source| scratch.measure(source).area > 0.0).chain(cases).chain(scenes);
     let files: Vec<PathBuf> = sources.map(|source| scratch.convert(&source, THREE_MF)).collect();
     let mut python = Command::new(in_project("target/readers/venv/bin/python"));
-    run(python.arg(in_project("tests/external/validate_3mf.py")).args(files));
+    let unsound = run(python.arg(in_project("tests/external/validate_3mf.py")).args(&files));
+    for file in files {
+        let is_sound = !unsound.lines().any(|line| Path::new(line) == file);
+        assert_eq!(is_sound, scratch.measure(&file).is_closed, "{file:?}");
+    }
 }
 
 #[test]

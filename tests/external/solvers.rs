@@ -8,6 +8,7 @@ use serde::Deserialize;
 
 use super::readers::{in_project, run};
 use crate::support::measures::*;
+use crate::support::scenes::scene_path;
 
 /// What `tests/external/read_patches.py` finds in a file.
 #[derive(Deserialize)]
@@ -15,6 +16,8 @@ struct Found {
     points: Vec<[f64; 3]>,
     /// As the file states them, and as G+Smo finds them.
     open_sides: Vec<usize>,
+    /// What VTK's surface filter draws.
+    drawn_area: Option<f64>,
 }
 
 fn python(script: &str) -> Command {
@@ -53,6 +56,22 @@ fn gismo_finds_no_open_side_and_vtk_finds_our_points() {
                 "{source:?}: {:?}",
                 found.open_sides
             );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs pygismo and vtk"]
+fn vtks_surface_filter_draws_the_whole_area() {
+    let scratch = Scratch::new();
+    let conforming = Target { name: "conforming.vtu", choose: |to| to.surfaces = Surfaces::Conforming };
+    let untrimmed = Target { name: "untrimmed.vtu", choose: |_| {} };
+    for source in [scene_path("two-arches.bpt"), sample("bracket.step"), sample("mirrored-cones.igs")] {
+        let files = [conforming, untrimmed].map(|target| scratch.convert_loosely(&source, target).0);
+        let printed = run(python("tests/external/read_patches.py").args(["0", "0"]).args(&files));
+        let area = scratch.measure(&source).area;
+        for (found, file) in serde_json::from_str::<Vec<Found>>(&printed).unwrap().iter().zip(&files) {
+            assert_near(found.drawn_area.unwrap(), area, "area", file);
         }
     }
 }

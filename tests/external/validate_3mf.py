@@ -1,7 +1,7 @@
 """Reads 3MF files with the 3MF Consortium's lib3mf, in its strict mode.
 
-Usage: validate_3mf.py FILE...  The status is 1 if it warns, or if a mesh's type belies its shape: a model must
-be manifold and oriented, and a surface is only for what is not.
+Usage: validate_3mf.py FILE...  The status is 1 if it warns, or if an object is no model. Prints the files
+that have a mesh which is not manifold and oriented.
 """
 
 import sys
@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import lib3mf
 
 
-def faults(path: str) -> Iterator[str]:
+def faults(path: str, unsound: list[str]) -> Iterator[str]:
     model = lib3mf.get_wrapper().CreateModel()
     reader = model.QueryReader("3mf")
     reader.SetStrictModeActive(True)
@@ -22,13 +22,16 @@ def faults(path: str) -> Iterator[str]:
         yield "no mesh"
     while meshes.MoveNext():
         mesh = meshes.GetCurrentMeshObject()
-        is_model = mesh.GetType() == lib3mf.ObjectType.Model
-        if is_model != mesh.IsManifoldAndOriented():
-            yield f"{mesh.GetName()!r} is {'a model but not' if is_model else 'no model but'} manifold"
+        if mesh.GetType() != lib3mf.ObjectType.Model:
+            yield f"{mesh.GetName()!r} is no model"
+        if not mesh.IsManifoldAndOriented():
+            unsound.append(path)
 
 
 def main() -> None:
-    found = [f"{path}: {fault}" for path in sys.argv[1:] for fault in faults(path)]
+    unsound: list[str] = []
+    found = [f"{path}: {fault}" for path in sys.argv[1:] for fault in faults(path, unsound)]
+    print("\n".join(unsound))
     sys.exit("\n".join(found) or None)
 
 

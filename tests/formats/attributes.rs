@@ -231,3 +231,12 @@ fn parts_are_chosen_split_and_turned() {
     folder.run("convert drum.step lying.obj --up y").ending(0);
     assert_near(info("lying.obj")["box"][0][1].as_f64().unwrap(), -20.0);
 }
+
+#[test]
+fn open_cascades_unit_of_density_is_grams_a_cubic_centimetre() {
+    let cube = crate::support::scenes::read_scene("steel-cube.step");
+    for bytes in [crate::support::scenes::scene_bytes("steel-cube.step"), cube.bytes(cadconv::Format::Step)] {
+        let info = cadconv::Input::bytes("cube.step", &bytes).info(&Default::default()).unwrap();
+        assert!((info.mass.unwrap() - 7.85).abs() < 1e-9, "{:?}", info.mass);
+    }
+}

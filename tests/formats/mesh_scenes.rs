@@ -37,7 +37,7 @@ fn scene(change: impl FnOnce(&mut Value)) -> Value {
     json
 }
 
-fn glb(change: impl FnOnce(&mut Value)) -> Vec<u8> {
+pub fn glb(change: impl FnOnce(&mut Value)) -> Vec<u8> {
     let chunk = |kind: &[u8], data: &[u8]| [&(data.len() as u32).to_le_bytes(), kind, data].concat();
     let chunks = [chunk(b"JSON", scene(change).to_string().as_bytes()), chunk(b"BIN\0", &buffer())].concat();
     [&b"glTF\x02\0\0\0"[..], &(chunks.len() as u32 + 12).to_le_bytes(), &chunks].concat()
@@ -96,8 +96,9 @@ fn gltf_as_json_finds_its_buffer_or_names_it() {
 
 #[test]
 fn what_gltf_holds_and_is_not_read_is_named() {
-    let draco = glb(|json| json["extensionsRequired"] = json!(["KHR_draco_mesh_compression"]));
-    assert!(refusal(draco).contains("KHR_draco_mesh_compression"));
+    let splats = glb(|json| json["extensionsRequired"] = json!(["KHR_gaussian_splatting"]));
+    assert!(refusal(splats).contains("KHR_gaussian_splatting"));
+    assert!(refusal(glb(|json| json["asset"]["minVersion"] = "2.1".into())).contains("version \"2.1\""));
     assert!(
         refusal(glb(|json| json["accessors"][0]["count"] = 3.into())).contains("uses vertex 3, and has 3")
     );
@@ -105,10 +106,10 @@ fn what_gltf_holds_and_is_not_read_is_named() {
     let huge = json!({ "componentType": 5126, "type": "VEC3", "count": 4_000_000_000u32 });
     assert!(refusal(glb(|json| json["accessors"][0] = huge)).contains("max_triangles"));
     assert_eq!(read(glb(|json| json["nodes"][0]["children"] = json!([0]))).notes(NoteKind::Lost).len(), 1);
-    assert_eq!(read(glb(|json| json["nodes"][0]["skin"] = 0.into())).notes(NoteKind::Lost).len(), 1);
+    assert!(refusal(glb(|json| json["nodes"][0]["skin"] = 0.into())).contains("skins has no item 0"));
 }
 
-fn three_mf(members: &[(&str, &str)]) -> Vec<u8> {
+pub fn three_mf(members: &[(&str, &str)]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, text) in members {
         archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
@@ -150,7 +151,7 @@ fn three_mf_has_units_components_colours_and_parts_in_other_files() {
     let meshes =
         outcome.document.meshes(cadconv::Space::World, &Options::default(), &mut Default::default()).unwrap();
     let colours: Vec<_> = meshes[0].faces.iter().map(|face| face.colour.unwrap().bytes()).collect();
-    assert_eq!((&meshes[0].name[..], colours), ("a & b", vec![[255, 0, 0, 255], [0, 0, 255, 128]]));
+    assert_eq!((&meshes[0].name[..], colours), ("a & b", vec![[255, 0, 0, 255], [0, 0, 255, 255]]));
 }
 
 #[test]

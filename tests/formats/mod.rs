@@ -1,6 +1,7 @@
 //! What is read from each format, and that what is written holds it.
 
 mod attributes;
+mod gltf;
 mod grammars;
 mod iges_faces;
 mod iges_reach;
@@ -14,6 +15,7 @@ mod pairs;
 mod patch_files;
 mod precision;
 mod saved_forms;
+pub mod slicer_projects;
 pub mod step_faces;
 mod step_geometry;
 mod step_pcurves;

@@ -6,6 +6,7 @@ use cadconv::{Format, NoteKind, Options, Report};
 use obj_exporter::{Geometry, ObjSet, Object, Primitive, Shape, Vertex};
 
 use crate::support::outcome::{Outcome, assert_near, read, refusal};
+use crate::support::scenes::read_scene;
 
 const SQUARE: &str = "v 0 0 0\nv 4 0 0\nv 0 4 0\nv 4 4 0\n";
 const PATCH: &str = "cstype bezier\ndeg 1 1\nsurf 0 1 0 1 1 2 3 4\nparm u 0 1\nparm v 0 1\n";
@@ -141,4 +142,19 @@ fn damage_is_refused_with_its_line() {
         let error = refusal(format!("{SQUARE}{rest}"));
         assert!(error.contains(wanted), "{error}");
     }
+}
+
+#[test]
+fn a_damaged_colour_or_normal_costs_itself_alone() {
+    let cube = read_scene("nan-attribute.obj");
+    cube.assert_volume(1000.0);
+    cube.assert_note(NoteKind::Omitted, "vertex colour");
+    // Three of the six sides have the damaged corner.
+    assert_eq!(cube.colour_areas(), [([51, 102, 204, 255], 300.0)].into());
+    assert!(refusal("v 0 0 0\nv 1 0 0 v 0 1 0\nf 1 2 3\n").contains("line 2"));
+
+    let triangle = read("v 0 0 0\nv 1 0 0\nv 0 1 0\nvn 0 0.6 0.8\nvn nan nan nan\nf 1//1 2//1 3//2\n");
+    triangle.assert_note(NoteKind::Omitted, "normal");
+    let heights: Vec<f64> = triangle.meshes()[0].normals.iter().map(|normal| normal.z).collect();
+    assert_eq!(heights, [0.8, 0.8, 1.0]);
 }

@@ -3,6 +3,8 @@
 use cadconv::geom::{BezierPatch, Vec2, Vec4};
 use cadconv::{Error, Format, NoteKind, Options, Triangles};
 
+use crate::support::outcome::read;
+use crate::support::scenes::scene_bytes;
 use crate::support::text_stl::{converted, measured, sample};
 
 /// In each octant, `sqrt(1 - x/10) + sqrt(1 - y/10) + sqrt(1 - z/10) = 2`.
@@ -174,4 +176,19 @@ fn a_solid_stays_one_at_a_lower_degree() {
             && step.matches("B_SPLINE_SURFACE_WITH_KNOTS('',2,2").count() == 2
     );
     assert_solid(&step, None, CUSHION_VOLUME);
+}
+
+#[test]
+fn vtu_cells_have_equal_degrees_and_share_their_common_sides() {
+    let counts = |bpt: &[u8]| {
+        let text = String::from_utf8(read(bpt).bytes(Format::Vtu)).unwrap();
+        let degrees = text.split("Name=\"HigherOrderDegrees\"").nth(1).unwrap().lines().skip(1).take(2);
+        assert!(degrees.eq(["2 2 0"; 2]), "{text}");
+        text.split("NumberOfPoints=\"").nth(1).unwrap().split('"').next().unwrap().to_owned()
+    };
+    assert_eq!(counts(&scene_bytes("two-arches.bpt")), "18");
+    // An arch, and a flat patch that runs the other way along their common side.
+    let joined =
+        "2\n2 1\n0 0 0\n1 0 1\n2 0.1 0\n0 1 0\n1 1 1\n2 0.7 0\n1 1\n3 1 0\n3 0 0\n2 0.7 0\n2 0.1 0\n";
+    assert_eq!(counts(joined.as_bytes()), "15");
 }

@@ -99,3 +99,10 @@ fn a_bad_number_is_named_with_its_line() {
     bytes[146..150].copy_from_slice(&f32::NAN.to_le_bytes());
     assert!(refusal(bytes).contains("triangle 2"));
 }
+
+#[test]
+fn the_bytes_that_a_triangle_announces_are_passed_over() {
+    let bytes = crate::support::scenes::scene_bytes("facet-payload.stl");
+    crate::support::outcome::read_with(bytes, |options| options.from = Some(cadconv::Format::Stl))
+        .assert_volume(1000.0);
+}

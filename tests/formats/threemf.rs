@@ -66,9 +66,9 @@ fn objects_that_close_each_other_are_joined() {
 }
 
 #[test]
-fn an_open_mesh_is_a_surface_and_says_why() {
+fn an_open_mesh_is_a_model_too_and_says_why() {
     let found = objects(&case("open.stl"));
-    assert!(found.len() == 1 && found[0].kind == "surface");
+    assert!(found.len() == 1 && found[0].kind == "model" && !found[0].is_manifold);
     let (_, report) = Scratch::new().convert_loosely(&case("open.stl"), THREE_MF);
     assert!(report.is_complete() && has_note(&report, NoteKind::Noted, "encloses no volume"));
 }

@@ -6,6 +6,7 @@ pub mod measures;
 pub mod outcome;
 pub mod random;
 pub mod records;
+pub mod scenes;
 pub mod splines;
 pub mod step_file;
 pub mod text_stl;

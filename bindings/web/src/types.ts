@@ -1,6 +1,6 @@
 /** Lengths are millimetres. Reports have the fields of the command's JSON. */
 
-export type Format = "step" | "iges" | "obj" | "stl" | "bv" | "bpt" | "glb" | "3mf" | "png" | "xml" | "vtu";
+export type Format = "step" | "iges" | "obj" | "stl" | "bv" | "bpt" | "glb" | "gltf" | "3mf" | "png" | "xml" | "vtu";
 
 /** A file's bytes; or those with a name, and the files that they refer to, by their paths from its folder. */
 export type Input = Bytes | { name: string; bytes: Bytes; beside?: Record<string, Bytes> };

@@ -48,7 +48,7 @@ use super::messages::say;
 
 Exit status: 0 all complete; 1 a file failed; 2 wrong usage;
 3 all written, but geometry was lost or the tolerance missed.")]
-#[command(mut_arg("to", |to| to.required(true).help("The outputs' format: step, iges, obj, stl, bv, bpt, glb, 3mf, png, xml or vtu")))]
+#[command(mut_arg("to", |to| to.required(true).help("The outputs' format: step, iges, obj, stl, bv, bpt, glb, gltf, 3mf, png, xml or vtu")))]
 pub struct Arguments {
     /// Files, patterns such as *.step, and folders; a folder's tree is mirrored in the output
     #[arg(required_unless_present = "files_from", value_name = "INPUT")]

@@ -33,7 +33,9 @@ impl Selection {
     /// `None` if the file is taken.
     pub fn reason_to_pass_over(self, path: &Path) -> Option<Reason> {
         match (FileKind::of(path), self.from) {
-            (FileKind::Model(format), Some(from)) => (format != from).then_some(Reason::OtherFormat),
+            (FileKind::Model(format), Some(from)) => {
+                (format != from.in_any_form()).then_some(Reason::OtherFormat)
+            }
             (FileKind::Model(format), None) if format.is_usual_source() => None,
             (FileKind::Model(_) | FileKind::Zip, _) if self.all_formats => None,
             (kind, _) => Some(Reason::Kind(kind)),

@@ -66,7 +66,7 @@ impl FileKind {
     fn of_unpacked(path: &Path) -> Self {
         let has_extension =
             |known: &str| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(known));
-        let format = if has_extension("gltf") { Some(Format::Glb) } else { Format::of_path(path) };
+        let format = Format::of_path(path).map(Format::in_any_form);
         if let Some(format) = format.filter(|format| format.is_readable()) {
             return Self::Model(format);
         }

@@ -54,3 +54,7 @@ pub(super) fn inflate(
     }
     Ok(bytes)
 }
+
+pub(super) fn damaged(error: zip::result::ZipError) -> UnpackError {
+    UnpackError::Archive(format!("the zip archive cannot be read: {error}"))
+}

@@ -6,8 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 use zip::ZipArchive;
 
-use super::archive::damaged;
-use super::inflate::{UnpackError, inflate};
+use super::inflate::{UnpackError, damaged, inflate};
 use super::models::FileList;
 
 pub(crate) struct Members<'a> {

@@ -1,6 +1,5 @@
 //! From bytes to a document.
 
-mod archive;
 pub(super) mod file_kind;
 mod folder;
 pub(super) mod foreign;
@@ -10,13 +9,13 @@ pub(super) mod models;
 pub(super) mod origin;
 mod paths;
 pub(super) mod siblings;
+mod three_mf;
 pub(super) mod unpack;
 mod whole_file;
 
 use std::borrow::Cow;
 use std::path::Path;
 
-use self::archive::Archive;
 use self::folder::Folder;
 use self::foreign::foreign_format;
 use self::inflate::UnpackError;
@@ -31,8 +30,9 @@ use crate::convert::options::progress::Stage;
 use crate::formats::header::Header;
 use crate::formats::patches::{bpt, bv};
 use crate::formats::scene_graph::Limits;
-use crate::formats::{Malformed, Siblings, glb, iges, obj, step, stl, threemf};
+use crate::formats::{Malformed, Siblings, glb, iges, obj, step, stl};
 use crate::model::{Cause, Document, NoteKind, Report, Source, Unit};
+use crate::ops::subtract::subtract_negative_parts;
 
 /// Reads a file. What had to be repaired or left out goes into `report`.
 ///
@@ -169,14 +169,12 @@ fn load_file(
         Format::Bpt => bpt::read(bytes, unit, report),
         Format::Stl => stl::read(bytes, unit, report),
         Format::Obj => obj::read(bytes, unit, &|name| folder.read(&folder.find(name, None)?), report),
-        Format::Glb => {
+        Format::Glb | Format::Gltf => {
             let load = |name: &str| folder.read_as_stored(&folder.find(name, None)?).map(Cow::into_owned);
             glb::read(bytes, options.input_units.unwrap_or(Unit::Metre), limits, &load, report)
         }
-        Format::ThreeMf => {
-            let members = Archive::open(bytes).and_then(|archive| archive.model_parts(options.max_unpacked));
-            threemf::read(members.map_err(|failure| failure.into_error(name))?, limits, report)
-        }
+        Format::ThreeMf => three_mf::read(bytes, options.max_unpacked, limits, report)
+            .map_err(|failure| failure.into_error(name))?,
         Format::Png | Format::Gismo | Format::Vtu => {
             let cause = format!("{format} files can be written, but not read");
             return Err(Error::flawed(name, Flaw::UnsupportedFormat, cause));
@@ -184,6 +182,7 @@ fn load_file(
     };
     report.referenced.append(&mut folder.into_asked());
     let mut document = result.map_err(malformed)?;
+    subtract_negative_parts(&mut document, report);
     debug_assert_eq!(document.check_invariants(), Ok(()));
     finish_reading(&mut document, name, options, report)?;
     Ok(Loaded { document, format, header })

@@ -5,9 +5,9 @@ use std::cell::Cell;
 
 use encoding_rs::{Encoding, UTF_8};
 
-use super::archive::Archive;
 use super::inflate::{UnpackError, inflate};
 use super::members::Members;
+use super::three_mf;
 use crate::convert::Options;
 use crate::convert::encoding::{TextEncoding, non_ascii_segments};
 use crate::formats::{iges, step, stl};
@@ -70,7 +70,7 @@ fn extract<'a>(
         match &*file.bytes {
             bytes if stl::has_exact_size(bytes) => break,
             bytes @ [0x1f, 0x8b, ..] => file.bytes = gunzip(bytes, max_bytes, report)?.into(),
-            bytes @ [b'P', b'K', 3, 4, ..] if !Archive::open(bytes)?.is_three_mf() => {
+            bytes @ [b'P', b'K', 3, 4, ..] if !three_mf::is_package(bytes)? => {
                 let members = Members::open(std::mem::take(&mut file.bytes), max_bytes)?;
                 // Past the limit, the other members cannot be searched, and the list of models would be wrong.
                 let is_too_large = Cell::new(false);

@@ -138,7 +138,7 @@ define_options! {
 
     /// The output's format, or the one that a round trip goes through. By default the file extension decides.
     to: Option<Format> = None, &[Write],
-        Value(Output, "FORMAT", "The output's format: step, iges, obj, stl, bv, bpt, glb, 3mf, png, xml or vtu [default: from its extension]");
+        Value(Output, "FORMAT", "The output's format: step, iges, obj, stl, bv, bpt, glb, gltf, 3mf, png, xml or vtu [default: from its extension]");
     /// The output file's unit. STEP and IGES default to the input's, the others to millimetres.
     units: Option<Unit> = None, &[Write],
         Value(Output, "UNIT", "The output's unit: um, mm, cm, m, km, mil, in or ft [default: the input's for STEP and IGES, else mm]");

@@ -116,7 +116,7 @@ pub(super) fn format_for(path: &Path, options: &Options) -> Result<Format, Error
         _ if keeps_triangles && format != Format::Bv => {
             Err(Error::Usage(format!("{format} has no triangular patches; split or collapse them")))
         }
-        (Format::Glb, Some(unit)) if unit != Unit::Metre => {
+        (Format::Glb | Format::Gltf, Some(unit)) if unit != Unit::Metre => {
             Err(Error::Usage(format!("glTF is always in metres, not in {unit}")))
         }
         (Format::ThreeMf, Some(unit)) if threemf::unit_name(unit).is_none() => {
@@ -209,7 +209,8 @@ fn encode(
         Format::Obj => return obj::write(document, unit, options.freeform, names.library.as_deref(), out),
         Format::Stl if options.ascii => stl::write_ascii(document, unit, out)?,
         Format::Stl => stl::write_binary(document, unit, out)?,
-        Format::Glb => glb::write(document, options.face_ranges, out)?,
+        Format::Glb => glb::write(document, glb::Form::Binary, options.face_ranges, out)?,
+        Format::Gltf => glb::write(document, glb::Form::Json, options.face_ranges, out)?,
         Format::Png => {
             let shows_patches = (options.surfaces == Surfaces::Bezier || options.surfaces.is_whole())
                 && !options.show_quality;

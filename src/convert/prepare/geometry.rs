@@ -10,7 +10,7 @@ use crate::convert::options::progress::Stage;
 use crate::convert::stated::note_disagreements;
 use crate::convert::target::{Geometry, Placements, Target};
 use crate::convert::{Error, Options, Surfaces};
-use crate::model::{Cause, Document, Face, NoteKind, Part, Report, Source};
+use crate::model::{Cause, Document, Face, Mesh, NoteKind, Part, Report, Source};
 use crate::ops::assembly::placements::make_rigid;
 use crate::ops::heal::HealedDocument;
 use crate::ops::inspect::survey::face_bounds;
@@ -82,7 +82,11 @@ pub(super) fn prepare(
 
 /// Whether a prepared part has anything of its own to write.
 pub(super) fn has_content(part: &Part) -> bool {
-    part.meshes.iter().any(|mesh| !mesh.triangles.is_empty())
+    let has_triangle = |mesh: &Mesh| {
+        let mut corners = mesh.triangles.iter().map(|&triangle| mesh.corners(triangle));
+        corners.any(|[a, b, c]| a != b && b != c && c != a)
+    };
+    part.meshes.iter().any(has_triangle)
         || part.bodies.iter().any(|body| !body.faces.is_empty())
         || !part.curves.is_empty()
         || !part.points.is_empty()

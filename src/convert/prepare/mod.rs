@@ -22,6 +22,7 @@ use crate::convert::pending::apply_pending;
 use crate::convert::stated::state_measures;
 use crate::convert::target::Target;
 use crate::formats::iges::IgesBodies;
+use crate::formats::threemf::is_too_deep_for_slicers;
 use crate::model::parallel::each;
 use crate::model::{Body, Cause, Document, NoteKind, Report, Source, Unit};
 use crate::ops::assembly::origin::{centre_parts, centre_whole};
@@ -39,6 +40,7 @@ pub(super) fn make_ready(
     report: &mut Report,
 ) -> Result<Vec<(PathBuf, Document)>, Error> {
     apply_pending(&mut document, path, options, report)?;
+    let format = format.in_any_form();
     let target = Target::new(format, options);
     unused::note_unused_options(format, &target, options, report);
     attributes::suit_attributes(&mut document, format, &target, options, report);
@@ -98,11 +100,14 @@ pub(crate) fn refuse_losses(path: &Path, options: &Options, report: &Report) -> 
 }
 
 fn suit_three_mf(document: &mut Document, report: &mut Report) {
+    if is_too_deep_for_slicers(document) {
+        let message = "some levels of the assembly: slicers follow only ten, so their parts moved up";
+        report.add(NoteKind::Omitted, Cause::NoPlace, Source::Unknown, message);
+    }
     each(document.parts.iter_mut().collect(), report, |part, report| {
         each(part.meshes.iter_mut().collect(), report, |mesh, report| {
             if !mesh.triangles.is_empty() && !make_manifold(mesh, report) {
-                let message =
-                    "a mesh encloses no volume, so it is a 3MF surface, which slicers may not print";
+                let message = "a mesh encloses no volume, so slicers may not print it";
                 report.add(NoteKind::Noted, Cause::UnsoundSolid, mesh.source, message);
             }
         })

@@ -1,7 +1,5 @@
 //! glTF 2.0, which has metres, Y up and linear colours.
 
-mod accessors;
-mod meshes;
 mod packing;
 mod read;
 mod write;
@@ -10,7 +8,7 @@ use nalgebra::Matrix3;
 
 pub(crate) use self::packing::origin_for;
 pub(crate) use self::read::{read, recognises};
-pub(crate) use self::write::write;
+pub(crate) use self::write::{Form, write};
 
 /// Turns CAD's Z up into glTF's Y up.
 const Y_UP: Matrix3<f64> = Matrix3::new(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, -1.0, 0.0);

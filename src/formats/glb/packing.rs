@@ -4,12 +4,15 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::Y_UP;
+use super::{Y_UP, to_linear};
 use crate::geom::{Aabb, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Colour, FaceRun, Mesh, is_far_out};
 
 const MILLIMETRES_IN_A_METRE: f64 = 1000.0;
+/// A viewer draws each material separately. A mesh whose single triangles have more colours than this, such as a
+/// scan, gets them as vertex colours.
+const MAX_MATERIALS: usize = 64;
 
 pub(super) struct Packed {
     /// What the positions are measured from.
@@ -18,9 +21,12 @@ pub(super) struct Packed {
     pub primitives: Vec<Primitive>,
 }
 
-/// The triangles of one colour.
+/// The triangles of one material.
 pub(super) struct Primitive {
     pub colour: Colour,
+    pub is_translucent: bool,
+    /// Linear, in sixteen bits; empty if `colour` says all.
+    pub vertex_colours: Vec<[u16; 4]>,
     pub faces: Vec<(Range<usize>, FaceRun)>,
     pub positions: Vec<[f32; 3]>,
     pub normals: Vec<[f32; 3]>,
@@ -42,8 +48,10 @@ pub(super) fn rounded_positions(points: impl Iterator<Item = Vec3>, origin: Vec3
 }
 
 impl Packed {
-    pub fn new(mesh: &Mesh) -> Self {
-        let origin = origin_for(&Aabb::around(mesh.positions.iter().copied()));
+    /// With `keeps_faces`, each colour stays a primitive, since those list their faces.
+    pub fn new(mesh: &Mesh, keeps_faces: bool) -> Self {
+        let lines = mesh.edges.iter().flatten().filter(|_| mesh.positions.is_empty());
+        let origin = origin_for(&Aabb::around(mesh.positions.iter().chain(lines).copied()));
         let (mut by_colour, mut places) = (Vec::new(), FxHashMap::default());
         for (range, run) in mesh.face_ranges() {
             let colour = run.colour.or(mesh.colour).unwrap_or(Colour::UNPAINTED);
@@ -64,13 +72,43 @@ impl Packed {
                 normals: excerpt.normals.iter().map(unit).collect(),
                 corners: excerpt.triangles.as_flattened().iter().map(|&corner| corner as u32).collect(),
                 colour,
+                is_translucent: colour.alpha < 1.0,
+                vertex_colours: Vec::new(),
                 faces,
             }
         };
-        Self {
-            origin,
-            is_open: !mesh.is_closed(),
-            primitives: by_colour.into_par_iter().map(primitive).collect(),
+        let mut primitives: Vec<Primitive> = by_colour.into_par_iter().map(primitive).collect();
+        // The faces of an exact body each have a source of their own, and keep their materials.
+        let is_painted_by_triangle = || mesh.runs.iter().all(|run| run.source == mesh.runs[0].source);
+        if primitives.len() > MAX_MATERIALS && !keeps_faces && is_painted_by_triangle() {
+            let (translucent, opaque) =
+                primitives.into_iter().partition(|primitive| primitive.is_translucent);
+            primitives = [opaque, translucent].into_iter().filter_map(with_vertex_colours).collect();
         }
+        Self { origin, is_open: !mesh.is_closed(), primitives }
     }
+}
+
+/// Joins primitives into one that is white, with their colours on its vertices.
+fn with_vertex_colours(primitives: Vec<Primitive>) -> Option<Primitive> {
+    let mut joined = Primitive {
+        colour: Colour::new([1.0; 3]),
+        is_translucent: primitives.first()?.is_translucent,
+        vertex_colours: Vec::new(),
+        faces: Vec::new(),
+        positions: Vec::new(),
+        normals: Vec::new(),
+        corners: Vec::new(),
+    };
+    for Primitive { colour, positions, normals, corners, .. } in primitives {
+        let [red, green, blue] = colour.rgb.map(to_linear);
+        let words =
+            [red, green, blue, colour.alpha].map(|channel| (channel * f64::from(u16::MAX)).round() as u16);
+        let first = joined.positions.len() as u32;
+        joined.corners.extend(corners.into_iter().map(|corner| first + corner));
+        joined.positions.extend(positions);
+        joined.normals.extend(normals);
+        joined.vertex_colours.resize(joined.positions.len(), words);
+    }
+    Some(joined)
 }

@@ -4,6 +4,7 @@ use std::io::Cursor;
 
 use super::welder::Welder;
 use crate::formats::Malformed;
+use crate::model::interrupt::checkpoint;
 use crate::model::{Cause, Colour, FaceRun, Mesh, NoteKind, Report, Source};
 
 const HEADER: usize = 80;
@@ -25,9 +26,12 @@ pub(crate) fn has_exact_size(bytes: &[u8]) -> bool {
 }
 
 pub(super) fn read(bytes: &[u8], report: &mut Report) -> Result<Mesh, Malformed> {
-    let (all, mut welder, mut batch) = (records(bytes, report)?, Welder::default(), Vec::new());
+    let stripped = without_payloads(bytes, report);
+    let all = stripped.as_deref().map_or_else(|| records(bytes, report), Ok)?;
+    let (mut welder, mut batch) = (Welder::default(), Vec::new());
     welder.reserve(all.len() / RECORD);
     for records in all.chunks(TRIANGLES_AT_ONCE * RECORD) {
+        checkpoint();
         // stl_io takes any header that begins "solid" for text, so it gets an empty one.
         batch.clear();
         batch.resize(HEADER, b'\n');
@@ -73,6 +77,23 @@ fn facet_colours(records: &[u8], is_magics: bool) -> Vec<FaceRun> {
         }
     }
     runs
+}
+
+/// The first description of STL has a triangle's last two bytes count further bytes that follow it. Gives the
+/// plain records of a file that is exactly as long as those counts make it.
+fn without_payloads(bytes: &[u8], report: &mut Report) -> Option<Vec<u8>> {
+    let (count, mut rest) = count_and_records(bytes).filter(|_| !has_exact_size(bytes))?;
+    let mut plain = Vec::new();
+    for _ in 0..count {
+        let (record, after) = rest.split_first_chunk::<RECORD>()?;
+        let (numbers, payload) = record.split_last_chunk()?;
+        rest = after.get(usize::from(u16::from_le_bytes(*payload))..)?;
+        plain.extend(numbers.iter().chain(&[0, 0]));
+    }
+    rest.is_empty().then(|| {
+        report.add(NoteKind::Omitted, Cause::NotShape, Source::Unknown, "the data that follow each triangle");
+        plain
+    })
 }
 
 /// The bytes of the triangles, once the count has been checked against them.

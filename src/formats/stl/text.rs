@@ -5,7 +5,11 @@ use crate::formats::Malformed;
 use crate::formats::text::{decode, line_of};
 use crate::formats::words::{keyword, number, split_line, unexpected, without_mark, word};
 use crate::geom::{Vec3, triangulate_polygon};
+use crate::model::interrupt::checkpoint;
 use crate::model::{Cause, Mesh, NoteKind, Report, Source};
+
+/// A checkpoint may read the clock, which would slow the reading of each facet.
+const FACETS_A_CHECKPOINT: usize = 4096;
 
 /// The input at which reading stopped, and what should have stood there.
 type Stop<'a> = (&'a [u8], &'static str);
@@ -35,6 +39,9 @@ fn solid<'a>(input: &'a [u8], report: &mut Report) -> Result<(&'a [u8], Mesh), S
     let (mut welder, mut corners) = (Welder::default(), Vec::new());
     loop {
         if let Ok(rest) = expect(input, "facet") {
+            if welder.mesh.triangles.len().is_multiple_of(FACETS_A_CHECKPOINT) {
+                checkpoint();
+            }
             input = facet(rest, &mut corners)?;
             let mut vertex = |point: Vec3| welder.vertex(point.into(), |x: f64| (x + 0.0).to_bits());
             if let [a, b, c] = corners[..] {

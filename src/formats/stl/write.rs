@@ -17,6 +17,9 @@ type Facet = [[f32; 3]; 4];
 pub(crate) fn write_binary(document: &Document, unit: Unit, out: &mut impl Write) -> io::Result<()> {
     let count: usize =
         occurrences(document, unit).map(|(mesh, place)| Rounded::new(mesh, &place).triangles().count()).sum();
+    if count == 0 {
+        return Err(no_triangles());
+    }
     let count =
         u32::try_from(count).map_err(|_| io::Error::other("binary STL holds 2^32 - 1 triangles at most"))?;
     write!(out, "{:<80}", format!("cadconv binary STL, unit {unit}"))?;
@@ -36,6 +39,10 @@ pub(crate) fn write_binary(document: &Document, unit: Unit, out: &mut impl Write
         out.write_all(piece.as_flattened())?;
     }
     Ok(())
+}
+
+fn no_triangles() -> io::Error {
+    io::Error::other("no triangle has three different corners in STL's single precision; write OBJ")
 }
 
 fn records(triangles: &[Corners]) -> Vec<[u8; 50]> {
@@ -60,6 +67,11 @@ fn facet(&[a, b, c]: &Corners) -> Facet {
 pub(crate) fn write_ascii(document: &Document, unit: Unit, out: &mut impl Write) -> io::Result<()> {
     let name = document.placed().next().map(|placed| single_line(&placed.part.name)).unwrap_or_default();
     let name = if name.is_empty() { "model" } else { &name };
+    if occurrences(document, unit)
+        .all(|(mesh, place)| Rounded::new(mesh, &place).triangles().next().is_none())
+    {
+        return Err(no_triangles());
+    }
     writeln!(out, "solid {name}")?;
     let mut text = Vec::new();
     for (mesh, place) in occurrences(document, unit) {

@@ -1,14 +1,20 @@
 //! Writes a document's meshes as 3MF: each part stored once, and assemblies as components.
 //!
-//! The document must have rigid placements with no colours. A mesh that encloses no volume, as 3MF Core 4.1
-//! asks of a model, is written as a surface.
+//! The document must have rigid placements with no colours. Where 3MF leaves a choice, slicers decide:
+//!
+//! - Every object is a model, even an open mesh. PrusaSlicer refuses a whole file that places any other type.
+//! - Colours are colour groups with the prefix `m`. Orca takes an object's filament from its group alone, so the
+//!   main colour of an object has a group to itself. A group's colours are opaque, so others are base materials.
+//! - Components are nested no deeper than PrusaSlicer follows them.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, BufWriter, Cursor, Write};
+use std::ops::Range;
 
-use rustc_hash::FxHashMap;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
+use super::{CADCONV_NAMESPACE, CORE_NAMESPACE, MATERIALS_NAMESPACE};
 use crate::formats::decimal::in_unit;
 use crate::formats::names::UniqueNames;
 use crate::formats::stamp::PROGRAM;
@@ -24,12 +30,9 @@ const CONTENT_TYPES: &str = r#"<Types xmlns="http://schemas.openxmlformats.org/p
 const RELATIONSHIPS: &str = r#"<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">
 <Relationship Id="rel0" Target="/3D/3dmodel.model" Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/>
 </Relationships>"#;
-const NAMESPACE: &str = "http://schemas.microsoft.com/3dmanufacturing/core/2015/02";
-/// For the names of metadata that 3MF does not define.
-const OWN_NAMESPACE: &str = "urn:cadconv:properties:1";
 
-/// The resource that lists the colours. Objects are numbered after it.
-const PALETTE: usize = 1;
+/// PrusaSlicer follows ten levels of objects. A part with several meshes takes two of them.
+const MAX_ASSEMBLY_LEVELS: usize = 8;
 /// Higher levels of Deflate take three times as long to save a tenth.
 const COMPRESSION_LEVEL: i64 = 2;
 /// More than the text of any one triangle or vertex.
@@ -63,82 +66,160 @@ pub(crate) fn write(document: &Document, unit: Unit, out: &mut dyn Write) -> io:
     archive
         .start_file("3D/3dmodel.model", options.large_file(elements > u32::MAX as usize / ELEMENT_BYTES))?;
     let text = BufWriter::with_capacity(1 << 16, &mut archive);
-    Model { out: text, unit, colours: FxHashMap::default(), last_id: PALETTE }.write(document)?;
+    Model { out: text, unit, properties: BTreeMap::new(), last_id: 0 }.write(document)?;
     out.write_all(archive.finish()?.get_ref())
 }
+
+/// For each part, how many levels of assemblies it is: 0 if it places nothing.
+fn heights(document: &Document) -> Vec<usize> {
+    let mut heights: Vec<usize> = Vec::with_capacity(document.parts.len());
+    for part in &document.parts {
+        heights.push(part.children.iter().map(|child| heights[child.part.0] + 1).max().unwrap_or(0));
+    }
+    heights
+}
+
+/// Whether some subassemblies will be dissolved into the assemblies that place them.
+pub(crate) fn is_too_deep_for_slicers(document: &Document) -> bool {
+    heights(document).into_iter().any(|height| height > MAX_ASSEMBLY_LEVELS)
+}
+
+/// An object's id, and its placement.
+type Component = (usize, Transform);
 
 struct Model<W> {
     out: W,
     unit: Unit,
-    /// Each colour's place in the palette.
-    colours: FxHashMap<[u8; 4], usize>,
+    /// Each colour's group, and its index there.
+    properties: BTreeMap<[u8; 4], (usize, usize)>,
     last_id: usize,
 }
 
 impl<W: Write> Model<W> {
     fn write(mut self, document: &Document) -> io::Result<()> {
         let unit = unit_name(self.unit).ok_or(io::ErrorKind::Unsupported)?;
-        writeln!(
-            self.out,
-            "{DECLARATION}\n<model unit=\"{unit}\" xmlns=\"{NAMESPACE}\" xmlns:part=\"{OWN_NAMESPACE}\">"
-        )?;
-        writeln!(self.out, "<metadata name=\"Application\">{PROGRAM}</metadata>\n<resources>")?;
-        self.palette(document)?;
-        let mut objects = Vec::with_capacity(document.parts.len());
-        for part in &document.parts {
-            objects.push(self.part(part, &objects)?);
+        write!(self.out, "{DECLARATION}\n<model unit=\"{unit}\" xmlns=\"{CORE_NAMESPACE}\"")?;
+        writeln!(self.out, " xmlns:m=\"{MATERIALS_NAMESPACE}\" xmlns:part=\"{CADCONV_NAMESPACE}\">")?;
+        if let [root] = &document.roots[..]
+            && let title = escaped(&document.parts[root.part.0].name)
+            && !title.is_empty()
+        {
+            writeln!(self.out, "<metadata name=\"Title\">{title}</metadata>")?;
         }
+        writeln!(self.out, "<metadata name=\"Application\">{PROGRAM}</metadata>\n<resources>")?;
+        self.colours(document)?;
+        let items = self.objects(document)?;
         writeln!(self.out, "</resources>\n<build>")?;
-        self.references("item", &document.roots, &objects)?;
+        self.references("item", &items)?;
         writeln!(self.out, "</build>\n</model>")?;
         self.out.flush()
     }
 
-    fn palette(&mut self, document: &Document) -> io::Result<()> {
-        let meshes = document.parts.iter().flat_map(|part| &part.meshes).filter(|mesh| is_painted(mesh));
-        let mut bases = String::new();
-        for (_, colour) in meshes.flat_map(Mesh::coloured_ranges) {
-            let (bytes, count) = (colour.unwrap_or(Colour::UNPAINTED).bytes(), self.colours.len());
-            self.colours.entry(bytes).or_insert_with(|| {
-                let code = format!("#{:08X}", u32::from_be_bytes(bytes));
-                bases += &format!("<base name=\"{code}\" displaycolor=\"{code}\"/>\n");
-                count
-            });
+    fn colours(&mut self, document: &Document) -> io::Result<()> {
+        let (mut main_colours, mut others) = (Vec::new(), BTreeSet::new());
+        for mesh in document.parts.iter().flat_map(|part| &part.meshes).filter(|mesh| is_painted(mesh)) {
+            main_colours.extend(main_colour(mesh));
+            others.extend(mesh.coloured_ranges().map(|(_, colour)| bytes_of(colour)));
         }
-        if bases.is_empty() {
+        let is_opaque = |colour: &[u8; 4]| colour[3] == u8::MAX;
+        for colour in main_colours.into_iter().filter(is_opaque) {
+            if others.remove(&colour) {
+                self.property_group(&[colour], true)?;
+            }
+        }
+        let (opaque, translucent): (Vec<_>, Vec<_>) = others.into_iter().partition(is_opaque);
+        self.property_group(&opaque, true)?;
+        self.property_group(&translucent, false)
+    }
+
+    fn property_group(&mut self, colours: &[[u8; 4]], are_opaque: bool) -> io::Result<()> {
+        if colours.is_empty() {
             return Ok(());
         }
-        writeln!(self.out, "<basematerials id=\"{PALETTE}\">\n{bases}</basematerials>")
-    }
-
-    /// Gives the part's object, unless there is nothing in it.
-    fn part(&mut self, part: &Part, objects: &[Option<usize>]) -> io::Result<Option<usize>> {
-        let meshes: Vec<&Mesh> = part.meshes.iter().filter(|mesh| !mesh.triangles.is_empty()).collect();
-        let has_children = part.children.iter().any(|child| objects[child.part.0].is_some());
-        match meshes[..] {
-            [] if !has_children => return Ok(None),
-            [only] if !has_children => {
-                return self.mesh(only, part.title(), Some(part)).map(Some);
-            }
-            _ => {}
-        }
-        let own =
-            meshes.iter().map(|mesh| self.mesh(mesh, &mesh.name, None)).collect::<io::Result<Vec<_>>>()?;
-        let id = self.open_object(&part.name, "model", "")?;
-        self.metadata(Some(part), &Tags::NONE)?;
-        writeln!(self.out, "<components>")?;
-        for mesh in own {
-            writeln!(self.out, "<component objectid=\"{mesh}\"/>")?;
-        }
-        self.references("component", &part.children, objects)?;
-        writeln!(self.out, "</components>\n</object>")?;
-        Ok(Some(id))
-    }
-
-    fn open_object(&mut self, name: &str, kind: &str, attributes: &str) -> io::Result<usize> {
         self.last_id += 1;
-        let (id, name) = (self.last_id, escaped(name));
-        writeln!(self.out, "<object id=\"{id}\" type=\"{kind}\" name=\"{name}\"{attributes}>").map(|()| id)
+        let element = if are_opaque { "m:colorgroup" } else { "basematerials" };
+        writeln!(self.out, "<{element} id=\"{}\">", self.last_id)?;
+        for (index, &colour) in colours.iter().enumerate() {
+            self.properties.insert(colour, (self.last_id, index));
+            let code = format!("#{:08X}", u32::from_be_bytes(colour));
+            if are_opaque {
+                writeln!(self.out, "<m:color color=\"{code}\"/>")?;
+            } else {
+                writeln!(self.out, "<base name=\"{code}\" displaycolor=\"{code}\"/>")?;
+            }
+        }
+        writeln!(self.out, "</{element}>")
+    }
+
+    /// Writes the parts, and gives the build's items.
+    ///
+    /// In a tree that is too deep, only every so many levels stay objects, and the others are dissolved into the
+    /// level above. Spreading the dissolved levels evenly keeps the number of components least.
+    fn objects(&mut self, document: &Document) -> io::Result<Vec<Component>> {
+        let heights = heights(document);
+        let level_step = match heights.iter().copied().max().unwrap_or(0) {
+            ..=MAX_ASSEMBLY_LEVELS => 1,
+            // The root is a level too, whatever its height.
+            height => height.div_ceil(MAX_ASSEMBLY_LEVELS - 1),
+        };
+        let mut is_root = vec![false; heights.len()];
+        document.roots.iter().for_each(|root| is_root[root.part.0] = true);
+
+        // For each part: what stands for it in the build, and what in an assembly.
+        let (mut as_items, mut as_components) = (Vec::new(), Vec::<Vec<Component>>::new());
+        for ((part, height), is_root) in document.parts.iter().zip(heights).zip(is_root) {
+            let is_kept = height.is_multiple_of(level_step);
+            let meshes: Vec<&Mesh> = part
+                .meshes
+                .iter()
+                .filter(|mesh| triangles(mesh, 0..mesh.triangles.len()).next().is_some())
+                .collect();
+            let children = placed(&part.children, &as_components);
+            let (object, contents) = match meshes[..] {
+                [only] if children.is_empty() => {
+                    let object = vec![(self.mesh(only, part.title(), Some(part))?, Transform::IDENTITY)];
+                    (object.clone(), object)
+                }
+                _ => {
+                    let mut contents = Vec::new();
+                    for mesh in meshes {
+                        let name = if mesh.name.is_empty() { part.title() } else { &mesh.name };
+                        contents.push((self.mesh(mesh, name, None)?, Transform::IDENTITY));
+                    }
+                    contents.extend(children);
+                    let is_needed = !contents.is_empty() && (is_kept || is_root);
+                    let id = is_needed.then(|| self.assembly(part, &contents)).transpose()?;
+                    (Vec::from_iter(id.map(|id| (id, Transform::IDENTITY))), contents)
+                }
+            };
+            as_components.push(if is_kept { object.clone() } else { contents });
+            as_items.push(object);
+        }
+        Ok(placed(&document.roots, &as_items))
+    }
+
+    fn assembly(&mut self, part: &Part, components: &[Component]) -> io::Result<usize> {
+        let id = self.open_object(&part.name, Some(part), "", &Tags::NONE)?;
+        writeln!(self.out, "<components>")?;
+        self.references("component", components)?;
+        writeln!(self.out, "</components>\n</object>").map(|()| id)
+    }
+
+    /// Starts an object, which stands for `part` or else for one mesh of a part.
+    fn open_object(
+        &mut self,
+        name: &str,
+        part: Option<&Part>,
+        attributes: &str,
+        tags: &Tags,
+    ) -> io::Result<usize> {
+        self.last_id += 1;
+        write!(self.out, "<object id=\"{}\" type=\"model\" name=\"{}\"", self.last_id, escaped(name))?;
+        if let Some(part) = part.filter(|part| !part.details.number.is_empty()) {
+            write!(self.out, " partnumber=\"{}\"", escaped(&part.details.number))?;
+        }
+        writeln!(self.out, "{attributes}>")?;
+        self.metadata(part, tags).map(|()| self.last_id)
     }
 
     /// An object's properties and layers. Their names must be XML names, and unique.
@@ -146,7 +227,9 @@ impl<W: Write> Model<W> {
         let properties = part.into_iter().flat_map(|part| part.details.as_properties(&part.name));
         let layers = tags.layers().iter().map(|layer| ("layer".to_owned(), layer.clone()));
         let (mut names, mut group) = (UniqueNames::default(), String::new());
-        for (name, value) in properties.map(|own| (own.name, own.value.to_string())).chain(layers) {
+        for (name, value) in
+            properties.map(|property| (property.name, property.value.to_string())).chain(layers)
+        {
             let plain = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
             let start = if plain.starts_with(|c: char| c.is_ascii_alphabetic()) { "" } else { "_" };
             let name = names.unique(&format!("{start}{plain}"));
@@ -156,20 +239,14 @@ impl<W: Write> Model<W> {
         if group.is_empty() { Ok(()) } else { writeln!(self.out, "<metadatagroup>\n{group}</metadatagroup>") }
     }
 
-    fn references(
-        &mut self,
-        element: &str,
-        instances: &[Instance],
-        objects: &[Option<usize>],
-    ) -> io::Result<()> {
-        for instance in instances {
-            let Some(id) = objects[instance.part.0] else { continue };
-            let Transform { linear, shift } = instance.transform;
-            let mut numbers = Vec::new();
-            push_numbers(
-                &mut numbers,
-                linear.iter().chain(&in_unit(shift, self.unit.millimetres())).copied(),
-            );
+    fn references(&mut self, element: &str, components: &[Component]) -> io::Result<()> {
+        for (id, transform) in components {
+            if *transform == Transform::IDENTITY {
+                writeln!(self.out, "<{element} objectid=\"{id}\"/>")?;
+                continue;
+            }
+            let (shift, mut numbers) = (in_unit(transform.shift, self.unit.millimetres()), Vec::new());
+            push_numbers(&mut numbers, transform.linear.iter().chain(&shift).copied());
             let matrix = String::from_utf8_lossy(&numbers[1..]);
             writeln!(self.out, "<{element} objectid=\"{id}\" transform=\"{matrix}\"/>")?;
         }
@@ -177,15 +254,12 @@ impl<W: Write> Model<W> {
     }
 
     fn mesh(&mut self, mesh: &Mesh, name: &str, part: Option<&Part>) -> io::Result<usize> {
-        let place =
-            |colour: Option<Colour>| self.colours.get(&colour.unwrap_or(Colour::UNPAINTED).bytes()).copied();
-        let ranges: Vec<_> = mesh.coloured_ranges().map(|(range, colour)| (range, place(colour))).collect();
-        let usual = ranges[0].1.filter(|_| is_painted(mesh));
-        let attributes =
-            usual.map_or(String::new(), |index| format!(" pid=\"{PALETTE}\" pindex=\"{index}\""));
-        let kind = if mesh.encloses_volume() { "model" } else { "surface" };
-        let id = self.open_object(name, kind, &attributes)?;
-        self.metadata(part, &mesh.tags)?;
+        let main_colour = main_colour(mesh);
+        let attributes = main_colour.map_or(String::new(), |colour| {
+            let (group, index) = self.properties[&colour];
+            format!(" pid=\"{group}\" pindex=\"{index}\"")
+        });
+        let id = self.open_object(name, part, &attributes, &mesh.tags)?;
         writeln!(self.out, "<mesh>\n<vertices>")?;
         let mut digits = [(); 3].map(|()| zmij::Buffer::new());
         for &position in &mesh.positions {
@@ -194,15 +268,51 @@ impl<W: Write> Model<W> {
             writeln!(self.out, "<vertex x=\"{x}\" y=\"{y}\" z=\"{z}\"/>")?;
         }
         writeln!(self.out, "</vertices>\n<triangles>")?;
-        for (range, index) in ranges {
-            let own = index.filter(|_| usual.is_some() && index != usual);
-            let property = own.map_or(String::new(), |index| format!(" pid=\"{PALETTE}\" p1=\"{index}\""));
-            for [a, b, c] in mesh.triangles[range].iter().filter(|[a, b, c]| a != b && b != c && c != a) {
+        for (range, colour) in mesh.coloured_ranges() {
+            let property = if main_colour.is_none_or(|main| main == bytes_of(colour)) {
+                String::new()
+            } else {
+                let (group, index) = self.properties[&bytes_of(colour)];
+                format!(" pid=\"{group}\" p1=\"{index}\"")
+            };
+            for [a, b, c] in triangles(mesh, range) {
                 writeln!(self.out, "<triangle v1=\"{a}\" v2=\"{b}\" v3=\"{c}\"{property}/>")?;
             }
         }
         writeln!(self.out, "</triangles>\n</mesh>\n</object>").map(|()| id)
     }
+}
+
+/// What stands for each instance's part, moved by the instance.
+fn placed(instances: &[Instance], by_part: &[Vec<Component>]) -> Vec<Component> {
+    let mut components = Vec::new();
+    for Instance { part, transform, .. } in instances {
+        components.extend(by_part[part.0].iter().map(|(id, inner)| (*id, transform.after(inner))));
+    }
+    components
+}
+
+/// 3MF forbids a triangle that uses a vertex twice.
+fn triangles(mesh: &Mesh, range: Range<usize>) -> impl Iterator<Item = &[u32; 3]> {
+    mesh.triangles[range].iter().filter(|[a, b, c]| a != b && b != c && c != a)
+}
+
+fn bytes_of(colour: Option<Colour>) -> [u8; 4] {
+    colour.unwrap_or(Colour::UNPAINTED).bytes()
+}
+
+/// The colour that covers most of a mesh, if it has any.
+fn main_colour(mesh: &Mesh) -> Option<[u8; 4]> {
+    if !is_painted(mesh) {
+        return None;
+    }
+    let mut areas = BTreeMap::<[u8; 4], f64>::new();
+    for (range, colour) in mesh.coloured_ranges() {
+        let corners = mesh.triangles[range].iter().map(|&triangle| mesh.corners(triangle));
+        *areas.entry(bytes_of(colour)).or_default() +=
+            corners.map(|[a, b, c]| (b - a).cross(&(c - a)).norm()).sum::<f64>();
+    }
+    areas.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(colour, _)| colour)
 }
 
 fn is_painted(mesh: &Mesh) -> bool {

@@ -54,6 +54,10 @@ impl Library {
                     let rgb = values.first_chunk().copied().unwrap_or([values[0]; 3]);
                     own.insert(name.clone(), Colour::new(rgb));
                 }
+                b"kd" => {
+                    let message = format!("the colour of the material {name:?}, which is not three numbers");
+                    report.add(NoteKind::Omitted, Cause::DamagedAttribute, source, message);
+                }
                 b"d" if has_numbers => (alpha, has_dissolve) = (values[0], true),
                 // Some write `Tr 1` for opaque, and nobody means a material that cannot be seen.
                 b"tr" if has_numbers && !has_dissolve && values[0] < 1.0 => alpha = 1.0 - values[0],

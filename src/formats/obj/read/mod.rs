@@ -17,7 +17,11 @@ use super::NO_GROUP;
 use crate::formats::words::{number, unexpected};
 use crate::formats::{LoadSibling, Malformed};
 use crate::geom::{Curve, CurvePiece, NurbsCurve, Vec3, weighted};
+use crate::model::interrupt::checkpoint;
 use crate::model::{Body, Cause, Colour, Document, FreeCurve, NoteKind, Part, Report, Source, Tags, Unit};
+
+/// A checkpoint may read the clock, which takes as long as reading a statement.
+const STATEMENTS_A_CHECKPOINT: usize = 4096;
 
 /// Whether the start of a file looks like OBJ: it has a statement that gives a vertex.
 pub(crate) fn recognises(head: &[u8]) -> bool {
@@ -37,7 +41,10 @@ pub(crate) fn read(
 ) -> Result<Document, Malformed> {
     let mut reader = Reader { scale: unit.millimetres(), ..Reader::default() };
     let (mut buffer, mut has_looked_ahead) = ([0; 12], false);
-    for statement in syntax::file(bytes) {
+    for (statement, count) in syntax::file(bytes).zip(0usize..) {
+        if count.is_multiple_of(STATEMENTS_A_CHECKPOINT) {
+            checkpoint();
+        }
         let (keyword, arguments) = statement.parts(&mut buffer);
         let is_unknown = keyword == b"usemtl" && reader.library.colour(&syntax::name(arguments)).is_none();
         if is_unknown && !std::mem::replace(&mut has_looked_ahead, true) {
@@ -110,6 +117,8 @@ struct Reader {
     curves: Vec<FreeCurve>,
     /// What has been passed over, each with the line where it first stood.
     omitted: BTreeMap<&'static str, Source>,
+    /// The same for attributes that are damaged.
+    damaged: BTreeMap<&'static str, Source>,
 }
 
 impl Reader {
@@ -130,8 +139,11 @@ impl Reader {
                 // Exporters write NaN for the normal of a triangle with no area.
                 let values = syntax::numbers(arguments, 3, &mut self.values)
                     .map(|()| Vec3::from_row_slice(&self.values[..3]));
-                self.normals
-                    .push(values.ok().and_then(|normal| normal.try_normalize(0.0)).unwrap_or_default());
+                let normal = values.ok().and_then(|normal| normal.try_normalize(0.0));
+                if normal.is_none() {
+                    self.damaged.entry("a normal that has no direction").or_insert(Source::Line(self.line));
+                }
+                self.normals.push(normal.unwrap_or_default());
             }
             b"vp" => {
                 syntax::numbers(arguments, 1, &mut self.values)?;
@@ -205,7 +217,13 @@ impl Reader {
     }
 
     fn vertex(&mut self, arguments: &[u8]) -> Result<(), String> {
-        syntax::numbers(arguments, 3, &mut self.values)?;
+        if let Err(cause) = syntax::numbers(arguments, 3, &mut self.values) {
+            if self.values.len() < 3 || self.is_unfinished || !syntax::ends_in_damaged_colour(arguments) {
+                return Err(cause);
+            }
+            self.values.truncate(3);
+            self.damaged.entry("a vertex colour that is not a number").or_insert(Source::Line(self.line));
+        }
         match self.values[3..] {
             [] => {}
             [weight] => {
@@ -360,8 +378,11 @@ impl Reader {
         self.omitted
             .iter()
             .for_each(|(what, source)| report.add(NoteKind::Omitted, Cause::NotShape, *source, *what));
+        for (what, source) in &self.damaged {
+            report.add(NoteKind::Omitted, Cause::DamagedAttribute, *source, *what);
+        }
         vertex_colours::paint(
-            self.groups.iter_mut().map(|group| &mut group.polygons),
+            self.groups.iter_mut().map(|group| &mut group.polygons).collect(),
             &self.vertex_colours,
             report,
         );

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Group;
 use crate::formats::Malformed;
 use crate::geom::{Vec3, triangulate_polygon};
+use crate::model::interrupt::checkpoint;
 use crate::model::{Colour, Mesh, Source, Tags};
 
 /// Stands for the normal of a corner that has none.
@@ -71,13 +72,15 @@ pub(super) fn meshes(groups: &[Group], positions: &[Vec3], normals: &[Vec3]) -> 
 }
 
 fn mesh(groups: &[&Group], name: &str, positions: &[Vec3], normals: &[Vec3]) -> Result<Mesh, Malformed> {
-    let is_unit = |index: u32| normals.get(index as usize).is_some_and(|normal| *normal != Vec3::zeros());
+    let mut all_corners = groups.iter().flat_map(|group| &group.polygons.corners);
+    let is_sound = |corner: &[u32; 2]| normals[corner[1] as usize] != Vec3::zeros();
     let has_normals =
-        groups.iter().flat_map(|group| &group.polygons.corners).all(|corner| is_unit(corner[1]));
+        all_corners.clone().all(|corner| (corner[1] as usize) < normals.len()) && all_corners.any(is_sound);
     let mut mesh = Mesh::default();
     let (mut own_positions, mut own_normals) = (FxHashMap::default(), FxHashMap::default());
     let (mut points, mut colour) = (Vec::new(), None);
     for Group { polygons, own_name, .. } in groups {
+        checkpoint();
         let tags = Tags::NONE.named(if own_name == name { "" } else { own_name });
         let mut changes = polygons.colours.iter().peekable();
         for (number, (corners, source)) in polygons.each().enumerate() {
@@ -102,8 +105,17 @@ fn mesh(groups: &[&Group], name: &str, positions: &[Vec3], normals: &[Vec3]) -> 
                 let own = |i: usize| adopt(corners[i][0], positions, &mut own_positions, &mut mesh.positions);
                 mesh.triangles.push(triangle.map(own));
                 if has_normals {
-                    let own = |i: usize| adopt(corners[i][1], normals, &mut own_normals, &mut mesh.normals);
-                    mesh.corner_normals.push(triangle.map(own));
+                    let normal_of = |i: usize| {
+                        if is_sound(&corners[i]) {
+                            return adopt(corners[i][1], normals, &mut own_normals, &mut mesh.normals);
+                        }
+                        // The triangle's own normal stands in for a damaged one.
+                        let [a, b, c] = triangle.map(|i| points[i]);
+                        let flat = (b - a).cross(&(c - a)).try_normalize(0.0).filter(|n| n.sum().is_finite());
+                        mesh.normals.push(flat.unwrap_or(Vec3::z()));
+                        mesh.normals.len() as u32 - 1
+                    };
+                    mesh.corner_normals.push(triangle.map(normal_of));
                 }
             });
             mesh.end_run(colour, &tags);

@@ -96,6 +96,13 @@ pub(super) fn numbers(mut input: &[u8], least: usize, values: &mut Vec<f64>) -> 
     }
 }
 
+/// Whether a vertex has the three or four words of a colour, each a number or a spelling of NaN or infinity.
+/// Any other word could be the next statement, after a lost line end.
+pub(super) fn ends_in_damaged_colour(arguments: &[u8]) -> bool {
+    let is_channel = |word: &[u8]| fast_float2::parse_partial::<f64, _>(word).is_ok();
+    (3..=4).contains(&words(arguments).skip(3).count()) && words(arguments).skip(3).all(is_channel)
+}
+
 /// `v`, `v/vt`, `v//vn` or `v/vt/vn`.
 #[inline]
 pub(super) fn corner(text: &[u8]) -> Result<Corner, String> {

@@ -1,57 +1,47 @@
 //! Colours of vertices, which become colours of polygons.
 
-use rustc_hash::FxHashSet;
-
 use super::polygons::Polygons;
+use crate::formats::palette::{self, MAX_COLOURS};
 use crate::geom::Vec3;
 use crate::model::{Cause, Colour, NoteKind, Report, Source};
 
-/// Each colour becomes a material. With more than this many, as in a scan, they are rounded.
-const MAX_EXACT_COLOURS: usize = 256;
-/// Rounding to this many steps a channel leaves 4,096 colours at most.
-const STEPS: f64 = 15.0;
 /// Some files give channels as bytes. Others pass 1 a little, by rounding.
 const MIN_BYTE: f64 = 1.5;
 
 /// Gives each polygon whose corners all have colours their mean, in place of its material's.
-pub(super) fn paint<'a>(
-    groups: impl Iterator<Item = &'a mut Polygons>,
-    colours: &[Option<Vec3>],
-    report: &mut Report,
-) {
+pub(super) fn paint(mut groups: Vec<&mut Polygons>, colours: &[Option<Vec3>], report: &mut Report) {
     if colours.is_empty() {
         return;
     }
-    let full =
-        if colours.iter().flatten().any(|own| own.max() > MIN_BYTE) { f64::from(u8::MAX) } else { 1.0 };
-    let distinct: FxHashSet<_> = colours.iter().flatten().map(|own| own.map(f64::to_bits)).collect();
-    let is_rounded = distinct.len() > MAX_EXACT_COLOURS;
-    let mut is_changed = is_rounded;
-    for polygons in groups {
-        let (mut changes, mut material) =
+    let has_bytes = colours.iter().flatten().any(|colour| colour.max() > MIN_BYTE);
+    let full = if has_bytes { f64::from(u8::MAX) } else { 1.0 };
+    let mut is_changed = false;
+    let mut mean_of = |corners: &[[u32; 2]]| {
+        let corners: Vec<Vec3> =
+            corners.iter().map(|corner| *colours.get(corner[0] as usize)?).collect::<Option<_>>()?;
+        let is_even = corners.iter().all(|corner| *corner == corners[0]);
+        is_changed |= !is_even;
+        let mean = if is_even { corners[0] } else { corners.iter().sum::<Vec3>() / corners.len() as f64 };
+        Some(Colour::new((mean / full).into()))
+    };
+    let mut means: Vec<Option<Colour>> =
+        groups.iter().flat_map(|polygons| polygons.each()).map(|(corners, _)| mean_of(corners)).collect();
+    is_changed |= palette::reduce(&mut means.iter_mut().flatten().collect::<Vec<_>>());
+
+    // A group lists only the polygons at which the colour changes.
+    let mut means = means.into_iter();
+    for polygons in &mut groups {
+        let (mut materials, mut material) =
             (std::mem::take(&mut polygons.colours).into_iter().peekable(), None);
-        let mut painted: Vec<(usize, Option<Colour>)> = Vec::new();
-        for (number, (corners, _)) in polygons.each().enumerate() {
-            material = changes.next_if(|change| change.0 == number).map_or(material, |change| change.1);
-            let own: Option<Vec<Vec3>> =
-                corners.iter().map(|corner| *colours.get(corner[0] as usize)?).collect();
-            let colour = own.map(|own| {
-                let is_even = own.iter().all(|corner| *corner == own[0]);
-                is_changed |= !is_even;
-                let mean = if is_even { own[0] } else { own.iter().sum::<Vec3>() / own.len() as f64 } / full;
-                Colour::new(
-                    mean.map(|channel| if is_rounded { (channel * STEPS).round() / STEPS } else { channel })
-                        .into(),
-                )
-            });
-            if painted.last().is_none_or(|last| last.1 != colour.or(material)) {
-                painted.push((number, colour.or(material)));
+        for (number, mean) in means.by_ref().take(polygons.ends.len()).enumerate() {
+            material = materials.next_if(|change| change.0 == number).map_or(material, |change| change.1);
+            if polygons.colours.last().is_none_or(|last| last.1 != mean.or(material)) {
+                polygons.colours.push((number, mean.or(material)));
             }
         }
-        polygons.colours = painted;
     }
     if is_changed {
-        let message = "the colours of vertices became one for each polygon";
+        let message = format!("the colours of vertices became one for each polygon, {MAX_COLOURS} at most");
         report.add(NoteKind::Noted, Cause::NoPlace, Source::Unknown, message);
     }
 }

@@ -186,6 +186,10 @@ pub(super) fn dimension(file: &ExchangeFile, mut id: Id) -> Parsed<Option<(f64, 
         _ => vec![(unit(file, id, 0)?, 1.0)],
     };
     let has_mass = factors.iter().any(|(quantity, _)| matches!(quantity, Quantity::Mass(_)));
+    // Open CASCADE writes a density's unit as mass cubed times length squared, and means mass by length cubed.
+    if let [(Quantity::Mass(mass), 3.0), (Quantity::Length(length), 2.0)] = factors[..] {
+        return Ok(Some((size * mass / length.powi(3), [-3, 1])));
+    }
     let mut powers = [0i32; 2];
     for (quantity, power) in factors {
         let (axis, own, power) = match quantity {

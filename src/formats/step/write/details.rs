@@ -6,6 +6,9 @@ use super::records::{DERIVED, Id, Raw, Typed, UNSET};
 use super::{StepSchema, Writer};
 use crate::model::{Details, Property, PropertyValue, Stated, Unit};
 
+/// One gram a cubic centimetre is this many.
+const KILOGRAMS_A_CUBIC_METRE: f64 = 1000.0;
+
 impl Writer<'_> {
     /// AP203 has no place for these.
     pub(super) fn details(&mut self, product: &Product, details: &Details) {
@@ -25,12 +28,9 @@ impl Writer<'_> {
             self.property(product.definition, ["material property", "material name"], name, product.context);
         }
         if let Some(density) = details.density {
-            let item = self.measure(
-                "density measure",
-                Typed("POSITIVE_RATIO_MEASURE", density),
-                Unit::Metre,
-                [-3, 1],
-            );
+            // Open CASCADE takes a density in SI units as grams a cubic centimetre, whatever their prefixes.
+            let value = Typed("POSITIVE_RATIO_MEASURE", density / KILOGRAMS_A_CUBIC_METRE);
+            let item = self.measure("density measure", value, Unit::Centimetre, [-3, 1]);
             self.property(product.definition, ["material property", "density"], item, product.context);
         }
     }
@@ -90,15 +90,16 @@ impl Writer<'_> {
         }
     }
 
-    /// In powers of `length` and of the kilogram.
+    /// In powers of `length` and of a mass: the gram with the centimetre, and otherwise the kilogram.
     fn measure(&mut self, label: &str, value: Typed, length: Unit, powers: [i32; 2]) -> Id {
         let out = &mut self.out;
         let unit = *self.derived_units.entry((length, powers)).or_insert_with(|| {
+            let prefix = if length == Unit::Centimetre { "$" } else { ".KILO." };
             let mass = (powers[1] != 0).then(|| {
                 out.add_complex(&[
                     ("MASS_UNIT", &()),
                     ("NAMED_UNIT", &(DERIVED,)),
-                    ("SI_UNIT", &(Raw(".KILO."), Raw(".GRAM."))),
+                    ("SI_UNIT", &(Raw(prefix), Raw(".GRAM."))),
                 ])
             });
             let bases =

@@ -83,7 +83,7 @@ struct Writer<'a> {
     hidden: Vec<Id>,
     /// The items on each layer.
     layered: FxHashMap<String, Vec<Id>>,
-    /// By their powers of the millimetre and the kilogram, or of the metre for a density.
+    /// By their unit of length, and their powers of length and of mass.
     derived_units: FxHashMap<(Unit, [i32; 2]), Id>,
     /// What PMI may point at in the current part, if that has any.
     spots: Option<Spots>,
