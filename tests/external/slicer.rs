@@ -5,6 +5,7 @@ use std::process::Command;
 
 use super::readers::run;
 use crate::formats::slicer_projects::deep_assembly;
+use crate::support::folder::cube;
 use crate::support::measures::*;
 use crate::support::scenes::scene_path;
 
@@ -48,6 +49,12 @@ fn prusa_slicer_loads_open_meshes_colours_and_deep_assemblies() {
     let scratch = Scratch::new();
     let deep = scratch.0.path().join("deep.3mf");
     std::fs::write(&deep, deep_assembly()).unwrap();
+    let triangle = scratch.0.path().join("triangle.obj");
+    std::fs::write(
+        &triangle,
+        cube("block", [0.0; 3], 10.0, true) + "o flag\nv 20 0 0\nv 30 0 0\nv 20 9 0\nf -3 -2 -1\n",
+    )
+    .unwrap();
     let cases = [
         ("block-with-label.step", 2),
         ("one-hole.obj", 1),
@@ -55,7 +62,7 @@ fn prusa_slicer_loads_open_meshes_colours_and_deep_assemblies() {
         ("vertex-alpha.gltf", 1),
     ];
     for (source, count) in
-        cases.map(|(name, count)| (scene_path(name), count)).into_iter().chain([(deep, 30)])
+        cases.map(|(name, count)| (scene_path(name), count)).into_iter().chain([(deep, 30), (triangle, 2)])
     {
         assert_eq!(volumes(&scratch, &scratch.convert(&source, THREE_MF)).len(), count, "{source:?}");
     }

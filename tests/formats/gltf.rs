@@ -165,9 +165,11 @@ fn the_json_form_is_one_file_with_the_same_model() {
 
 #[test]
 fn a_tree_that_no_viewer_could_load_is_refused() {
-    let mut options = Options::default();
-    options.to = Some(Format::Glb);
-    let document = read_scene("eight-million-instances.3mf").document;
-    let error = cadconv::write_to(document, std::io::sink(), &options, &mut Report::new()).unwrap_err();
-    assert!(error.to_string().contains("too many parts for glTF"), "{error}");
+    for (format, words) in [(Format::Glb, "too many parts for glTF"), (Format::Vtu, "all at once")] {
+        let mut options = Options::default();
+        options.to = Some(format);
+        let document = read_scene("eight-million-instances.3mf").document;
+        let error = cadconv::write_to(document, std::io::sink(), &options, &mut Report::new()).unwrap_err();
+        assert!(error.to_string().contains(words), "{error}");
+    }
 }

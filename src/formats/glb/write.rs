@@ -215,7 +215,9 @@ fn face_list(faces: &[(Range<usize>, FaceRun)]) -> Value {
 }
 
 fn tree_too_large() -> io::Error {
-    io::Error::other("the assembly places too many parts for glTF, which needs a node for each; write 3MF")
+    io::Error::other(
+        "the assembly places too many parts for glTF, which needs a node for each; write STEP or 3MF",
+    )
 }
 
 impl Drawn<'_> {

@@ -14,7 +14,7 @@ type Side = (usize, usize);
 
 /// The document's faces must be whole NURBS.
 pub(crate) fn write(document: &Document, unit: Unit, out: &mut impl Write) -> io::Result<()> {
-    let patches = all_patches(document, unit);
+    let patches = all_patches(document, unit)?;
     // A multi-patch must be of one type for its solvers.
     let is_rational = patches.iter().any(|(.., patch)| patch.is_rational());
     writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<!-- cadconv, unit {unit} -->\n<xml>")?;

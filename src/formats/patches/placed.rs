@@ -6,6 +6,9 @@ use crate::formats::text::push_numbers;
 use crate::geom::{BezierPatch, Surface, Transform, Vec4, projected};
 use crate::model::{Body, Document, Face, Mesh, Part, Unit};
 
+/// A placed patch and its sides take about a kilobyte while a solver's file is written.
+const MAX_PLACED_FACES: f64 = 4e6;
+
 /// Each occurrence of a part, with the map from its coordinates to the file's.
 pub(super) fn occurrences(document: &Document, unit: Unit) -> impl Iterator<Item = (&Part, Transform)> {
     let to_unit = Transform::scaling(1.0 / unit.millimetres());
@@ -18,7 +21,14 @@ pub(super) fn patches(body: &Body, place: &Transform) -> impl Iterator<Item = Be
 }
 
 /// Every patch of the document where it stands, with the number of its placed body, and its face.
-pub(super) fn all_patches(document: &Document, unit: Unit) -> Vec<(usize, &Face, BezierPatch)> {
+pub(super) fn all_patches(document: &Document, unit: Unit) -> io::Result<Vec<(usize, &Face, BezierPatch)>> {
+    let faces_in = |part: &Part| part.bodies.iter().map(|body| body.faces.len() as f64).sum::<f64>();
+    let counts = document.parts.iter().zip(document.occurrence_counts());
+    if counts.map(|(part, count)| faces_in(part) * count as f64).sum::<f64>() > MAX_PLACED_FACES {
+        return Err(io::Error::other(format!(
+            "the assembly places over {MAX_PLACED_FACES} patches, which this format must hold all at once"
+        )));
+    }
     let bodies = occurrences(document, unit)
         .flat_map(|(part, place)| part.bodies.iter().map(move |body| (body, place)));
     let mut all = Vec::new();
@@ -33,7 +43,7 @@ pub(super) fn all_patches(document: &Document, unit: Unit) -> Vec<(usize, &Face,
             patches_of(face, &place).into_iter().map(move |own| (number, face, moved(own)))
         }));
     }
-    all
+    Ok(all)
 }
 
 fn patches_of(face: &Face, place: &Transform) -> Vec<BezierPatch> {

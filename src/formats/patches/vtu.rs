@@ -17,7 +17,7 @@ const BEZIER_QUADRILATERAL: usize = 77;
 
 /// The document's faces must be whole NURBS. Patches of one body share their equal control points.
 pub(crate) fn write(document: &Document, unit: Unit, out: &mut impl Write) -> io::Result<()> {
-    let patches = all_patches(document, unit);
+    let patches = all_patches(document, unit)?;
     let sides: Vec<[Side; 4]> = patches.iter().map(|(body, _, patch)| Side::all_of(*body, patch)).collect();
     let degrees = cell_degrees(patches.iter().map(|(.., patch)| patch), &sides);
     let (mut grid, mut cells) = (Grid::default(), Vec::new());

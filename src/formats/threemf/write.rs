@@ -7,6 +7,7 @@
 //!   main colour of an object has a group to itself. A group's colours are opaque, so others are base materials.
 //! - Components are nested no deeper than PrusaSlicer follows them.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, BufWriter, Cursor, Write};
 use std::ops::Range;
@@ -19,7 +20,7 @@ use crate::formats::decimal::in_unit;
 use crate::formats::names::UniqueNames;
 use crate::formats::stamp::PROGRAM;
 use crate::formats::text::{push_numbers, single_line};
-use crate::geom::Transform;
+use crate::geom::{Transform, Vec3};
 use crate::model::{Colour, Document, Instance, Mesh, Part, Tags, Unit};
 
 const DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
@@ -33,6 +34,8 @@ const RELATIONSHIPS: &str = r#"<Relationships xmlns="http://schemas.openxmlforma
 
 /// PrusaSlicer follows ten levels of objects. A part with several meshes takes two of them.
 const MAX_ASSEMBLY_LEVELS: usize = 8;
+/// A model has at least this many triangles (3MF Core 4.1.4), and so as many vertices.
+const MIN_TRIANGLES: usize = 4;
 /// Higher levels of Deflate take three times as long to save a tenth.
 const COMPRESSION_LEVEL: i64 = 2;
 /// More than the text of any one triangle or vertex.
@@ -254,6 +257,7 @@ impl<W: Write> Model<W> {
     }
 
     fn mesh(&mut self, mesh: &Mesh, name: &str, part: Option<&Part>) -> io::Result<usize> {
+        let mesh = &*with_enough_triangles(mesh);
         let main_colour = main_colour(mesh);
         let attributes = main_colour.map_or(String::new(), |colour| {
             let (group, index) = self.properties[&colour];
@@ -295,6 +299,23 @@ fn placed(instances: &[Instance], by_part: &[Vec<Component>]) -> Vec<Component> 
 /// 3MF forbids a triangle that uses a vertex twice.
 fn triangles(mesh: &Mesh, range: Range<usize>) -> impl Iterator<Item = &[u32; 3]> {
     mesh.triangles[range].iter().filter(|[a, b, c]| a != b && b != c && c != a)
+}
+
+/// A smaller mesh has a triangle split at its centre, which leaves its shape as it is. PrusaSlicer 2.5 crashes on
+/// a file that has an object of three vertices.
+fn with_enough_triangles(mesh: &Mesh) -> Cow<'_, Mesh> {
+    let mut mesh = Cow::Borrowed(mesh);
+    while mesh.triangles.len().min(mesh.positions.len()) < MIN_TRIANGLES {
+        let Some(index) = mesh.triangles.iter().position(|[a, b, c]| a != b && b != c && c != a) else {
+            break;
+        };
+        let mesh = mesh.to_mut();
+        let ([a, b, c], centre) = (mesh.triangles[index], mesh.positions.len() as u32);
+        mesh.positions.push(mesh.corners([a, b, c]).iter().sum::<Vec3>() / 3.0);
+        mesh.triangles.splice(index..=index, [[a, b, centre], [b, c, centre], [c, a, centre]]);
+        mesh.runs.iter_mut().filter(|run| run.end > index).for_each(|run| run.end += 2);
+    }
+    mesh
 }
 
 fn bytes_of(colour: Option<Colour>) -> [u8; 4] {

@@ -7,7 +7,7 @@ use nalgebra::Matrix3;
 use rustc_hash::FxHashMap;
 
 use super::metadata::{self, Metadata};
-use super::xml::{Element, Namespace, Xml, decode, number, whole};
+use super::xml::{Element, Namespace, Xml, colour, decode, number, whole};
 use crate::formats::Malformed;
 use crate::geom::{Transform, Vec3};
 use crate::model::{Cause, Colour, Mesh, NoteKind, Report, Source, Tags, Unit};
@@ -358,17 +358,4 @@ fn note_unread_shape(element: &Element, object: &mut Object) {
     if element.namespace == Namespace::UnreadShape {
         object.unread_shapes.extend(UNREAD_SHAPES.iter().find(|name| **name == element.name()));
     }
-}
-
-/// `#RRGGBB` or `#RRGGBBAA`.
-pub(super) fn colour(code: &str) -> Option<Colour> {
-    let digits = code.trim().strip_prefix('#')?;
-    let value = u32::from_str_radix(digits, 16).ok()?;
-    let bytes = match digits.len() {
-        6 => (value << 8 | 0xff).to_be_bytes(),
-        8 => value.to_be_bytes(),
-        _ => return None,
-    };
-    let [red, green, blue, alpha] = bytes.map(|byte| f64::from(byte) / 255.0);
-    Some(Colour::new([red, green, blue]).with_alpha(alpha))
 }

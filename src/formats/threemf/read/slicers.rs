@@ -8,9 +8,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::model::colour;
 use super::package::Package;
-use super::xml::{Element, Namespace, Xml, whole};
+use super::xml::{Element, Namespace, Xml, colour, whole};
 use crate::formats::Malformed;
 use crate::model::{Cause, Colour, NoteKind, Report, Source};
 

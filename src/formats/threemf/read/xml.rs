@@ -12,6 +12,7 @@ use quick_xml::events::{BytesStart, Event};
 use crate::formats::Malformed;
 use crate::formats::text::line_of;
 use crate::formats::threemf::{CADCONV_NAMESPACE, CORE_NAMESPACE, MATERIALS_NAMESPACE};
+use crate::model::Colour;
 use crate::model::interrupt::checkpoint;
 
 /// A checkpoint may read the clock, which takes as long as parsing an element.
@@ -298,4 +299,17 @@ pub(super) fn whole(name: &str, value: Option<Cow<str>>) -> Result<u32, String> 
 pub(super) fn number(text: &str) -> Result<f64, String> {
     let parsed = fast_float2::parse(text.trim()).ok().filter(|x: &f64| x.is_finite());
     parsed.ok_or_else(|| format!("{text:?} is not a finite number"))
+}
+
+/// `#RRGGBB` or `#RRGGBBAA`.
+pub(super) fn colour(code: &str) -> Option<Colour> {
+    let digits = code.trim().strip_prefix('#')?;
+    let value = u32::from_str_radix(digits, 16).ok()?;
+    let bytes = match digits.len() {
+        6 => (value << 8 | 0xff).to_be_bytes(),
+        8 => value.to_be_bytes(),
+        _ => return None,
+    };
+    let [red, green, blue, alpha] = bytes.map(|byte| f64::from(byte) / 255.0);
+    Some(Colour::new([red, green, blue]).with_alpha(alpha))
 }
