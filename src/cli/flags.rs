@@ -137,7 +137,7 @@ fn arguments(option: &'static Definition) -> Vec<Arg> {
     let named = |long: &String| Arg::new(long.clone()).long(long.clone()).help_heading(heading);
     let switch = |long: &String, help: &'static str| named(long).action(ArgAction::SetTrue).help(help);
     match option.flag {
-        Flag::NoFlag => Vec::new(),
+        Flag::LibraryOnly => Vec::new(),
         Flag::Switch(_, help) | Flag::Negated(_, help) => vec![switch(&longs[0], help)],
         Flag::PerChoice(_, choices) => {
             let others =
@@ -167,7 +167,7 @@ fn given_value<'a>(option: &Definition, matches: &'a ArgMatches) -> Option<Given
     let longs = option.flag.longs(option.name);
     let long = longs.first()?;
     match option.flag {
-        Flag::NoFlag => None,
+        Flag::LibraryOnly => None,
         Flag::Switch(..) => matches.get_flag(long).then_some(Given::Text("true")),
         Flag::Negated(..) => matches.get_flag(long).then_some(Given::Text("false")),
         Flag::PerChoice(_, choices) => {

@@ -15,6 +15,7 @@ use super::options::{Name, Options};
 use crate::formats::patches::bv::Triangles;
 use crate::model::{Cause, Document, NoteKind, PartId, Report, Source};
 use crate::ops::assembly::selection::{Patterns, keep_only, leave_out};
+use crate::ops::assembly::sheets::gather_sheets;
 use crate::ops::assembly::visibility::show_all;
 use crate::ops::heal::sew::sew;
 
@@ -29,6 +30,9 @@ pub(super) fn finish_reading(
     check_instances(document, path, options)?;
     if options.include_hidden {
         show_all(document);
+    }
+    if options.sew_parts {
+        gather_sheets(document, report);
     }
     if options.sew {
         sew_and_record(document, options, report);

@@ -54,6 +54,7 @@ pub(crate) use shape::chart::{Chart, Pole};
 pub(crate) use shape::conic::{Conic, ConicKind};
 pub(crate) use shape::curve::{Curve, CurvePiece, OffsetCurve, SurfaceCurve};
 pub(crate) use shape::parameter_map::ParameterMap;
+pub(crate) use shape::sheets::Profile;
 pub(crate) use shape::surface::{Surface, SurfacePoint};
 pub(crate) use shape::surface_inversion::{Follower, Foot};
 

@@ -21,6 +21,8 @@ pub(crate) struct Body {
     pub faces: Vec<Face>,
     /// Each face is in exactly one. A solid has one outer shell, first, and then its voids.
     pub shells: Vec<Shell>,
+    /// Whether it is a solid only because sewing has closed it. The file then had loose faces.
+    pub is_sewn: bool,
     /// Empty until the body is about to be written as STEP or IGES.
     pub survey: Survey,
 }
@@ -118,7 +120,14 @@ impl Body {
     /// A body with no faces yet, that is called and looks like this one.
     pub fn emptied(&self) -> Self {
         let (name, tags) = (self.name.clone(), self.tags.clone());
-        Self { name, colour: self.colour, source: self.source, tags, ..Self::default() }
+        Self {
+            name,
+            colour: self.colour,
+            source: self.source,
+            tags,
+            is_sewn: self.is_sewn,
+            ..Self::default()
+        }
     }
 
     pub fn is_solid(&self) -> bool {

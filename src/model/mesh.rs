@@ -12,6 +12,8 @@ pub(crate) struct Mesh {
     pub colour: Option<Colour>,
     pub source: Source,
     pub tags: Tags,
+    /// Whether the file calls it a solid, and that has yet to be verified.
+    pub is_stated_solid: bool,
     pub positions: Vec<Vec3>,
     pub triangles: Vec<[u32; 3]>,
     /// Unit normals; empty if none are known.

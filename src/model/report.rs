@@ -231,6 +231,18 @@ impl Report {
         self.notes.extend(other.notes.into_iter().map(named));
     }
 
+    /// Keeps only the first of losses that say the same of the same place, since two checks may find one fault.
+    pub(crate) fn drop_repeated_losses(&mut self) {
+        let mut seen = std::collections::HashSet::new();
+        let may_repeat = |note: &Note| {
+            note.kind.is_loss()
+                && note.source.is_some()
+                && matches!(note.cause, Cause::FaceFailed | Cause::Gap | Cause::UnsoundSolid)
+        };
+        self.notes
+            .retain(|note| !may_repeat(note) || seen.insert((note.source.clone(), note.message.clone())));
+    }
+
     pub(crate) fn retain(&mut self, keep: impl Fn(&Note) -> bool) {
         self.notes.retain(keep);
     }

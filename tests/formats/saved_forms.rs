@@ -81,8 +81,12 @@ fn a_file_has_one_encoding_even_where_a_name_is_also_valid_utf8() {
 fn iges_strings_are_decoded_without_moving_the_columns() {
     // The name has as many bytes in windows-1251 as the one that it replaces, and twice as many in UTF-8.
     let text = String::from_utf8(sample("washer.igs")).unwrap().replace("6Hwasher", "6HКорпус");
-    let outcome = read(encoding_rs::WINDOWS_1251.encode(&text).0);
-    assert_eq!(outcome.names(), ["Корпус"]);
+    // Six letters are too few to guess their encoding from.
+    let bytes = encoding_rs::WINDOWS_1251.encode(&text).0;
+    assert_eq!(
+        read_with(bytes, |options| options.encoding = "windows-1251".parse().ok()).names(),
+        ["Корпус"]
+    );
 }
 
 #[test]

@@ -8,5 +8,7 @@ mod meshing;
 mod options;
 mod recovering;
 mod repairs;
+mod revolutions;
 mod sewing;
 pub mod untrimming;
+mod verdict;

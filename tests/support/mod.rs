@@ -7,6 +7,7 @@ pub mod outcome;
 pub mod random;
 pub mod records;
 pub mod scenes;
+pub mod solids;
 pub mod splines;
 pub mod step_file;
 pub mod text_stl;

@@ -83,6 +83,8 @@ export interface Options {
   sew?: boolean;
   /** The widest gap that sewing closes, in millimetres. By default it depends on the file and each part's size. */
   sewTolerance?: number;
+  /** Sew the open faces of different parts to each other too. They are moved out of the assembly tree, into one part. */
+  sewParts?: boolean;
   /** The encoding of the input's text where that is not UTF-8; by default it is guessed. */
   encoding?: string;
   /** The most bytes that a compressed input may unpack to; 4 000 000 000 by default. */

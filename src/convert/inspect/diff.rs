@@ -7,13 +7,13 @@ use super::comparison::{ComparedShape, Comparison};
 use super::verdict::{Findings, differences};
 use crate::convert::budget::check_scene;
 use crate::convert::options::progress::Stage;
-use crate::convert::pending::{apply_pending, note_unused_by, sew_and_record};
+use crate::convert::pending::{apply_pending, note_unused_by};
 use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::prepare::refuse_losses;
 use crate::convert::stopping::stoppable;
 use crate::convert::{Error, Flaw, Format, Input, Measures, Operation, Options, input, write_files};
 use crate::model::parallel::*;
-use crate::model::{Cause, Document, Report, Source};
+use crate::model::{Cause, Document, Report};
 use crate::ops::heal::HealedDocument;
 use crate::ops::inspect::compare::{Tree, deviation};
 use crate::ops::inspect::measure::{Measured, measure};
@@ -35,8 +35,6 @@ struct Shape<'a, D = Document> {
     path: &'a Path,
     document: D,
     report: Report,
-    /// Those that the file itself has, before sewing.
-    solids: Vec<Source>,
 }
 
 /// Compares the shapes in two files of any formats, within [`Options::tolerance`].
@@ -76,7 +74,7 @@ impl Document {
             // Options that one side was read with are meant for that side alone.
             document.applied.values.extend(counterpart.applied.values.iter().cloned());
             apply_pending(&mut document, path, options, &mut report)?;
-            Ok(Shape { path, document, report, solids: Vec::new() })
+            Ok(Shape { path, document, report })
         };
         stoppable(options, path, || compare([input(self, other)?, input(other, self)?], options, false))
     }
@@ -109,34 +107,28 @@ fn there_and_back(input: &Input, options: &Options) -> Result<Comparison, Error>
     let (sew, sew_tolerance, angle) = (options.sew, options.sew_tolerance, options.angle);
     let back = Options { to: Some(format), tolerance, sew, sew_tolerance, angle, ..Options::default() };
 
-    let mut second =
-        Shape { document: first.document.clone(), report: Report::new(), solids: Vec::new(), ..first };
+    let mut second = Shape { document: first.document.clone(), report: Report::new(), ..first };
     for (name, leg) in [("there", there), ("back", back)] {
         let name = format!("{name}.{}", leg.to.unwrap_or(via));
         let files = write_files(second.document, &name, &leg, &mut second.report)?;
         let own = files.iter().find(|file| file.0 == name).map_or(&[][..], |file| &file.1);
         let stop =
             files.iter().fold(Input::bytes(&name, own), |stop, (name, bytes)| stop.beside(name, bytes));
-        let Shape { document, report, solids, .. } =
+        let Shape { document, report, .. } =
             load(&stop, &Options { from: leg.to, input_units: leg.units, model: None, ..leg })?.0;
-        (second.document, second.solids) = (document, solids);
+        second.document = document;
         second.report.append(report);
     }
     // Options that a leg has no use for may be meant for the comparison.
     second.report.retain(|note| note.cause != Cause::UnusedOption);
-    compare([Shape { solids: Vec::new(), ..first }, second], options, true)
+    compare([first, second], options, true)
 }
 
 fn load<'a>(source: &Input<'a>, options: &Options) -> Result<(Shape<'a>, Format), Error> {
     let mut report = Report::new();
-    let unsewn = Options { sew: false, to: None, ..options.clone() };
-    let input::Loaded { mut document, format, .. } = input::load(source, &unsewn, &mut report)?;
-    let bodies = document.parts.iter().flat_map(|part| &part.bodies);
-    let solids = bodies.filter(|body| body.is_solid()).map(|body| body.source).collect();
-    if options.sew {
-        sew_and_record(&mut document, options, &mut report);
-    }
-    Ok((Shape { path: source.path, document, report, solids }, format))
+    let input::Loaded { document, format, .. } =
+        input::load(source, &Options { to: None, ..options.clone() }, &mut report)?;
+    Ok((Shape { path: source.path, document, report }, format))
 }
 
 fn compare(inputs: [Shape; 2], options: &Options, is_round_trip: bool) -> Result<Comparison, Error> {
@@ -159,7 +151,10 @@ fn compare(inputs: [Shape; 2], options: &Options, is_round_trip: bool) -> Result
     }
     let (first, second) = join(|| survey(first, meshing, options), || survey(second, meshing, options));
     let (first, second) = (first?, second?);
-    let (mut shapes, scenes, inside_out) = ([first.0, second.0], [first.1, second.1], [first.2, second.2]);
+    // A round trip mends a solid that is inside out, and that is no difference.
+    let first_inside_out = if is_round_trip { 0 } else { first.2 };
+    let (mut shapes, scenes, inside_out) =
+        ([first.0, second.0], [first.1, second.1], [first_inside_out, second.2]);
 
     options.begin(Stage::COMPARING);
     // Many formats have no place for free curves, so beside faces they count only if both have some.
@@ -183,9 +178,9 @@ fn compare(inputs: [Shape; 2], options: &Options, is_round_trip: bool) -> Result
 impl<'a> Shape<'a> {
     /// What is visible of it, healed.
     fn healed(self, options: &Options) -> Shape<'a, HealedDocument> {
-        let Self { path, mut document, mut report, solids } = self;
+        let Self { path, mut document, mut report } = self;
         keep_visible(&mut document, options, &mut report);
-        Shape { path, document: HealedDocument::new(document, &mut report), report, solids }
+        Shape { path, document: HealedDocument::new(document, &mut report), report }
     }
 }
 
@@ -195,8 +190,8 @@ fn survey(
     meshing: Meshing,
     options: &Options,
 ) -> Result<(ComparedShape, Scene, u64), Error> {
-    let Shape { path, document, mut report, solids } = input;
-    let Measured { document, total: sums, .. } = measure(document, meshing, &solids, &mut report);
+    let Shape { path, document, mut report } = input;
+    let Measured { document, total: sums, .. } = measure(document, meshing, &mut report);
     refuse_losses(path, options, &report)?;
     check_scene(&document, path)?;
     let scene = Scene::new(&document);

@@ -195,7 +195,7 @@ impl Document {
 fn heal_and_measure(document: Document, options: &Options, report: &mut Report) -> Measured {
     let healed = HealedDocument::new(document, report);
     let meshing = options.meshing(Some(BOX_SHARE * rough_size(&healed)), false);
-    measure(healed, meshing, &[], report)
+    measure(healed, meshing, report)
 }
 
 fn describe(loaded: Loaded, options: &Options, mut report: Report) -> Info {

@@ -22,6 +22,7 @@ use crate::model::{Body, Cause, Colour, Document, NoteKind, PartId, Report, Sour
 use crate::ops::heal::{HealedBody, HealedDocument};
 use crate::ops::patches::conform::Conformed;
 use crate::ops::patches::untrim::{Untrimming, whole_patches};
+use crate::ops::verify::verify_document;
 
 /// The whole patches that tile one face, in millimetres. Their normals point out of the material.
 #[derive(Clone, Debug, PartialEq)]
@@ -79,6 +80,7 @@ impl Document {
                     of_parts[part.0].iter().map(|face| face.placed(part_ids[part.0], &place, colour, report)),
                 );
             }
+            report.drop_repeated_losses();
             refuse_losses(path, options, report)?;
             Ok(faces)
         })
@@ -88,6 +90,7 @@ impl Document {
     fn into_patches(mut self, options: &Options, report: &mut Report) -> Vec<Vec<FacePatches>> {
         recover_meshes(&mut self, options, report);
         let mut healed = HealedDocument::new(self, report);
+        verify_document(&mut healed, report);
         standardize_curves(&mut healed, options, report);
         facet_meshes(&mut healed, options, report);
         if options.surfaces == Surfaces::Conforming {

@@ -15,7 +15,7 @@ pub(crate) enum Flag {
     /// One flag for each choice other than the default. These flags exclude each other.
     PerChoice(Section, &'static [ChoiceFlag]),
     /// The command has no flag for this option.
-    NoFlag,
+    LibraryOnly,
 }
 
 /// A flag that selects one choice of an option.
@@ -62,7 +62,7 @@ impl Flag {
             | Self::Switch(section, _)
             | Self::Negated(section, _)
             | Self::PerChoice(section, _) => Some(section),
-            Self::NoFlag => None,
+            Self::LibraryOnly => None,
         }
     }
 
@@ -73,7 +73,7 @@ impl Flag {
             Self::Value(..) | Self::Switch(..) => vec![hyphenated],
             Self::Negated(..) => vec![format!("no-{hyphenated}")],
             Self::PerChoice(_, choices) => choices.iter().map(|choice| choice.long.to_owned()).collect(),
-            Self::NoFlag => Vec::new(),
+            Self::LibraryOnly => Vec::new(),
         }
     }
 }

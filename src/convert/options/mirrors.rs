@@ -87,7 +87,7 @@ fn manual_tables() -> String {
             Flag::PerChoice(_, choices) => {
                 choices.iter().map(|choice| (format!("--{}", choice.long), choice.help.to_owned())).collect()
             }
-            Flag::NoFlag => vec![(option.name.to_owned(), Spelling::Python.apply(&summary(option)))],
+            Flag::LibraryOnly => vec![(option.name.to_owned(), Spelling::Python.apply(&summary(option)))],
         };
         rows.iter().for_each(|(name, meaning)| writeln!(text, "| `{name}` | {meaning} |").unwrap());
     }

@@ -110,7 +110,7 @@ impl Definition {
                 format!("{help} [default: {default}]")
             }
             Flag::Value(.., help) | Flag::Switch(_, help) | Flag::Negated(_, help) => help.to_owned(),
-            Flag::PerChoice(..) | Flag::NoFlag => String::new(),
+            Flag::PerChoice(..) | Flag::LibraryOnly => String::new(),
         }
     }
 

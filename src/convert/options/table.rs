@@ -10,7 +10,7 @@
 use std::time::{Instant, SystemTime};
 
 use super::cancel::Cancel;
-use super::flag::Flag::{Negated, NoFlag, PerChoice, Switch, Value};
+use super::flag::Flag::{LibraryOnly, Negated, PerChoice, Switch, Value};
 use super::flag::Section::{Accuracy, ExactSurfaces, Formats, Input, Limits, Output, Pictures};
 use super::flag::{ChoiceFlag, Flag};
 use super::operation::Operation::{self, Compare, Curves, Measure, Meshes, Patches, Read, Sew, Write};
@@ -164,7 +164,7 @@ define_options! {
     ///
     /// In Rust it is a [`SystemTime`]. WebAssembly has no clock, so there the library's default is 1970.
     time: Option<SystemTime> = None, &[Write],
-        NoFlag;
+        LibraryOnly;
 
     /// Write STL as text.
     ascii: bool = false, &[Write],
@@ -239,7 +239,7 @@ define_options! {
         Value(ExactSurfaces, "N", "The highest degree: refit splines of higher degree within the tolerance [default: 25; 20 with --iges-bare; 5 for conforming patches]");
     /// A second bound on the degree, for [`IgesBodies::Bare`]. By default 20: Bembel misreads higher ones.
     max_bare_degree: usize = 20, &[Write],
-        NoFlag;
+        LibraryOnly;
 
     /// The direction from which pictures are seen.
     view: View = View::default(), &[Write, Compare],
@@ -273,6 +273,9 @@ define_options! {
     /// The widest gap that sewing closes, in millimetres. By default it depends on the file and each part's size.
     sew_tolerance: Option<f64> = None, READ_OR_SEW_OR_LATER,
         Value(Input, "MM", "The widest gap that sewing closes [default: depends on the file and each part's size]");
+    /// Sew the open faces of different parts to each other too. They are moved out of the assembly tree, into one part.
+    sew_parts: bool = false, &[Read],
+        Switch(Input, "Sew the open faces of different parts to each other too, in one new part");
     /// The encoding of the input's text where that is not UTF-8; by default it is guessed.
     encoding: Option<TextEncoding> = None, &[Read],
         Value(Input, "NAME", "The encoding of names that are not UTF-8, such as latin1, gb18030 or shift_jis [default: guessed]");

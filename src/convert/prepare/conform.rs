@@ -12,27 +12,27 @@ use crate::model::{Colour, Document, Report, WELL_SHAPED};
 use crate::ops::heal::{HealedBody, HealedDocument, HealedPart};
 use crate::ops::patches::conform::{Conformed, Conforming, conform};
 
-/// The default tolerance, as a share of a part's size.
-const DEFAULT_SHARE: f64 = 1e-4;
+/// The default tolerance, as a fraction of a part's size.
+const DEFAULT_FRACTION: f64 = 1e-4;
 /// The degree when none is chosen: low enough for every solver, and enough for a quarter turn.
 const USUAL_DEGREE: usize = 5;
 /// Fits of higher degree are ill conditioned, and save few patches.
 const HIGHEST_DEGREE: usize = 9;
 /// A patch takes about as much memory as this many triangles, and so counts against that limit.
-const TRIANGLES_A_PATCH: f64 = 100.0;
+const TRIANGLES_PER_PATCH: f64 = 100.0;
 /// The colours of patches that are degenerate, just well shaped, and square.
 const QUALITY_COLOURS: [[f64; 3]; 3] = [[0.85, 0.15, 0.15], [0.98, 0.85, 0.3], [0.35, 0.7, 0.5]];
 
 /// In the coordinates of the part.
 fn settings(part: &HealedPart, target: &Target, options: &Options) -> Conforming {
     let (limits, scale) = (degree_limits(target, options), part.scale);
-    let most = if options.is_set(Name::max_degree) { HIGHEST_DEGREE } else { USUAL_DEGREE };
+    let max_degree = if options.is_set(Name::max_degree) { HIGHEST_DEGREE } else { USUAL_DEGREE };
     Conforming {
         tolerance: options
             .tolerance
-            .map_or_else(|| DEFAULT_SHARE * part.rough_bounds().size(), |own| own / scale),
-        limits: DegreeLimits { max_degree: limits.max_degree.min(most), ..limits },
-        max_size: options.max_size.map_or(f64::INFINITY, |own| own / scale),
+            .map_or_else(|| DEFAULT_FRACTION * part.rough_bounds().size(), |tolerance| tolerance / scale),
+        limits: DegreeLimits { max_degree: limits.max_degree.min(max_degree), ..limits },
+        max_size: options.max_size.map_or(f64::INFINITY, |size| size / scale),
     }
 }
 
@@ -44,9 +44,11 @@ pub(crate) fn check_size(document: &Document, path: &Path, options: &Options) ->
         .iter()
         .zip(document.largest_scales())
         .map(|(part, scale)| (part.rough_bounds(), scale));
-    let areas = boxes.filter(|(own, _)| !own.is_empty()).map(|(own, scale)| (own.max - own.min) * scale);
+    let areas = boxes
+        .filter(|(bounds, _)| !bounds.is_empty())
+        .map(|(bounds, scale)| (bounds.max - bounds.min) * scale);
     let patches: f64 = areas.map(|extent| 2.0 * extent.dot(&extent.yzx()) / (size * size)).sum();
-    if patches * TRIANGLES_A_PATCH <= options.max_triangles as f64 {
+    if patches * TRIANGLES_PER_PATCH <= options.max_triangles as f64 {
         return Ok(());
     }
     let cause = format!(
@@ -94,7 +96,7 @@ fn colour_of(sine: f64) -> Colour {
     /// Few steps keep the materials few.
     const STEPS: f64 = 10.0;
     let [poor, fair, good] = QUALITY_COLOURS.map(Vec3::from);
-    let stepped = |share: f64| (share * STEPS).floor() / STEPS;
+    let stepped = |fraction: f64| (fraction * STEPS).floor() / STEPS;
     let rgb = if sine < WELL_SHAPED {
         poor.lerp(&fair, stepped(sine / WELL_SHAPED) / 2.0)
     } else {

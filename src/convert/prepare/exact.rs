@@ -49,8 +49,8 @@ pub(crate) fn keep_step_rules(document: &mut HealedDocument, options: &Options, 
 pub(crate) fn facet_meshes(document: &mut HealedDocument, options: &Options, report: &mut Report) {
     let deviations =
         each_part(document, options, report, |HealedPart { part, bodies, .. }, tolerance, report| {
-            let faceted = each(std::mem::take(&mut part.meshes), report, |mut mesh, report| {
-                facet(&mut mesh, tolerance, report)
+            let faceted = each(std::mem::take(&mut part.meshes), report, |mesh, report| {
+                facet(&mesh, tolerance, report)
             });
             let deviation = faceted.iter().map(|(_, deviation)| *deviation).fold(0.0, f64::max);
             bodies.extend(faceted.into_iter().flat_map(|(bodies, _)| bodies).map(HealedBody::derived));

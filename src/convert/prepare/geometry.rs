@@ -16,7 +16,7 @@ use crate::ops::heal::HealedDocument;
 use crate::ops::inspect::survey::face_bounds;
 use crate::ops::mesh::tessellate;
 use crate::ops::triangulate::Meshing;
-use crate::ops::verify::check_solid;
+use crate::ops::verify::{check_solid, verify_document};
 
 pub(super) fn prepare(
     document: &mut Document,
@@ -70,6 +70,7 @@ pub(super) fn prepare(
         Geometry::Faces | Geometry::WholeSplines => make_exact(document, target, options, report),
         Geometry::Patches => make_patches(document, target, options, report),
     }
+    report.drop_repeated_losses();
     debug_assert_eq!(document.check_invariants(), Ok(()));
     options.begin(Stage::WRITING);
     note_colours_left_out(document, target, report);
@@ -120,6 +121,7 @@ pub(crate) fn make_meshes(
 /// Replaces all bodies by whole patches.
 fn make_patches(document: &mut Document, target: &Target, options: &Options, report: &mut Report) {
     let mut healed = HealedDocument::new(std::mem::take(document), report);
+    verify_document(&mut healed, report);
     exact::standardize_curves(&mut healed, options, report);
     if !target.meshes {
         exact::facet_meshes(&mut healed, options, report);
@@ -131,6 +133,7 @@ fn make_patches(document: &mut Document, target: &Target, options: &Options, rep
 /// Heals the bodies, and gives them the curves, surfaces and placements that the target can hold.
 fn make_exact(document: &mut Document, target: &Target, options: &Options, report: &mut Report) {
     let mut healed = HealedDocument::new(std::mem::take(document), report);
+    verify_document(&mut healed, report);
     note_disagreements(&mut healed.tree, &healed.bodies, options, report);
 
     // What the format itself demands.
@@ -152,9 +155,8 @@ fn make_exact(document: &mut Document, target: &Target, options: &Options, repor
     refit::after_cutting(&mut healed, target, options, report);
 
     // Check the result, and keep for the STEP writer which loops are the outer ones.
-    let bounds = exact::each_part(&mut healed, options, report, |part, tolerance, report| {
-        let solids = part.bodies.iter().filter(|body| body.is_solid() && !target.is_meshed());
-        solids.for_each(|body| check_solid(body, tolerance, report));
+    let bounds = healed.each_part(report, |part, report| {
+        part.bodies.iter().filter(|_| !target.is_meshed()).for_each(|body| check_solid(body, report));
         part.bodies.iter().filter(|_| target.step_rules).map(face_bounds).collect::<Vec<_>>()
     });
     *document = healed.into_document();

@@ -121,7 +121,7 @@ fn suit_iges(document: &mut Document, options: &Options, report: &mut Report) {
         if options.iges_bodies != IgesBodies::Bare {
             pin_edges(body, report);
         }
-        body.survey.widest_gap = widest_gap(body, Boundaries::Traced, stated);
+        body.survey.widest_gap = widest_gap(body, Boundaries::WithPcurves, stated);
     });
     let has_solids = document.parts.iter().flat_map(|part| &part.bodies).any(Body::is_solid);
     if has_solids && options.iges_bodies == IgesBodies::Trimmed {

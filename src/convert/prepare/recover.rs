@@ -16,8 +16,8 @@ pub(crate) fn recover_meshes(document: &mut Document, options: &Options, report:
     let parts = document.parts.iter_mut().zip(scales).collect();
     let gaps = each(parts, report, |(part, scale), report| {
         let tolerance = options.tolerance.map(|tolerance| tolerance / scale);
-        let recovered = each(std::mem::take(&mut part.meshes), report, |mut mesh, report| {
-            let (bodies, found) = recover(&mut mesh, tolerance, report);
+        let recovered = each(std::mem::take(&mut part.meshes), report, |mesh, report| {
+            let (bodies, found) = recover(&mesh, tolerance, report);
             report.add_recovered(found);
             bodies
         });

@@ -15,13 +15,13 @@ use crate::ops::inspect::measure::{Measured, Measures, measure_body};
 use crate::ops::mesh::mesh_body;
 use crate::ops::triangulate::Meshing;
 
-/// Senders' own integrals are good to a few parts in a thousand, so only more than this share is clear.
+/// Senders' own integrals are good to a few parts in a thousand, so only more than this fraction is clear.
 const CLEAR_DISAGREEMENT: f64 = 0.01;
 /// The angle, in radians, of a mesh that is made only to be measured. More is faster, and lets more pass.
 const TRIAL_ANGLE: f64 = 0.5;
 
-/// The tolerance of the mesh that gives a centroid to state, as a share of the body's size.
-const CENTROID_MESH_SHARE: f64 = 5e-5;
+/// The tolerance of the mesh that gives a centroid to state, as a fraction of the body's size.
+const CENTROID_MESH_FRACTION: f64 = 5e-5;
 
 /// What a STEP file states of a part or of one solid, beside what cadconv finds. Lengths are millimetres.
 #[derive(Clone, Debug, Serialize)]
@@ -100,19 +100,19 @@ fn exact_sums(mesh: &Mesh, exact: &Measures) -> Sums {
 pub(super) fn state_measures(document: &mut Document, options: &Options) {
     let of_body = |body: &Body| {
         let body = HealedBody::derived(body.clone());
-        let meshing = options.meshing(Some(CENTROID_MESH_SHARE * body.size()), false);
+        let meshing = options.meshing(Some(CENTROID_MESH_FRACTION * body.size()), false);
         let (exact, mesh) = measure_body(&body, meshing, &mut Report::new());
         exact_sums(&mesh, &exact)
     };
     let mut totals: Vec<Sums> = Vec::new();
     for part in &mut document.parts {
         let mut total = Sums::default();
-        let own = part
+        let of_solids = part
             .bodies
             .par_iter()
             .map(of_body)
             .chain(part.meshes.par_iter().map(|mesh| Sums::of_mesh(mesh, None)));
-        own.collect::<Vec<_>>().iter().for_each(|sums| total.add(sums, &Transform::IDENTITY));
+        of_solids.collect::<Vec<_>>().iter().for_each(|sums| total.add(sums, &Transform::IDENTITY));
         part.children.iter().for_each(|child| total.add(&totals[child.part.0], &child.transform));
         let is_solid = total.volume > 0.0;
         part.stated = vec![Stated {
@@ -138,19 +138,22 @@ fn compare(
     for (parent, instance) in document.instances_top_down() {
         is_needed[instance.part.0] |= parent.is_some_and(|parent| is_needed[parent.0]);
     }
-    let own = is_needed
+    let of_solids = is_needed
         .par_iter()
         .enumerate()
         .map(|(part, &is_needed)| if is_needed { of_part(part) } else { Vec::new() });
     let (mut totals, mut results): (Vec<Sums>, Vec<StatedMeasures>) = Default::default();
-    for (index, (part, own)) in document.parts.iter().zip(own.collect::<Vec<Vec<_>>>()).enumerate() {
+    for (index, (part, of_solids)) in
+        document.parts.iter().zip(of_solids.collect::<Vec<Vec<_>>>()).enumerate()
+    {
         let mut total = Sums::default();
-        own.iter().for_each(|(_, sums)| total.add(sums, &Transform::IDENTITY));
+        of_solids.iter().for_each(|(_, sums)| total.add(sums, &Transform::IDENTITY));
         part.children.iter().for_each(|child| total.add(&totals[child.part.0], &child.transform));
         // What is stated of a part's only solid repeats what is stated of the part.
-        let is_repeated = own.len() == 1 && part.stated.iter().any(|stated| stated.body.is_none());
+        let is_repeated = of_solids.len() == 1 && part.stated.iter().any(|stated| stated.body.is_none());
         for stated in part.stated.iter().filter(|stated| stated.body.is_none() || !is_repeated) {
-            let of_solid = |solid| own.iter().find(|(source, _)| *source == solid).map(|(_, sums)| sums);
+            let of_solid =
+                |solid| of_solids.iter().find(|(source, _)| *source == solid).map(|(_, sums)| sums);
             if let Some(sums) = stated.body.map_or(Some(&total), of_solid) {
                 let result = sums.beside(stated, index);
                 note(&result, part, stated.body.unwrap_or(stated.source), report);
@@ -197,11 +200,11 @@ impl Sums {
             size(stated, if is_of_solids { self.closed_area } else { self.area }, self.area_error)
         };
         let centroid = |stated: Vec3| {
-            let (measured, share) = match self.volume {
+            let (measured, fraction) = match self.volume {
                 0.0 => (self.area_moment / self.area, self.area_error / self.area),
                 volume => (self.moment / volume, self.volume_error / volume.abs() / 2.0),
             };
-            let agrees = (stated - measured).norm() <= (CLEAR_DISAGREEMENT + share) * self.bounds.size();
+            let agrees = (stated - measured).norm() <= (CLEAR_DISAGREEMENT + fraction) * self.bounds.size();
             (self.area > 0.0).then(|| Compared { stated: stated.into(), measured: measured.into(), agrees })
         };
         StatedMeasures {

@@ -6,6 +6,7 @@ mod bulges;
 pub(super) mod curve;
 pub(super) mod edit;
 mod evaluation;
+mod extension;
 pub(super) mod from_bezier;
 pub(super) mod joining;
 pub(super) mod knots;

@@ -3,8 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use super::cells::Cells;
-use crate::geom::base::roots::bisect;
-use crate::geom::{Aabb, Curve, FILE_ROUNDING, Frame, Interval, Surface, SurfacePoint, Vec2, Vec3};
+use super::sheets::Profile;
+use crate::geom::{Aabb, FILE_ROUNDING, Interval, Surface, SurfacePoint, Vec2, Vec3};
 
 /// Opposite sides nearer than this share of the way around are one seam. Files leave gaps of their own
 /// tolerance, and taking an open surface as closed harms nothing.
@@ -22,10 +22,6 @@ const SLANT_REACH: f64 = 10.0;
 const SIDE_PLACES: [f64; 5] = [0.0, 0.19, 0.43, 0.68, 1.0];
 /// Where the way around is measured: off the middle, where a figure of eight crosses itself.
 const NEAR_MIDDLE: f64 = 0.47;
-/// Enough halvings to find where a profile crosses its axis to the last digit.
-const AXIS_BISECTIONS: usize = 60;
-/// How many of a face's points choose its sheet.
-const SHEET_PROBES: usize = 16;
 
 /// A side of the domain that is one point in space.
 #[derive(Clone, Copy, Debug)]
@@ -127,14 +123,10 @@ impl Chart {
                 self.domain[1] = Interval::new(face.min - own.max - margin, face.max - own.min + margin);
             }
             Surface::Revolution { frame, profile, range } => {
-                let reach = region
-                    .corners()
-                    .iter()
-                    .map(|&corner| frame.local(corner).xy().norm())
-                    .fold(0.0, f64::max);
-                let range = profile.finite_range(*range, &region.grown(reach));
-                self.domain[1] = sheet_of_revolution(frame, profile, range, self.closed[1], points);
-                self.closed[1] &= self.domain[1] == range;
+                // Healing has restricted most faces to one sheet. This serves offsets, and faces not yet healed.
+                let profile = Profile::new(frame, profile, *range, &region);
+                self.domain[1] = profile.sheets_through(profile.sheets(), points)[0];
+                self.closed[1] &= self.domain[1] == profile.range;
             }
             // Only as the basis of an offset. Their endless parameters are lengths from the origin.
             Surface::Plane { frame } | Surface::Cylinder { frame, .. } | Surface::Cone { frame, .. } => {
@@ -281,50 +273,4 @@ impl Chart {
         let inner = all.filter(|&t| range.min + noise < t && t < range.max - noise);
         [range.min].into_iter().chain(inner).chain([range.max]).collect()
     }
-}
-
-/// A profile that crosses the axis sweeps several sheets; this is the range of the one with the face.
-fn sheet_of_revolution(
-    frame: &Frame,
-    profile: &Curve,
-    range: Interval,
-    periodic: bool,
-    points: impl Iterator<Item = Vec3> + Clone,
-) -> Interval {
-    let radial = |t: f64| frame.local(profile.point(t)).xy();
-    let outline: Vec<(f64, Vec2)> =
-        profile.outline(range).into_iter().map(|(t, at)| (t, frame.local(at).xy())).collect();
-    let widest =
-        outline.iter().map(|at| at.1).max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default();
-    let noise = FILE_ROUNDING * widest.norm();
-    let aside: Vec<_> = outline.iter().filter(|at| at.1.norm() > noise).collect();
-    let mut crossings = Vec::new();
-    for pair in aside.windows(2).filter(|pair| pair[0].1.dot(&pair[1].1) < 0.0) {
-        let [low, _] = bisect(pair[0].0, pair[1].0, AXIS_BISECTIONS, |t| radial(t).dot(&pair[0].1) > 0.0);
-        crossings.extend((radial(low).norm() <= noise).then_some(low));
-    }
-    if periodic && radial(range.min).norm() <= noise && !crossings.is_empty() {
-        crossings.insert(0, range.min);
-    }
-    let Some(&first) = crossings.first() else { return range };
-    if periodic {
-        crossings.push(first + range.length());
-    } else {
-        crossings = [range.min].into_iter().chain(crossings).chain([range.max]).collect();
-    }
-    // Each point is turned into the plane of the sheet's profile, and measured there.
-    let miss = |sheet: &Interval| {
-        let outward = radial(sheet.at(0.5)).normalize();
-        let turned = points.clone().take(SHEET_PROBES).map(|point| {
-            let local = frame.local(point);
-            frame.point(outward.x * local.xy().norm(), outward.y * local.xy().norm(), local.z)
-        });
-        turned.map(|point| (profile.point(profile.nearest(point, *sheet)) - point).norm()).sum::<f64>()
-    };
-    let sheets = crossings.windows(2).map(|pair| Interval::new(pair[0], pair[1]));
-    sheets
-        .reduce(
-            |best, next| if miss(&next) + SHEET_PROBES as f64 * noise < miss(&best) { next } else { best },
-        )
-        .unwrap_or(range)
 }

@@ -9,6 +9,7 @@ pub(super) mod curve;
 pub(super) mod curve_inversion;
 mod flat;
 pub(super) mod parameter_map;
+pub(super) mod sheets;
 pub(super) mod shifting;
 pub(super) mod surface;
 pub(super) mod surface_inversion;

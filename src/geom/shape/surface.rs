@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::curve::{DIFFERENCE_STEP, MAX_QUARTERS, with_ends};
 use crate::geom::{
-    Conic, ConicKind, Curve, Frame, Interval, NurbsSurface, ROUND_OFF, SurfaceCurve, Vec2, Vec3,
+    Conic, ConicKind, Curve, FILE_ROUNDING, Frame, Interval, NurbsSurface, ROUND_OFF, SurfaceCurve, Vec2,
+    Vec3,
 };
 
 /// The shares of the domain by which a point with no normal is moved inward, the least first.
@@ -73,6 +74,29 @@ pub(crate) struct SurfacePoint {
 }
 
 impl Surface {
+    /// A torus with a file's radii. If those are equal but for the file's rounding, it is a horn torus, with a pole at
+    /// its centre.
+    pub fn torus(frame: Frame, major: f64, minor: f64) -> Self {
+        Self::Torus {
+            frame,
+            major: if (major - minor).abs() <= FILE_ROUNDING * minor { minor } else { major },
+            minor,
+        }
+    }
+
+    /// A copy in which a revolved profile has another range, also beneath offsets. Other surfaces stay as they are.
+    pub fn with_profile_range(&self, range: Interval) -> Self {
+        match self {
+            Self::Revolution { frame, profile, .. } => {
+                Self::Revolution { frame: *frame, profile: profile.clone(), range }
+            }
+            Self::Offset { basis, distance } => {
+                Self::Offset { basis: Arc::new(basis.with_profile_range(range)), distance: *distance }
+            }
+            _ => self.clone(),
+        }
+    }
+
     /// Whether a point's parameters must be sought by iteration, since no formula gives them.
     pub(crate) fn is_free_form(&self) -> bool {
         matches!(
@@ -316,4 +340,28 @@ fn offset(basis: &Surface, distance: f64, uv: Vec2) -> SurfacePoint {
         (basis.normal(uv + Vec2::ith(axis, step)) - normal) * (distance / step)
     };
     SurfacePoint { point: at.point + normal * distance, du: at.du + turning(0), dv: at.dv + turning(1) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The miscompilation shows only at optimisation level 2 and over, so the source is checked too.
+    #[test]
+    fn the_degree_is_found_without_recursion() {
+        let plane = std::hint::black_box(Surface::Plane { frame: Frame::WORLD });
+        let offset = Surface::Offset { basis: Arc::new(plane.clone()), distance: 1.0 };
+        assert!(plane.degree(0) == 1 && offset.degree(0) == 2);
+
+        let function = include_str!("surface.rs")
+            .split("pub fn degree(")
+            .nth(1)
+            .unwrap()
+            .split("pub fn")
+            .next()
+            .unwrap();
+        assert!(
+            function.lines().all(|line| line.trim().starts_with("//") || !line.contains(".degree(axis)"))
+        );
+    }
 }

@@ -4,4 +4,6 @@ pub(crate) mod origin;
 pub(crate) mod placements;
 pub(crate) mod pmi_anchors;
 pub(crate) mod selection;
+pub(crate) mod sheets;
+mod transform;
 pub(crate) mod visibility;

@@ -3,12 +3,11 @@
 //! A placement's scale, mirroring and colour are applied to a copy of the part instead, called a variant. All
 //! occurrences that need the same variant share it, so assemblies stay instanced.
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashMap;
 
-use crate::geom::{Curve, CurvePiece, Frame, Interval, Surface, Transform};
-use crate::model::{Body, Cause, Colour, Document, Instance, NoteKind, Part, PartId, Report, Source};
+use super::transform::transform_body;
+use crate::geom::{Frame, Transform};
+use crate::model::{Cause, Colour, Document, Instance, NoteKind, Part, PartId, Report, Source};
 
 /// A scale within this distance of 1 counts as 1, since rounding a rotation matrix to six digits can cause it.
 const UNIT_SCALE_TOLERANCE: f64 = 2e-6;
@@ -161,7 +160,7 @@ fn scale_part(part: &mut Part, scale: f64, report: &mut Report) {
         }
         result.is_some()
     };
-    part.bodies.retain_mut(|body| succeeded(scale_body(body, scale), body.source));
+    part.bodies.retain_mut(|body| succeeded(transform_body(body, &Transform::scaling(scale)), body.source));
     part.curves.retain_mut(|curve| {
         let scaled = curve.piece.transformed(&Transform::scaling(scale));
         succeeded(scaled.map(|piece| curve.piece = piece), curve.source)
@@ -178,77 +177,16 @@ fn scale_part(part: &mut Part, scale: f64, report: &mut Report) {
     }
 }
 
-fn scale_body(body: &mut Body, scale: f64) -> Option<()> {
-    body.vertices.iter_mut().for_each(|vertex| *vertex *= scale);
-    for edge in &mut body.edges {
-        (edge.curve, edge.range) = scaled_curve(&edge.curve, edge.range, scale)?;
-    }
-    for face in &mut body.faces {
-        face.surface = Arc::new(scaled_surface(&face.surface, scale)?);
-        for face_loop in &mut face.loops {
-            // The scaled surface may be parameterised differently, which invalidates the pcurves.
-            face_loop.coedges.iter_mut().for_each(|coedge| coedge.pcurve = None);
-            if scale < 0.0 {
-                face_loop.reverse();
-            }
-        }
-    }
-    Some(())
-}
-
-fn scaled_curve(curve: &Curve, range: Interval, scale: f64) -> Option<(Curve, Interval)> {
-    let piece = CurvePiece { curve: curve.clone(), from: range.min, to: range.max };
-    piece
-        .transformed(&Transform::scaling(scale))
-        .map(|scaled| (scaled.curve, Interval::new(scaled.from, scaled.to)))
-}
-
-/// The surface scaled about the origin. Outward normals stay outward, but the parameterisation may change.
-fn scaled_surface(surface: &Surface, scale: f64) -> Option<Surface> {
-    let (magnitude, sign) = (scale.abs(), scale.signum());
-    // A mirrored frame keeps its y axis, so that it stays right-handed.
-    let scaled_frame =
-        |old: &Frame| Frame { origin: old.origin * scale, x: old.x * sign, y: old.y, z: old.z * sign };
-    Some(match surface {
-        Surface::Plane { frame } => Surface::Plane { frame: scaled_frame(frame) },
-        Surface::Cylinder { frame, radius } => {
-            Surface::Cylinder { frame: scaled_frame(frame), radius: radius * magnitude }
-        }
-        Surface::Cone { frame, radius, slope } => {
-            Surface::Cone { frame: scaled_frame(frame), radius: radius * magnitude, slope: *slope }
-        }
-        Surface::Sphere { frame, radius } => {
-            Surface::Sphere { frame: scaled_frame(frame), radius: radius * magnitude }
-        }
-        Surface::Torus { frame, major, minor } => {
-            Surface::Torus { frame: scaled_frame(frame), major: major * magnitude, minor: minor * magnitude }
-        }
-        Surface::Revolution { frame, profile, range } => {
-            let (profile, range) = scaled_curve(profile, *range, scale)?;
-            Surface::Revolution { frame: scaled_frame(frame), profile, range }
-        }
-        Surface::Extrusion { profile, range, direction } => {
-            let (profile, range) = scaled_curve(profile, *range, scale)?;
-            Surface::Extrusion { profile, range, direction: direction * magnitude }
-        }
-        Surface::Nurbs(nurbs) => {
-            // Swapping u and v flips the normal.
-            let scaled = nurbs.mapped(|point| point * scale).ok()?;
-            Surface::Nurbs(if scale < 0.0 { scaled.transposed() } else { scaled })
-        }
-        Surface::Offset { basis, distance } => {
-            Surface::Offset { basis: Arc::new(scaled_surface(basis, scale)?), distance: distance * magnitude }
-        }
-    })
-}
-
 #[cfg(test)]
 mod tests {
+    use std::sync::Arc;
+
     use nalgebra::Rotation3;
 
     use super::*;
-    use crate::geom::{Conic, ConicKind, Vec2, Vec3};
+    use crate::geom::{Conic, ConicKind, Curve, Interval, Surface, Vec2, Vec3};
     use crate::model::Mesh;
+    use crate::ops::assembly::transform::transformed_surface;
 
     fn instance(part: usize, scale: f64, angle: f64, colour: Option<Colour>) -> Instance {
         let linear = Rotation3::from_euler_angles(angle, 2.0 * angle, 0.5).into_inner() * scale;
@@ -316,7 +254,7 @@ mod tests {
             (spline, uv.yx()),
         ];
         for (surface, image_uv) in cases {
-            let image = scaled_surface(&surface, -2.0).unwrap();
+            let image = transformed_surface(&surface, &Transform::scaling(-2.0)).unwrap();
             assert!((image.point(image_uv) + surface.point(uv) * 2.0).norm() < 1e-12, "{surface:?}");
             assert!((image.normal(image_uv) + surface.normal(uv)).norm() < 1e-12, "{surface:?}");
         }

@@ -1,7 +1,7 @@
 //! Removes the items that the input file marks as hidden.
 
 use crate::model::{Body, Cause, Document, Instance, NoteKind, Part, Report, Source, Tags, counted};
-use crate::ops::heal::sew::extract::extract;
+use crate::ops::heal::extract::extract;
 
 /// Makes every item and layer visible.
 pub(crate) fn show_all(document: &mut Document) {

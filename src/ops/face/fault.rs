@@ -55,6 +55,10 @@ pub(crate) enum FaceFault {
     GapClosed { gap: f64 },
     /// The edges are so far from the surface that bridging the gap gives another shape.
     FarFromEdges { gap: f64 },
+    /// A loop had a gap of this width, which was bridged by a straight line for want of anything better.
+    BridgedLoop { gap: f64 },
+    /// Either side of its loops could be the face, and nothing tells which.
+    UncertainSide,
     /// Its triangles touch or cross others of the same solid.
     IntersectsSolid,
 }
@@ -96,6 +100,18 @@ impl FaceFault {
             Self::FarFromEdges { gap } => {
                 (ToleranceMissed, Cause::Gap, "a face lies far from its edges", Some(gap))
             }
+            Self::BridgedLoop { gap } => (
+                ToleranceMissed,
+                Cause::LoopRepaired,
+                "a loop has a wide gap, and a straight edge across it is a guess",
+                Some(gap),
+            ),
+            Self::UncertainSide => (
+                ToleranceMissed,
+                Cause::Orientation,
+                "nothing in the file tells on which side of its loop a face lies",
+                None,
+            ),
             Self::IntersectsSolid => {
                 let message = "a face touches or passes through its own solid, which slicers may refuse";
                 (Noted, Cause::SelfIntersection, message, None)

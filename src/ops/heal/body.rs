@@ -10,7 +10,8 @@ use std::sync::{Arc, OnceLock};
 use crate::geom::{Aabb, Chart, Curve, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Body, EdgeId, Face, FaceId};
-use crate::ops::face::fault::FaceFailure;
+use crate::ops::face::fault::{FaceFailure, FaceFault};
+use crate::ops::face::gap::{gap_by_formula, gap_of_outline};
 use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Quality, face_chart, outlines};
 use crate::ops::face::regions::{Cutting, FacePieces, cut_face};
 use crate::ops::face::volume::{FaceIntegrals, SimpleFace, integrate_on_pcurves, simple_face};
@@ -42,12 +43,15 @@ pub(super) struct Facts {
     faces: Vec<FaceFacts>,
     /// Whether most faces of the solid pointed inward before it was healed.
     pub was_inside_out: bool,
+    /// The repairs for which there was no evidence.
+    pub guesses: Vec<(FaceId, FaceFault)>,
 }
 
 #[derive(Clone, Default)]
 struct FaceFacts {
     simple: OnceLock<Option<SimpleFace>>,
     domain: OnceLock<Arc<FaceDomain>>,
+    gap: OnceLock<f64>,
     integrals: OnceLock<Result<FaceIntegrals, FaceFailure>>,
 }
 
@@ -70,7 +74,10 @@ impl HealedBody {
     /// For a body that is sound by construction, because an operation built it from a healed body or mesh.
     pub fn derived(body: Body) -> Self {
         let faces = vec![FaceFacts::default(); body.faces.len()];
-        Self { facts: Facts { bounds: body.rough_bounds(), faces, was_inside_out: false }, body }
+        Self {
+            facts: Facts { bounds: body.rough_bounds(), faces, was_inside_out: false, guesses: Vec::new() },
+            body,
+        }
     }
 
     /// The same body with some geometry replaced.
@@ -115,6 +122,11 @@ impl HealedBody {
         self.facts.was_inside_out
     }
 
+    /// The repairs for which there was no evidence.
+    pub fn guesses(&self) -> &[(FaceId, FaceFault)] {
+        &self.facts.guesses
+    }
+
     /// The closed form of the face with this index, if it has one.
     pub fn simple_face(&self, face: usize) -> Option<&SimpleFace> {
         let closed_form = || simple_face(self, &self.faces[face], self.apex(), FLATNESS * self.size());
@@ -145,6 +157,20 @@ impl HealedBody {
             }
         }
         faces.iter().filter_map(|&face| slot(face).get()).collect()
+    }
+
+    /// How far each face's edges are from its surface.
+    pub fn gaps(&self) -> Vec<f64> {
+        let complex_faces = self.complex_faces();
+        complex_faces.par_iter().zip(self.domains(&complex_faces)).for_each(|(&index, domain)| {
+            let face = &self.faces[index];
+            let gap = || gap_by_formula(self, face, &face.surface).unwrap_or_else(|| gap_of_outline(domain));
+            self.facts.faces[index].gap.get_or_init(gap);
+        });
+        let of_face = |face: usize| {
+            self.simple_face(face).map(|simple| &simple.gap).or(self.facts.faces[face].gap.get())
+        };
+        (0..self.faces.len()).map(|face| of_face(face).copied().unwrap_or(0.0)).collect()
     }
 
     /// The chart of the face with this index, if it has been needed before.

@@ -15,13 +15,15 @@ const MERGE_DISTANCE_FRACTION: f64 = 1e-3;
 const MAX_REORDERED_COEDGES: usize = 5_000;
 
 /// Makes every loop of the body a closed chain, and reports the repairs.
-pub(crate) fn close_loops(body: &mut Body, report: &mut Report) {
+///
+/// Returns each face whose loops had gaps, with the widest of those.
+pub(super) fn close_loops(body: &mut Body, report: &mut Report) -> Vec<(usize, f64)> {
     drop_whole_circle_seams(body, report);
     let is_connected = |body: &Body, face: usize| {
         body.faces[face].loops.iter().all(|face_loop| gaps(body, &face_loop.coedges).next().is_none())
     };
     if (0..body.faces.len()).all(|face| is_connected(body, face)) {
-        return;
+        return Vec::new();
     }
 
     // This goes first, since chaining would reverse such arcs and so hide the fault.
@@ -30,17 +32,19 @@ pub(crate) fn close_loops(body: &mut Body, report: &mut Report) {
         report.add(NoteKind::Repaired, Cause::LoopRepaired, body.source, message);
     }
 
-    let mut vertices_to_merge = Vec::new();
+    let (mut vertices_to_merge, mut widest_gaps) = (Vec::new(), Vec::new());
     for face in 0..body.faces.len() {
         if !is_connected(body, face) {
             let widest_gap = rebuild_loops(body, face, &mut vertices_to_merge);
             let (source, message) = (body.faces[face].source, "a loop's edges did not join up");
             report.add_measured(NoteKind::Repaired, Cause::LoopRepaired, source, message, widest_gap);
+            widest_gaps.push((face, widest_gap));
         }
     }
     if !vertices_to_merge.is_empty() {
         merge_vertices(body, &vertices_to_merge);
     }
+    widest_gaps
 }
 
 /// Chains the coedges of a face's loops and bridges the wide gaps. Returns the width of the widest gap.

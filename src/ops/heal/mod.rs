@@ -6,6 +6,7 @@
 mod arcs;
 mod body;
 mod document;
+pub(crate) mod extract;
 mod loops;
 pub(crate) mod manifold;
 mod nesting;
@@ -13,9 +14,12 @@ mod orient;
 pub(crate) mod pin;
 pub(crate) mod pinches;
 pub(crate) mod sew;
+mod sheets;
 mod shells;
 mod sides;
+mod surfaces;
 
 pub(crate) use self::body::{HealedBody, Replacements};
 pub(crate) use self::document::{HealedDocument, HealedPart};
 pub(crate) use self::orient::heal;
+pub(crate) use self::shells::is_closed;

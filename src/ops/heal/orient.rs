@@ -1,15 +1,19 @@
-//! Healing a body: closing its loops, and putting the directions of its loops, faces and shells right.
+//! Healing a body: closing its loops, correcting its surfaces, and putting the directions of its loops, faces and shells right.
 //!
 //! Each level relies on the one before. A loop's direction shows in the face's parameter plane. A face's direction
 //! shows in its neighbours, which must run along each common edge the opposite way. A shell's direction shows in the
 //! sign of its volume.
 
 use super::loops::close_loops;
-use super::shells::{align_with_neighbours, is_nearly_closed};
-use super::sides::faces_on_wrong_side;
+use super::sheets::restrict_to_sheets;
+use super::shells::{align_with_neighbours, is_closed, is_nearly_closed};
+use super::sides::{Sides, decide_sides, has_two_sides};
+use super::surfaces::correct_surfaces;
 use super::{HealedBody, Replacements};
 use crate::model::parallel::*;
-use crate::model::{Body, Cause, Face, FaceId, NoteKind, Report, Shell, ShellKind};
+use crate::model::{Body, Cause, Face, FaceId, NoteKind, Report, ShellKind};
+use crate::ops::face::fault::FaceFault;
+use crate::ops::face::gap::MAX_GAP_FRACTION;
 use crate::ops::face::volume::estimate_on_outline;
 
 /// The estimate of a face's volume is taken to be good to this fraction.
@@ -21,37 +25,78 @@ const OVERRULING_MARGIN: f64 = 5.0;
 
 /// Repairs a body, and notes each repair in `report`.
 pub(crate) fn heal(mut body: Body, report: &mut Report) -> HealedBody {
-    close_loops(&mut body, report);
-    let senses: Vec<bool> = body.faces.iter().map(|face| face.same_sense).collect();
-    let mut healed = HealedBody::derived(body);
+    // Settle what each face is bounded by and lies on.
+    let loop_gaps = close_loops(&mut body, report);
+    let ambiguous = restrict_to_sheets(&mut body);
+    let healed = correct_surfaces(HealedBody::derived(body), report);
+    let (mut healed, ambiguous) = settle_by_loops(healed, ambiguous);
+    let senses: Vec<bool> = healed.faces.iter().map(|face| face.same_sense).collect();
 
-    // If directions were wrong somewhere, a face of a sphere or torus may also be on the wrong side of its loops.
-    if let Some(turned) = orient(&mut healed, report) {
-        let other_side = |id: FaceId| {
-            let face = &healed[id];
-            report.add(
-                NoteKind::Repaired,
-                Cause::Orientation,
-                face.source,
-                "a face lay on the wrong side of its loops",
-            );
-            (id, Face { same_sense: !face.same_sense, ..face.clone() })
-        };
-        let faces: Vec<_> = faces_on_wrong_side(&healed, &turned).into_iter().map(other_side).collect();
-        if !faces.is_empty() {
-            healed = healed.with(Replacements { faces, ..Replacements::default() });
-            orient(&mut healed, report);
+    // Make loops and neighbours agree. If anything was wrong, or a solid now seems to be inside out, a face of a closed
+    // surface may also be on the wrong side of its loops.
+    let repairs = orient_faces(&mut healed, report);
+    let mut inside_out = inside_out_shells(&healed);
+    if repairs.is_some() || !inside_out.is_empty() && !healed.is_sewn || !ambiguous.is_empty() {
+        let Sides { wrong, uncertain } = decide_sides(&healed, &repairs.unwrap_or_default(), &ambiguous);
+        healed.facts.guesses.extend(uncertain.into_iter().map(|face| (face, FaceFault::UncertainSide)));
+        for &face in wrong.iter().filter(|face| !ambiguous.contains(&face.index())) {
+            let message = "a face lay on the wrong side of its loops";
+            report.add(NoteKind::Repaired, Cause::Orientation, healed[face].source, message);
+        }
+        if !wrong.is_empty() {
+            healed = with_other_sense(healed, wrong);
+            orient_faces(&mut healed, report);
+            inside_out = inside_out_shells(&healed);
         }
     }
 
+    // Turn solids outward and voids inward.
+    for shell in inside_out {
+        report.add(NoteKind::Repaired, Cause::Orientation, healed.source, "a shell was inside out");
+        healed.shells[shell].faces.clone().into_iter().for_each(|face| healed.body[face].flip());
+    }
     let flipped = healed.faces.iter().zip(&senses).filter(|(face, sense)| face.same_sense != **sense).count();
-    healed.facts.was_inside_out = healed.is_solid() && 2 * flipped > senses.len();
+    healed.facts.was_inside_out = healed.is_solid() && !healed.is_sewn && 2 * flipped > senses.len();
+
+    // Sewing calls any set of faces without free edges a solid. If they cannot all face outward, it is a sheet after all.
+    if healed.is_sewn && !is_closed(&healed) {
+        healed.body.shells.iter_mut().for_each(|shell| shell.kind = ShellKind::Open);
+    }
+    let max_gap = MAX_GAP_FRACTION * healed.size();
+    let wide_gaps = loop_gaps.into_iter().filter(|(_, gap)| *gap > max_gap);
     healed
+        .facts
+        .guesses
+        .extend(wide_gaps.map(|(face, gap)| (FaceId(face as u32), FaceFault::BridgedLoop { gap })));
+    healed
+}
+
+/// Gives each face whose sense is `ambiguous` the sense that its loops have, if they bound only one region. Also returns
+/// the faces that are still ambiguous.
+fn settle_by_loops(healed: HealedBody, ambiguous: Vec<usize>) -> (HealedBody, Vec<usize>) {
+    let (mut wrong, mut unsettled) = (Vec::new(), Vec::new());
+    for (&face, domain) in ambiguous.iter().zip(healed.domains(&ambiguous)) {
+        if has_two_sides(&healed.faces[face], &domain.chart) {
+            unsettled.push(face);
+        } else if domain.outline().is_ok_and(|outline| 2 * outline.reversed.len() > outline.rings.len()) {
+            wrong.push(FaceId(face as u32));
+        }
+    }
+    (with_other_sense(healed, wrong), unsettled)
+}
+
+/// Reverses the normals of some faces, and keeps their loops.
+fn with_other_sense(healed: HealedBody, faces: Vec<FaceId>) -> HealedBody {
+    let faces = faces
+        .into_iter()
+        .map(|id| (id, Face { same_sense: !healed[id].same_sense, ..healed[id].clone() }))
+        .collect();
+    healed.with(Replacements { faces, ..Replacements::default() })
 }
 
 /// Gives the faces that had sound loops and were turned to agree with their neighbours, or `None` if all loops and
 /// neighbours were right.
-fn orient(healed: &mut HealedBody, report: &mut Report) -> Option<Vec<FaceId>> {
+fn orient_faces(healed: &mut HealedBody, report: &mut Report) -> Option<Vec<FaceId>> {
     // A face that has a closed form has shown by that that its loops are right. The others need their outlines.
     let complex_faces = healed.complex_faces();
     healed.domains(&complex_faces);
@@ -69,29 +114,21 @@ fn orient(healed: &mut HealedBody, report: &mut Report) -> Option<Vec<FaceId>> {
         report.add(NoteKind::Repaired, Cause::Orientation, healed[face].source, message);
     }
 
-    for face in faces_of_inside_out_shells(healed, report) {
-        healed.body[face].flip();
-    }
-
     let was_sound = turned.is_empty() && with_wrong_loop.is_empty();
     turned.retain(|face| with_wrong_loop.binary_search(&face.index()).is_err());
     (!was_sound).then_some(turned)
 }
 
-/// An outer shell must have a positive volume, and a void a negative one.
-fn faces_of_inside_out_shells(healed: &HealedBody, report: &mut Report) -> Vec<FaceId> {
-    let is_closed = is_nearly_closed(healed);
-    let shells = healed
-        .shells
-        .iter()
-        .zip(is_closed)
-        .filter(|(shell, is_closed)| shell.kind != ShellKind::Open && *is_closed);
-    let shells: Vec<&Shell> = shells.map(|(shell, _)| shell).collect();
-    if shells.is_empty() {
+/// The indices of the outer shells that have a negative volume, and of the voids that have a positive one.
+fn inside_out_shells(healed: &HealedBody) -> Vec<usize> {
+    if healed.shells.iter().all(|shell| shell.kind == ShellKind::Open) {
         return Vec::new();
     }
-    let (estimates, mut exact, mut faces) = (estimate_volumes(healed), None, Vec::new());
-    for shell in shells {
+    let (estimates, mut exact, mut inside_out) = (estimate_volumes(healed), None, Vec::new());
+    for ((index, shell), is_closed) in healed.shells.iter().enumerate().zip(is_nearly_closed(healed)) {
+        if shell.kind == ShellKind::Open || !is_closed {
+            continue;
+        }
         let sum = |volume_of: &dyn Fn(usize) -> f64| -> f64 {
             let outward =
                 |id: &FaceId| volume_of(id.index()) * if healed[*id].same_sense { 1.0 } else { -1.0 };
@@ -107,11 +144,10 @@ fn faces_of_inside_out_shells(healed: &HealedBody, report: &mut Report) -> Vec<F
                 sum(&|face| exact[face].map_or(estimates[face].volume, |integrals| integrals.cone_volume));
         }
         if if shell.kind == ShellKind::Void { volume > 0.0 } else { volume < 0.0 } {
-            report.add(NoteKind::Repaired, Cause::Orientation, healed.source, "a shell was inside out");
-            faces.extend(&shell.faces);
+            inside_out.push(index);
         }
     }
-    faces
+    inside_out
 }
 
 /// The volume of the cone over a face, and how far off that may be.

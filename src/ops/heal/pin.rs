@@ -3,9 +3,9 @@
 use crate::geom::{Curve, CurvePiece, Interval, NurbsCurve, Vec3, weighted};
 use crate::model::{Body, Cause, Edge, NoteKind, Report};
 
-/// Moving a spline's end by more than this share of its size would change its shape.
-const WIDEST_GAP: f64 = 0.01;
-/// CAD kernels tell no points apart that are nearer than this, in millimetres, so such a move needs no note.
+/// Moving a spline's end by more than this fraction of its size would change its shape.
+const MAX_GAP_FRACTION: f64 = 0.01;
+/// CAD kernels cannot tell points apart that are nearer than this, in millimetres, so such a move needs no note.
 const KERNEL_RESOLUTION: f64 = 1e-7;
 
 /// Moves the ends of lines and splines onto their vertices. Conics keep their gaps, and so their kind.
@@ -36,7 +36,7 @@ pub(crate) fn pin_edges(body: &mut Body, report: &mut Report) {
 
 fn pinned_spline(edge: &Edge, ends: [Vec3; 2], gap: f64) -> Option<NurbsCurve> {
     let piece = CurvePiece { curve: edge.curve.clone(), from: edge.range.min, to: edge.range.max };
-    if gap > WIDEST_GAP * piece.rough_size() {
+    if gap > MAX_GAP_FRACTION * piece.rough_size() {
         return None;
     }
     let nurbs = piece.to_nurbs(0.0).ok()?.nurbs;

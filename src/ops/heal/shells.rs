@@ -1,9 +1,12 @@
 //! How the faces of a shell meet at its edges: whether neighbours agree in direction, and whether the shell is closed.
 
+use super::HealedBody;
 use crate::model::{Body, FaceId, Shell};
 
 /// A shell still has a volume to go by if at most one in this many uses of its edges has no partner.
 const USES_PER_FREE_EDGE: usize = 20;
+/// An edge that stays within this fraction of the body's size of one point opens nothing.
+const POINT_EDGE_FRACTION: f64 = 1e-6;
 
 /// The uses of one edge within a shell.
 #[derive(Clone, Copy, Default)]
@@ -22,6 +25,19 @@ pub(super) fn align_with_neighbours(body: &mut Body) -> Vec<FaceId> {
     let turned: Vec<FaceId> = faces.filter(|face| flips[face.index()] == Some(true)).collect();
     turned.iter().for_each(|&face| body[face].flip());
     turned
+}
+
+/// Whether the faces run along every edge as often one way as the other.
+pub(crate) fn is_closed(body: &HealedBody) -> bool {
+    let mut balances = vec![0i32; body.edges.len()];
+    for coedge in body.faces.iter().flat_map(|face| face.coedges()) {
+        balances[coedge.edge.index()] += if coedge.forward { 1 } else { -1 };
+    }
+    body.edges.iter().zip(balances).filter(|(_, balance)| *balance != 0).all(|(edge, _)| {
+        edge.range
+            .steps(2)
+            .all(|t| (edge.curve.point(t) - body[edge.ends[0]]).norm() <= POINT_EDGE_FRACTION * body.size())
+    })
 }
 
 /// For each shell, whether few enough of its edges are free for its volume to mean something.

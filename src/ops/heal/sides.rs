@@ -3,11 +3,11 @@
 //! Only a loop's direction tells, so a file that has one wrong describes the rest of the sphere or torus. That face is
 //! consistent in itself, and only its neighbours can show the fault. Trial meshes of both sides are searched for
 //! collisions with the rest of the body. Where those do not decide, a face should continue its neighbours smoothly
-//! rather than fold back over them.
+//! rather than fold back over them. The last evidence is that a solid must have a positive volume.
 
 use super::HealedBody;
-use crate::geom::{Follower, Vec3};
-use crate::model::{Body, EdgeId, FaceId};
+use crate::geom::{Chart, Follower, Vec3};
+use crate::model::{Body, EdgeId, Face, FaceId};
 use crate::ops::face::outlines::{FaceDomain, seam_uses};
 use crate::ops::triangulate::{CollisionSearch, FaceMeshes, Meshing, Settings};
 
@@ -23,19 +23,30 @@ const TRIAL_ANGLE: f64 = 0.3;
 /// A face's collisions with the faces whose side is certain, and with all faces.
 type CollisionCounts = [usize; 2];
 
-/// The faces that should be the other side of their loops, with the opposite normal.
-///
-/// `turned` are the faces that were turned over only to agree with their neighbours.
-pub(super) fn faces_on_wrong_side(healed: &HealedBody, turned: &[FaceId]) -> Vec<FaceId> {
+/// The verdict on the faces that could be either side of their loops.
+#[derive(Default)]
+pub(super) struct Sides {
+    /// Those that should be the other side, with the opposite normal.
+    pub wrong: Vec<FaceId>,
+    /// Those of the ambiguous faces for which there is no evidence either way.
+    pub uncertain: Vec<FaceId>,
+}
+
+/// Whether the other side of the face's loops would be a face too.
+pub(super) fn has_two_sides(face: &Face, chart: &Chart) -> bool {
+    chart.is_borderless() && face.coedges().next().is_some() && seam_uses(face.coedges()) == 0
+}
+
+/// `turned` are the faces that were turned over only to agree with their neighbours. The file does not say which side
+/// the `ambiguous` faces are, so for those even weak evidence counts.
+pub(super) fn decide_sides(healed: &HealedBody, turned: &[FaceId], ambiguous: &[usize]) -> Sides {
     let candidates = healed.complex_faces();
     let mut is_two_sided = vec![false; healed.faces.len()];
     for (&index, domain) in candidates.iter().zip(healed.domains(&candidates)) {
-        let coedges = healed.faces[index].coedges();
-        is_two_sided[index] =
-            domain.chart.is_borderless() && coedges.clone().next().is_some() && seam_uses(coedges) == 0;
+        is_two_sided[index] = has_two_sides(&healed.faces[index], &domain.chart);
     }
     if !is_two_sided.contains(&true) {
-        return Vec::new();
+        return Sides::default();
     }
 
     // Leave out the faces that their neighbours confirm.
@@ -46,7 +57,7 @@ pub(super) fn faces_on_wrong_side(healed: &HealedBody, turned: &[FaceId]) -> Vec
         .map(|face| is_two_sided[face] && !joints.confirm(face, &is_two_sided))
         .collect();
     if !is_doubtful.contains(&true) {
-        return Vec::new();
+        return Sides::default();
     }
 
     // Mesh the other side of all doubtful faces at once, and count the collisions of both meshes.
@@ -59,16 +70,16 @@ pub(super) fn faces_on_wrong_side(healed: &HealedBody, turned: &[FaceId]) -> Vec
     let other_side = FaceMeshes::new(&switched, settings, |face| healed.known_chart(face));
     let [given_counts, other_counts] =
         [&as_given, &other_side].map(|meshes| count_collisions(meshes, &is_doubtful));
-    let has_two_sides: Vec<bool> = (0..is_doubtful.len())
+    let has_other_side: Vec<bool> = (0..is_doubtful.len())
         .map(|face| {
             let keeps_loops =
                 other_side.domains[face].outline().is_ok_and(|outline| outline.reversed.is_empty());
             is_doubtful[face] && keeps_loops && other_side.result(face).is_ok()
         })
         .collect();
-    let by_collisions: Vec<Option<bool>> = (0..has_two_sides.len())
+    let by_collisions: Vec<Option<bool>> = (0..has_other_side.len())
         .map(|face| {
-            if has_two_sides[face] {
+            if has_other_side[face] {
                 collides_more(given_counts[face], other_counts[face])
             } else {
                 Some(false)
@@ -79,15 +90,50 @@ pub(super) fn faces_on_wrong_side(healed: &HealedBody, turned: &[FaceId]) -> Vec
     // The rest go by tangent neighbours, and failing that by whether they alone had to be turned over.
     let is_turned = |face: usize| turned.contains(&FaceId(face as u32));
     let by_neighbours = |face: usize| match joints.smooth_length(face, &by_collisions) {
+        0.0 if ambiguous.contains(&face) => None,
         0.0 => {
             let mut neighbours =
                 healed.faces[face].coedges().filter_map(|coedge| joints.neighbour(face, coedge.edge));
-            is_turned(face) && !neighbours.any(|other| is_turned(other) && !has_two_sides[other])
+            Some(is_turned(face) && !neighbours.any(|other| is_turned(other) && !has_other_side[other]))
         }
-        length => length < 0.0,
+        length => Some(length < 0.0),
     };
-    let is_wrong = |face: &FaceId| by_collisions[face.index()].unwrap_or_else(|| by_neighbours(face.index()));
-    (0..healed.faces.len() as u32).map(FaceId).filter(is_wrong).collect()
+    let mut is_wrong: Vec<Option<bool>> =
+        (0..healed.faces.len()).map(|face| by_collisions[face].or_else(|| by_neighbours(face))).collect();
+    if is_wrong.contains(&None) && healed.is_solid() && !healed.is_sewn {
+        decide_by_volume(healed, [&as_given, &other_side], &mut is_wrong);
+    }
+    let faces_where = |verdict| {
+        (0..is_wrong.len() as u32).map(FaceId).filter(|face| is_wrong[face.index()] == verdict).collect()
+    };
+    Sides { wrong: faces_where(Some(true)), uncertain: faces_where(None) }
+}
+
+/// Decides the open cases in which only one side leaves the solid a positive volume.
+fn decide_by_volume(healed: &HealedBody, sides: [&FaceMeshes; 2], is_wrong: &mut [Option<bool>]) {
+    let [as_given, other_side] = sides.map(|meshes| {
+        let mesh = meshes.joined().mesh;
+        let cone = |&triangle: &[u32; 3]| {
+            let [a, b, c] = mesh.corners(triangle).map(|corner| corner - healed.apex());
+            a.dot(&b.cross(&c)) / 6.0
+        };
+        let starts = [0].into_iter().chain(mesh.runs.iter().map(|run| run.end));
+        starts
+            .zip(&mesh.runs)
+            .map(|(start, run)| mesh.triangles[start..run.end].iter().map(cone).sum())
+            .collect::<Vec<f64>>()
+    });
+    // Start from the largest volume that the open cases allow. A face is settled if its lesser side would use that up.
+    let largest = (0..is_wrong.len()).map(|face| match is_wrong[face] {
+        Some(true) => other_side[face],
+        Some(false) => as_given[face],
+        None => as_given[face].max(other_side[face]),
+    });
+    let volume: f64 = largest.sum();
+    for (face, verdict) in is_wrong.iter_mut().enumerate().filter(|(_, verdict)| verdict.is_none()) {
+        let gain = other_side[face] - as_given[face];
+        *verdict = (0.0 < volume && volume < gain.abs()).then_some(gain > 0.0);
+    }
 }
 
 fn count_collisions(meshes: &FaceMeshes, is_doubtful: &[bool]) -> Vec<CollisionCounts> {

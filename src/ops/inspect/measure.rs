@@ -5,10 +5,12 @@ use std::ops::Range;
 
 use crate::geom::{Aabb, Curve, Interval, Vec2, Vec3};
 use crate::model::parallel::each;
-use crate::model::{Cause, Document, Edge, FreeCurve, Mesh, NoteKind, Report, Source};
+use crate::model::{Cause, Document, Edge, FreeCurve, Mesh, NoteKind, Report};
+use crate::ops::face::volume::estimate_on_outline;
 use crate::ops::heal::{HealedBody, HealedDocument, HealedPart};
-use crate::ops::mesh::{make_polyline, mesh_body};
+use crate::ops::mesh::{make_polyline, verified_mesh};
 use crate::ops::triangulate::Meshing;
+use crate::ops::verify::verify_meshes;
 
 /// The sums over some bodies and meshes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,22 +63,12 @@ impl Measured {
 }
 
 /// Measures and meshes every body.
-///
-/// `solids` are those that the file itself has. Faces that were sewn had no inside that they could have got wrong.
-pub(crate) fn measure(
-    mut healed: HealedDocument,
-    meshing: Meshing,
-    solids: &[Source],
-    report: &mut Report,
-) -> Measured {
+pub(crate) fn measure(mut healed: HealedDocument, meshing: Meshing, report: &mut Report) -> Measured {
     let meshes = healed.each_part(report, |HealedPart { part, bodies, scale }, report| {
         let meshing = meshing.for_scale(scale);
+        verify_meshes(&mut part.meshes, report);
         let mut measures: Vec<Measures> = part.meshes.iter().map(measure_mesh).collect();
-        let of_body = |body: HealedBody, report: &mut Report| {
-            let (mut measures, mesh) = measure_body(&body, meshing, report);
-            measures.inside_out = (body.was_inside_out() && solids.contains(&body.source)).into();
-            (measures, mesh)
-        };
+        let of_body = |body: HealedBody, report: &mut Report| measure_body(&body, meshing, report);
         for (of_body, mesh) in each(std::mem::take(bodies), report, of_body) {
             measures.push(of_body);
             part.meshes.push(mesh);
@@ -110,25 +102,33 @@ fn measure_mesh(mesh: &Mesh) -> Measures {
 
 /// A body's measures on its exact surfaces, and its mesh, which shows whether it is closed and gives its box.
 pub(crate) fn measure_body(body: &HealedBody, meshing: Meshing, report: &mut Report) -> (Measures, Mesh) {
-    let mut mesh = mesh_body(body, meshing).reported(body, report);
+    let mut mesh = verified_mesh(body, meshing, report);
     let (mut sums, mut start) = (Vec2::zeros(), 0);
-    for ((face, run), integrals) in body.faces.iter().zip(&mesh.runs).zip(body.integrals()) {
+    for (index, ((face, run), integrals)) in
+        body.faces.iter().zip(&mesh.runs).zip(body.integrals()).enumerate()
+    {
         let meshed = over_triangles(&mesh, std::mem::replace(&mut start, run.end)..run.end, body.apex());
         let sign = if face.same_sense { 1.0 } else { -1.0 };
         let exact = integrals.map(|integrals| Vec2::new(integrals.area, sign * integrals.cone_volume));
-        // No mesh is off by half its area, so such a result comes from wrong pcurves.
-        let is_plausible = |exact: &Vec2| exact.y.is_finite() && (exact.x - meshed.x).abs() <= meshed.x / 2.0;
+        // A result that is off by half the area comes from wrong pcurves. Removing self-intersections can move triangles
+        // from one face to the next, so the estimate on the outline has a say too.
+        let estimate =
+            || estimate_on_outline(body, body.domains(&[index])[0], body.apex()).unwrap_or_default();
+        let is_plausible = |exact: &Vec2| {
+            let is_near = |area: f64| (exact.x - area).abs() <= area / 2.0;
+            exact.y.is_finite() && (is_near(meshed.x) || is_near(estimate().area))
+        };
         sums += exact.ok().filter(is_plausible).unwrap_or_else(|| {
-            report.add(
-                NoteKind::Approximated,
-                Cause::Faceted,
-                face.source,
-                "a face was measured on its triangles",
-            );
+            let message = "a face was measured on its triangles, which are this near to it";
+            let tolerance = meshing.quality(|| body.size()).tolerance;
+            report.add_measured(NoteKind::Approximated, Cause::Faceted, face.source, message, tolerance);
             meshed
         });
     }
-    let measures = Measures::new(sums, body.is_solid() && mesh.is_closed());
+    let measures = Measures {
+        inside_out: body.was_inside_out().into(),
+        ..Measures::new(sums, body.is_solid() && mesh.is_closed())
+    };
     // These points are in no triangle, but they make the box of holes, shafts and fillets exact.
     mesh.positions.extend(body.edges.iter().flat_map(extremes));
     (measures, mesh)

@@ -2,10 +2,8 @@
 
 use crate::model::FaceId;
 use crate::ops::face::fault::FaceFault;
+use crate::ops::face::gap::MAX_GAP_FRACTION;
 use crate::ops::triangulate::FaceMeshes;
-
-/// Closing a gap of more than this fraction of the body's size makes another shape, and is no repair.
-const MAX_REPAIRED_GAP: f64 = 0.1;
 
 /// The faults of all faces, in their order.
 pub(super) fn face_faults(meshes: &FaceMeshes, body_size: f64) -> Vec<(FaceId, FaceFault)> {
@@ -25,12 +23,12 @@ pub(super) fn face_faults(meshes: &FaceMeshes, body_size: f64) -> Vec<(FaceId, F
         } else if face.coedges().any(|coedge| meshes.samples.is_thinned(coedge.edge)) {
             add(FaceFault::EdgeTooCoarse);
         }
-        if mesh.tangled > tolerance.max(2.0 * mesh.gap) {
-            add(FaceFault::BoundaryCrosses { width: mesh.tangled, is_minor: mesh.is_mostly_sound });
+        if mesh.crossing_width > tolerance.max(2.0 * mesh.gap) {
+            add(FaceFault::BoundaryCrosses { width: mesh.crossing_width, is_minor: mesh.is_mostly_sound });
         }
         match mesh.gap {
+            gap if gap > MAX_GAP_FRACTION * body_size => add(FaceFault::FarFromEdges { gap }),
             gap if gap <= tolerance => {}
-            gap if gap > MAX_REPAIRED_GAP * body_size => add(FaceFault::FarFromEdges { gap }),
             gap => add(FaceFault::GapClosed { gap }),
         }
     }

@@ -13,7 +13,7 @@ use super::face::fault::FaceFault;
 use super::face::outlines::{EdgeSamples, Quality};
 use super::heal::{HealedBody, heal};
 use super::triangulate::{FaceMeshes, Meshing, Settings};
-use super::verify::check_mesh_of_solid;
+use super::verify::{Intersections, check_mesh_of_solid, verify, verify_meshes};
 use crate::geom::{Aabb, CurvePiece, NurbsCurve};
 use crate::model::parallel::*;
 use crate::model::{Body, Document, FaceId, Mesh, Report};
@@ -30,12 +30,23 @@ pub(crate) struct BodyMesh {
     pub faults: Vec<(FaceId, FaceFault)>,
 }
 
-impl BodyMesh {
-    /// The mesh, after a note for each fault has been added to `report`.
-    pub fn reported(self, body: &Body, report: &mut Report) -> Mesh {
-        self.faults.into_iter().for_each(|(face, fault)| fault.report(&body[face], report));
-        self.mesh
+/// Meshes and verifies one body, and notes what is wrong with it or with its mesh.
+pub(crate) fn verified_mesh(body: &HealedBody, meshing: Meshing, report: &mut Report) -> Mesh {
+    let BodyMesh { mesh, faults } = mesh_body(body, meshing);
+    let mut notes = Report::new();
+    faults.iter().for_each(|&(face, fault)| fault.report(&body[face], &mut notes));
+
+    // A mesh that was searched and has no collisions spares the verdict its own search.
+    let is_clear = meshing.printable
+        && notes.is_complete()
+        && faults.iter().all(|(_, fault)| *fault != FaceFault::IntersectsSolid);
+    verify(body, if is_clear { Intersections::None } else { Intersections::Unknown }, &mut notes);
+    if body.is_solid() {
+        check_mesh_of_solid(body, &mesh, meshing.quality(|| body.size()).tolerance, &mut notes);
     }
+    notes.drop_repeated_losses();
+    report.append(notes);
+    mesh
 }
 
 /// Meshes one body.
@@ -60,13 +71,10 @@ pub(crate) fn tessellate(document: &mut Document, meshing: Meshing, report: &mut
     let parts = document.parts.iter_mut().zip(scales).collect();
     let used_up = each(parts, report, |(part, scale), report| {
         let meshing = meshing.for_scale(scale);
+        verify_meshes(&mut part.meshes, report);
         let mesh_one = |body: Body, report: &mut Report| {
             let body = heal(body, report);
-            let mesh = mesh_body(&body, meshing).reported(&body, report);
-            if body.is_solid() {
-                check_mesh_of_solid(&mesh, meshing.quality(|| body.size()).tolerance, report);
-            }
-            (mesh, body.into_body())
+            (verified_mesh(&body, meshing, report), body.into_body())
         };
         let (meshes, bodies): (Vec<_>, Vec<_>) =
             each(std::mem::take(&mut part.bodies), report, mesh_one).into_iter().unzip();

@@ -1,13 +1,14 @@
 //! The papers' methods on free curves: offsets, surfaces of revolution and implicit equations.
 
+use std::f64::consts::PI;
 use std::fmt;
 use std::sync::Arc;
 
 use serde::Serialize;
 
 use crate::geom::{
-    Aabb, ArcForm, Axis, BezierCurve, CurvePiece, Frame, ImplicitCurve, Interval, NurbsCurve, Surface, Term,
-    Transform, Vec3, projected,
+    Aabb, ArcForm, Axis, BezierCurve, CurvePiece, Frame, ImplicitCurve, Interval, NurbsCurve, Profile,
+    Surface, Term, Transform, Vec3, projected,
 };
 use crate::model::{Body, Cause, Document, Face, FreeCurve, NoteKind, Report, Source};
 
@@ -135,7 +136,15 @@ pub(crate) fn revolve(
 ) {
     let free = curve.free;
     report.add_approximation(Cause::Fitted, free.source, "a curve became a spline", curve.error, tolerance);
-    for stretch in whole(curve.nurbs.clone()).split_at_kinks() {
+    // The two sides of a curve that crosses the axis meet once it has been turned by more than half a turn.
+    let (frame, whole_curve) = (axis.frame(), whole(curve.nurbs.clone()));
+    if angle.abs() > PI
+        && Profile::new(frame, &whole_curve.curve, whole_curve.range(), &Aabb::EMPTY).sheets().len() > 1
+    {
+        let message = "a curve crosses the axis, so the surface that it sweeps cuts through itself";
+        report.add(NoteKind::ToleranceMissed, Cause::SelfIntersection, free.source, message);
+    }
+    for stretch in whole_curve.split_at_kinks() {
         let revolved = curve.nurbs.segment(stretch.range()).and_then(|profile| {
             let is_on_axis = profile
                 .points()

@@ -23,7 +23,7 @@ pub(in crate::ops) struct FaceMesh {
     /// The largest error over the tolerance that refinement could not remove, or 0.
     pub missed: f64,
     /// The width of the areas that the boundary encloses twice, or in the wrong direction.
-    pub tangled: f64,
+    pub crossing_width: f64,
     /// Whether those areas are a small part of the face.
     pub is_mostly_sound: bool,
     /// How far the edges are from the surface.
@@ -41,7 +41,7 @@ impl FaceMesh {
         normals: Vec::new(),
         triangles: Vec::new(),
         missed: 0.0,
-        tangled: 0.0,
+        crossing_width: 0.0,
         is_mostly_sound: false,
         gap: 0.0,
         gap_bridges: Vec::new(),
@@ -89,7 +89,7 @@ impl FaceMesh {
     fn add_filler(&mut self, triangle: [u32; 3]) {
         let [a, b, c] = triangle.map(|corner| self.positions[corner as usize]);
         let longest = (b - a).norm().max((c - b).norm()).max((a - c).norm());
-        self.tangled = self.tangled.max((b - a).cross(&(c - a)).norm() / longest);
+        self.crossing_width = self.crossing_width.max((b - a).cross(&(c - a)).norm() / longest);
         self.triangles.push(triangle);
     }
 }

@@ -51,7 +51,7 @@ impl Grid {
         let [u, v] = bounds;
         let straight = |range: Interval| Spacing::even(range, 0.0, range.length());
         let arc = |range: Interval, radius: f64, share: f64| {
-            let chords = quality.with_share(share).chords_of_arc(radius, range.length());
+            let chords = quality.with_tolerance_fraction(share).chords_of_arc(radius, range.length());
             Spacing::even(range, chords, radius * range.length())
         };
         let widest = |major: f64, minor: f64| major + minor * v.steps(8).map(f64::cos).fold(-1.0, f64::max);
@@ -155,8 +155,11 @@ fn probe(chart: &Chart, bounds: [Interval; 2], axis: usize, quality: Quality) ->
     rows.extend(chart.bulges_between(1 - axis, &rows, quality.tolerance));
     let points = |parameters: &[f64]| chart.lines(1 - axis, &rows, parameters);
     let is_ruled = surface.degree(1 - axis) == 1;
-    let line_quality =
-        quality.with_share(if is_ruled { RULED_MARGIN * ONE_WAY_FRACTION } else { TWO_WAY_FRACTION });
+    let line_quality = quality.with_tolerance_fraction(if is_ruled {
+        RULED_MARGIN * ONE_WAY_FRACTION
+    } else {
+        TWO_WAY_FRACTION
+    });
     Spacing::probed(
         (&breaks, &corners),
         surface.degree(axis),

@@ -49,6 +49,7 @@ class Options(TypedDict, total=False):
     except_: str | Sequence[str]
     sew: bool
     sew_tolerance: float | None
+    sew_parts: bool
     encoding: str | None
     max_unpacked: int
     max_instances: int

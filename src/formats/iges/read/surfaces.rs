@@ -75,12 +75,9 @@ impl Visit<'_> {
             190 => (Surface::Plane { frame }, [0.0; 2], [scale, 0.0], [0.0, hand * scale]),
             196 => (Surface::Sphere { frame, radius }, [0.0; 2], around, [0.0, DEGREE]),
             198 => match second? * scale {
-                minor if minor > 0.0 => (
-                    Surface::Torus { frame, major: radius, minor },
-                    [TAU, 0.0],
-                    [0.0, DEGREE],
-                    [-around[0], 0.0],
-                ),
+                minor if minor > 0.0 => {
+                    (Surface::torus(frame, radius, minor), [TAU, 0.0], [0.0, DEGREE], [-around[0], 0.0])
+                }
                 _ => return Err(id.fault("its radius is not positive")),
             },
             194 if second.clone()? != 0.0 => (

@@ -182,7 +182,7 @@ fn revolved_arc(frame: Frame, conic: &Conic, range: Interval, room: f64) -> Opti
     let surface = if centre.x.abs() <= room {
         Surface::Sphere { frame, radius }
     } else {
-        Surface::Torus { frame, major: centre.x, minor: radius }
+        Surface::torus(frame, centre.x, radius)
     };
     let fits = surface.is_periodic(1)
         || latitude.abs() + range.length() / 2.0 <= surface.domain()[1].max + ROUNDED_ANGLE;

@@ -85,7 +85,8 @@ impl Geometry<'_> {
         let (surface, free_form, same_sense) = if entity.kind == Kind::FaceSurface {
             let mut own = entity.own(Kind::FaceSurface)?;
             let basis = own.reference()?;
-            let found = self.surface(basis)?;
+            let mut found = self.surface(basis)?;
+            self.keep_sheet_of_pcurves(&mut found, basis, loops.iter().flatten().map(|edge_use| edge_use.0));
             let free_form = (found.surface.is_free_form() && found.scale == [1.0; 2]).then_some(basis);
             (found.surface, free_form, found.same_sense == own.flag()?)
         } else {

@@ -78,7 +78,7 @@ impl Geometry<'_> {
                 let (major, minor) = (self.length(&mut own)?, self.size(entity, &mut own)?);
                 let lemon =
                     entity.kind == Kind::DegenerateTorus && !entity.own(Kind::DegenerateTorus)?.flag()?;
-                let torus = Surface::Torus { frame, major, minor };
+                let torus = Surface::torus(frame, major, minor);
                 if major <= -minor || lemon && major < minor {
                     let sheet = other_sheet(&torus).unwrap_or(torus);
                     FileSurface { same_sense: lemon, ..FileSurface::new(sheet, [angle; 2]) }

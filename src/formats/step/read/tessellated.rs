@@ -44,6 +44,7 @@ impl ItemReader<'_> {
                 name: entity.item_name(),
                 colour,
                 source: Source::Entity(id),
+                is_stated_solid: entity.keywords().to_ascii_uppercase().contains("TESSELLATED_SOLID"),
                 tags: self.marks.tags(String::new(), &[id]),
                 ..Mesh::default()
             };

@@ -25,6 +25,18 @@ pub(super) fn report_unused(file: &ExchangeFile, links: &Links, plans: &[PartPla
             "a body that does not belong to any product",
         );
     }
+    if plans.iter().all(|plan| plan.items.is_empty())
+        && file.all(&[Kind::Solid, Kind::SolidWithVoids, Kind::ShellModel]).next().is_none()
+    {
+        for face in file.scan_for(&[Kind::Face, Kind::FaceSurface]) {
+            report.add(
+                NoteKind::Omitted,
+                Cause::NotShape,
+                Source::Entity(face),
+                "a face that is part of no product's shape",
+            );
+        }
+    }
     let is_missed =
         |&item: &Id| !used.contains(&item) && (file.kind(item).is_model() || is_unknown_shape(file, item));
     for &(owner, shape) in &links.unknown_owners {

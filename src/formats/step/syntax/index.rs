@@ -161,6 +161,15 @@ impl<'a> ExchangeFile<'a> {
         self.all_but_geometry().filter(|entity| kinds.contains(&entity.kind))
     }
 
+    /// The numbers of the instances of these kinds, in order. Unlike [`Self::all`], this looks at every instance.
+    pub fn scan_for(&self, kinds: &[Kind]) -> Vec<Id> {
+        let all = (0..).zip(&self.dense).chain(self.sparse.iter().map(|(id, record)| (*id, record)));
+        let wanted = all.filter(|(_, record)| **record != Record::NONE && kinds.contains(&record.kind()));
+        let mut ids: Vec<Id> = wanted.map(|(id, _)| id).collect();
+        ids.sort_unstable();
+        ids
+    }
+
     /// The instances that are no geometry or topology of a known kind, in the file's order.
     pub fn all_but_geometry(&self) -> impl Iterator<Item = Entity<'a>> {
         self.others.iter().map(|&(id, record)| record.entity(id, self.bytes))

@@ -1,6 +1,7 @@
 //! Cutting a face that goes around its surface, so that it lies flat in the parameter plane.
 //!
-//! The cut runs from sample to sample, so no edge needs a new point and no neighbour is disturbed.
+//! The cut runs from sample to sample, so no edge needs a new point and no neighbour is disturbed. Several places
+//! around the band are tried, and the one is taken whose cut crosses no ring and passes through the fewest holes.
 
 use super::outline::{Band, BandEnd};
 use super::ring::Ring;
@@ -11,25 +12,25 @@ use crate::geom::{Chart, Vec2, Vec3};
 
 /// How many places around the band are tried.
 const MAX_CUT_PLACES: usize = 32;
-/// The share of a period by which a node on the cut's line is taken to lie beyond it, whichever way it was
+/// The fraction of a period by which a node on the cut's line is taken to lie beyond it, whichever way it was
 /// rounded.
 const ON_NODE: f64 = 1e-9;
-/// A ring that passes within this share of a segment's length touches it. A bridge may touch at its ends
+/// A ring that passes within this fraction of a segment's length touches it. A bridge may touch at its ends
 /// only.
 const GRAZING: f64 = 1e-7;
 
 /// A node of a ring, in one of its copies along the band.
 #[derive(Clone, Copy)]
-struct Stop {
+struct BridgeEnd {
     ring: usize,
     node: usize,
     offset: Vec2,
 }
 
-/// A way across the band: pairs of stops to be joined, from the low end through holes to the high end.
+/// A path across the band: pairs of nodes to be joined, from the low end through holes to the high end.
 struct Crossing {
     rings: Vec<Ring>,
-    bridges: Vec<[Stop; 2]>,
+    bridges: Vec<[BridgeEnd; 2]>,
     is_clear: bool,
 }
 
@@ -65,7 +66,7 @@ impl Outline {
         Ok(best.ok_or(FaceFailure::NoSeam)?.polygons(band.axis, chart))
     }
 
-    /// The way that stays nearest to the parameter line at `place`.
+    /// The path that stays nearest to the parameter line at `place`.
     fn crossing(&self, band: Band, chart: &Chart, place: f64) -> Option<Crossing> {
         let (axis, across, period) = (band.axis, 1 - band.axis, chart.domain[band.axis].length());
         let mut rings = self.rings.clone();
@@ -77,43 +78,48 @@ impl Outline {
             }
         });
         // Every point where the line meets a ring, with the nearer end of that segment.
-        let mut meetings: Vec<(f64, Stop)> = Vec::new();
+        let mut intersections: Vec<(f64, BridgeEnd)> = Vec::new();
         for (number, ring) in rings.iter().enumerate() {
             for (i, [a, b]) in ring.segments().enumerate() {
                 let turns = [a, b].map(|end| ((end[axis] - place) / period + ON_NODE).floor());
                 if turns[0] != turns[1] {
                     let offset = Vec2::ith(axis, -turns[0].max(turns[1]) * period);
-                    let share = (place - a[axis] - offset[axis]) / (b[axis] - a[axis]);
-                    let (node, offset) = match i + usize::from(share > 0.5) {
+                    let fraction = (place - a[axis] - offset[axis]) / (b[axis] - a[axis]);
+                    let (node, offset) = match i + usize::from(fraction > 0.5) {
                         next if next == ring.nodes.len() => (0, offset + ring.shift),
                         node => (node, offset),
                     };
-                    meetings.push((
-                        a[across] + share * (b[across] - a[across]),
-                        Stop { ring: number, node, offset },
+                    intersections.push((
+                        a[across] + fraction * (b[across] - a[across]),
+                        BridgeEnd { ring: number, node, offset },
                     ));
                 }
             }
         }
-        let order = |stop: &Stop| if stop.ring == low { 0 } else { 1 + usize::from(stop.ring == high) };
-        meetings.sort_by(|a, b| a.0.total_cmp(&b.0).then(order(&a.1).cmp(&order(&b.1))));
-        let first_low = meetings.iter().position(|meeting| meeting.1.ring == low)?;
-        let end = first_low + meetings[first_low..].iter().position(|meeting| meeting.1.ring == high)?;
-        let mut from = meetings[..end].iter().rposition(|meeting| meeting.1.ring == low)?;
+
+        // Go up the line from the low end to the high end, and bridge each stretch that is inside the face.
+        let order = |bridge_end: &BridgeEnd| {
+            if bridge_end.ring == low { 0 } else { 1 + usize::from(bridge_end.ring == high) }
+        };
+        intersections.sort_by(|a, b| a.0.total_cmp(&b.0).then(order(&a.1).cmp(&order(&b.1))));
+        let first_low = intersections.iter().position(|intersection| intersection.1.ring == low)?;
+        let end = first_low
+            + intersections[first_low..].iter().position(|intersection| intersection.1.ring == high)?;
+        let mut from = intersections[..end].iter().rposition(|intersection| intersection.1.ring == low)?;
         let mut bridges = Vec::new();
         while from < end {
-            let entry = meetings[from + 1].1;
-            bridges.push([meetings[from].1, entry]);
-            let same_hole = |meeting: &(f64, Stop)| meeting.1.ring == entry.ring;
-            from = if from + 1 == end { end } else { meetings[..end].iter().rposition(same_hole)? };
+            let entry = intersections[from + 1].1;
+            bridges.push([intersections[from].1, entry]);
+            let same_hole = |intersection: &(f64, BridgeEnd)| intersection.1.ring == entry.ring;
+            from = if from + 1 == end { end } else { intersections[..end].iter().rposition(same_hole)? };
         }
-        let uv = |stop: Stop| rings[stop.ring].nodes[stop.node].uv + stop.offset;
+        let uv = |bridge_end: BridgeEnd| rings[bridge_end.ring].nodes[bridge_end.node].uv + bridge_end.offset;
         let is_clear = bridges.iter().all(|bridge| is_clear(bridge.map(uv), &rings, axis, period));
         Some(Crossing { rings, bridges, is_clear })
     }
 }
 
-/// A ring of one node, for a end that no loop stands for. `twin` is the same for the other end.
+/// A ring of one node, for an end that no loop stands for. `twin` is the same for the other end.
 fn virtual_end(
     kind: BandEnd,
     end: usize,
@@ -155,7 +161,7 @@ impl Crossing {
         let (first, last) = (self.bridges[0][0], self.bridges[self.bridges.len() - 1][1]);
         let mut outer: Vec<Node> = Vec::new();
         // Each walk goes on from where the cut has arrived, in whichever period that is.
-        let mut walk = |from: Stop, to: usize, whole: bool, offset: Vec2, link: Link| {
+        let mut walk = |from: BridgeEnd, to: usize, whole: bool, offset: Vec2, link: Link| {
             let ring = &self.rings[from.ring];
             let count = ring.nodes.len();
             let steps = if whole { count } else { (to + count - from.node) % count };
@@ -183,7 +189,8 @@ impl Crossing {
 
         let outer = Ring { nodes: outer, shift: Vec2::zeros() };
         let middle = Vec2::from(outer.bounds().map(|range| range.at(0.5)));
-        let is_crossed = |number: usize| self.bridges.iter().flatten().any(|stop| stop.ring == number);
+        let is_crossed =
+            |number: usize| self.bridges.iter().flatten().any(|bridge_end| bridge_end.ring == number);
         let holes =
             self.rings.iter().enumerate().filter(|(number, _)| !is_crossed(*number)).map(|(_, hole)| {
                 let mut hole = hole.clone();

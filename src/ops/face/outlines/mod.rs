@@ -1,6 +1,6 @@
 //! The face domain: a face's boundary as closed, oriented loops in its surface's parameter plane.
 //!
-//! Edges are sampled once for the whole body ([`EdgeSamples`]). A face's samples are inverted on its
+//! Edges are sampled once for the whole body ([`EdgeSamples`]). A face's samples are projected onto its
 //! [`Chart`](crate::geom::Chart) and unwrapped into rings, which are oriented and nested into an [`Outline`]. Where rings go
 //! around a closed surface, [`Outline::cut_open`] adds the seams that make them plane polygons.
 

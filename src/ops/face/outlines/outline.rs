@@ -1,25 +1,31 @@
-//! A face's rings, each turned so that the face is on its left, and moved into the same period.
+//! A face's outline: its rings, each oriented so that the face is on its left, and moved into the same period.
+//!
+//! Files are not trusted on the direction of a loop or on which loop is the outer one. If no ring goes around the
+//! surface, the one with the largest area is the outer ring and the others are holes. If one or two do, the face is a
+//! band between them, or between one and a pole. The outline records which loops had to be reversed, and healing
+//! applies that to the body.
 
-use super::ring::{Inverted, Ring};
+use super::ring::{ProjectedLoop, Ring};
 use super::{EdgeSamples, Link};
 use crate::ops::face::fault::FaceFailure;
 
 use crate::geom::{Chart, FILE_ROUNDING, Follower, Interval, SortRising, Surface, Vec2};
 use crate::model::{Body, Coedge, Face};
 
-/// The doubt in an edge's place is at most this share of its chord. Near a pole the estimate has no bound.
-const WIDEST_BLUR: f64 = 0.01;
-/// Taking each arc for a parabola errs by up to this share of its bulge.
+/// An edge's position is taken to be uncertain by at most this fraction of its chord. The cap is needed near a pole,
+/// where the estimate has no bound.
+const MAX_EDGE_UNCERTAINTY: f64 = 0.01;
+/// Taking each arc for a parabola errs by up to this fraction of the area between the arc and its chord.
 const BULGE_ERROR: f64 = 0.05;
-/// A ring goes around by whole periods, so one that shifts by under this many goes around once.
-const ONE_TURN: f64 = 1.5;
-/// A ring that covers over this many periods is a spiral, and no full turn with rounded ends.
-const SPIRAL: f64 = 1.001;
+/// A ring's ends differ by whole periods, so one whose ends differ by less than this many goes around once.
+const MAX_SINGLE_TURN: f64 = 1.5;
+/// A ring that covers over this many periods is a spiral, rather than one full turn with rounding errors.
+const MIN_SPIRAL_PERIODS: f64 = 1.001;
 /// How many periods either way are searched for a hole's place in a spiral.
 const MAX_SPIRAL_TURNS: f64 = 1e3;
 /// How many of a loop's closed edges are tried the other way round. A band with its seam has two.
 const MAX_TURNED_EDGES: usize = 4;
-/// Each of a band's two ends may be turned, and turned back.
+/// Each of a band's two ends may be reversed, and reversed again.
 const MAX_REVERSALS: usize = 4;
 /// How many places are tried for a seam that must pass between holes.
 const SEAM_CANDIDATES: usize = 64;
@@ -56,10 +62,10 @@ pub(crate) struct Outline {
     pub doubtful: bool,
 }
 
-/// A loop, and the direction in which it is now taken.
+/// One of the face's loops, with its ring in the direction that is being tried.
 struct Candidate {
     number: usize,
-    inverted: Inverted,
+    projected: ProjectedLoop,
     backward: bool,
     has_seam: bool,
     ring: Ring,
@@ -68,7 +74,7 @@ struct Candidate {
 impl Candidate {
     fn reverse(&mut self, chart: &Chart) {
         self.backward = !self.backward;
-        self.ring = self.inverted.ring(chart, self.backward);
+        self.ring = self.projected.ring(chart, self.backward);
     }
 
     /// The mean of the other parameter along a ring that winds along `axis`.
@@ -83,30 +89,32 @@ impl Candidate {
         (self.ring.shift[axis] > 0.0) == (axis == 0)
     }
 
-    /// Whether it is so thin that its chords, or its edges' distance from the surface, may decide its direction.
+    /// Whether the ring is so thin that its direction is uncertain. That is so if its area, with the arcs' bulges over
+    /// their chords, is no more than the errors of those bulges and of the edges' distance from the surface.
     fn is_sliver(&self, body: &Body, chart: &Chart) -> bool {
-        let (mut bulge, mut all_bulges, mut blur) = (0.0, 0.0, 0.0);
+        let (mut bulge, mut all_bulges, mut uncertainty) = (0.0, 0.0, 0.0);
         for (node, [a, b]) in self.ring.nodes.iter().zip(self.ring.segments()) {
             let Link::Edge { edge, from, to } = node.link else { continue };
-            let foot = chart.descend(body[edge].curve.point((from + to) / 2.0), (a + b) / 2.0);
-            let own = (foot.uv - a).perp(&(b - a)) * 2.0 / 3.0;
-            let at = chart.at(foot.uv);
+            let projection = chart.descend(body[edge].curve.point((from + to) / 2.0), (a + b) / 2.0);
+            let arc_bulge = (projection.uv - a).perp(&(b - a)) * 2.0 / 3.0;
+            let at = chart.at(projection.uv);
             let length = (at.du * (b.x - a.x) + at.dv * (b.y - a.y)).norm();
             // The strip that the edge may be anywhere in, as an area of the parameter plane.
-            let strip = (foot.distance + FILE_ROUNDING * chart.size) * length / at.du.cross(&at.dv).norm();
-            (bulge, all_bulges) = (bulge + own, all_bulges + own.abs());
-            blur += strip.min(WIDEST_BLUR * (b - a).norm_squared());
+            let strip =
+                (projection.distance + FILE_ROUNDING * chart.size) * length / at.du.cross(&at.dv).norm();
+            (bulge, all_bulges) = (bulge + arc_bulge, all_bulges + arc_bulge.abs());
+            uncertainty += strip.min(MAX_EDGE_UNCERTAINTY * (b - a).norm_squared());
         }
         let area = self.ring.area();
         self.ring.nodes.len() < 3
             || area == 0.0
-            || (area + bulge) * area.signum() <= blur + BULGE_ERROR * all_bulges
+            || (area + bulge) * area.signum() <= uncertainty + BULGE_ERROR * all_bulges
     }
 }
 
 /// How many of the coedges run along an edge that another of them runs back along.
 pub(crate) fn seam_uses<'a>(coedges: impl Iterator<Item = &'a Coedge>) -> usize {
-    let mut uses: Vec<_> = coedges.map(|used| used.edge).collect();
+    let mut uses: Vec<_> = coedges.map(|coedge| coedge.edge).collect();
     uses.sort_unstable();
     2 * uses.windows(2).filter(|pair| pair[0] == pair[1]).count()
 }
@@ -115,32 +123,34 @@ impl Outline {
     pub fn new(body: &Body, face: &Face, samples: &EdgeSamples, chart: &Chart) -> Result<Self, FaceFailure> {
         let mut outline =
             Self { rings: Vec::new(), band: None, reversed: Vec::new(), turned: Vec::new(), doubtful: false };
+
+        // Project each loop onto the surface, in the direction that the file gives it.
         let mut follower = Follower::new(chart);
         let mut candidates = Vec::with_capacity(face.loops.len());
         for (number, ring) in face.loops.iter().enumerate().filter(|(_, ring)| !ring.coedges.is_empty()) {
             let seams = if chart.closed == [false; 2] { 0 } else { seam_uses(ring.coedges.iter()) };
             let mut candidate = |coedges: &[Coedge]| {
-                let inverted = Inverted::new(body, coedges, samples, chart, &mut follower);
+                let projected = ProjectedLoop::new(body, coedges, samples, chart, &mut follower);
                 let backward = !face.same_sense;
                 Candidate {
                     number,
-                    ring: inverted.ring(chart, backward),
-                    inverted,
+                    ring: projected.ring(chart, backward),
+                    projected,
                     backward,
                     has_seam: seams > 0,
                 }
             };
-            let mut found = candidate(&ring.coedges);
+            let mut current = candidate(&ring.coedges);
             let winds_twice = |ring: &Ring| {
-                (0..2).any(|axis| ring.shift[axis].abs() > ONE_TURN * chart.domain[axis].length())
+                (0..2).any(|axis| ring.shift[axis].abs() > MAX_SINGLE_TURN * chart.domain[axis].length())
             };
-            // Along a pole a ring goes as its direction says, so one that runs the wrong way adds a turn there.
-            if winds_twice(&found.ring) && !found.inverted.ring(chart, !found.backward).winds() {
-                found.reverse(chart);
+            // The way along a pole follows from the ring's direction, so a reversed loop gains a whole turn there.
+            if winds_twice(&current.ring) && !current.projected.ring(chart, !current.backward).winds() {
+                current.reverse(chart);
             }
-            if winds_twice(&found.ring) {
-                // Nothing but the parameter plane shows which way a closed edge must run.
-                let closed = |used: &Coedge| body[used.edge].ends[0] == body[used.edge].ends[1];
+            if winds_twice(&current.ring) {
+                // A closed edge connects in either direction, so only the parameter plane shows that it is reversed.
+                let closed = |coedge: &Coedge| body[coedge.edge].ends[0] == body[coedge.edge].ends[1];
                 for place in (0..ring.coedges.len())
                     .rev()
                     .filter(|&place| closed(&ring.coedges[place]))
@@ -150,20 +160,24 @@ impl Outline {
                     coedges[place].reverse();
                     let other = candidate(&coedges);
                     if !other.ring.winds() {
-                        found = other;
+                        current = other;
                         outline.turned.push((number, place));
                         break;
                     }
                 }
             }
-            if !found.ring.nodes.iter().all(|node| node.uv.iter().all(|x| x.is_finite())) {
+            if !current.ring.nodes.iter().all(|node| node.uv.iter().all(|x| x.is_finite())) {
                 return Err(FaceFailure::EdgesOffSurface);
             }
-            let is_slit = seams == ring.coedges.len() && !found.ring.winds() && found.is_sliver(body, chart);
-            if !is_slit && !found.inverted.is_pole() {
-                candidates.push(found);
+            // A loop that only runs back and forth along a seam, or that is all one pole, bounds nothing.
+            let is_slit =
+                seams == ring.coedges.len() && !current.ring.winds() && current.is_sliver(body, chart);
+            if !is_slit && !current.projected.is_pole() {
+                candidates.push(current);
             }
         }
+
+        // Decide what the rings enclose, which reverses those that run the wrong way.
         outline.arrange(&mut candidates, chart, body)?;
         let wrong_way = candidates.iter().filter(|candidate| candidate.backward == face.same_sense);
         outline.reversed = wrong_way.map(|candidate| candidate.number).collect();
@@ -171,13 +185,14 @@ impl Outline {
         Ok(outline)
     }
 
+    /// Orients the rings, and finds whether the face is a band.
     fn arrange(
         &mut self,
         candidates: &mut [Candidate],
         chart: &Chart,
         body: &Body,
     ) -> Result<(), FaceFailure> {
-        // Turning a ring that touches a pole changes whether it winds, so look again after each turn.
+        // Reversing a ring that touches a pole changes whether it goes around the surface, so start again each time.
         for _ in 0..MAX_REVERSALS {
             let mut winding: Vec<usize> =
                 (0..candidates.len()).filter(|&i| candidates[i].ring.winds()).collect();
@@ -187,7 +202,7 @@ impl Outline {
             let axis = usize::from(candidates[first].ring.shift.x == 0.0);
             let once = |i: &usize| {
                 let shift = candidates[*i].ring.shift;
-                shift[1 - axis] == 0.0 && shift[axis].abs() < ONE_TURN * chart.domain[axis].length()
+                shift[1 - axis] == 0.0 && shift[axis].abs() < MAX_SINGLE_TURN * chart.domain[axis].length()
             };
             if !winding.iter().all(once) || winding.len() > 2 {
                 return Err(FaceFailure::LoopsWindTooOften);
@@ -243,6 +258,7 @@ impl Outline {
         }
     }
 
+    /// Orients rings of which none goes around the surface: the largest anticlockwise, and the holes clockwise.
     fn arrange_flat(
         &mut self,
         candidates: &mut [Candidate],
@@ -265,6 +281,8 @@ impl Outline {
         if candidates.len() == 1 {
             return Ok(());
         }
+
+        // Move each other ring into the outer ring's period, and orient it by whether it is inside.
         let outer = candidates[largest].ring.clone();
         let (bounds, middle) = (outer.bounds(), centre(&outer));
         for (i, candidate) in candidates.iter_mut().enumerate().filter(|(i, _)| *i != largest) {
@@ -275,7 +293,7 @@ impl Outline {
             };
             // A face that spirals covers several periods, and the hole is in just one.
             for axis in (0..2).filter(|&axis| {
-                chart.closed[axis] && bounds[axis].length() > SPIRAL * chart.domain[axis].length()
+                chart.closed[axis] && bounds[axis].length() > MIN_SPIRAL_PERIODS * chart.domain[axis].length()
             }) {
                 let period = chart.domain[axis].length();
                 let reach = (bounds[axis].length() / period / 2.0).ceil().min(MAX_SPIRAL_TURNS) as i32;
@@ -283,8 +301,8 @@ impl Outline {
                 let shift = shifts.find(|&by| is_inside(&candidate.ring, by));
                 candidate.ring.translate(shift.unwrap_or_default());
             }
-            let own = centre(&candidate.ring);
-            let in_box = bounds[0].contains(own.x) && bounds[1].contains(own.y);
+            let ring_centre = centre(&candidate.ring);
+            let in_box = bounds[0].contains(ring_centre.x) && bounds[1].contains(ring_centre.y);
             let is_hole = in_box
                 && (areas[i] < 0.0 && areas[largest] > 0.0 || is_inside(&candidate.ring, Vec2::zeros()));
             // A ring outside the largest is a second region, or a hole in one; only its direction tells.
@@ -338,7 +356,7 @@ fn pair_on_torus(candidates: &mut [Candidate], [a, b]: [usize; 2], axis: usize, 
     let rise = candidates[high].level(axis) - candidates[low].level(axis);
     let mut width = rise.rem_euclid(period);
     if a_is_up == b_is_up {
-        // One is wrong, and the narrower band is the likelier.
+        // One of the two runs the wrong way. Reverse the one that gives the narrower band, which is the more likely.
         return Pairing::Reverse(if (width < period / 2.0) == a_is_up { high } else { low });
     }
     if width < FILE_ROUNDING * period {
@@ -348,7 +366,7 @@ fn pair_on_torus(candidates: &mut [Candidate], [a, b]: [usize; 2], axis: usize, 
     Pairing::Found([low, high].map(BandEnd::Ring))
 }
 
-/// The band that covers a surface with no border, if it is one, with its seam clear of the holes.
+/// The band that covers all of a surface that has no border, such as a sphere or torus. A seam is placed clear of the holes.
 fn whole_surface(holes: &[Candidate], chart: &Chart) -> Option<Band> {
     (0..2).filter(|&axis| chart.closed[axis]).find_map(|axis| {
         let across = 1 - axis;
@@ -356,10 +374,10 @@ fn whole_surface(holes: &[Candidate], chart: &Chart) -> Option<Band> {
             return Some(Band { axis, ends: [BandEnd::Pole; 2] });
         }
         let period = chart.period(across)?;
-        let taken: Vec<Interval> = holes.iter().map(|hole| hole.ring.bounds()[across]).collect();
+        let hole_ranges: Vec<Interval> = holes.iter().map(|hole| hole.ring.bounds()[across]).collect();
         let clearance = |value: f64| {
             let beyond = |range: &Interval| (value - range.min).rem_euclid(period);
-            taken
+            hole_ranges
                 .iter()
                 .map(|range| (beyond(range) - range.length()).min(period - beyond(range)))
                 .fold(period, f64::min)

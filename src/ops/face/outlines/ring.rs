@@ -1,28 +1,32 @@
-//! One loop's samples as a continuous line in the parameter plane.
+//! One loop's samples as a continuous polygon in the parameter plane.
+//!
+//! Each sample gets its parameters from the file's pcurve if there is one, and otherwise by projection onto the surface.
+//! A sample on a pole has no parameter along the pole, so it takes its neighbours': one on arriving and one on leaving.
+//! Whole periods are then added, so that no step jumps across a seam.
 
 use super::EdgeSamples;
-use super::continuity::{Stop, mend_jumps};
+use super::continuity::{LoopPoint, remove_sheet_jumps};
 use super::follow::follow_pcurve;
 use crate::geom::{Chart, Follower, Interval, Pole, SAME_POINT, Vec2, Vec3, encloses};
 use crate::model::{Body, Coedge, EdgeId};
 
-/// A vertex this near a pole, as a share of its neighbours' distance from it, is meant to be on it.
+/// A vertex this near a pole, as a fraction of its neighbours' distance from it, is meant to be on it.
 const NEAR_POLE: f64 = 0.01;
-/// Edges that leave a pole within this share of a period of each other leave it together.
+/// Edges that leave a pole within this fraction of a period of each other leave it along one meridian.
 const SAME_MERIDIAN: f64 = 1e-6;
-/// How many samples in a row on a pole are looked past. Time grows with the square of it.
+/// At most this many consecutive samples on a pole are skipped to find a neighbour. Time grows with its square.
 const MAX_ON_POLE: usize = 256;
-/// Pcurves whose ends differ by over this share of the domain get a joint between them; nearer ones share a
+/// Pcurves whose ends differ by over this fraction of the domain get a joint between them; nearer ones fraction a
 /// node.
 const PCURVES_APART: f64 = 1e-3;
-/// The length that stands for an endless domain there.
-const ENDLESS_DOMAIN: f64 = 1e3;
+/// The length that stands for an unbounded domain in that comparison.
+const UNBOUNDED_DOMAIN: f64 = 1e3;
 
 /// A corner of a polygon in the parameter plane.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Node {
     pub uv: Vec2,
-    /// Where it is in space: on the edge, so perhaps beside the surface.
+    /// Where it is in space: on the edge, and so perhaps slightly off the surface.
     pub point: Vec3,
     /// What leads to the next node.
     pub link: Link,
@@ -54,14 +58,14 @@ struct LoopSample {
     /// On arriving and on leaving, in any period.
     uv: [Vec2; 2],
     /// Which of the two come from a pcurve.
-    traced: [bool; 2],
+    from_pcurve: [bool; 2],
     pole: Option<usize>,
 }
 
-/// A loop's samples with their parameters, before a direction is chosen.
-pub(super) struct Inverted(Vec<LoopSample>);
+/// A loop's samples with their parameters, before its direction is chosen and periods are added.
+pub(super) struct ProjectedLoop(Vec<LoopSample>);
 
-impl Inverted {
+impl ProjectedLoop {
     pub fn new(
         body: &Body,
         coedges: &[Coedge],
@@ -69,41 +73,50 @@ impl Inverted {
         chart: &Chart,
         follower: &mut Follower,
     ) -> Self {
+        // List the samples in the loop's order, with the parameters that pcurves give.
         let mut loop_samples =
-            Vec::with_capacity(coedges.iter().map(|used| samples[used.edge].len() - 1).sum());
+            Vec::with_capacity(coedges.iter().map(|coedge| samples[coedge.edge].len() - 1).sum());
         let mut arrival: Option<Vec2> = None;
-        for used in coedges {
-            let own = &samples[used.edge];
-            let sample = |i: usize| own[if used.forward { i } else { own.len() - 1 - i }];
-            let traced = used.pcurve.as_ref().filter(|_| !chart.stands_in).map(|pcurve| {
-                follow_pcurve(pcurve, chart, body[used.edge].range, used.forward, (0..own.len()).map(sample))
+        for coedge in coedges {
+            let edge_samples = &samples[coedge.edge];
+            let sample = |i: usize| edge_samples[if coedge.forward { i } else { edge_samples.len() - 1 - i }];
+            let on_pcurve = coedge.pcurve.as_ref().filter(|_| !chart.stands_in).map(|pcurve| {
+                follow_pcurve(
+                    pcurve,
+                    chart,
+                    body[coedge.edge].range,
+                    coedge.forward,
+                    (0..edge_samples.len()).map(sample),
+                )
             });
-            for i in 0..own.len() - 1 {
-                let leaving = traced.as_ref().map(|uvs| uvs[i]);
+            for i in 0..edge_samples.len() - 1 {
+                let leaving = on_pcurve.as_ref().map(|uvs| uvs[i]);
                 let arriving = if i == 0 { arrival } else { leaving };
                 loop_samples.push(LoopSample {
                     point: sample(i).1,
-                    link: Link::Edge { edge: used.edge, from: sample(i).0, to: sample(i + 1).0 },
+                    link: Link::Edge { edge: coedge.edge, from: sample(i).0, to: sample(i + 1).0 },
                     uv: [arriving.or(leaving), leaving.or(arriving)].map(Option::unwrap_or_default),
-                    traced: [arriving.is_some(), leaving.is_some()],
+                    from_pcurve: [arriving.is_some(), leaving.is_some()],
                     pole: None,
                 });
             }
-            arrival = traced.and_then(|uvs| uvs.last().copied());
+            arrival = on_pcurve.and_then(|uvs| uvs.last().copied());
         }
         if let (Some(uv), Some(first)) = (arrival, loop_samples.first_mut()) {
-            first.uv = [uv, if first.traced[1] { first.uv[1] } else { uv }];
-            first.traced[0] = true;
+            first.uv = [uv, if first.from_pcurve[1] { first.uv[1] } else { uv }];
+            first.from_pcurve[0] = true;
         }
-        let mut inverted = Self(loop_samples);
-        inverted.mark_poles(chart);
-        inverted.invert(follower);
+
+        // Find the other parameters by projection, and then those at poles from their neighbours.
+        let mut projected = Self(loop_samples);
+        projected.mark_poles(chart);
+        projected.invert(follower);
         if chart.surface.is_free_form() {
-            inverted.mend_jumps(chart);
+            projected.remove_sheet_jumps(chart);
         }
-        inverted.tell_poles_apart(chart);
-        inverted.aim_at_poles(chart);
-        inverted
+        projected.choose_between_twin_poles(chart);
+        projected.set_pole_parameters(chart);
+        projected
     }
 
     fn mark_poles(&mut self, chart: &Chart) {
@@ -130,6 +143,7 @@ impl Inverted {
         }
     }
 
+    /// Projects the samples that have no pcurve, each starting from the one before.
     fn invert(&mut self, follower: &mut Follower) {
         let count = self.0.len();
         // A vertex is more often on a seam or crease than a sample within an edge is, so start at one of those.
@@ -140,7 +154,7 @@ impl Inverted {
             let sample = &mut self.0[i];
             if sample.pole.is_some() {
                 follower.restart(None);
-            } else if sample.traced.contains(&true) {
+            } else if sample.from_pcurve.contains(&true) {
                 follower.restart(Some(sample.uv[1]));
             } else {
                 sample.uv = [follower.invert(sample.point); 2];
@@ -148,46 +162,49 @@ impl Inverted {
         }
     }
 
-    fn mend_jumps(&mut self, chart: &Chart) {
-        let stop = |sample: &LoopSample| Stop {
+    fn remove_sheet_jumps(&mut self, chart: &Chart) {
+        let point = |sample: &LoopSample| LoopPoint {
             point: sample.point,
             uv: sample.pole.is_none().then_some(sample.uv),
-            is_free: sample.pole.is_none() && sample.traced == [false; 2],
+            is_free: sample.pole.is_none() && sample.from_pcurve == [false; 2],
         };
-        let mut stops: Vec<Stop> = self.0.iter().map(stop).collect();
-        if stops.iter().any(|stop| stop.is_free) {
-            mend_jumps(chart, &mut stops);
-            self.0.iter_mut().zip(stops).for_each(|(sample, stop)| sample.uv = stop.uv.unwrap_or(sample.uv));
+        let mut points: Vec<LoopPoint> = self.0.iter().map(point).collect();
+        if points.iter().any(|point| point.is_free) {
+            remove_sheet_jumps(chart, &mut points);
+            self.0
+                .iter_mut()
+                .zip(points)
+                .for_each(|(sample, point)| sample.uv = point.uv.unwrap_or(sample.uv));
         }
     }
 
     /// Where opposite poles are one point, as on a horn torus, a sample is on the one nearer to its neighbours.
-    fn tell_poles_apart(&mut self, chart: &Chart) {
+    fn choose_between_twin_poles(&mut self, chart: &Chart) {
         let count = self.0.len();
         for i in 0..count {
-            let Some(own) = self.0[i].pole else { continue };
-            let Some(twin) = chart.twin_of_pole(own) else { continue };
-            let Pole { axis, value, .. } = chart.poles[own];
+            let Some(pole) = self.0[i].pole else { continue };
+            let Some(twin) = chart.twin_of_pole(pole) else { continue };
+            let Pole { axis, value, .. } = chart.poles[pole];
             let sample = self.0[i];
-            let traced = (0..2).find(|&side| sample.traced[side]).map(|side| sample.uv[side]);
+            let on_pcurve = (0..2).find(|&side| sample.from_pcurve[side]).map(|side| sample.uv[side]);
             let beside = || {
                 let others = (1..count.min(MAX_ON_POLE)).map(|k| &self.0[(i + k) % count]);
                 others.into_iter().find(|other| other.pole.is_none()).map(|other| other.uv[0])
             };
             let is_nearer = |uv: Vec2| (uv[axis] - chart.poles[twin].value).abs() < (uv[axis] - value).abs();
-            if traced.or_else(beside).is_some_and(is_nearer) {
+            if on_pcurve.or_else(beside).is_some_and(is_nearer) {
                 self.0[i].pole = Some(twin);
             }
         }
     }
 
     /// A pole is reached and left along the parameter lines of its neighbours.
-    fn aim_at_poles(&mut self, chart: &Chart) {
+    fn set_pole_parameters(&mut self, chart: &Chart) {
         let count = self.0.len();
         for i in 0..count {
             let Some(pole) = self.0[i].pole.map(|number| chart.poles[number]) else { continue };
             for (side, step) in [(0, count - 1), (1, 1)] {
-                if !self.0[i].traced[side] {
+                if !self.0[i].from_pcurve[side] {
                     let others = (1..count.min(MAX_ON_POLE)).map(|k| &self.0[(i + k * step) % count]);
                     let aside = others.into_iter().find(|other| other.pole.is_none());
                     // Within a run of samples on the pole, the whole turn is made at the last.
@@ -219,7 +236,7 @@ impl Inverted {
             }
             let mut sample = self.0[if i == 0 { 0 } else { count - i }];
             sample.uv.reverse();
-            sample.traced.reverse();
+            sample.from_pcurve.reverse();
             sample.link = match self.0[count - i - 1].link {
                 Link::Edge { edge, from, to } => Link::Edge { edge, from: to, to: from },
                 other => other,
@@ -231,17 +248,20 @@ impl Inverted {
         for i in 0..=count {
             let here = sample(i);
             // Within one pcurve the parameters are continuous as they stand.
-            if let Some(last) = nodes.last().filter(|_| !(previous.traced[1] && here.traced[0])) {
+            if let Some(last) = nodes.last().filter(|_| !(previous.from_pcurve[1] && here.from_pcurve[0])) {
                 offset = chart.shift_toward(here.uv[0], last.uv);
             }
             let arrival = here.uv[0] + offset;
             if i == count {
                 return Ring { shift: chart.shift_toward(nodes[0].uv, arrival), nodes };
             }
-            let on_pole = here.pole.filter(|_| sample(i + 1).pole != here.pole || here.traced == [true; 2]);
+
+            // The loop may leave a sample at other parameters than it arrives at: along a pole, or between pcurves.
+            let on_pole =
+                here.pole.filter(|_| sample(i + 1).pole != here.pole || here.from_pcurve == [true; 2]);
             offset = match on_pole.map(|number| &chart.poles[number]) {
-                Some(_) if here.traced == [true; 2] && here.uv[0] != here.uv[1] => offset,
-                Some(pole) if here.traced != [true; 2] => {
+                Some(_) if here.from_pcurve == [true; 2] && here.uv[0] != here.uv[1] => offset,
+                Some(pole) if here.from_pcurve != [true; 2] => {
                     along_pole(chart, pole, arrival, here.uv[1], retraces(previous.link, here.link))
                 }
                 _ => chart.shift_toward(here.uv[1], arrival),
@@ -249,7 +269,7 @@ impl Inverted {
             let departure = here.uv[1] + offset;
             let apart = |axis: usize| {
                 (departure[axis] - arrival[axis]).abs()
-                    > PCURVES_APART * chart.domain[axis].length().min(ENDLESS_DOMAIN)
+                    > PCURVES_APART * chart.domain[axis].length().min(UNBOUNDED_DOMAIN)
             };
             if departure != arrival && (here.pole.is_some() || apart(0) || apart(1)) {
                 nodes.push(Node { uv: arrival, point: here.point, link: Link::Joint });
@@ -272,7 +292,8 @@ fn along_pole(chart: &Chart, pole: &Pole, arrival: Vec2, departure: Vec2, retrac
     let direction = if (pole.axis == 1) == (pole.end == 0) { 1.0 } else { -1.0 };
     let mut shift = chart.shift_toward(departure, arrival);
     let turn = (departure[free] + shift[free] - arrival[free]) * direction;
-    // Edges that leave together are a seam with the face all around, far more often than the tip of a sliver.
+    // Two edges that leave a pole along one meridian are far more often a seam, with the face all around the pole,
+    // than the tip of a sliver.
     if retraced || turn < SAME_MERIDIAN * period {
         shift[free] += period * direction;
     }

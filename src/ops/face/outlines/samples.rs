@@ -8,20 +8,20 @@ use crate::geom::{Conic, ConicKind, Curve, Interval, ROUND_OFF, Surface, Vec3, d
 use crate::model::parallel::*;
 use crate::model::{Body, Edge, EdgeId, Face};
 
-/// The share of the tolerance for an edge's chords, leaving room for triangles that lean on them.
-pub(super) const RULED_SHARE: f64 = 0.9;
+/// The fraction of the tolerance for an edge's chords, leaving room for triangles that lean on them.
+pub(super) const RULED_FRACTION: f64 = 0.9;
 /// The same beside a surface that curves both ways, where the errors of the two directions add up.
-pub(super) const CURVED_SHARE: f64 = 0.55;
-/// Wiggles smaller than this share of the tolerance are noise, and the angle does not follow them.
-const FINEST_WIGGLE: f64 = 1e-3;
+pub(super) const CURVED_FRACTION: f64 = 0.55;
+/// Waves in a curve that are smaller than this fraction of the tolerance are noise, and the angle does not follow them.
+const SMALLEST_WAVE: f64 = 1e-3;
 /// Each pass halves the chords that still fail.
 const MAX_HALVING_PASSES: usize = 12;
-/// Both faces may ask for nearly the same sample. Those within this share of their chord are one.
+/// Both faces may ask for nearly the same sample. Those within this fraction of their chord are one.
 const SAME_REQUEST: f64 = 1e-3;
 /// An arc that needs this little over a whole number of chords gets that number: files round their angles.
 const EVEN_DIVISION: f64 = 1e-6;
-/// The share of the tolerance that the first spacing aims at. A little in hand saves halving
-/// chords that only just fail.
+/// The fraction of the tolerance that the first spacing aims at. The small reserve saves halving
+/// chords that would only just fail.
 const TOLERANCE_AIM: f64 = 0.9;
 /// The same for the angle, which the probes predict better.
 const ANGLE_AIM: f64 = 0.95;
@@ -29,11 +29,11 @@ const ANGLE_AIM: f64 = 0.95;
 const CLEARLY_FURTHER: f64 = 1.1;
 /// Taken off a cosine, so that a turn of exactly the allowed angle passes.
 const COSINE_NOISE: f64 = 1e-9;
-/// End tangents are taken this share of the range inside, since a curve may stand still at its very end.
+/// End tangents are taken this fraction of the range inside, since a curve may stand still at its very end.
 const INSIDE_ENDS: f64 = 1e-6;
-/// An arc that sags by this share of its chord turns by over 100 degrees, and is split however small it is.
+/// An arc that sags by this fraction of its chord turns by over 100 degrees, and is split however small it is.
 const LOOPING_SAG: f64 = 0.25;
-/// Unless its sag is under this share of the finest wiggle, which is round-off.
+/// Unless its sag is under this fraction of the finest wave, which is round-off.
 const SMALLEST_LOOP: f64 = 1e-6;
 
 /// A parameter of a curve, and the point there.
@@ -47,40 +47,41 @@ pub(crate) struct EdgeSamples(Vec<Vec<Sample>>);
 
 impl EdgeSamples {
     pub fn new(body: &Body, quality: Quality) -> Self {
-        Self::of_some(body, vec![Some(RULED_SHARE); body.edges.len()], quality)
+        Self::with_fractions(body, vec![Some(RULED_FRACTION); body.edges.len()], quality)
     }
 
     /// The edges that none of those faces uses get no samples.
     pub fn for_faces(body: &Body, faces: &[&Face], quality: Quality) -> Self {
-        let mut shares = vec![None; body.edges.len()];
+        let mut fractions = vec![None; body.edges.len()];
         faces
             .iter()
             .flat_map(|face| face.coedges())
-            .for_each(|used| shares[used.edge.index()] = Some(RULED_SHARE));
-        Self::of_some(body, shares, quality)
+            .for_each(|coedge| fractions[coedge.edge.index()] = Some(RULED_FRACTION));
+        Self::with_fractions(body, fractions, quality)
     }
 
-    /// Of the edges that have a share of the tolerance.
-    fn of_some(body: &Body, mut shares: Vec<Option<f64>>, quality: Quality) -> Self {
+    /// Samples each edge for which a fraction of the tolerance is given.
+    fn with_fractions(body: &Body, mut fractions: Vec<Option<f64>>, quality: Quality) -> Self {
         for face in body.faces.iter().filter(|face| curves_both_ways(&face.surface)) {
-            for used in face.coedges() {
-                shares[used.edge.index()] = shares[used.edge.index()].and(Some(CURVED_SHARE));
+            for coedge in face.coedges() {
+                fractions[coedge.edge.index()] = fractions[coedge.edge.index()].and(Some(CURVED_FRACTION));
             }
         }
-        let sample = |(edge, share): (&Edge, Option<f64>)| {
-            let Some(share) = share else { return Vec::new() };
-            let mut samples = sample_curve(&edge.curve, edge.range, quality.with_share(share));
+        let sample = |(edge, fraction): (&Edge, Option<f64>)| {
+            let Some(fraction) = fraction else { return Vec::new() };
+            let mut samples =
+                sample_curve(&edge.curve, edge.range, quality.with_tolerance_fraction(fraction));
             let last = samples.len() - 1;
             (samples[0].1, samples[last].1) = (body[edge.ends[0]], body[edge.ends[1]]);
             join_repeats(&mut samples);
             samples
         };
-        Self(body.edges.par_iter().zip(shares).map(sample).collect())
+        Self(body.edges.par_iter().zip(fractions).map(sample).collect())
     }
 
     /// The samples of a curve that is no edge.
     pub fn of_curve(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample> {
-        sample_curve(curve, range, quality.with_share(RULED_SHARE))
+        sample_curve(curve, range, quality.with_tolerance_fraction(RULED_FRACTION))
     }
 
     /// The sample points of all of a face's edges.
@@ -91,9 +92,9 @@ impl EdgeSamples {
     /// The points of each edge that a face uses.
     pub fn polylines(&self, body: &Body) -> Vec<Vec<Vec3>> {
         let mut is_used = vec![false; self.0.len()];
-        body.faces.iter().flat_map(Face::coedges).for_each(|used| is_used[used.edge.index()] = true);
-        let used = self.0.iter().zip(is_used).filter(|(_, is_used)| *is_used);
-        used.map(|(samples, _)| samples.iter().map(|sample| sample.1).collect()).collect()
+        body.faces.iter().flat_map(Face::coedges).for_each(|coedge| is_used[coedge.edge.index()] = true);
+        let coedge = self.0.iter().zip(is_used).filter(|(_, is_used)| *is_used);
+        coedge.map(|(samples, _)| samples.iter().map(|sample| sample.1).collect()).collect()
     }
 
     /// Whether the edge got fewer samples than the tolerance asks for.
@@ -101,7 +102,7 @@ impl EdgeSamples {
         self[edge].len() as f64 >= MAX_CHORDS
     }
 
-    /// Adds the samples asked for, unless an edge has its fill, and marks the edges that have changed.
+    /// Adds the samples asked for, unless an edge has the most that it may have, and marks the edges that have changed.
     pub fn grant(&mut self, body: &Body, mut requests: Vec<Request>) -> Vec<bool> {
         let mut changed = vec![false; self.0.len()];
         requests.retain(|request| !self.is_thinned(request.0));
@@ -165,17 +166,17 @@ fn sample_curve(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample>
                 .clamp(1.0, MAX_CHORDS);
             range.steps(chords as usize).map(sample).collect()
         }
-        Curve::Nurbs(nurbs) if nurbs.is_straight(FINEST_WIGGLE * quality.tolerance) => {
+        Curve::Nurbs(nurbs) if nurbs.is_straight(SMALLEST_WAVE * quality.tolerance) => {
             vec![sample(range.min), sample(range.max)]
         }
         _ => sample_freely(curve, range, quality),
     }
 }
 
-/// Spaces samples by probing the curve, then halves the chords that a check finds wanting.
+/// Spaces samples by probing the curve, then halves the chords that still miss the tolerance or the angle.
 fn sample_freely(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample> {
     let quality = Quality { angle: quality.angle.min(std::f64::consts::FRAC_PI_2), ..quality };
-    let finest = FINEST_WIGGLE * quality.tolerance;
+    let finest = SMALLEST_WAVE * quality.tolerance;
     let mut probes: Vec<Sample> = Vec::new();
     let probe = |places: &[f64]| {
         let points = curve.points_at(places);
@@ -201,15 +202,17 @@ fn sample_freely(curve: &Curve, range: Interval, quality: Quality) -> Vec<Sample
     let straight_enough = quality.angle.cos() - COSINE_NOISE;
     // Half the angle at each end keeps the whole angle where this curve goes on smoothly into the next.
     let tangents =
-        [INSIDE_ENDS, 1.0 - INSIDE_ENDS].map(|share| curve.point_and_derivative(range.at(share)).1);
+        [INSIDE_ENDS, 1.0 - INSIDE_ENDS].map(|fraction| curve.point_and_derivative(range.at(fraction)).1);
     let half_turn = (quality.angle / 2.0).cos() - COSINE_NOISE;
     let leaves = |chord: Vec3, tangent: Vec3| chord.dot(&tangent) < half_turn * chord.norm() * tangent.norm();
+
+    // Split the chords that sag too far or turn too sharply. Of two that meet at a sharp turn, the more curved is split.
     for _ in 0..MAX_HALVING_PASSES {
         let chord = |i: usize| samples[i + 1].1 - samples[i].1;
         let kinks = |i: usize, other: usize| {
-            let (own, next) = (chord(i), chord(other));
-            own.dot(&next) < straight_enough * own.norm() * next.norm()
-                && sags[i].0 * next.norm() >= sags[other].0 * own.norm()
+            let (this, next) = (chord(i), chord(other));
+            this.dot(&next) < straight_enough * this.norm() * next.norm()
+                && sags[i].0 * next.norm() >= sags[other].0 * this.norm()
                 && !spacing.is_corner(samples[i.max(other)].0)
         };
         let fails = |i: usize| {

@@ -1,9 +1,13 @@
-//! Letting faces ask for finer edges until all are content.
+//! Finding the outlines of a body's faces, and adding samples to their edges until every face meets the tolerance.
+//!
+//! Edges are first sampled by their own curvature. A face may need more: where its surface bends or twists away from a
+//! chord, where an edge runs through a pole, or where a ring is too thin to show its direction. It then requests
+//! samples, the requests of all faces are granted together, and the faces whose edges have changed are done again.
 
 use std::sync::Arc;
 
 use super::outline::seam_uses;
-use super::samples::{CURVED_SHARE, RULED_SHARE, curves_both_ways};
+use super::samples::{CURVED_FRACTION, RULED_FRACTION, curves_both_ways};
 use super::{EdgeSamples, Link, Outline, Quality, Request};
 use crate::geom::{Chart, Curve, Interval, Surface, SurfacePoint, Vec2, Vec3, distance_to_segment};
 use crate::model::interrupt::checkpoint;
@@ -13,35 +17,38 @@ use crate::ops::face::fault::FaceFailure;
 
 /// After this many rounds a face must do with the samples that it has.
 const MAX_RESAMPLINGS: usize = 8;
-/// A thin ring gets this many halvings of its chords to show its direction.
-const DOUBTFUL_ROUNDS: usize = 3;
-/// A detour within the tolerance that outlasts this many halvings comes from sheared parameters, and is harmless.
+/// The chords of a thin ring are halved at most this often to show its direction.
+const THIN_RING_ROUNDS: usize = 3;
+/// A surface that still swings wide of a chord after this many halvings, within the tolerance, has sheared parameters.
+/// That is harmless.
 const DETOUR_ROUNDS: usize = 2;
-/// A pole within this share of a chord from one of its ends has its sample already.
+/// A pole within this fraction of a chord's length from one of its ends has its sample already.
 const AT_SAMPLE: f64 = 2e-3;
-/// An edge can pass through a pole only if its chord passes within this share of its length.
+/// An edge can pass through a pole only if a chord passes within this fraction of its own length of it.
 const BESIDE_CHORD: f64 = 0.25;
-/// It does if it misses by under this share of the pole's distance from the nearer sample.
+/// It does pass through if it misses by less than this fraction of the pole's distance from the nearer sample.
 const THROUGH_POLE: f64 = 5e-3;
-/// How far over its edge's share of the tolerance a surface may leave a chord, where it curves both ways.
-/// With less, the first samples would often be taken again.
-const CURVED_ROOM: f64 = 1.25;
-/// The same on a ruled surface, where the chord's sag is the surface's but for round-off.
-const RULED_ROOM: f64 = 1.02;
-/// A triangle on a chord errs by the normal's turn times the length, over this: the rule for an arc's sag.
-const TURN_A_TWIST: f64 = 8.0;
-/// A surface that leaves a chord by this share of its length shows ends on different sheets or periods.
+/// A doubly curved surface may leave a chord by this many times the tolerance of the edge. With less, the first
+/// samples would often have to be taken again.
+const CURVED_MARGIN: f64 = 1.25;
+/// The same for a ruled surface, which leaves the chord as far as the edge does, but for round-off.
+const RULED_MARGIN: f64 = 1.02;
+/// Where the normal turns along a chord, a triangle on it errs by the angle times the length over this. It is the same
+/// rule as for the sag of an arc.
+const TWIST_DIVISOR: f64 = 8.0;
+/// A surface that leaves a chord by this fraction of its length shows that the ends are on different sheets or periods.
 const WIDE_DETOUR: f64 = 0.3;
-/// Detours under this share of the limit are noise on very short chords.
+/// A detour under this fraction of the tolerance is noise on a very short chord.
 const MIN_DETOUR: f64 = 0.01;
-/// A step of less than this many radians makes no wide detour.
+/// A step of less than this many radians cannot make a wide detour.
 const SHORT_TURN: f64 = 1.1;
-/// One round splits a chord into this many at most, since a wrong foot would ask for any number.
+/// One round splits a chord into at most this many, since a wrong projection would ask for any number.
 const MAX_CHORD_PIECES: f64 = 6.0;
-/// Chords follow a surface no closer than this share of its distance from their edge. A wild surface would ask
-/// for millions.
-const GAP_SHARE: f64 = 1e-3;
+/// Chords need not follow a surface more closely than this fraction of its distance from their edge. A wild surface
+/// would ask for millions of them.
+const GAP_FRACTION: f64 = 1e-3;
 
+/// The outcome of one try at a face: a result, or a request for more samples on its edges.
 pub(crate) enum Attempt<T> {
     Done(T),
     Resample(Vec<Request>),
@@ -50,7 +57,7 @@ pub(crate) enum Attempt<T> {
 /// Runs `attempt` on every face that has no result, and again on those whose edges have changed, until none asks
 /// for more.
 ///
-/// It is given the face's place in `faces` and how often the face has asked; with `None`, it must not ask.
+/// `attempt` gets the face's index in `faces`, and how often the face has asked for samples. With `None` it must not ask.
 pub(crate) fn settle<T: Send>(
     body: &Body,
     faces: &[&Face],
@@ -66,6 +73,8 @@ pub(crate) fn settle<T: Send>(
             .with_max_len(8)
             .map(|&face| attempt(face, samples, (round < MAX_RESAMPLINGS).then_some(times_asked[face])))
             .collect();
+
+        // Keep the results, and grant all requests together.
         let mut requests = Vec::new();
         for (&face, attempt) in pending.iter().zip(attempts) {
             results[face] = match attempt {
@@ -81,7 +90,7 @@ pub(crate) fn settle<T: Send>(
             break;
         }
         let changed = samples.grant(body, requests);
-        let is_stale = |face: usize| faces[face].coedges().any(|used| changed[used.edge.index()]);
+        let is_stale = |face: usize| faces[face].coedges().any(|coedge| changed[coedge.edge.index()]);
         pending = (0..results.len()).filter(|&face| results[face].is_none() || is_stale(face)).collect();
     }
 }
@@ -105,7 +114,7 @@ impl FaceDomain {
 }
 
 fn sample_count(face: &Face, samples: &EdgeSamples) -> usize {
-    face.coedges().map(|used| samples[used.edge].len()).sum()
+    face.coedges().map(|coedge| samples[coedge.edge].len()).sum()
 }
 
 /// A new chart for a face whose edges have been sampled.
@@ -159,11 +168,13 @@ fn settle_outlines(
         if !requests.is_empty() {
             return Attempt::Resample(requests);
         }
+
+        // A face with no outline gets two halvings of its chords, in case they were too coarse.
         let outline = Outline::new(body, face, samples, chart);
         match (&outline, asked) {
             (Ok(outline), Some(asked)) => {
                 ask_for_surface(outline, chart, quality, asked < DETOUR_ROUNDS, &mut requests);
-                if outline.doubtful && asked < DOUBTFUL_ROUNDS {
+                if outline.doubtful && asked < THIN_RING_ROUNDS {
                     samples.ask_to_halve(body, face, &mut requests);
                 }
             }
@@ -177,7 +188,8 @@ fn settle_outlines(
 impl EdgeSamples {
     /// Asks for the middle of every chord of the face that may be curved in its parameter plane.
     pub fn ask_to_halve(&self, body: &Body, face: &Face, requests: &mut Vec<Request>) {
-        for edge in face.coedges().map(|used| used.edge).filter(|&edge| may_bend(&body[edge].curve, face)) {
+        for edge in face.coedges().map(|coedge| coedge.edge).filter(|&edge| may_bend(&body[edge].curve, face))
+        {
             requests.extend(self[edge].windows(2).map(|pair| (edge, (pair[0].0 + pair[1].0) / 2.0)));
         }
     }
@@ -196,26 +208,27 @@ fn ask_for_poles(
     chart: &Chart,
     requests: &mut Vec<Request>,
 ) {
-    for (pole, used) in chart.poles.iter().flat_map(|pole| face.coedges().map(move |used| (pole, used))) {
-        for pair in samples[used.edge].windows(2) {
+    for (pole, coedge) in chart.poles.iter().flat_map(|pole| face.coedges().map(move |coedge| (pole, coedge)))
+    {
+        for pair in samples[coedge.edge].windows(2) {
             let [(from, a), (to, b)] = [pair[0], pair[1]];
             let nearer_end = (a - pole.point).norm().min((b - pole.point).norm());
             if nearer_end > AT_SAMPLE * (b - a).norm()
                 && distance_to_segment(pole.point, a, b) < BESIDE_CHORD * (b - a).norm()
             {
-                let (t, miss) = body[used.edge].curve.nearest_from(
+                let (t, miss) = body[coedge.edge].curve.nearest_from(
                     pole.point,
                     (from + to) / 2.0,
                     Interval::new(from, to),
                 );
-                requests.extend((miss < THROUGH_POLE * nearer_end).then_some((used.edge, t)));
+                requests.extend((miss < THROUGH_POLE * nearer_end).then_some((coedge.edge, t)));
             }
         }
     }
 }
 
 /// A bound, from the second derivatives, on how far a short step in the parameters leaves its chord.
-fn most_sag(surface: &Surface, step: Vec2) -> Option<f64> {
+fn max_sag(surface: &Surface, step: Vec2) -> Option<f64> {
     let (u, v) = (step.x.abs(), step.y.abs());
     match *surface {
         Surface::Cylinder { radius, .. } if u < SHORT_TURN => Some(radius * u * u / 8.0),
@@ -231,43 +244,50 @@ fn ask_for_surface(
     outline: &Outline,
     chart: &Chart,
     quality: Quality,
-    minds_detours: bool,
+    splits_detours: bool,
     requests: &mut Vec<Request>,
 ) {
     if matches!(*chart.surface, Surface::Plane { .. }) {
         return;
     }
     let is_free_form = chart.surface.is_free_form();
-    let share =
-        if curves_both_ways(&chart.surface) { CURVED_ROOM * CURVED_SHARE } else { RULED_ROOM * RULED_SHARE };
-    let limit = share * quality.tolerance;
+    let fraction = if curves_both_ways(&chart.surface) {
+        CURVED_MARGIN * CURVED_FRACTION
+    } else {
+        RULED_MARGIN * RULED_FRACTION
+    };
+    let limit = fraction * quality.tolerance;
     let normal = |at: &SurfacePoint| at.du.cross(&at.dv).try_normalize(0.0).unwrap_or_default();
     for ring in &outline.rings {
         let count = ring.nodes.len();
-        let mut reached = None;
+        let mut previous_end = None;
         for (i, [a, b]) in ring.segments().enumerate() {
-            let known = reached.take();
+            let known = previous_end.take();
             let Link::Edge { edge, from, to } = ring.nodes[i].link else { continue };
-            if most_sag(&chart.surface, b - a).is_some_and(|sag| sag <= limit) {
+            if max_sag(&chart.surface, b - a).is_some_and(|sag| sag <= limit) {
                 continue;
             }
-            let (start, end) = (known.unwrap_or_else(|| chart.at(a)), *reached.insert(chart.at(b)));
+
+            // Compare the surface, halfway between the chord's ends in the parameter plane, with the chord.
+            let (start, end) = (known.unwrap_or_else(|| chart.at(a)), *previous_end.insert(chart.at(b)));
             let middle = chart.at((a + b) / 2.0);
-            let limit = limit.max(GAP_SHARE * (start.point - ring.nodes[i].point).norm());
+            let limit = limit.max(GAP_FRACTION * (start.point - ring.nodes[i].point).norm());
             let (sag, length) =
                 (distance_to_segment(middle.point, start.point, end.point), (end.point - start.point).norm());
             let at_pole = [i + count - 1, i + 1].iter().any(|k| ring.nodes[k % count].link == Link::Joint);
             let turn = |one: Vec3| (one - normal(&middle)).norm();
             let twist = if is_free_form && !at_pole {
-                turn(normal(&start)).min(turn(normal(&end))) * length / TURN_A_TWIST
+                turn(normal(&start)).min(turn(normal(&end))) * length / TWIST_DIVISOR
             } else {
                 0.0
             };
-            let detour = if minds_detours && sag > WIDE_DETOUR * length && sag > MIN_DETOUR * limit {
+            let detour = if splits_detours && sag > WIDE_DETOUR * length && sag > MIN_DETOUR * limit {
                 2.0
             } else {
                 0.0
             };
+
+            // The error falls with the square of the number of pieces.
             let pieces = (sag.max(twist) / limit).sqrt().max(detour).ceil().min(MAX_CHORD_PIECES) as usize;
             requests.extend((1..pieces).map(|k| (edge, from + (to - from) * k as f64 / pieces as f64)));
         }

@@ -1,18 +1,21 @@
-//! Where to put samples along a family of curves, so that every chord errs about equally.
+//! Where to put samples along a family of curves, so that every chord has about the same error.
+//!
+//! The curves are probed for how many chords each short interval needs. The running sum of that is a coordinate in which
+//! the ideal samples are evenly spaced.
 
 use crate::geom::{Interval, Vec3, distance_to_segment};
 
 /// A shallow arc turns by this many times its sag over its length.
-const TURN_A_SAG: f64 = 8.0;
-/// The directions on both sides of a knot are taken over this share of a step, where the curve is straight.
+const TURN_PER_SAG: f64 = 8.0;
+/// The directions on both sides of a knot are taken over this fraction of a step, where the curve is straight.
 const BESIDE_KNOT: f64 = 1e-3;
-/// A step under this share of the coordinates is round-off, and has no direction.
+/// A step under this fraction of the coordinates is round-off, and has no direction.
 const STANDSTILL: f64 = 1e-13;
-/// The share of added chords that is spread by length.
+/// The fraction of added chords that is spread by length.
 const BY_LENGTH: f64 = 0.9;
 /// The rest goes by parameter, so that stretches with no length are not squeezed flat.
 const BY_PARAMETER: f64 = 0.1;
-/// A need that is over a whole number by this little is that number.
+/// A number of chords that exceeds a whole number by this little is rounded down to it.
 const WHOLE_CHORD: f64 = 1e-9;
 
 /// How closely chords must follow a curve.
@@ -30,13 +33,13 @@ const CORNER: f64 = 0.02;
 pub(super) const MAX_CHORDS: f64 = 1e6;
 
 impl Quality {
-    /// With its tolerance taken as a share of `size`.
+    /// With its tolerance taken as a fraction of `size`.
     pub fn for_size(self, size: f64) -> Self {
         Self { tolerance: (self.tolerance * size).max(f64::MIN_POSITIVE), ..self }
     }
 
-    pub fn with_share(self, share: f64) -> Self {
-        Self { tolerance: self.tolerance * share, ..self }
+    pub fn with_tolerance_fraction(self, fraction: f64) -> Self {
+        Self { tolerance: self.tolerance * fraction, ..self }
     }
 
     /// How many chords, not rounded, an arc needs that turns by `sweep` at this radius.
@@ -48,7 +51,7 @@ impl Quality {
     /// The square of that for a shallow arc. The angle is waived where the sag would fall below `finest`.
     #[inline]
     fn squared_chords(self, sag: f64, length: f64, finest: f64) -> f64 {
-        let by_angle = TURN_A_SAG * sag / (length * self.angle).max(f64::MIN_POSITIVE);
+        let by_angle = TURN_PER_SAG * sag / (length * self.angle).max(f64::MIN_POSITIVE);
         (sag / self.tolerance).max((by_angle * by_angle).min(sag / finest))
     }
 }
@@ -58,7 +61,7 @@ impl Quality {
 pub(crate) struct Spacing {
     /// Parameters, the chords needed up to there, and the length up to there.
     marks: Vec<Mark>,
-    /// The places in `marks` that must get a sample, both ends among them.
+    /// The parameters in `marks` that must get a sample, both ends among them.
     corners: Vec<usize>,
 }
 
@@ -70,13 +73,13 @@ struct Mark {
 }
 
 impl Spacing {
-    /// The same need all along.
+    /// The same density of chords all along.
     pub fn even(range: Interval, chords: f64, length: f64) -> Self {
         let marks = vec![Mark { t: range.min, ..Mark::default() }, Mark { t: range.max, chords, length }];
         Self { marks, corners: vec![0, 1] }
     }
 
-    /// Probes curves that share `breaks` and possible `corners`, and takes the greatest need. `points` gives each
+    /// Probes curves that fraction `breaks` and possible `corners`, and takes the greatest density of chords. `points` gives each
     /// curve in turn at some rising parameters.
     ///
     /// Sampled, not proved: each piece between breaks is probed at about twice its degree in points.
@@ -87,6 +90,7 @@ impl Spacing {
         quality: Quality,
         finest: f64,
     ) -> Self {
+        // Divide each span into a few intervals.
         let spans = breaks.len() - 1;
         let parts = if degree == 1 { 1 } else { (degree / 2).max(6usize.div_ceil(spans)) };
         let mut marks = Vec::with_capacity(1 + spans * parts);
@@ -97,8 +101,9 @@ impl Spacing {
             );
         }
         // Each mark is probed, and the middle before it. One that may be a corner is also probed on both sides.
-        let (mut places, mut may_be_sharp) = (Vec::with_capacity(2 * marks.len()), vec![false; marks.len()]);
-        places.push(breaks[0]);
+        let (mut parameters, mut may_be_sharp) =
+            (Vec::with_capacity(2 * marks.len()), vec![false; marks.len()]);
+        parameters.push(breaks[0]);
         for i in 1..marks.len() {
             let (from, to) = (marks[i - 1].t, marks[i].t);
             may_be_sharp[i] = i % parts == 0
@@ -106,35 +111,39 @@ impl Spacing {
                 && corners.binary_search_by(|t| t.total_cmp(&to)).is_ok();
             let near = |other: f64| to + (other - to) * BESIDE_KNOT;
             if may_be_sharp[i] {
-                places.extend([(from + to) / 2.0, near(from), to, near(marks[i + 1].t)]);
+                parameters.extend([(from + to) / 2.0, near(from), to, near(marks[i + 1].t)]);
             } else {
-                places.extend([(from + to) / 2.0, to]);
+                parameters.extend([(from + to) / 2.0, to]);
             }
         }
-        let (points, mut sharp) = (points(&places), vec![false; marks.len()]);
-        for row in points.chunks(places.len()) {
+
+        // Each interval needs as many chords as the curve that sags most there.
+        let (points, mut sharp) = (points(&parameters), vec![false; marks.len()]);
+        for row in points.chunks(parameters.len()) {
             let (mut start, mut rest) = (row[0], &row[1..]);
             for i in 1..marks.len() {
-                let own;
-                (own, rest) = rest.split_at(if may_be_sharp[i] { 4 } else { 2 });
-                let (middle, end) = (own[0], own[own.len() / 2]);
+                let probes;
+                (probes, rest) = rest.split_at(if may_be_sharp[i] { 4 } else { 2 });
+                let (middle, end) = (probes[0], probes[probes.len() / 2]);
                 let (mark, length) = (&mut marks[i], (middle - start).norm() + (end - middle).norm());
                 let sag = distance_to_segment(middle, start, end);
                 mark.chords = mark.chords.max(quality.squared_chords(sag, length, finest));
                 mark.length = mark.length.max(length);
-                if let (&[_, before, _, after], false) = (own, sharp[i]) {
+                if let (&[_, before, _, after], false) = (probes, sharp[i]) {
                     let (from, to) = (marks[i - 1].t, marks[i].t);
                     // On a surface a jump in speed counts too: it kinks every line that crosses it at a slant.
                     let (back, ahead) =
                         ((end - before).norm() / (to - from), (after - end).norm() / (marks[i + 1].t - to));
-                    let lurches = points.len() > places.len()
+                    let speed_jumps = points.len() > parameters.len()
                         && (back - ahead).abs()
                             > CORNER * back.max(ahead) + STANDSTILL * end.amax() / (to - from);
-                    sharp[i] = lurches || is_corner(end - before, after - end, STANDSTILL * end.amax());
+                    sharp[i] = speed_jumps || is_corner(end - before, after - end, STANDSTILL * end.amax());
                 }
                 start = end;
             }
         }
+
+        // Make the counts and lengths cumulative.
         for i in 1..marks.len() {
             marks[i].chords = marks[i].chords.sqrt() + marks[i - 1].chords;
             marks[i].length += marks[i - 1].length;
@@ -143,7 +152,7 @@ impl Spacing {
         Self { marks, corners: (0..=last).filter(|&i| sharp[i] || i == 0 || i == last).collect() }
     }
 
-    /// Whether the need is the same all along.
+    /// Whether the density of chords is the same all along.
     pub fn is_even(&self) -> bool {
         self.marks.len() == 2
     }
@@ -181,11 +190,11 @@ impl Spacing {
         let mut samples = vec![self.marks[0].t];
         for pair in self.corners.windows(2) {
             let (first, last) = (self.marks[pair[0]], self.marks[pair[1]]);
-            let need = last.chords - first.chords;
-            let count = (need * thinning - WHOLE_CHORD).ceil() as usize;
+            let needed = last.chords - first.chords;
+            let count = (needed * thinning - WHOLE_CHORD).ceil() as usize;
             let mut i = pair[0];
             for step in 1..count {
-                let target = first.chords + need * step as f64 / count as f64;
+                let target = first.chords + needed * step as f64 / count as f64;
                 while i + 1 < pair[1] && self.marks[i + 1].chords < target {
                     i += 1;
                 }

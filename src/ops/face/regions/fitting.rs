@@ -1,4 +1,7 @@
-//! From a ring of samples to curves in the parameter plane.
+//! Fitting pcurves to a face's edges, guided by the samples of its outline.
+//!
+//! The cheapest form that meets the tolerance is taken: an exact copy of the edge on a plane, a straight line, the
+//! file's own pcurve, or else a cubic spline through the projections of the edge's points.
 
 use std::sync::Arc;
 
@@ -15,11 +18,11 @@ use crate::model::{Body, EdgeId, Face};
 use crate::ops::face::fault::FaceFailure;
 use crate::ops::face::outlines::{Link, Outline, Ring};
 
-/// The share of the tolerance for a pcurve, which may be mapped and fitted again.
-pub(super) const PCURVE_SHARE: f64 = 0.25;
+/// The fraction of the tolerance for a pcurve, which may be mapped and fitted again.
+pub(super) const PCURVE_FRACTION: f64 = 0.25;
 /// A conic whose axis is this near the plane's normal, as a sine, lies in the plane.
 const IN_PLANE: f64 = 1e-7;
-/// How far from a pole, as a share of the edge, the direction in which the edge leaves it is taken.
+/// How far from a pole, as a fraction of the edge, the direction in which the edge leaves it is taken.
 const BESIDE_POLE: f64 = 1e-4;
 /// At about how many nodes the surface's speed and the edges' gap are measured.
 const SCALE_SAMPLES: usize = 64;
@@ -29,9 +32,9 @@ const MIN_SCALE: f64 = 1e-100;
 const FEW_NODES: usize = 6;
 /// Where such a pcurve is probed: unevenly, so that a symmetric wave cannot hide.
 const STRAIGHTNESS_PROBES: [f64; 3] = [0.21, 0.52, 0.83];
-/// A straight pcurve that drifts by under this share of its length is meant to be a parameter line.
+/// A straight pcurve that drifts by under this fraction of its length is meant to be a parameter line.
 const LEVEL_DRIFT: f64 = 1e-3;
-/// A file's pcurve that ends further than this share of the face's size from its ring is on another sheet.
+/// A file's pcurve that ends further than this fraction of the face's size from its ring is on another sheet.
 const GIVEN_END_GAP: f64 = 1e-2;
 
 /// Makes the trims of one face.
@@ -41,7 +44,7 @@ pub(super) struct PcurveFitter<'a> {
     /// The pcurves that the file gave, by edge and by whether they run with it along the rings.
     given: FxHashMap<(EdgeId, bool), &'a Arc<CurvePiece>>,
     same_sense: bool,
-    /// The most that a unit of u and of v is in space.
+    /// The greatest length in space of a unit of u, and of v.
     pub scale: Vec2,
     /// How far the edges are from the surface.
     pub gap: f64,
@@ -60,9 +63,9 @@ struct EdgeUse {
 
 impl<'a> PcurveFitter<'a> {
     pub fn new(body: &'a Body, face: &'a Face, chart: &'a Chart, outline: &Outline, tolerance: f64) -> Self {
-        let given = face
-            .coedges()
-            .filter_map(|used| Some(((used.edge, used.forward == face.same_sense), used.pcurve.as_ref()?)));
+        let given = face.coedges().filter_map(|coedge| {
+            Some(((coedge.edge, coedge.forward == face.same_sense), coedge.pcurve.as_ref()?))
+        });
         let (mut scale, mut gap) = (Vec2::zeros(), 0.0f64);
         let nodes = || outline.rings.iter().flat_map(|ring| &ring.nodes);
         for node in nodes().step_by(nodes().count().div_ceil(SCALE_SAMPLES).max(1)) {
@@ -91,6 +94,8 @@ impl<'a> PcurveFitter<'a> {
         let count = ring.nodes.len();
         let is_joint = |i: usize| ring.nodes[i % count].link == Link::Joint;
         let (mut uses, mut after_joint) = (Vec::new(), Vec::new());
+
+        // Gather the ring's nodes edge by edge.
         let mut i = 0;
         while i < count {
             let Link::Edge { edge, from, .. } = ring.nodes[i].link else {
@@ -112,10 +117,11 @@ impl<'a> PcurveFitter<'a> {
             uses.push(EdgeUse { edge, nodes, at_pole });
         }
         // On a free-form surface one edge can take as long as a whole plain body.
-        let least = if self.chart.surface.is_free_form() { 1 } else { usize::MAX };
-        let traced: Vec<_> = uses.par_iter().with_min_len(least).map(|used| self.trim(used)).collect();
-        let mut trims = Vec::with_capacity(traced.len());
-        for result in traced {
+        let min_per_task = if self.chart.surface.is_free_form() { 1 } else { usize::MAX };
+        let fitted: Vec<_> =
+            uses.par_iter().with_min_len(min_per_task).map(|edge_use| self.trim(edge_use)).collect();
+        let mut trims = Vec::with_capacity(fitted.len());
+        for result in fitted {
             let (trim, error) = result?;
             trims.push(trim);
             self.error = self.error.max(error);
@@ -130,12 +136,12 @@ impl<'a> PcurveFitter<'a> {
     }
 
     /// The trim, and its error.
-    fn trim(&self, used: &EdgeUse) -> Result<(Trim, f64), FaceFailure> {
+    fn trim(&self, edge_use: &EdgeUse) -> Result<(Trim, f64), FaceFailure> {
         checkpoint();
-        let (edge, nodes) = (&self.body[used.edge], &used.nodes);
+        let (edge, nodes) = (&self.body[edge_use.edge], &edge_use.nodes);
         let ((from, start), (to, end)) = (nodes[0], nodes[nodes.len() - 1]);
         let trim = |curve, in_step| {
-            Trim::new(TrimKind::Edge { edge: used.edge, in_step }, CurvePiece { curve, from, to })
+            Trim::new(TrimKind::Edge { edge: edge_use.edge, in_step }, CurvePiece { curve, from, to })
         };
         let straight = |start: Vec2, end: Vec2| {
             let direction = if from == to { Vec2::zeros() } else { (end - start) / (to - from) };
@@ -151,76 +157,79 @@ impl<'a> PcurveFitter<'a> {
                 }
             }
         }
-        if let Some(([start, end], error)) = self.straight_ends(used) {
+        if let Some(([start, end], error)) = self.straight_ends(edge_use) {
             return Ok((trim(straight(start, end), false), error));
         }
-        if let Some(given) = self.given_pcurve(used) {
+        if let Some(given) = self.given_pcurve(edge_use) {
             return Ok((trim(given, false), 0.0));
         }
-        let (fitted, in_step) = self.fitted(used).map_err(|_| FaceFailure::NoPcurve)?;
+        let (fitted, in_step) = self.fitted(edge_use).map_err(|_| FaceFailure::NoPcurve)?;
         Ok((trim(fitted.nurbs.into(), in_step), fitted.error))
     }
 
-    /// A spline through the feet of the edge's points, and whether it keeps in step with the edge.
-    fn fitted(&self, used: &EdgeUse) -> Result<(Fitted<NurbsCurve>, bool), SplineError> {
-        let curve = &self.body[used.edge].curve;
-        let range = Interval::between(used.nodes[0].0, used.nodes[used.nodes.len() - 1].0);
+    /// A spline through the projections of the edge's points, and whether it has the edge's parameter.
+    fn fitted(&self, edge_use: &EdgeUse) -> Result<(Fitted<NurbsCurve>, bool), SplineError> {
+        let curve = &self.body[edge_use.edge].curve;
+        let range = Interval::between(edge_use.nodes[0].0, edge_use.nodes[edge_use.nodes.len() - 1].0);
         let knots = Knots::for_fit(3, &curve.breaks(range), &curve.corners(range))?;
-        let mut foot = remembering(|t| self.foot(used, t).push(0.0));
+        let mut project = remembering(|t| self.project(edge_use, t).push(0.0));
         // Following an edge more closely than it follows the surface would only fit its noise.
-        let aim = (PCURVE_SHARE * self.tolerance).max(self.gap.min(self.tolerance) / 2.0);
+        let aim = (PCURVE_FRACTION * self.tolerance).max(self.gap.min(self.tolerance) / 2.0);
         let in_plane =
             |_, wanted: Vec3, fitted: Vec3| (wanted - fitted).xy().component_mul(&self.scale).norm();
-        let fitted = fit_curve_by(knots.clone(), aim, &mut foot, in_plane)?;
+        let fitted = fit_curve_by(knots.clone(), aim, &mut project, in_plane)?;
         if fitted.error <= aim {
             return Ok((fitted, true));
         }
-        // The feet jump where the surface is nearly singular. Any point as near the edge as they are will do.
+        // The projections jump where the surface is nearly singular. Any point as near the edge as they are will do.
         let in_space = |t: f64, wanted: Vec3, fitted: Vec3| {
             let miss = |uv: Vec3| (self.chart.point(uv.xy()) - curve.point(t)).norm();
             miss(fitted) - miss(wanted)
         };
-        let fitted = fit_curve_by(knots.clone(), aim, &mut foot, in_space)?;
+        let fitted = fit_curve_by(knots.clone(), aim, &mut project, in_space)?;
         if fitted.error <= aim {
             return Ok((fitted, true));
         }
         // Where the surface folds onto the edge, the pcurve may run ahead or lag, and still stay on it.
         let across = |t: f64, wanted: Vec3, fitted: Vec3| {
-            let own = (self.chart.point(wanted.xy()) - curve.point(t)).norm();
-            curve.nearest_from(self.chart.point(fitted.xy()), t, range).1 - own
+            let gap = (self.chart.point(wanted.xy()) - curve.point(t)).norm();
+            curve.nearest_from(self.chart.point(fitted.xy()), t, range).1 - gap
         };
-        let loose = fit_curve_by(knots, aim, &mut foot, across)?;
+        let loose = fit_curve_by(knots, aim, &mut project, across)?;
         Ok(if loose.error <= aim { (loose, false) } else { (fitted, true) })
     }
 
     /// The surface's parameters for the edge's point at `t`.
-    fn foot(&self, used: &EdgeUse, t: f64) -> Vec2 {
-        let nodes = &used.nodes;
+    fn project(&self, edge_use: &EdgeUse, t: f64) -> Vec2 {
+        let nodes = &edge_use.nodes;
         let (from, to) = (nodes[0].0, nodes[nodes.len() - 1].0);
         let after = 1 + nodes[1..nodes.len() - 1].partition_point(|node| (t - node.0) * (to - from) > 0.0);
         let ((a, before), (b, next)) = (nodes[after - 1], nodes[after]);
-        let share = (t - from) / (to - from);
-        let ends = used.at_pole.map(|at_pole| if at_pole { BESIDE_POLE } else { 0.0 });
-        let inside = Interval::new(ends[0], 1.0 - ends[1]).clamp(share);
-        let point =
-            self.body[used.edge].curve.point(if inside == share { t } else { from + (to - from) * inside });
+        let fraction = (t - from) / (to - from);
+        let ends = edge_use.at_pole.map(|at_pole| if at_pole { BESIDE_POLE } else { 0.0 });
+        let inside = Interval::new(ends[0], 1.0 - ends[1]).clamp(fraction);
+        let point = self.body[edge_use.edge].curve.point(if inside == fraction {
+            t
+        } else {
+            from + (to - from) * inside
+        });
         let mut uv = self.chart.descend(point, before.lerp(&next, (t - a) / (b - a))).uv;
-        if inside != share {
+        if inside != fraction {
             // So near a pole, the other parameter is all noise.
             let (end, pole_uv) =
-                if share < 0.5 { (0.0, nodes[0].1) } else { (1.0, nodes[nodes.len() - 1].1) };
+                if fraction < 0.5 { (0.0, nodes[0].1) } else { (1.0, nodes[nodes.len() - 1].1) };
             for pole in self.chart.poles.iter().filter(|pole| pole_uv[pole.axis] == pole.value) {
-                uv[pole.axis] = pole.value + (uv[pole.axis] - pole.value) * (share - end) / (inside - end);
+                uv[pole.axis] = pole.value + (uv[pole.axis] - pole.value) * (fraction - end) / (inside - end);
             }
         }
         uv
     }
 
     /// The ends of the pcurve and its error, if it is straight. One that nearly follows a parameter line is put on it.
-    fn straight_ends(&self, used: &EdgeUse) -> Option<([Vec2; 2], f64)> {
-        let nodes = &used.nodes;
+    fn straight_ends(&self, edge_use: &EdgeUse) -> Option<([Vec2; 2], f64)> {
+        let nodes = &edge_use.nodes;
         let ((from, mut start), (to, mut end)) = (nodes[0], nodes[nodes.len() - 1]);
-        let limit = PCURVE_SHARE * self.tolerance;
+        let limit = PCURVE_FRACTION * self.tolerance;
         let scaled = |uv: Vec2| uv.component_mul(&self.scale).push(0.0);
         let mut error = 0.0f64;
         let mut is_near = |uv: Vec2| {
@@ -229,12 +238,12 @@ impl<'a> PcurveFitter<'a> {
         };
         let is_given = self
             .given
-            .get(&(used.edge, from < to))
+            .get(&(edge_use.edge, from < to))
             .is_some_and(|pcurve| matches!(pcurve.curve, Curve::Line { .. }));
         let probes =
             if nodes.len() < FEW_NODES && from != to && !is_given { &STRAIGHTNESS_PROBES[..] } else { &[] };
         if !(nodes.iter().all(|node| is_near(node.1))
-            && probes.iter().all(|share| is_near(self.foot(used, from + (to - from) * share))))
+            && probes.iter().all(|fraction| is_near(self.project(edge_use, from + (to - from) * fraction))))
         {
             return None;
         }
@@ -251,22 +260,22 @@ impl<'a> PcurveFitter<'a> {
     }
 
     /// The file's own pcurve as a spline over the edge's range, in the ring's period.
-    fn given_pcurve(&self, used: &EdgeUse) -> Option<Curve> {
-        let ((from, start), (to, end)) = (used.nodes[0], used.nodes[used.nodes.len() - 1]);
-        let range = self.body[used.edge].range;
+    fn given_pcurve(&self, edge_use: &EdgeUse) -> Option<Curve> {
+        let ((from, start), (to, end)) = (edge_use.nodes[0], edge_use.nodes[edge_use.nodes.len() - 1]);
+        let range = self.body[edge_use.edge].range;
         let pcurve =
-            self.given.get(&(used.edge, from < to)).filter(|_| Interval::between(from, to) == range)?;
+            self.given.get(&(edge_use.edge, from < to)).filter(|_| Interval::between(from, to) == range)?;
         let along_ring =
             if self.same_sense { CurvePiece::clone(pcurve) } else { CurvePiece::clone(pcurve).reversed() };
         let shift = self.chart.shift_toward(along_ring.start().xy(), start);
-        let is_there = |own: Vec3, node: Vec2| {
-            (own.xy() + shift - node).component_mul(&self.scale).norm() <= GIVEN_END_GAP * self.chart.size
+        let is_there = |end: Vec3, node: Vec2| {
+            (end.xy() + shift - node).component_mul(&self.scale).norm() <= GIVEN_END_GAP * self.chart.size
         };
         if !(is_there(along_ring.start(), start) && is_there(along_ring.end(), end)) {
             return None;
         }
         let along_edge = if from < to { along_ring } else { along_ring.reversed() };
-        let nurbs = along_edge.to_nurbs(PCURVE_SHARE * self.tolerance / self.scale.max()).ok()?.nurbs;
+        let nurbs = along_edge.to_nurbs(PCURVE_FRACTION * self.tolerance / self.scale.max()).ok()?.nurbs;
         Some(nurbs.with_domain(range).ok()?.mapped(|point| point + shift.push(0.0)).ok()?.into())
     }
 }

@@ -1,8 +1,11 @@
 //! A face as pieces that each lie within one period of their surface, or on one Bezier patch.
+//!
+//! Pcurves are fitted to the face's edges. A band is then cut along a seam, a region that covers more than a period is
+//! cut at the period's ends, and for Bezier output each region is cut at the knot lines.
 
 use std::sync::Arc;
 
-use super::fitting::{PCURVE_SHARE, PcurveFitter};
+use super::fitting::{PCURVE_FRACTION, PcurveFitter};
 use super::seam::unroll;
 use super::{Region, Trim};
 use crate::geom::{
@@ -14,13 +17,13 @@ use crate::model::{Body, Face};
 use crate::ops::face::fault::FaceFailure;
 use crate::ops::face::outlines::FaceDomain;
 
-/// A boundary this near a closed spline's seam, as a share of its period, is meant to be on it.
+/// A boundary this near a closed spline's seam, as a fraction of its period, is meant to be on it.
 const SEAM_SLACK: f64 = 1e-4;
-/// The share of the tolerance for a surface that has to be fitted.
-const SURFACE_SHARE: f64 = 0.5;
+/// The fraction of the tolerance for a surface that has to be fitted.
+const SURFACE_FRACTION: f64 = 0.5;
 /// The slack grows with the edges' gaps up to this many tolerances; beyond that, real features would merge.
 const MAX_SLACK: f64 = 20.0;
-/// Nor is it over this share of the face's size, so that a tiny face is still cut.
+/// Nor is it over this fraction of the face's size, so that a tiny face is still cut.
 const SLACK_OF_SIZE: f64 = 1e-3;
 
 /// What becomes of the surfaces.
@@ -44,9 +47,9 @@ pub(crate) struct Piece {
 pub(crate) struct FacePieces {
     pub pieces: Vec<Piece>,
     pub domain: Arc<FaceDomain>,
-    /// The most that a unit of u and of v is in space.
+    /// The greatest length in space of a unit of u, and of v.
     pub scale: Vec2,
-    /// Points nearer than this in space were not told apart.
+    /// Points that are nearer than this in space were taken as the same.
     pub slack: f64,
     /// The largest error of a pcurve, and of a fitted surface.
     pub pcurve_error: f64,
@@ -73,10 +76,12 @@ pub(crate) fn cut_face(
     let slacks = scale.map(|rate| slack / rate);
     let seam_slack = |axis: usize| {
         let period = chart.domain[axis].length();
-        let least = if chart.surface.is_periodic(axis) { 0.0 } else { SEAM_SLACK * period };
+        let min_slack = if chart.surface.is_periodic(axis) { 0.0 } else { SEAM_SLACK * period };
         // On a surface far smaller than the tolerance, the slack would span periods without end.
-        slacks[axis].max(least).min(period)
+        slacks[axis].max(min_slack).min(period)
     };
+
+    // Bring the face into one period of each closed parameter.
     let mut regions = vec![match outline.band {
         Some(band) => unroll(loops, band, chart, seam_slack(band.axis)).ok_or(FaceFailure::SeamCrossing)?,
         None => Region { loops },
@@ -98,6 +103,8 @@ pub(crate) fn cut_face(
             .ok_or(FaceFailure::SeamCrossing)?
             .concat();
     }
+
+    // Give each region the surface that it is to have.
     let mut result = FacePieces {
         pieces: Vec::new(),
         scale,
@@ -150,28 +157,32 @@ impl FacePieces {
     }
 
     fn add_as_spline(&mut self, region: Region, bezier: bool, tolerance: f64) -> Result<(), SplineError> {
+        // Convert only the window of the surface that the region needs.
         let (surface, bounds) = (self.domain.chart.surface.clone(), region.bounds());
         let slacks = self.scale.map(|rate| self.slack / rate);
         let window = [0, 1].map(|axis| {
-            let (own, slack, mut range) = (surface.domain()[axis], slacks[axis], bounds[axis]);
+            let (domain, slack, mut range) = (surface.domain()[axis], slacks[axis], bounds[axis]);
             if range.length() < slack {
                 range = Interval::new(range.min - slack, range.max + slack);
             }
             // A window that all but reaches a side or a full turn does reach it, so that poles and seams are exact.
             if surface.is_periodic(axis) {
-                let is_full = range.length() > own.length() - 2.0 * slack;
+                let is_full = range.length() > domain.length() - 2.0 * slack;
                 return if is_full {
-                    Interval::new(range.at(0.5) - own.length() / 2.0, range.at(0.5) + own.length() / 2.0)
+                    Interval::new(
+                        range.at(0.5) - domain.length() / 2.0,
+                        range.at(0.5) + domain.length() / 2.0,
+                    )
                 } else {
                     range
                 };
             }
             Interval::new(
-                if range.min < own.min + slack { own.min } else { range.min },
-                if range.max > own.max - slack { own.max } else { range.max },
+                if range.min < domain.min + slack { domain.min } else { range.min },
+                if range.max > domain.max - slack { domain.max } else { range.max },
             )
         });
-        let form = surface.to_nurbs(window, SURFACE_SHARE * tolerance)?;
+        let form = surface.to_nurbs(window, SURFACE_FRACTION * tolerance)?;
         self.surface_error = self.surface_error.max(form.error);
         let breaks = form.nurbs.knots().each_ref().map(Knots::breaks);
         let lines = [0, 1].map(|axis| {
@@ -185,6 +196,8 @@ impl FacePieces {
             self.add(region, &Arc::new(Surface::Nurbs(form.nurbs)), maps.as_ref());
             return Ok(());
         }
+
+        // Cut at the knot lines, and give each cell its Bezier patch.
         let patches = form.nurbs.to_patches();
         for (_, strip) in region.strips(0, &lines[0], slacks.x) {
             for (_, cell) in strip.strips(1, &lines[1], slacks.y) {
@@ -224,7 +237,7 @@ impl FacePieces {
         let knots = Knots::for_fit(3, &pcurve.curve.breaks(range), &pcurve.curve.corners(range))?;
         let distance =
             |_, wanted: Vec3, fitted: Vec3| (wanted - fitted).xy().component_mul(&self.scale).norm();
-        let fitted = fit_curve_by(knots, PCURVE_SHARE * tolerance, mapped, distance)?;
+        let fitted = fit_curve_by(knots, PCURVE_FRACTION * tolerance, mapped, distance)?;
         Ok((CurvePiece { curve: fitted.nurbs.into(), ..*pcurve }, fitted.error))
     }
 

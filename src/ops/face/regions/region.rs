@@ -1,4 +1,7 @@
 //! Regions of a parameter plane, and cutting them along parameter lines.
+//!
+//! A cut splits each trim where it crosses the line, and sorts the pieces by their side. On each side, the open runs of
+//! trims are then joined into loops by new trims along the line.
 
 use super::{Trim, TrimKind};
 use crate::geom::{Interval, SortRising, Vec2, encloses};
@@ -6,7 +9,7 @@ use crate::geom::{Interval, SortRising, Vec2, encloses};
 /// A trim within the slack runs along the line if it advances this many times its distance from it.
 const ALONG_LINE: f64 = 4.0;
 
-/// What closed loops of trims have on their left.
+/// The part of a parameter plane that lies to the left of some closed loops of trims.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Region {
     pub loops: Vec<Vec<Trim>>,
@@ -72,8 +75,8 @@ impl Line {
         }
         // A trim too short to tell stays with the one before.
         let mut side = sorted.iter().rev().find_map(|piece| piece.0).unwrap_or(false);
-        let settle = |(own, trim): (Option<bool>, Trim)| {
-            side = own.unwrap_or(side);
+        let settle = |(known, trim): (Option<bool>, Trim)| {
+            side = known.unwrap_or(side);
             (side, trim)
         };
         sorted.into_iter().map(settle).collect()
@@ -207,9 +210,11 @@ impl Region {
         }
         let mut loops: Vec<(f64, Vec<Trim>)> =
             self.loops.into_iter().map(|ring| (area(&ring), ring)).collect();
+
+        // Anticlockwise loops are outer ones. Each hole goes to the smallest of those that holds it.
         let largest = loops.iter().map(|ring| ring.0).fold(f64::MIN, f64::max);
         let mut outer: Vec<_> = loops.extract_if(.., |ring| ring.0 > 0.0 || ring.0 == largest).collect();
-        outer.sort_rising(|own| own.0);
+        outer.sort_rising(|(area, _)| *area);
         let mut parts: Vec<Self> = outer.into_iter().map(|(_, ring)| Self { loops: vec![ring] }).collect();
         for (_, hole) in loops {
             let probe = hole[0].point(hole[0].pcurve.parameter(0.5));
@@ -221,7 +226,7 @@ impl Region {
         parts
     }
 
-    /// What the same loops have on their right.
+    /// The region on the other side of the same loops.
     pub fn reversed(mut self) -> Self {
         for ring in &mut self.loops {
             ring.reverse();

@@ -7,7 +7,7 @@ use crate::ops::face::outlines::{Band, BandEnd};
 
 /// How many of an end's vertices, and how many even places besides, are tried for the seam.
 const MAX_SEAM_PLACES: usize = 16;
-/// A seam that misses a vertex by less than this share of the period leaves a needlessly short edge.
+/// A seam that misses a vertex by less than this fraction of the period leaves a needlessly short edge.
 const NEAR_MISS: f64 = 2e-3;
 
 /// The region within one period. `loops` are the outline's rings, and `slack` is along the band.
@@ -18,6 +18,8 @@ pub(super) fn unroll(mut loops: Vec<Vec<Trim>>, band: Band, chart: &Chart, slack
     } else {
         chart.domain[axis].min
     };
+
+    // An end that has no loop gets one along its pole or seam.
     for (end, closure) in band.ends.into_iter().enumerate() {
         let (kind, level) = match (closure, band.ends[0]) {
             (BandEnd::Ring(_), _) => continue,
@@ -37,8 +39,8 @@ pub(super) fn unroll(mut loops: Vec<Vec<Trim>>, band: Band, chart: &Chart, slack
         let mut chain: Vec<(i32, Trim)> = ring.into_iter().map(|trim| (lowest, trim)).collect();
         for number in lowest + 1..=period_of(bounds.max + 2.0 * slack) {
             let line = Line { axis, value: start + f64::from(number) * period, slack };
-            let sort = |(own, trim): (i32, Trim)| {
-                line.sort(vec![trim]).into_iter().map(move |(high, trim)| (own + i32::from(high), trim))
+            let sort = |(below, trim): (i32, Trim)| {
+                line.sort(vec![trim]).into_iter().map(move |(high, trim)| (below + i32::from(high), trim))
             };
             chain = chain.into_iter().flat_map(sort).collect();
         }
@@ -63,6 +65,9 @@ pub(super) fn unroll(mut loops: Vec<Vec<Trim>>, band: Band, chart: &Chart, slack
 }
 
 /// Where a seam meets the most vertices and the fewest holes.
+///
+/// The cost counts the extra edges: one for each end that must be split, three where a sliver of an edge would be left,
+/// and eight for a hole, which is split twice and is worth avoiding at any end's expense.
 fn best_place(loops: &[Vec<Trim>], band: Band, chart: &Chart, slack: f64) -> f64 {
     let (axis, period) = (band.axis, chart.domain[band.axis].length());
     let is_end = |number: usize| band.ends.contains(&BandEnd::Ring(number));

@@ -8,9 +8,9 @@ const CONIC_STEP: f64 = 0.2;
 /// The least and the most steps of a conic's path. A hyperbola's range can be long, and it barely turns
 /// there.
 const CONIC_POINTS: [f64; 2] = [4.0, 64.0];
-/// The last slope is taken this share of the range inside, since a knot at the end belongs to the next span.
+/// The last slope is taken this fraction of the range inside, since a knot at the end belongs to the next span.
 const BEFORE_END: f64 = 1e-9;
-/// A slope under this share of the steepest is noise, and its changes of sign are no extremes.
+/// A slope under this fraction of the steepest is noise, and its changes of sign are no extremes.
 const SLOPE_NOISE: f64 = 1e-9;
 /// How far the slope is brought down at an extreme. The position errs by the square of that.
 const EXTREME_PRECISION: f64 = 1e-6;
@@ -58,6 +58,8 @@ impl Trim {
                 .collect(),
             _ => curve.outline_parameters(range).into_iter().map(with_slope).collect(),
         };
+
+        // Add the points at which u or v turns back, so that a line crosses each step of the path at most once.
         if curve.degree() > 1 {
             slopes[path.len() - 1] = curve.point_and_derivative(range.max - BEFORE_END * range.length()).1;
             let noise = SLOPE_NOISE * slopes.iter().map(Vec3::amax).fold(0.0, f64::max);
@@ -75,7 +77,7 @@ impl Trim {
                 }
             }
             path.extend(extremes);
-            path.sort_rising(|own| own.0);
+            path.sort_rising(|(t, _)| *t);
             path.dedup_by_key(|at| at.0);
         }
         if pcurve.sense() < 0.0 {

@@ -6,8 +6,9 @@
 use std::f64::consts::{PI, TAU};
 
 use super::FaceIntegrals;
-use crate::geom::{Chart, Conic, ConicKind, Curve, FILE_ROUNDING, Frame, Surface, Vec3};
+use crate::geom::{Aabb, Chart, Conic, ConicKind, Curve, FILE_ROUNDING, Frame, Surface, Vec3, projected};
 use crate::model::{Body, Edge, Face};
+use crate::ops::face::gap::gap_by_formula;
 
 /// A loop whose angle about the axis differs from none or a whole turn by more than this, in radians, passes through
 /// a cone's tip or is damaged.
@@ -26,6 +27,8 @@ pub(crate) struct SimpleFace {
     /// Whether the integrals are exact. They are estimates if an edge was replaced by chords, or a spline surface by
     /// a plane.
     pub is_exact: bool,
+    /// How far the edges are from the surface.
+    pub gap: f64,
 }
 
 /// What an edge or a loop contributes.
@@ -44,8 +47,12 @@ struct Sums {
 /// A free-form surface counts as flat if it stays within `flatness` of a plane.
 pub(crate) fn simple_face(body: &Body, face: &Face, apex: Vec3, flatness: f64) -> Option<SimpleFace> {
     let vertices = face.coedges().map(|coedge| body[body.ends_of(coedge)[0]]);
-    let plane = Chart::of_plane_near(&face.surface, vertices, flatness);
+    let plane = Chart::of_plane_near(&face.surface, vertices.clone(), flatness);
     let surface: &Surface = plane.as_ref().map_or(&face.surface, |chart| &chart.surface);
+    let gap = gap_by_formula(body, face, surface)?;
+    if plane.is_some() && !may_cover(&face.surface, vertices, flatness) {
+        return None;
+    }
     let of_edge = |edge: &Edge, loop_start: Vec3| match *surface {
         Surface::Plane { ref frame } => Some(in_plane(body, edge, frame, loop_start, apex)),
         Surface::Cylinder { ref frame, radius } => around_axis(body, edge, (frame, radius, 0.0), apex),
@@ -86,7 +93,15 @@ pub(crate) fn simple_face(body: &Body, face: &Face, apex: Vec3, flatness: f64) -
         outer_loop,
         integrals: FaceIntegrals { area: total.area, cone_volume: total.cone_volume },
         is_exact: has_plain_edges && plane.is_none() && total.error <= EXACT_ERROR,
+        gap,
     })
+}
+
+/// Whether the points are within the box of a spline's control points. If not, it is too short for its face.
+fn may_cover(surface: &Surface, mut points: impl Iterator<Item = Vec3>, margin: f64) -> bool {
+    let Surface::Nurbs(nurbs) = surface else { return true };
+    let bounds = Aabb::around(nurbs.points().iter().map(|&point| projected(point)));
+    points.all(|point| bounds.distance_squared(point) <= margin * margin)
 }
 
 impl Sums {

@@ -57,6 +57,18 @@ pub(crate) fn make_manifold(mesh: &mut Mesh, report: &mut Report) -> bool {
     is_solid
 }
 
+/// Turns the triangles of a closed mesh outward. Returns false, and changes nothing, if it is not closed.
+pub(crate) fn turn_outward(mesh: &mut Mesh, report: &mut Report) -> bool {
+    if mesh.is_closed() && mesh.volume() > 0.0 {
+        return true;
+    }
+    let mut notes = Report::new();
+    let [Some(solid), None] = repair_and_split(mesh.clone(), &mut notes) else { return false };
+    *mesh = solid;
+    report.append(notes);
+    true
+}
+
 /// Repairs a mesh, and returns one mesh of its closed shells and one of its open shells.
 fn repair_and_split(mesh: Mesh, report: &mut Report) -> [Option<Mesh>; 2] {
     let mut notes = Report::new();

@@ -4,7 +4,6 @@
 //! The rest are split where they meet several others (`junctions.rs`), and matched again. Each connected set of
 //! faces then becomes a shell (`shells.rs`), and closed shells inside others become voids (`voids.rs`).
 
-pub(crate) mod extract;
 mod index;
 mod junctions;
 mod matching;
@@ -109,7 +108,7 @@ pub(crate) fn close_solid(body: &mut Body, tolerance: impl Fn(f64) -> f64, repor
     if workpiece::has_free_edges(body) {
         let groups = vec![0; body.faces.len()];
         join_edges(body, &groups, tolerance, report);
-        *body = extract::extract(body, &body.shells);
+        *body = super::extract::extract(body, &body.shells);
     }
 }
 

@@ -5,11 +5,11 @@
 
 use std::collections::BTreeMap;
 
-use super::extract::extract;
 use super::voids::nest;
 use super::workpiece::use_counts;
 use crate::geom::Surface;
 use crate::model::{Body, FaceId, Shell, ShellKind, Tags};
+use crate::ops::heal::extract::extract;
 use crate::ops::heal::shells::align_with_neighbours;
 
 /// The part's new bodies: a solid for each closed set of `sewn`'s faces, and one body for each group's open sets.
@@ -40,7 +40,7 @@ pub(super) fn regroup(
         let faces = faces.iter().map(|&face| FaceId(face as u32)).collect();
         if is_closed {
             let solid = body_of(sewn, &[Shell { kind: ShellKind::Outer, faces }], groups, &bodies);
-            closed.entry(key).or_default().push(solid);
+            closed.entry(key).or_default().push(Body { is_sewn: true, ..solid });
         } else {
             open.entry(group).or_default().push(Shell { kind: ShellKind::Open, faces });
         }

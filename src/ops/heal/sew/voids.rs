@@ -6,11 +6,11 @@
 
 use std::sync::OnceLock;
 
-use super::extract::extract;
 use super::index::SpatialIndex;
 use crate::geom::Aabb;
 use crate::model::parallel::*;
 use crate::model::{Body, Cause, Face, Mesh, NoteKind, Report, Shell, ShellKind};
+use crate::ops::heal::extract::extract;
 use crate::ops::heal::nesting::is_nested;
 use crate::ops::heal::orient::heal;
 use crate::ops::triangulate::{FaceMeshes, Meshing, Settings};
