@@ -14,7 +14,7 @@ use crate::geom::{CurvePiece, NurbsCurve, Transform, Vec3};
 use crate::model::interrupt::checkpoint;
 use crate::model::{
     Cause, Colour, Details, Document, FreeCurve, Instance, Layer, Mesh, NegativePart, NoteKind, Part, PartId,
-    Report, Source, Tags,
+    Report, Source, Tags, quoted_name,
 };
 
 /// Axes this near to square and to one length differ by a file's single precision.
@@ -172,7 +172,7 @@ impl Builder<'_> {
         for link in links {
             let placed = outer.after(&link.transform);
             if let Some((kind, fault)) = self.fault(link.node, &placed, depth) {
-                let message = format!("the part {:?} {fault}", self.nodes[link.node].name);
+                let message = format!("the part {} {fault}", quoted_name(&self.nodes[link.node].name));
                 self.report.add(kind, Cause::Placement, Source::Unknown, message);
                 continue;
             }

@@ -49,4 +49,4 @@ pub(crate) use trimming::{MISSING_SIDE, NEGLIGIBLE, PiecesWithPcurves, lift_loop
 pub use unit::Unit;
 pub use untrimmed::{UntrimmedFace, UntrimmedTotals};
 pub use walk::{BodyView, FaceView, InstanceView, Occurrence, PartView, SurfaceKind};
-pub(crate) use wording::{counted, figure, figure_with};
+pub(crate) use wording::{counted, figure, figure_with, quoted_name};

@@ -1,9 +1,20 @@
-//! Numbers in messages.
+//! Numbers and names in messages.
 
 /// How many digits a figure in a message has.
 const FIGURE_DIGITS: i32 = 4;
 /// Figures outside this are clearer with an exponent.
 const PLAIN_RANGE: std::ops::Range<f64> = 1e-6..1e12;
+
+/// A name in a note is cut to this many characters. One name can be in a note for each of a million instances.
+const MAX_NAME_CHARACTERS: usize = 200;
+
+/// A name from the input, in quotes and of a bounded length.
+pub(crate) fn quoted_name(name: &str) -> String {
+    match name.char_indices().nth(MAX_NAME_CHARACTERS) {
+        Some((end, _)) => format!("{:?}...", &name[..end]),
+        None => format!("{name:?}"),
+    }
+}
 
 /// A count with its noun, as in `1 face` and `2 faces`.
 pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
@@ -31,6 +42,12 @@ pub(crate) fn figure_with(value: f64, digits: i32) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_long_name_is_cut_between_characters() {
+        assert_eq!(quoted_name("a\nb"), r#""a\nb""#);
+        assert_eq!(quoted_name(&"ä".repeat(1000)), format!("\"{}\"...", "ä".repeat(MAX_NAME_CHARACTERS)));
+    }
 
     #[test]
     fn figures_have_an_exponent_only_where_they_need_one() {

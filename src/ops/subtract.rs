@@ -8,7 +8,9 @@ use manifold_rust::types::{Error, MeshGL64, OpType};
 
 use crate::geom::{Aabb, Vec3};
 use crate::model::interrupt::checkpoint;
-use crate::model::{Cause, Colour, Document, Mesh, NegativePart, NoteKind, Report, Source, Tags};
+use crate::model::{
+    Cause, Colour, Document, Mesh, NegativePart, NoteKind, Report, Source, Tags, quoted_name,
+};
 
 /// The share of a volume that round-off may add to it or take from it.
 const VOLUME_TOLERANCE: f64 = 1e-6;
@@ -17,19 +19,20 @@ const VOLUME_TOLERANCE: f64 = 1e-6;
 pub(crate) fn subtract_negative_parts(document: &mut Document, report: &mut Report) {
     for part in document.parts.iter_mut().filter(|part| !part.negative_parts.is_empty()) {
         for NegativePart { mesh: mut negative, cuts } in std::mem::take(&mut part.negative_parts) {
+            checkpoint();
             let (cutter, reach) = (cutter(&mut negative), bounds(&negative));
             for mesh in part.meshes.iter_mut().take(cuts).filter(|mesh| overlap(&bounds(mesh), &reach)) {
-                let what = format!("the negative part {:?}", negative.name);
-                let whom = if mesh.name.is_empty() { part.name.clone() } else { mesh.name.clone() };
+                let what = format!("the negative part {}", quoted_name(&negative.name));
+                let whom = quoted_name(if mesh.name.is_empty() { &part.name } else { &mesh.name });
                 let (kind, cause, message) = match cutter.as_ref().and_then(|cutter| difference(mesh, cutter))
                 {
                     Some(rest) => {
                         *mesh = rest;
-                        (NoteKind::Noted, Cause::NotShape, format!("{what} was cut out of {whom:?}"))
+                        (NoteKind::Noted, Cause::NotShape, format!("{what} was cut out of {whom}"))
                     }
                     None => {
                         let reason = "one of them is open, or cuts through itself";
-                        let message = format!("{what} is not cut out of {whom:?}: {reason}");
+                        let message = format!("{what} is not cut out of {whom}: {reason}");
                         (NoteKind::Lost, Cause::UnsoundSolid, message)
                     }
                 };
@@ -104,7 +107,7 @@ fn to_mesh(solid: &Manifold) -> (Mesh, Vec<u64>) {
     (Mesh { positions, triangles, ..Mesh::default() }, arrays.face_id)
 }
 
-/// What is left of the mesh. The new faces have the colour that most of its triangles have.
+/// What is left of the mesh. The new faces have the colour of its longest run of triangles.
 fn difference(mesh: &mut Mesh, cutter: &Manifold) -> Option<Mesh> {
     let ranges: Vec<_> = mesh.coloured_ranges().collect();
     let main_colour = ranges.iter().max_by_key(|(range, _)| range.len())?.1;

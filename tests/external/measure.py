@@ -122,7 +122,8 @@ def measure_mesh(path: Path) -> Facts:
     if path.suffix == ".glb":
         corners = corners[..., [0, 2, 1]] * [1, -1, 1]
     a, b, c = corners.transpose(1, 0, 2)
-    materials = [getattr(piece.visual, "material", None) for piece in scene.geometry.values()]
+    meshes = [piece for piece in scene.geometry.values() if isinstance(piece, trimesh.Trimesh)]
+    materials = [getattr(piece.visual, "material", None) for piece in meshes]
     return {
         "area": np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2,
         "volume": (a * np.cross(b, c)).sum() / 6,

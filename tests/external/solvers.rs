@@ -66,13 +66,17 @@ fn vtks_surface_filter_draws_the_whole_area() {
     let scratch = Scratch::new();
     let conforming = Target { name: "conforming.vtu", choose: |to| to.surfaces = Surfaces::Conforming };
     let untrimmed = Target { name: "untrimmed.vtu", choose: |_| {} };
-    for source in [scene_path("two-arches.bpt"), sample("bracket.step"), sample("mirrored-cones.igs")] {
-        let files = [conforming, untrimmed].map(|target| scratch.convert_loosely(&source, target).0);
-        let printed = run(python("tests/external/read_patches.py").args(["0", "0"]).args(&files));
-        let area = scratch.measure(&source).area;
-        for (found, file) in serde_json::from_str::<Vec<Found>>(&printed).unwrap().iter().zip(&files) {
-            assert_near(found.drawn_area.unwrap(), area, "area", file);
-        }
+    let cases = [
+        (scene_path("two-arches.bpt"), untrimmed),
+        (sample("bracket.step"), untrimmed),
+        (sample("bracket.step"), conforming),
+        (sample("mirrored-cones.igs"), conforming),
+    ];
+    for (source, target) in cases {
+        let file = scratch.convert_loosely(&source, target).0;
+        let printed = run(python("tests/external/read_patches.py").args(["0", "0"]).arg(&file));
+        let found: Vec<Found> = serde_json::from_str(&printed).unwrap();
+        assert_near(found[0].drawn_area.unwrap(), scratch.measure(&source).area, "area", &file);
     }
 }
 

@@ -9,7 +9,7 @@ use super::slicers::{ObjectSettings, Project, Role, VolumeSettings};
 use super::volume::Volume;
 use crate::formats::scene_graph::{Link, Node};
 use crate::geom::Transform;
-use crate::model::{Cause, NegativePart, NoteKind, Report, Source};
+use crate::model::{Cause, NegativePart, NoteKind, Report, Source, quoted_name};
 
 /// A node whose meshes are not made yet.
 pub(super) struct Plan<'a> {
@@ -152,6 +152,7 @@ pub(super) fn aid_of(object: &Object) -> Option<&'static str> {
 }
 
 pub(super) fn note_aid(name: &str, aid: &str, report: &mut Report) {
-    let message = if name.is_empty() { format!("a {aid}") } else { format!("the {aid} {name:?}") };
+    let message =
+        if name.is_empty() { format!("a {aid}") } else { format!("the {aid} {}", quoted_name(name)) };
     report.add(NoteKind::Omitted, Cause::NotShape, Source::Unknown, message);
 }
