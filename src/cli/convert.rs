@@ -22,7 +22,6 @@ use super::{Status, progress};
 
 Formats:
   read and written  step (.stp .p21), iges (.igs), obj, stl, 3mf, glb, gltf, bv, bpt
-  read only         glTF as JSON (.gltf)
   written only      png, xml (G+Smo), vtu (VTK)
 
 Exit status: 0 complete; 1 failed, nothing written; 2 wrong usage;

@@ -27,8 +27,7 @@ use clap_complete::Shell;
   cadconv diff part.step part.stl
 
 Formats:
-  read and written  STEP (.step .stp .p21), IGES (.igs .iges), OBJ, STL, 3MF, glTF (.glb), patches (.bv .bpt)
-  read only         glTF as JSON (.gltf)
+  read and written  STEP (.step .stp .p21), IGES (.igs .iges), OBJ, STL, 3MF, glTF (.glb .gltf), patches (.bv .bpt)
   written only      PNG, G+Smo (.xml), VTK (.vtu)
 
 Run `cadconv help COMMAND` for a command's options.")]

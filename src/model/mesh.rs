@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::interrupt::checkpoint;
 use super::{Colour, Source, Tags};
 use crate::geom::Vec3;
 
@@ -106,6 +107,7 @@ impl Mesh {
     /// Each side adds a hash of its ends and takes away that of the opposite side, which needs no memory. An open
     /// mesh passes once in 2^64.
     pub fn is_closed(&self) -> bool {
+        checkpoint();
         let hash = |from: u32, to: u32| {
             // The finalizer of SplitMix64 (Steele, Lea and Flood 2014).
             let mix = |x: u64, (shift, factor): (u32, u64)| (x ^ x >> shift).wrapping_mul(factor);
@@ -150,6 +152,7 @@ impl Mesh {
 
     /// Whether exactly one triangle runs along every edge each way, by the corners' indices.
     pub fn is_manifold(&self) -> bool {
+        checkpoint();
         let mut sides: Vec<_> =
             self.triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]).collect();
         sides.sort_unstable();
@@ -177,6 +180,7 @@ impl Mesh {
 
 /// For each position, the number of the first that is equal to it.
 pub(crate) fn welding(positions: &[Vec3]) -> Vec<u32> {
+    checkpoint();
     let mut first_at = rustc_hash::FxHashMap::default();
     // Adding 0 makes -0 into 0.
     let weld =

@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::convert::output::staged::StagedFile;
+use crate::convert::stopping::stoppable;
 use crate::convert::{Error, Measures, Options};
 use crate::formats::png;
 use crate::model::{Report, figure, figure_with};
@@ -111,10 +112,11 @@ impl Comparison {
     /// Writes a PNG of both shapes, each coloured by its distance from the other, with [`Options::view`]
     /// and [`Options::size`].
     pub fn save_picture(&self, path: impl AsRef<Path>, options: &Options) -> Result<(), Error> {
-        options.check()?;
         let worst = self.shapes.each_ref().map(|shape| (shape.distance, shape.farthest.into()));
         let reach = self.tolerance + self.uncertainty;
-        let image = draw_deviation(self.scenes.each_ref(), worst, reach, options.view, options.size);
+        let image = stoppable(options, path.as_ref(), || {
+            Ok(draw_deviation(self.scenes.each_ref(), worst, reach, options.view, options.size))
+        })?;
         let saved = StagedFile::create(path.as_ref()).and_then(|mut file| {
             png::write(&image, &mut file.out)?;
             file.commit()

@@ -214,7 +214,9 @@ fn encode(
         Format::Png => {
             let shows_patches = (options.surfaces == Surfaces::Bezier || options.surfaces.is_whole())
                 && !options.show_quality;
-            png::write(&draw(&Scene::new(document), options.view, options.size, shows_patches), out)?;
+            // Drawing takes long before it writes a byte, so the stream alone could not stop it.
+            let work = || Ok(draw(&Scene::new(document), options.view, options.size, shows_patches));
+            png::write(&stoppable(options, Path::new("-"), work).map_err(io::Error::other)?, out)?;
         }
         Format::ThreeMf => threemf::write(document, unit, out)?,
         Format::Iges => {

@@ -4,6 +4,7 @@ use crate::formats::Malformed;
 use crate::formats::text::line_of;
 use crate::formats::words::{self, is_blank, unexpected, without_mark};
 use crate::geom::{MAX_DEGREE, Vec4};
+use crate::model::interrupt::checkpoint;
 use crate::model::{Source, Unit};
 
 /// What is left of a file.
@@ -83,6 +84,7 @@ impl<'a> Tokens<'a> {
 
     /// Homogeneous points in millimetres. Room is taken only for those that are really there.
     pub fn points(&mut self, count: usize, rational: bool) -> Result<Vec<Vec4>, Malformed> {
+        checkpoint();
         let scale = self.unit.millimetres();
         let mut point = || {
             let [x, y, z] =

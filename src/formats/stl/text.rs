@@ -88,6 +88,7 @@ fn name(input: &[u8]) -> (&[u8], String) {
 
 /// What follows the word `facet`. The normal is passed over: the corners' order tells the side.
 fn facet<'a>(mut input: &'a [u8], corners: &mut Vec<Vec3>) -> Result<&'a [u8], Stop<'a>> {
+    checkpoint();
     if let Ok(rest) = expect(input, "normal") {
         input = rest;
         for _ in 0..3 {

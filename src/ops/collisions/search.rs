@@ -12,6 +12,7 @@ use super::pair::{Contact, contact, touching_distance};
 use super::plane::{Rims, Slab};
 use crate::geom::{Aabb, Vec3};
 use crate::model::Mesh;
+use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::ops::box_tree::{Bounds, BoxTree};
 
@@ -23,6 +24,8 @@ const MAX_COLLISIONS: usize = 20_000;
 const MAX_TESTS_PER_TRIANGLE: usize = 100;
 /// The search of one pair of groups may make this many further tests, so that small groups are searched in full.
 const EXTRA_TESTS: usize = 500_000;
+/// The search checks whether the call is to stop after this many tests, which take about a millisecond.
+const TESTS_PER_CHECKPOINT: usize = 16_384;
 /// Scanning up to this many boxes is faster than building a tree of them.
 const MAX_SCANNED_BOXES: usize = 48;
 /// A parallel task prepares at least this many groups, since fewer do not pay for starting it.
@@ -95,6 +98,7 @@ struct Search<'a> {
 impl Search<'_> {
     /// The collisions between two groups, or within one group if both indices are the same.
     fn collisions_between(&self, mut groups: [usize; 2]) -> Vec<Collision> {
+        checkpoint();
         let Self { mesh, rims, ref group_boxes, touching_distance } = *self;
 
         // If either group is planar, put the larger planar one second, where its plane rejects candidates.
@@ -114,6 +118,9 @@ impl Search<'_> {
                 collisions.push(Collision { groups, triangles: [a, b], contact });
             }
             tests_left -= 1;
+            if tests_left.is_multiple_of(TESTS_PER_CHECKPOINT) {
+                checkpoint();
+            }
             collisions.len() < MAX_COLLISIONS && tests_left > 0
         };
 
@@ -145,6 +152,7 @@ struct GroupBoxes {
 
 impl GroupBoxes {
     fn new(mesh: &Mesh, group: &Group, touching_distance: f64) -> Self {
+        checkpoint();
         let triangles = &mesh.triangles[group.triangles.clone()];
         let triangle_boxes: Vec<Bounds> = triangles
             .iter()

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use crate::geom::Vec3;
+use crate::model::interrupt::checkpoint;
 use crate::model::{Document, Mesh};
 use crate::ops::collisions::{Contact, Group, Rims, collisions};
 
@@ -74,6 +75,7 @@ impl MeshFaults {
 
     /// Counts the edges that do not have exactly two triangles running along them in opposite directions.
     fn add_edges(&mut self, mesh: &Mesh) {
+        checkpoint();
         let sides = mesh.triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
         let mut sides: Vec<_> = sides.map(|(from, to)| ([from.min(to), from.max(to)], from < to)).collect();
         sides.sort_unstable();

@@ -3,6 +3,7 @@
 
 use super::measure::{bounds, polyline};
 use crate::geom::{Aabb, Vec3};
+use crate::model::interrupt::checkpoint;
 use crate::model::{Colour, Document, Mesh, Placed};
 
 /// A triangle, anticlockwise seen from outside. A line segment is stored as a triangle whose last corner is
@@ -68,6 +69,7 @@ impl Scene {
 
     /// Adds the triangles of one instance of a mesh.
     fn add(&mut self, mesh: &Mesh, is_closed: bool, placed: &Placed) {
+        checkpoint();
         // A mirroring placement reverses the order of the corners.
         let order = if placed.transform.mirrors() { [0, 2, 1] } else { [0, 1, 2] };
         let scale = placed.transform.scale();

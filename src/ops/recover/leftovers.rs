@@ -9,6 +9,7 @@ use super::facets::{Facets, MAX_TURN};
 use super::fitting::{Fixed, fit};
 use super::growth::SurfaceRegion;
 use super::primitive::{Kind, Primitive};
+use crate::model::interrupt::checkpoint;
 
 /// A facet with at most this many vertices may be one cell of a curved surface's mesh.
 const MAX_CELL_VERTICES: usize = 4;
@@ -71,6 +72,7 @@ fn may_fit_by_chance(facets: &Facets, region: &SurfaceRegion) -> bool {
 /// an earlier search, that the dropped ones had absorbed.
 pub(super) fn prune(facets: &Facets, regions: &mut Vec<SurfaceRegion>, exact: Vec<SurfaceRegion>) {
     for _ in 0..MAX_PRUNING_PASSES {
+        checkpoint();
         let (owners, count_before) = (owners(facets, regions), regions.len());
         regions.retain(|region| {
             let is_doubtful = region.error > MAX_EXACT_ERROR * facets.precision.tightest_gap()
@@ -128,6 +130,7 @@ pub(super) fn add_planes(facets: &Facets, regions: &mut Vec<SurfaceRegion>) {
     for facet in (0..facets.count())
         .filter(|&facet| owners[facet].is_none() && !is_free_form_facet(facets, &owners, facet))
     {
+        checkpoint();
         let (tangent, vertices) = (facets.tangents[facet], &facets.vertices[facet]);
         let shape = Primitive::plane(tangent.centre, tangent.normal);
         let shape = fit(shape, &facets.sample_points(vertices), Fixed::default());

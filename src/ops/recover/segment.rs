@@ -18,6 +18,7 @@ use super::leftovers::{continues_smoothly, facets_spanning_regions, owners, prun
 use super::primitive::{Kind, Primitive};
 use super::search::Search;
 use crate::geom::SortRising;
+use crate::model::interrupt::checkpoint;
 
 /// The search is repeated up to this many times. A later search can use the axes of the regions found so far, and
 /// is not misled by their facets.
@@ -96,6 +97,7 @@ impl<'a> Segmenter<'a> {
 
     /// Stores a region at an index, which may be one past the end, and makes it the owner of its facets.
     fn claim(&mut self, index: usize, region: SurfaceRegion) {
+        checkpoint();
         region.facets.iter().for_each(|&facet| self.owners[facet] = Some(index));
         if index == self.regions.len() { self.regions.push(region) } else { self.regions[index] = region }
     }
@@ -186,6 +188,7 @@ impl<'a> Segmenter<'a> {
 
     /// Merges into a region each neighbouring region that lies on the same surface. Returns whether there was one.
     fn merge_into(&mut self, index: usize, gap: f64) -> bool {
+        checkpoint();
         let facets = self.facets;
         let beside = self.regions[index].facets.iter().flat_map(|&facet| &facets.neighbours[facet]);
         let mut others: Vec<usize> =
@@ -224,6 +227,7 @@ impl<'a> Segmenter<'a> {
     /// Replaces a cone by a cylinder, or a torus by a sphere, if that fits the whole region about as well.
     fn simplify(&mut self) {
         for region in self.regions.iter_mut().filter(|region| !region.facets.is_empty()) {
+            checkpoint();
             let max_error = (2.0 * region.error).max(self.facets.precision.tightest_gap());
             let simpler = match region.shape.kind {
                 Kind::Cone => Kind::Cylinder,
@@ -270,6 +274,7 @@ impl<'a> Segmenter<'a> {
     fn merge_planar_facets(&mut self, gap: f64) {
         let mut is_tried = vec![false; self.facets.count()];
         for &seed in &self.facets.largest_first {
+            checkpoint();
             if self.owners[seed].is_some() || is_tried[seed] {
                 continue;
             }

@@ -9,6 +9,7 @@ use super::fitting::{Fixed, fit};
 use super::growth::SurfaceRegion;
 use super::primitive::{Axis, Kind, Primitive};
 use crate::geom::{SortRising, Vec3};
+use crate::model::interrupt::checkpoint;
 
 /// A direction is tried only if the sine of its angle from the fitted one is at most this.
 const MAX_SNAP_SINE: f64 = 0.02;
@@ -62,6 +63,7 @@ pub(super) fn snap(facets: &Facets, regions: &mut [SurfaceRegion]) {
     order.sort_rising(|&index| -area(&regions[index]));
     let mut targets = Targets { directions: vec![Vec3::x(), Vec3::y(), Vec3::z()], ..Targets::default() };
     for index in order {
+        checkpoint();
         let region = &mut regions[index];
         let (points, sample_points) =
             (facets.points(&region.vertices), facets.sample_points(&region.vertices));

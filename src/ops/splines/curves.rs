@@ -10,6 +10,7 @@ use crate::geom::{
     Aabb, ArcForm, Axis, BezierCurve, CurvePiece, Frame, ImplicitCurve, Interval, NurbsCurve, Profile,
     Surface, Term, Transform, Vec3, projected,
 };
+use crate::model::interrupt::checkpoint;
 use crate::model::{Body, Cause, Document, Face, FreeCurve, NoteKind, Report, Source};
 
 /// Samples of each Bezier piece at which its equation is tried.
@@ -101,6 +102,7 @@ pub(crate) fn offset(
     tolerance: f64,
     report: &mut Report,
 ) -> Option<FreeCurve> {
+    checkpoint();
     let PlacedCurve { free, nurbs, .. } = curve;
     let Some(normal) = normal.or_else(|| Some(curve.plane(all, tolerance)?.z)) else {
         lose(free, "it lies in no plane, so its offset needs a normal", report);
@@ -134,6 +136,7 @@ pub(crate) fn revolve(
     body: &mut Body,
     report: &mut Report,
 ) {
+    checkpoint();
     let free = curve.free;
     report.add_approximation(Cause::Fitted, free.source, "a curve became a spline", curve.error, tolerance);
     // The two sides of a curve that crosses the axis meet once it has been turned by more than half a turn.
@@ -198,6 +201,7 @@ pub(crate) fn equations(
     tolerance: f64,
     report: &mut Report,
 ) -> Vec<Equation> {
+    checkpoint();
     let free = curve.free;
     let Some(plane) = curve.plane(all, tolerance) else {
         lose(free, "it lies in no plane, so it has no one implicit equation", report);

@@ -12,6 +12,7 @@ use crate::geom::{
     Curve, CurvePiece, DegreeLimits, Fitted, Interval, NurbsCurve, NurbsSurface, SplineError, Surface, Vec2,
     Vec3,
 };
+use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::model::{Body, Cause, EdgeId, Face, FaceId, FreeCurve, NoteKind, Report, Source};
 use crate::ops::face::regions::Cutting;
@@ -69,6 +70,7 @@ pub(crate) fn refit_splines(
         for pcurve in
             coedges.filter_map(|coedge| coedge.pcurve.as_mut()).filter(|pcurve| breaks_limits(pcurve))
         {
+            checkpoint();
             let Curve::Nurbs(nurbs) = &pcurve.curve else { continue };
             let fitted = nurbs.to_polynomial_by(pcurve.range(), limits, tolerance, distance);
             if let Some(nurbs) = log.record(Some(fitted), face.source, "a trimming curve") {
@@ -101,6 +103,7 @@ pub(crate) fn refit_before_spline_conversion(
     let mut log = RefitLog { report, tolerance, max_error: 0.0 };
     let curves = log.refit_edges(&body, |curve, range| refit_any_curve(curve, range, limits, tolerance));
     let fit = |face: &Face| {
+        checkpoint();
         (!limits.allow_spline_of_surface(&face.surface))
             .then(|| face.surface.to_polynomial(needed_ranges(face), limits, tolerance))
     };
@@ -185,6 +188,7 @@ fn refit_any_curve(
     limits: DegreeLimits,
     tolerance: f64,
 ) -> Refit<NurbsCurve> {
+    checkpoint();
     (!limits.allow_spline_of_curve(curve)).then(|| curve.to_polynomial(range, limits, tolerance))
 }
 
@@ -195,12 +199,14 @@ fn refit_nurbs_curve(
     limits: DegreeLimits,
     tolerance: f64,
 ) -> Refit<NurbsCurve> {
+    checkpoint();
     matches!(curve, Curve::Nurbs(nurbs) if !limits.allow_curve(nurbs))
         .then(|| curve.to_polynomial(range, limits, tolerance))
 }
 
 /// Refits the NURBS inside a surface: the surface itself, its profile or its basis. The kind stays the same.
 fn refit_surface(surface: &Surface, limits: DegreeLimits, tolerance: f64) -> Refit<Surface> {
+    checkpoint();
     fn into_surface<T>(refit: Refit<T>, build: impl FnOnce(T) -> Surface) -> Refit<Surface> {
         Some(refit?.map(|Fitted { nurbs, error, .. }| Fitted { nurbs: build(nurbs), error }))
     }

@@ -17,6 +17,7 @@ use super::settings::Settings;
 use super::tidy::{join_coincident, remove_flat_triangles};
 use super::triangulation::{BOX_CORNERS, Site, Triangulation, orientation};
 use crate::geom::{Aabb, Chart, Interval, ROUND_OFF, Surface, Vec2};
+use crate::model::interrupt::checkpoint;
 use crate::model::{Body, Face};
 use crate::ops::face::fault::FaceFailure;
 use crate::ops::face::outlines::{
@@ -226,6 +227,7 @@ impl FaceMesher<'_> {
 
     /// Adds the positions of the inner vertices to the mesh, and all normals if they are wanted.
     fn add_inner_points(&self, mesh: &mut FaceMesh, vertices: &mut Vertices) {
+        checkpoint();
         let inner = &vertices.points[vertices.position_indices.len()..];
         vertices.position_indices.extend((mesh.positions.len() as u32..).take(inner.len()));
         mesh.positions.extend(inner.iter().map(|point| point.on_surface));

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::face_mesh::FaceMesh;
 use crate::geom::Surface;
+use crate::model::interrupt::checkpoint;
 use crate::model::{Body, FaceRun, Mesh};
 use crate::ops::collisions::{Collision, Group, Rims, collisions};
 use crate::ops::face::outlines::FaceDomain;
@@ -29,6 +30,7 @@ impl JoinedMesh {
         let (mut indices, mut rims) = (Vec::new(), Rims::NONE);
 
         for ((face, face_mesh), &same_sense) in body.faces.iter().zip(faces).zip(same_sense) {
+            checkpoint();
             // Boundary points come first. Neighbours have them bit for bit, so equal ones become one vertex.
             indices.clear();
             for (index, &position) in face_mesh.positions.iter().enumerate() {

@@ -125,6 +125,7 @@ impl Refiner<'_> {
 
     /// Inserts a point if it is inside the face. Returns a vertex from which to start the next search.
     fn insert_if_inside(&mut self, uv: Vec2, near: u32) -> u32 {
+        checkpoint();
         let site = self.grid.site(uv);
         let is_inside = |mesh: &Triangulation, triangle: u32| mesh.triangles[triangle as usize].winding == 1;
         let added = match self.mesh.locate(site.cell, near) {
@@ -188,6 +189,7 @@ impl Refiner<'_> {
 
     /// If a triangle fails, its error and where to split it.
     fn check(&self, triangle: u32, errors: &mut [SideError]) -> Option<(f64, Split)> {
+        checkpoint();
         let vertices = self.mesh.corners(triangle);
         let corners = vertices.map(|vertex| self.points[vertex as usize]);
 
@@ -271,6 +273,7 @@ impl Refiner<'_> {
     /// Inserts a vertex on the side, or else in the middle of the triangle. Returns false if both would fold a
     /// triangle over.
     fn split(&mut self, triangle: u32, split: Split) -> bool {
+        checkpoint();
         let uv = |vertex: u32| self.points[vertex as usize].uv;
         let corners = self.mesh.corners(triangle);
         let middle = corners.iter().map(|&corner| uv(corner)).sum::<Vec2>() / 3.0;

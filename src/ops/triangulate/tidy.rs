@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::face_mesh::FaceMesh;
 use crate::geom::{ROUND_OFF, Vec3};
+use crate::model::interrupt::checkpoint;
 use crate::ops::sets::DisjointSets;
 
 /// A triangle whose height is at most this fraction of the largest coordinate may have no area in single precision.
@@ -18,6 +19,7 @@ const MAX_FLIP_PASSES: usize = 64;
 /// Merges each inner point into any neighbour at the same position, as on a part of a surface with no width. Then
 /// drops the triangles that have two equal corners.
 pub(super) fn join_coincident(mesh: &mut FaceMesh) {
+    checkpoint();
     let mut merged: Option<DisjointSets> = None;
     if mesh.positions.len() > mesh.successor.len() {
         for ends in mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]) {
@@ -52,6 +54,7 @@ fn height(corners: [Vec3; 3]) -> (f64, usize) {
 
 /// Flips the longest side of each triangle that has no area. The mesh's shape does not change.
 pub(super) fn remove_flat_triangles(mesh: &mut FaceMesh) {
+    checkpoint();
     let FaceMesh { positions, triangles, .. } = mesh;
     let corners = |triangle: [u32; 3]| triangle.map(|corner| positions[corner as usize]);
     let limit = MIN_RELATIVE_HEIGHT * positions.iter().map(|position| position.amax()).fold(0.0, f64::max);

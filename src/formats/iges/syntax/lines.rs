@@ -3,6 +3,7 @@
 use crate::formats::Malformed;
 use crate::formats::words::{is_blank, split_line, without_mark};
 use crate::model::Source;
+use crate::model::interrupt::checkpoint;
 
 const WIDTH: usize = 80;
 /// How many columns stand before the section's letter.
@@ -30,6 +31,7 @@ pub(super) fn sections(bytes: &[u8]) -> Result<Sections<'_>, Malformed> {
     let mut lines =
         lines(bytes).zip(1..).filter(|(text, _)| !text.iter().all(|&byte| is_blank(byte))).peekable();
     while let Some((text, number)) = lines.next() {
+        checkpoint();
         let refuse = |cause| Err(Malformed::new(Source::Line(number), cause));
         match line(text) {
             Some((b'S', _)) => {}

@@ -19,6 +19,7 @@ use encoding_rs::Encoding;
 use crate::formats::Malformed;
 use crate::formats::header::Header;
 use crate::model::Source;
+use crate::model::interrupt::checkpoint;
 
 /// The type of the entities that hold names and other properties.
 pub(super) const PROPERTY: u32 = 406;
@@ -115,6 +116,7 @@ impl File<'_> {
 
     /// Parses an entity's parameters.
     pub fn record(&self, id: Id) -> Result<Record, Fault> {
+        checkpoint();
         let text = self.lines_of(id).concat();
         let record = parameters::record(id, &text, self.global.delimiters, self.encoding);
         if record.real(0).ok() != Some(f64::from(self.entry(id).kind)) {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::fields::{Fields, Lines, Pointer};
 use crate::formats::decimal::{NOT_FINITE, eight_columns};
+use crate::model::interrupt::checkpoint;
 use crate::model::pipeline::Pipeline;
 
 /// The columns before a line's section letter and number.
@@ -218,6 +219,7 @@ impl Entities {
     }
 
     fn end_batch(&mut self) {
+        checkpoint();
         let fields = std::mem::replace(&mut self.fields, Fields::with_capacity(2 * BATCH_FIELDS));
         if fields.has_bad_number {
             self.fail(NOT_FINITE);

@@ -10,6 +10,7 @@ use nom::sequence::preceded;
 
 use crate::formats::text::decode;
 use crate::formats::words::{is_blank, number, split_line, unexpected, without_mark, word};
+use crate::model::interrupt::checkpoint;
 
 /// A line, with its continuations joined to it and without its comment.
 pub(super) struct Statement<'a> {
@@ -40,6 +41,7 @@ pub(super) fn file(bytes: &[u8]) -> impl Iterator<Item = Statement<'_>> {
 }
 
 fn statement<'a>(input: &mut &'a [u8], lines_read: &mut usize) -> Statement<'a> {
+    checkpoint();
     let (line, mut text) = (*lines_read + 1, Cow::Borrowed(&[][..]));
     loop {
         let (whole, rest) = split_line(input);

@@ -7,6 +7,7 @@ use super::tokens::{self, blank};
 use super::{Entity, Id, Kind};
 use crate::formats::words::slot_of;
 use crate::formats::{Malformed, text};
+use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 
 /// Long enough to be worth a task, short enough to share a small file among the cores.
@@ -78,6 +79,7 @@ pub(super) fn exchange_file(bytes: &[u8], mut take: impl FnMut(Chunk)) -> Result
     starts.push(bytes.len());
     let mut position = starts[0];
     for wave in starts.windows(2).collect::<Vec<_>>().chunks(CHUNKS_A_THREAD * thread_count()) {
+        checkpoint();
         let guessed: Vec<_> = wave.par_iter().map(|pair| statements(bytes, pair[0], pair[1])).collect();
         for (pair, chunk) in wave.iter().zip(guessed) {
             let chunk = if pair[0] == position { chunk } else { statements(bytes, position, pair[1]) };

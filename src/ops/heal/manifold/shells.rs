@@ -5,6 +5,7 @@
 
 use super::triangles::Triangles;
 use crate::geom::{Aabb, SortRising, Vec3};
+use crate::model::interrupt::checkpoint;
 use crate::model::{Cause, NoteKind, Report, ShellKind, Source};
 use crate::ops::heal::nesting::is_nested;
 
@@ -25,6 +26,7 @@ struct ClosedShell {
 pub(in crate::ops) fn group(mesh: &mut Triangles, source: Source, report: &mut Report) -> Vec<BodyShells> {
     let (mut closed, mut open) = (Vec::new(), BodyShells::new());
     for triangles in mesh.components() {
+        checkpoint();
         // The volume is the sum of the tetrahedra between the triangles and the centre of their box.
         let bounds = Aabb::around(triangles.iter().flat_map(|&triangle| mesh.points(triangle)));
         let triple_product =
@@ -73,6 +75,7 @@ fn outer_shells_of_voids(mesh: &Triangles, closed: &[ClosedShell]) -> Vec<Option
     let mut outer_shell_of = vec![None; closed.len()];
     let (mut facing_outward, mut facing_inward) = (Vec::new(), Vec::new());
     for index in largest_first {
+        checkpoint();
         let shell = &closed[index];
         let probe = mesh.points(shell.triangles[0]).iter().sum::<Vec3>() / 3.0;
         let contains_shell = |&outer: &usize| {

@@ -7,6 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::geom::Vec3;
+use crate::model::interrupt::checkpoint;
 use crate::model::{Cause, FaceRun, Mesh, NoteKind, Report};
 
 /// Angles around an edge are rounded to this step, in radians, so that coincident triangles get the same angle.
@@ -51,6 +52,7 @@ impl<'a> Triangles<'a> {
 
     /// `vertex_of` maps each of the mesh's vertex indices to the one that replaces it.
     fn join_as(mesh: &'a Mesh, vertex_of: impl Fn(u32) -> u32, report: &mut Report) -> Self {
+        checkpoint();
         let has_welded = mesh.triangles.as_flattened().iter().any(|&corner| vertex_of(corner) != corner);
         let (corners, runs, run_of, twins) = Default::default();
         let mut triangles = Self { positions: &mesh.positions, corners, runs, run_of, twins, has_welded };
@@ -110,6 +112,7 @@ impl<'a> Triangles<'a> {
         let mut is_reached = vec![false; self.corners.len()];
         let mut components = Vec::new();
         for seed in 0..is_reached.len() {
+            checkpoint();
             if std::mem::replace(&mut is_reached[seed], true) {
                 continue;
             }
@@ -168,6 +171,7 @@ impl<'a> Triangles<'a> {
         self.twins = vec![None; sides.len()];
         let mut any_disagree = false;
         for edge in sides.chunk_by(|a, b| a.0 == b.0) {
+            checkpoint();
             match *edge {
                 [_] => {}
                 [(_, a), (_, b)] => {
@@ -209,6 +213,7 @@ impl<'a> Triangles<'a> {
 
     /// Flips triangles so that each component faces the way that most of it does. Returns whether any were flipped.
     fn orient_components(&mut self) -> bool {
+        checkpoint();
         // Whether each triangle faces the opposite way to the first of its component.
         let mut is_opposed = vec![None; self.corners.len()];
         let mut has_flipped = false;

@@ -12,6 +12,7 @@ use crate::geom::{
     Aabb, Curve, CurvePiece, Interval, SortRising, SurfaceCurve, Vec3, distance_to_segment, projected,
 };
 use crate::model::Coedge;
+use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 
 /// A curve deviates from each chord of its polyline by less than this fraction of the chord's length.
@@ -66,6 +67,7 @@ impl Workpiece<'_> {
 
     /// The parameters of the T-junctions on an edge, in increasing order.
     fn junctions(&self, edge: &FreeEdge, ends: &SpatialIndex, groups: Option<&[usize]>) -> Vec<f64> {
+        checkpoint();
         let tolerance = edge.max_gap(self.tolerance);
         let (curve, range) = (&edge.piece.curve, edge.piece.range());
         let may_split = |end: usize| {

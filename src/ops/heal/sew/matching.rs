@@ -13,6 +13,7 @@ use super::radial;
 use super::workpiece::{FreeEdge, MAX_CLOSED_EDGE_MOVE, Workpiece, is_tiny};
 use crate::geom::{Aabb, FILE_ROUNDING, Surface};
 use crate::model::Coedge;
+use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::ops::sets::DisjointSets;
 
@@ -146,6 +147,7 @@ impl Workpiece<'_> {
 
     /// Joins as many as possible of the matches that are due in one round.
     fn join_round(&mut self, due: &[Match], matches: &mut Matches) {
+        checkpoint();
         // Edges that match only each other go first. They connect faces into shells, which helps with the bundles.
         let mut match_counts = FxHashMap::<usize, u32>::default();
         for edge in due.iter().flat_map(|matched| matched.pair) {
@@ -281,6 +283,7 @@ impl Workpiece<'_> {
 
 /// If two edges match, whether they run in the same direction, and the widest gap between them.
 fn compare(a: &FreeEdge, b: &FreeEdge, tolerance: f64) -> Option<(bool, f64)> {
+    checkpoint();
     let tolerance = a.max_gap(tolerance).min(b.max_gap(tolerance));
     let compare_in_direction = |same_direction: bool| {
         let sample_gap = |i: usize| (a.samples[i] - b.samples[if same_direction { i } else { 4 - i }]).norm();

@@ -4,6 +4,7 @@
 //! and are merged when sewing finishes.
 
 use crate::geom::{Curve, CurvePiece, FILE_ROUNDING, Vec3};
+use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::model::{Body, Cause, Coedge, Edge, NoteKind, Report, Source, VertexId};
 use crate::ops::sets::DisjointSets;
@@ -113,6 +114,7 @@ impl<'a> Workpiece<'a> {
 
     /// Rebuilds the list of free edges. This must be called after coedges are added or removed.
     pub fn find_free_edges(&mut self) {
+        checkpoint();
         let (body, use_counts) = (&*self.body, &use_counts(self.body));
         let free_edges_of = |face: usize| {
             let coedges = body.faces[face].loops.iter().enumerate().flat_map(|(loop_index, face_loop)| {
@@ -214,6 +216,7 @@ impl<'a> Workpiece<'a> {
 
     /// Merges the joined vertices and reports the widest gap. Returns the sets of connected faces, in face order.
     pub fn finish(mut self, report: &mut Report) -> Vec<Vec<usize>> {
+        checkpoint();
         // Each end of an edge may move by the tolerance, so an edge of up to twice that length may collapse.
         let mut has_collapsed = Vec::with_capacity(self.body.edges.len());
         for edge in &mut self.body.edges {

@@ -5,6 +5,7 @@
 //! this tree prunes by distance, and so needs its boxes in double precision.
 
 use crate::geom::{Aabb, Vec3, distance_to_segment};
+use crate::model::interrupt::checkpoint;
 use crate::ops::inspect::scene::Facet;
 
 /// A leaf has at most this many facets.
@@ -57,6 +58,7 @@ impl<'a> Tree<'a> {
             self.boxes[node] = Aabb::around(facets.iter().flat_map(|facet| facet.corners));
             return;
         }
+        checkpoint();
         let centre = |facet: &Facet| facet.corners[0] + facet.corners[1] + facet.corners[2];
         let centres = Aabb::around(facets.iter().map(|facet| centre(facet)));
         let (axis, half) = ((centres.max - centres.min).imax(), facets.len() / 2);
@@ -70,6 +72,7 @@ impl<'a> Tree<'a> {
     ///
     /// A `hint` that is near the point saves most of the search.
     pub fn nearest(&self, point: Vec3, enough: f64, hint: Option<&'a Facet>) -> Option<(f64, &'a Facet)> {
+        checkpoint();
         let mut best = hint.and_then(|facet| Some((distance(point, facet, f64::INFINITY)?, facet)));
         let reach = best.map_or(f64::INFINITY, |(distance, _)| distance);
         if reach <= enough {
@@ -84,6 +87,7 @@ impl<'a> Tree<'a> {
 
     /// Whether any facet within `reach` passes the test.
     pub fn any_within(&self, point: Vec3, reach: f64, test: impl Fn(&Facet) -> bool) -> bool {
+        checkpoint();
         let mut visitor = |_, facet| if test(facet) { STOP } else { reach };
         self.visit((1, 0, self.facets.len()), point, reach, &mut visitor) < 0.0
     }

@@ -16,6 +16,7 @@ use self::raster::{Hit, Strip, covered};
 use super::scene::{Facet, Scene};
 use crate::geom::{Interval, Vec3};
 use crate::model::Image;
+use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 
 /// The number of samples along each side of a pixel.
@@ -81,6 +82,7 @@ fn render(scene: &Scene, camera: &Camera, paint: Paint) -> Image {
     let (rows, margin) = (STRIP_ROWS * SAMPLES_PER_SIDE, 2 * EDGE_HALF_WIDTH);
     let mut bins = vec![Vec::new(); height.div_ceil(STRIP_ROWS)];
     for index in 0..scene.triangles.len() + scene.segments.len() {
+        checkpoint();
         let heights = Interval::around(painter.corners(index).map(|corner| corner.y));
         let reached = Interval::new(heights.min - margin as f64, heights.max + margin as f64);
         let reached = covered(reached, &(0..height * SAMPLES_PER_SIDE));
@@ -95,6 +97,7 @@ fn render(scene: &Scene, camera: &Camera, paint: Paint) -> Image {
                 ..(strip_index + 1) * rows + EDGE_HALF_WIDTH;
             let mut strip = Strip::new(width * SAMPLES_PER_SIDE, sample_rows);
             for index in bin {
+                checkpoint();
                 match painter.corners(index) {
                     corners if index < scene.triangles.len() => strip.draw_triangle(index, corners),
                     [from, to, _] => strip.draw_segment(index, [from, to], EDGE_HALF_WIDTH as f64),
@@ -163,6 +166,7 @@ impl Painter<'_> {
         };
         let (width, background, edge_colour) = (self.camera.size[0], linear(BACKGROUND), linear(LINE_COLOUR));
         for (pixel_index, pixel) in pixels.iter_mut().enumerate() {
+            checkpoint();
             let (left, up) =
                 (pixel_index % width * SAMPLES_PER_SIDE, (top + pixel_index / width) * SAMPLES_PER_SIDE);
 

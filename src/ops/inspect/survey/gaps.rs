@@ -4,6 +4,7 @@
 //! a few points of each edge, unless the geometry shows that the whole edge lies on the surface.
 
 use crate::geom::{Chart, Conic, ConicKind, Curve, CurvePiece, Follower, Surface, Vec3, projected};
+use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::model::{Body, Coedge, Edge, Face};
 
@@ -35,6 +36,7 @@ pub(crate) fn widest_gap(body: &Body, boundaries: Boundaries, negligible: f64) -
         miss(edge.range.min, 0).max(miss(edge.range.max, 1))
     });
     let at_faces = body.faces.par_iter().map(|face| {
+        checkpoint();
         if boundaries == Boundaries::InSpace || matches!(*face.surface, Surface::Plane { .. }) {
             return gap_to_surface(body, face, negligible / 2.0);
         }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::cell_mesh::{CellMesh, MeshCell, MeshSide, follows_patch_parameter};
 use crate::geom::{BezierCurve, BezierPatch, CurvePiece, Interval, Surface, Vec3, Vec4, elevated};
+use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::model::{
     Body, Cause, Coedge, ConformingPatch, Edge, EdgeId, Face, Loop, Neighbour, NoteKind, Report, Shell,
@@ -114,6 +115,7 @@ fn oriented_patch(
     curves: &[Vec<Vec4>],
     same_sense: bool,
 ) -> Option<OrientedPatch> {
+    checkpoint();
     let fitted = cell.patch.as_ref()?;
     let patch = fitted.net.elevated_to(&cell.patch_boundary(|side| &curves[side]));
     let sides = [0, 1, 2, 3].map(|i| (cell.half_edges[i].side, cell.half_edges[i].forward));
@@ -165,6 +167,7 @@ impl<'a> PatchBodyBuilder<'a> {
 
     /// Adds the patch to the last shell, with the attributes of its source face.
     fn add_face(&mut self, patch: &OrientedPatch, source: &Face) {
+        checkpoint();
         let coedge = |(i, &(side, forward)): (usize, &(usize, bool))| {
             let [from, to] =
                 [i, (i + 1) % 4].map(|corner| UNIT_SQUARE[corner]).map(|[u, v]| Vec3::new(u, v, 0.0));

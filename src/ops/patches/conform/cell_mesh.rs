@@ -12,6 +12,7 @@ use super::polygon::PolygonSide;
 use super::sides::{SideCurve, SideSource};
 use super::topology::{VirtualTopology, vertex_key};
 use crate::geom::{Interval, Vec3, Vec4};
+use crate::model::interrupt::checkpoint;
 
 pub(super) struct MeshSide {
     /// The vertices at which it starts and ends.
@@ -162,6 +163,7 @@ impl CellMesh {
 
     /// Adds the two halves of a side as consecutive sides, and returns the index of the first.
     pub fn halve_side(&mut self, topology: &VirtualTopology, side: usize) -> usize {
+        checkpoint();
         let MeshSide { ends: [from, to], source, .. } = self.sides[side];
         let (point, [first, second]) = match source {
             SideSource::Segment { edge, range } => {

@@ -18,6 +18,7 @@ use super::polygon::{
 use super::sides::SideSource;
 use super::topology::VirtualTopology;
 use crate::geom::{SortRising, Vec2};
+use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 
 /// The radii that are tried for a collar's inner polygon, as fractions of the regular polygon's inradius.
@@ -109,6 +110,7 @@ impl<'a> EvenCell<'a> {
     }
 
     fn best_filling(&self) -> Filling {
+        checkpoint();
         let (count, corner_count) = (self.half_edges.len(), self.polygon.len());
         if count == 4 && corner_count == 4 && quad_quality(&self.polygon) >= TARGET_QUALITY {
             return self.filling(FillPattern::Single, &[]);
@@ -230,6 +232,7 @@ fn add_filling(
     boundary: &[HalfEdge],
     filling: Filling,
 ) {
+    checkpoint();
     let (face, plane) = (cell.face, &topology.face(cell.face).plane);
     let mut vertices: Vec<usize> = boundary.iter().map(|half_edge| mesh.start_vertex(half_edge)).collect();
     vertices

@@ -101,6 +101,7 @@ impl ParitySolver<'_> {
             queue.push(Reverse((units(cost), (start, Some(exit)), (start, None))));
         }
         while let Some(Reverse((so_far, node @ (cell, exit), predecessor))) = queue.pop() {
+            checkpoint();
             let Some(exit) = exit else { return self.toggle_path(predecessor, &predecessors) };
             let side = self.mesh.cells[cell].half_edges[exit].side;
             if self.is_required[side] || predecessors.contains_key(&node) {

@@ -65,6 +65,7 @@ fn fit_new_sides(mesh: &mut CellMesh, topology: &VirtualTopology, fitter: &Patch
     let unfitted =
         sides.par_iter_mut().zip(is_used).filter(|(side, is_used)| *is_used && side.curve.is_none());
     unfitted.for_each(|(side, _)| {
+        checkpoint();
         side.curve = Some(fitter.fit_side(topology, &side.source, side.ends.map(|end| vertices[end])));
     });
 }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::geom::{Curve, CurvePiece, Frame, Surface, Vec3, distance_to_segment};
+use crate::model::interrupt::checkpoint;
 use crate::model::{Body, Coedge, Face, Loop, Mesh, Shell, VertexId};
 use crate::ops::heal::manifold::shells::BodyShells;
 use crate::ops::heal::manifold::triangles::{Triangles, next};
@@ -128,6 +129,7 @@ impl Builder<'_> {
     }
 
     fn add_face(&mut self, body: &mut Body, region: usize) {
+        checkpoint();
         let members = &self.regions.members[region];
         let (surface, same_sense) = self.geometry.surface(region);
         let (is_flat, mut loops) = (matches!(*surface, Surface::Plane { .. }), Vec::new());

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{CellSide, FaceLayout};
+use crate::model::interrupt::checkpoint;
 use crate::ops::patches::conform::patterns::{FOLD_COST, POOR_COST, estimated_fill_cost};
 use crate::ops::patches::conform::polygon::{
     FLAT_ANGLE, MAX_SIDES, PolygonSide, RISKY_QUALITY, corner_angle, polygon_quality,
@@ -34,6 +35,7 @@ impl RatingCache {
 }
 
 fn rate(polygon: &[PolygonSide]) -> CellRating {
+    checkpoint();
     let (count, mut quality) = (polygon.len(), polygon_quality(polygon));
     if quality <= 0.0 {
         // Of two inverted cells, the one with fewer sides is easier to repair.

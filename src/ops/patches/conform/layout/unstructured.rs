@@ -8,6 +8,7 @@ use super::cost::RatingCache;
 use super::merge::merge_cells;
 use super::{BoundarySegment, CellSide, FaceLayout, LayoutVertex};
 use crate::geom::{SortRising, Vec2};
+use crate::model::interrupt::checkpoint;
 use crate::ops::patches::conform::plane::LayoutPlane;
 use crate::ops::patches::conform::polygon::{
     DEGENERATE_QUALITY, FLAT_ANGLE, PolygonSide, RISKY_QUALITY, corner_angle,
@@ -124,6 +125,7 @@ impl UnstructuredMesher<'_> {
     /// Replaces the cells with a constrained Delaunay triangulation. If the boundary's chords cross, this requests
     /// split points to separate them and returns false.
     fn triangulate(&mut self) -> bool {
+        checkpoint();
         let segments = &self.layout.segments;
         let positions: Vec<Vec2> = self.layout.vertices.iter().map(|vertex| vertex.position).collect();
         let successors: Vec<u32> = segments.iter().map(|segment| segment.next as u32).collect();
