@@ -69,6 +69,15 @@ test("an OBJ comes with its colours, and reads them back", () => {
   assert.ok(new Set(meshes[0].faces.map((face) => String(face.colour))).size > 1);
 });
 
+test("a zip archive is read with its buffers, and its models are listed", () => {
+  const archive = file("tests/cases/scenes/zipped-gltf.zip");
+  assert.deepEqual([cadconv.models(archive), cadconv.models(file("samples/wedge.stl"))], [["scene.gltf"], []]);
+  const { volume, notes } = cadconv.info(archive, { model: "scene.gltf" });
+  near(volume, 1000);
+  assert.deepEqual(notes, []);
+  assert.match(cadconv.info(archive, { splitBodies: true }).notes[0].message, /^splitBodies does nothing/);
+});
+
 test("errors have kinds, and the next call works", async () => {
   const [small, bowl] = [await load({ maxMemory: 12e6 }), file("samples/fruit-bowl.step")];
   const fails = (call, kind, message) =>
