@@ -81,6 +81,23 @@ fn open_cascade_reads_step_and_iges() {
 
 #[test]
 #[ignore = "needs Open CASCADE"]
+fn open_cascade_reads_surfaces_of_revolution_that_meet_their_axis() {
+    let scratch = Scratch::new();
+    let cases = [
+        ("round-elbow", 3105.83),
+        ("whole-apple", 1537.74),
+        ("horn-dome", 831.97),
+        ("revolved-dome", 6702.06),
+    ];
+    let files = cases.map(|(name, _)| scratch.convert(&case(&format!("{name}.step")), STEP));
+    for ((name, volume), found) in cases.into_iter().zip(read_back(&scratch, &files)) {
+        assert_eq!(found.valid, Some(true), "{name}");
+        assert!((found.volume / volume - 1.0).abs() < 1e-4, "{name}: {}", found.volume);
+    }
+}
+
+#[test]
+#[ignore = "needs Open CASCADE"]
 fn open_cascade_finds_conforming_solids_valid() {
     let step = Target { name: "conforming.step", choose: |to| to.surfaces = cadconv::Surfaces::Conforming };
     let iges = Target {

@@ -204,6 +204,55 @@ fn a_loop_on_a_torus_encloses_its_inside_whichever_way_it_runs() {
     }
 }
 
+/// A torus with a window across its seam. In space the curves close too, but there they bound only the window.
+#[test]
+fn parameter_curves_set_the_order_of_a_loop_with_seams() {
+    let turn = 2.0 * PI;
+    let low = [[0.0, 0.0], [2.0, 0.0], [2.0, 1.0], [4.0, 1.0], [4.0, 0.0], [turn, 0.0]];
+    let corners: Vec<[f64; 2]> =
+        low.into_iter().chain(low.into_iter().rev().map(|[t, angle]| [t, turn - angle])).collect();
+    let face = made(|iges| {
+        let (axis, tube) = (iges.line([0.0; 3], [0.0, 0.0, 1.0]), iges.add(100, "0,3,0,4,0,4,0"));
+        iges.place(tube, UPRIGHT);
+        let surface = iges.add(120, format!("{axis},{tube},0,{turn}"));
+        let sides =
+            [10, 11, 6, 7, 8, 9, 1, 2, 3, 4, 5, 0].map(|side| [corners[side], corners[(side + 1) % 12]]);
+        let in_plane = sides.map(|[a, b]| iges.line([a[0], a[1], 0.0], [b[0], b[1], 0.0]));
+        let in_space = sides.map(|[a, b]| {
+            // A side is a circular arc: about the axis where t is constant, and otherwise about the tube's middle.
+            let (radius, from, to) =
+                if a[0] == b[0] { (3.0 + a[0].cos(), a[1], b[1]) } else { (1.0, a[0], b[0]) };
+            let ((sine, cosine), flip) = (a[1].sin_cos(), (to - from).signum());
+            let ends =
+                [from, to].map(|angle| format!("{},{}", radius * angle.cos(), flip * radius * angle.sin()));
+            let arc = iges.add(100, format!("0,0,0,{}", list(ends)));
+            let rows = if a[0] == b[0] {
+                [1.0, 0.0, 0.0, 0.0, 0.0, flip, 0.0, 0.0, 0.0, 0.0, flip, a[0].sin()]
+            } else {
+                [
+                    cosine,
+                    0.0,
+                    flip * sine,
+                    3.0 * cosine,
+                    sine,
+                    0.0,
+                    -flip * cosine,
+                    3.0 * sine,
+                    0.0,
+                    flip,
+                    0.0,
+                    0.0,
+                ]
+            };
+            iges.place(arc, list(rows))
+        });
+        let [in_plane, in_space] =
+            [in_plane, in_space].map(|pieces| iges.add(102, format!("12,{}", list(pieces))));
+        iges.trimmed(surface, &[(in_plane, in_space)])
+    });
+    assert_near(face.shape().area(), 12.0 * PI * PI - 2.0 * (6.0 + 4f64.sin() - 2f64.sin()));
+}
+
 #[test]
 fn holes_are_cut_from_bounded_surfaces_planes_and_whole_patches() {
     let patch = |iges: &mut Iges| iges.patch(Vec3::new(-2.0, -2.0, 0.0), Vec3::x() * 4.0, Vec3::y() * 4.0);

@@ -69,12 +69,11 @@ impl<'a> Profile<'a> {
 
     /// For a closed profile that touches the axis, the range from that point once around.
     fn horn(&self, samples: &[(f64, Vec2)], noise: f64) -> Option<Interval> {
-        let (nearest, period) =
-            (samples.iter().min_by(|a, b| a.1.norm().total_cmp(&b.1.norm()))?.0, self.range.length());
-        let is_approaching = |t: f64| {
-            let velocity = self.curve.point_and_derivative(t).1;
-            self.radial(t).dot(&Vec2::new(velocity.dot(&self.frame.x), velocity.dot(&self.frame.y))) < 0.0
-        };
+        let by_distance = |a: &&(f64, Vec2), b: &&(f64, Vec2)| a.1.norm().total_cmp(&b.1.norm());
+        let (nearest, outward) =
+            (samples.iter().min_by(by_distance)?.0, samples.iter().max_by(by_distance)?.1);
+        let (period, outward) = (self.range.length(), self.frame.vector(outward.x, outward.y, 0.0));
+        let is_approaching = |t: f64| self.curve.point_and_derivative(t).1.dot(&outward) < 0.0;
         let [t, _] = bisect(nearest - period / 4.0, nearest + period / 4.0, AXIS_BISECTIONS, is_approaching);
         let opening = HORN_OPENING * period;
         (self.radial(t).norm() <= noise).then(|| Interval::new(t + opening, t + period - opening))

@@ -236,3 +236,40 @@ impl HealedBody {
         true
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geom::{Frame, Surface};
+    use crate::model::Report;
+    use crate::ops::heal::heal;
+    use crate::ops::test_shapes::{circle, sheet};
+
+    #[test]
+    fn an_outline_is_found_once_and_kept_until_its_face_changes() {
+        let cap = || {
+            sheet(
+                Surface::Sphere { frame: Frame::WORLD, radius: 1.0 },
+                vec![vec![circle(Vec3::zeros(), 1.0, 0.0)]],
+            )
+        };
+        let mut body = cap();
+        body.append_faces(cap());
+        let healed = heal(body, &mut Report::new());
+        let first: Vec<Arc<FaceDomain>> =
+            (0..2).map(|face| healed.facts.faces[face].domain.get().unwrap().clone()).collect();
+
+        let cut = healed.cut_faces(Cutting::Bezier, 1e-6, |_, pieces| pieces.domain);
+        assert!(cut.into_iter().zip(&first).all(|(domain, first)| Arc::ptr_eq(&domain.unwrap(), first)));
+        assert!((healed.integrals()[0].unwrap().area - std::f64::consts::TAU).abs() < 1e-6);
+
+        let curves = vec![(EdgeId(1), healed.edges[1].curve.clone())];
+        let changed = healed.with(Replacements { curves, faces: Vec::new() });
+        let is_kept = changed
+            .domains(&[0, 1])
+            .into_iter()
+            .zip(&first)
+            .map(|(domain, first)| Arc::ptr_eq(domain, first));
+        assert!(is_kept.eq([true, false]));
+    }
+}

@@ -5,7 +5,7 @@
 //! sign of its volume.
 
 use super::loops::close_loops;
-use super::sheets::restrict_to_sheets;
+use super::sheets::{restrict_to_sheets, trim_horns};
 use super::shells::{align_with_neighbours, is_closed, is_nearly_closed};
 use super::sides::{Sides, decide_sides, has_two_sides};
 use super::surfaces::correct_surfaces;
@@ -68,7 +68,7 @@ pub(crate) fn heal(mut body: Body, report: &mut Report) -> HealedBody {
         .facts
         .guesses
         .extend(wide_gaps.map(|(face, gap)| (FaceId(face as u32), FaceFault::BridgedLoop { gap })));
-    healed
+    trim_horns(healed)
 }
 
 /// Gives each face whose sense is `ambiguous` the sense that its loops have, if they bound only one region. Also returns

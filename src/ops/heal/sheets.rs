@@ -5,8 +5,10 @@
 
 use std::sync::Arc;
 
+use super::{HealedBody, Replacements};
 use crate::geom::{Aabb, Interval, Profile, Surface};
 use crate::model::{Body, Face, FaceId, ShellKind};
+use crate::ops::face::outlines::FaceDomain;
 
 /// Returns the faces that lie on several coincident sheets, with nothing to tell which. Those sheets have opposite
 /// normals, so such a face's `same_sense` means nothing yet.
@@ -30,6 +32,28 @@ pub(super) fn restrict_to_sheets(body: &mut Body) -> Vec<usize> {
     }
     ambiguous.sort_unstable();
     ambiguous
+}
+
+/// Cuts off the unused pole of each revolved horn. Its two poles are one point in space, and other systems take the
+/// wrong one for a vertex there.
+pub(super) fn trim_horns(healed: HealedBody) -> HealedBody {
+    let is_revolved = |face: &usize| matches!(*healed.faces[*face].surface, Surface::Revolution { .. });
+    let revolved: Vec<usize> = healed.complex_faces().into_iter().filter(is_revolved).collect();
+    let trimmed = |(&index, domain): (&usize, &Arc<FaceDomain>)| {
+        let chart = &domain.chart;
+        chart.poles.first().and_then(|_| chart.twin_of_pole(0))?;
+        let polygons = domain.outline().and_then(|outline| outline.cut_open(chart)).ok()?;
+        let (used, whole) =
+            (Interval::around(polygons.iter().flatten().map(|node| node.uv.y)), chart.domain[1]);
+        // Cut halfway between the face and the pole, which leaves room for edges that bulge between their samples.
+        let range = Interval::new(whole.min.midpoint(used.min), whole.max.midpoint(used.max));
+        let face = &healed.faces[index];
+        (range != whole).then(|| {
+            (FaceId(index as u32), face.with_surface(Arc::new(face.surface.with_profile_range(range))))
+        })
+    };
+    let faces = revolved.iter().zip(healed.domains(&revolved)).filter_map(trimmed).collect();
+    healed.with(Replacements { faces, ..Replacements::default() })
 }
 
 /// The range of the face's sheet, and whether another would do as well; `None` if the whole profile is one sheet.

@@ -23,6 +23,10 @@ const OUTSIDE: f64 = 0.05;
 const SIZE_SAMPLES: [f64; 3] = [0.0, 0.3, 0.6];
 /// A gap in the parameter plane is a jump if its middle is this many times further in space than its ends.
 const DETOUR: f64 = 10.0;
+/// The fractions of a piece at which its two forms are compared.
+const COMPARED_AT: [f64; 5] = [0.0, 0.23, 0.5, 0.81, 1.0];
+/// Matching the two forms in any order takes quadratic time, so longer loops are matched only in the order given.
+const MAX_REORDERED: usize = 200;
 
 /// A loop as the file has it. Either form may be empty.
 pub(super) struct Offered {
@@ -161,7 +165,6 @@ fn paired(
     plane: &[CurvePiece],
     size: f64,
 ) -> Option<PiecesWithPcurves> {
-    const COMPARED_AT: [f64; 5] = [0.0, 0.23, 0.5, 0.81, 1.0];
     let sampled = |pcurve: &CurvePiece| {
         (pcurve.clone(), COMPARED_AT.map(|at| surface.point(pcurve.point_at_share(at).xy())))
     };
@@ -202,7 +205,33 @@ fn paired(
     };
     let split =
         |chain: &[CurvePiece]| chain.iter().cloned().flat_map(CurvePiece::split_at_kinks).collect::<Vec<_>>();
-    attempt(space.to_vec(), plane).or_else(|| attempt(split(space), &split(plane)))
+    attempt(space.to_vec(), plane).or_else(|| attempt(split(space), &split(plane))).or_else(|| {
+        let images: Vec<[Vec3; 5]> =
+            plane.iter().map(sampled).filter(has_length).map(|pair| pair.1).collect();
+        attempt(in_order_of(&images, space, AGREES * size)?, plane)
+    })
+}
+
+/// The curves in space, in the order and direction of the `images` of the parameter curves.
+///
+/// A loop with seams passes some vertices twice, so its curves can close in space in an order that bounds another
+/// region. In the parameter plane there is only one order.
+fn in_order_of(images: &[[Vec3; 5]], space: &[CurvePiece], max_miss: f64) -> Option<Vec<CurvePiece>> {
+    if images.len() != space.len() || space.len() > MAX_REORDERED {
+        return None;
+    }
+    let mut unused: Vec<[CurvePiece; 2]> =
+        space.iter().map(|piece| [piece.clone(), piece.clone().reversed()]).collect();
+    let take_match = |image: &[Vec3; 5]| {
+        let follows = |piece: &&CurvePiece| distance(piece, image, &COMPARED_AT, max_miss).is_some();
+        let (index, piece) = unused
+            .iter()
+            .enumerate()
+            .find_map(|(index, both)| Some((index, both.iter().find(follows)?.clone())))?;
+        unused.swap_remove(index);
+        Some(piece)
+    };
+    images.iter().map(take_match).collect()
 }
 
 /// How far `points` are from following `piece` from its start to its end, if that is within `room`.
