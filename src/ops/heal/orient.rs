@@ -22,6 +22,8 @@ const ESTIMATE_ERROR: f64 = 0.02;
 const CLOSED_FORM_ERROR: f64 = 2e-4;
 /// The estimate confirms what the file says if it is beyond its error, and overrules it only at this many times that.
 const OVERRULING_MARGIN: f64 = 5.0;
+/// A shell whose volume is under this fraction of the cube of the body's size is flat. The sign is then round-off.
+const FLAT_SHELL_VOLUME: f64 = 1e-13;
 
 /// Repairs a body, and notes each repair in `report`.
 pub(crate) fn heal(mut body: Body, report: &mut Report) -> HealedBody {
@@ -143,7 +145,8 @@ fn inside_out_shells(healed: &HealedBody) -> Vec<usize> {
             volume =
                 sum(&|face| exact[face].map_or(estimates[face].volume, |integrals| integrals.cone_volume));
         }
-        if if shell.kind == ShellKind::Void { volume > 0.0 } else { volume < 0.0 } {
+        let inward_volume = if shell.kind == ShellKind::Void { volume } else { -volume };
+        if inward_volume > FLAT_SHELL_VOLUME * healed.size().powi(3) {
             inside_out.push(index);
         }
     }
