@@ -120,7 +120,9 @@ def differences(before: Record, after: Record, allowance: float) -> list[str]:
             if abs(first - second) > allowance * abs(first):
                 found.append(f"{key} {first:.8g} -> {second:.8g}")
         elif isinstance(first, dict) and isinstance(second, dict):
-            found += [f"{name} {first[name]} -> {second[name]}" for name in first if first[name] != second[name]]
+            found += [
+                f"{name} {first[name]} -> {second[name]}" for name in first if first[name] != second[name]
+            ]
         elif first != second:
             found.append(f"{key} {first} -> {second}")
     return found

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::geom::{Curve, CurvePiece, Frame, Interval, Surface, Transform};
+use crate::geom::{Curve, CurvePiece, Frame, Interval, ROUND_OFF, Surface, Transform};
 use crate::model::Body;
 
 /// Applies a map that keeps angles. Outward normals stay outward. `None` if some curve has no exact image, and the body
@@ -33,8 +33,7 @@ fn transformed_curve(curve: &Curve, range: Interval, map: &Transform) -> Option<
 /// The image of a surface, with the image of its normal. The parameterisation may change.
 pub(super) fn transformed_surface(surface: &Surface, map: &Transform) -> Option<Surface> {
     let scale = map.scale();
-    // A frame stays right-handed, so under a mirror its y axis is the opposite of the image.
-    let image = |old: &Frame| Frame::new(map.point(old.origin), map.vector(old.z), Some(map.vector(old.x)));
+    let image = |frame: &Frame| transformed_frame(frame, map);
     Some(match surface {
         Surface::Plane { frame } => Surface::Plane { frame: image(frame)? },
         Surface::Cylinder { frame, radius } => {
@@ -65,4 +64,15 @@ pub(super) fn transformed_surface(surface: &Surface, map: &Transform) -> Option<
             Surface::Offset { basis: Arc::new(transformed_surface(basis, map)?), distance: distance * scale }
         }
     })
+}
+
+/// A frame stays right-handed, so under a mirror its y axis is the opposite of the image.
+fn transformed_frame(frame: &Frame, map: &Transform) -> Option<Frame> {
+    let (origin, turn) = (map.point(frame.origin), map.linear / map.scale());
+    if !(turn.transpose() * turn).is_identity(ROUND_OFF) {
+        // The file has rounded the matrix, so the axes must be made square again.
+        return Frame::new(origin, turn * frame.z, Some(turn * frame.x));
+    }
+    let y = turn * if map.mirrors() { -frame.y } else { frame.y };
+    Some(Frame { origin, x: turn * frame.x, y, z: turn * frame.z })
 }
