@@ -13,8 +13,8 @@ import pytest
 from cadconv._calling import calling
 
 COMMAND = Path(sys.executable).with_name("cadconv")
-# Millions of triangles: the tests stop it long before its end.
-LONG = {"tolerance": 1e-6}
+# Tens of millions of triangles, which is under the limit. The tests stop it long before its end.
+LONG = {"tolerance": 1e-5}
 
 
 def test_the_command_runs_a_batch(samples, tmp_path):
