@@ -18,6 +18,12 @@ pub(crate) fn single_line(name: &str) -> String {
     name.replace(breaks, " ").trim().to_owned()
 }
 
+/// A name as the value of an XML attribute, without the characters that XML forbids.
+pub(crate) fn xml_escaped(name: &str) -> String {
+    let allowed = single_line(name).replace(['\u{fffe}', '\u{ffff}'], " ");
+    allowed.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
 /// Appends a space and the shortest decimal that reads back as `value`, for each value.
 pub(crate) fn push_numbers<F: zmij::Float>(line: &mut Vec<u8>, values: impl IntoIterator<Item = F>) {
     let mut buffer = zmij::Buffer::new();

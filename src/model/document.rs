@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::pmi::{Pmi, TiedPmi};
-use super::{Body, Colour, Details, Layer, Mesh, PmiItem, Source, Tags, Unit};
+use super::{Body, Colour, Details, Layer, Mesh, PatchTopology, PmiItem, Source, Tags, Unit};
 use crate::geom::{CurvePiece, Transform, Vec3};
 
 /// The contents of a CAD file: parts, and a tree of placed instances of them. Lengths are millimetres.
@@ -26,6 +26,8 @@ pub struct Document {
     pub(crate) pmi_items: Vec<PmiItem>,
     /// Empty until the document is about to be written as AP242.
     pub(crate) tied_pmi: Vec<TiedPmi>,
+    /// Empty until the document is about to be written as G+Smo's XML.
+    pub(crate) patch_topology: PatchTopology,
     pub(crate) applied: AppliedOptions,
 }
 

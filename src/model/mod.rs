@@ -13,6 +13,7 @@ pub(crate) mod interrupt;
 mod invariants;
 mod mesh;
 pub(crate) mod parallel;
+mod patch_topology;
 mod pcurves;
 pub(crate) mod pipeline;
 pub(crate) mod pmi;
@@ -38,6 +39,9 @@ pub(crate) use document::{FreeCurve, FreePoint, Instance, NegativePart, Part, Pl
 pub(crate) use extent::{FAR_OUT, is_far_out};
 pub(crate) use image::Image;
 pub(crate) use mesh::{FaceRun, Mesh, welding};
+pub(crate) use patch_topology::{
+    Contact, Interface, MAX_PLACED_PATCHES, PatchSide, PatchTopology, PlacedPatch,
+};
 pub use pmi::PmiItem;
 pub use recovered::{Recovered, RecoveredFace};
 pub use report::{Note, NoteKind, Report};

@@ -6,6 +6,7 @@ Usage: read_patches.py U V FILE...  Each patch is evaluated at the parameters U 
 import json
 import sys
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import pygismo
@@ -14,11 +15,19 @@ import vtk
 
 def by_gismo(path: str, u: float, v: float) -> dict[str, Any]:
     patches = pygismo.core.gsMultiPatch()
-    pygismo.io.gsFileData(path).getAnyFirst(patches)
+    data = pygismo.io.gsFileData(path)
+    data.getAnyFirst(patches)
     points = [patches.patch(i).eval(np.array([[u], [v]])).ravel().tolist() for i in range(patches.nPatches())]
-    stated = len(patches.boundaries())
+    stated, interfaces = len(patches.boundaries()), len(patches.interfaces())
+    labels = [matrix.attrib["label"] for matrix in ElementTree.parse(path).iter("Matrix")]
+    labelled = {label: data.getLabel(label).astype(int).tolist() for label in labels}
     patches.computeTopology(1e-9, False, True)
-    return {"points": points, "open_sides": [stated, len(patches.boundaries())]}
+    return {
+        "points": points,
+        "open_sides": [stated, len(patches.boundaries())],
+        "interfaces": interfaces,
+        "labelled": labelled,
+    }
 
 
 def drawn_area(reader: Any) -> float:

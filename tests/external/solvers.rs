@@ -1,5 +1,6 @@
 //! G+Smo, VTK and the example solver on conforming patches. `.ci/run` installs them and runs these tests.
 
+use std::collections::HashMap;
 use std::process::Command;
 
 use cadconv::geom::{Vec2, Vec3};
@@ -16,6 +17,10 @@ struct Found {
     points: Vec<[f64; 3]>,
     /// As the file states them, and as G+Smo finds them.
     open_sides: Vec<usize>,
+    /// How many G+Smo reads.
+    interfaces: Option<usize>,
+    /// The matrices that G+Smo finds by their labels.
+    labelled: Option<HashMap<String, Vec<Vec<usize>>>>,
     /// What VTK's surface filter draws.
     drawn_area: Option<f64>,
 }
@@ -58,6 +63,23 @@ fn gismo_finds_no_open_side_and_vtk_finds_our_points() {
             );
         }
     }
+}
+
+#[test]
+#[ignore = "needs pygismo and vtk"]
+fn gismo_finds_faces_by_name_and_the_contact_of_two_bodies() {
+    let scratch = Scratch::new();
+    let choose = |to: &mut Options| (to.surfaces, to.body_interfaces) = (Surfaces::Conforming, true);
+    let files = ["face-names.step", "two-cubes.step"]
+        .map(|name| scratch.convert(&case(name), Target { name: "patches.xml", choose }));
+    let printed = run(python("tests/external/read_patches.py").args(["0.5", "0.5"]).args(files));
+    let [named, cubes]: [Found; 2] = serde_json::from_str(&printed).unwrap();
+    let faces = named.labelled.unwrap();
+    assert!(faces.len() == 6 && faces["inlet"] == [[0, 0]] && faces["outlet"] == [[1, 0]], "{faces:?}");
+
+    // Each cube has twelve edges, and they share four.
+    let [contact] = &cubes.labelled.unwrap()["cadconv:contact"][..] else { panic!("{printed}") };
+    assert_eq!((cubes.points[contact[0]], cubes.interfaces), (cubes.points[contact[1]], Some(28)));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! What is read from each format, and that what is written holds it.
 
 mod attributes;
+mod gismo;
 mod gltf;
 mod grammars;
 mod iges_faces;

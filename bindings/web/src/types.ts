@@ -47,6 +47,8 @@ export interface Options {
   edgeLines?: boolean;
   /** STEP states each part's volume, area and centroid, as geometric validation properties. */
   stateMeasures?: boolean;
+  /** G+Smo's XML also has the interfaces between bodies that touch, and the pairs of patches that lie on each other. */
+  bodyInterfaces?: boolean;
   /** The form of the surfaces in exact output. */
   surfaces?: "keep" | "nurbs" | "bezier" | "untrimmed" | "conforming";
   /** Whether the planes, cylinders, cones, spheres and tori in meshes become faces again, in exact output, in pictures and in measures. The tolerance then bounds their distance from the triangles; by default it is 2% of a mesh's size. */
@@ -63,6 +65,10 @@ export interface Options {
   maxDegree?: number;
   /** A second bound on the degree, for `igesBodies: "bare"`. By default 20: Bembel misreads higher ones. */
   maxBareDegree?: number;
+  /** The methods for curves take the edges of faces as well as free curves. Without free curves they always do. */
+  faceEdges?: boolean;
+  /** Offsets lose all that lies nearer to their curve than the distance. */
+  removeLoops?: boolean;
   /** The direction from which pictures are seen. */
   view?: string;
   /** The width and height of pictures, in pixels. */

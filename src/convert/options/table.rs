@@ -11,7 +11,7 @@ use std::time::{Instant, SystemTime};
 
 use super::cancel::Cancel;
 use super::flag::Flag::{LibraryOnly, Negated, PerChoice, Switch, Value};
-use super::flag::Section::{Accuracy, ExactSurfaces, Formats, Input, Limits, Output, Pictures};
+use super::flag::Section::{self, Accuracy, ExactSurfaces, Formats, Input, Limits, Output, Pictures};
 use super::flag::{ChoiceFlag, Flag};
 use super::operation::Operation::{self, Compare, Curves, Measure, Meshes, Patches, Read, Sew, Write};
 use super::progress::Progress;
@@ -206,6 +206,9 @@ define_options! {
     /// STEP states each part's volume, area and centroid, as geometric validation properties.
     state_measures: bool = false, &[Write],
         Switch(Formats, "Add each part's volume, area and centroid to STEP, as validation properties");
+    /// G+Smo's XML also has the interfaces between bodies that touch, and the pairs of patches that lie on each other.
+    body_interfaces: bool = false, &[Write],
+        Switch(Formats, "Add to G+Smo XML the interfaces between bodies that touch");
 
     /// The form of the surfaces in exact output.
     surfaces: Surfaces = Surfaces::Keep, ANY_OUTPUT,
@@ -240,6 +243,13 @@ define_options! {
     /// A second bound on the degree, for [`IgesBodies::Bare`]. By default 20: Bembel misreads higher ones.
     max_bare_degree: usize = 20, &[Write],
         LibraryOnly;
+
+    /// The methods for curves take the edges of faces as well as free curves. Without free curves they always do.
+    face_edges: bool = false, &[Curves],
+        Switch(Section::Curves, "For cadconv curves: take the edges of faces as well as free curves [default: only if there are no free curves]");
+    /// Offsets lose all that lies nearer to their curve than the distance.
+    remove_loops: bool = false, &[Curves],
+        Switch(Section::Curves, "For cadconv curves offset: remove all that lies nearer to the curve than the distance");
 
     /// The direction from which pictures are seen.
     view: View = View::default(), &[Write, Compare],

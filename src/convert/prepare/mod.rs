@@ -4,6 +4,7 @@ pub(super) mod attributes;
 pub(super) mod conform;
 pub(super) mod exact;
 pub(super) mod geometry;
+mod interfaces;
 pub(super) mod recover;
 pub(super) mod refit;
 pub(super) mod reshape;
@@ -84,6 +85,9 @@ pub(super) fn make_ready(
         allowance.check(document, format, options, report);
         if options.state_measures && format == Format::Step && target.details {
             state_measures(document, options);
+        }
+        if format == Format::Gismo {
+            interfaces::find_interfaces(document, options, report);
         }
         resolve_pmi_anchors(document, options.units.or(document.unit).unwrap_or(Unit::Millimetre), report);
     }

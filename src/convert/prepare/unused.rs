@@ -42,6 +42,7 @@ pub(super) fn note_unused_options(format: Format, target: &Target, options: &Opt
         (Name::face_ranges, format == Format::Glb, "; it is for glTF"),
         (Name::edge_lines, format == Format::Glb, "; it is for glTF"),
         (Name::state_measures, format == Format::Step && target.details, "; it is for AP214 and AP242"),
+        (Name::body_interfaces, format == Format::Gismo, "; it is for G+Smo's XML"),
         (Name::units, format != Format::Png, ", which has no lengths"),
     ];
     for (name, has_effect, advice) in rows {

@@ -1,4 +1,4 @@
-//! Files of whole Bezier patches: BezierView's `.bv` and the Utah teapot's `.bpt`.
+//! Files of whole patches: BezierView's `.bv`, the Utah teapot's `.bpt`, G+Smo's XML and VTK's `.vtu`.
 
 pub(crate) mod bpt;
 pub(crate) mod bv;

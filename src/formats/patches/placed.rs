@@ -4,10 +4,7 @@ use std::io::{self, Write};
 
 use crate::formats::text::push_numbers;
 use crate::geom::{BezierPatch, Surface, Transform, Vec4, projected};
-use crate::model::{Body, Document, Face, Mesh, Part, Unit};
-
-/// A placed patch and its sides take about a kilobyte while a solver's file is written.
-const MAX_PLACED_FACES: f64 = 4e6;
+use crate::model::{Body, Document, Face, MAX_PLACED_PATCHES, Mesh, Part, PlacedPatch, Unit};
 
 /// Each occurrence of a part, with the map from its coordinates to the file's.
 pub(super) fn occurrences(document: &Document, unit: Unit) -> impl Iterator<Item = (&Part, Transform)> {
@@ -20,28 +17,20 @@ pub(super) fn patches(body: &Body, place: &Transform) -> impl Iterator<Item = Be
     body.faces.iter().flat_map(|face| patches_of(face, place))
 }
 
-/// Every patch of the document where it stands, with the number of its placed body, and its face.
+/// Every face of the document where it stands, in the file's unit.
+pub(super) fn placed_patches(document: &Document, unit: Unit) -> io::Result<Vec<PlacedPatch<'_>>> {
+    document.placed_patches(1.0 / unit.millimetres()).ok_or_else(|| {
+        io::Error::other(format!(
+            "the assembly places over {MAX_PLACED_PATCHES} patches, which this format must hold all at once"
+        ))
+    })
+}
+
+/// The Bezier spans of those faces, each with the number of its placed body, and its face.
 pub(super) fn all_patches(document: &Document, unit: Unit) -> io::Result<Vec<(usize, &Face, BezierPatch)>> {
-    let faces_in = |part: &Part| part.bodies.iter().map(|body| body.faces.len() as f64).sum::<f64>();
-    let counts = document.parts.iter().zip(document.occurrence_counts());
-    if counts.map(|(part, count)| faces_in(part) * count as f64).sum::<f64>() > MAX_PLACED_FACES {
-        return Err(io::Error::other(format!(
-            "the assembly places over {MAX_PLACED_FACES} patches, which this format must hold all at once"
-        )));
-    }
-    let bodies = occurrences(document, unit)
-        .flat_map(|(part, place)| part.bodies.iter().map(move |body| (body, place)));
     let mut all = Vec::new();
-    for (number, (body, place)) in bodies.enumerate() {
-        let moved = |own: BezierPatch| {
-            BezierPatch::trusted(
-                own.degrees(),
-                own.points().iter().map(|&point| place.weighted_point(point)).collect(),
-            )
-        };
-        all.extend(body.faces.iter().flat_map(|face| {
-            patches_of(face, &place).into_iter().map(move |own| (number, face, moved(own)))
-        }));
+    for PlacedPatch { body, face, surface } in placed_patches(document, unit)? {
+        all.extend(surface.to_patches().into_iter().map(|span| (body, face, span)));
     }
     Ok(all)
 }

@@ -19,7 +19,7 @@ use super::{CADCONV_NAMESPACE, CORE_NAMESPACE, MATERIALS_NAMESPACE};
 use crate::formats::decimal::in_unit;
 use crate::formats::names::UniqueNames;
 use crate::formats::stamp::PROGRAM;
-use crate::formats::text::{push_numbers, single_line};
+use crate::formats::text::{push_numbers, xml_escaped};
 use crate::geom::{Transform, Vec3};
 use crate::model::{Colour, Document, Instance, Mesh, Part, Tags, Unit};
 
@@ -104,7 +104,7 @@ impl<W: Write> Model<W> {
         write!(self.out, "{DECLARATION}\n<model unit=\"{unit}\" xmlns=\"{CORE_NAMESPACE}\"")?;
         writeln!(self.out, " xmlns:m=\"{MATERIALS_NAMESPACE}\" xmlns:part=\"{CADCONV_NAMESPACE}\">")?;
         if let [root] = &document.roots[..]
-            && let title = escaped(&document.parts[root.part.0].name)
+            && let title = xml_escaped(&document.parts[root.part.0].name)
             && !title.is_empty()
         {
             writeln!(self.out, "<metadata name=\"Title\">{title}</metadata>")?;
@@ -217,9 +217,9 @@ impl<W: Write> Model<W> {
         tags: &Tags,
     ) -> io::Result<usize> {
         self.last_id += 1;
-        write!(self.out, "<object id=\"{}\" type=\"model\" name=\"{}\"", self.last_id, escaped(name))?;
+        write!(self.out, "<object id=\"{}\" type=\"model\" name=\"{}\"", self.last_id, xml_escaped(name))?;
         if let Some(part) = part.filter(|part| !part.details.number.is_empty()) {
-            write!(self.out, " partnumber=\"{}\"", escaped(&part.details.number))?;
+            write!(self.out, " partnumber=\"{}\"", xml_escaped(&part.details.number))?;
         }
         writeln!(self.out, "{attributes}>")?;
         self.metadata(part, tags).map(|()| self.last_id)
@@ -236,8 +236,10 @@ impl<W: Write> Model<W> {
             let plain = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
             let start = if plain.starts_with(|c: char| c.is_ascii_alphabetic()) { "" } else { "_" };
             let name = names.unique(&format!("{start}{plain}"));
-            group +=
-                &format!("<metadata name=\"part:{name}\" preserve=\"1\">{}</metadata>\n", escaped(&value));
+            group += &format!(
+                "<metadata name=\"part:{name}\" preserve=\"1\">{}</metadata>\n",
+                xml_escaped(&value)
+            );
         }
         if group.is_empty() { Ok(()) } else { writeln!(self.out, "<metadatagroup>\n{group}</metadatagroup>") }
     }
@@ -338,10 +340,4 @@ fn main_colour(mesh: &Mesh) -> Option<[u8; 4]> {
 
 fn is_painted(mesh: &Mesh) -> bool {
     mesh.coloured_ranges().any(|(_, colour)| colour.is_some())
-}
-
-/// A name as the value of an attribute, without the characters that XML forbids.
-fn escaped(name: &str) -> String {
-    let allowed = single_line(name).replace(['\u{fffe}', '\u{ffff}'], " ");
-    allowed.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

@@ -31,6 +31,7 @@ class Options(TypedDict, total=False):
     face_ranges: bool
     edge_lines: bool
     state_measures: bool
+    body_interfaces: bool
     surfaces: Literal["keep", "nurbs", "bezier", "untrimmed", "conforming"]
     recover: bool
     triangles: Literal["split", "collapse", "keep", "all"] | None
@@ -39,6 +40,8 @@ class Options(TypedDict, total=False):
     polynomial: bool
     max_degree: int
     max_bare_degree: int
+    face_edges: bool
+    remove_loops: bool
     view: str
     size: tuple[int, int]
     from_: str | None
