@@ -44,9 +44,9 @@ mod ops;
 pub use cli::run_command;
 pub use convert::{
     Cancel, Compared, ComparedShape, Comparison, Difference, DifferenceKind, Error, FacePatches, Flaw,
-    Format, Info, Input, Limit, Measures, MeshFace, Operation, Options, PartBuilder, PartInfo, Placement,
-    Progress, Space, Spelling, StatedMeasures, Surfaces, TextEncoding, TriangleMesh, Up, convert, diff, info,
-    read, read_bytes, roundtrip, write, write_files, write_to,
+    Format, Info, Input, Limit, Measures, MeshFace, NurbsPatch, Operation, Options, PartBuilder, PartInfo,
+    Placement, Progress, Space, Spelling, SplineCurve, StatedMeasures, Surfaces, TextEncoding, TriangleMesh,
+    Up, convert, diff, info, read, read_bytes, roundtrip, write, write_files, write_to,
 };
 pub use formats::iges::IgesBodies;
 pub use formats::patches::bv::Triangles;

@@ -95,6 +95,9 @@ pub fn run(arguments: &Arguments, edit: Option<Edit>) -> Status {
 pub fn failure(input: &Path, error: &Error) -> Status {
     match error {
         Error::NoCurves => say(format_args!("{}: {error}", input.display())),
+        Error::Empty { path, cause, .. } if is_pipe(path) => {
+            say(format_args!("{}: not written: {cause}", input.display()))
+        }
         _ => say(error),
     }
     if matches!(error, Error::Usage(_)) { Status::WrongUsage } else { Status::Failed }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::convert::options::table::{Definition, Name};
 use crate::geom::{Axis, Vec3};
-use crate::{Equation, Report};
+use crate::{Equation, Options, Report};
 
 use super::flags::{OptionFlags, OptionSet, is_for_input};
 use super::messages::{print_out, print_report, say};
@@ -18,19 +18,23 @@ pub struct Arguments {
 
 #[derive(clap::Subcommand)]
 enum Method {
-    /// Write the offsets of the free curves
-    #[command(after_help = "Example:\n  cadconv curves offset outline.igs toolpath.step --distance -3")]
+    /// Write the offsets of the free curves, or of the boundaries of planar faces
+    #[command(
+        after_help = "Examples:\n  cadconv curves offset outline.igs toolpath.step --distance -3\n  cadconv curves offset plate.step pocket.step --distance 3 --normal z --remove-loops"
+    )]
     Offset {
-        /// The offset to the left of each curve, with the normal pointing at the viewer; negative for the right
+        /// The offset to the left of each curve, with the normal pointing at the viewer; or into each face; negative for the other side
         #[arg(long, value_name = "MM", allow_negative_numbers = true)]
         distance: f64,
-        /// The offset is perpendicular to this direction [default: the normal of each curve's plane]
+        /// The offset is perpendicular to this direction, and only faces that look this way are taken [default: the normal of each curve's plane]
         #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
         normal: Option<Vec3>,
         #[command(flatten)]
+        choices: OptionFlags<OffsetOptions>,
+        #[command(flatten)]
         files: convert::Arguments,
     },
-    /// Write the surfaces of revolution of the free curves
+    /// Write the surfaces of revolution of the free curves, or of the edges of faces
     #[command(after_help = "Example:\n  cadconv curves revolve profile.igs vase.step --axis y")]
     Revolve {
         /// The direction of the axis: x, y, z or three numbers
@@ -43,9 +47,11 @@ enum Method {
         #[arg(long, value_name = "DEGREES", default_value_t = 360.0)]
         sweep: f64,
         #[command(flatten)]
+        choices: OptionFlags<RevolveOptions>,
+        #[command(flatten)]
         files: convert::Arguments,
     },
-    /// Print the implicit equations of the planar free curves
+    /// Print the implicit equations of the planar free curves, or of the edges of faces
     #[command(after_help = "Example:\n  cadconv curves implicit outline.step --json")]
     Implicit(Implicit),
 }
@@ -69,8 +75,30 @@ struct ImplicitOptions;
 
 impl OptionSet for ImplicitOptions {
     fn contains(option: &Definition) -> bool {
-        is_for_input(option) || option.id == Name::tolerance
+        is_for_input(option) || matches!(option.id, Name::tolerance | Name::face_edges)
     }
+}
+
+struct OffsetOptions;
+
+impl OptionSet for OffsetOptions {
+    fn contains(option: &Definition) -> bool {
+        matches!(option.id, Name::face_edges | Name::remove_loops)
+    }
+}
+
+struct RevolveOptions;
+
+impl OptionSet for RevolveOptions {
+    fn contains(option: &Definition) -> bool {
+        option.id == Name::face_edges
+    }
+}
+
+/// The options of the conversion, with those that only the methods for curves take.
+fn with_choices<S: OptionSet>(options: &Options, choices: &OptionFlags<S>) -> Options {
+    let Options { face_edges, remove_loops, .. } = choices.options();
+    Options { face_edges, remove_loops, ..options.clone() }
 }
 
 fn vector(text: &str) -> Result<Vec3, String> {
@@ -85,18 +113,22 @@ fn vector(text: &str) -> Result<Vec3, String> {
 
 pub fn run(arguments: &Arguments) -> Status {
     match &arguments.method {
-        Method::Offset { distance, normal, files } => convert::run(
+        Method::Offset { distance, normal, choices, files } => convert::run(
             files,
-            Some(&|document, options, report| document.offset_curves(*distance, *normal, options, report)),
+            Some(&|document, options, report| {
+                document.offset_curves(*distance, *normal, &with_choices(options, choices), report)
+            }),
         ),
-        Method::Revolve { axis, origin, sweep, files } => {
+        Method::Revolve { axis, origin, sweep, choices, files } => {
             let Ok(axis) = Axis::new(*origin, *axis) else {
                 say("the axis has no direction");
                 return Status::WrongUsage;
             };
             convert::run(
                 files,
-                Some(&|document, options, report| document.revolve_curves(&axis, *sweep, options, report)),
+                Some(&|document, options, report| {
+                    document.revolve_curves(&axis, *sweep, &with_choices(options, choices), report)
+                }),
             )
         }
         Method::Implicit(arguments) => implicit(arguments),

@@ -73,8 +73,9 @@ pub trait OptionSet {
 pub struct AllOptions;
 
 impl OptionSet for AllOptions {
-    fn contains(_: &Definition) -> bool {
-        true
+    /// `cadconv curves` adds the flags that only it has a use for.
+    fn contains(option: &Definition) -> bool {
+        option.flag.section() != Some(Section::Curves)
     }
 }
 

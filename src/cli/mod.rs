@@ -50,7 +50,7 @@ enum Command {
     Diff(diff::Diff),
     /// Convert a file to another format and back, and compare the result with the original
     Roundtrip(diff::Roundtrip),
-    /// Offset or revolve a file's free curves (those that bound no face), or print their equations
+    /// Offset or revolve a file's free curves or the edges of its faces, or print their equations
     Curves(curves::Arguments),
     /// Print a shell completion script
     #[command(after_help = "Examples:

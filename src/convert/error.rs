@@ -48,8 +48,8 @@ pub enum Error {
     /// The options make no sense, alone or for these files.
     #[error("{0}")]
     Usage(String),
-    /// A method for free curves was given a document that has none.
-    #[error("there are no free curves, only ones that bound faces or none at all")]
+    /// A method for curves was given a document that has no free curves and no edges.
+    #[error("there are no free curves and no edges of faces")]
     NoCurves,
     /// The document holds nothing that the output format can take.
     #[error("{}: not written: {cause}", path.display())]

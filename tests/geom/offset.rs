@@ -90,3 +90,72 @@ fn a_curve_that_starts_at_rest_has_an_offset_and_one_along_the_normal_has_none()
     let upright = NurbsCurve::polyline(&[Vec3::zeros(), Vec3::z()]).unwrap();
     assert_eq!(upright.offset(1.0, Vec3::z(), 1e-3), Err(SplineError::Degenerate));
 }
+
+fn polygon(corners: &[[f64; 2]]) -> NurbsCurve {
+    let points: Vec<Vec3> = corners.iter().chain(&corners[..1]).map(|&[x, y]| Vec3::new(x, y, 0.0)).collect();
+    NurbsCurve::polyline(&points).unwrap()
+}
+
+#[test]
+fn a_square_shrinks_exactly_until_nothing_is_left() {
+    let square = [polygon(&[[0.0, 0.0], [10.0, 0.0], [10.0, 10.0], [0.0, 10.0]])];
+    let trimmed = |distance| NurbsCurve::trimmed_offsets(&square, distance, Vec3::z(), 1e-6).unwrap();
+    for distance in [0.0, 1.0, 4.0, 4.9999] {
+        let [inner] = &trimmed(distance)[..] else { panic!("{distance}") };
+        let corners = inner.nurbs.points().iter().map(|&point| projected(point).xy().add_scalar(-5.0).abs());
+        assert_eq!(corners.len(), 5);
+        assert!(corners.into_iter().all(|corner| corner.add_scalar(distance - 5.0).amax() < 1e-10));
+    }
+    assert!([5.0, 5.0001, 6.0, 60.0].into_iter().all(|distance| trimmed(distance).is_empty()));
+}
+
+#[test]
+fn a_narrow_waist_parts_the_offset_in_two() {
+    let right = [[1.0, -1.0], [1.0, -5.0], [11.0, -5.0], [11.0, 5.0], [1.0, 5.0], [1.0, 1.0]];
+    let dumbbell = [polygon(&[right, right.map(|[x, y]| [-x, -y])].concat())];
+    for (distance, count) in [(0.9, 1), (1.1, 2), (4.0, 2), (5.1, 0), (-3.0, 1)] {
+        let offsets = NurbsCurve::trimmed_offsets(&dumbbell, distance, Vec3::z(), 1e-6).unwrap();
+        assert_eq!(offsets.len(), count, "{distance}");
+        for offset in offsets {
+            let points: Vec<Vec3> = samples(&offset.nurbs).collect();
+            assert!((points[0] - points[points.len() - 1]).norm() < 1e-9);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 24, ..seeded() })]
+
+    #[test]
+    fn trimming_keeps_just_the_points_at_the_full_distance(given in curve(2..=5), distance in -0.5..0.5f64) {
+        let flat = BezierCurve::new(given.points().iter().map(|p| Vec4::new(p.x, p.y, 0.0, p.w)).collect()).unwrap();
+        let dense: Vec<Vec3> = steps(0.0, 1.0, 4000).map(|t| flat.point(t)).collect();
+        let offsets = NurbsCurve::trimmed_offsets(&[flat.to_nurbs()], distance, Vec3::z(), 1e-5).unwrap();
+        for point in offsets.iter().flat_map(|offset| samples(&offset.nurbs).step_by(4)) {
+            assert!((distance_to_polyline(point, &dense) - distance.abs()).abs() < 3e-5);
+        }
+        let kept: Vec<Vec<Vec3>> = offsets
+            .iter()
+            .map(|offset| steps(0.0, 1.0, 4000).map(|share| offset.nurbs.point(within(offset.nurbs.knots(), share))).collect())
+            .collect();
+        // A raw point is surely kept if its neighbours are too, and all points but its own origin are further away.
+        for step in (100..4000).step_by(100) {
+            let is_clear = |step: usize| {
+                let point = flat.offset_point(step as f64 / 4000.0, distance, Vec3::z()).unwrap();
+                dense.iter().all(|other| (other - point).norm() >= distance.abs() - 1e-14)
+            };
+            if (step - 5..=step + 5).all(is_clear) {
+                let point = flat.offset_point(step as f64 / 4000.0, distance, Vec3::z()).unwrap();
+                assert!(kept.iter().any(|polyline| distance_to_polyline(point, polyline) < 1e-3));
+            }
+        }
+    }
+}
+
+fn distance_to_polyline(point: Vec3, polyline: &[Vec3]) -> f64 {
+    let to_segment = |ends: &[Vec3]| {
+        let (along, offset) = (ends[1] - ends[0], point - ends[0]);
+        (offset - along * (offset.dot(&along) / along.norm_squared()).clamp(0.0, 1.0)).norm()
+    };
+    polyline.windows(2).map(to_segment).fold(f64::INFINITY, f64::min)
+}

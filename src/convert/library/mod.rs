@@ -1,6 +1,7 @@
 //! Shapes into and out of a document, with no file between.
 
 pub(super) mod building;
+pub(super) mod curves;
 pub(super) mod meshes;
 pub(super) mod patches;
 mod tree;

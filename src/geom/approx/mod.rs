@@ -4,4 +4,5 @@ pub(super) mod degree_limits;
 pub(super) mod fit;
 pub(super) mod offset;
 pub(super) mod offset_spline;
+mod offset_trimming;
 pub(super) mod polynomial_arc;

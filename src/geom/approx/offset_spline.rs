@@ -5,7 +5,7 @@ use crate::geom::{ArcForm, Axis, BezierCurve, Fitted, Interval, NurbsCurve, Spli
 
 /// The share of the tolerance for fitting, and that for a step between two pieces which is no corner.
 /// What they leave is for removing knots.
-const FIT_SHARE: f64 = 0.6;
+pub(super) const FIT_SHARE: f64 = 0.6;
 const STEP_SHARE: f64 = 0.4;
 /// Chords of each span in the search for a crossing.
 const CHORDS_PER_SPAN: usize = 8;
@@ -37,7 +37,8 @@ impl NurbsCurve {
     ///
     /// Lines and circular arcs stay exact. The outside of a corner is rounded by an arc, and the inside is
     /// trimmed to where the two sides cross; if they do not, an arc joins them and its ends are cusps. Loops
-    /// elsewhere are kept. Fails with [`SplineError::Degenerate`] if the curve runs along the normal.
+    /// elsewhere are kept; [`Self::trimmed_offsets`] removes them. Fails
+    /// with [`SplineError::Degenerate`] if the curve runs along the normal.
     pub fn offset(&self, distance: f64, normal: Vec3, tolerance: f64) -> Result<Offset, SplineError> {
         let normal = normal.try_normalize(0.0).ok_or(SplineError::Degenerate)?;
         let stretches = self.offset_stretches(distance, normal, tolerance)?;
@@ -48,27 +49,20 @@ impl NurbsCurve {
         let mut arcs = vec![None; curves.len()];
         for (i, stretch) in stretches.iter().enumerate() {
             let next = (i + 1) % stretches.len();
-            let ((corner, before), (start, after)) = (stretch.ends[1], stretches[next].ends[0]);
-            let is_open = next == 0 && (corner - start).norm() > STEP_SHARE * tolerance;
-            if is_open || ((after - before) * distance).norm() <= STEP_SHARE * tolerance {
+            let ends = (stretch.ends[1], stretches[next].ends[0]);
+            let Some(corner) = corner_between(ends.0, ends.1, next == 0, distance, normal, tolerance) else {
                 continue;
-            }
-            let mut turn = before.cross(&after).dot(&normal).atan2(before.dot(&after));
-            if (before + after).norm() * distance.abs() <= STEP_SHARE * tolerance {
-                // A curve that doubles back is outside on both sides.
-                turn = -turn.abs().copysign(distance);
-            }
-            if turn * distance > 0.0 {
+            };
+            if corner.is_inner {
                 if let Some([end, start]) = crossing(&curves[i], &curves[next], normal, tolerance) {
                     curves[i] = curves[i].segment(Interval::new(curves[i].knots().domain().min, end))?;
                     curves[next] =
                         curves[next].segment(Interval::new(start, curves[next].knots().domain().max))?;
                     continue;
                 }
-                cusps.extend([before, after].map(|left| corner + left * distance));
+                cusps.extend(corner.offset_ends);
             }
-            let axis = Axis::new(corner, normal * turn.signum())?;
-            arcs[i] = Some(Self::arc(corner + before * distance, &axis, turn.abs(), ArcForm::Fewest)?);
+            arcs[i] = Some(corner.arc()?);
         }
         let pieces: Vec<_> =
             curves.into_iter().zip(arcs).flat_map(|(curve, arc)| [Some(curve), arc]).flatten().collect();
@@ -89,6 +83,15 @@ impl NurbsCurve {
         normal: Vec3,
         tolerance: f64,
     ) -> Result<Vec<Stretch>, SplineError> {
+        let is_smooth = |a: &SourceSpan, b: &SourceSpan| {
+            ((a.ends[1].1 - b.ends[0].1) * distance).norm() <= STEP_SHARE * tolerance
+        };
+        let spans = self.source_spans(normal)?;
+        spans.chunk_by(is_smooth).map(|run| stretch(run, distance, normal, tolerance)).collect()
+    }
+
+    /// The spans that are more than a point. Fails if there are none, or if one runs along the normal.
+    pub(super) fn source_spans(&self, normal: Vec3) -> Result<Vec<SourceSpan>, SplineError> {
         let mut pieces = Vec::new();
         for (curve, pair) in self.to_beziers().into_iter().zip(self.knots().breaks().windows(2)) {
             let gauge = Gauge::of(curve.points());
@@ -102,20 +105,67 @@ impl NurbsCurve {
                 None => return Err(SplineError::Degenerate),
             }
         }
-        let is_smooth = |a: &SourceSpan, b: &SourceSpan| {
-            ((a.ends[1].1 - b.ends[0].1) * distance).norm() <= STEP_SHARE * tolerance
-        };
-        let stretches = pieces.chunk_by(is_smooth).map(|run| stretch(run, distance, normal, tolerance));
-        if pieces.is_empty() { Err(SplineError::Degenerate) } else { stretches.collect() }
+        if pieces.is_empty() { Err(SplineError::Degenerate) } else { Ok(pieces) }
     }
 }
 
+/// A point at which the original curve turns so sharply that the offsets before and after it do not meet.
+pub(super) struct Corner {
+    point: Vec3,
+    /// Where the offset before it ends, and where the one after it starts.
+    offset_ends: [Vec3; 2],
+    /// The axis of the turn, and its angle in radians.
+    turn: (Vec3, f64),
+    /// Whether the curve turns toward the offset, so that the two offsets overlap.
+    pub is_inner: bool,
+}
+
+impl Corner {
+    /// The arc about the corner that joins the two offsets.
+    pub fn arc(&self) -> Result<NurbsCurve, SplineError> {
+        NurbsCurve::arc(
+            self.offset_ends[0],
+            &Axis::new(self.point, self.turn.0)?,
+            self.turn.1,
+            ArcForm::Fewest,
+        )
+    }
+}
+
+/// The corner between the end of one span and the start of the next, each given as a point and its left. With
+/// `wraps` they are the curve's own end and start, which form no corner unless the curve is closed.
+pub(super) fn corner_between(
+    (point, before): (Vec3, Vec3),
+    (start, after): (Vec3, Vec3),
+    wraps: bool,
+    distance: f64,
+    normal: Vec3,
+    tolerance: f64,
+) -> Option<Corner> {
+    let is_open = wraps && (point - start).norm() > STEP_SHARE * tolerance;
+    if is_open || ((after - before) * distance).norm() <= STEP_SHARE * tolerance {
+        return None;
+    }
+    let mut turn = before.cross(&after).dot(&normal).atan2(before.dot(&after));
+    if (before + after).norm() * distance.abs() <= STEP_SHARE * tolerance {
+        // A curve that doubles back is outside on both sides.
+        turn = -turn.abs().copysign(distance);
+    }
+    let offset_ends = [before, after].map(|left| point + left * distance);
+    Some(Corner {
+        point,
+        offset_ends,
+        turn: (normal * turn.signum(), turn.abs()),
+        is_inner: turn * distance > 0.0,
+    })
+}
+
 /// A Bezier span of the original curve that is not degenerate.
-struct SourceSpan {
-    curve: BezierCurve,
+pub(super) struct SourceSpan {
+    pub curve: BezierCurve,
     range: Interval,
     /// The point and the direction of the offset at each end.
-    ends: [(Vec3, Vec3); 2],
+    pub ends: [(Vec3, Vec3); 2],
 }
 
 fn stretch(

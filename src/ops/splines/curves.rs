@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::edge_curves::{closed_loops, curve_of_face, planar_normal};
 use crate::geom::{
-    Aabb, ArcForm, Axis, BezierCurve, CurvePiece, Frame, ImplicitCurve, Interval, NurbsCurve, Profile,
-    Surface, Term, Transform, Vec3, projected,
+    Aabb, ArcForm, Axis, BezierCurve, CurvePiece, Fitted, Frame, ImplicitCurve, Interval, NurbsCurve,
+    Profile, Surface, Term, Transform, Vec3, projected,
 };
 use crate::model::interrupt::checkpoint;
 use crate::model::{Body, Cause, Document, Face, FreeCurve, NoteKind, Report, Source};
@@ -19,6 +20,8 @@ const EQUATION_SAMPLES: usize = 16;
 const GOOD_EQUATION: f64 = 1e-9;
 /// Curves that are converted first may use up this share of the tolerance.
 const CONVERSION_SHARE: f64 = 0.25;
+/// A face looks along a given normal if the two differ by less than this, in radians. It allows for typed digits.
+const SAME_DIRECTION: f64 = 1e-3;
 /// Coefficients that are no longer without an exponent.
 const PLAIN_COEFFICIENTS: std::ops::Range<f64> = 1e-4..1e13;
 
@@ -44,14 +47,14 @@ pub(crate) fn placed_curves<'a>(
                 let nurbs = fitted.nurbs.mapped(|point| placed.transform.point(point))?;
                 Ok(PlacedCurve { free, nurbs, error: fitted.error * scale })
             });
-            curves.extend(converted.map_err(|error| lose(free, error, report)));
+            curves.extend(converted.map_err(|error| lose(free.source, error, report)));
         }
     }
     curves
 }
 
-fn lose(free: &FreeCurve, cause: impl fmt::Display, report: &mut Report) {
-    report.add(NoteKind::Lost, Cause::CurveFailed, free.source, format!("a curve: {cause}"));
+fn lose(source: Source, cause: impl fmt::Display, report: &mut Report) {
+    report.add(NoteKind::Lost, Cause::CurveFailed, source, format!("a curve: {cause}"));
 }
 
 fn whole(nurbs: NurbsCurve) -> CurvePiece {
@@ -93,38 +96,98 @@ fn plane_of(points: impl Iterator<Item = Vec3> + Clone, hint: Option<Vec3>, tole
     Frame::new(normal * start.dot(&normal), normal, None).filter(|_| is_flat)
 }
 
-/// The curve `distance` to the left, seen against `normal` or else against that of the curve's plane.
+/// How curves are offset.
+#[derive(Clone, Copy)]
+pub(crate) struct Offsetting {
+    /// To the left; negative for the right.
+    pub distance: f64,
+    /// The direction against which the left is seen; by default the normal of each curve's plane.
+    pub normal: Option<Vec3>,
+    pub tolerance: f64,
+    pub remove_loops: bool,
+}
+
+/// The offset of a free curve. `all` is the plane of all curves, which a straight one takes.
 pub(crate) fn offset(
     curve: &PlacedCurve,
-    distance: f64,
-    normal: Option<Vec3>,
     all: Option<&Frame>,
-    tolerance: f64,
+    settings: Offsetting,
     report: &mut Report,
-) -> Option<FreeCurve> {
-    checkpoint();
-    let PlacedCurve { free, nurbs, .. } = curve;
-    let Some(normal) = normal.or_else(|| Some(curve.plane(all, tolerance)?.z)) else {
-        lose(free, "it lies in no plane, so its offset needs a normal", report);
-        return None;
+) -> Vec<FreeCurve> {
+    let PlacedCurve { free, nurbs, error } = curve;
+    let Some(normal) = settings.normal.or_else(|| Some(curve.plane(all, settings.tolerance)?.z)) else {
+        lose(free.source, "it lies in no plane, so its offset needs a normal", report);
+        return Vec::new();
     };
-    let offset = nurbs
-        .offset(distance, normal, (1.0 - CONVERSION_SHARE) * tolerance)
-        .map_err(|error| lose(free, error, report))
-        .ok()?;
-    report.add_approximation(
-        Cause::Fitted,
-        free.source,
-        "an offset became a spline",
-        curve.error + offset.error,
-        tolerance,
-    );
-    for cusp in &offset.cusps {
-        let message =
-            format!("the offset turns back at a cusp at ({:.6}, {:.6}, {:.6})", cusp.x, cusp.y, cusp.z);
-        report.add(NoteKind::Noted, Cause::Cusp, free.source, message);
+    let original = Fitted { nurbs: vec![nurbs.clone()], error: *error };
+    let pieces = offset_together(&original, normal, free.source, settings, report);
+    pieces.into_iter().map(|piece| FreeCurve { piece, ..(*free).clone() }).collect()
+}
+
+/// The offsets of the boundaries of all planar faces, into each face. With a normal, only the faces that look that
+/// way are taken; a face of a sheet looks both ways.
+pub(crate) fn offset_faces(document: &Document, settings: Offsetting, report: &mut Report) -> Vec<FreeCurve> {
+    let (mut offsets, tolerance) = (Vec::new(), CONVERSION_SHARE * settings.tolerance);
+    for placed in document.placed() {
+        let place = &placed.transform;
+        for (body, face) in
+            placed.part.bodies.iter().flat_map(|body| body.faces.iter().map(move |face| (body, face)))
+        {
+            let Some(normal) = planar_normal(body, face, settings.tolerance / place.scale()) else {
+                continue;
+            };
+            let normal = (place.linear * normal).normalize();
+            let looks_along = |wanted: Vec3| (wanted.normalize() - normal).norm() <= SAME_DIRECTION;
+            if !settings
+                .normal
+                .is_none_or(|wanted| looks_along(wanted) || !body.is_solid() && looks_along(-wanted))
+            {
+                continue;
+            }
+            match closed_loops(body, face, place, normal, tolerance) {
+                Ok(loops) => {
+                    let pieces = offset_together(&loops, normal, face.source, settings, report);
+                    offsets.extend(pieces.into_iter().map(|piece| curve_of_face(body, face, piece)));
+                }
+                Err(error) => lose(face.source, error, report),
+            }
+        }
     }
-    Some(FreeCurve { piece: whole(offset.nurbs), ..(*free).clone() })
+    offsets
+}
+
+/// The offsets of curves in one plane. If loops are removed, each keeps its distance from all of them.
+fn offset_together(
+    originals: &Fitted<Vec<NurbsCurve>>,
+    normal: Vec3,
+    source: Source,
+    Offsetting { distance, tolerance, remove_loops, .. }: Offsetting,
+    report: &mut Report,
+) -> Vec<CurvePiece> {
+    checkpoint();
+    let allowed = (1.0 - CONVERSION_SHARE) * tolerance;
+    let with_loops = |original: &NurbsCurve| {
+        let offset = original.offset(distance, normal, allowed)?;
+        for cusp in &offset.cusps {
+            let message =
+                format!("the offset turns back at a cusp at ({:.6}, {:.6}, {:.6})", cusp.x, cusp.y, cusp.z);
+            report.add(NoteKind::Noted, Cause::Cusp, source, message);
+        }
+        Ok(Fitted { nurbs: offset.nurbs, error: offset.error })
+    };
+    let offsets = if remove_loops {
+        NurbsCurve::trimmed_offsets(&originals.nurbs, distance, normal, allowed)
+    } else {
+        originals.nurbs.iter().map(with_loops).collect()
+    };
+    let Ok(offsets) = offsets.map_err(|error| lose(source, error, report)) else { return Vec::new() };
+    if offsets.is_empty() {
+        let message = "nothing is left of an offset: all of it lies nearer to the original than the distance";
+        report.add(NoteKind::Noted, Cause::Degenerate, source, message);
+    }
+    let error = originals.error + offsets.iter().map(|offset| offset.error).fold(0.0, f64::max);
+    report.add_approximation(Cause::Fitted, source, "an offset became a spline", error, tolerance);
+    offsets.into_iter().map(|offset| whole(offset.nurbs)).collect()
 }
 
 /// Adds a face to `body` for each smooth stretch of the curve, turned by `angle` radians.
@@ -167,7 +230,7 @@ pub(crate) fn revolve(
                 free.source,
                 "a stretch along the axis, which sweeps nothing",
             ),
-            Err(error) => lose(free, error, report),
+            Err(error) => lose(free.source, error, report),
         }
     }
 }
@@ -204,7 +267,7 @@ pub(crate) fn equations(
     checkpoint();
     let free = curve.free;
     let Some(plane) = curve.plane(all, tolerance) else {
-        lose(free, "it lies in no plane, so it has no one implicit equation", report);
+        lose(free.source, "it lies in no plane, so it has no one implicit equation", report);
         return Vec::new();
     };
     // Either side of the plane serves, so y may point the way that a reader expects.
@@ -233,7 +296,7 @@ pub(crate) fn equations(
         });
         let Some((error, frame, implicit)) = tried.min_by(|a, b| a.0.max(good).total_cmp(&b.0.max(good)))
         else {
-            lose(free, "a piece of it has no equation", report);
+            lose(free.source, "a piece of it has no equation", report);
             continue;
         };
         let equation = Equation {

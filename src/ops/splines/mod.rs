@@ -2,6 +2,7 @@
 
 pub(crate) mod curves;
 pub(crate) mod discontinuities;
+pub(crate) mod edge_curves;
 pub(crate) mod normalize;
 pub(crate) mod refit;
 pub(crate) mod standard_curves;
