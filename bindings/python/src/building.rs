@@ -52,10 +52,10 @@ pub fn transform(rows: Rows) -> Transform {
     transform
 }
 
-fn homogeneous(points: &[u8]) -> Vec<Vec4> {
+pub fn homogeneous(points: &[u8]) -> Vec<Vec4> {
     rows(points, f64::from_ne_bytes).map(|row: [f64; 4]| Vec4::from(row)).collect()
 }
 
-fn refusal(error: SplineError) -> PyErr {
+pub fn refusal(error: SplineError) -> PyErr {
     failure(Error::Usage(error.to_string()))
 }

@@ -43,6 +43,7 @@ impl Call {
         let operation = match method {
             "meshes" => Operation::Meshes,
             "patches" => Operation::Patches,
+            "curves" => Operation::Curves,
             "measure" => Operation::Measure,
             "compare" => Operation::Compare,
             "sew" => Operation::Sew,

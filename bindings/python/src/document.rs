@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use cadconv::geom::{Axis, Vec3};
 use cadconv::{
     Colour, Comparison, Document, Error, FacePatches, MeshFace, PartBuilder, PartId, Report, Source, Space,
     TriangleMesh,
@@ -10,8 +11,9 @@ use cadconv::{
 use pyo3::prelude::*;
 
 use crate::arrays::Array;
-use crate::building::{Builder, Rows, transform};
+use crate::building::{Builder, Rows, refusal, transform};
 use crate::call::{Call, failure};
+use crate::splines::{CurveRow, EquationRow, NurbsPatchRow, curve_row, equation_row, nurbs_patch_row};
 
 /// A document that threads can share. A call works on a snapshot, so it neither waits for an edit nor delays one.
 #[pyclass(frozen, module = "cadconv._native")]
@@ -31,7 +33,7 @@ struct Contents {
     revision: u64,
 }
 
-type Rgba = Option<[f64; 4]>;
+pub type Rgba = Option<[f64; 4]>;
 /// A face's number of triangles, source, name and colour.
 type FaceRow = (usize, Option<String>, String, Rgba);
 /// Part, name, source, colour, vertices, normals, triangles, faces and edges.
@@ -73,6 +75,62 @@ impl Model {
             self.with_report(|document, report| {
                 Ok(document.patches(space(placed), options, report)?.into_iter().map(patch_row).collect())
             })
+        })
+    }
+
+    fn nurbs_patches(&self, py: Python, call: &Call, placed: bool) -> PyResult<(Vec<NurbsPatchRow>, String)> {
+        call.run(py, |options| {
+            self.with_report(|document, report| {
+                Ok(document
+                    .nurbs_patches(space(placed), options, report)?
+                    .into_iter()
+                    .map(nurbs_patch_row)
+                    .collect())
+            })
+        })
+    }
+
+    fn curves(&self, py: Python, call: &Call, placed: bool) -> PyResult<(Vec<CurveRow>, String)> {
+        call.run(py, |options| {
+            self.with_report(|document, report| {
+                Ok(document.curves(space(placed), options, report)?.into_iter().map(curve_row).collect())
+            })
+        })
+    }
+
+    fn implicit_curves(&self, py: Python, call: &Call) -> PyResult<(Vec<EquationRow>, String)> {
+        call.run(py, |options| {
+            self.with_report(|document, report| {
+                Ok(document.implicit_curves(options, report)?.into_iter().map(equation_row).collect())
+            })
+        })
+    }
+
+    fn offset_curves(
+        &self,
+        py: Python,
+        call: &Call,
+        distance: f64,
+        normal: Option<[f64; 3]>,
+    ) -> PyResult<Self> {
+        call.run(py, |options| {
+            self.derived(|document, report| {
+                document.offset_curves(distance, normal.map(Vec3::from), options, report)
+            })
+        })
+    }
+
+    fn revolve_curves(
+        &self,
+        py: Python,
+        call: &Call,
+        origin: [f64; 3],
+        axis: [f64; 3],
+        degrees: f64,
+    ) -> PyResult<Self> {
+        let axis = Axis::new(origin.into(), axis.into()).map_err(refusal)?;
+        call.run(py, |options| {
+            self.derived(|document, report| document.revolve_curves(&axis, degrees, options, report))
         })
     }
 
@@ -165,6 +223,16 @@ impl Model {
         Ok((work(&contents.document, &mut report)?, report.to_json()))
     }
 
+    /// The new document that `work` makes from a snapshot. Its report goes on from this one's.
+    fn derived(
+        &self,
+        work: impl FnOnce(&Document, &mut Report) -> Result<Document, Error>,
+    ) -> Result<Self, Error> {
+        let contents = self.snapshot();
+        let mut report = contents.report.clone();
+        Ok(Self::of(work(&contents.document, &mut report)?, report))
+    }
+
     /// Makes a quick change. The document is copied only if another call is working on it.
     fn edit<T: Send>(
         &self,
@@ -201,7 +269,7 @@ fn space(placed: bool) -> Space {
     if placed { Space::World } else { Space::Part }
 }
 
-fn place_in_input(source: Source) -> Option<String> {
+pub fn place_in_input(source: Source) -> Option<String> {
     (source != Source::Unknown).then(|| source.to_string())
 }
 

@@ -5,6 +5,8 @@ mod building;
 mod call;
 mod document;
 mod files;
+mod geom;
+mod splines;
 
 #[pyo3::pymodule]
 mod _native {
@@ -20,6 +22,8 @@ mod _native {
     use crate::document::Model;
     #[pymodule_export]
     use crate::files::{convert, diff, info, models, read, roundtrip};
+    #[pymodule_export]
+    use crate::geom::{Curve, Surface, Triangle};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

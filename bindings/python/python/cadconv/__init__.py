@@ -4,8 +4,11 @@
 >>> for mesh in cadconv.read("bracket.step").meshes():
 ...     print(mesh.name, mesh.vertices.shape, mesh.triangles.shape)
 
-Lengths are millimetres. Every call takes the keywords of `Options`.
+Lengths are millimetres. Every call takes the keywords of `Options`. `cadconv.geom` has the splines themselves.
 """
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from ._building import PartBuilder
 from ._document import Document
@@ -26,6 +29,7 @@ from ._native import VERSION
 from ._options import Options
 from ._results import Comparison, Difference, Info, Measures, Note, Report
 from ._shapes import Mesh, MeshFace, Patch
+from ._splines import Equation, Neighbour, NurbsPatch, SplineCurve
 from ._tree import Body, Face, Instance, Occurrence, Part
 
 __version__ = VERSION
@@ -37,6 +41,7 @@ __all__ = [
     "Difference",
     "Document",
     "EmptyError",
+    "Equation",
     "Face",
     "File",
     "FileError",
@@ -51,13 +56,16 @@ __all__ = [
     "Mesh",
     "MeshFace",
     "MissingFileError",
+    "Neighbour",
     "Note",
+    "NurbsPatch",
     "Occurrence",
     "Options",
     "Part",
     "PartBuilder",
     "Patch",
     "Report",
+    "SplineCurve",
     "UsageError",
     "convert",
     "diff",
@@ -66,3 +74,13 @@ __all__ = [
     "read",
     "roundtrip",
 ]
+
+if TYPE_CHECKING:
+    from . import geom as geom
+else:
+
+    def __getattr__(name: str) -> object:
+        """Imports `geom` on first use. It needs numpy, which the command starts without."""
+        if name != "geom":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return import_module(".geom", __name__)

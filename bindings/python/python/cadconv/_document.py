@@ -14,6 +14,7 @@ from ._errors import EmptyError, LimitError
 from ._options import Options
 from ._results import Comparison, Measures, Report, comparison_of, report_of
 from ._shapes import Mesh, Patch, mesh_of, patches_of
+from ._splines import Equation, NurbsPatch, SplineCurve, equation_of, nurbs_patch_of, spline_curve_of
 from ._tree import Instance, Occurrence, Part, Tree, tree_of
 
 if TYPE_CHECKING:
@@ -92,6 +93,60 @@ class Document:
         heed(report, self._name, options)
         return patches_of(rows)
 
+    def nurbs_patches(self, *, placed: bool = True, **options: Unpack[Options]) -> list[NurbsPatch]:
+        """Every visible face as NURBS patches that meet side to side, with their neighbours and quality."""
+        options = self._options_for("patches", options)
+        with calling(options) as call:
+            rows, report = self._model.nurbs_patches(call, placed)
+        heed(report, self._name, options)
+        return list(map(nurbs_patch_of, rows))
+
+    def curves(self, *, placed: bool = True, **options: Unpack[Options]) -> list[SplineCurve]:
+        """Every visible free curve as a NURBS. With `face_edges=True`, every edge that is not a seam too."""
+        options = self._options_for("curves", options)
+        with calling(options) as call:
+            rows, report = self._model.curves(call, placed)
+        heed(report, self._name, options)
+        return list(map(spline_curve_of, rows))
+
+    def offset_curves(
+        self, distance: float, normal: ArrayLike | None = None, **options: Unpack[Options]
+    ) -> Document:
+        """A new document with the offsets of the curves, as `cadconv curves offset` makes them."""
+        from .geom._values import numbers
+
+        options = self._options_for("curves", options)
+        direction = None if normal is None else numbers(normal, "the normal", 3)
+        with calling(options) as call:
+            derived = self._with_model(self._model.offset_curves(call, distance, direction))
+        heed(derived._model.report(), self._name, options)
+        return derived
+
+    def revolve_curves(
+        self,
+        axis: ArrayLike = (0, 0, 1),
+        origin: ArrayLike = (0, 0, 0),
+        degrees: float = 360,
+        **options: Unpack[Options],
+    ) -> Document:
+        """A new document with the faces that the curves sweep, as `cadconv curves revolve` makes them."""
+        from .geom._values import numbers
+
+        options = self._options_for("curves", options)
+        line = numbers(origin, "the origin", 3), numbers(axis, "the axis", 3)
+        with calling(options) as call:
+            derived = self._with_model(self._model.revolve_curves(call, *line, degrees))
+        heed(derived._model.report(), self._name, options)
+        return derived
+
+    def implicit_curves(self, **options: Unpack[Options]) -> list[Equation]:
+        """The implicit equations of the planar curves, as `cadconv curves implicit` prints them."""
+        options = self._options_for("curves", options)
+        with calling(options) as call:
+            rows, report = self._model.implicit_curves(call)
+        heed(report, self._name, options)
+        return list(map(equation_of, rows))
+
     def measure(self, **options: Unpack[Options]) -> Measures:
         """The box, area and volume of all that is placed and visible."""
         options = self._options_for("measure", options)
@@ -142,6 +197,12 @@ class Document:
         with calling(options) as call:
             self._model.sew(call)
         heed(self._model.report(), self._name, options)
+
+    def _with_model(self, model: _native.Model) -> Document:
+        """A document that was made from this one, and keeps its name and keywords."""
+        document = Document()
+        document._model, document._name, document._options = model, self._name, self._options
+        return document
 
     def _options_for(self, method: str, options: Options) -> Options:
         """The keywords over those of `read`. The method returns no report, so it refuses unused ones."""

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from . import _native
+    from .geom import Surface
 
 Colour: TypeAlias = tuple[float, float, float, float]
 
@@ -71,6 +72,13 @@ class Patch:
     def degrees(self) -> tuple[int, int]:
         """In u and v."""
         return self.weights.shape[0] - 1, self.weights.shape[1] - 1
+
+    @property
+    def surface(self) -> Surface:
+        """A copy that can be evaluated, split and converted."""
+        from .geom import Surface
+
+        return Surface(self.points, self.weights)
 
 
 def colour_of(rgba: list[float] | None) -> Colour | None:
