@@ -123,6 +123,35 @@ fn a_narrow_waist_parts_the_offset_in_two() {
     }
 }
 
+#[test]
+fn a_cusp_gets_a_cap_only_on_its_outside() {
+    // The sliver between a corner of a square and the circle that touches its sides, with a cusp at each end.
+    let axis = Axis::new(Vec3::new(10.0, 10.0, 0.0), -Vec3::z()).unwrap();
+    let arc = NurbsCurve::arc(Vec3::new(10.0, 0.0, 0.0), &axis, TAU / 4.0, ArcForm::Fewest).unwrap();
+    for noise in [0.0, 1e-7, -1e-7] {
+        let sides = [Vec3::new(0.0, 10.0, 0.0), Vec3::new(noise, noise, 0.0), Vec3::new(10.0, 0.0, 0.0)];
+        let sliver = [NurbsCurve::joined(&[NurbsCurve::polyline(&sides).unwrap(), arc.clone()]).unwrap().0];
+        for distance in [0.5, -0.5] {
+            let offsets = NurbsCurve::trimmed_offsets(&sliver, distance, Vec3::z(), 1e-6).unwrap();
+            let points: Vec<Vec3> = samples(&offsets[0].nurbs).collect();
+            assert!(
+                offsets.len() == 1 && (points[0] - points[points.len() - 1]).norm() < 1e-6,
+                "{noise} {distance}"
+            );
+        }
+    }
+}
+
+#[test]
+fn slivers_and_dense_curves_are_offset_like_any_other() {
+    let with_sliver = polygon(&[[0.0, 0.0], [1e3, 0.0], [1e3, 1e-10], [1e3, 1e3], [0.0, 1e3]]);
+    assert_eq!(with_sliver.offset(1.0, Vec3::z(), 1e-3).unwrap().nurbs.points().len(), 5);
+    let dense: Vec<[f64; 2]> =
+        steps(0.0, TAU, 2000).skip(1).map(|angle| [angle.cos(), angle.sin()]).collect();
+    let offsets = NurbsCurve::trimmed_offsets(&[polygon(&dense)], 0.5, Vec3::z(), 0.1).unwrap();
+    assert!(offsets.len() == 1 && samples(&offsets[0].nurbs).all(|point| (point.norm() - 0.5).abs() < 1e-3));
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 24, ..seeded() })]
 

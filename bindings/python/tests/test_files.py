@@ -87,7 +87,8 @@ def test_every_keyword_is_known_to_the_library(samples):
 
 
 def test_the_readme_runs(samples, tmp_path):
-    code = re.search("```python(.*?)```", (Path(__file__).parents[1] / "README.md").read_text(), re.DOTALL)[1]
+    readme = (Path(__file__).parents[1] / "README.md").read_text()
+    code = "".join(re.findall("```python(.*?)```", readme, re.DOTALL))
     subprocess.run(
         [sys.executable, "-c", code.replace("samples", samples.as_posix())], cwd=tmp_path, check=True
     )

@@ -1,12 +1,18 @@
 //! Offsets of whole splines: the offsets of their Bezier pieces, joined, with corners rounded or trimmed.
 
 use crate::geom::nurbs::reduction::Gauge;
-use crate::geom::{ArcForm, Axis, BezierCurve, Fitted, Interval, NurbsCurve, SplineError, Vec3};
+use crate::geom::{
+    Aabb, ArcForm, Axis, BezierCurve, Fitted, Interval, NurbsCurve, SplineError, Vec3, Vec4, projected,
+};
 
 /// The share of the tolerance for fitting, and that for a step between two pieces which is no corner.
 /// What they leave is for removing knots.
 pub(super) const FIT_SHARE: f64 = 0.6;
 const STEP_SHARE: f64 = 0.4;
+/// A span under this share of its curve's size is a sliver, which an edge gets where it ends just beyond a knot. Its
+/// direction is noise. It is left out if it is also under `SLIVER_SHARE` of the tolerance.
+const SLIVER_SIZE: f64 = 1e-8;
+const SLIVER_SHARE: f64 = 0.01;
 /// Chords of each span in the search for a crossing.
 const CHORDS_PER_SPAN: usize = 8;
 /// Newton's method doubles its digits each step, from a start that is a chord's error off.
@@ -41,7 +47,8 @@ impl NurbsCurve {
     /// with [`SplineError::Degenerate`] if the curve runs along the normal.
     pub fn offset(&self, distance: f64, normal: Vec3, tolerance: f64) -> Result<Offset, SplineError> {
         let normal = normal.try_normalize(0.0).ok_or(SplineError::Degenerate)?;
-        let stretches = self.offset_stretches(distance, normal, tolerance)?;
+        let spans = self.source_spans(normal, self.sliver_size(tolerance))?;
+        let stretches = stretches(&spans, distance, normal, tolerance)?;
         let mut curves: Vec<NurbsCurve> =
             stretches.iter().map(|stretch| stretch.offset.nurbs.clone()).collect();
         let mut cusps: Vec<Vec3> =
@@ -73,27 +80,23 @@ impl NurbsCurve {
 
     /// The offset with this curve's parameter, unless the curve has a corner.
     pub(crate) fn smooth_offset(&self, distance: f64, normal: Vec3, tolerance: f64) -> Option<Offset> {
-        let [only] = self.offset_stretches(distance, normal, tolerance).ok()?.try_into().ok()?;
+        let spans = self.source_spans(normal, 0.0).ok()?;
+        let [only] = stretches(&spans, distance, normal, tolerance).ok()?.try_into().ok()?;
         Some(only.offset).filter(|offset| offset.nurbs.knots().domain() == self.knots().domain())
     }
 
-    fn offset_stretches(
-        &self,
-        distance: f64,
-        normal: Vec3,
-        tolerance: f64,
-    ) -> Result<Vec<Stretch>, SplineError> {
-        let is_smooth = |a: &SourceSpan, b: &SourceSpan| {
-            ((a.ends[1].1 - b.ends[0].1) * distance).norm() <= STEP_SHARE * tolerance
-        };
-        let spans = self.source_spans(normal)?;
-        spans.chunk_by(is_smooth).map(|run| stretch(run, distance, normal, tolerance)).collect()
+    /// The size up to which a span is left out of an offset.
+    pub(super) fn sliver_size(&self, tolerance: f64) -> f64 {
+        (SLIVER_SIZE * hull(self.points()).size()).min(SLIVER_SHARE * tolerance)
     }
 
-    /// The spans that are more than a point. Fails if there are none, or if one runs along the normal.
-    pub(super) fn source_spans(&self, normal: Vec3) -> Result<Vec<SourceSpan>, SplineError> {
+    /// The spans that are larger than `min_size`. Fails if there are none, or if one runs along the normal.
+    pub(super) fn source_spans(&self, normal: Vec3, min_size: f64) -> Result<Vec<SourceSpan>, SplineError> {
         let mut pieces = Vec::new();
         for (curve, pair) in self.to_beziers().into_iter().zip(self.knots().breaks().windows(2)) {
+            if hull(curve.points()).size() < min_size {
+                continue;
+            }
             let gauge = Gauge::of(curve.points());
             match curve.point_and_left(0.0, normal).zip(curve.point_and_left(1.0, normal)) {
                 Some(ends) => pieces.push(SourceSpan {
@@ -121,6 +124,18 @@ pub(super) struct Corner {
 }
 
 impl Corner {
+    /// The angle by which the curve turns, from 0 to pi.
+    pub fn angle(&self) -> f64 {
+        self.turn.1
+    }
+
+    /// The same corner with its arc going around the outside, however slightly the tangents may say otherwise.
+    pub fn made_outer(&self) -> Self {
+        let turn =
+            if self.is_inner { (-self.turn.0, std::f64::consts::TAU - self.turn.1) } else { self.turn };
+        Self { turn, is_inner: false, ..*self }
+    }
+
     /// The arc about the corner that joins the two offsets.
     pub fn arc(&self) -> Result<NurbsCurve, SplineError> {
         NurbsCurve::arc(
@@ -166,6 +181,24 @@ pub(super) struct SourceSpan {
     range: Interval,
     /// The point and the direction of the offset at each end.
     pub ends: [(Vec3, Vec3); 2],
+}
+
+/// The box around control points.
+pub(super) fn hull(points: &[Vec4]) -> Aabb {
+    Aabb::around(points.iter().map(|&point| projected(point)))
+}
+
+/// The offset of each run of spans that has no corner.
+fn stretches(
+    spans: &[SourceSpan],
+    distance: f64,
+    normal: Vec3,
+    tolerance: f64,
+) -> Result<Vec<Stretch>, SplineError> {
+    let is_smooth = |a: &SourceSpan, b: &SourceSpan| {
+        ((a.ends[1].1 - b.ends[0].1) * distance).norm() <= STEP_SHARE * tolerance
+    };
+    spans.chunk_by(is_smooth).map(|run| stretch(run, distance, normal, tolerance)).collect()
 }
 
 fn stretch(

@@ -6,7 +6,9 @@
 //! corners, and the offsets of several curves against each other. The pieces that are kept are then fitted, and joined
 //! where their ends meet.
 
-use super::offset_spline::{FIT_SHARE, SourceSpan, corner_between};
+use std::f64::consts::PI;
+
+use super::offset_spline::{FIT_SHARE, SourceSpan, corner_between, hull};
 use crate::geom::{
     Aabb, BezierCurve, Fitted, Interval, NurbsCurve, SplineError, Vec3, Vec4, distance_to_segment, projected,
     way_from_segment,
@@ -20,15 +22,25 @@ const INTERVALS_PER_DEGREE: usize = 4;
 const MAX_DEPTH: usize = 48;
 /// Pieces shorter than this share of the tolerance are dropped, and their neighbours joined.
 const MIN_PIECE: f64 = 0.05;
-/// The ends of a piece are found to this share of the tolerance. It is far finer than the fit needs, so that the
+/// But none over this share of the curves' size is, since a coarse tolerance can exceed every span of a dense curve.
+const MAX_DROPPED: f64 = 1e-7;
+/// Ends are joined across this many times the tolerance. Curves that leave their plane by the tolerance have offsets
+/// that pass each other at twice that.
+const MAX_GAP: f64 = 4.0;
+/// At the tip of a cusp its two sides are nearer than round-off, over a length that goes with the square root of that.
+/// Their offsets there seem clear, so a curve under this share of the originals' size is left out.
+const MIN_CURVE: f64 = 3e-6;
+/// A turn within this many radians of a half turn is a cusp, whose side the tangents of a file are too rough to tell.
+const CUSP_ANGLE: f64 = 0.01;
+/// The ends of a piece are found to this share of the shortest piece. It is far finer than the fit needs, so that the
 /// corners of a polygon's offset come out exact.
-const END_PRECISION: f64 = 1e-7;
+const END_PRECISION: f64 = 1e-6;
 
 impl NurbsCurve {
     /// The offsets of `curves` without their loops: all that is nearer than `distance` to any of them is removed.
     ///
     /// Sides and corners are as for [`Self::offset`]. What is left may be several curves, or none. A stretch that is
-    /// too near by less than `tolerance` may stay.
+    /// too near by less than `tolerance` may stay, and a curve under four times that in size is left out.
     ///
     /// ```
     /// use cadconv::geom::{NurbsCurve, Vec3};
@@ -53,7 +65,9 @@ impl NurbsCurve {
         let Some(originals) = SpanTree::new(&mut spans) else { return Ok(Vec::new()) };
         let slack =
             DISTANCE_SLACK * (originals.bounds.min.amax().max(originals.bounds.max.amax()) + distance.abs());
-        let trimmer = Trimmer { originals, clearance: distance.abs() - slack, slack, normal, tolerance };
+        let min_piece = (MIN_PIECE * tolerance).min(MAX_DROPPED * originals.bounds.size());
+        let trimmer =
+            Trimmer { originals, min_piece, clearance: distance.abs() - slack, slack, normal, tolerance };
 
         let mut pieces = Vec::new();
         for curve in curves {
@@ -63,12 +77,13 @@ impl NurbsCurve {
                 }
             }
         }
+        let min_size = (MAX_GAP * tolerance).max(MIN_CURVE * trimmer.originals.bounds.size());
         let mut offsets = Vec::new();
         for chain in chains(&pieces, tolerance) {
             let parts: Vec<Self> = chain.iter().map(|&piece| pieces[piece].nurbs.clone()).collect();
             let (nurbs, moved) = Self::joined(&parts)?;
             let error = chain.iter().map(|&piece| pieces[piece].error).fold(0.0, f64::max) + moved;
-            if hull(nurbs.points()).size() > tolerance {
+            if hull(nurbs.points()).size() > min_size {
                 offsets.push(Fitted { nurbs, error });
             }
         }
@@ -89,19 +104,43 @@ fn raw_offset(
     normal: Vec3,
     tolerance: f64,
 ) -> Result<Vec<RawPiece>, SplineError> {
-    let (spans, mut pieces): (Vec<SourceSpan>, _) = (curve.source_spans(normal)?, Vec::new());
+    let (spans, mut pieces): (Vec<SourceSpan>, _) =
+        (curve.source_spans(normal, curve.sliver_size(tolerance))?, Vec::new());
     for (i, span) in spans.iter().enumerate() {
         pieces.push(RawPiece { curve: span.curve.clone(), distance });
         let next = (i + 1) % spans.len();
         let corner =
             corner_between(span.ends[1], spans[next].ends[0], next == 0, distance, normal, tolerance);
-        if let Some(corner) = corner.filter(|corner| !corner.is_inner) {
+        let outer = corner.and_then(|corner| {
+            let side = (corner.angle() > PI - CUSP_ANGLE).then(|| side_of_cusp(span, &spans[next], normal));
+            let clear_side = side.filter(|side| side.abs() > MIN_PIECE * tolerance);
+            let is_inner = clear_side.map_or(corner.is_inner, |side| side * distance > 0.0);
+            (!is_inner).then(|| corner.made_outer())
+        });
+        if let Some(corner) = outer {
             pieces.extend(
                 corner.arc()?.to_beziers().into_iter().map(|curve| RawPiece { curve, distance: 0.0 }),
             );
         }
     }
     Ok(pieces)
+}
+
+/// How far to the left of `before` the curve runs back along `after`, some way from the cusp between them.
+fn side_of_cusp(before: &SourceSpan, after: &SourceSpan, normal: Vec3) -> f64 {
+    let cusp = before.ends[1].0;
+    let (incoming, outgoing) = (before.curve.reversed(), &after.curve);
+    let radius = (incoming.point(0.5) - cusp).norm().min((outgoing.point(0.5) - cusp).norm());
+    let [back, on] = [&incoming, outgoing].map(|curve| {
+        let mut range = Interval::new(0.0, 0.5);
+        for _ in 0..MAX_DEPTH {
+            let middle = range.at(0.5);
+            *if (curve.point(middle) - cusp).norm() < radius { &mut range.min } else { &mut range.max } =
+                middle;
+        }
+        curve.point(range.max) - cusp
+    });
+    on.cross(&back).dot(&normal) / radius
 }
 
 /// A point of the raw offset.
@@ -120,6 +159,7 @@ struct Trimmer {
     /// The least distance from the originals at which a point is kept.
     clearance: f64,
     slack: f64,
+    min_piece: f64,
     normal: Vec3,
     tolerance: f64,
 }
@@ -140,7 +180,7 @@ impl Trimmer {
         let steps = Interval::new(0.0, 1.0).steps(INTERVALS_PER_DEGREE * raw.curve.degree());
         // An arc whose radius is the distance shrinks to its centre, where a search for near points is slowest.
         let points: Vec<Vec3> = steps.clone().map(|t| self.point(raw, t)).collect::<Result<_, _>>()?;
-        if Aabb::around(points).size() <= MIN_PIECE * self.tolerance {
+        if Aabb::around(points).size() <= self.min_piece {
             return Ok(Vec::new());
         }
         let samples: Vec<Sample> = steps.map(|t| self.sample(raw, t)).collect::<Result<_, _>>()?;
@@ -177,11 +217,11 @@ impl Trimmer {
                     |obstacle: Vec3, sample: &Sample| self.clearance - (sample.point - obstacle).norm();
                 // No point between is kept if the way out and back in is longer than the curve, which is under twice
                 // its chord; or if a short chord lies in the ball about one obstacle.
-                chord <= MIN_PIECE * self.tolerance
+                chord <= self.min_piece
                     || depth(first, start) + depth(second, end) > 2.0 * chord
                     || is_short && (depth(first, end) > 0.0 || depth(second, start) > 0.0)
             }
-            _ => chord <= END_PRECISION * self.tolerance,
+            _ => chord <= END_PRECISION * self.min_piece,
         }
     }
 
@@ -189,7 +229,7 @@ impl Trimmer {
     fn fitted(&self, raw: &RawPiece, range: Interval) -> Result<Option<Fitted<NurbsCurve>>, SplineError> {
         let points =
             [self.point(raw, range.min)?, self.point(raw, range.at(0.5))?, self.point(raw, range.max)?];
-        if Aabb::around(points).size() <= MIN_PIECE * self.tolerance {
+        if Aabb::around(points).size() <= self.min_piece {
             return Ok(None);
         }
         let part = raw.curve.to_nurbs().segment(range)?.to_beziers().swap_remove(0);
@@ -197,21 +237,23 @@ impl Trimmer {
     }
 }
 
-/// Orders the pieces into chains in which each starts within `tolerance` of the end of the one before.
+/// Orders the pieces into chains in which each starts at the end of the one before.
 fn chains(pieces: &[Fitted<NurbsCurve>], tolerance: f64) -> Vec<Vec<usize>> {
     let start = |piece: usize| projected(pieces[piece].nurbs.points()[0]);
     let end = |piece: usize| pieces[piece].nurbs.points().last().copied().map_or(start(piece), projected);
-    let meet = |first: usize, second: usize| (end(first) - start(second)).norm() <= tolerance;
+    let gap = |first: usize, second: usize| (end(first) - start(second)).norm();
 
-    // Most pieces are followed by the next in the list. The others take the first free start that they meet.
+    // Most pieces are followed by the next in the list. The others take the nearest free start.
     let count = pieces.len();
-    let mut successors: Vec<Option<usize>> =
-        (0..count).map(|piece| Some(piece + 1).filter(|&next| next < count && meet(piece, next))).collect();
+    let mut successors: Vec<Option<usize>> = (0..count)
+        .map(|piece| Some(piece + 1).filter(|&next| next < count && gap(piece, next) <= tolerance))
+        .collect();
     let mut free_starts: Vec<usize> =
         (0..count).filter(|&piece| piece == 0 || successors[piece - 1].is_none()).collect();
     for (piece, successor) in successors.iter_mut().enumerate().filter(|(_, successor)| successor.is_none()) {
-        *successor =
-            free_starts.iter().position(|&next| meet(piece, next)).map(|place| free_starts.remove(place));
+        let gaps = free_starts.iter().map(|&next| gap(piece, next)).enumerate();
+        let nearest = gaps.filter(|&(_, gap)| gap <= MAX_GAP * tolerance).min_by(|a, b| a.1.total_cmp(&b.1));
+        *successor = nearest.map(|(place, _)| free_starts.remove(place));
     }
 
     // Open chains begin at the starts that are still free. All that is left after them is closed.
@@ -221,10 +263,6 @@ fn chains(pieces: &[Fitted<NurbsCurve>], tolerance: f64) -> Vec<Vec<usize>> {
         following.take_while(|&piece| !std::mem::replace(&mut is_used[piece], true)).collect()
     };
     free_starts.into_iter().chain(0..count).map(chain_from).filter(|chain| !chain.is_empty()).collect()
-}
-
-fn hull(points: &[Vec4]) -> Aabb {
-    Aabb::around(points.iter().map(|&point| projected(point)))
 }
 
 /// A tree of boxes over Bezier spans.

@@ -64,12 +64,16 @@ pub(crate) fn closed_loops(
     tolerance: f64,
 ) -> Result<Fitted<Vec<NurbsCurve>>, SplineError> {
     let (mut loops, mut error) = (Vec::new(), 0.0f64);
+    // Edges may be off their face. They are projected onto one plane, so that their offsets meet where they cross.
+    let first_vertex = face.coedges().next().map_or(Vec3::zeros(), |coedge| body[body.ends_of(coedge)[0]]);
+    let level = place.point(first_vertex).dot(&normal);
+    let in_plane = |point: Vec3| point - normal * (point.dot(&normal) - level);
     for cycle in cycles(body, face) {
         let mut pieces = Vec::new();
         for coedge in cycle {
             let edge = &body[coedge.edge];
             let fitted = edge.curve.to_nurbs(edge.range, tolerance / place.scale())?;
-            let piece = fitted.nurbs.mapped(|point| place.point(point))?;
+            let piece = fitted.nurbs.mapped(|point| in_plane(place.point(point)))?;
             pieces.push(if coedge.forward { piece } else { piece.reversed() });
             error = error.max(fitted.error * place.scale());
         }
