@@ -43,18 +43,20 @@ mod ops;
 #[cfg(feature = "cli")]
 pub use cli::run_command;
 pub use convert::{
-    Cancel, Compared, ComparedShape, Comparison, Difference, DifferenceKind, Error, FacePatches, Flaw,
-    Format, Info, Input, Limit, Measures, MeshFace, NurbsPatch, Operation, Options, PartBuilder, PartInfo,
-    Placement, Progress, Space, Spelling, SplineCurve, StatedMeasures, Surfaces, TextEncoding, TriangleMesh,
-    Up, convert, diff, info, read, read_bytes, roundtrip, write, write_files, write_to,
+    Cancel, Compared, ComparedShape, Comparison, CoordinateAxis, Difference, DifferenceKind, Error,
+    FacePatches, Flaw, Format, Info, Input, Limit, MassProperties, Measures, MeshFace, NurbsPatch, Operation,
+    Options, PartBuilder, PartInfo, Placement, Progress, Rotation, SectionPlane, Space, Spelling,
+    SplineCurve, StatedMeasures, Surfaces, TextEncoding, TriangleMesh, Up, convert, diff, info, merge, read,
+    read_bytes, roundtrip, write, write_files, write_to,
 };
 pub use formats::iges::IgesBodies;
 pub use formats::patches::bv::Triangles;
 pub use formats::step::StepSchema;
 pub use model::{
-    BodyView, Cause, Colour, ConformingPatch, ConformingTotals, Details, Document, FaceView, InstanceView,
-    Layer, Neighbour, Note, NoteKind, Occurrence, PartId, PartView, PmiItem, Property, PropertyValue,
-    Recovered, RecoveredFace, Report, Source, SurfaceKind, Unit, UntrimmedFace, UntrimmedTotals,
+    BodyView, Cause, Colour, ConformingPatch, ConformingTotals, Details, Document, FaceView, FilePlacement,
+    InstanceView, Layer, Neighbour, Note, NoteKind, Occurrence, PartId, PartView, PmiItem, Property,
+    PropertyValue, Recovered, RecoveredFace, Report, Source, SplitFile, SurfaceKind, Unit, UntrimmedFace,
+    UntrimmedTotals,
 };
 pub use ops::inspect::printability::MeshFaults;
 pub use ops::inspect::render::View;

@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
-use crate::convert::StagedFile;
+use crate::convert::{StagedFile, write_file};
 use crate::{Document, Error, Format, Options, Report};
 
 use super::flags::Flags;
@@ -17,12 +17,15 @@ use super::{Status, progress};
   cadconv convert part.igs part.step --units in
   cadconv convert part.stl part.step --recover
   cadconv convert part.step part.png --view iso --size 800x600
+  cadconv convert part.step left.step --scale 1/25.4 --mirror x
+  cadconv convert board.step board.glb --compress --merge-by-colour
+  cadconv convert housing.step cut.dxf --section z=2
   cadconv convert delivery.zip frame.glb --model frame.step
   gunzip -c part.step.gz | cadconv convert - - --to stl > part.stl
 
 Formats:
-  read and written  step (.stp .p21), iges (.igs), obj, stl, 3mf, glb, gltf, bv, bpt
-  written only      png, xml (G+Smo), vtu (VTK)
+  read and written  step (.stp .p21), stpZ, iges (.igs), obj, stl, ply, 3mf, glb, gltf, bv, bpt
+  written only      dxf, svg, png, xml (G+Smo), vtu (VTK)
 
 Exit status: 0 complete; 1 failed, nothing written; 2 wrong usage;
 3 written, but geometry was lost or the tolerance missed.")]
@@ -42,53 +45,83 @@ pub struct Arguments {
 pub type Edit<'a> = &'a dyn Fn(Document, &Options, &mut Report) -> Result<Document, Error>;
 
 pub fn run(arguments: &Arguments, edit: Option<Edit>) -> Status {
-    arguments.flags.resources.start(&arguments.input, Status::Failed as u8);
-    if let Some(path) = &arguments.report
-        && [&arguments.input, &arguments.output].into_iter().any(|other| same_file(path, other))
-    {
-        say(format_args!("{}: the report would replace the input or the output", path.display()));
-        return Status::WrongUsage;
-    }
-    let mut options = arguments.flags.options();
-    options.to = options.to.or_else(|| Format::of_path(&arguments.output));
-    // The report's file is opened first, so that a wrong path is found before the output is written.
-    let report_path = arguments.report.as_deref();
-    let report_file = match report_path.filter(|path| !is_pipe(path)) {
-        Some(path) => match open_report(path, &arguments.output, &options) {
-            Ok(file) => Some(file),
-            Err(error) => {
-                say(format_args!("{}: the report cannot be written: {error}", path.display()));
-                return Status::Failed;
-            }
-        },
-        None => None,
-    };
-    let piped = match read_pipe(&arguments.input) {
-        Ok(piped) => piped,
-        Err(error) => {
-            say(format_args!("standard input: {error}"));
+    let Arguments { input, output, report, flags } = arguments;
+    let job =
+        Job { subject: input, inputs: std::slice::from_ref(input), output, report: report.as_deref(), flags };
+    job.run(|piped, options| convert(arguments, piped, options, edit))
+}
+
+/// A command that reads some files and writes one output.
+pub struct Job<'a> {
+    /// The file that messages name.
+    pub subject: &'a Path,
+    pub inputs: &'a [PathBuf],
+    pub output: &'a Path,
+    pub report: Option<&'a Path>,
+    pub flags: &'a Flags,
+}
+
+impl Job<'_> {
+    /// Does all that comes before and after `work`, which gets the bytes of standard input if that is an input.
+    pub fn run(&self, work: impl FnOnce(Option<&[u8]>, &Options) -> Result<Report, Error>) -> Status {
+        let Self { subject, inputs, output, flags, .. } = *self;
+        flags.resources.start(subject, Status::Failed as u8);
+        let mut options = flags.options();
+        options.to = options.to.or_else(|| Format::of_path(output));
+        let report_path =
+            self.report.or((options.list_placements && options.splits()).then_some(Path::new("-")));
+        if let Some(path) = self.report
+            && inputs.iter().map(PathBuf::as_path).chain([output]).any(|other| same_file(path, other))
+        {
+            say(format_args!("{}: the report would replace the input or the output", path.display()));
+            return Status::WrongUsage;
+        }
+        // The report's file is opened first, so that a wrong path is found before the output is written.
+        let report_file = match report_path.filter(|path| !is_pipe(path)) {
+            Some(path) => match open_report(path, output, &options) {
+                Ok(file) => Some(file),
+                Err(error) => {
+                    say(format_args!("{}: the report cannot be written: {error}", path.display()));
+                    return Status::Failed;
+                }
+            },
+            None => None,
+        };
+        let piped =
+            match inputs.iter().find(|input| is_pipe(input)).map_or(Ok(None), |input| read_pipe(input)) {
+                Ok(piped) => piped,
+                Err(error) => {
+                    say(format_args!("standard input: {error}"));
+                    return Status::Failed;
+                }
+            };
+
+        let result =
+            progress::during(subject, options, flags.quiet, |options| work(piped.as_deref(), options));
+        let report = result.as_ref().map_or_else(Error::report, Some);
+        if let Some(report) = report {
+            print_report(subject, report, flags.quiet);
+        }
+        if let Some(count) = result.as_ref().ok().and_then(Report::triangles).filter(|_| !flags.quiet) {
+            say(format_args!(
+                "{}: wrote {count} triangle{}",
+                output.display(),
+                if count == 1 { "" } else { "s" }
+            ));
+        }
+        let status = match &result {
+            Ok(report) if report.is_complete() => Status::Complete,
+            Ok(_) => Status::Incomplete,
+            Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => Status::Complete,
+            Err(error) => failure(subject, error),
+        };
+        if let (Some(path), Some(report)) = (report_path, report)
+            && !save(report, path, report_file)
+        {
             return Status::Failed;
         }
-    };
-    let result = progress::during(&arguments.input, options, arguments.flags.quiet, |options| {
-        convert(arguments, piped.as_deref(), options, edit)
-    });
-    let report = result.as_ref().map_or_else(Error::report, Some);
-    if let Some(report) = report {
-        print_report(&arguments.input, report, arguments.flags.quiet);
+        status
     }
-    let status = match &result {
-        Ok(report) if report.is_complete() => Status::Complete,
-        Ok(_) => Status::Incomplete,
-        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => Status::Complete,
-        Err(error) => failure(&arguments.input, error),
-    };
-    if let (Some(path), Some(report)) = (report_path, report)
-        && !save(report, path, report_file)
-    {
-        return Status::Failed;
-    }
-    status
 }
 
 /// Prints the error, and returns the exit status for it.
@@ -140,12 +173,23 @@ fn convert(
     if let Some(edit) = edit {
         document = edit(document, options, &mut report)?;
     }
-    if is_pipe(output) {
-        crate::write_to(document, io::stdout().lock(), options, &mut report)?;
-    } else {
-        crate::write(document, output, options, &mut report)?;
-    }
+    write(document, &[], output, options, &mut report)?;
     Ok(report)
+}
+
+/// Writes to a file or to standard output. No file of a split replaces one of `inputs`.
+pub fn write(
+    document: Document,
+    inputs: &[PathBuf],
+    output: &Path,
+    options: &Options,
+    report: &mut Report,
+) -> Result<(), Error> {
+    if is_pipe(output) {
+        crate::write_to(document, io::stdout().lock(), options, report)
+    } else {
+        write_file(document, inputs, output, options, report)
+    }
 }
 
 fn open_report(path: &Path, output: &Path, options: &Options) -> io::Result<StagedFile> {

@@ -154,8 +154,8 @@ fn arguments(option: &'static Definition) -> Vec<Arg> {
                 .hide_possible_values(true)
                 .action(if option.kind == Kind::Names { ArgAction::Append } else { ArgAction::Set });
             vec![match option.id {
-                // An azimuth may be negative.
-                Name::view => argument.allow_hyphen_values(true),
+                // An azimuth or a distance may be negative. So may a mistaken scale, which gets a message of its own.
+                Name::view | Name::translate | Name::scale => argument.allow_hyphen_values(true),
                 Name::sew_tolerance => argument.conflicts_with("no-sew"),
                 _ => argument,
             }]

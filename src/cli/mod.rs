@@ -6,6 +6,7 @@ mod curves;
 mod diff;
 mod flags;
 mod info;
+mod merge;
 mod messages;
 mod progress;
 mod source;
@@ -27,8 +28,9 @@ use clap_complete::Shell;
   cadconv diff part.step part.stl
 
 Formats:
-  read and written  STEP (.step .stp .p21), IGES (.igs .iges), OBJ, STL, 3MF, glTF (.glb .gltf), patches (.bv .bpt)
-  written only      PNG, G+Smo (.xml), VTK (.vtu)
+  read and written  STEP (.step .stp .p21 .stpZ), IGES (.igs .iges), OBJ, STL, PLY, 3MF, glTF (.glb .gltf),
+                    patches (.bv .bpt)
+  written only      DXF, SVG, PNG, G+Smo (.xml), VTK (.vtu)
 
 Run `cadconv help COMMAND` for a command's options.")]
 struct Arguments {
@@ -42,6 +44,8 @@ struct Arguments {
 enum Command {
     /// Convert one file
     Convert(convert::Arguments),
+    /// Make one assembly of several files of any formats
+    Merge(merge::Arguments),
     /// Convert many files, each in a separate process
     Batch(batch::Arguments),
     /// Show a file's parts, measurements and problems
@@ -51,7 +55,7 @@ enum Command {
     /// Convert a file to another format and back, and compare the result with the original
     Roundtrip(diff::Roundtrip),
     /// Offset or revolve a file's free curves or the edges of its faces, or print their equations
-    Curves(curves::Arguments),
+    Curves(Box<curves::Arguments>),
     /// Print a shell completion script
     #[command(after_help = "Examples:
   cadconv completions bash > ~/.local/share/bash-completion/completions/cadconv
@@ -82,6 +86,7 @@ pub fn run_command(arguments: impl IntoIterator<Item = OsString>, launcher: &[Os
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     match arguments.command {
         Command::Convert(arguments) => convert::run(&arguments, None) as u8,
+        Command::Merge(arguments) => merge::run(&arguments) as u8,
         Command::Batch(arguments) => {
             batch::run(&arguments, matches.subcommand().map_or(&matches, |batch| batch.1), launcher) as u8
         }

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use serde::{Serialize, Serializer};
 
 use crate::formats::patches::{bpt, bv};
-use crate::formats::{glb, iges, obj, stl};
+use crate::formats::{glb, iges, obj, ply, stl};
 
 /// A file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,19 +37,31 @@ pub enum Format {
     Vtu,
     /// glTF 2.0 as JSON. It is written as one file, with its buffer inside.
     Gltf,
+    /// STEP, compressed with gzip. As an input, it stands for either form.
+    StepZ,
+    /// The polygon file format, binary or text.
+    Ply,
+    /// A plane drawing as DXF; written only.
+    Dxf,
+    /// A plane drawing as SVG; written only.
+    Svg,
 }
 
 /// Each format's file endings. The first is also its name.
 const ENDINGS: &[(Format, &[&str])] = &[
     (Format::Step, &["step", "stp", "p21"]),
+    (Format::StepZ, &["stpZ"]),
     (Format::Iges, &["iges", "igs"]),
     (Format::Obj, &["obj"]),
     (Format::Stl, &["stl"]),
+    (Format::Ply, &["ply"]),
     (Format::Bv, &["bv"]),
     (Format::Bpt, &["bpt"]),
     (Format::Glb, &["glb"]),
     (Format::Gltf, &["gltf"]),
     (Format::ThreeMf, &["3mf"]),
+    (Format::Dxf, &["dxf"]),
+    (Format::Svg, &["svg"]),
     (Format::Png, &["png"]),
     (Format::Gismo, &["xml"]),
     (Format::Vtu, &["vtu"]),
@@ -66,18 +78,23 @@ impl Format {
 
     /// Whether files of this format can be read, and not only written.
     pub fn is_readable(self) -> bool {
-        !matches!(self, Self::Png | Self::Gismo | Self::Vtu)
+        !matches!(self, Self::Png | Self::Gismo | Self::Vtu | Self::Dxf | Self::Svg)
     }
 
-    /// The two forms of glTF hold the same, and have one reader. This gives [`Glb`](Self::Glb) for both.
+    /// The two forms of glTF hold the same, and have one reader. This gives [`Glb`](Self::Glb) for both, and
+    /// likewise [`Step`](Self::Step) for compressed STEP.
     pub(crate) fn in_any_form(self) -> Self {
-        if self == Self::Gltf { Self::Glb } else { self }
+        match self {
+            Self::Gltf => Self::Glb,
+            Self::StepZ => Self::Step,
+            _ => self,
+        }
     }
 
-    /// Whether a file of this format is picked from a folder or an archive unasked. glTF and 3MF mostly lie
+    /// Whether a file of this format is picked from a folder or an archive unasked. glTF, 3MF and PLY mostly lie
     /// beside the model that they were made from.
     pub(crate) fn is_usual_source(self) -> bool {
-        self.is_readable() && !matches!(self, Self::Glb | Self::Gltf | Self::ThreeMf)
+        self.is_readable() && !matches!(self, Self::Glb | Self::Gltf | Self::ThreeMf | Self::Ply)
     }
 
     /// The format of bare numbers that the bytes follow. A cut file of one can pass for the other, so an
@@ -97,6 +114,8 @@ impl Format {
             Some(Self::ThreeMf)
         } else if !stl::has_exact_size(bytes) && glb::recognises(bytes) {
             Some(Self::Glb)
+        } else if !stl::has_exact_size(bytes) && ply::recognises(bytes) {
+            Some(Self::Ply)
         } else if stl::recognises(bytes) {
             Some(Self::Stl)
         } else if iges::recognises(&head) {

@@ -27,21 +27,23 @@ pub(crate) use input::{file_kind::FileKind, models::Listing};
 pub use input::{read, read_bytes};
 pub use inspect::comparison::{ComparedShape, Comparison, Difference, DifferenceKind};
 pub use inspect::diff::{diff, roundtrip};
-pub use inspect::info::{Info, Measures, PartInfo, Placement, info};
+pub use inspect::info::{Info, MassProperties, Measures, PartInfo, Placement, info};
 pub use library::Space;
 pub use library::building::PartBuilder;
 pub use library::curves::SplineCurve;
+pub use library::merging::merge;
 pub use library::meshes::{MeshFace, TriangleMesh};
 pub use library::patches::{FacePatches, NurbsPatch};
 pub use options::Options;
 pub use options::cancel::Cancel;
+pub use options::geometric::{CoordinateAxis, Rotation, SectionPlane};
 pub use options::operation::Operation;
 pub use options::progress::Progress;
 pub use options::spelling::Spelling;
 pub use options::surfaces::Surfaces;
 pub use options::up::Up;
 #[cfg(feature = "cli")]
-pub(crate) use output::staged::StagedFile;
+pub(crate) use output::{staged::StagedFile, write_file};
 pub use output::{write, write_files, write_to};
 pub use stated::{Compared, StatedMeasures};
 

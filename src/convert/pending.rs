@@ -14,6 +14,7 @@ use super::options::table::TABLE;
 use super::options::{Name, Options};
 use crate::formats::patches::bv::Triangles;
 use crate::model::{Cause, Document, NoteKind, PartId, Report, Source};
+use crate::ops::assembly::copies::instance_copies;
 use crate::ops::assembly::selection::{Patterns, keep_only, leave_out};
 use crate::ops::assembly::sheets::gather_sheets;
 use crate::ops::assembly::visibility::show_all;
@@ -36,6 +37,9 @@ pub(super) fn finish_reading(
     }
     if options.sew {
         sew_and_record(document, options, report);
+    }
+    if options.instance_copies {
+        instance_copies(document, report);
     }
     let reading_options = TABLE.iter().filter(|option| option.used_by.contains(&Operation::Read));
     document.applied.values.extend(reading_options.map(|option| (option.name, (option.text)(options))));

@@ -49,6 +49,8 @@ pub(crate) enum Geometry {
     WholeSplines,
     /// Whole Bezier patches.
     Patches,
+    /// Lines and arcs in a plane.
+    Drawing,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -105,6 +107,8 @@ const OBJ: Target = Target {
     face_names: true,
     ..STL
 };
+const PLY: Target = Target { name: "PLY", colours: Colours::Translucent, ..STL };
+const DRAWING: Target = Target { name: "a drawing", geometry: Geometry::Drawing, ..STL };
 const PNG: Target = Target {
     name: "a picture",
     geometry: Geometry::Picture,
@@ -163,6 +167,7 @@ impl Target {
 
     pub fn new(format: Format, options: &Options) -> Self {
         match format {
+            Format::StepZ => Self::new(Format::Step, options),
             Format::Step if options.tessellated => TESSELLATED_STEP,
             Format::Step if options.step_schema() == StepSchema::Ap203 => AP203,
             Format::Step if options.step_schema() == StepSchema::Ap242 => AP242,
@@ -174,7 +179,9 @@ impl Target {
             },
             Format::Obj if options.freeform => FREEFORM_OBJ,
             Format::Obj => OBJ,
-            Format::Stl => STL,
+            Format::Stl => Target { face_names: options.face_solids, ..STL },
+            Format::Ply => PLY,
+            Format::Dxf | Format::Svg => DRAWING,
             Format::Bv => BV,
             Format::Bpt => BPT,
             Format::Gismo => Target { face_names: true, ..SOLVER },

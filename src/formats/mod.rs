@@ -1,6 +1,7 @@
 //! Bytes to model and back. No format knows another, and none runs an operation.
 
 mod decimal;
+pub(crate) mod drawing;
 pub(crate) mod glb;
 pub(crate) mod header;
 pub(crate) mod iges;
@@ -8,6 +9,7 @@ pub(crate) mod names;
 pub(crate) mod obj;
 mod palette;
 pub(crate) mod patches;
+pub(crate) mod ply;
 pub(crate) mod png;
 pub(crate) mod scene_graph;
 mod shapes;

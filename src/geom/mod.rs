@@ -33,7 +33,7 @@ pub(crate) use base::bounds::{
 };
 pub(crate) use base::frame::Frame;
 pub(crate) use base::polygon::{encloses, triangulate_polygon};
-pub(crate) use base::quadrature::integrate;
+pub(crate) use base::quadrature::{GAUSS, integrate};
 pub(crate) use base::roots::root;
 pub(crate) use base::solid_angle::winding_number;
 pub(crate) use base::sorting::SortRising;

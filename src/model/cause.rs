@@ -69,4 +69,6 @@ pub enum Cause {
     Hidden,
     /// An option does nothing for this output.
     UnusedOption,
+    /// The triangle budget chose the tolerance, which is the note's error; or it left no room for a body.
+    TriangleBudget,
 }

@@ -84,6 +84,12 @@ impl Details {
             .collect()
     }
 
+    /// Only what the part is made of, for a piece of it that becomes a part of its own.
+    pub(crate) fn material_only(&self) -> Self {
+        let (material, material_description) = (self.material.clone(), self.material_description.clone());
+        Self { material, material_description, density: self.density, ..Self::default() }
+    }
+
     /// Undoes [`as_properties`](Self::as_properties).
     pub(crate) fn from_properties(properties: Vec<Property>) -> Self {
         let mut details = Self::default();

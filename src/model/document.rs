@@ -234,6 +234,14 @@ impl Document {
         scales.into_iter().map(|scale| if scale > 0.0 { scale } else { 1.0 }).collect()
     }
 
+    /// The triangles of all meshes, each counted as often as it is placed. Saturates.
+    pub(crate) fn placed_triangles(&self) -> u64 {
+        let of_part = |(part, count): (&Part, u64)| {
+            count.saturating_mul(part.meshes.iter().map(|mesh| mesh.triangles.len() as u64).sum())
+        };
+        self.parts.iter().zip(self.occurrence_counts()).map(of_part).fold(0, u64::saturating_add)
+    }
+
     /// How often each part occurs in the tree, without walking it. Saturates.
     pub(crate) fn occurrence_counts(&self) -> Vec<u64> {
         let mut counts = vec![0u64; self.parts.len()];

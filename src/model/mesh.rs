@@ -25,6 +25,8 @@ pub(crate) struct Mesh {
     pub runs: Vec<FaceRun>,
     /// The edges of a meshed body as polylines, if they were asked for.
     pub edges: Vec<Vec<Vec3>>,
+    /// If it was joined from several meshes, the size of the smallest. Default tolerances follow that.
+    pub smallest_member: Option<f64>,
 }
 
 /// The triangles from the previous run's end up to `end`.

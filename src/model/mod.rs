@@ -27,6 +27,7 @@ mod unit;
 mod untrimmed;
 mod walk;
 mod wording;
+mod written;
 
 pub(crate) use brep::{Body, Coedge, Edge, EdgeId, Face, FaceId, Loop, Shell, ShellKind, VertexId};
 pub use cause::Cause;
@@ -54,3 +55,4 @@ pub use unit::Unit;
 pub use untrimmed::{UntrimmedFace, UntrimmedTotals};
 pub use walk::{BodyView, FaceView, InstanceView, Occurrence, PartView, SurfaceKind};
 pub(crate) use wording::{counted, figure, figure_with, quoted_name};
+pub use written::{FilePlacement, SplitFile};

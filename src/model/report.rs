@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::{Cause, ConformingPatch, ConformingTotals, Recovered, Source, UntrimmedFace, UntrimmedTotals};
+use super::{
+    Cause, ConformingPatch, ConformingTotals, Recovered, Source, SplitFile, UntrimmedFace, UntrimmedTotals,
+};
 
 /// What a [`Note`] tells of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -89,6 +91,8 @@ struct Records {
     untrimmed: Vec<UntrimmedFace>,
     conforming: Vec<ConformingPatch>,
     recovered: Option<Recovered>,
+    triangles: Option<u64>,
+    files: Vec<SplitFile>,
 }
 
 impl Report {
@@ -137,9 +141,20 @@ impl Report {
         self.records.recovered.as_ref()
     }
 
+    /// How many triangles were last written, with each placed part counted; `None` unless the output is a mesh.
+    pub fn triangles(&self) -> Option<u64> {
+        self.records.triangles
+    }
+
+    /// The files of a split output with their placements, if [that list](crate::Options::list_placements) was asked for.
+    pub fn split_files(&self) -> &[SplitFile] {
+        &self.records.files
+    }
+
     /// The report as a JSON object with the fields `version`, `complete` and `notes`, and for untrimmed
     /// output `untrimmed`, which has `totals` and `faces`. Conforming output has `conforming`, with `totals`
-    /// and `patches`. `recovered` has the fields of [`Recovered`], its `share` and its `list`.
+    /// and `patches`. `recovered` has the fields of [`Recovered`], its `share` and its `list`. Meshes have
+    /// `triangles`, and a listed split has `files`.
     pub fn to_json(&self) -> String {
         self.to_value().to_string()
     }
@@ -156,12 +171,31 @@ impl Report {
         if let Some(recovered) = self.recovered() {
             json["recovered"] = recovered.to_value();
         }
+        if let Some(triangles) = self.triangles() {
+            json["triangles"] = triangles.into();
+        }
+        if !self.records.files.is_empty() {
+            json["files"] = serde_json::json!(self.records.files);
+        }
         json
     }
 
     /// Rewrites every message. A front end can give options the names that they have there.
     pub fn reword(&mut self, reworded: impl Fn(&str) -> String) {
         self.notes.iter_mut().for_each(|note| note.message = reworded(&note.message));
+    }
+
+    /// Forgets what an earlier call has written.
+    pub(crate) fn begin_output(&mut self) {
+        (self.records.triangles, self.records.files) = Default::default();
+    }
+
+    pub(crate) fn add_triangles(&mut self, count: u64) {
+        self.records.triangles = Some(count.saturating_add(self.records.triangles.unwrap_or(0)));
+    }
+
+    pub(crate) fn split_files_mut(&mut self) -> &mut Vec<SplitFile> {
+        &mut self.records.files
     }
 
     pub(crate) fn add_untrimmed(&mut self, face: UntrimmedFace) {

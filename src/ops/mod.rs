@@ -1,7 +1,7 @@
 //! Operations from model to model.
 //!
 //! The modules are layers, and each imports only those before it: `sets`, `face` and `collisions`; `triangulate`;
-//! `heal`; `verify`; `mesh`; `splines`; and then `patches`, `recover`, `assembly` and `inspect`.
+//! `heal`; `verify`; `mesh`; `splines`; and then `patches`, `recover`, `assembly`, `section` and `inspect`.
 
 pub(crate) mod assembly;
 mod box_tree;
@@ -12,6 +12,7 @@ pub(crate) mod inspect;
 pub(crate) mod mesh;
 pub(crate) mod patches;
 pub(crate) mod recover;
+pub(crate) mod section;
 mod sets;
 pub(crate) mod splines;
 pub(crate) mod subtract;

@@ -6,4 +6,5 @@ mod diff;
 mod habits;
 mod info;
 mod pictures;
+mod recipes;
 mod unusual_inputs;

@@ -135,7 +135,7 @@ fn trimesh_and_the_khronos_validator_read_the_meshes() {
     }
 }
 
-fn validate_gltf(file: &Path) {
+pub fn validate_gltf(file: &Path) {
     let mut node = Command::new("node");
     node.env("NODE_PATH", in_project("target/readers/node_modules"));
     run(node.arg(in_project("tests/external/validate-gltf.cjs")).arg(file));

@@ -20,7 +20,7 @@ fn text_of(path: &str) -> String {
 
 #[test]
 fn every_rule_has_a_function_of_its_name() {
-    for (format, folder) in [("iges", "iges/syntax"), ("obj", "obj/read"), ("stl", "stl")] {
+    for (format, folder) in [("iges", "iges/syntax"), ("obj", "obj/read"), ("ply", "ply"), ("stl", "stl")] {
         let code = text_of(&format!("src/formats/{folder}")) + &text_of("src/formats/words.rs");
         let grammar = text_of(&format!("grammars/{format}.ebnf"));
         let rules: Vec<&str> =

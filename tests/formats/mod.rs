@@ -14,6 +14,7 @@ mod meshes;
 mod obj;
 mod pairs;
 mod patch_files;
+mod ply;
 mod precision;
 mod saved_forms;
 pub mod slicer_projects;

@@ -6,6 +6,7 @@ pub mod measures;
 pub mod outcome;
 pub mod random;
 pub mod records;
+pub mod robot;
 pub mod scenes;
 pub mod solids;
 pub mod splines;

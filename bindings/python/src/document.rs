@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use cadconv::geom::{Axis, Vec3};
 use cadconv::{
-    Colour, Comparison, Document, Error, FacePatches, MeshFace, PartBuilder, PartId, Report, Source, Space,
+    Colour, Comparison, Document, Error, FacePatches, Measures, MeshFace, PartBuilder, PartId, Report, Source, Space,
     TriangleMesh,
 };
 use pyo3::prelude::*;
@@ -36,12 +36,12 @@ struct Contents {
 pub type Rgba = Option<[f64; 4]>;
 /// A face's number of triangles, source, name and colour.
 type FaceRow = (usize, Option<String>, String, Rgba);
-/// Part, name, source, colour, vertices, normals, triangles, faces and edges.
-type MeshRow = (usize, String, Option<String>, Rgba, Array, Array, Array, Vec<FaceRow>, Vec<Array>);
+/// Part, path, name, source, colour, vertices, normals, triangles, faces and edges.
+type MeshRow = (usize, String, String, Option<String>, Rgba, Array, Array, Array, Vec<FaceRow>, Vec<Array>);
 /// A face's part, source, name and colour, and each patch's degrees and homogeneous control points.
 type PatchRow = (usize, Option<String>, String, Rgba, Vec<([usize; 2], Array)>);
-/// The box, area, volume and number of bodies, and whether those are closed.
-type MeasureRow = (Option<[[f64; 3]; 2]>, f64, Option<f64>, u64, bool);
+/// The box, area, volume and number of bodies, and whether those are closed; then the mass, its centre and the inertia.
+type MeasureRow = (Option<[[f64; 3]; 2]>, f64, Option<f64>, u64, bool, Option<f64>, Option<[f64; 3]>, Option<[[f64; 3]; 3]>);
 
 #[pymethods]
 impl Model {
@@ -137,8 +137,8 @@ impl Model {
     fn measure(&self, py: Python, call: &Call) -> PyResult<(MeasureRow, String)> {
         call.run(py, |options| {
             self.with_report(|document, report| {
-                let measures = document.measure(options, report)?;
-                Ok((measures.bounds, measures.area, measures.volume, measures.bodies, measures.closed))
+                let Measures { bounds, area, volume, bodies, closed, mass, centre_of_mass, inertia, .. } = document.measure(options, report)?;
+                Ok((bounds, area, volume, bodies, closed, mass, centre_of_mass, inertia))
             })
         })
     }
@@ -201,6 +201,23 @@ impl Model {
 
     fn place(&self, py: Python, part: usize, rows: Rows) -> PyResult<()> {
         self.edit(py, |document| document.place(part_id(document, part)?, transform(rows)))
+    }
+
+    fn copy_part(&self, py: Python, source: &Self, part: usize) -> PyResult<usize> {
+        let source = py.detach(|| source.snapshot());
+        self.edit(py, |document| Ok(document.copy_part(&source.document, part_id(&source.document, part)?)?.index()))
+    }
+
+    fn move_instances(&self, py: Python, pattern: &str, rows: Rows) -> PyResult<()> {
+        self.edit(py, |document| document.move_instances(pattern, transform(rows)))
+    }
+
+    fn rename_instances(&self, py: Python, pattern: &str, name: &str) -> PyResult<()> {
+        self.edit(py, |document| document.rename_instances(pattern, name))
+    }
+
+    fn remove_instances(&self, py: Python, pattern: &str) -> PyResult<()> {
+        self.edit(py, |document| document.remove_instances(pattern))
     }
 }
 
@@ -279,6 +296,7 @@ fn mesh_row(mesh: TriangleMesh) -> MeshRow {
     };
     (
         mesh.part.index(),
+        mesh.path,
         mesh.name,
         place_in_input(mesh.source),
         mesh.colour.map(Colour::rgba),

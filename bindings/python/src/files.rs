@@ -42,6 +42,15 @@ pub fn read(py: Python, call: &Call, given: Given) -> PyResult<Model> {
 }
 
 #[pyfunction]
+pub fn merge(py: Python, call: &Call, given: Vec<Given>, name: &str) -> PyResult<Model> {
+    call.run(py, |options| {
+        let (inputs, mut report) = (Vec::from_iter(given.iter().map(Given::input)), Report::new());
+        let document = cadconv::merge(&inputs, name, options, &mut report)?;
+        Ok(Model::of(document, report))
+    })
+}
+
+#[pyfunction]
 pub fn models(py: Python, call: &Call, given: Given) -> PyResult<Vec<String>> {
     call.run(py, |options| given.input().models(options))
 }

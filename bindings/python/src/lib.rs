@@ -21,7 +21,7 @@ mod _native {
     #[pymodule_export]
     use crate::document::Model;
     #[pymodule_export]
-    use crate::files::{convert, diff, info, models, read, roundtrip};
+    use crate::files::{convert, diff, info, merge, models, read, roundtrip};
     #[pymodule_export]
     use crate::geom::{Curve, Surface, Triangle};
 

@@ -31,8 +31,12 @@ export class Converter {
   convert(input: types.Input, to: types.Format | `${string}.${string}`, options: types.Options = {}): types.Converted {
     const stem = filesOf(input)[0]?.[0].replace(/^.*[/\\]|\.[^.]*$|^-$/g, "") || "model";
     const output = to.includes(".") ? to : `${stem}.${to}`;
-    const { items, report } = this.#list<types.OutputFile>({ convert: { output } }, input, dated(options));
-    return { bytes: items[0]?.bytes ?? new Uint8Array(), files: items, report };
+    return this.#written({ convert: { output } }, [input], options);
+  }
+
+  /** Makes one assembly of files of any formats. Each is a component that is named after its file. */
+  merge(inputs: types.Input[], to: types.Format | `${string}.${string}`, options: types.Options = {}): types.Converted {
+    return this.#written({ merge: { output: to.includes(".") ? to : `assembly.${to}` } }, inputs, options);
   }
 
   /** Every visible body as triangles, with the assembly tree. */
@@ -40,7 +44,7 @@ export class Converter {
     input: types.Input,
     { placed = true, ...options }: types.ShapeOptions = {},
   ): { meshes: types.Mesh[]; tree: types.Tree; report: types.Report } {
-    const { items, ...rest } = this.#list<types.Mesh>({ meshes: { placed } }, input, options);
+    const { items, ...rest } = this.#list<types.Mesh>({ meshes: { placed } }, [input], options);
     return { meshes: items, ...rest };
   }
 
@@ -49,7 +53,7 @@ export class Converter {
     input: types.Input,
     { placed = true, ...options }: types.ShapeOptions = {},
   ): { faces: types.FacePatches[]; tree: types.Tree; report: types.Report } {
-    const { items, ...rest } = this.#list<types.FacePatches>({ patches: { placed } }, input, options);
+    const { items, ...rest } = this.#list<types.FacePatches>({ patches: { placed } }, [input], options);
     return { faces: items, ...rest };
   }
 
@@ -73,8 +77,13 @@ export class Converter {
     return this.#call<types.Comparison>("roundtrip", [input], dated(options))[0];
   }
 
-  #list<T extends object>(command: object, input: types.Input, options: types.Options): Listed<T> {
-    const [listed, buffers] = this.#call<Listed<T>>(command, [input], options);
+  #written(command: object, inputs: types.Input[], options: types.Options): types.Converted {
+    const { items, report } = this.#list<types.OutputFile>(command, inputs, dated(options));
+    return { bytes: items[0]?.bytes ?? new Uint8Array(), files: items, report };
+  }
+
+  #list<T extends object>(command: object, inputs: types.Input[], options: types.Options): Listed<T> {
+    const [listed, buffers] = this.#call<Listed<T>>(command, inputs, options);
     const fill = (item: object): void => {
       for (const [field, value] of Object.entries(item)) {
         const [kind, buffer] = [ARRAYS.get(field), buffers[value]];

@@ -1,6 +1,7 @@
 /** Lengths are millimetres. Reports have the fields of the command's JSON. */
 
-export type Format = "step" | "iges" | "obj" | "stl" | "bv" | "bpt" | "glb" | "gltf" | "3mf" | "png" | "xml" | "vtu";
+export type Format = ReadableFormat | "dxf" | "svg" | "png" | "xml" | "vtu";
+type ReadableFormat = "step" | "stpZ" | "iges" | "obj" | "stl" | "ply" | "bv" | "bpt" | "glb" | "gltf" | "3mf";
 
 /** A file's bytes; or those with a name, and the files that they refer to, by their paths from its folder. */
 export type Input = Bytes | { name: string; bytes: Bytes; beside?: Record<string, Bytes> };
@@ -13,6 +14,8 @@ export interface Options {
   tolerance?: number;
   /** The largest angle between neighbouring segments of a meshed curve, in degrees. */
   angle?: number;
+  /** The most triangles that a mesh may have, with each placed part counted. If there would be more, bodies are meshed more coarsely and meshes are simplified. A note gives the tolerance that results. */
+  triangleBudget?: number;
   /** Fail, and write nothing, if geometry would be lost or the tolerance missed. */
   strict?: boolean;
   /** The output's format, or the one that a round trip goes through. By default the file extension decides. */
@@ -23,14 +26,36 @@ export interface Options {
   split?: boolean;
   /** Write one file for each body, as `split` does for each part. */
   splitBodies?: boolean;
+  /** Write one file for each sub-assembly this many levels below the top, with all that it places. Parts on the levels above get files of their own. */
+  splitDepth?: number;
+  /** The report lists the files of a split output, each with the paths and placements of its contents. */
+  listPlacements?: boolean;
+  /** The plane whose cut is written to DXF or SVG, such as `z=2`. Without one, those get the outlines of flat parts. */
+  section?: string;
+  /** The density of the parts that have none, in kilograms a cubic metre. */
+  density?: number;
+  /** The factor by which the model is scaled about the origin. `mirror`, `rotate` and `translate` follow, in that order. */
+  scale?: number;
+  /** The coordinate whose sign is reversed. */
+  mirror?: "x" | "y" | "z";
+  /** Rotations about the origin, each an axis and degrees, such as `z:90`. */
+  rotate?: string | string[];
+  /** How far the model is moved along x, y and z, in millimetres. */
+  translate?: [number, number, number];
   /** The model's axis that points up in meshes and pictures. */
   up?: "x" | "y" | "z";
   /** Centre the model on the origin, and note the shift; with `split`, each part. Single precision needs that for a model at map coordinates. */
   toOrigin?: boolean;
   /** The date in the headers of STEP and IGES, given in seconds since 1970. By default that of `SOURCE_DATE_EPOCH`, or else the present. */
   time?: number;
-  /** Write STL as text. */
+  /** glTF is quantised within the tolerance, and compressed with meshopt. */
+  compress?: boolean;
+  /** glTF has one primitive for each colour, in place of the assembly tree. */
+  mergeByColour?: boolean;
+  /** Write STL or PLY as text. */
   ascii?: boolean;
+  /** Write STL as text, with one solid for each name of a face. */
+  faceSolids?: boolean;
   /** The application protocol of STEP output; AP214 by default, and AP242 if `tessellated`. */
   schema?: "ap203" | "ap214" | "ap242";
   /** STEP holds triangles, as AP242 tessellated geometry, in place of B-reps. */
@@ -81,9 +106,9 @@ export interface Options {
   inputUnits?: string;
   /** Geometry that the file hides counts as visible. */
   includeHidden?: boolean;
-  /** Keep only the parts, instances and bodies that have one of these names. `*`, `?` and `[a-c]` are patterns, and case does not count. Empty for all. */
+  /** Keep only the parts, instances and bodies that have one of these names, or paths such as `arm/gripper`. `*`, `?` and `[a-c]` are patterns, and case does not count. Empty for all. */
   only?: string | string[];
-  /** Leave out the parts, instances and bodies that have one of these names. */
+  /** Leave out the parts, instances and bodies that have one of these names or paths. */
   except?: string | string[];
   /** Sew loose faces into shells and solids as they are read. On by default. */
   sew?: boolean;
@@ -91,6 +116,8 @@ export interface Options {
   sewTolerance?: number;
   /** Sew the open faces of different parts to each other too. They are moved out of the assembly tree, into one part. */
   sewParts?: boolean;
+  /** Bodies that are moved copies of each other become instances of one part. */
+  instanceCopies?: boolean;
   /** The encoding of the input's text where that is not UTF-8; by default it is guessed. */
   encoding?: string;
   /** The most bytes that a compressed input may unpack to; 4 000 000 000 by default. */
@@ -127,6 +154,10 @@ export interface Report {
   untrimmed?: { totals: Record<string, number>; faces: unknown[] };
   conforming?: { totals: Record<string, number>; patches: unknown[] };
   recovered?: Recovered;
+  /** How many were written, if the output is a mesh. */
+  triangles?: number;
+  /** With `listPlacements`, the files of a split. A transform has four rows of four, into the whole's coordinates. */
+  files?: { name: string; placements: { path: string; transform: number[][] }[] }[];
 }
 
 /** What the option `recover` found in meshes. */
@@ -167,6 +198,8 @@ export interface Named {
 export interface Mesh extends Named {
   /** A place in the tree's `parts`. */
   part: number;
+  /** The path of a placed mesh's instance, such as `robot/arm/bolt#2`. */
+  path: string;
   vertices: Float64Array;
   normals: Float32Array;
   triangles: Uint32Array;
@@ -227,11 +260,28 @@ export interface Tree {
   pmi: Record<string, unknown>[];
 }
 
-export interface Measures {
+export interface MassProperties {
+  volume: number | null;
+  /** In kilograms; it needs a density for every part. */
+  mass: number | null;
+  centre_of_mass: number[] | null;
+  /** Three rows of three, about the centre of mass, in kg mm2. */
+  inertia: number[][] | null;
+}
+
+export interface PartInfo extends Details, MassProperties {
+  occurrences: number;
+  solids: number;
+  faces: number;
+  triangles: number;
+  /** Of the part with all that it places. */
+  total: MassProperties;
+}
+
+export interface Measures extends MassProperties {
   /** The least and the greatest x, y and z. */
   box: [number[], number[]] | null;
   area: number;
-  volume: number | null;
   bodies: number;
   closed: boolean;
 }
@@ -242,8 +292,7 @@ export interface Info extends Measures, Report {
   exporter: string | null;
   unit: string | null;
   surfaces: Record<string, number>;
-  mass: number | null;
-  parts: (Details & { occurrences: number; solids: number; faces: number; triangles: number })[];
+  parts: PartInfo[];
   roots: { part: number; name: string }[];
   stated: Record<string, unknown>[];
   unprintable: Record<string, number>;

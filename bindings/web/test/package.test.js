@@ -90,3 +90,14 @@ test("errors have kinds, and the next call works", async () => {
   fails(() => small.convert(bowl, "stl", { tolerance: 1e-4 }), "memory", /memory/);
   near(small.info(file("samples/wedge.stl")).volume, 1200);
 });
+
+test("files are merged, weighed, cut and compressed", () => {
+  const inputs = ["drilled-cube.step", "washer.igs"].map((name) => ({ name, bytes: file(`samples/${name}`) }));
+  const kit = cadconv.merge(inputs, "kit.step", { scale: 2, rotate: ["x:90"], translate: [1, 0, 0] }).bytes;
+  assert.deepEqual(cadconv.meshes(kit).meshes.map((mesh) => mesh.path), ["kit/drilled-cube", "kit/washer"]);
+  const { inertia } = cadconv.info(kit, { only: "kit/drilled-cube", density: 1e9 });
+  near(inertia[1][1], 32 * ((8000 * 800) / 12 - 500 * Math.PI * 12.5));
+  assert.match(new TextDecoder().decode(cadconv.convert(inputs[1], "svg").bytes), /<circle/);
+  const { bytes, report } = cadconv.convert(kit, "glb", { compress: true, triangleBudget: 200 });
+  assert.ok(report.triangles <= 200 && cadconv.info(bytes).closed);
+});

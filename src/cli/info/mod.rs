@@ -2,6 +2,7 @@
 
 mod attributes;
 mod bom;
+mod inertia;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -20,9 +21,11 @@ use super::{Status, progress};
   cadconv info part.igs --json | jq .volume
   cadconv info part.stl --recover
   cadconv info robot.step --bom > parts.csv
+  cadconv info robot.step --density 2700 --inertia
 
 Exit status: 0 complete; 1 failed; 2 wrong usage; 3 some geometry could not be read.")]
 #[command(
+    mut_arg("density", |flag| flag.help_heading(None)),
     mut_arg("recover", |flag| {
         flag.help("List the planes, cylinders, cones, spheres and tori in a mesh, and measure those").help_heading(None)
     }),
@@ -41,6 +44,9 @@ pub struct Arguments {
     /// Print a parts list as CSV: name, number, count, material, volume and mass
     #[arg(long, conflicts_with = "json")]
     bom: bool,
+    /// Also list the mass, centre of mass and inertia of each part and sub-assembly; JSON always has them
+    #[arg(long)]
+    inertia: bool,
     #[command(flatten)]
     options: OptionFlags<InfoOptions>,
     #[command(flatten)]
@@ -51,12 +57,22 @@ struct InfoOptions;
 
 impl OptionSet for InfoOptions {
     fn contains(option: &Definition) -> bool {
-        is_for_input(option) || [Name::recover, Name::tolerance].contains(&option.id)
+        is_for_input(option)
+            || [
+                Name::recover,
+                Name::tolerance,
+                Name::density,
+                Name::scale,
+                Name::mirror,
+                Name::rotate,
+                Name::translate,
+            ]
+            .contains(&option.id)
     }
 }
 
 pub fn run(arguments: &Arguments) -> Status {
-    let Arguments { input, json, bom, options, resources } = arguments;
+    let Arguments { input, json, bom, inertia, options, resources } = arguments;
     let options = options.options();
     resources.start(input, Status::Failed as u8);
     let info = Source::new(input).and_then(|source| {
@@ -67,8 +83,8 @@ pub fn run(arguments: &Arguments) -> Status {
     });
     let shown = |info: &Info| match (json, bom) {
         (true, _) => info.to_json(),
-        (_, true) => bom::csv(info),
-        _ => text(info),
+        (_, true) => bom::csv(info, *inertia),
+        _ => text(info, *inertia),
     };
     match info {
         Ok(info) if !print_out(shown(&info)) => Status::Failed,
@@ -81,7 +97,7 @@ pub fn run(arguments: &Arguments) -> Status {
     }
 }
 
-fn text(info: &Info) -> String {
+fn text(info: &Info, with_inertia_of_parts: bool) -> String {
     let mut lines = Vec::new();
     let mut field = |title: &str, values: Vec<String>| {
         let titles = [title].into_iter().chain(std::iter::repeat(""));
@@ -117,11 +133,16 @@ fn text(info: &Info) -> String {
         Vec::from_iter(measures.volume.map(|v| format!("{} mm3{which}", rounded(v, v.abs(), 8)))),
     );
     field("mass", Vec::from_iter(info.mass.map(|mass| format!("{} kg", rounded(mass, mass, 6)))));
+    let centre =
+        measures.centre_of_mass.map(|centre| inertia::centre_line(centre, info.mass.is_some(), info));
+    field("centre", Vec::from_iter(centre));
+    field("inertia", Vec::from_iter(measures.inertia.map(inertia::tensor_line)));
     field("closed", vec![if measures.closed { "yes" } else { "no" }.to_owned()]);
     field("printable", Vec::from_iter((measures.bodies > 0).then(|| printability(&info.unprintable))));
     field("stated", stated(info));
     field("tree", tree(info));
     field("parts", attributes::details(info));
+    field("masses", if with_inertia_of_parts { inertia::of_parts(info) } else { Vec::new() });
     field("layers", attributes::layers(info));
     field("pmi", info.pmi.iter().map(attributes::pmi).collect());
     let mut problems = report_lines(&info.report, false);

@@ -38,7 +38,6 @@ const UNREADABLE: &[(&str, &[&str])] = &[
     ("FBX", &["fbx"]),
     ("COLLADA", &["dae"]),
     ("VRML", &["wrl"]),
-    ("PLY", &["ply"]),
     ("AMF", &["amf"]),
     ("USD", &["usd", "usda", "usdc", "usdz"]),
     ("RAR", &["rar"]),

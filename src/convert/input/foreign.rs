@@ -17,8 +17,6 @@ const SIGNATURES: &[(&[u8], &str)] = &[
     (b"0\r\nSECTION", "a DXF drawing"),
     (b"Kaydara FBX", "an FBX file"),
     (b"#VRML", "a VRML file"),
-    (b"ply\n", "a PLY mesh"),
-    (b"ply\r", "a PLY mesh"),
     (b"%PDF-", "a PDF document"),
     (b"\x89PNG", "a PNG picture"),
     (b"\xff\xd8\xff", "a JPEG picture"),

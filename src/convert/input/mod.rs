@@ -30,7 +30,7 @@ use crate::convert::options::progress::Stage;
 use crate::formats::header::Header;
 use crate::formats::patches::{bpt, bv};
 use crate::formats::scene_graph::Limits;
-use crate::formats::{Malformed, Siblings, glb, iges, obj, step, stl};
+use crate::formats::{Malformed, Siblings, glb, iges, obj, ply, step, stl};
 use crate::model::{Cause, Document, NoteKind, Report, Source, Unit};
 use crate::ops::subtract::subtract_negative_parts;
 
@@ -139,7 +139,8 @@ fn load_file(
     if let Some(what) =
         foreign_format(bytes).filter(|_| options.from.is_none() && !stl::has_exact_size(bytes))
     {
-        let cause = format!("this is {what}; cadconv reads STEP, IGES, OBJ, STL, 3MF, glTF, .bv and .bpt");
+        let cause =
+            format!("this is {what}; cadconv reads STEP, IGES, OBJ, STL, PLY, 3MF, glTF, .bv and .bpt");
         return Err(Error::flawed(name, Flaw::UnsupportedFormat, cause));
     }
     let format = options
@@ -152,6 +153,7 @@ fn load_file(
     }
     let unknown = || Error::flawed(name, Flaw::UnknownFormat, "the file is in no format that cadconv knows");
     let format = format.or_else(|| Format::of_numbers(bytes)).ok_or_else(unknown)?;
+    let format = if format == Format::StepZ { Format::Step } else { format };
 
     // Parse the file, with those that it refers to.
     let unit = options.input_units.unwrap_or(Unit::Millimetre);
@@ -164,10 +166,13 @@ fn load_file(
     let limits = Limits { max_depth: options.max_depth, max_triangles: options.max_triangles };
     let result = match format {
         Format::Iges => iges::read(bytes, encoding, options.input_units, options.max_depth, report),
-        Format::Step => step::read(text, unit, options.max_depth, options.wants_pmi(), &folder, report),
+        Format::Step | Format::StepZ => {
+            step::read(text, unit, options.max_depth, options.wants_pmi(), &folder, report)
+        }
         Format::Bv => bv::read(bytes, unit, options.triangles_for(options.to), report),
         Format::Bpt => bpt::read(bytes, unit, report),
         Format::Stl => stl::read(bytes, unit, report),
+        Format::Ply => ply::read(bytes, unit, report),
         Format::Obj => obj::read(bytes, unit, &|name| folder.read(&folder.find(name, None)?), report),
         Format::Glb | Format::Gltf => {
             let load = |name: &str| folder.read_as_stored(&folder.find(name, None)?).map(Cow::into_owned);
@@ -175,7 +180,7 @@ fn load_file(
         }
         Format::ThreeMf => three_mf::read(bytes, options.max_unpacked, limits, report)
             .map_err(|failure| failure.into_error(name))?,
-        Format::Png | Format::Gismo | Format::Vtu => {
+        Format::Png | Format::Gismo | Format::Vtu | Format::Dxf | Format::Svg => {
             let cause = format!("{format} files can be written, but not read");
             return Err(Error::flawed(name, Flaw::UnsupportedFormat, cause));
         }

@@ -10,6 +10,7 @@ use super::members::Members;
 use super::three_mf;
 use crate::convert::Options;
 use crate::convert::encoding::{TextEncoding, non_ascii_segments};
+use crate::formats::ply;
 use crate::formats::{iges, step, stl};
 use crate::model::interrupt::checkpoint;
 use crate::model::{Cause, NoteKind, Report, Source};
@@ -105,7 +106,8 @@ pub(super) fn decode<'a>(
     encoding: Option<TextEncoding>,
     report: &mut Report,
 ) -> Decoded<'a> {
-    if stl::has_exact_size(&bytes) || bytes.starts_with(b"glTF") || bytes.starts_with(b"PK\x03\x04") {
+    let is_binary = bytes.starts_with(b"glTF") || bytes.starts_with(b"PK\x03\x04") || ply::recognises(&bytes);
+    if is_binary || stl::has_exact_size(&bytes) {
         return Decoded { bytes, encoding: UTF_8 };
     }
     if let Some((marked, _)) = Encoding::for_bom(&bytes).filter(|&(marked, _)| marked != UTF_8) {

@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::convert::input::{Loaded, load};
 use crate::convert::options::progress::Stage;
 use crate::convert::pending::{apply_pending, note_unused_by};
-use crate::convert::prepare::attributes::keep_visible;
+use crate::convert::prepare::attributes::{fill_in_density, keep_visible};
 use crate::convert::prepare::recover::recover_meshes;
 use crate::convert::prepare::refuse_losses;
 use crate::convert::stated::{StatedMeasures, compare_exactly};
@@ -23,9 +23,6 @@ use crate::ops::inspect::size::rough_size;
 
 /// The tolerance of the mesh that gives the box, as a share of the whole size.
 const BOX_SHARE: f64 = 1e-4;
-
-/// In cubic metres.
-const CUBIC_MILLIMETRE: f64 = 1e-9;
 
 /// What a file holds. Lengths are millimetres, and a part counts as often as it is placed.
 #[derive(Clone, Debug, Serialize)]
@@ -57,6 +54,7 @@ pub struct Info {
     /// Its dimensions, tolerances, datums and saved views.
     pub pmi: Vec<PmiItem>,
     /// In kilograms; `None` unless every part that has a volume has a density.
+    #[serde(skip)]
     pub mass: Option<f64>,
     /// The problems that were found.
     #[serde(skip)]
@@ -92,6 +90,38 @@ pub struct PartInfo {
     pub volume: Option<f64>,
     /// That volume times its density, in kilograms.
     pub mass: Option<f64>,
+    /// Of that volume, in the part's coordinates.
+    pub centre_of_mass: Option<[f64; 3]>,
+    /// Of that mass, as in [`MassProperties::inertia`].
+    pub inertia: Option<[[f64; 3]; 3]>,
+    /// The same four for the part with all that it places.
+    pub total: MassProperties,
+}
+
+/// The mass of some closed bodies, and how it is distributed. Exact bodies are integrated on their surfaces.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct MassProperties {
+    /// In cubic millimetres; `None` if nothing is closed.
+    pub volume: Option<f64>,
+    /// In kilograms; `None` unless every part that has a volume has a density.
+    pub mass: Option<f64>,
+    /// If no part has a density, that of one material throughout. `None` if only some have one.
+    pub centre_of_mass: Option<[f64; 3]>,
+    /// The inertia tensor about the centre of mass, in kg mm², if the mass is known. Off its diagonal are the negated
+    /// products of inertia, as in URDF.
+    pub inertia: Option<[[f64; 3]; 3]>,
+}
+
+impl MassProperties {
+    fn new(sums: &crate::ops::inspect::measure::Measures) -> Self {
+        Self {
+            volume: (sums.closed > 0).then_some(sums.volume),
+            mass: sums.mass().map(|mass| mass.amount),
+            centre_of_mass: sums.centre_of_mass().map(Into::into),
+            inertia: sums.mass().and_then(|mass| mass.inertia()).map(Into::into),
+        }
+    }
 }
 
 /// One use of a part.
@@ -120,18 +150,27 @@ pub struct Measures {
     pub bodies: u64,
     /// Whether there are some, and all are closed.
     pub closed: bool,
+    /// As in [`MassProperties`], and so are the next two.
+    pub mass: Option<f64>,
+    /// In millimetres.
+    pub centre_of_mass: Option<[f64; 3]>,
+    /// About the centre of mass, in kg mm².
+    pub inertia: Option<[[f64; 3]; 3]>,
 }
 
 impl Measures {
     /// For a document that has been measured, and so is tessellated.
     pub(crate) fn new(document: &Document, sums: &crate::ops::inspect::measure::Measures) -> Self {
-        let bounds = bounds(document);
+        let (bounds, weighed) = (bounds(document), MassProperties::new(sums));
         Self {
             bounds: (!bounds.is_empty()).then(|| [bounds.min.into(), bounds.max.into()]),
             area: sums.area,
-            volume: (sums.closed > 0).then_some(sums.volume),
+            volume: weighed.volume,
             bodies: sums.closed.saturating_add(sums.open),
             closed: sums.is_closed(),
+            mass: weighed.mass.filter(|&mass| mass > 0.0),
+            centre_of_mass: weighed.centre_of_mass,
+            inertia: weighed.inertia,
         }
     }
 }
@@ -174,14 +213,14 @@ impl Input<'_> {
 }
 
 impl Document {
-    /// The box, area and volume of all that is placed and visible, as [`info`] finds them for a file.
+    /// The box, area, volume and inertia of all that is placed and visible, as [`info`] finds them for a file.
     pub fn measure(&self, options: &Options, report: &mut Report) -> Result<Measures, Error> {
         let path = Path::new("-");
         stoppable(options, path, || {
             let mut document = self.clone();
             apply_pending(&mut document, path, options, report)?;
             note_unused_by(Operation::Measure, options, report);
-            recover_meshes(&mut document, options, report);
+            prepare_for_measuring(&mut document, options, report);
             options.begin(Stage::MEASURING);
             keep_visible(&mut document, options, report);
             let measured = heal_and_measure(document, options, report);
@@ -189,6 +228,13 @@ impl Document {
             Ok(Measures::new(&measured.document, &measured.total))
         })
     }
+}
+
+/// Applies the options that change what is measured.
+fn prepare_for_measuring(document: &mut Document, options: &Options, report: &mut Report) {
+    options.positioning(true).apply(document, report);
+    fill_in_density(document, options);
+    recover_meshes(document, options, report);
 }
 
 /// Heals the bodies, and measures them with a mesh that is fine enough for the box.
@@ -204,7 +250,7 @@ fn describe(loaded: Loaded, options: &Options, mut report: Report) -> Info {
     exporters.dedup();
     exporters.retain(|name| !name.is_empty());
 
-    recover_meshes(&mut document, options, &mut report);
+    prepare_for_measuring(&mut document, options, &mut report);
     let ((mut parts, surfaces), roots) = (count(&document), placements(&document.roots));
     let layers = document.layers.clone();
     options.begin(Stage::MEASURING);
@@ -218,15 +264,13 @@ fn describe(loaded: Loaded, options: &Options, mut report: Report) -> Info {
     let stated = compare_exactly(with_hidden.as_ref().unwrap_or(&measured), &mut report);
 
     for (index, part) in parts.iter_mut().enumerate() {
-        let sums = measured.of_part(index);
-        part.volume = (sums.closed > 0).then_some(sums.volume);
-        part.mass = part
-            .volume
-            .zip(part.details.density)
-            .map(|(volume, density)| volume * density * CUBIC_MILLIMETRE);
+        let alone = MassProperties::new(&measured.of_part(index));
+        (part.volume, part.mass) = (alone.volume, alone.mass);
+        (part.centre_of_mass, part.inertia) = (alone.centre_of_mass, alone.inertia);
+        part.total = MassProperties::new(&measured.assemblies[index]);
     }
     let Measured { document, total: sums, .. } = measured;
-    let mass = total_mass(&document, &parts).filter(|&mass| mass > 0.0);
+    let mass = MassProperties::new(&sums).mass.filter(|&mass| mass > 0.0);
     Info {
         format,
         schema: (!schema.is_empty()).then_some(schema),
@@ -243,18 +287,6 @@ fn describe(loaded: Loaded, options: &Options, mut report: Report) -> Info {
         mass,
         report,
     }
-}
-
-fn total_mass(document: &Document, parts: &[PartInfo]) -> Option<f64> {
-    let mut totals: Vec<Option<f64>> = Vec::with_capacity(parts.len());
-    let of_all = |instances: &[Instance], totals: &[Option<f64>]| -> Option<f64> {
-        instances.iter().map(|own| Some(totals[own.part.0]? * own.transform.scale().powi(3))).sum()
-    };
-    for (part, info) in document.parts.iter().zip(parts) {
-        let own = if info.volume.is_some() { info.mass } else { Some(0.0) };
-        totals.push(own.zip(of_all(&part.children, &totals)).map(|(own, placed)| own + placed));
-    }
-    of_all(&document.roots, &totals)
 }
 
 fn placements(instances: &[Instance]) -> Vec<Placement> {
@@ -286,6 +318,9 @@ fn count(document: &Document) -> (Vec<PartInfo>, BTreeMap<&'static str, u64>) {
             details: part.details.clone(),
             volume: None,
             mass: None,
+            centre_of_mass: None,
+            inertia: None,
+            total: MassProperties::default(),
         });
     }
     (parts, surfaces)

@@ -125,7 +125,7 @@ impl PartBuilder {
     }
 }
 
-fn instance(part: PartId, transform: Transform) -> Result<Instance, &'static str> {
+pub(super) fn instance(part: PartId, transform: Transform) -> Result<Instance, &'static str> {
     let axes = transform.linear / transform.scale();
     if !(axes.transpose() * axes).is_identity(SIMILARITY)
         || !transform.shift.iter().all(|x| x.abs() <= LARGEST)
@@ -180,7 +180,7 @@ impl Document {
         Ok(())
     }
 
-    fn check_has(&self, part: PartId) -> Result<(), Error> {
+    pub(super) fn check_has(&self, part: PartId) -> Result<(), Error> {
         let foreign = || Error::Usage(format!("part {} is not in this document", part.index()));
         self.part(part).map(drop).ok_or_else(foreign)
     }

@@ -15,6 +15,7 @@ use crate::convert::{Error, Operation, Options};
 use crate::geom::{Transform, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Colour, Document, Mesh, PartId, Report, Source, welding};
+use crate::ops::assembly::paths::placed_with_paths;
 use crate::ops::triangulate::Meshing;
 
 /// One body as triangles, in millimetres.
@@ -26,6 +27,8 @@ use crate::ops::triangulate::Meshing;
 pub struct TriangleMesh {
     /// The part that the body is in.
     pub part: PartId,
+    /// The path of its instance, such as `robot/arm/bolt#2`; empty in [`Space::Part`].
+    pub path: String,
     /// The body's name, or else its part's.
     pub name: String,
     /// The entity that the body was read from.
@@ -88,14 +91,21 @@ impl Document {
             let meshing = Meshing { edges: true, ..options.meshing(options.tolerance, true) };
             make_meshes(&mut meshed, &Target::MESHES, meshing, path, options, report)?;
             refuse_losses(path, options, report)?;
-            let of_part = |(id, place, colour): (PartId, Transform, Option<Colour>)| {
+            let of_part = |((id, place, colour), path): ((PartId, Transform, Option<Colour>), String)| {
                 let (part, part_id) = (&meshed.parts[id.0], part_ids[id.0]);
                 part.meshes.iter().filter(|mesh| !mesh.triangles.is_empty()).map(move |mesh| {
                     let name = if mesh.name.is_empty() { &part.name } else { &mesh.name };
-                    TriangleMesh::new(mesh, part_id, name, colour).placed(&place)
+                    TriangleMesh {
+                        path: path.clone(),
+                        ..TriangleMesh::new(mesh, part_id, name, colour).placed(&place)
+                    }
                 })
             };
-            Ok(space.placings(&meshed).into_par_iter().flat_map_iter(of_part).collect())
+            let paths = match space {
+                Space::Part => vec![String::new(); meshed.parts.len()],
+                Space::World => placed_with_paths(&meshed).map(|(_, path)| path).collect(),
+            };
+            Ok(space.placings(&meshed).into_par_iter().zip(paths).flat_map_iter(of_part).collect())
         })
     }
 }
@@ -113,6 +123,7 @@ impl TriangleMesh {
         let (faces, edges) = (mesh.face_ranges().map(face).collect(), mesh.edges.clone());
         Self {
             part,
+            path: String::new(),
             name: name.to_owned(),
             source: mesh.source,
             colour,

@@ -2,6 +2,8 @@
 
 pub(super) mod building;
 pub(super) mod curves;
+mod editing;
+pub(super) mod merging;
 pub(super) mod meshes;
 pub(super) mod patches;
 mod tree;
@@ -22,9 +24,12 @@ pub enum Space {
 }
 
 impl Space {
-    /// Applies [`Options::to_origin`], and [`Options::up`] if `is_meshed`. Both move the model in the world, so a
-    /// part's own coordinates stay as they are.
+    /// Applies the options that place the model, [`Options::up`] only if `is_meshed`. They all move it in the world, so
+    /// [`Space::Part`] is not affected.
     fn position(self, document: &mut Document, is_meshed: bool, options: &Options, report: &mut Report) {
+        if self == Self::World {
+            options.positioning(false).apply(document, report);
+        }
         if self == Self::World && is_meshed && options.up != Up::Z {
             document
                 .roots

@@ -34,6 +34,8 @@ pub(crate) struct ChoiceFlag {
 pub(crate) enum Section {
     Accuracy,
     Output,
+    Placing,
+    Web,
     Formats,
     ExactSurfaces,
     Curves,
@@ -47,6 +49,8 @@ impl Section {
         match self {
             Self::Accuracy => "Accuracy",
             Self::Output => "Output",
+            Self::Placing => "Placing, in this order",
+            Self::Web => "Light glTF",
             Self::Formats => "Choices within a format",
             Self::ExactSurfaces => "Exact surfaces",
             Self::Curves => "Curves",

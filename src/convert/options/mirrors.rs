@@ -44,6 +44,7 @@ fn python_fields() -> String {
             Kind::Text | Kind::Format => "str".to_owned(),
             Kind::Choice(words) => format!("Literal[\"{}\"]", words.join("\", \"")),
             Kind::Names => "str | Sequence[str]".to_owned(),
+            Kind::Vector => "Sequence[float]".to_owned(),
             Kind::Size => "tuple[int, int]".to_owned(),
         };
         let is_optional = option.kind != Kind::Names && (option.text)(&Options::default()).is_empty();
@@ -62,6 +63,7 @@ fn typescript_fields() -> String {
             Kind::Format => "Format".to_owned(),
             Kind::Choice(words) => format!("\"{}\"", words.join("\" | \"")),
             Kind::Names => "string | string[]".to_owned(),
+            Kind::Vector => "[number, number, number]".to_owned(),
             Kind::Size => "[number, number]".to_owned(),
         };
         let property = Spelling::JavaScript.field(option.name).unwrap();

@@ -2,6 +2,7 @@
 
 pub(super) mod cancel;
 pub(crate) mod flag;
+pub(super) mod geometric;
 #[cfg(test)]
 mod mirrors;
 mod named;
@@ -31,6 +32,10 @@ use crate::ops::triangulate::Meshing;
 const PICTURE_SIDES: RangeInclusive<usize> = 16..=16384;
 /// No real assembly comes near this many levels, and all code that walks one fits them into a stack of 1 MB.
 const MAX_ASSEMBLY_DEPTH: usize = 1000;
+/// These factors span all units of length, and keep the fifth power of a length, as in inertia, far from overflow.
+const SCALES: RangeInclusive<f64> = 1e-9..=1e9;
+/// Beyond this many millimetres, double precision no longer holds a micrometre.
+const MAX_TRANSLATION: f64 = 1e12;
 
 impl Options {
     /// Refuses values that are out of range, or that contradict each other.
@@ -48,6 +53,30 @@ impl Options {
         }
         if !(self.angle > 0.0 && self.angle <= 180.0) {
             return refuse(format!("the angle must be over 0 and at most 180 degrees, not {}", self.angle));
+        }
+        if !SCALES.contains(&self.scale) {
+            let (min, max) = SCALES.into_inner();
+            return refuse(format!(
+                "the scale must be from {min:e} to {max:e}, not {}; Options::mirror mirrors",
+                self.scale
+            ));
+        }
+        if !self.translate.iter().all(|distance| distance.abs() <= MAX_TRANSLATION) {
+            return refuse(format!("a translation can be {MAX_TRANSLATION:e} mm at most"));
+        }
+        let mut numbers =
+            self.rotate.iter().map(|turn| turn.degrees).chain(self.section.map(|plane| plane.level));
+        if !numbers.all(f64::is_finite) {
+            return refuse("a rotation's angle and a section's level must be numbers".to_owned());
+        }
+        if let Some(density) = self.density.filter(|density| !(density.is_finite() && *density > 0.0)) {
+            return refuse(format!("the density must be positive, not {density}"));
+        }
+        if self.triangle_budget == Some(0) {
+            return refuse("the triangle budget must be positive".to_owned());
+        }
+        if self.split_depth.is_some() && self.split_bodies {
+            return refuse("Options::split_depth and Options::split_bodies exclude each other".to_owned());
         }
         // Conforming patches need degree 2, and a triangular patch has twice the degree of its rectangle.
         let min_patch_degree = if self.surfaces == Surfaces::Conforming { 2 } else { 1 };
@@ -90,14 +119,17 @@ impl Options {
         }
     }
 
-    /// Whether there is a file for each part or body.
+    /// Whether there is a file for each part, body or sub-assembly.
     pub(crate) fn splits(&self) -> bool {
-        self.split || self.split_bodies
+        self.split || self.split_bodies || self.split_depth.is_some()
     }
 
     /// Whether the output may have a use for PMI.
     pub(crate) fn wants_pmi(&self) -> bool {
-        self.pmi || self.to.is_none_or(|to| to == Format::Step && self.step_schema() == StepSchema::Ap242)
+        self.pmi
+            || self
+                .to
+                .is_none_or(|to| to.in_any_form() == Format::Step && self.step_schema() == StepSchema::Ap242)
     }
 
     pub(crate) fn triangles_for(&self, output: Option<Format>) -> Triangles {

@@ -11,8 +11,11 @@ use std::time::{Instant, SystemTime};
 
 use super::cancel::Cancel;
 use super::flag::Flag::{LibraryOnly, Negated, PerChoice, Switch, Value};
-use super::flag::Section::{self, Accuracy, ExactSurfaces, Formats, Input, Limits, Output, Pictures};
+use super::flag::Section::{
+    self, Accuracy, ExactSurfaces, Formats, Input, Limits, Output, Pictures, Placing, Web,
+};
 use super::flag::{ChoiceFlag, Flag};
+use super::geometric::{CoordinateAxis, Rotation, SectionPlane};
 use super::operation::Operation::{self, Compare, Curves, Measure, Meshes, Patches, Read, Sew, Write};
 use super::progress::Progress;
 use super::surfaces::Surfaces;
@@ -120,6 +123,8 @@ const READ_OR_SEW_OR_LATER: &[Operation] = &[Read, Write, Meshes, Patches, Measu
 const ANY_OUTPUT: &[Operation] = &[Write, Meshes, Patches];
 /// The operations that make triangles, if only to measure them.
 const MESHING: &[Operation] = &[Write, Meshes, Measure, Compare];
+/// The operations whose results depend on where the model stands.
+const PLACED: &[Operation] = &[Write, Meshes, Patches, Measure];
 
 define_options! {
     /// The largest distance between the output and the input, in millimetres. By default it depends on each
@@ -129,6 +134,10 @@ define_options! {
     /// The largest angle between neighbouring segments of a meshed curve, in degrees.
     angle: f64 = 15.0, MESHING,
         Value(Accuracy, "DEGREES", "The largest angle between neighbouring segments of a meshed curve");
+    /// The most triangles that a mesh may have, with each placed part counted. If there would be more, bodies are meshed
+    /// more coarsely and meshes are simplified. A note gives the tolerance that results.
+    triangle_budget: Option<u64> = None, &[Write, Meshes],
+        Value(Accuracy, "N", "Write at most this many triangles, and report the tolerance that this allows");
     /// Fail, and write nothing, if geometry would be lost or the tolerance missed.
     ///
     /// The error is [`Error::Incomplete`](crate::Error::Incomplete). A call that returns a document leaves this check
@@ -138,7 +147,7 @@ define_options! {
 
     /// The output's format, or the one that a round trip goes through. By default the file extension decides.
     to: Option<Format> = None, &[Write],
-        Value(Output, "FORMAT", "The output's format: step, iges, obj, stl, bv, bpt, glb, gltf, 3mf, png, xml or vtu [default: from its extension]");
+        Value(Output, "FORMAT", "The output's format: step, stpZ, iges, obj, stl, ply, bv, bpt, glb, gltf, 3mf, dxf, svg, png, xml or vtu [default: from its extension]");
     /// The output file's unit. STEP and IGES default to the input's, the others to millimetres.
     units: Option<Unit> = None, &[Write],
         Value(Output, "UNIT", "The output's unit: um, mm, cm, m, km, mil, in or ft [default: the input's for STEP and IGES, else mm]");
@@ -148,17 +157,45 @@ define_options! {
     /// Write one file for each body, as `split` does for each part.
     split_bodies: bool = false, &[Write],
         Switch(Output, "Write one file for each body");
+    /// Write one file for each sub-assembly this many levels below the top, with all that it places. Parts on the levels
+    /// above get files of their own.
+    split_depth: Option<usize> = None, &[Write],
+        Value(Output, "N", "Write one file for each sub-assembly N levels below the top, such as each link of a robot");
+    /// The report lists the files of a split output, each with the paths and placements of its contents.
+    list_placements: bool = false, &[Write],
+        Switch(Output, "List the files of a split with their placements in the report, which is printed unless --report is given");
+    /// The plane whose cut is written to DXF or SVG, such as `z=2`. Without one, those get the outlines of flat parts.
+    section: Option<SectionPlane> = None, &[Write],
+        Value(Output, "AXIS=MM", "Write the cut by this plane to DXF or SVG, as in z=2 [default: the outlines of flat parts]");
+    /// The density of the parts that have none, in kilograms a cubic metre.
+    density: Option<f64> = None, &[Write, Measure],
+        Value(Output, "KG/M3", "The density of the parts for which the file gives none, such as 7850 for steel");
+
+    /// The factor by which the model is scaled about the origin. `mirror`, `rotate` and `translate` follow, in that order.
+    ///
+    /// None of the four affects [`Space::Part`](crate::Space::Part).
+    scale: f64 = 1.0, PLACED,
+        Value(Placing, "FACTOR", "Scale about the origin, as in 2 or 1/25.4");
+    /// The coordinate whose sign is reversed.
+    mirror: Option<CoordinateAxis> = None, PLACED,
+        Value(Placing, "AXIS", "Reverse the sign of this coordinate: x, y or z");
+    /// Rotations about the origin, each an axis and degrees, such as `z:90`.
+    rotate: Vec<Rotation> = Vec::new(), PLACED,
+        Value(Placing, "AXIS:DEGREES", "Turn about an axis through the origin, as in z:90; may be repeated");
+    /// How far the model is moved along x, y and z, in millimetres.
+    translate: [f64; 3] = [0.0; 3], PLACED,
+        Value(Placing, "X,Y,Z", "Move by so many millimetres");
     /// The model's axis that points up in meshes and pictures.
     ///
     /// [`Space::Part`](crate::Space::Part) is not affected.
     up: Up = Up::Z, &[Write, Meshes],
-        Value(Output, "AXIS", "The model's axis that points up in meshes and pictures: x, y or z");
+        Value(Placing, "AXIS", "The model's axis that points up in meshes and pictures: x, y or z");
     /// Centre the model on the origin, and note the shift; with `split`, each part. Single precision needs
     /// that for a model at map coordinates.
     ///
     /// [`Space::Part`](crate::Space::Part) is not affected.
     to_origin: bool = false, ANY_OUTPUT,
-        Switch(Output, "Centre the model on the origin and report the shift, so that a distant model fits single precision");
+        Switch(Placing, "Centre the model on the origin and report the shift, so that a distant model fits single precision");
     /// The date in the headers of STEP and IGES, given in seconds since 1970. By default that of
     /// `SOURCE_DATE_EPOCH`, or else the present.
     ///
@@ -166,9 +203,19 @@ define_options! {
     time: Option<SystemTime> = None, &[Write],
         LibraryOnly;
 
-    /// Write STL as text.
+    /// glTF is quantised within the tolerance, and compressed with meshopt.
+    compress: bool = false, &[Write],
+        Switch(Web, "Quantise glTF within the tolerance, and compress it with meshopt");
+    /// glTF has one primitive for each colour, in place of the assembly tree.
+    merge_by_colour: bool = false, &[Write],
+        Switch(Web, "Join all meshes of one colour in glTF, for few draw calls; the assembly tree is left out");
+
+    /// Write STL or PLY as text.
     ascii: bool = false, &[Write],
-        Switch(Formats, "Write STL as text");
+        Switch(Formats, "Write STL or PLY as text");
+    /// Write STL as text, with one solid for each name of a face.
+    face_solids: bool = false, &[Write],
+        Switch(Formats, "Write STL as text with one solid for each face name, as OpenFOAM takes its patches");
     /// The application protocol of STEP output; AP214 by default, and AP242 if `tessellated`.
     schema: Option<StepSchema> = None, &[Write],
         Value(Formats, "SCHEMA", "The application protocol of STEP output: ap203, ap214, or ap242, which keeps PMI [default: ap214]");
@@ -260,7 +307,7 @@ define_options! {
 
     /// The input's format; by default it is recognised from the content.
     from: Option<Format> = None, &[Read],
-        Value(Input, "FORMAT", "The input's format: step, iges, obj, stl, 3mf, glb, bv or bpt [default: from its content]");
+        Value(Input, "FORMAT", "The input's format: step, iges, obj, stl, ply, 3mf, glb, bv or bpt [default: from its content]");
     /// The model to read from a zip archive or a folder that holds several: its path there, or its file name.
     model: Option<String> = None, &[Read],
         Value(Input, "NAME", "The model to read from a zip archive or a folder that holds several");
@@ -270,13 +317,13 @@ define_options! {
     /// Geometry that the file hides counts as visible.
     include_hidden: bool = false, READ_OR_LATER,
         Switch(Input, "Include geometry that the file marks as hidden");
-    /// Keep only the parts, instances and bodies that have one of these names. `*`, `?` and `[a-c]` are
-    /// patterns, and case does not count. Empty for all.
+    /// Keep only the parts, instances and bodies that have one of these names, or paths such as `arm/gripper`.
+    /// `*`, `?` and `[a-c]` are patterns, and case does not count. Empty for all.
     only: Vec<String> = Vec::new(), READ_OR_LATER,
-        Value(Input, "NAME", "Keep only the parts, instances or bodies that match this name or pattern; may be repeated");
-    /// Leave out the parts, instances and bodies that have one of these names.
+        Value(Input, "NAME", "Keep only the parts, instances or bodies that match this name, pattern or path; may be repeated");
+    /// Leave out the parts, instances and bodies that have one of these names or paths.
     except: Vec<String> = Vec::new(), READ_OR_LATER,
-        Value(Input, "NAME", "Leave out the parts, instances or bodies that match this name or pattern; may be repeated");
+        Value(Input, "NAME", "Leave out the parts, instances or bodies that match this name, pattern or path; may be repeated");
     /// Sew loose faces into shells and solids as they are read. On by default.
     sew: bool = true, READ_OR_SEW_OR_LATER,
         Negated(Input, "Do not sew loose faces into shells and solids");
@@ -286,6 +333,9 @@ define_options! {
     /// Sew the open faces of different parts to each other too. They are moved out of the assembly tree, into one part.
     sew_parts: bool = false, &[Read],
         Switch(Input, "Sew the open faces of different parts to each other too, in one new part");
+    /// Bodies that are moved copies of each other become instances of one part.
+    instance_copies: bool = false, &[Read],
+        Switch(Input, "Make bodies that are copies of each other into instances of one part");
     /// The encoding of the input's text where that is not UTF-8; by default it is guessed.
     encoding: Option<TextEncoding> = None, &[Read],
         Value(Input, "NAME", "The encoding of names that are not UTF-8, such as latin1, gb18030 or shift_jis [default: guessed]");

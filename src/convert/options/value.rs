@@ -5,6 +5,7 @@ use std::time::{Duration, SystemTime};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use super::geometric::{CoordinateAxis, Rotation, SectionPlane};
 use super::surfaces::Surfaces;
 use super::up::Up;
 use crate::convert::encoding::TextEncoding;
@@ -28,10 +29,12 @@ pub(crate) enum Kind {
     Format,
     /// One of these words.
     Choice(&'static [&'static str]),
-    /// One name, or a list of names.
+    /// One string, or a list of them.
     Names,
     /// A width and a height.
     Size,
+    /// Three numbers.
+    Vector,
 }
 
 /// A value as a front end gives it.
@@ -89,12 +92,12 @@ macro_rules! parsed_values {
 
 parsed_values! {
     bool: Kind::Switch, deserialize;
-    f64: Kind::Real, deserialize;
     u64: Kind::Integer, deserialize;
     usize: Kind::Integer, deserialize;
     Format: Kind::Format;
     String: Kind::Text;
     Unit: Kind::Text;
+    SectionPlane: Kind::Text;
     TextEncoding: Kind::Text;
     StepSchema: Kind::Choice(&["ap203", "ap214", "ap242"]);
 }
@@ -123,6 +126,7 @@ macro_rules! choice_values {
 
 choice_values! {
     Surfaces: Keep = "keep", Nurbs = "nurbs", Bezier = "bezier", Untrimmed = "untrimmed", Conforming = "conforming";
+    CoordinateAxis: X = "x", Y = "y", Z = "z";
     Up: X = "x", Y = "y", Z = "z";
     IgesBodies: Trimmed = "trimmed", Solids = "solids", Bare = "bare";
     Triangles: Split = "split", Collapse = "collapse", Keep = "keep", All = "all";
@@ -173,6 +177,61 @@ impl OptionValue for Vec<String> {
 
     fn from_json(json: Value) -> Result<Self, String> {
         if let Value::String(name) = json { Ok(vec![name]) } else { deserialize(json) }
+    }
+}
+
+/// As text, a number may be a fraction such as `1/25.4`.
+impl OptionValue for f64 {
+    const KIND: Kind = Kind::Real;
+
+    fn from_text(text: &str) -> Result<Self, String> {
+        let number = |text: &str| text.parse::<Self>().map_err(|error| error.to_string());
+        text.split_once('/').map_or_else(|| number(text), |(over, under)| Ok(number(over)? / number(under)?))
+    }
+
+    fn to_text(&self) -> String {
+        self.to_string()
+    }
+
+    fn from_json(json: Value) -> Result<Self, String> {
+        deserialize(json)
+    }
+}
+
+/// Several rotations are a list, or one text with commas between them.
+impl OptionValue for Vec<Rotation> {
+    const KIND: Kind = Kind::Names;
+
+    fn from_text(text: &str) -> Result<Self, String> {
+        text.split(',').filter(|_| !text.is_empty()).map(str::parse).collect()
+    }
+
+    fn to_text(&self) -> String {
+        self.iter().map(Rotation::to_string).collect::<Vec<_>>().join(",")
+    }
+
+    fn from_json(json: Value) -> Result<Self, String> {
+        Self::from_text(&Vec::<String>::from_json(json)?.join(","))
+    }
+}
+
+impl OptionValue for [f64; 3] {
+    const KIND: Kind = Kind::Vector;
+
+    fn from_text(text: &str) -> Result<Self, String> {
+        let numbers: Option<Vec<f64>> =
+            text.split(',').map(|number| f64::from_text(number.trim()).ok()).collect();
+        numbers
+            .and_then(|numbers| numbers.try_into().ok())
+            .ok_or_else(|| "give three numbers, as in 10,0,-2.5".to_owned())
+    }
+
+    fn to_text(&self) -> String {
+        self.map(|number| number.to_string()).join(",")
+    }
+
+    fn from_json(json: Value) -> Result<Self, String> {
+        deserialize(json)
     }
 }
 

@@ -8,14 +8,20 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use rustc_hash::FxHashSet;
+
 use self::empty::{drop_empty_files, refuse_degenerate_input};
 use self::staged::{StagedFile, WholeFile, folder_of, refuse_to_replace};
-use super::prepare::{exact, make_ready};
+use super::prepare::{exact, make_ready, rounding};
 use super::stopping::{Stoppable, stoppable, write_error};
+use super::target::{Geometry, Target};
 use super::{Error, Format, Options, Surfaces};
+use crate::formats::drawing::{dxf, svg};
 use crate::formats::patches::{bpt, bv, gismo, vtu};
 use crate::formats::stamp::{END_OF_DATES, Stamp};
-use crate::formats::{glb, iges, obj, png, step, stl, threemf};
+use crate::formats::{glb, iges, obj, ply, png, step, stl, threemf};
 use crate::model::parallel::drop_apart;
 use crate::model::{Cause, Document, NoteKind, Report, Source, Unit};
 use crate::ops::inspect::render::draw;
@@ -55,7 +61,7 @@ pub fn write_to(
                 "colours: a stream has no place for an MTL file",
             );
         }
-        encode(&document, format, &Names::default(), options, &mut out)
+        encode(&document, format, &Names::default(), options, &mut out, report)
             .map_err(write_error(path, options))?;
     }
     out.flush().map_err(write_error(path, options))
@@ -76,8 +82,9 @@ pub fn write_files(
         let library = library_beside(&path, |_| false);
         let (mut own, mut colours) = (Vec::new(), Vec::new());
         let names = Names::of(&path, &library);
-        let materials = encode(&document, format, &names, options, &mut Stoppable::new(&mut own, options))
-            .map_err(write_error(&path, options))?;
+        let materials =
+            encode(&document, format, &names, options, &mut Stoppable::new(&mut own, options), report)
+                .map_err(write_error(&path, options))?;
         files.push((path.to_string_lossy().into_owned(), own));
         if !materials.is_empty() {
             materials.write(&mut colours).map_err(Error::io(&library))?;
@@ -96,9 +103,13 @@ fn ready_files(
     report: &mut Report,
 ) -> Result<Vec<(PathBuf, Document)>, Error> {
     stoppable(options, path, || {
+        report.begin_output();
         refuse_degenerate_input(&document, path, report)?;
         let mut outputs = make_ready(document, format, path, options, report)?;
         drop_empty_files(&mut outputs, format, path, options, report)?;
+        let names: FxHashSet<_> =
+            outputs.iter().filter_map(|(path, _)| Some(path.file_name()?.to_string_lossy())).collect();
+        report.split_files_mut().retain(|file| names.contains(file.name.as_str()));
         Ok(outputs)
     })
 }
@@ -116,6 +127,9 @@ pub(super) fn format_for(path: &Path, options: &Options) -> Result<Format, Error
         _ if keeps_triangles && format != Format::Bv => {
             Err(Error::Usage(format!("{format} has no triangular patches; split or collapse them")))
         }
+        _ if options.section.is_some() && !matches!(format, Format::Dxf | Format::Svg) => {
+            Err(Error::Usage(format!("Options::section is for DXF and SVG, not for {format}")))
+        }
         (Format::Glb | Format::Gltf, Some(unit)) if unit != Unit::Metre => {
             Err(Error::Usage(format!("glTF is always in metres, not in {unit}")))
         }
@@ -127,7 +141,7 @@ pub(super) fn format_for(path: &Path, options: &Options) -> Result<Format, Error
 }
 
 /// No file gets its name before all are whole, and none replaces one of `inputs`.
-pub(super) fn write_file(
+pub(crate) fn write_file(
     document: Document,
     inputs: &[PathBuf],
     path: &Path,
@@ -144,7 +158,8 @@ pub(super) fn write_file(
         inputs.iter().try_for_each(|input| refuse_to_replace(input, path))?;
         let library = library_beside(path, Path::exists);
         let names = Names::of(path, &library);
-        let (file, materials) = stage(path, options, |out| encode(document, format, &names, options, out))?;
+        let (file, materials) =
+            stage(path, options, |out| encode(document, format, &names, options, out, report))?;
         if !materials.is_empty() {
             files.push((stage(&library, options, |out| materials.write(out))?.0, library));
         }
@@ -199,18 +214,32 @@ fn encode(
     names: &Names,
     options: &Options,
     out: &mut impl Write,
+    report: &mut Report,
 ) -> io::Result<obj::Materials> {
     let unit = options.units.unwrap_or(Unit::Millimetre);
+    let (mut triangles, mut materials) = (document.placed_triangles(), obj::Materials::default());
+    let gltf = |form| glb::Settings {
+        form,
+        with_faces: options.face_ranges,
+        max_rounding: options.compress.then(|| rounding::quantising(options)),
+    };
     match format {
         Format::Bv => bv::write(document, unit, options.triangles_for(Some(format)), out)?,
         Format::Bpt => bpt::write(document, unit, out)?,
         Format::Gismo => gismo::write(document, unit, out)?,
         Format::Vtu => vtu::write(document, unit, out)?,
-        Format::Obj => return obj::write(document, unit, options.freeform, names.library.as_deref(), out),
-        Format::Stl if options.ascii => stl::write_ascii(document, unit, out)?,
-        Format::Stl => stl::write_binary(document, unit, out)?,
-        Format::Glb => glb::write(document, glb::Form::Binary, options.face_ranges, out)?,
-        Format::Gltf => glb::write(document, glb::Form::Json, options.face_ranges, out)?,
+        Format::Obj => {
+            materials = obj::write(document, unit, options.freeform, names.library.as_deref(), out)?
+        }
+        // STL leaves out the triangles that single precision collapses.
+        Format::Stl if options.face_solids => triangles = stl::write_face_solids(document, unit, out)?,
+        Format::Stl if options.ascii => triangles = stl::write_ascii(document, unit, out)?,
+        Format::Stl => triangles = stl::write_binary(document, unit, out)?,
+        Format::Ply => ply::write(document, unit, options.ascii, out)?,
+        Format::Dxf => dxf::write(document, unit, out)?,
+        Format::Svg => svg::write(document, out)?,
+        Format::Glb => glb::write(document, gltf(glb::Form::Binary), out)?,
+        Format::Gltf => glb::write(document, gltf(glb::Form::Json), out)?,
         Format::Png => {
             let shows_patches = (options.surfaces == Surfaces::Bezier || options.surfaces.is_whole())
                 && !options.show_quality;
@@ -223,8 +252,16 @@ fn encode(
             iges::write(document, options.iges_bodies, names.own.as_deref(), &stamp(document, options)?, out)?
         }
         Format::Step => step::write(document, options.step_schema(), &stamp(document, options)?, out)?,
+        Format::StepZ => {
+            let mut packed = GzEncoder::new(out, Compression::default());
+            step::write(document, options.step_schema(), &stamp(document, options)?, &mut packed)?;
+            packed.finish()?;
+        }
     }
-    Ok(obj::Materials::default())
+    if matches!(Target::new(format, options).geometry, Geometry::Triangles | Geometry::TrianglesAmongExact) {
+        report.add_triangles(triangles);
+    }
+    Ok(materials)
 }
 
 fn stamp(document: &Document, options: &Options) -> io::Result<Stamp> {

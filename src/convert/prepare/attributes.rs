@@ -10,6 +10,13 @@ pub(crate) fn keep_visible(document: &mut Document, options: &Options, report: &
     if options.include_hidden { show_all(document) } else { leave_out_hidden(document, report) }
 }
 
+/// Gives [`Options::density`] to the parts that have bodies and no density.
+pub(crate) fn fill_in_density(document: &mut Document, options: &Options) {
+    for part in document.parts.iter_mut().filter(|part| !(part.bodies.is_empty() && part.meshes.is_empty())) {
+        part.details.density = part.details.density.or(options.density);
+    }
+}
+
 pub(super) fn draws_pmi(format: Format, options: &Options) -> bool {
     options.pmi && matches!(format, Format::Glb | Format::Png)
 }
@@ -35,17 +42,20 @@ pub(super) fn suit_attributes(
     if !target.details && document.parts.iter().any(has_details) {
         omit(format!("materials and properties: {name} has no place for them"));
     }
+    if target.details {
+        fill_in_density(document, options);
+    }
     if !target.layers && !document.layers.is_empty() {
         omit(format!("layers: {name} has no place for them"));
     }
     if !target.face_names
-        && target.geometry != Geometry::Picture
+        && !matches!(target.geometry, Geometry::Picture | Geometry::Drawing)
         && document.tags().any(|tags| !tags.name().is_empty())
     {
-        let reason = if format == Format::Glb {
-            "has them with Options::face_ranges"
-        } else {
-            "has no place for them"
+        let reason = match format {
+            Format::Glb => "has them with Options::face_ranges",
+            Format::Stl => "has them with Options::face_solids",
+            _ => "has no place for them",
         };
         omit(format!("the names of faces: {name} {reason}"));
     }

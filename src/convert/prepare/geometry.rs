@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::attributes::note_colours_left_out;
 use super::recover::recover_meshes;
+use super::triangle_budget::tessellate_to_budget;
 use super::{exact, refit, reshape};
 use crate::convert::budget::{check_extent, check_scene, check_triangles};
 use crate::convert::options::progress::Stage;
@@ -68,6 +69,8 @@ pub(super) fn prepare(
             );
         }
         Geometry::Faces | Geometry::WholeSplines => make_exact(document, target, options, report),
+        // Each file of a split is drawn by itself, afterwards.
+        Geometry::Drawing => {}
         Geometry::Patches => make_patches(document, target, options, report),
     }
     report.drop_repeated_losses();
@@ -112,7 +115,10 @@ pub(crate) fn make_meshes(
         make_patches(document, target, &Options { tolerance: None, ..options.clone() }, report);
     }
     check_triangles(document, meshing, path, options)?;
-    tessellate(document, meshing, report);
+    match options.triangle_budget {
+        Some(budget) => tessellate_to_budget(document, meshing, budget, path, options, report)?,
+        None => tessellate(document, meshing, report),
+    }
     note_disagreements(document, &[], options, report);
     check_extent(document, path)?;
     check_triangles(document, meshing, path, options)

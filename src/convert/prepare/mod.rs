@@ -2,6 +2,7 @@
 
 pub(super) mod attributes;
 pub(super) mod conform;
+mod drawing;
 pub(super) mod exact;
 pub(super) mod geometry;
 mod interfaces;
@@ -10,6 +11,7 @@ pub(super) mod refit;
 pub(super) mod reshape;
 pub(super) mod rounding;
 pub(super) mod split;
+mod triangle_budget;
 mod unused;
 
 use std::path::{Path, PathBuf};
@@ -21,13 +23,15 @@ use self::split::split;
 use super::{Error, Format, Options, Surfaces};
 use crate::convert::pending::apply_pending;
 use crate::convert::stated::state_measures;
-use crate::convert::target::Target;
+use crate::convert::target::{Geometry, Target};
 use crate::formats::iges::IgesBodies;
 use crate::formats::threemf::is_too_deep_for_slicers;
 use crate::model::parallel::each;
 use crate::model::{Body, Cause, Document, NoteKind, Report, Source, Unit};
+use crate::ops::assembly::flatten::flatten;
 use crate::ops::assembly::origin::{centre_parts, centre_whole};
 use crate::ops::assembly::pmi_anchors::resolve_pmi_anchors;
+use crate::ops::assembly::positioning::Positioning;
 use crate::ops::heal::manifold::{make_manifold, mend_meshes};
 use crate::ops::heal::pin::pin_edges;
 use crate::ops::inspect::survey::{Boundaries, widest_gap};
@@ -44,12 +48,14 @@ pub(super) fn make_ready(
     let format = format.in_any_form();
     let target = Target::new(format, options);
     unused::note_unused_options(format, &target, options, report);
+    Positioning { moves_each_part: options.splits(), ..options.positioning(target.pmi) }
+        .apply(&mut document, report);
     attributes::suit_attributes(&mut document, format, &target, options, report);
     if options.surfaces == Surfaces::Conforming {
         conform::check_size(&document, path, options)?;
     }
     match (options.to_origin, options.splits()) {
-        (true, true) => centre_parts(&mut document, report),
+        (true, true) => centre_parts(&mut document, options.split_depth.is_some(), report),
         (true, false) => centre_whole(&mut document, report),
         _ => {}
     }
@@ -81,7 +87,13 @@ pub(super) fn make_ready(
     } else {
         vec![(path.to_owned(), document)]
     };
+    if target.geometry == Geometry::Drawing {
+        drawing::make_drawings(&mut outputs, path, options, report)?;
+    }
     for (_, document) in &mut outputs {
+        if options.merge_by_colour && format == Format::Glb {
+            merge_by_colour(document, report);
+        }
         allowance.check(document, format, options, report);
         if options.state_measures && format == Format::Step && target.details {
             state_measures(document, options);
@@ -101,6 +113,15 @@ pub(crate) fn refuse_losses(path: &Path, options: &Options, report: &Report) -> 
         return Err(Error::Incomplete { path: path.to_owned(), report: report.clone() });
     }
     Ok(())
+}
+
+fn merge_by_colour(document: &mut Document, report: &mut Report) {
+    if document.parts.iter().map(|part| part.meshes.len()).sum::<usize>() > 1 || document.parts.len() > 1 {
+        let message =
+            "the assembly tree with its names and properties, since the meshes were joined by colour";
+        report.add(NoteKind::Omitted, Cause::NoPlace, Source::Unknown, message);
+    }
+    flatten(document);
 }
 
 fn suit_three_mf(document: &mut Document, report: &mut Report) {

@@ -13,6 +13,16 @@ const SPARE_SHARE: f64 = 0.02;
 /// The most of the tolerance that the mesher gives up. Half costs about twice the triangles.
 const MAX_SHARE: f64 = 0.5;
 
+/// The share of the tolerance that quantising glTF may take. It costs a mesh about a tenth more triangles, and each
+/// halving would cost three bits a vertex.
+const QUANTISING_SHARE: f64 = 0.2;
+
+/// How far compressed glTF may move a point.
+pub(crate) fn quantising(options: &Options) -> glb::Rounding {
+    let by_size = glb::Rounding::Fraction(QUANTISING_SHARE * DEFAULT_MESH_FRACTION);
+    options.tolerance.map_or(by_size, |tolerance| glb::Rounding::Millimetres(QUANTISING_SHARE * tolerance))
+}
+
 /// How the tolerance is shared between meshing and rounding.
 pub(crate) struct Allowance {
     /// The tolerance to mesh with.
@@ -36,6 +46,8 @@ impl Allowance {
             let needed = rounding_share(options) * farthest_stored(document, format, options);
             let given_up =
                 if needed > SPARE_SHARE * tolerance { needed.min(MAX_SHARE * tolerance) } else { 0.0 };
+            let is_quantised = options.compress && format == Format::Glb;
+            let given_up = if is_quantised { given_up.max(QUANTISING_SHARE * tolerance) } else { given_up };
             allowance.for_meshing = Some(tolerance - given_up);
             allowance.for_rounding = Some(given_up + SPARE_SHARE * (tolerance - given_up));
         }
@@ -93,7 +105,9 @@ impl Allowance {
             if self.are_as_read && numbers().all(|point| point.iter().copied().all(is_single)) {
                 return;
             }
-            let moved = |point: Vec3| point.map(|x| rounding_error(x, options.ascii)).norm() * unit;
+            let moved = |point: Vec3| {
+                point.map(|x| rounding_error(x, options.ascii || options.face_solids)).norm() * unit
+            };
             let error = numbers().map(moved).fold(0.0, f64::max);
             if error > to_beat {
                 worst = Some((mesh, stored, error));
@@ -122,7 +136,7 @@ fn is_polyhedron(body: &Body) -> bool {
 }
 
 fn rounding_share(options: &Options) -> f64 {
-    if options.ascii { 2.0 * SINGLE_ROUNDING } else { SINGLE_ROUNDING }
+    if options.ascii || options.face_solids { 2.0 * SINGLE_ROUNDING } else { SINGLE_ROUNDING }
 }
 
 fn farthest(bounds: &Aabb) -> f64 {

@@ -11,10 +11,12 @@ pub(super) fn note_unused_options(format: Format, target: &Target, options: &Opt
     let is_meshed = target.is_meshed();
     let is_bezier = options.surfaces == Surfaces::Bezier;
     let is_conforming = options.surfaces == Surfaces::Conforming;
-    let has_splines =
-        !is_meshed || options.surfaces.is_whole() || is_bezier && target.geometry == Geometry::Picture;
+    let has_splines = !is_meshed && target.geometry != Geometry::Drawing
+        || options.surfaces.is_whole()
+        || is_bezier && target.geometry == Geometry::Picture;
     let for_splines = match format {
         Format::Obj => "; add Options::freeform for exact surfaces",
+        Format::Dxf | Format::Svg => ", which holds lines and arcs",
         Format::Step => "; leave out Options::tessellated for exact surfaces",
         _ => ", which holds triangles; write STEP, IGES or free-form OBJ",
     };
@@ -27,7 +29,13 @@ pub(super) fn note_unused_options(format: Format, target: &Target, options: &Opt
         (Name::max_degree, has_splines, for_splines),
         (Name::recover, target.shows_surfaces(), for_splines),
         (Name::angle, is_meshed, "; it is for meshes"),
-        (Name::ascii, format == Format::Stl, "; it is for STL"),
+        (Name::ascii, matches!(format, Format::Stl | Format::Ply), "; it is for STL and PLY"),
+        (Name::face_solids, format == Format::Stl, "; it is for STL"),
+        (Name::triangle_budget, is_meshed, "; it is for meshes"),
+        (Name::compress, format == Format::Glb, "; it is for glTF"),
+        (Name::merge_by_colour, format == Format::Glb, "; it is for glTF"),
+        (Name::density, target.details, ", which has no place for it"),
+        (Name::list_placements, options.splits(), " that is not split"),
         (Name::freeform, format == Format::Obj, "; it is for OBJ"),
         (Name::schema, format == Format::Step, "; it is for STEP"),
         (Name::tessellated, format == Format::Step, "; it is for STEP"),
@@ -43,6 +51,7 @@ pub(super) fn note_unused_options(format: Format, target: &Target, options: &Opt
         (Name::edge_lines, format == Format::Glb, "; it is for glTF"),
         (Name::state_measures, format == Format::Step && target.details, "; it is for AP214 and AP242"),
         (Name::body_interfaces, format == Format::Gismo, "; it is for G+Smo's XML"),
+        (Name::units, format != Format::Svg, " in SVG, which is at true scale"),
         (Name::units, format != Format::Png, ", which has no lengths"),
     ];
     for (name, has_effect, advice) in rows {

@@ -20,9 +20,6 @@ const CLEAR_DISAGREEMENT: f64 = 0.01;
 /// The angle, in radians, of a mesh that is made only to be measured. More is faster, and lets more pass.
 const TRIAL_ANGLE: f64 = 0.5;
 
-/// The tolerance of the mesh that gives a centroid to state, as a fraction of the body's size.
-const CENTROID_MESH_FRACTION: f64 = 5e-5;
-
 /// What a STEP file states of a part or of one solid, beside what cadconv finds. Lengths are millimetres.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -79,7 +76,7 @@ pub(super) fn note_disagreements(
     document.parts.iter_mut().for_each(|part| part.stated.clear());
 }
 
-/// Compares on the exact surfaces, except for the centroid, which is that of a mesh. Notes each disagreement.
+/// Compares on the exact surfaces. Notes each disagreement.
 pub(super) fn compare_exactly(measured: &Measured, report: &mut Report) -> Vec<StatedMeasures> {
     let of_part = |part: usize| {
         let meshes = measured.document.parts[part].meshes.iter().zip(&measured.meshes[part]);
@@ -88,19 +85,18 @@ pub(super) fn compare_exactly(measured: &Measured, report: &mut Report) -> Vec<S
     compare(&measured.document, of_part, report)
 }
 
-/// The exact area and volume of a body, with the centroid of its mesh.
+/// The exact area, volume and centroid of a body.
 fn exact_sums(mesh: &Mesh, exact: &Measures) -> Sums {
-    let sums = Sums::of_mesh(mesh, None);
-    let (closed_area, stretch) =
-        if sums.volume == 0.0 { (0.0, 0.0) } else { (exact.area, exact.volume / sums.volume) };
-    Sums { area: exact.area, closed_area, volume: exact.volume, moment: sums.moment * stretch, ..sums }
+    let closed_area = if exact.closed > 0 { exact.area } else { 0.0 };
+    let moment = exact.by_volume.centre().unwrap_or_default() * exact.volume;
+    Sums { area: exact.area, closed_area, volume: exact.volume, moment, ..Sums::of_mesh(mesh, None) }
 }
 
 /// Lets each part and assembly state the measures of its solids, or else the area of its sheets.
 pub(super) fn state_measures(document: &mut Document, options: &Options) {
     let of_body = |body: &Body| {
         let body = HealedBody::derived(body.clone());
-        let meshing = options.meshing(Some(CENTROID_MESH_FRACTION * body.size()), false);
+        let meshing = options.meshing(None, false);
         let (exact, mesh) = measure_body(&body, meshing, &mut Report::new());
         exact_sums(&mesh, &exact)
     };

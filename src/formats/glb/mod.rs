@@ -1,14 +1,18 @@
 //! glTF 2.0, which has metres, Y up and linear colours.
 
+mod buffer;
+mod grid;
+mod ordering;
 mod packing;
 mod read;
 mod write;
 
 use nalgebra::Matrix3;
 
+pub(crate) use self::grid::Rounding;
 pub(crate) use self::packing::origin_for;
 pub(crate) use self::read::{read, recognises};
-pub(crate) use self::write::{Form, write};
+pub(crate) use self::write::{Form, Settings, write};
 
 /// Turns CAD's Z up into glTF's Y up.
 const Y_UP: Matrix3<f64> = Matrix3::new(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, -1.0, 0.0);

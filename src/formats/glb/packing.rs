@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::grid::{Rounding, grid_for};
 use super::{Y_UP, to_linear};
 use crate::geom::{Aabb, Vec3};
 use crate::model::parallel::*;
@@ -17,6 +18,8 @@ const MAX_MATERIALS: usize = 64;
 pub(super) struct Packed {
     /// What the positions are measured from.
     pub origin: Vec3,
+    /// The power of two that all coordinates are multiples of, if they were quantised.
+    pub grid: Option<i8>,
     pub is_open: bool,
     pub primitives: Vec<Primitive>,
 }
@@ -43,15 +46,32 @@ pub(super) fn in_metres(point: Vec3) -> Vec3 {
     Y_UP * point / MILLIMETRES_IN_A_METRE
 }
 
-pub(super) fn rounded_positions(points: impl Iterator<Item = Vec3>, origin: Vec3) -> Vec<[f32; 3]> {
-    points.map(|point| in_metres(point - origin).cast().into()).collect()
+pub(super) fn rounded_positions(
+    points: impl Iterator<Item = Vec3>,
+    origin: Vec3,
+    grid: Option<i8>,
+) -> Vec<[f32; 3]> {
+    let step = grid.map(|exponent| 2f64.powi(exponent.into()));
+    let snapped = |x: f64| step.map_or(x, |step| (x / step).round() * step);
+    points.map(|point| in_metres(point - origin).map(snapped).cast().into()).collect()
 }
 
 impl Packed {
-    /// With `keeps_faces`, each colour stays a primitive, since those list their faces.
-    pub fn new(mesh: &Mesh, keeps_faces: bool) -> Self {
+    /// With `keeps_faces`, each colour stays a primitive, since those list their faces. With `max_rounding`, the
+    /// positions are quantised.
+    pub fn new(mesh: &Mesh, keeps_faces: bool, max_rounding: Option<Rounding>) -> Self {
         let lines = mesh.edges.iter().flatten().filter(|_| mesh.positions.is_empty());
-        let origin = origin_for(&Aabb::around(mesh.positions.iter().chain(lines).copied()));
+        let bounds = Aabb::around(mesh.positions.iter().chain(lines).copied());
+        let origin = origin_for(&bounds);
+        let grid = max_rounding.and_then(|rounding| {
+            let max_error = match rounding {
+                Rounding::Millimetres(distance) => distance,
+                Rounding::Fraction(fraction) => fraction * mesh.smallest_member.unwrap_or(bounds.size()),
+            };
+            let points = mesh.positions.iter().chain(mesh.edges.iter().flatten());
+            let farthest = points.map(|point| in_metres(point - origin).amax()).fold(0.0, f64::max);
+            grid_for(max_error / MILLIMETRES_IN_A_METRE, farthest)
+        });
         let (mut by_colour, mut places) = (Vec::new(), FxHashMap::default());
         for (range, run) in mesh.face_ranges() {
             let colour = run.colour.or(mesh.colour).unwrap_or(Colour::UNPAINTED);
@@ -68,6 +88,7 @@ impl Packed {
                 positions: rounded_positions(
                     excerpt.positions.iter().map(|&index| mesh.positions[index]),
                     origin,
+                    grid,
                 ),
                 normals: excerpt.normals.iter().map(unit).collect(),
                 corners: excerpt.triangles.as_flattened().iter().map(|&corner| corner as u32).collect(),
@@ -85,7 +106,7 @@ impl Packed {
                 primitives.into_iter().partition(|primitive| primitive.is_translucent);
             primitives = [opaque, translucent].into_iter().filter_map(with_vertex_colours).collect();
         }
-        Self { origin, is_open: !mesh.is_closed(), primitives }
+        Self { origin, grid, is_open: !mesh.is_closed(), primitives }
     }
 }
 

@@ -10,20 +10,17 @@ use base64::engine::general_purpose::STANDARD;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
+use super::buffer::{Buffer, MESHOPT};
+use super::grid::Rounding;
 use super::packing::{Packed, Primitive, in_metres, rounded_positions};
 use super::{Y_UP, to_linear};
 use crate::formats::stamp::PROGRAM;
-use crate::geom::{Aabb, Transform, Vec3};
+use crate::geom::{Transform, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Colour, Details, Document, FaceRun, FreeCurve, Mesh, Part, Tags};
 
-/// The codes of OpenGL that glTF uses.
+/// The code of OpenGL for lines.
 const LINES: u32 = 1;
-const FLOAT: u32 = 5126;
-const UNSIGNED_SHORT: u32 = 5123;
-const UNSIGNED_INT: u32 = 5125;
-const ARRAY_BUFFER: u32 = 34962;
-const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 
 /// About the text of a node with a matrix.
 const NODE_BYTES: usize = 256;
@@ -39,9 +36,7 @@ const EDGE_INK: Colour = Colour { rgb: [0.1; 3], alpha: 1.0 };
 struct Asset {
     meshes: Vec<Value>,
     materials: Vec<Value>,
-    accessors: Vec<Value>,
-    views: Vec<Value>,
-    binary: Vec<u8>,
+    buffer: Buffer,
     with_faces: bool,
     material_numbers: FxHashMap<([u64; 4], bool, bool), usize>,
 }
@@ -63,19 +58,24 @@ pub(crate) enum Form {
     Json,
 }
 
-/// With `with_faces`, each primitive's extras say which of its triangles belong to which face.
-pub(crate) fn write(
-    document: &Document,
-    form: Form,
-    with_faces: bool,
-    out: &mut dyn Write,
-) -> io::Result<()> {
+/// The choices within glTF.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    pub form: Form,
+    /// Whether each primitive's extras say which of its triangles belong to which face.
+    pub with_faces: bool,
+    /// `None` for plain buffers, and otherwise they are quantised and compressed.
+    pub max_rounding: Option<Rounding>,
+}
+
+pub(crate) fn write(document: &Document, settings: Settings, out: &mut dyn Write) -> io::Result<()> {
+    let Settings { form, with_faces, max_rounding } = settings;
     let counts = document.occurrence_counts();
     let occurrences = counts.iter().copied().fold(0, u64::saturating_add);
     if occurrences > (MAX_TREE_BYTES / NODE_BYTES) as u64 {
         return Err(tree_too_large());
     }
-    let mut asset = Asset { with_faces, ..Asset::default() };
+    let mut asset = Asset { with_faces, buffer: Buffer::new(max_rounding.is_some()), ..Asset::default() };
     let curves: Vec<Vec<Mesh>> = document.parts.iter().map(curves_as_meshes).collect();
     let mut to_draw = Vec::new();
     for (index, (part, curves)) in document.parts.iter().zip(&curves).enumerate() {
@@ -84,34 +84,53 @@ pub(crate) fn write(
     }
     let mut meshes: Vec<Vec<Drawn>> = document.parts.iter().map(|_| Vec::new()).collect();
     for wave in to_draw.chunks(MESHES_A_THREAD * thread_count()) {
-        let packed: Vec<Packed> = wave.par_iter().map(|(_, mesh)| Packed::new(mesh, with_faces)).collect();
+        let pack = |&(_, mesh): &(usize, &Mesh)| {
+            let mut packed = Packed::new(mesh, with_faces, max_rounding);
+            if max_rounding.is_some() {
+                packed.primitives.iter_mut().try_for_each(|primitive| primitive.optimise(with_faces))?;
+            }
+            Ok(packed)
+        };
+        let packed: Vec<Packed> = wave.par_iter().map(pack).collect::<io::Result<_>>()?;
         for (&(part, mesh), packed) in wave.iter().zip(packed) {
-            meshes[part].push(asset.mesh(mesh, packed, &document.parts[part].name));
+            meshes[part].push(asset.mesh(mesh, packed, &document.parts[part].name)?);
         }
     }
 
     // The nodes are text already, and the buffer may follow, so the object is left open.
-    let mut text = serde_json::to_vec(&json!({
+    let compression = asset.buffer.finish()?;
+    let mut root = json!({
         "asset": { "version": "2.0", "generator": PROGRAM },
         "scene": 0,
         "scenes": [{ "nodes": Vec::from_iter(0..document.roots.len()) }],
         "meshes": asset.meshes,
         "materials": asset.materials,
-        "accessors": asset.accessors,
-        "bufferViews": asset.views,
-    }))?;
+        "accessors": asset.buffer.accessors,
+        "bufferViews": asset.buffer.views,
+    });
+    let mut second_buffer = String::new();
+    if let Some((extensions, length)) = compression {
+        (root["extensionsUsed"], root["extensionsRequired"]) = (json!(extensions), json!(extensions));
+        second_buffer =
+            format!(",{}", json!({ "byteLength": length, "extensions": { MESHOPT: { "fallback": true } } }));
+    }
+    let (mut text, binary) = (serde_json::to_vec(&root)?, asset.buffer.binary);
+    drop(root);
     text.pop();
     text.extend_from_slice(b",\"nodes\":");
     text.extend(nodes(document, occurrences as usize, &meshes)?);
-    write!(text, ",\"buffers\":[{{\"byteLength\":{}", asset.binary.len())?;
+    write!(text, ",\"buffers\":[{{\"byteLength\":{}", binary.len())?;
     if form == Form::Json {
         out.write_all(&text)?;
-        let digits = Base64Display::new(&asset.binary, &STANDARD);
-        return writeln!(out, ",\"uri\":\"data:application/octet-stream;base64,{digits}\"}}]}}");
+        let digits = Base64Display::new(&binary, &STANDARD);
+        return writeln!(
+            out,
+            ",\"uri\":\"data:application/octet-stream;base64,{digits}\"}}{second_buffer}]}}"
+        );
     }
-    text.extend_from_slice(b"}]}");
+    write!(text, "}}{second_buffer}]}}")?;
     text.resize(text.len().next_multiple_of(4), b' ');
-    let chunks = [(b"JSON", &text), (b"BIN\0", &asset.binary)];
+    let chunks = [(b"JSON", &text), (b"BIN\0", &binary)];
     let length = 12 + chunks.iter().map(|(_, data)| 8 + data.len()).sum::<usize>();
     let length = u32::try_from(length)
         .map_err(|_| io::Error::other("the meshes are too large for binary glTF, which holds 4 GiB"))?;
@@ -235,18 +254,20 @@ impl Asset {
     fn mesh<'a>(
         &mut self,
         mesh: &'a Mesh,
-        Packed { origin, is_open, primitives }: Packed,
+        Packed { origin, grid, is_open, primitives }: Packed,
         part_name: &str,
-    ) -> Drawn<'a> {
+    ) -> io::Result<Drawn<'a>> {
         let mut by_material: Vec<_> = primitives
             .into_iter()
             .map(|primitive| (self.material(primitive.colour, primitive.is_translucent, is_open), primitive))
             .collect();
         by_material.sort_by_key(|&(material, _)| material);
-        let mut primitives: Vec<Value> =
-            by_material.iter().map(|(material, primitive)| self.primitive(primitive, *material)).collect();
+        let mut primitives: Vec<Value> = by_material
+            .iter()
+            .map(|(material, primitive)| self.primitive(primitive, grid, *material))
+            .collect::<io::Result<_>>()?;
         if !mesh.edges.is_empty() {
-            primitives.push(self.lines(mesh, origin));
+            primitives.push(self.lines(mesh, origin, grid));
         }
         let name = if mesh.name.is_empty() { part_name } else { &mesh.name };
         self.meshes.push(with_extras(
@@ -255,22 +276,14 @@ impl Asset {
             "",
             &mesh.tags,
         ));
-        Drawn { number: self.meshes.len() - 1, name: &mesh.name, origin }
-    }
-
-    fn positions(&mut self, positions: &[[f32; 3]]) -> usize {
-        let bounds = Aabb::around(positions.iter().map(|at| at.map(f64::from).into()));
-        let accessor = self.vectors(positions);
-        self.accessors[accessor]["min"] = json!(bounds.min.as_slice());
-        self.accessors[accessor]["max"] = json!(bounds.max.as_slice());
-        accessor
+        Ok(Drawn { number: self.meshes.len() - 1, name: &mesh.name, origin })
     }
 
     /// The lines of an annotation or of free curves, which have no faces, have their own colour.
-    fn lines(&mut self, mesh: &Mesh, origin: Vec3) -> Value {
+    fn lines(&mut self, mesh: &Mesh, origin: Vec3, grid: Option<i8>) -> Value {
         let ends = mesh.edges.iter().flat_map(|edge| edge.windows(2).flatten().copied());
         let colour = mesh.colour.filter(|_| mesh.runs.is_empty()).unwrap_or(EDGE_INK);
-        let positions = self.positions(&rounded_positions(ends, origin));
+        let positions = self.buffer.positions(&rounded_positions(ends, origin, grid), grid);
         let material = self.material(colour, colour.alpha < 1.0, false);
         json!({ "attributes": { "POSITION": positions }, "mode": LINES, "material": material })
     }
@@ -278,53 +291,22 @@ impl Asset {
     fn primitive(
         &mut self,
         Primitive { faces, positions, normals, vertex_colours, corners, .. }: &Primitive,
+        grid: Option<i8>,
         material: usize,
-    ) -> Value {
-        let mut attributes = json!({ "POSITION": self.positions(positions) });
+    ) -> io::Result<Value> {
+        let mut attributes = json!({ "POSITION": self.buffer.positions(positions, grid) });
         if !normals.is_empty() {
-            attributes["NORMAL"] = json!(self.vectors(normals));
+            attributes["NORMAL"] = json!(self.buffer.normals(normals)?);
         }
         if !vertex_colours.is_empty() {
-            let pairs = vertex_colours.as_flattened().chunks(2);
-            let words = pairs.map(|pair| u32::from(pair[0]) | u32::from(pair[1]) << 16);
-            let accessor = self.accessor(words, ARRAY_BUFFER, UNSIGNED_SHORT, "VEC4", vertex_colours.len());
-            self.accessors[accessor]["normalized"] = json!(true);
-            attributes["COLOR_0"] = json!(accessor);
+            attributes["COLOR_0"] = json!(self.buffer.colours(vertex_colours));
         }
-        let indices = self.accessor(
-            corners.iter().copied(),
-            ELEMENT_ARRAY_BUFFER,
-            UNSIGNED_INT,
-            "SCALAR",
-            corners.len(),
-        );
+        let indices = self.buffer.indices(corners, positions.len());
         let mut primitive = json!({ "attributes": attributes, "indices": indices, "material": material });
         if self.with_faces {
             primitive["extras"] = face_list(faces);
         }
-        primitive
-    }
-
-    fn vectors(&mut self, vectors: &[[f32; 3]]) -> usize {
-        let words = vectors.as_flattened().iter().map(|x| x.to_bits());
-        self.accessor(words, ARRAY_BUFFER, FLOAT, "VEC3", vectors.len())
-    }
-
-    fn accessor(
-        &mut self,
-        words: impl Iterator<Item = u32>,
-        target: u32,
-        component: u32,
-        shape: &str,
-        count: usize,
-    ) -> usize {
-        let (number, start) = (self.accessors.len(), self.binary.len());
-        self.binary.extend(words.flat_map(u32::to_le_bytes));
-        let length = self.binary.len() - start;
-        self.views.push(json!({ "buffer": 0, "byteOffset": start, "byteLength": length, "target": target }));
-        self.accessors
-            .push(json!({ "bufferView": number, "componentType": component, "type": shape, "count": count }));
-        number
+        Ok(primitive)
     }
 
     /// Sheets are double-sided, or viewers would hide them from behind.

@@ -8,4 +8,4 @@ mod write;
 
 pub(crate) use binary::has_exact_size;
 pub(crate) use read::{read, recognises};
-pub(crate) use write::{write_ascii, write_binary};
+pub(crate) use write::{write_ascii, write_binary, write_face_solids};

@@ -1,6 +1,6 @@
-//! Quadrature: a fixed Gauss rule, and adaptive Gauss-Kronrod for two functions at once.
+//! Quadrature: a fixed Gauss rule, and adaptive Gauss-Kronrod for several functions at once.
 
-use crate::geom::Vec2;
+use nalgebra::SVector;
 
 /// The 15-point Kronrod rule on `[-1, 1]`, which is symmetric: each node that is not negative, its weight,
 /// and its weight in the 7-point Gauss rule.
@@ -28,15 +28,26 @@ pub(crate) const GAUSS: [(f64, f64); 5] = [
 ];
 
 /// The integral from `from` to `to`. Errors under `negligible` need no more work.
-pub(crate) fn integrate(function: &impl Fn(f64) -> Vec2, from: f64, to: f64, negligible: f64) -> Vec2 {
+pub(crate) fn integrate<const N: usize>(
+    function: &impl Fn(f64) -> SVector<f64, N>,
+    from: f64,
+    to: f64,
+    negligible: f64,
+) -> SVector<f64, N> {
     halving(function, from, to, negligible, MAX_BISECTIONS)
 }
 
-fn halving(function: &impl Fn(f64) -> Vec2, from: f64, to: f64, negligible: f64, depth: usize) -> Vec2 {
+fn halving<const N: usize>(
+    function: &impl Fn(f64) -> SVector<f64, N>,
+    from: f64,
+    to: f64,
+    negligible: f64,
+    depth: usize,
+) -> SVector<f64, N> {
     let (middle, half) = ((from + to) / 2.0, (to - from) / 2.0);
-    let (mut kronrod, mut gauss) = (Vec2::zeros(), Vec2::zeros());
+    let (mut kronrod, mut gauss) = (SVector::<f64, N>::zeros(), SVector::<f64, N>::zeros());
     for (node, fine, coarse) in KRONROD {
-        let mirrored = if node > 0.0 { function(middle - half * node) } else { Vec2::zeros() };
+        let mirrored = if node > 0.0 { function(middle - half * node) } else { SVector::zeros() };
         let value = (function(middle + half * node) + mirrored) * half;
         kronrod += value * fine;
         gauss += value * coarse;
@@ -52,6 +63,7 @@ fn halving(function: &impl Fn(f64) -> Vec2, from: f64, to: f64, negligible: f64,
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geom::Vec2;
 
     #[test]
     fn a_high_power_and_a_peak_match_their_closed_forms() {

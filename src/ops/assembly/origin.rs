@@ -24,10 +24,15 @@ pub(crate) fn centre_whole(document: &mut Document, report: &mut Report) {
     report_shift("the model", model_shift, report);
 }
 
-/// Centres the geometry of each part on its local origin, for parts that are written to separate files.
-pub(crate) fn centre_parts(document: &mut Document, report: &mut Report) {
-    let wanted_shifts = document.parts.iter().map(|part| centring_shift(&part.rough_bounds()));
-    let part_shifts = allowed_shifts(document, wanted_shifts);
+/// Centres the geometry of each part on its local origin, for parts that are written to separate files. With
+/// `with_components`, those files hold whole sub-assemblies.
+pub(crate) fn centre_parts(document: &mut Document, with_components: bool, report: &mut Report) {
+    let part_bounds = if with_components {
+        document.rough_bounds().0
+    } else {
+        document.parts.iter().map(Part::rough_bounds).collect()
+    };
+    let part_shifts = allowed_shifts(document, part_bounds.iter().map(centring_shift));
     shift_parts(document, &part_shifts, report);
     shift_instances(&mut document.roots, Vec3::zeros(), &part_shifts);
     for (part, shift) in document.parts.iter().zip(part_shifts) {

@@ -5,9 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::transform::transform_body;
+use super::transform::transform_part;
 use crate::geom::{Frame, Transform};
-use crate::model::{Cause, Colour, Document, Instance, NoteKind, Part, PartId, Report, Source};
+use crate::model::{Cause, Colour, Document, Instance, NoteKind, Part, PartId, Report};
 
 /// A scale within this distance of 1 counts as 1, since rounding a rotation matrix to six digits can cause it.
 const UNIT_SCALE_TOLERANCE: f64 = 2e-6;
@@ -142,38 +142,17 @@ impl Variant {
             *colour = colour.or(self.colour);
         }
         if self.scale != 1.0 {
-            scale_part(part, self.scale, report);
+            drop_pmi(part, report);
+            transform_part(part, &Transform::scaling(self.scale), report);
         }
     }
 }
 
-/// Scales the part's geometry about the origin. Whatever cannot be scaled is dropped and reported.
-fn scale_part(part: &mut Part, scale: f64, report: &mut Report) {
+/// PMI is written as it was read, so it cannot follow a part that is scaled or mirrored.
+pub(super) fn drop_pmi(part: &mut Part, report: &mut Report) {
     if part.pmi.take().is_some() {
         let message = "the PMI and construction geometry of a part that is scaled or mirrored";
         report.add(NoteKind::Omitted, Cause::Placement, part.source, message);
-    }
-    let mut succeeded = |result: Option<()>, source: Source| {
-        if result.is_none() {
-            let message = "geometry that cannot be scaled as its placement requires";
-            report.add(NoteKind::Lost, Cause::Placement, source, message);
-        }
-        result.is_some()
-    };
-    part.bodies.retain_mut(|body| succeeded(transform_body(body, &Transform::scaling(scale)), body.source));
-    part.curves.retain_mut(|curve| {
-        let scaled = curve.piece.transformed(&Transform::scaling(scale));
-        succeeded(scaled.map(|piece| curve.piece = piece), curve.source)
-    });
-    part.points.iter_mut().for_each(|point| point.position *= scale);
-    for mesh in &mut part.meshes {
-        let points = mesh.positions.iter_mut().chain(mesh.edges.iter_mut().flatten());
-        points.for_each(|point| *point *= scale);
-        // Mirroring would turn the mesh inside out, so reverse its triangles.
-        if scale < 0.0 {
-            mesh.normals.iter_mut().for_each(|normal| *normal = -*normal);
-            mesh.triangles.iter_mut().chain(&mut mesh.corner_normals).for_each(|corners| corners.swap(1, 2));
-        }
     }
 }
 

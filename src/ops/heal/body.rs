@@ -14,7 +14,7 @@ use crate::ops::face::fault::{FaceFailure, FaceFault};
 use crate::ops::face::gap::{gap_by_formula, gap_of_outline};
 use crate::ops::face::outlines::{EdgeSamples, FaceDomain, Quality, face_chart, outlines};
 use crate::ops::face::regions::{Cutting, FacePieces, cut_face};
-use crate::ops::face::volume::{FaceIntegrals, SimpleFace, integrate_on_pcurves, simple_face};
+use crate::ops::face::volume::{FaceIntegrals, Moments, SimpleFace, integrate_on_pcurves, simple_face};
 
 /// The sampling of the coarse outlines, with its tolerance as a fraction of the body's size. They orient loops and
 /// guide the fitting of pcurves, so they can be as coarse as a mesh for the screen.
@@ -53,6 +53,8 @@ struct FaceFacts {
     domain: OnceLock<Arc<FaceDomain>>,
     gap: OnceLock<f64>,
     integrals: OnceLock<Result<FaceIntegrals, FaceFailure>>,
+    /// Only for a face that was integrated along its pcurves. Boxed, since few conversions need them.
+    moments: OnceLock<Box<Moments>>,
 }
 
 /// New geometry for some edges and faces, which keeps their places, directions and parameter ranges.
@@ -211,9 +213,23 @@ impl HealedBody {
         missing.par_iter().zip(self.domains(&missing)).with_max_len(4).for_each(|(&face, domain)| {
             let keep_all = Cutting::Keeping(|_| true);
             let pieces = cut_face(self, &self.faces[face], domain, keep_all, INTEGRATION_TOLERANCE * size);
-            _ = slot(face).set(pieces.map(|pieces| integrate_on_pcurves(pieces, self.apex(), size)));
+            _ = slot(face).set(pieces.map(|pieces| {
+                let (integrals, moments) = integrate_on_pcurves(pieces, self.apex(), size);
+                _ = self.facts.faces[face].moments.set(Box::new(moments));
+                integrals
+            }));
         });
         (0..self.faces.len()).filter_map(|face| slot(face).get().copied()).collect()
+    }
+
+    /// The moments about the [apex](Self::apex) of the cone over a face whose [integrals](Self::integrals) were found.
+    /// Unlike those, they are signed by the face's own normal.
+    pub fn moments(&self, face: usize) -> Moments {
+        match self.facts.faces[face].moments.get() {
+            Some(moments) if self.faces[face].same_sense => **moments,
+            Some(moments) => moments.negated(),
+            None => Moments::of_simple_face(self, &self.faces[face], self.apex()),
+        }
     }
 
     /// Reverses the loops and closed edges that the face's outline has found to run the wrong way. Tells whether

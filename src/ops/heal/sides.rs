@@ -9,6 +9,7 @@ use super::HealedBody;
 use crate::geom::{Chart, Follower, Vec3};
 use crate::model::{Body, EdgeId, Face, FaceId};
 use crate::ops::face::outlines::{FaceDomain, seam_uses};
+use crate::ops::face::volume::FaceIntegrals;
 use crate::ops::triangulate::{CollisionSearch, FaceMeshes, Meshing, Settings};
 
 /// Faces whose normals have a cosine beyond this, either way, are tangent: 10 degrees allows for fitted blends.
@@ -113,14 +114,10 @@ pub(super) fn decide_sides(healed: &HealedBody, turned: &[FaceId], ambiguous: &[
 fn decide_by_volume(healed: &HealedBody, sides: [&FaceMeshes; 2], is_wrong: &mut [Option<bool>]) {
     let [as_given, other_side] = sides.map(|meshes| {
         let mesh = meshes.joined().mesh;
-        let cone = |&triangle: &[u32; 3]| {
-            let [a, b, c] = mesh.corners(triangle).map(|corner| corner - healed.apex());
-            a.dot(&b.cross(&c)) / 6.0
-        };
         let starts = [0].into_iter().chain(mesh.runs.iter().map(|run| run.end));
         starts
             .zip(&mesh.runs)
-            .map(|(start, run)| mesh.triangles[start..run.end].iter().map(cone).sum())
+            .map(|(start, run)| FaceIntegrals::of_triangles(&mesh, start..run.end, healed.apex()).cone_volume)
             .collect::<Vec<f64>>()
     });
     // Start from the largest volume that the open cases allow. A face is settled if its lesser side would use that up.

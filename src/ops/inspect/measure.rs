@@ -1,16 +1,19 @@
-//! Area, volume and closedness: of bodies on their exact surfaces, and of meshes.
+//! Area, volume, inertia and closedness: of bodies on their exact surfaces, and of meshes.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
-use std::ops::Range;
 
-use crate::geom::{Aabb, Curve, Interval, Vec2, Vec3};
+use super::inertia::Distribution;
+use crate::geom::{Aabb, Curve, Interval, Transform, Vec3};
 use crate::model::parallel::each;
-use crate::model::{Cause, Document, Edge, FreeCurve, Mesh, NoteKind, Report};
-use crate::ops::face::volume::estimate_on_outline;
+use crate::model::{Cause, Document, Edge, FreeCurve, Instance, Mesh, NoteKind, Report};
+use crate::ops::face::volume::{FaceIntegrals, Moments, estimate_on_outline};
 use crate::ops::heal::{HealedBody, HealedDocument, HealedPart};
 use crate::ops::mesh::{make_polyline, verified_mesh};
 use crate::ops::triangulate::Meshing;
 use crate::ops::verify::verify_meshes;
+
+/// In cubic metres.
+const CUBIC_MILLIMETRE: f64 = 1e-9;
 
 /// The sums over some bodies and meshes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,6 +25,12 @@ pub(crate) struct Measures {
     pub open: u64,
     /// Those of the file's own solids whose faces pointed inward, and were turned before they were measured.
     pub inside_out: u64,
+    /// How that volume is distributed.
+    pub by_volume: Distribution,
+    /// How the mass is distributed, in kilograms, of those closed ones whose parts have a density.
+    pub by_mass: Distribution,
+    /// How many those are.
+    pub with_density: u64,
 }
 
 impl Measures {
@@ -29,14 +38,38 @@ impl Measures {
         self.open == 0 && self.closed > 0
     }
 
-    fn new(sums: Vec2, is_closed: bool) -> Self {
-        let volume = if is_closed { sums.y } else { 0.0 };
-        Self { area: sums.x, volume, closed: is_closed.into(), open: (!is_closed).into(), inside_out: 0 }
+    /// `None` unless all that is closed has a density.
+    pub fn mass(&self) -> Option<&Distribution> {
+        (self.closed > 0 && self.with_density == self.closed).then_some(&self.by_mass)
     }
 
-    fn add(&mut self, other: Self, scale: f64) {
+    /// Where no part has a density, all count as one material. `None` if only some have one.
+    pub fn centre_of_mass(&self) -> Option<Vec3> {
+        let uniform = (self.with_density == 0).then_some(&self.by_volume);
+        self.mass().or(uniform)?.centre()
+    }
+
+    /// `moments` are about `apex`.
+    fn new(sums: FaceIntegrals, moments: Moments, apex: Vec3, is_closed: bool) -> Self {
+        if !is_closed {
+            return Self { area: sums.area, open: 1, ..Self::default() };
+        }
+        let by_volume = Distribution::of_solid(&moments, apex);
+        Self { area: sums.area, volume: sums.cone_volume, closed: 1, by_volume, ..Self::default() }
+    }
+
+    /// The density is in kilograms a cubic metre.
+    fn weigh(&mut self, density: f64) {
+        (self.by_mass, self.with_density) = (self.by_volume.times(density * CUBIC_MILLIMETRE), self.closed);
+    }
+
+    fn add(&mut self, other: &Self, placement: &Transform) {
+        let scale = placement.scale();
         self.area += other.area * scale.powi(2);
         self.volume += other.volume * scale.powi(3);
+        self.by_volume.add(&other.by_volume.placed(placement));
+        self.by_mass.add(&other.by_mass.placed(placement));
+        self.with_density = self.with_density.saturating_add(other.with_density);
         self.closed = self.closed.saturating_add(other.closed);
         self.open = self.open.saturating_add(other.open);
         self.inside_out = self.inside_out.saturating_add(other.inside_out);
@@ -51,13 +84,15 @@ pub(crate) struct Measured {
     pub total: Measures,
     /// For each part, the measures of each of its meshes, or of the body that the mesh stands for.
     pub meshes: Vec<Vec<Measures>>,
+    /// For each part, the measures of it with all that it places, in its own coordinates.
+    pub assemblies: Vec<Measures>,
 }
 
 impl Measured {
     /// Of one part, without the parts that it places.
     pub fn of_part(&self, part: usize) -> Measures {
         let mut sum = Measures::default();
-        self.meshes[part].iter().for_each(|&measures| sum.add(measures, 1.0));
+        self.meshes[part].iter().for_each(|measures| sum.add(measures, &Transform::IDENTITY));
         sum
     }
 }
@@ -73,23 +108,25 @@ pub(crate) fn measure(mut healed: HealedDocument, meshing: Meshing, report: &mut
             measures.push(of_body);
             part.meshes.push(mesh);
         }
+        if let Some(density) = part.details.density {
+            measures.iter_mut().for_each(|measures| measures.weigh(density));
+        }
         part.curves.iter_mut().for_each(|curve| make_polyline(&mut curve.piece, meshing));
         measures
     });
 
     // Add up the tree. A part comes after all that it places.
-    let mut measured = Measured { document: healed.tree, total: Measures::default(), meshes };
-    let mut totals: Vec<Measures> = Vec::new();
+    let mut measured =
+        Measured { document: healed.tree, total: Measures::default(), meshes, assemblies: Vec::new() };
+    let with_placed = |mut sum: Measures, instances: &[Instance], assemblies: &[Measures]| {
+        instances.iter().for_each(|instance| sum.add(&assemblies[instance.part.0], &instance.transform));
+        sum
+    };
     for (index, part) in measured.document.parts.iter().enumerate() {
-        let mut total = measured.of_part(index);
-        part.children.iter().for_each(|child| total.add(totals[child.part.0], child.transform.scale()));
-        totals.push(total);
+        let assembly = with_placed(measured.of_part(index), &part.children, &measured.assemblies);
+        measured.assemblies.push(assembly);
     }
-    measured
-        .document
-        .roots
-        .iter()
-        .for_each(|root| measured.total.add(totals[root.part.0], root.transform.scale()));
+    measured.total = with_placed(Measures::default(), &measured.document.roots, &measured.assemblies);
     measured
 }
 
@@ -97,37 +134,45 @@ fn measure_mesh(mesh: &Mesh) -> Measures {
     if mesh.triangles.is_empty() {
         return Measures::default();
     }
-    Measures::new(over_triangles(mesh, 0..mesh.triangles.len(), mesh.positions[0]), mesh.is_closed())
+    let (all, apex) = (0..mesh.triangles.len(), mesh.corners(mesh.triangles[0])[0]);
+    let sums = FaceIntegrals::of_triangles(mesh, all.clone(), apex);
+    Measures::new(sums, Moments::of_triangles(mesh, all, apex), apex, mesh.is_closed())
 }
 
 /// A body's measures on its exact surfaces, and its mesh, which shows whether it is closed and gives its box.
 pub(crate) fn measure_body(body: &HealedBody, meshing: Meshing, report: &mut Report) -> (Measures, Mesh) {
     let mut mesh = verified_mesh(body, meshing, report);
-    let (mut sums, mut start) = (Vec2::zeros(), 0);
+    let (mut sums, mut moments, mut start) = (FaceIntegrals::default(), Moments::default(), 0);
     for (index, ((face, run), integrals)) in
         body.faces.iter().zip(&mesh.runs).zip(body.integrals()).enumerate()
     {
-        let meshed = over_triangles(&mesh, std::mem::replace(&mut start, run.end)..run.end, body.apex());
+        let triangles = std::mem::replace(&mut start, run.end)..run.end;
+        let meshed = FaceIntegrals::of_triangles(&mesh, triangles.clone(), body.apex());
         let sign = if face.same_sense { 1.0 } else { -1.0 };
-        let exact = integrals.map(|integrals| Vec2::new(integrals.area, sign * integrals.cone_volume));
+        let exact = integrals
+            .map(|integrals| FaceIntegrals { cone_volume: sign * integrals.cone_volume, ..integrals });
         // A result that is off by half the area comes from wrong pcurves. Removing self-intersections can move triangles
         // from one face to the next, so the estimate on the outline has a say too.
         let estimate =
             || estimate_on_outline(body, body.domains(&[index])[0], body.apex()).unwrap_or_default();
-        let is_plausible = |exact: &Vec2| {
-            let is_near = |area: f64| (exact.x - area).abs() <= area / 2.0;
-            exact.y.is_finite() && (is_near(meshed.x) || is_near(estimate().area))
+        let is_plausible = |exact: &FaceIntegrals| {
+            let is_near = |area: f64| (exact.area - area).abs() <= area / 2.0;
+            exact.cone_volume.is_finite() && (is_near(meshed.area) || is_near(estimate().area))
         };
-        sums += exact.ok().filter(is_plausible).unwrap_or_else(|| {
+        let exact = exact.ok().filter(is_plausible).map(|exact| (exact, body.moments(index)));
+        let (of_face, face_moments) = exact.unwrap_or_else(|| {
             let message = "a face was measured on its triangles, which are this near to it";
             let tolerance = meshing.quality(|| body.size()).tolerance;
             report.add_measured(NoteKind::Approximated, Cause::Faceted, face.source, message, tolerance);
-            meshed
+            (meshed, Moments::of_triangles(&mesh, triangles, body.apex()))
         });
+        sums.area += of_face.area;
+        sums.cone_volume += of_face.cone_volume;
+        moments += face_moments;
     }
     let measures = Measures {
         inside_out: body.was_inside_out().into(),
-        ..Measures::new(sums, body.is_solid() && mesh.is_closed())
+        ..Measures::new(sums, moments, body.apex(), body.is_solid() && mesh.is_closed())
     };
     // These points are in no triangle, but they make the box of holes, shafts and fillets exact.
     mesh.positions.extend(body.edges.iter().flat_map(extremes));
@@ -144,16 +189,6 @@ fn extremes(edge: &Edge) -> Vec<Vec3> {
     let turn = Interval::new(edge.range.min, edge.range.min + TAU);
     let angles = (0..3).map(|axis| (-at_start[axis]).atan2(at_quarter[axis])).flat_map(|t| [t, t + PI]);
     angles.map(|t| turn.wrap(t)).filter(|&t| edge.range.contains(t)).map(|t| edge.curve.point(t)).collect()
-}
-
-/// The area, and the signed volume of the cone from `apex`.
-fn over_triangles(mesh: &Mesh, triangles: Range<usize>, apex: Vec3) -> Vec2 {
-    let of_triangle = |&triangle: &[u32; 3]| {
-        let [a, b, c] = mesh.corners(triangle);
-        let normal = (b - a).cross(&(c - a));
-        Vec2::new(normal.norm() / 2.0, (a - apex).dot(&normal) / 6.0)
-    };
-    mesh.triangles[triangles].iter().map(of_triangle).sum()
 }
 
 /// The points of a free curve that has been tessellated.

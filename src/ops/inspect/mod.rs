@@ -1,6 +1,7 @@
 //! Measuring, comparing and drawing. Nothing here changes a shape.
 
 pub(crate) mod compare;
+pub(crate) mod inertia;
 pub(crate) mod measure;
 pub(crate) mod printability;
 pub(crate) mod render;

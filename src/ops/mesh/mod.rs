@@ -3,10 +3,13 @@
 //! `ops/triangulate` meshes the faces. This layer removes the self-intersections that their chords cause, finds what
 //! is wrong with each face's mesh, and does all that for a whole document. `docs/meshing.md` describes the method.
 
+mod budget;
 mod faults;
 mod refinement;
 mod self_intersections;
+mod simplify;
 
+pub(crate) use self::budget::tessellate_within;
 use self::faults::face_faults;
 use self::self_intersections::without_self_intersections;
 use super::face::fault::FaceFault;

@@ -24,7 +24,7 @@ from ._errors import (
     MissingFileError,
     UsageError,
 )
-from ._files import File, convert, diff, info, models, read, roundtrip
+from ._files import File, convert, diff, info, merge, models, read, roundtrip
 from ._native import VERSION
 from ._options import Options
 from ._results import Comparison, Difference, Info, Measures, Note, Report
@@ -70,6 +70,7 @@ __all__ = [
     "convert",
     "diff",
     "info",
+    "merge",
     "models",
     "read",
     "roundtrip",

@@ -148,12 +148,12 @@ class Document:
         return list(map(equation_of, rows))
 
     def measure(self, **options: Unpack[Options]) -> Measures:
-        """The box, area and volume of all that is placed and visible."""
+        """The box, area, volume and inertia of all that is placed and visible."""
         options = self._options_for("measure", options)
         with calling(options) as call:
             row, report = self._model.measure(call)
         heed(report, self._name, options)
-        return Measures(*row)
+        return Measures(*row[:5], mass=row[5], centre_of_mass=row[6], inertia=row[7])
 
     def compare(self, other: Document, **options: Unpack[Options]) -> Comparison:
         """As `diff` does for files."""
@@ -191,6 +191,30 @@ class Document:
         with typed_errors():
             self._model.place(part, rows_of(transform))
 
+    def copy_part(self, source: Document, part: int) -> int:
+        """Stores a copy of a part of `source`, with all that it places, and gives its index for `place`."""
+        with typed_errors():
+            return self._model.copy_part(source._model, part)
+
+    def move_instances(self, pattern: str, motion: ArrayLike) -> None:
+        """Applies a 4 by 4 matrix to the instances that match, in the coordinates of their assemblies.
+
+        `pattern` is a name or a path, as for the option `only`. Where a path leads into one of several
+        occurrences of a sub-assembly, that is copied first. Only then do the indices of parts change.
+        """
+        with typed_errors():
+            self._model.move_instances(pattern, rows_of(motion))
+
+    def rename_instances(self, pattern: str, name: str) -> None:
+        """Gives the instances that match a new name."""
+        with typed_errors():
+            self._model.rename_instances(pattern, name)
+
+    def remove_instances(self, pattern: str) -> None:
+        """Takes the instances that match out of the tree. Their parts stay stored, and can be placed again."""
+        with typed_errors():
+            self._model.remove_instances(pattern)
+
     def sew(self, **options: Unpack[Options]) -> None:
         """Joins each part's loose faces into shells and solids. Reading does this by itself."""
         options = self._options_for("sew", options)
@@ -222,6 +246,7 @@ class Document:
     def _repr_png_(self) -> bytes | None:
         """What a notebook shows."""
         try:
-            return self.to_bytes("png", size=PICTURE_SIZE, split=False, split_bodies=False, strict=False)
+            whole: Options = {"split": False, "split_bodies": False, "split_depth": None, "section": None}
+            return self.to_bytes("png", **whole | {"size": PICTURE_SIZE, "strict": False})
         except (EmptyError, LimitError):
             return None

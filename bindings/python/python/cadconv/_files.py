@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias, overload
 
@@ -74,6 +74,18 @@ def read(input: Input, **options: Unpack[Options]) -> Document:
     heed(model.report(), name_of(source), options)
     document = Document()
     document._model, document._name, document._options = model, name_of(source), options
+    return document
+
+
+def merge(inputs: Iterable[Input], name: str = "assembly", **options: Unpack[Options]) -> Document:
+    """Reads files of any formats into one assembly. Each is a component that is named after its file."""
+    if isinstance(inputs, str | bytes):
+        raise TypeError("merge takes a list of inputs")
+    with calling(options) as call:
+        model = _native.merge(call, list(map(given, inputs)), name)
+    heed(model.report(), name, options)
+    document = Document()
+    document._model, document._name, document._options = model, name, options
     return document
 
 

@@ -14,6 +14,7 @@ __all__ = [
     "convert",
     "diff",
     "info",
+    "merge",
     "models",
     "read",
     "roundtrip",
@@ -26,10 +27,9 @@ _Rgba: TypeAlias = list[float] | None
 _Rows: TypeAlias = Sequence[Sequence[float]]
 _FaceRow: TypeAlias = tuple[int, str | None, str, _Rgba]
 _MeshRow: TypeAlias = tuple[
-    int, str, str | None, _Rgba, bytearray, bytearray, bytearray, list[_FaceRow], list[bytearray]
+    int, str, str, str | None, _Rgba, bytearray, bytearray, bytearray, list[_FaceRow], list[bytearray]
 ]
 _PatchRow: TypeAlias = tuple[int, str | None, str, _Rgba, list[tuple[list[int], bytearray]]]
-_MeasureRow: TypeAlias = tuple[list[list[float]] | None, float, float | None, int, bool]
 _Reals: TypeAlias = Sequence[float]
 _Knots: TypeAlias = tuple[int, list[float]]
 _CurveData: TypeAlias = tuple[_Knots, bytearray]
@@ -41,6 +41,10 @@ _CurveRow: TypeAlias = tuple[_Origin, _CurveData]
 _QualityRow: TypeAlias = tuple[float, float, bool]
 _NurbsPatchRow: TypeAlias = tuple[_Origin, int, _SurfaceData, list[tuple[int, int, bool] | None], _QualityRow]
 _EquationRow: TypeAlias = tuple[str, str | None, _Rows, _Reals, _Rows, _Terms, float]
+_Matrix: TypeAlias = list[list[float]] | None
+_MeasureRow: TypeAlias = tuple[
+    _Matrix, float, float | None, int, bool, float | None, list[float] | None, _Matrix
+]
 
 VERSION: str
 
@@ -74,6 +78,10 @@ class Model:
     def add_part(self, builder: Builder) -> int: ...
     def add_assembly(self, name: str, children: Sequence[tuple[int, str, _Rows]]) -> int: ...
     def place(self, part: int, rows: _Rows) -> None: ...
+    def copy_part(self, source: Model, part: int) -> int: ...
+    def move_instances(self, pattern: str, rows: _Rows) -> None: ...
+    def rename_instances(self, pattern: str, name: str) -> None: ...
+    def remove_instances(self, pattern: str) -> None: ...
 
 @final
 class Builder:
@@ -140,6 +148,7 @@ class Triangle:
 
 def convert(call: Call, given: _Given, output: str) -> str: ...
 def read(call: Call, given: _Given) -> Model: ...
+def merge(call: Call, given: Sequence[_Given], name: str) -> Model: ...
 def models(call: Call, given: _Given) -> list[str]: ...
 def info(call: Call, given: _Given) -> str: ...
 def diff(call: Call, first: _Given, second: _Given) -> tuple[str, str]: ...

@@ -14,15 +14,27 @@ class Options(TypedDict, total=False):
     # Generated from src/convert/options/table.rs; do not edit.
     tolerance: float | None
     angle: float
+    triangle_budget: int | None
     strict: bool
     to: str | None
     units: str | None
     split: bool
     split_bodies: bool
+    split_depth: int | None
+    list_placements: bool
+    section: str | None
+    density: float | None
+    scale: float
+    mirror: Literal["x", "y", "z"] | None
+    rotate: str | Sequence[str]
+    translate: Sequence[float]
     up: Literal["x", "y", "z"]
     to_origin: bool
     time: float | None
+    compress: bool
+    merge_by_colour: bool
     ascii: bool
+    face_solids: bool
     schema: Literal["ap203", "ap214", "ap242"] | None
     tessellated: bool
     iges_bodies: Literal["trimmed", "solids", "bare"]
@@ -53,6 +65,7 @@ class Options(TypedDict, total=False):
     sew: bool
     sew_tolerance: float | None
     sew_parts: bool
+    instance_copies: bool
     encoding: str | None
     max_unpacked: int
     max_instances: int

@@ -31,6 +31,8 @@ class Report:
     """All that happened on the way. `untrimmed` and `conforming` have the figures of such patches.
 
     `recovered` has the faces that `recover=True` found in meshes, their `share` of the area and a `list` of them.
+    `triangles` is how many were written. With `list_placements=True`, `files` has the `name` and `placements` of
+    each file of a split.
     """
 
     complete: bool
@@ -38,6 +40,8 @@ class Report:
     untrimmed: dict[str, Any] | None = field(default=None, repr=False)
     conforming: dict[str, Any] | None = field(default=None, repr=False)
     recovered: dict[str, Any] | None = field(default=None, repr=False)
+    triangles: int | None = None
+    files: list[dict[str, Any]] | None = field(default=None, repr=False)
 
     @property
     def losses(self) -> list[Note]:
@@ -50,13 +54,19 @@ class Report:
 
 @dataclass(frozen=True)
 class Measures:
-    """The size of a shape. `box` has the least and the greatest x, y and z."""
+    """The size of a shape. `box` has the least and the greatest x, y and z.
+
+    `mass` is in kilograms, and `inertia` is 3 by 3, about the centre of mass, in kg mm2. Both need densities.
+    """
 
     box: list[list[float]] | None
     area: float
     volume: float | None
     bodies: int
     closed: bool
+    mass: float | None = field(default=None, kw_only=True)
+    centre_of_mass: list[float] | None = field(default=None, kw_only=True)
+    inertia: list[list[float]] | None = field(default=None, kw_only=True, repr=False)
 
 
 @dataclass(frozen=True)
@@ -68,7 +78,6 @@ class Info(Measures):
     exporter: str | None
     unit: str | None
     surfaces: dict[str, int]
-    mass: float | None
     parts: list[dict[str, Any]] = field(repr=False)
     roots: list[dict[str, Any]] = field(repr=False)
     stated: list[dict[str, Any]] = field(repr=False)
@@ -107,9 +116,8 @@ class Comparison:
 
 def report_of(data: dict[str, Any]) -> Report:
     notes = [Note(**note | {"message": with_keywords(note["message"])}) for note in data["notes"]]
-    return Report(
-        data["complete"], notes, data.get("untrimmed"), data.get("conforming"), data.get("recovered")
-    )
+    records = ("untrimmed", "conforming", "recovered", "triangles", "files")
+    return Report(data["complete"], notes, **{name: data.get(name) for name in records})
 
 
 def info_of(text: str) -> Info:

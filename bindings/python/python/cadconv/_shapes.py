@@ -30,7 +30,7 @@ class Mesh:
 
     A vertex has one normal, so each face has vertices of its own; `welded` joins them. `face_ids` has each
     triangle's place in `faces`. `edges` are polylines, and `part` is a place in the document's `parts`.
-    A colour is sRGB and opacity, from 0 to 1.
+    A colour is sRGB and opacity, from 0 to 1. `path` names a placed mesh's instance, as in `robot/arm/bolt#2`.
     """
 
     name: str
@@ -43,6 +43,7 @@ class Mesh:
     face_ids: NDArray[np.uint32] = field(repr=False)
     faces: list[MeshFace] = field(repr=False)
     edges: list[NDArray[np.float64]] = field(repr=False)
+    path: str = ""
 
     def welded(self) -> tuple[NDArray[np.float64], NDArray[np.uint32]]:
         """Vertices and triangles with equal vertices joined, so that a solid is closed by its indices."""
@@ -91,7 +92,7 @@ def mesh_of(row: _native._MeshRow) -> Mesh:
     def points(data: bytearray) -> NDArray[np.float64]:
         return np.frombuffer(data, np.float64).reshape(-1, 3)
 
-    part, name, source, colour, vertices, normals, triangles, faces, edges = row
+    part, path, name, source, colour, vertices, normals, triangles, faces, edges = row
     return Mesh(
         name,
         part,
@@ -103,6 +104,7 @@ def mesh_of(row: _native._MeshRow) -> Mesh:
         np.repeat(np.arange(len(faces), dtype=np.uint32), [face[0] for face in faces]),
         [MeshFace(name, source, colour_of(colour)) for _, source, name, colour in faces],
         [points(edge) for edge in edges],
+        path,
     )
 
 

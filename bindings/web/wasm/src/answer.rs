@@ -23,6 +23,10 @@ impl Buffers {
         self.reals(points.flat_map(|point| point.as_slice()))
     }
 
+    pub fn files(&mut self, files: Vec<(String, Vec<u8>)>) -> Value {
+        files.into_iter().map(|(name, bytes)| json!({ "name": name, "bytes": self.add(bytes) })).collect()
+    }
+
     pub fn mesh(&mut self, mesh: TriangleMesh) -> Value {
         let face = |face: MeshFace| {
             json!({
@@ -36,6 +40,7 @@ impl Buffers {
         let normals = mesh.normals.iter().flat_map(|normal| normal.as_slice());
         json!({
             "part": mesh.part.index(),
+            "path": mesh.path,
             "name": mesh.name,
             "source": place_in_input(mesh.source),
             "colour": mesh.colour.map(Colour::rgba),

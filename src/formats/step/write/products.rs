@@ -44,6 +44,10 @@ impl Writer<'_> {
             _ => self.assembly(identity, own, &part.children, parts, written),
         };
         self.details(&whole, &part.details);
+        if let Some(own) = own.filter(|_| !part.children.is_empty()) {
+            // The bodies are in that product, and would have no mass without this.
+            self.details(&own, &part.details.material_only());
+        }
         part.stated.iter().for_each(|stated| self.stated_measures(&whole, stated));
         let Product { definition, definition_shape, shape, context, .. } = own.unwrap_or(whole);
         self.remember(Spot::Definition, definition);

@@ -4,7 +4,9 @@
 //! u from any fixed value. [`Integrator::along`] does this for one boundary curve. It serves a quick estimate, with
 //! a fixed quadrature rule on the face's outline, and a precise result, with an adaptive rule on its pcurves.
 
-use super::FaceIntegrals;
+use nalgebra::SVector;
+
+use super::{FaceIntegrals, Moments};
 use crate::geom::{Chart, Interval, Surface, Vec2, Vec3, integrate};
 use crate::model::Body;
 use crate::ops::face::fault::FaceFailure;
@@ -18,6 +20,11 @@ const MAX_GAUSS_INTERVALS: usize = 10;
 /// The estimate skips a polygon side that rises by less than this fraction of the face's extent in v.
 const LEVEL_SIDE: f64 = 1e-5;
 
+/// The number of integrands when the moments are among them.
+const WITH_MOMENTS: usize = 1 + Moments::COUNT;
+/// The nodes of the two-point Gauss rule lie this fraction of an interval from its middle.
+const GAUSS_OFFSET: f64 = 0.288_675_134_594_812_9;
+
 /// A quadrature rule for each of the two parameters.
 enum Rule {
     /// The two-point Gauss rule between each pair of these increasing values of u, and of v.
@@ -26,9 +33,9 @@ enum Rule {
     Adaptive([f64; 2]),
 }
 
-/// Integrates over one region of a surface. Its values are pairs: the area, and the cone's volume in units of
-/// `reach / 3`.
-struct Integrator<'a> {
+/// Integrates over one region of a surface. Its values are the area, and the cone's volume in units of `reach / 3`.
+/// If `N` is [`WITH_MOMENTS`], the cone's moments follow, with lengths in units of `reach`.
+struct Integrator<'a, const N: usize> {
     chart: &'a Chart,
     apex: Vec3,
     /// Roughly the distance from the apex. Dividing by it gives both integrands one size, so one error bound serves.
@@ -38,50 +45,62 @@ struct Integrator<'a> {
     rule: Rule,
 }
 
-impl Integrator<'_> {
+impl<const N: usize> Integrator<'_, N> {
     /// The contribution of a boundary curve between two parameters. `curve` gives (u, v) and the derivative of v.
-    fn along(&self, curve: impl Fn(f64) -> (Vec2, f64), from: f64, to: f64) -> Vec2 {
+    fn along(&self, curve: impl Fn(f64) -> (Vec2, f64), from: f64, to: f64) -> SVector<f64, N> {
         let integrand = |t: f64| {
             let (uv, v_rate) = curve(t);
-            if v_rate == 0.0 { Vec2::zeros() } else { self.along_u(uv) * v_rate }
+            if v_rate == 0.0 { SVector::zeros() } else { self.along_u(uv) * v_rate }
         };
         self.rule.apply(1, &integrand, from, to)
     }
 
     /// The integral along the line of constant v, up to `end`.
-    fn along_u(&self, end: Vec2) -> Vec2 {
+    fn along_u(&self, end: Vec2) -> SVector<f64, N> {
         match *self.chart.surface {
-            Surface::Plane { .. } => self.density(end) * (end.x - self.u_start),
-            _ if end.x == self.u_start => Vec2::zeros(),
+            _ if end.x == self.u_start => SVector::zeros(),
+            // On a plane the integrands have degree 2 at most, so the two-point rule is exact.
+            Surface::Plane { .. } => {
+                gauss(&|u| self.density(Vec2::new(u, end.y)), Interval::new(self.u_start, end.x))
+            }
             _ => self.rule.apply(0, &|u| self.density(Vec2::new(u, end.y)), self.u_start, end.x),
         }
     }
 
-    fn density(&self, uv: Vec2) -> Vec2 {
+    fn density(&self, uv: Vec2) -> SVector<f64, N> {
         let on_surface = self.chart.at(uv);
         let normal = on_surface.du.cross(&on_surface.dv);
-        Vec2::new(normal.norm(), (on_surface.point - self.apex).dot(&normal) / self.reach)
+        let point = (on_surface.point - self.apex) / self.reach;
+        let (area, moments) = (normal.norm(), Moments::integrands(point, normal));
+        SVector::from_fn(|index, _| if index == 0 { area } else { moments[index - 1] })
     }
 }
 
 impl Rule {
-    fn apply(&self, axis: usize, integrand: &impl Fn(f64) -> Vec2, from: f64, to: f64) -> Vec2 {
+    fn apply<const N: usize>(
+        &self,
+        axis: usize,
+        integrand: &impl Fn(f64) -> SVector<f64, N>,
+        from: f64,
+        to: f64,
+    ) -> SVector<f64, N> {
         let ends = match self {
             Self::Adaptive(negligible) => return integrate(integrand, from, to, negligible[axis]),
             Self::Fixed(ends) => &ends[axis],
         };
-        let (range, node_offset) = (Interval::between(from, to), 0.5 / 3f64.sqrt());
-        let gauss = |interval: Interval| {
-            let values =
-                integrand(interval.at(0.5 - node_offset)) + integrand(interval.at(0.5 + node_offset));
-            values * (interval.length() / 2.0)
-        };
+        let range = Interval::between(from, to);
         let inner = ends[1..ends.len() - 1].iter().copied().filter(|&end| range.min < end && end < range.max);
         let mut start = range.min;
         let intervals =
             inner.chain([range.max]).map(|end| Interval::new(std::mem::replace(&mut start, end), end));
-        intervals.map(gauss).sum::<Vec2>() * (to - from).signum()
+        intervals.map(|interval| gauss(integrand, interval)).sum::<SVector<f64, N>>() * (to - from).signum()
     }
+}
+
+/// The two-point Gauss rule.
+fn gauss<const N: usize>(integrand: &impl Fn(f64) -> SVector<f64, N>, interval: Interval) -> SVector<f64, N> {
+    let [low, high] = [0.5 - GAUSS_OFFSET, 0.5 + GAUSS_OFFSET].map(|fraction| interval.at(fraction));
+    (integrand(low) + integrand(high)) * (interval.length() / 2.0)
 }
 
 fn integrals(sums: Vec2, reach: f64) -> FaceIntegrals {
@@ -89,7 +108,7 @@ fn integrals(sums: Vec2, reach: f64) -> FaceIntegrals {
 }
 
 /// The integrals to about six digits. `reach` is roughly the face's distance from the apex.
-pub(crate) fn integrate_on_pcurves(face: FacePieces, apex: Vec3, reach: f64) -> FaceIntegrals {
+pub(crate) fn integrate_on_pcurves(face: FacePieces, apex: Vec3, reach: f64) -> (FaceIntegrals, Moments) {
     // Cut the face at the knots of its surface, since quadrature converges quickly only on what is smooth.
     let (chart, slacks) = (&*face.domain.chart, face.scale.map(|rate| face.slack / rate));
     let strips = |region: Region, axis: usize| {
@@ -104,19 +123,21 @@ pub(crate) fn integrate_on_pcurves(face: FacePieces, apex: Vec3, reach: f64) -> 
         let negligible = NEGLIGIBLE_ERROR * u_range.length() * face.scale.x * face.scale.y;
         let rule = Rule::Adaptive([negligible, negligible * v_range.length()]);
         let integrator = Integrator { chart, apex, reach, u_start: u_range.min, rule };
-        cell.loops.iter().map(|trims| around_trims(&integrator, trims)).sum::<Vec2>()
+        cell.loops.iter().map(|trims| around_trims(&integrator, trims)).sum::<SVector<f64, WITH_MOMENTS>>()
     };
-    integrals(cells.map(over_cell).sum(), reach)
+    let sums: SVector<f64, WITH_MOMENTS> = cells.map(over_cell).sum();
+    (integrals(Vec2::new(sums[0], sums[1]), reach), Moments::from_integrals(sums.remove_row(0), reach))
 }
 
-fn around_trims(integrator: &Integrator, trims: &[Trim]) -> Vec2 {
+fn around_trims<const N: usize>(integrator: &Integrator<N>, trims: &[Trim]) -> SVector<f64, N> {
     let along_trim = |Trim { pcurve, .. }: &Trim| {
         let curve = |t: f64| {
             let (uv, derivative) = pcurve.curve.point_and_derivative(t);
             (uv.xy(), derivative.y)
         };
         let breaks = pcurve.curve.breaks(pcurve.range());
-        breaks.windows(2).map(|span| integrator.along(curve, span[0], span[1])).sum::<Vec2>() * pcurve.sense()
+        breaks.windows(2).map(|span| integrator.along(curve, span[0], span[1])).sum::<SVector<f64, N>>()
+            * pcurve.sense()
     };
     // Edges need not meet exactly, but the theorem needs closed loops, so each gap is bridged by a line.
     let gaps =
@@ -136,7 +157,7 @@ pub(crate) fn estimate_on_outline(
     let polygons = domain.outline()?.cut_open(chart)?;
     let bounds = [0, 1].map(|axis| Interval::around(polygons.iter().flatten().map(|node| node.uv[axis])));
     let rule = Rule::Fixed([0, 1].map(|axis| gauss_interval_ends(chart, axis, bounds[axis])));
-    let integrator = Integrator { chart, apex, reach: 1.0, u_start: bounds[0].min, rule };
+    let integrator = Integrator::<2> { chart, apex, reach: 1.0, u_start: bounds[0].min, rule };
 
     let along_side = |(node, next): (&Node, &Node)| {
         let (start, chord) = (node.uv, next.uv - node.uv);
