@@ -54,10 +54,11 @@ pub use formats::patches::bv::Triangles;
 pub use formats::step::StepSchema;
 pub use model::{
     BodyView, Cause, Colour, ConformingPatch, ConformingTotals, Details, Document, FaceView, FilePlacement,
-    InstanceView, Layer, Neighbour, Note, NoteKind, Occurrence, PartId, PartView, PmiItem, Property,
+    InstanceView, Layer, Neighbour, Note, NoteKind, Occurrence, PartId, PartView, PmiArea, PmiItem, Property,
     PropertyValue, Recovered, RecoveredFace, Report, Source, SplitFile, SurfaceKind, Unit, UntrimmedFace,
     UntrimmedTotals,
 };
+pub use ops::inspect::changes::{Change, ChangeKind, ChangedFace, ChangedItem};
 pub use ops::inspect::printability::MeshFaults;
 pub use ops::inspect::render::View;
 pub use ops::splines::curves::Equation;

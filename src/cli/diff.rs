@@ -3,13 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use crate::convert::options::table::{Definition, Name};
-use crate::{Comparison, DifferenceKind, Format, Options};
+use crate::{Comparison, Format, Options};
 
+use super::batch::checker::Check;
+use super::batch::checking::{Checking, FolderFlags, Invocation, expanded};
 use super::convert::{is_pipe, same_file};
 use super::flags::{Flags, OptionFlags, OptionSet, Resources, is_for_input};
 use super::messages::{print_out, print_report, say, with_flags};
 use super::progress;
 use super::source::Source;
+use super::tables::Grade;
 
 /// The exit statuses, which are those of diff(1).
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,16 +25,18 @@ pub enum Verdict {
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cadconv diff part.step part.stl
-  cadconv diff old.step new.step --tolerance 0.01 --picture changes.png
+  cadconv diff old.step new.step --strict --picture changes.png
+  cadconv diff drawing.step scan.stl --align
+  cadconv diff released exported --strict --junit results.xml --html results.html
 
 Exit status: 0 the same; 1 different; 2 an error, or the files could not be compared in full.")]
-#[command(mut_arg("tolerance", |flag| flag.help(TOLERANCE_HELP).help_heading(None)))]
+#[command(mut_arg("tolerance", |flag| flag.help(TOLERANCE_HELP).help_heading(None)), mut_arg("align", |flag| flag.help_heading(None)))]
 pub struct Diff {
-    /// A file, or - for standard input
+    /// A file or a folder, or - for standard input
     first: PathBuf,
-    /// The file to compare it with
+    /// The file or folder to compare it with
     second: PathBuf,
-    /// Count minor differences too: in names, missing colours, curves and the number of bodies
+    /// Count every change however small, and minor differences: in names, attributes, PMI, curves and bodies
     #[arg(long)]
     strict: bool,
     #[command(flatten)]
@@ -40,6 +45,8 @@ pub struct Diff {
     options: OptionFlags<DiffOptions>,
     #[command(flatten)]
     resources: Resources,
+    #[command(flatten)]
+    folders: FolderFlags,
 }
 
 const TOLERANCE_HELP: &str =
@@ -49,7 +56,7 @@ struct DiffOptions;
 
 impl OptionSet for DiffOptions {
     fn contains(option: &Definition) -> bool {
-        is_for_input(option) || [Name::tolerance, Name::view, Name::size].contains(&option.id)
+        is_for_input(option) || [Name::tolerance, Name::align, Name::view, Name::size].contains(&option.id)
     }
 }
 
@@ -57,21 +64,26 @@ impl OptionSet for DiffOptions {
 #[command(after_help = "Examples:
   cadconv roundtrip part.step
   cadconv roundtrip part.step --via iges --iges-solids --tolerance 0.001 --json
+  cadconv roundtrip part.step --via step --schema ap242 --strict
+  cadconv roundtrip models --timeout 300 --junit results.xml
 
 Exit status: 0 the same; 1 different; 2 an error, or the files could not be compared in full.")]
 #[command(
     mut_arg("to", |to| to.long("via").help("The format to go through [default: iges, or step for IGES]")),
     mut_arg("tolerance", |flag| flag.help(TOLERANCE_HELP)),
-    mut_arg("strict", |strict| strict.help("Count minor differences too, as in diff")),
+    mut_arg("strict", |strict| strict.help("Count every change, minor differences, and all that was left out on the way")),
     mut_arg("split", |split| split.hide(true))
 )]
 pub struct Roundtrip {
-    /// The file to read, or - for standard input
-    input: PathBuf,
+    /// The file to read, or - for standard input; or several files and folders, for a row each
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
     flags: Flags,
+    #[command(flatten)]
+    folders: FolderFlags,
 }
 
 #[derive(clap::Args)]
@@ -79,15 +91,28 @@ struct Output {
     /// Print JSON, with numbers at full precision
     #[arg(long)]
     json: bool,
-    /// Draw both shapes into this PNG file, coloured by their distance from each other
+    /// Show both shapes with their changes coloured, in this .png or .glb file
     #[arg(long, value_name = "FILE")]
     picture: Option<PathBuf>,
 }
 
-pub fn diff(arguments: &Diff) -> Verdict {
-    let Diff { first, second, strict, output, options, resources } = arguments;
+pub fn diff(arguments: &Diff, invocation: Invocation) -> Verdict {
+    let Diff { first, second, strict, output, options, resources, folders } = arguments;
+    let (options, inputs) = (options.options(), &[first.clone(), second.clone()]);
+    if folders.are_needed(inputs, &options) {
+        let (check, threads, json) = (Check::Diff, resources.threads(), output.json);
+        return output.of_many(&Checking {
+            check,
+            inputs,
+            flags: folders,
+            options: &options,
+            threads,
+            json,
+            quiet: false,
+            invocation,
+        });
+    }
     resources.start(first, Verdict::Trouble as u8);
-    let options = options.options();
     output.report_verdict([first, second], &options, *strict, || {
         if is_pipe(first) && is_pipe(second) {
             return Err("only one of the files can be standard input".to_owned());
@@ -99,17 +124,30 @@ pub fn diff(arguments: &Diff) -> Verdict {
         for (path, shape) in [first, second].into_iter().zip(&comparison.shapes) {
             print_report(path, &shape.report, true);
         }
-        let mut major = comparison.differences.iter().filter(|difference| !difference.minor);
-        // If the only difference is that some geometry could not be read, the shapes may still be the same.
-        let is_unknown = major.all(|difference| difference.kind == DifferenceKind::Incomplete);
-        Ok((comparison, if is_unknown { Verdict::Trouble } else { Verdict::Different }))
+        let verdict = if comparison.is_undecided() { Verdict::Trouble } else { Verdict::Different };
+        Ok((comparison, verdict))
     })
 }
 
-pub fn roundtrip(arguments: &Roundtrip) -> Verdict {
-    let Roundtrip { input, output, flags } = arguments;
+pub fn roundtrip(arguments: &Roundtrip, invocation: Invocation) -> Verdict {
+    let Roundtrip { inputs, output, flags, folders } = arguments;
+    let (mut options, inputs) = (flags.options(), &expanded(inputs));
+    if inputs.len() > 1 || folders.are_needed(inputs, &options) {
+        let (check, threads, json, quiet) =
+            (Check::Roundtrip, flags.resources.threads(), output.json, flags.quiet);
+        return output.of_many(&Checking {
+            check,
+            inputs,
+            flags: folders,
+            options: &options,
+            threads,
+            json,
+            quiet,
+            invocation,
+        });
+    }
+    let input = &inputs[0];
     flags.resources.start(input, Verdict::Trouble as u8);
-    let mut options = flags.options();
     let strict = std::mem::take(&mut options.strict);
     output.report_verdict([input, input], &options, strict, || {
         let source = Source::new(input)?;
@@ -122,6 +160,18 @@ pub fn roundtrip(arguments: &Roundtrip) -> Verdict {
 }
 
 impl Output {
+    fn of_many(&self, checking: &Checking) -> Verdict {
+        if self.picture.is_some() {
+            say("--picture shows one comparison; --html has a picture for each file");
+            return Verdict::Trouble;
+        }
+        match checking.run() {
+            Ok(Grade::Passed | Grade::Skipped) => Verdict::Same,
+            Ok(Grade::Failure) => Verdict::Different,
+            Ok(Grade::Error) | Err(_) => Verdict::Trouble,
+        }
+    }
+
     /// Runs `compare`, and prints and draws its result. `compare` also returns the verdict for shapes that differ.
     fn report_verdict(
         &self,
@@ -132,24 +182,24 @@ impl Output {
     ) -> Verdict {
         let report_verdict = || {
             if let Some(path) = &self.picture
-                && (Format::of_path(path) != Some(Format::Png)
+                && (!matches!(Format::of_path(path), Some(Format::Png | Format::Glb))
                     || inputs.iter().any(|input| same_file(input, path)))
             {
                 return Err(format!(
-                    "{}: the picture's name must end in .png and differ from the inputs'",
+                    "{}: the picture's name must end in .png or .glb and differ from the inputs'",
                     path.display()
                 ));
             }
             let (mut comparison, verdict_if_not_same) = compare()?;
-            comparison.shapes.iter_mut().for_each(|shape| shape.report.reword(with_flags));
+            comparison.strict = strict;
+            comparison.reword(with_flags);
             if let Some(path) = &self.picture {
                 comparison.save_picture(path, options).map_err(|error| error.to_string())?;
             }
             Ok(match print_out(if self.json { comparison.to_json() } else { comparison.to_string() }) {
                 false => Verdict::Trouble,
-                true if !comparison.is_same() => verdict_if_not_same,
-                true if strict && !comparison.differences.is_empty() => Verdict::Different,
-                true => Verdict::Same,
+                true if comparison.is_same() => Verdict::Same,
+                true => verdict_if_not_same,
             })
         };
         report_verdict().unwrap_or_else(|message| {

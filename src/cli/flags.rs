@@ -73,9 +73,9 @@ pub trait OptionSet {
 pub struct AllOptions;
 
 impl OptionSet for AllOptions {
-    /// `cadconv curves` adds the flags that only it has a use for.
+    /// `cadconv curves` and `cadconv diff` add the flags that only they have a use for.
     fn contains(option: &Definition) -> bool {
-        option.flag.section() != Some(Section::Curves)
+        option.flag.section() != Some(Section::Curves) && option.used_by != [Operation::Compare]
     }
 }
 

@@ -10,6 +10,7 @@ mod merge;
 mod messages;
 mod progress;
 mod source;
+mod tables;
 mod values;
 mod watchdog;
 
@@ -17,6 +18,8 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
+
+use self::batch::checking::Invocation;
 
 /// Converts CAD files, and reports anything that was repaired or lost.
 #[derive(Parser)]
@@ -48,9 +51,9 @@ enum Command {
     Merge(merge::Arguments),
     /// Convert many files, each in a separate process
     Batch(batch::Arguments),
-    /// Show a file's parts, measurements and problems
+    /// Show a file's parts, measurements and problems, or check many files
     Info(info::Arguments),
-    /// Compare the shapes in two files of any formats
+    /// List what has changed between two files of any formats, or between two folders
     Diff(diff::Diff),
     /// Convert a file to another format and back, and compare the result with the original
     Roundtrip(diff::Roundtrip),
@@ -66,6 +69,8 @@ enum Command {
     },
     #[command(hide = true)]
     BatchWorker(batch::worker::Arguments),
+    #[command(hide = true)]
+    CheckWorker(batch::checker::Arguments),
 }
 
 /// The exit statuses of all commands except `diff` and `roundtrip`.
@@ -84,17 +89,18 @@ enum Status {
 pub fn run_command(arguments: impl IntoIterator<Item = OsString>, launcher: &[OsString]) -> u8 {
     let matches = Arguments::command().get_matches_from(["cadconv".into()].into_iter().chain(arguments));
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let invocation =
+        Invocation { matches: matches.subcommand().map_or(&matches, |command| command.1), launcher };
     match arguments.command {
         Command::Convert(arguments) => convert::run(&arguments, None) as u8,
         Command::Merge(arguments) => merge::run(&arguments) as u8,
-        Command::Batch(arguments) => {
-            batch::run(&arguments, matches.subcommand().map_or(&matches, |batch| batch.1), launcher) as u8
-        }
-        Command::Info(arguments) => info::run(&arguments) as u8,
-        Command::Diff(arguments) => diff::diff(&arguments) as u8,
-        Command::Roundtrip(arguments) => diff::roundtrip(&arguments) as u8,
+        Command::Batch(arguments) => batch::run(&arguments, invocation.matches, launcher) as u8,
+        Command::Info(arguments) => info::run(&arguments, invocation) as u8,
+        Command::Diff(arguments) => diff::diff(&arguments, invocation) as u8,
+        Command::Roundtrip(arguments) => diff::roundtrip(&arguments, invocation) as u8,
         Command::Curves(arguments) => curves::run(&arguments) as u8,
         Command::Completions { shell } => completions(shell) as u8,
+        Command::CheckWorker(arguments) => batch::checker::run(&arguments) as u8,
         Command::BatchWorker(arguments) => batch::worker::run(&arguments) as u8,
     }
 }

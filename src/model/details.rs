@@ -12,6 +12,10 @@ pub struct Details {
     pub number: String,
     /// Empty if it has none.
     pub description: String,
+    /// Its revision, such as `C`; empty if it has none.
+    pub revision: String,
+    /// What the file says of that revision; empty if nothing.
+    pub revision_note: String,
     /// The name of its material; empty if it has none.
     pub material: String,
     /// In kilograms a cubic metre.
@@ -63,6 +67,8 @@ pub enum PropertyValue {
 /// The names under which formats that only have properties hold the rest.
 const NUMBER: &str = "part number";
 const DESCRIPTION: &str = "description";
+const REVISION: &str = "revision";
+const REVISION_NOTE: &str = "revision note";
 const MATERIAL: &str = "material";
 const DENSITY: &str = "density in kg/m3";
 
@@ -76,7 +82,13 @@ impl Details {
     /// All as properties. A number that only repeats the part's `name` is left out.
     pub(crate) fn as_properties(&self, name: &str) -> Vec<Property> {
         let number = if self.number == name { "" } else { &self.number };
-        let texts = [(NUMBER, number), (DESCRIPTION, &self.description), (MATERIAL, &self.material)];
+        let texts = [
+            (NUMBER, number),
+            (DESCRIPTION, &self.description),
+            (REVISION, &self.revision),
+            (REVISION_NOTE, &self.revision_note),
+            (MATERIAL, &self.material),
+        ];
         let texts = texts.into_iter().filter(|(_, text)| !text.is_empty());
         (texts.map(|(name, text)| Property::new(name, PropertyValue::Text(text.to_owned()))))
             .chain(self.density.map(|density| Property::new(DENSITY, PropertyValue::Number(density))))
@@ -97,6 +109,8 @@ impl Details {
             match (property.name.as_str(), &property.value) {
                 (NUMBER, PropertyValue::Text(text)) => details.number.clone_from(text),
                 (DESCRIPTION, PropertyValue::Text(text)) => details.description.clone_from(text),
+                (REVISION, PropertyValue::Text(text)) => details.revision.clone_from(text),
+                (REVISION_NOTE, PropertyValue::Text(text)) => details.revision_note.clone_from(text),
                 (MATERIAL, PropertyValue::Text(text)) => details.material.clone_from(text),
                 (DENSITY, &PropertyValue::Number(density)) if density > 0.0 => {
                     details.density = Some(density)

@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::pmi::{Pmi, TiedPmi};
-use super::{Body, Colour, Details, Layer, Mesh, PatchTopology, PmiItem, Source, Tags, Unit};
+use super::{
+    Authorship, Body, Colour, Details, Layer, Mesh, PatchTopology, PmiItem, Source, Tags, Unit, Usage,
+};
 use crate::geom::{CurvePiece, Transform, Vec3};
 
 /// The contents of a CAD file: parts, and a tree of placed instances of them. Lengths are millimetres.
@@ -28,6 +30,9 @@ pub struct Document {
     pub(crate) tied_pmi: Vec<TiedPmi>,
     /// Empty until the document is about to be written as G+Smo's XML.
     pub(crate) patch_topology: PatchTopology,
+    pub(crate) authorship: Authorship,
+    /// The version of the AP242 schema that the file's PMI is written in, if it names one.
+    pub(crate) ap242_version: Option<u8>,
     pub(crate) applied: AppliedOptions,
 }
 
@@ -120,6 +125,7 @@ pub(crate) struct Instance {
     /// For what has no colour of its own.
     pub colour: Option<Colour>,
     pub tags: Tags,
+    pub usage: Usage,
 }
 
 /// One occurrence of a part in the whole tree.
@@ -284,6 +290,7 @@ impl Instance {
             transform: Transform::IDENTITY,
             colour: None,
             tags: Tags::NONE,
+            usage: Usage::default(),
         }
     }
 }

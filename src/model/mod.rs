@@ -2,6 +2,7 @@
 
 mod brep;
 mod builder;
+mod callout;
 mod cause;
 mod colour;
 mod conforming;
@@ -25,11 +26,13 @@ mod tags;
 mod trimming;
 mod unit;
 mod untrimmed;
+mod usage;
 mod walk;
 mod wording;
 mod written;
 
 pub(crate) use brep::{Body, Coedge, Edge, EdgeId, Face, FaceId, Loop, Shell, ShellKind, VertexId};
+pub(crate) use callout::datum_modifier;
 pub use cause::Cause;
 pub use colour::Colour;
 pub(crate) use conforming::WELL_SHAPED;
@@ -43,7 +46,7 @@ pub(crate) use mesh::{FaceRun, Mesh, welding};
 pub(crate) use patch_topology::{
     Contact, Interface, MAX_PLACED_PATCHES, PatchSide, PatchTopology, PlacedPatch,
 };
-pub use pmi::PmiItem;
+pub use pmi::{PmiArea, PmiItem};
 pub use recovered::{Recovered, RecoveredFace};
 pub use report::{Note, NoteKind, Report};
 pub use source::Source;
@@ -53,6 +56,7 @@ pub(crate) use tags::Tags;
 pub(crate) use trimming::{MISSING_SIDE, NEGLIGIBLE, PiecesWithPcurves, lift_loop};
 pub use unit::Unit;
 pub use untrimmed::{UntrimmedFace, UntrimmedTotals};
+pub(crate) use usage::{Authorship, Usage};
 pub use walk::{BodyView, FaceView, InstanceView, Occurrence, PartView, SurfaceKind};
 pub(crate) use wording::{counted, figure, figure_with, quoted_name};
 pub use written::{FilePlacement, SplitFile};

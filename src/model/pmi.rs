@@ -80,13 +80,14 @@ pub(crate) struct TiedPmi {
     pub kept: BTreeSet<u64>,
 }
 
-/// A dimension, a geometric tolerance, a datum or a saved view.
+/// A dimension, a geometric tolerance, a datum, a datum target or a saved view.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct PmiItem {
-    /// `dimension`, `tolerance`, `datum` or `view`.
+    /// `dimension`, `tolerance`, `datum`, `target` or `view`.
     pub kind: &'static str,
-    /// What it controls, such as `diameter` or `flatness`; a datum's letter, or a view's name.
+    /// What it controls, such as `diameter` or `flatness`; a datum's letter, a target's letter and number, or a
+    /// view's name.
     pub name: String,
     /// Its entity, such as `#412`.
     pub source: String,
@@ -104,6 +105,31 @@ pub struct PmiItem {
     pub modifiers: Vec<String>,
     /// The faces, edges and other entities that it applies to.
     pub applies_to: Vec<String>,
+    /// All that it says as a drawing would give it, in the file's unit: `position diameter 0.03 in (M), to A|B(M)`.
+    /// The other fields are in millimetres.
+    pub text: String,
+    /// The [`datums`](Self::datums) with their modifiers, such as `B(M)`.
+    pub datum_frame: Vec<String>,
+    /// The form of a tolerance's zone, such as `cylindrical or circular`, if the file gives it.
+    pub zone: Option<String>,
+    /// The length of a projected zone.
+    pub projected: Option<f64>,
+    /// How much of an unequally disposed profile's zone lies outside the material.
+    pub unequal: Option<f64>,
+    /// The width beyond which a material modifier does not widen the zone.
+    pub maximum: Option<f64>,
+    /// The length or area per which a tolerance applies, or the extent of a datum target.
+    pub area: Option<PmiArea>,
+}
+
+/// The extent of a datum target, or the unit of a per-unit tolerance.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct PmiArea {
+    /// For a tolerance `length`, `square`, `rectangular` or `circular`; for a target, such as `point` or `circle`.
+    pub shape: String,
+    /// Its length or diameter, and then its width, as far as it has them. In millimetres.
+    pub sizes: Vec<f64>,
 }
 
 impl Value {

@@ -114,7 +114,7 @@ impl Document {
         &self.layers
     }
 
-    /// The file's dimensions, tolerances, datums and saved views. They are read unless
+    /// The file's dimensions, tolerances, datums, datum targets and saved views. They are read unless
     /// [`Options::to`](crate::Options::to) names an output with no place for them.
     pub fn pmi(&self) -> &[PmiItem] {
         &self.pmi_items
@@ -172,6 +172,16 @@ impl<'a> InstanceView<'a> {
     /// The name of this use; empty if it has none.
     pub fn name(self) -> &'a str {
         &self.instance.name
+    }
+
+    /// The id that STEP gives this use, such as an item number; empty if it has none.
+    pub fn id(self) -> &'a str {
+        self.instance.usage.id()
+    }
+
+    /// Its reference designator, such as `U7`; empty if it has none.
+    pub fn designator(self) -> &'a str {
+        self.instance.usage.designator()
     }
 
     /// The entity that places it.

@@ -2,7 +2,9 @@
 
 mod archives;
 mod batch;
+mod changes;
 mod diff;
+mod folders;
 mod habits;
 mod info;
 mod pictures;

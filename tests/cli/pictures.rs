@@ -59,15 +59,15 @@ fn untrimmed_patches_show_their_boundaries() {
 }
 
 #[test]
-fn a_deviation_is_red_on_the_side_that_has_it() {
+fn a_removed_body_is_red_on_the_side_that_has_it() {
     let folder = Folder::new();
     let body = cube("body", [0.0; 3], 10.0, true);
     folder.put("b.obj", body.clone() + &cube("extra", [20.0, 0.0, 0.0], 5.0, true));
     folder.put("a.obj", body);
-    folder.run("diff a.obj b.obj --picture d.png --size 400x200").ending(1);
+    folder.run("diff b.obj a.obj --picture d.png --size 400x200").ending(1);
     let rows = picture(&folder, "d.png");
     let reds = |from: usize| {
         rows[..170].iter().flat_map(|row| &row[from..from + 200]).filter(|&&p| is_red(p)).count()
     };
-    assert!(reds(0) == 0 && reds(200) > 100, "{} and {}", reds(0), reds(200));
+    assert!(reds(0) > 100 && reds(200) == 0, "{} and {}", reds(0), reds(200));
 }

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use cadconv::geom::{Axis, Vec3};
 use cadconv::{
-    Colour, Comparison, Document, Error, FacePatches, Measures, MeshFace, PartBuilder, PartId, Report, Source, Space,
-    TriangleMesh,
+    Colour, Comparison, Document, Error, FacePatches, Measures, MeshFace, Options, PartBuilder, PartId,
+    Report, Source, Space, TriangleMesh,
 };
 use pyo3::prelude::*;
 
@@ -41,7 +41,16 @@ type MeshRow = (usize, String, String, Option<String>, Rgba, Array, Array, Array
 /// A face's part, source, name and colour, and each patch's degrees and homogeneous control points.
 type PatchRow = (usize, Option<String>, String, Rgba, Vec<([usize; 2], Array)>);
 /// The box, area, volume and number of bodies, and whether those are closed; then the mass, its centre and the inertia.
-type MeasureRow = (Option<[[f64; 3]; 2]>, f64, Option<f64>, u64, bool, Option<f64>, Option<[f64; 3]>, Option<[[f64; 3]; 3]>);
+type MeasureRow = (
+    Option<[[f64; 3]; 2]>,
+    f64,
+    Option<f64>,
+    u64,
+    bool,
+    Option<f64>,
+    Option<[f64; 3]>,
+    Option<[[f64; 3]; 3]>,
+);
 
 #[pymethods]
 impl Model {
@@ -137,15 +146,26 @@ impl Model {
     fn measure(&self, py: Python, call: &Call) -> PyResult<(MeasureRow, String)> {
         call.run(py, |options| {
             self.with_report(|document, report| {
-                let Measures { bounds, area, volume, bodies, closed, mass, centre_of_mass, inertia, .. } = document.measure(options, report)?;
+                let Measures { bounds, area, volume, bodies, closed, mass, centre_of_mass, inertia, .. } =
+                    document.measure(options, report)?;
                 Ok((bounds, area, volume, bodies, closed, mass, centre_of_mass, inertia))
             })
         })
     }
 
-    fn compare(&self, py: Python, call: &Call, other: &Self) -> PyResult<(String, String)> {
+    fn compare(
+        &self,
+        py: Python,
+        call: &Call,
+        other: &Self,
+        picture: Option<PathBuf>,
+    ) -> PyResult<(String, String)> {
         call.run(py, |options| {
-            self.snapshot().document.compare(&other.snapshot().document, options).map(described)
+            described(
+                self.snapshot().document.compare(&other.snapshot().document, options)?,
+                picture,
+                options,
+            )
         })
     }
 
@@ -205,7 +225,9 @@ impl Model {
 
     fn copy_part(&self, py: Python, source: &Self, part: usize) -> PyResult<usize> {
         let source = py.detach(|| source.snapshot());
-        self.edit(py, |document| Ok(document.copy_part(&source.document, part_id(&source.document, part)?)?.index()))
+        self.edit(py, |document| {
+            Ok(document.copy_part(&source.document, part_id(&source.document, part)?)?.index())
+        })
     }
 
     fn move_instances(&self, py: Python, pattern: &str, rows: Rows) -> PyResult<()> {
@@ -277,9 +299,15 @@ fn part_id(document: &Document, index: usize) -> Result<PartId, Error> {
     document.parts().nth(index).map(|part| part.id()).ok_or_else(missing)
 }
 
-/// The comparison as JSON, and as text for people.
-pub fn described(comparison: Comparison) -> (String, String) {
-    (comparison.to_json(), comparison.to_string())
+/// The comparison as JSON, and as text for people. Its picture is saved first, if one is wanted.
+pub fn described(
+    mut comparison: Comparison,
+    picture: Option<PathBuf>,
+    options: &Options,
+) -> Result<(String, String), Error> {
+    picture.map_or(Ok(()), |path| comparison.save_picture(path, options))?;
+    comparison.reword(|message| cadconv::Spelling::Python.apply(message));
+    Ok((comparison.to_json(), comparison.to_string()))
 }
 
 fn space(placed: bool) -> Space {

@@ -61,11 +61,22 @@ pub fn info(py: Python, call: &Call, given: Given) -> PyResult<String> {
 }
 
 #[pyfunction]
-pub fn diff(py: Python, call: &Call, first: Given, second: Given) -> PyResult<(String, String)> {
-    call.run(py, |options| first.input().diff(&second.input(), options).map(described))
+pub fn diff(
+    py: Python,
+    call: &Call,
+    first: Given,
+    second: Given,
+    picture: Option<PathBuf>,
+) -> PyResult<(String, String)> {
+    call.run(py, |options| described(first.input().diff(&second.input(), options)?, picture, options))
 }
 
 #[pyfunction]
-pub fn roundtrip(py: Python, call: &Call, given: Given) -> PyResult<(String, String)> {
-    call.run(py, |options| given.input().roundtrip(options).map(described))
+pub fn roundtrip(
+    py: Python,
+    call: &Call,
+    given: Given,
+    picture: Option<PathBuf>,
+) -> PyResult<(String, String)> {
+    call.run(py, |options| described(given.input().roundtrip(options)?, picture, options))
 }

@@ -19,6 +19,15 @@ def test_paths_and_bytes_give_the_same_file(samples, tmp_path):
     assert not cadconv.diff(source, samples / "washer.igs")
 
 
+def test_a_diff_lists_the_changes_and_is_false_when_strict(samples, tmp_path):
+    first, second = (samples.parent / f"tests/cases/compare/plate-hole-{size}.step" for size in (5, 6))
+    comparison = cadconv.diff(first, second, picture=tmp_path / "changes.glb")
+    (change,) = comparison.changes
+    assert (change.kind, change.message) == ("reshaped", "hole of diameter 5 is now 6")
+    assert change.after.faces and (tmp_path / "changes.glb").read_bytes().startswith(b"glTF")
+    assert comparison and not cadconv.diff(first, second, strict=True)
+
+
 def test_info_has_the_closed_forms(samples):
     info = cadconv.info(memoryview((samples / "washer.igs").read_bytes()))
     assert (info.format, info.surfaces, info.closed) == ("iges", {"cylinder": 2, "plane": 2}, True)

@@ -67,14 +67,19 @@ export class Converter {
     return this.#call<types.Info>("info", [input], options)[0];
   }
 
-  /** Compares the shapes in two files of any formats, within the tolerance. */
-  diff(first: types.Input, second: types.Input, options: types.Options = {}): types.Comparison {
-    return this.#call<types.Comparison>("diff", [first, second], options)[0];
+  /** Lists the changes between two files of any formats, and compares their shapes within the tolerance. */
+  diff(first: types.Input, second: types.Input, options: types.CompareOptions = {}): types.Comparison {
+    return this.#compare("diff", [first, second], options);
   }
 
   /** Converts a file to the format `to` and back, and compares the result with it. */
-  roundtrip(input: types.Input, options: types.Options = {}): types.Comparison {
-    return this.#call<types.Comparison>("roundtrip", [input], dated(options))[0];
+  roundtrip(input: types.Input, options: types.CompareOptions = {}): types.Comparison {
+    return this.#compare("roundtrip", [input], dated(options));
+  }
+
+  #compare(command: string, inputs: types.Input[], { picture, ...options }: types.CompareOptions): types.Comparison {
+    const [comparison, [bytes]] = this.#call<types.Comparison>({ [command]: { picture } }, inputs, options);
+    return bytes ? { ...comparison, picture: new Uint8Array(bytes) } : comparison;
   }
 
   #written(command: object, inputs: types.Input[], options: types.Options): types.Converted {

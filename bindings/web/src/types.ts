@@ -16,8 +16,10 @@ export interface Options {
   angle?: number;
   /** The most triangles that a mesh may have, with each placed part counted. If there would be more, bodies are meshed more coarsely and meshes are simplified. A note gives the tolerance that results. */
   triangleBudget?: number;
-  /** Fail, and write nothing, if geometry would be lost or the tolerance missed. */
+  /** Fail, and write nothing, if geometry would be lost or the tolerance missed. In a comparison, any change or minor difference also makes the two not the same. */
   strict?: boolean;
+  /** In a comparison, the second model is first moved onto the first, as well as it fits. */
+  align?: boolean;
   /** The output's format, or the one that a round trip goes through. By default the file extension decides. */
   to?: Format;
   /** The output file's unit. STEP and IGES default to the input's, the others to millimetres. */
@@ -221,6 +223,9 @@ export interface Instance extends Named {
   /** Four rows of four, from the part's coordinates to its parent's. */
   transform: number[][];
   hidden: boolean;
+  /** As in a parts list, such as an item number and `U7`; empty if it has none. */
+  id: string;
+  designator: string;
 }
 
 export interface Body extends Named {
@@ -235,6 +240,8 @@ export interface Details {
   name: string;
   number: string;
   description: string;
+  revision: string;
+  revision_note: string;
   material: string;
   density: number | null;
   properties: { name: string; value: unknown }[];
@@ -290,14 +297,45 @@ export interface Info extends Measures, Report {
   format: Format;
   schema: string | null;
   exporter: string | null;
+  authors: string[];
+  organisations: string[];
   unit: string | null;
   surfaces: Record<string, number>;
   parts: PartInfo[];
-  roots: { part: number; name: string }[];
+  roots: { part: number; name: string; id: string; designator: string }[];
   stated: Record<string, unknown>[];
   unprintable: Record<string, number>;
   layers: Layer[];
   pmi: Record<string, unknown>[];
+}
+
+export interface CompareOptions extends Options {
+  /** Also gives both shapes with their changes coloured, in this format. */
+  picture?: "png" | "glb";
+}
+
+/** What a change concerns in one of the two models. */
+export interface ChangedItem {
+  /** The names of the instances from the top of the tree down, and then that of the body if its part has several. */
+  path: string[];
+  source: string | null;
+  faces: { source: string | null; name: string }[];
+  /** The name, attribute or PMI item as text. */
+  value: string | null;
+}
+
+export interface Change {
+  kind: "added" | "removed" | "moved" | "reshaped" | "renamed" | "attribute" | "pmi";
+  message: string;
+  before: ChangedItem | null;
+  after: ChangedItem | null;
+  /** The least and the greatest x, y and z of what differs. */
+  box: [number[], number[]] | null;
+  distance: number | null;
+  /** For what has moved, three rows of four. */
+  motion: number[][] | null;
+  /** Which name or attribute has changed. */
+  field: string | null;
 }
 
 export interface Comparison {
@@ -306,4 +344,9 @@ export interface Comparison {
   uncertainty: number;
   shapes: (Measures & { distance: number; farthest: number[]; notes: Note[] })[];
   differences: { kind: string; minor: boolean; message: string }[];
+  changes: Change[];
+  /** With `align`, the motion of the second shape, as three rows of four. */
+  alignment: number[][] | null;
+  strict: boolean;
+  picture?: Uint8Array;
 }

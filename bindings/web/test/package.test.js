@@ -45,6 +45,17 @@ test("every readable format keeps the washer's volume", () => {
   assert.ok(cadconv.roundtrip(file("samples/bracket.step")).same);
 });
 
+test("a diff lists the changes, and draws them", () => {
+  const [first, second] = [5, 6].map((size) => file(`tests/cases/compare/plate-hole-${size}.step`));
+  const { same, changes, picture } = cadconv.diff(first, second, { picture: "png", size: [200, 100] });
+  assert.ok(same && !cadconv.diff(first, second, { strict: true }).same);
+  assert.deepEqual(
+    changes.map((change) => change.message),
+    ["hole of diameter 5 is now 6"],
+  );
+  assert.equal(new TextDecoder().decode(picture.subarray(1, 4)), "PNG");
+});
+
 test("meshes and patches are typed arrays", () => {
   const stages = [];
   const options = { tolerance: 1e-3, onProgress: (stage) => stages.push(stage) };

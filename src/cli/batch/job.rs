@@ -1,7 +1,6 @@
 //! One conversion of a batch, and the paths that go with it.
 
 use std::ffi::{OsStr, OsString};
-use std::io;
 use std::path::{Path, PathBuf};
 
 /// One file, or one model of a zip archive, to convert.
@@ -23,9 +22,4 @@ pub fn add_extension(stem: &OsStr, extension: &str) -> PathBuf {
 /// The absolute path without links if the file exists, and else the path as it is.
 pub fn real(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
-}
-
-/// Adds the path to an error's message.
-pub fn at(path: &Path) -> impl Fn(io::Error) -> io::Error {
-    move |error| io::Error::new(error.kind(), format!("{}: {error}", path.display()))
 }

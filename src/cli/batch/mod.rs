@@ -1,5 +1,7 @@
-//! `cadconv batch`
+//! `cadconv batch`, and the other commands on many files.
 
+pub mod checker;
+pub mod checking;
 mod job;
 mod list;
 mod naming;
@@ -24,7 +26,8 @@ use std::thread;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Args};
 
-use self::job::{Job, at, real};
+use self::checker::Check;
+use self::job::{Job, real};
 use self::naming::Naming;
 use self::passed_over::{PassedOver, Selection};
 use self::plan::{Plan, Shard};
@@ -37,12 +40,13 @@ use super::Status;
 use super::convert::is_pipe;
 use super::flags::Flags;
 use super::messages::say;
+use super::tables::{Facts, TableFlags, Tables, at};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cadconv batch models --to stl --out-dir meshes --report meshes.jsonl
   cadconv batch models --to stl --out-dir meshes --resume --timeout 300
-  cadconv batch deliveries --all-formats --to step --out-dir out
+  cadconv batch deliveries --all-formats --to step --out-dir out --html deliveries.html
   find . -name '*.igs' | cadconv batch --files-from - --to step --out-dir out
   parallel cadconv batch models --to glb --out-dir out --shard {}/8 ::: $(seq 8)
 
@@ -74,6 +78,8 @@ pub struct Arguments {
 
     #[command(flatten)]
     flags: Flags,
+    #[command(flatten)]
+    tables: TableFlags,
 }
 
 /// Why a batch ends before its last file.
@@ -122,7 +128,7 @@ fn batch(arguments: &Arguments, matches: &ArgMatches, launcher: &[OsString]) -> 
     let records = Records::new(&real_out_dir, to, &options);
     let selection = Selection { from: options.from, all_formats: arguments.all_formats };
     let Plan { mut jobs, mut protected, passed_over } =
-        Plan::new(&inputs, &real_out_dir, selection, &records);
+        Plan::new(&inputs, selection, Some((&real_out_dir, &records)));
     if jobs.is_empty() && !arguments.inputs.is_empty() {
         passed_over.iter().for_each(say);
         return Err(io::Error::other("the folders hold no files to convert").into());
@@ -132,6 +138,7 @@ fn batch(arguments: &Arguments, matches: &ArgMatches, launcher: &[OsString]) -> 
     protected.extend(arguments.files_from.as_deref().map(real));
     let report = arguments.report.as_deref().map(|path| open_report(path, &protected)).transpose()?;
     protected.extend(arguments.report.as_deref().map(real));
+    let tables = open_tables(&arguments.tables, &mut protected)?;
     records.remove_abandoned_scratch_folders();
 
     // Convert this shard's files. Large files go first, so that no core is left with one at the end.
@@ -148,33 +155,76 @@ fn batch(arguments: &Arguments, matches: &ArgMatches, launcher: &[OsString]) -> 
     };
     let tally = Mutex::new(Tally::new(shard_jobs.len(), report, flags.quiet, passed_over));
     let lock_tally = || tally.lock().unwrap_or_else(PoisonError::into_inner);
-    let count = |job: &Job, answer: Answer| {
+    let entries = Mutex::new(Vec::new());
+    let count = |job: &Job, answer: Answer, threads: usize| {
         if answer.is_wrong_usage {
             return Err(Stop::Usage(answer.row.error.unwrap_or_default()));
+        }
+        if arguments.tables.paths().next().is_some() {
+            let facts = if answer.row.error.is_none() {
+                facts_of(job, &arguments.tables, &runner, threads)
+            } else {
+                Facts::default()
+            };
+            entries.lock().unwrap_or_else(PoisonError::into_inner).push(answer.row.entry(job.bytes, facts));
         }
         let mut tally = lock_tally();
         tally.succeeded.extend(answer.row.error.is_none().then(|| job.output.clone()));
         Ok(tally.add(&answer.row).map_err(at(arguments.report.as_deref().unwrap_or(out_dir)))?)
     };
-    run_in_parallel(&shard_jobs, flags.resources.threads(), |job, threads| {
-        let mut answer = runner.run(job, threads);
-        let Some(archive) = answer.archive.take() else { return count(job, answer) };
-        // Only a worker opens an archive, since that may crash or take long. So its models are known only now.
-        let unreadable = archive.unreadable.iter().map(|member| PassedOver::in_archive(&job.input, member));
-        lock_tally().expand_archive(archive.models.len(), unreadable);
-        naming.jobs_in_archive(job, archive.models, &jobs).iter().try_for_each(|model_job| {
-            let mut model_answer = runner.run(model_job, threads);
-            // If the archive once held one model, that output is named with the first of the new ones.
-            model_answer.row.stale_outputs.append(&mut answer.row.stale_outputs);
-            count(model_job, model_answer)
-        })
-    })?;
+    run_in_parallel(
+        &shard_jobs,
+        |job| job.bytes,
+        flags.resources.threads(),
+        |job, threads| {
+            let mut answer = runner.run(job, threads);
+            let Some(archive) = answer.archive.take() else { return count(job, answer, threads) };
+            // Only a worker opens an archive, since that may crash or take long. So its models are known only now.
+            let unreadable =
+                archive.unreadable.iter().map(|member| PassedOver::in_archive(&job.input, member));
+            lock_tally().expand_archive(archive.models.len(), unreadable);
+            naming.jobs_in_archive(job, archive.models, &jobs).iter().try_for_each(|model_job| {
+                let mut model_answer = runner.run(model_job, threads);
+                // If the archive once held one model, that output is named with the first of the new ones.
+                model_answer.row.stale_outputs.append(&mut answer.row.stale_outputs);
+                count(model_job, model_answer, threads)
+            })
+        },
+    )?;
 
     // Success must mean that the folder holds this batch's files, also if another batch ran at the same time.
     let tally = tally.into_inner().unwrap_or_else(PoisonError::into_inner);
     let replaced = tally.succeeded.iter().filter(|output| records.is_replaced(output));
     let replaced: Vec<PathBuf> = replaced.map(|output| out_dir.join(output)).collect();
-    Ok(tally.finish(&replaced))
+    let mut entries = entries.into_inner().unwrap_or_else(PoisonError::into_inner);
+    entries.extend(tally.skipped_entries().filter(|_| shard.number == 1));
+    let status = tally.finish(&replaced);
+    tables.write("cadconv batch", entries)?;
+    Ok(status)
+}
+
+/// The input's counts, sizes and picture, as far as the tables show them. Another process finds them, so that they
+/// cannot cost a conversion its result.
+fn facts_of(job: &Job, tables: &TableFlags, runner: &Runner, threads: usize) -> Facts {
+    if tables.csv.is_none() && tables.html.is_none() {
+        return Facts::default();
+    }
+    let mut flags = runner.flags.clone();
+    flags.extend(job.model.iter().map(|model| format!("--model={model}").into()));
+    flags.extend(tables.html.is_some().then(|| "--thumbnail".into()));
+    flags.push(format!("--threads={threads}").into());
+    checker::ask(runner.launcher, Check::Info, std::slice::from_ref(&job.input), &flags).entry.facts
+}
+
+/// Opens the tables' files, which are then protected too.
+fn open_tables(flags: &TableFlags, protected: &mut HashSet<PathBuf>) -> Result<Tables, Stop> {
+    if let Some(path) = flags.paths().find(|path| !protected.insert(real(path))) {
+        return Err(Stop::Usage(format!(
+            "{}: the table would replace an input or another report",
+            path.display()
+        )));
+    }
+    Ok(flags.open()?)
 }
 
 fn open_report(path: &Path, protected: &HashSet<PathBuf>) -> Result<Box<dyn Write + Send>, Stop> {
@@ -190,15 +240,16 @@ fn open_report(path: &Path, protected: &HashSet<PathBuf>) -> Result<Box<dyn Writ
 }
 
 /// Runs as many jobs at once as there are cores. Each gets threads in proportion to its share of the remaining bytes.
-fn run_in_parallel(
-    jobs: &[&Job],
+fn run_in_parallel<J: Sync>(
+    jobs: &[&J],
+    bytes: impl Fn(&J) -> u64 + Sync,
     cores: usize,
-    work: impl Fn(&Job, usize) -> Result<(), Stop> + Sync,
+    work: impl Fn(&J, usize) -> Result<(), Stop> + Sync,
 ) -> Result<(), Stop> {
-    let left: u64 = jobs.iter().map(|job| job.bytes).sum();
+    let left: u64 = jobs.iter().map(|job| bytes(job)).sum();
     let queue = Mutex::new(jobs.iter().scan(left, |left, &job| {
-        let share = job.bytes as f64 / *left as f64;
-        *left -= job.bytes;
+        let share = bytes(job) as f64 / *left as f64;
+        *left -= bytes(job);
         Some((job, ((share * cores as f64).round() as usize).clamp(1, cores)))
     }));
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
@@ -217,13 +268,15 @@ fn run_in_parallel(
     stop.into_inner().map_or(Ok(()), Err)
 }
 
-/// The conversion's flags and limits as the user gave them, to pass on to the workers.
+/// The command's options and limits as the user gave them, to pass on to the workers.
 fn worker_flags(matches: &ArgMatches) -> Vec<OsString> {
     let known = Flags::augment_args(clap::Command::new("worker"));
     let mut flags = Vec::new();
     for flag in known.get_arguments().filter(|flag| flag.get_id() != "threads") {
         let (id, name) = (flag.get_id().as_str(), flag.get_long().unwrap_or_default());
-        if matches.value_source(id) == Some(ValueSource::CommandLine) {
+        if matches.ids().any(|given| given == id)
+            && matches.value_source(id) == Some(ValueSource::CommandLine)
+        {
             for value in matches.get_raw(id).into_iter().flatten() {
                 let mut word = OsString::from(format!("--{name}"));
                 if flag.get_action().takes_values() {

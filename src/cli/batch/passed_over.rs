@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use crate::Format;
+use crate::cli::tables::{Entry, Grade};
 use crate::convert::FileKind;
 
 /// A file in an input folder that is not converted.
@@ -51,6 +52,18 @@ impl PassedOver {
         Self { path: archive.join(member.trim_start_matches('/')), reason }
     }
 
+    /// Its row in the tables.
+    pub fn entry(&self) -> Entry {
+        let (name, status) = (self.path.display().to_string(), "passed_over".to_owned());
+        Entry {
+            name,
+            status,
+            grade: Grade::Skipped,
+            remarks: vec![self.reason.to_string()],
+            ..Entry::default()
+        }
+    }
+
     pub fn is_hidden(&self) -> bool {
         self.reason == Reason::Hidden
     }
@@ -65,8 +78,18 @@ impl PassedOver {
 impl fmt::Display for PassedOver {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         // The name may come from an archive, and must not send control codes to the terminal.
-        write!(out, "{}: passed over: ", self.path.to_string_lossy().replace(char::is_control, " "))?;
-        match self.reason {
+        write!(
+            out,
+            "{}: passed over: {}",
+            self.path.to_string_lossy().replace(char::is_control, " "),
+            self.reason
+        )
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
             Reason::Hidden => write!(out, "it is hidden"),
             Reason::OtherFormat => write!(out, "--from names another format"),
             Reason::NestedZip => write!(out, "it is a zip archive within a zip archive"),

@@ -39,8 +39,9 @@ impl FromStr for Shard {
 }
 
 impl Plan {
-    /// `out_dir` is a real path. What cannot be read becomes a job too, so that it fails in the report.
-    pub fn new(inputs: &[PathBuf], out_dir: &Path, selection: Selection, records: &Records) -> Self {
+    /// `output` is the real path of the output folder with its records, if files are written. What cannot be read
+    /// becomes a job too, so that it fails in the report.
+    pub fn new(inputs: &[PathBuf], selection: Selection, output: Option<(&Path, &Records)>) -> Self {
         let (mut plan, mut seen) = (Self::default(), HashSet::new());
         let mut earlier_outputs = HashSet::new();
         for root in inputs {
@@ -48,9 +49,9 @@ impl Plan {
                 plan.add(root, Path::new(root.file_name().unwrap_or(OsStr::new("output"))), &mut seen);
                 continue;
             }
-            let found = plan.list_folder(root, out_dir);
+            let found = plan.list_folder(root, output.map(|(out_dir, _)| out_dir));
             // The records are read after the listing, since another shard writes its record before its file appears.
-            if real(root).starts_with(out_dir) {
+            if let Some((_, records)) = output.filter(|(out_dir, _)| real(root).starts_with(out_dir)) {
                 earlier_outputs = records.outputs();
             }
             for (path, is_unreadable_folder) in found {
@@ -77,12 +78,14 @@ impl Plan {
     }
 
     /// The visible files below `root`, and the folders that cannot be listed, for which the flag is true.
-    fn list_folder(&mut self, root: &Path, out_dir: &Path) -> Vec<(PathBuf, bool)> {
+    fn list_folder(&mut self, root: &Path, out_dir: Option<&Path>) -> Vec<(PathBuf, bool)> {
         let is_wanted = |entry: &DirEntry| {
             if entry.depth() == 0 {
                 return true;
             }
-            if entry.file_name() == RECORDS_FOLDER || entry.path().is_dir() && real(entry.path()) == out_dir {
+            if entry.file_name() == RECORDS_FOLDER
+                || entry.path().is_dir() && Some(&*real(entry.path())) == out_dir
+            {
                 return false;
             }
             let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");

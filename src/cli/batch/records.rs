@@ -16,9 +16,10 @@ use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 use walkdir::WalkDir;
 
-use super::job::{Job, add_extension, at, real};
+use super::job::{Job, add_extension, real};
 use super::row::Row;
 use super::settings::{CurrentSettings, Settings};
+use crate::cli::tables::at;
 use crate::{Format, Options};
 
 /// The folder of the records and the scratch folders, within the output folder.

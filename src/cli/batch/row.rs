@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::cli::tables::{Entry, Facts, Grade};
+
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Outcome {
@@ -12,6 +14,13 @@ pub enum Outcome {
     Crashed,
     TimedOut,
     OutOfMemory,
+}
+
+impl Outcome {
+    /// The word for it, as in the report.
+    pub fn name(self) -> &'static str {
+        ["complete", "incomplete", "failed", "crashed", "timed_out", "out_of_memory"][self as usize]
+    }
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -42,5 +51,27 @@ impl Row {
 
     pub fn failure(status: Outcome, cause: impl ToString) -> Self {
         Self { status, error: Some(cause.to_string()), ..Self::default() }
+    }
+
+    /// Its row in the tables, for an input of this many bytes.
+    pub fn entry(&self, bytes: u64, facts: Facts) -> Entry {
+        let grade = match self.status {
+            Outcome::Complete => Grade::Passed,
+            Outcome::Incomplete => Grade::Failure,
+            _ => Grade::Error,
+        };
+        Entry {
+            name: self
+                .model
+                .as_ref()
+                .map_or_else(|| self.input.clone(), |model| format!("{}: {model}", self.input)),
+            status: self.status.name().to_owned(),
+            grade,
+            seconds: self.seconds,
+            bytes: Some(bytes),
+            facts,
+            // The messages have the losses last.
+            remarks: self.error.iter().chain(self.messages.iter().rev()).cloned().collect(),
+        }
     }
 }

@@ -7,10 +7,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::job::{Job, at, real};
+use super::job::{Job, real};
 use super::records::{Draft, Records, Stamp};
 use super::row::{Outcome, Row};
 use super::worker::{self, Answer};
+use crate::cli::tables::at;
 
 pub struct Runner<'a> {
     /// As the user gave it.

@@ -9,6 +9,7 @@ use indicatif::ProgressBar;
 use super::passed_over::PassedOver;
 use super::row::{Outcome, Row};
 use crate::cli::messages::say;
+use crate::cli::tables::Entry;
 use crate::cli::{Status, progress};
 
 pub struct Tally {
@@ -105,6 +106,11 @@ impl Tally {
         for stale in &row.stale_outputs {
             say(format_args!("{input}: {stale} is left from an earlier run, and may be out of date"));
         }
+    }
+
+    /// The rows for the files that were passed over, though they may hold geometry.
+    pub fn skipped_entries(&self) -> impl Iterator<Item = Entry> {
+        self.passed_over.iter().filter(|file| file.may_hold_geometry()).map(PassedOver::entry)
     }
 
     /// `replaced` are this batch's outputs that another batch has overwritten since.

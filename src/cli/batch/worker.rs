@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{self, Command, Stdio};
 use std::thread;
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::job::Job;
@@ -53,34 +54,41 @@ pub fn ask(
     flags: &[OsString],
     threads: usize,
 ) -> io::Result<Answer> {
+    let words = ["batch-worker".into()].into_iter().chain(flags.iter().cloned());
+    let words = words.chain(job.model.iter().map(|model| format!("--model={model}").into())).chain([
+        format!("--threads={threads}").into(),
+        "--".into(),
+        job.input.clone().into(),
+        output.into(),
+    ]);
+    Ok(run_process(launcher, words)?.unwrap_or_else(|(outcome, cause)| Row::failure(outcome, cause).into()))
+}
+
+/// Runs the command with these arguments in a new process. Gives the JSON that it prints, or how and why it ended early.
+pub fn run_process<T: DeserializeOwned>(
+    launcher: &[OsString],
+    arguments: impl Iterator<Item = OsString>,
+) -> io::Result<Result<T, (Outcome, String)>> {
     let mut command = match launcher.first() {
         Some(program) => Command::new(program),
         None => Command::new(std::env::current_exe()?),
     };
-    command
-        .args(launcher.iter().skip(1))
-        .arg("batch-worker")
-        .args(flags)
-        .args(job.model.iter().map(|model| format!("--model={model}")))
-        .arg(format!("--threads={threads}"))
-        .arg("--")
-        .args([&job.input, output]);
+    command.args(launcher.iter().skip(1)).args(arguments);
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
     // The worker ends when this pipe closes, so it cannot outlive the batch.
     let _lifeline = child.stdin.take();
     let ended = child.wait_with_output()?;
     let stderr = String::from_utf8_lossy(&ended.stderr).split_whitespace().collect::<Vec<_>>().join(" ");
-    Ok(match ended.status.code() {
-        Some(0) => return Ok(serde_json::from_slice(&ended.stdout)?),
-        Some(code) if code == Exceeded::Time as i32 => Row::failure(Outcome::TimedOut, Exceeded::Time),
-        Some(code) if code == Exceeded::Memory as i32 => Row::failure(Outcome::OutOfMemory, Exceeded::Memory),
-        _ if stderr.contains("memory allocation of") => Row::failure(Outcome::OutOfMemory, stderr),
-        _ => Row::failure(
+    Ok(Err(match ended.status.code() {
+        Some(0) => return Ok(Ok(serde_json::from_slice(&ended.stdout)?)),
+        Some(code) if code == Exceeded::Time as i32 => (Outcome::TimedOut, Exceeded::Time.to_string()),
+        Some(code) if code == Exceeded::Memory as i32 => (Outcome::OutOfMemory, Exceeded::Memory.to_string()),
+        _ if stderr.contains("memory allocation of") => (Outcome::OutOfMemory, stderr),
+        _ => (
             Outcome::Crashed,
-            format!("the conversion crashed ({}) {stderr}", ended.status).trim_end(),
+            format!("the conversion crashed ({}) {stderr}", ended.status).trim_end().to_owned(),
         ),
-    }
-    .into())
+    }))
 }
 
 pub fn run(arguments: &Arguments) -> Status {
@@ -118,7 +126,7 @@ pub fn run(arguments: &Arguments) -> Status {
 }
 
 /// Makes the process end when the batch is gone, or when the machine runs out of memory.
-fn end_with_batch() {
+pub fn end_with_batch() {
     // When memory runs out, Linux should kill a worker, and not the batch or another program.
     #[cfg(target_os = "linux")]
     let _ = std::fs::write("/proc/self/oom_score_adj", "1000");

@@ -2,7 +2,8 @@
 
 use crate::{Info, PartInfo};
 
-use super::{inertia, rounded, without_controls};
+use super::{inertia, rounded};
+use crate::cli::tables::csv::cell;
 
 const COLUMNS: &str = "name,number,count,material,volume_mm3,mass_kg";
 const INERTIA_COLUMNS: &str = ",kind,centre_x_mm,centre_y_mm,centre_z_mm,\
@@ -44,11 +45,4 @@ pub(super) fn csv(info: &Info, with_inertia: bool) -> String {
     let lines: String =
         rows.into_iter().map(|([before, after], count)| format!("\n{before},{count},{after}")).collect();
     format!("{COLUMNS}{}{lines}", if with_inertia { INERTIA_COLUMNS } else { "" })
-}
-
-/// Text that a spreadsheet would take as a formula gets an apostrophe before it.
-fn cell(text: &str) -> String {
-    let text = without_controls(text);
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    if text.is_empty() { text } else { format!("\"{guard}{}\"", text.replace('"', "\"\"")) }
 }

@@ -3,6 +3,7 @@
 mod attributes;
 mod bom;
 mod inertia;
+mod many;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -10,6 +11,7 @@ use std::path::PathBuf;
 use crate::convert::options::table::{Definition, Name};
 use crate::{Compared, Info, MeshFaults, PartInfo, Placement, StatedMeasures};
 
+use super::batch::checking::{FolderFlags, Invocation, expanded};
 use super::flags::{OptionFlags, OptionSet, Resources, is_for_input};
 use super::messages::{print_out, report_lines, say, with_flags};
 use super::source::Source;
@@ -22,6 +24,7 @@ use super::{Status, progress};
   cadconv info part.stl --recover
   cadconv info robot.step --bom > parts.csv
   cadconv info robot.step --density 2700 --inertia
+  cadconv info deliveries --html deliveries.html
 
 Exit status: 0 complete; 1 failed; 2 wrong usage; 3 some geometry could not be read.")]
 #[command(
@@ -36,8 +39,9 @@ Exit status: 0 complete; 1 failed; 2 wrong usage; 3 some geometry could not be r
     })
 )]
 pub struct Arguments {
-    /// The file to read, or - for standard input
-    input: PathBuf,
+    /// The file to read, or - for standard input; or several files and folders, for a row each
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
     /// Print JSON, with numbers at full precision
     #[arg(long)]
     json: bool,
@@ -51,6 +55,8 @@ pub struct Arguments {
     options: OptionFlags<InfoOptions>,
     #[command(flatten)]
     resources: Resources,
+    #[command(flatten)]
+    folders: FolderFlags,
 }
 
 struct InfoOptions;
@@ -71,9 +77,13 @@ impl OptionSet for InfoOptions {
     }
 }
 
-pub fn run(arguments: &Arguments) -> Status {
-    let Arguments { input, json, bom, inertia, options, resources } = arguments;
-    let options = options.options();
+pub fn run(arguments: &Arguments, invocation: Invocation) -> Status {
+    let Arguments { inputs, json, bom, inertia, options, resources, folders } = arguments;
+    let (options, inputs) = (options.options(), expanded(inputs));
+    if inputs.len() > 1 || folders.are_needed(&inputs, &options) {
+        return many::run(arguments, &inputs, invocation);
+    }
+    let input = &inputs[0];
     resources.start(input, Status::Failed as u8);
     let info = Source::new(input).and_then(|source| {
         let info = progress::during(input, options, false, |options| crate::info(&source.path, options));
@@ -109,6 +119,7 @@ fn text(info: &Info, with_inertia_of_parts: bool) -> String {
     field("format", vec![info.format.to_string()]);
     field("schema", Vec::from_iter(info.schema.clone()));
     field("exporter", Vec::from_iter(info.exporter.clone()));
+    field("author", attributes::authors(info));
     field("unit", vec![info.unit.map_or("none named".to_owned(), |unit| unit.to_string())]);
     let all = |count: fn(&PartInfo) -> usize| {
         info.parts

@@ -187,6 +187,7 @@ fn load_file(
     };
     report.referenced.append(&mut folder.into_asked());
     let mut document = result.map_err(malformed)?;
+    (document.authorship, document.ap242_version) = (header.authorship.clone(), header.ap242_version());
     subtract_negative_parts(&mut document, report);
     debug_assert_eq!(document.check_invariants(), Ok(()));
     finish_reading(&mut document, name, options, report)?;

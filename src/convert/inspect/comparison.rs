@@ -1,18 +1,18 @@
 //! The result of comparing two shapes.
 
 use std::fmt;
-use std::path::Path;
 
 use serde::Serialize;
 
-use crate::convert::output::staged::StagedFile;
-use crate::convert::stopping::stoppable;
-use crate::convert::{Error, Measures, Options};
-use crate::formats::png;
-use crate::model::{Report, figure, figure_with};
-use crate::ops::inspect::render::draw_deviation;
-use crate::ops::inspect::scene::Scene;
+use crate::convert::Measures;
+use crate::geom::{Aabb, Transform, Vec3};
+use crate::model::{Document, Report, counted, figure, figure_with};
+use crate::ops::inspect::changes::{Change, ChangedItem, Marks, movement, triple};
 
+/// The text lists this many changes of each kind. The JSON has them all.
+const MAX_CHANGES_SHOWN: usize = 50;
+/// It names this many faces of a change.
+const MAX_FACES_SHOWN: usize = 4;
 /// Areas and volumes are integrated to about this many digits.
 const MEASURE_DIGITS: i32 = 7;
 
@@ -28,8 +28,19 @@ pub struct Comparison {
     pub shapes: [ComparedShape; 2],
     /// All that was found to differ.
     pub differences: Vec<Difference>,
+    /// What was added, removed, moved, reshaped or renamed, and which attributes differ. Between exact files this goes
+    /// down to their own precision, whatever the tolerance.
+    pub changes: Vec<Change>,
+    /// With [`Options::align`](crate::Options::align), the rows of the matrix that moved the second shape. All else is
+    /// told of it after that.
+    pub alignment: Option<[[f64; 4]; 3]>,
+    /// Whether minor differences and changes of any size count, as with [`Options::strict`](crate::Options::strict).
+    pub strict: bool,
+    /// Both shapes as meshes, and what to colour in them.
     #[serde(skip)]
-    pub(crate) scenes: [Scene; 2],
+    pub(crate) documents: [Document; 2],
+    #[serde(skip)]
+    pub(crate) marks: [Marks; 2],
 }
 
 /// One side of a [`Comparison`].
@@ -91,12 +102,76 @@ pub enum DifferenceKind {
     Colours,
     /// Geometry was lost in reading or converting, so not all was compared.
     Incomplete,
+    /// A round trip went through a format that has no place for something.
+    Omitted,
 }
 
 impl Comparison {
-    /// Whether all differences, if any, are [minor](Difference::minor).
+    /// Whether all differences, if any, are [minor](Difference::minor); or if it is [strict](Self::strict), whether
+    /// there are no differences and no changes.
     pub fn is_same(&self) -> bool {
+        if self.strict {
+            return self.differences.is_empty() && self.changes.is_empty();
+        }
+        self.is_within_tolerance()
+    }
+
+    pub(crate) fn is_within_tolerance(&self) -> bool {
         self.differences.iter().all(|difference| difference.minor)
+    }
+
+    /// Whether the shapes differ only in that some geometry was lost, so that they may still be the same.
+    pub(crate) fn is_undecided(&self) -> bool {
+        let mut major = self.differences.iter().filter(|difference| !difference.minor);
+        !self.is_within_tolerance() && major.all(|difference| difference.kind == DifferenceKind::Incomplete)
+    }
+
+    /// A line for each difference and change, as far as people would read them.
+    pub(crate) fn findings(&self) -> Vec<String> {
+        let difference = |Difference { minor, message, .. }: &Difference| {
+            format!("{}: {message}", if *minor { "minor" } else { "differs" })
+        };
+        let mut lines: Vec<String> = self.differences.iter().map(difference).collect();
+        for of_kind in self.changes.chunk_by(|a, b| a.kind == b.kind) {
+            lines.extend(of_kind.iter().take(MAX_CHANGES_SHOWN).map(change_line));
+            let left = of_kind.len().saturating_sub(MAX_CHANGES_SHOWN);
+            lines.extend(
+                (left > 0)
+                    .then(|| format!("{}: and {left} more, which the JSON lists", of_kind[0].kind.name())),
+            );
+        }
+        lines
+    }
+
+    /// The verdict in one line.
+    pub(crate) fn last_line(&self) -> String {
+        let within = format!(
+            "within {} mm (measured to {} mm)",
+            figure(self.tolerance),
+            figure_with(self.uncertainty, 2)
+        );
+        let changes = counted(self.changes.len(), "change", "changes");
+        match (self.is_same(), self.changes.is_empty()) {
+            (true, true) => format!("the same {within}"),
+            (true, false) => format!("the same {within}, with {changes}"),
+            (false, true) if self.is_undecided() => {
+                "not known to be the same: some geometry was lost".to_owned()
+            }
+            (false, true) if self.is_within_tolerance() => "not the same: minor differences count".to_owned(),
+            (false, false) if self.is_within_tolerance() => format!("not the same: {changes}"),
+            (false, true) => format!("not the same {within}"),
+            (false, false) => format!("not the same {within}: {changes}"),
+        }
+    }
+
+    /// Rewrites the messages that may name options, as [`Report::reword`] does.
+    pub fn reword(&mut self, reworded: impl Fn(&str) -> String) {
+        self.shapes.iter_mut().for_each(|shape| shape.report.reword(&reworded));
+        for difference in &mut self.differences {
+            if matches!(difference.kind, DifferenceKind::Incomplete | DifferenceKind::Omitted) {
+                difference.message = reworded(&difference.message);
+            }
+        }
     }
 
     /// A JSON object with `version`, `same` and this type's fields. Each shape has its report's `notes`.
@@ -108,20 +183,33 @@ impl Comparison {
         }
         json.to_string()
     }
+}
 
-    /// Writes a PNG of both shapes, each coloured by its distance from the other, with [`Options::view`]
-    /// and [`Options::size`].
-    pub fn save_picture(&self, path: impl AsRef<Path>, options: &Options) -> Result<(), Error> {
-        let worst = self.shapes.each_ref().map(|shape| (shape.distance, shape.farthest.into()));
-        let reach = self.tolerance + self.uncertainty;
-        let image = stoppable(options, path.as_ref(), || {
-            Ok(draw_deviation(self.scenes.each_ref(), worst, reach, options.view, options.size))
-        })?;
-        let saved = StagedFile::create(path.as_ref()).and_then(|mut file| {
-            png::write(&image, &mut file.out)?;
-            file.commit()
+/// A change, with where it is and which faces it concerns.
+fn change_line(change: &Change) -> String {
+    let mut line = change.to_string();
+    if let Some(corners) = change.bounds.filter(|_| change.kind.is_geometric()) {
+        let bounds = Aabb::around(corners.map(Vec3::from));
+        // The box is a mesh's, so its centre is known to about a thousandth of its size.
+        let step = 10f64.powf((bounds.size() / 1e3).log10().ceil()).max(f64::MIN_POSITIVE.sqrt());
+        line += &format!("; at {}", triple(bounds.centre().map(|at| (at / step).round() * step)));
+    }
+    let faces = |item: &Option<ChangedItem>| {
+        let faces = item.as_ref().map_or(&[][..], |item| &item.faces);
+        let shown = faces.iter().take(MAX_FACES_SHOWN).map(|face| {
+            let name = (!face.name.is_empty()).then(|| crate::model::quoted_name(&face.name));
+            Vec::from_iter(face.source.clone().into_iter().chain(name)).join(" ")
         });
-        saved.map_err(Error::io(path.as_ref()))
+        let more =
+            (faces.len() > MAX_FACES_SHOWN).then(|| format!("and {} more", faces.len() - MAX_FACES_SHOWN));
+        Vec::from_iter(shown.chain(more)).join(" ")
+    };
+    match [faces(&change.before), faces(&change.after)].each_ref().map(String::as_str) {
+        ["", ""] => line,
+        [old, ""] => format!("{line}; was {old}"),
+        ["", new] => format!("{line}; now {new}"),
+        [old, new] if old == new => format!("{line}; on {new}"),
+        [old, new] => format!("{line}; was {old}, now {new}"),
     }
 }
 
@@ -152,22 +240,25 @@ impl fmt::Display for Comparison {
         })?;
         row("names", &|shape| shape.names.len().to_string())?;
         row("colours", &|shape| shape.colours.len().to_string())?;
-        for Difference { minor, message, .. } in &self.differences {
-            writeln!(out, "{}: {message}", if *minor { "minor" } else { "differs" })?;
+        if let (Some(rows), Some(corners)) = (self.alignment, self.shapes[0].measures.bounds) {
+            let linear = nalgebra::Matrix3::from_fn(|row, column| rows[row][column]);
+            let motion = Transform { linear, shift: Vec3::from(rows.map(|row| row[3])) };
+            let size = Aabb::around(corners.map(Vec3::from)).size();
+            let words = movement(&motion, Vec3::zeros(), size, self.tolerance / 100.0);
+            writeln!(out, "aligned: the second was {words}")?;
         }
-        let verdict = if self.is_same() { "the same" } else { "not the same" };
-        write!(
-            out,
-            "{verdict} within {} mm (measured to {} mm)",
-            figure(self.tolerance),
-            figure_with(self.uncertainty, 2)
-        )
+        self.findings().iter().try_for_each(|line| writeln!(out, "{line}"))?;
+        out.write_str(&self.last_line())
     }
 }
 
 impl fmt::Debug for Comparison {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = out.debug_struct("Comparison");
-        fields.field("shapes", &self.shapes).field("differences", &self.differences).finish_non_exhaustive()
+        fields
+            .field("shapes", &self.shapes)
+            .field("differences", &self.differences)
+            .field("changes", &self.changes)
+            .finish_non_exhaustive()
     }
 }

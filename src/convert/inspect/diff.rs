@@ -1,6 +1,6 @@
 //! Comparing two files, and a file with itself after a round trip.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 use super::comparison::{ComparedShape, Comparison};
@@ -11,15 +11,18 @@ use crate::convert::pending::{apply_pending, note_unused_by};
 use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::prepare::refuse_losses;
 use crate::convert::stopping::stoppable;
+use crate::convert::target::Target;
 use crate::convert::{Error, Flaw, Format, Input, Measures, Operation, Options, input, write_files};
+use crate::geom::FILE_ROUNDING;
 use crate::model::parallel::*;
-use crate::model::{Cause, Document, Report};
+use crate::model::{Cause, Document, Mesh, Part, Report};
 use crate::ops::heal::HealedDocument;
-use crate::ops::inspect::compare::{Tree, deviation};
-use crate::ops::inspect::measure::{Measured, measure};
-use crate::ops::inspect::scene::Scene;
+use crate::ops::inspect::changes::{
+    Accuracy, Changes, MeshedDocument, alignment, changes, matrix_rows, mesh_both,
+};
+use crate::ops::inspect::measure::polyline;
+use crate::ops::inspect::scene::opaque;
 use crate::ops::inspect::size::rough_size;
-use crate::ops::triangulate::Meshing;
 
 /// The default tolerance as a share of the larger shape's size: twice that of a default mesh.
 const DEFAULT_DIFF_SHARE: f64 = 1e-3;
@@ -29,6 +32,8 @@ const MESH_SHARE: f64 = 0.1;
 const FINEST_MESH_SHARE: f64 = 1e-6;
 /// Shapes whose sizes differ are far apart, and this share of the difference is fine enough to say how far.
 const MISMATCH_SHARE: f64 = 1e-4;
+/// Far from the origin, coordinates are off by this share of themselves: exact formats keep ten digits or more.
+const FAR_ROUNDING: f64 = 1e-9;
 
 /// A file that has been read.
 struct Shape<'a, D = Document> {
@@ -37,7 +42,8 @@ struct Shape<'a, D = Document> {
     report: Report,
 }
 
-/// Compares the shapes in two files of any formats, within [`Options::tolerance`].
+/// Compares two files of any formats: lists the [changes](Comparison::changes), and tells whether the shapes are the
+/// same within [`Options::tolerance`].
 ///
 /// ```
 /// let comparison = cadconv::diff("samples/washer.igs", "samples/wedge.stl", &Default::default())?;
@@ -55,7 +61,10 @@ pub fn diff(
 impl Input<'_> {
     /// As [`diff`].
     pub fn diff(&self, other: &Input, options: &Options) -> Result<Comparison, Error> {
-        let work = || compare([load(self, options)?.0, load(other, options)?.0], options, false);
+        let work = || {
+            let (first, second) = join(|| load(self, options), || load(other, options));
+            compare([first?.0, second?.0], options, None)
+        };
         stoppable(options, self.path, work)
     }
 
@@ -76,7 +85,7 @@ impl Document {
             apply_pending(&mut document, path, options, &mut report)?;
             Ok(Shape { path, document, report })
         };
-        stoppable(options, path, || compare([input(self, other)?, input(other, self)?], options, false))
+        stoppable(options, path, || compare([input(self, other)?, input(other, self)?], options, None))
     }
 }
 
@@ -104,8 +113,10 @@ fn there_and_back(input: &Input, options: &Options) -> Result<Comparison, Error>
     let tolerance = options.tolerance.map(|tolerance| tolerance / 2.0);
     // The parts have been chosen already, and may lose their names on the way.
     let there = Options { to: Some(via), tolerance, only: Vec::new(), except: Vec::new(), ..options.clone() };
-    let (sew, sew_tolerance, angle) = (options.sew, options.sew_tolerance, options.angle);
-    let back = Options { to: Some(format), tolerance, sew, sew_tolerance, angle, ..Options::default() };
+    let way = if Target::new(via, options).is_meshed() { Way::Meshed } else { Way::Exact };
+    let Options { sew, sew_tolerance, angle, schema, .. } = *options;
+    let back =
+        Options { to: Some(format), tolerance, sew, sew_tolerance, angle, schema, ..Options::default() };
 
     let mut second = Shape { document: first.document.clone(), report: Report::new(), ..first };
     for (name, leg) in [("there", there), ("back", back)] {
@@ -121,7 +132,7 @@ fn there_and_back(input: &Input, options: &Options) -> Result<Comparison, Error>
     }
     // Options that a leg has no use for may be meant for the comparison.
     second.report.retain(|note| note.cause != Cause::UnusedOption);
-    compare([first, second], options, true)
+    compare([first, second], options, Some(way))
 }
 
 fn load<'a>(source: &Input<'a>, options: &Options) -> Result<(Shape<'a>, Format), Error> {
@@ -131,48 +142,90 @@ fn load<'a>(source: &Input<'a>, options: &Options) -> Result<(Shape<'a>, Format)
     Ok((Shape { path: source.path, document, report }, format))
 }
 
-fn compare(inputs: [Shape; 2], options: &Options, is_round_trip: bool) -> Result<Comparison, Error> {
+/// How the second shape of a round trip came about.
+#[derive(Clone, Copy, PartialEq)]
+enum Way {
+    Exact,
+    /// Through triangles, so that its faces are only as accurate as a mesh.
+    Meshed,
+}
+
+fn compare(inputs: [Shape; 2], options: &Options, way: Option<Way>) -> Result<Comparison, Error> {
     options.begin(Stage::MEASURING);
     let [first, second] = inputs;
-    let inputs: [_; 2] = join(|| first.healed(options), || second.healed(options)).into();
-    let sizes = inputs.each_ref().map(|input| rough_size(&input.document));
-    let size = sizes[0].max(sizes[1]);
-    let tolerance = options.tolerance.unwrap_or(DEFAULT_DIFF_SHARE * size).max(f64::MIN_POSITIVE);
-    let precision = (MESH_SHARE * tolerance)
-        .max(FINEST_MESH_SHARE * size)
-        .max(MISMATCH_SHARE * (sizes[0] - sizes[1]).abs());
-    let is_exact =
-        inputs.each_ref().map(|input| input.document.bodies.iter().any(|bodies| !bodies.is_empty()));
-
-    let meshing = options.meshing(Some(precision), true);
-    let [mut first, second] = inputs;
-    if !is_round_trip {
+    let (mut first, mut second) = join(|| first.healed(options), || second.healed(options));
+    if way.is_none() {
         note_unused_by(Operation::Compare, options, &mut first.report);
     }
-    let (first, second) = join(|| survey(first, meshing, options), || survey(second, meshing, options));
-    let (first, second) = (first?, second?);
-    // A round trip mends a solid that is inside out, and that is no difference.
-    let first_inside_out = if is_round_trip { 0 } else { first.2 };
-    let (mut shapes, scenes, inside_out) =
-        ([first.0, second.0], [first.1, second.1], [first_inside_out, second.2]);
+    let sizes: [f64; 2] = join(|| rough_size(&first.document), || rough_size(&second.document)).into();
+    let size = sizes[0].max(sizes[1]);
+    let tolerance = options.tolerance.unwrap_or(DEFAULT_DIFF_SHARE * size).max(f64::MIN_POSITIVE);
+    let mismatch = if options.align { 0.0 } else { (sizes[0] - sizes[1]).abs() };
+    let precision = (MESH_SHARE * tolerance).max(FINEST_MESH_SHARE * size).max(MISMATCH_SHARE * mismatch);
+    let is_exact =
+        [&first, &second].map(|input| input.document.bodies.iter().any(|bodies| !bodies.is_empty()));
+
+    let (meshing, reports) =
+        (options.meshing(Some(precision), true), [&mut first.report, &mut second.report]);
+    let mut documents = mesh_both([first.document, second.document], meshing, reports);
+    let mut shapes = [
+        summary(&documents[0], first.path, first.report, options)?,
+        summary(&documents[1], second.path, second.report, options)?,
+    ];
 
     options.begin(Stage::COMPARING);
     // Many formats have no place for free curves, so beside faces they count only if both have some.
-    let with_curves = scenes.iter().all(|scene| !scene.segments.is_empty())
-        || scenes.iter().any(|scene| scene.triangles.is_empty());
-    let tree = |side: usize| {
-        Tree::new(scenes[side].triangles.iter().chain(scenes[side].segments.iter().filter(|_| with_curves)))
-    };
-    let trees = join(|| tree(0), || tree(1));
+    let has_curves = documents.each_ref().map(|meshed| has_curves(&meshed.document));
+    let with_curves =
+        has_curves == [true; 2] || documents.iter().any(|meshed| !has_triangles(&meshed.document));
     let uncertainty = precision * is_exact.iter().filter(|&&exact| exact || with_curves).count() as f64;
     let reach = tolerance + uncertainty;
-    let deviations = [deviation(&trees.0, &trees.1, reach), deviation(&trees.1, &trees.0, reach)];
+    let corners = shapes.iter().filter_map(|shape| shape.measures.bounds).flatten().flatten();
+    let rounding = FILE_ROUNDING * size + FAR_ROUNDING * corners.map(f64::abs).fold(0.0, f64::max);
+    let accuracy = Accuracy {
+        meshing: precision,
+        tolerance,
+        noise: if way == Some(Way::Meshed) { tolerance } else { rounding },
+        stated: documents.iter().filter_map(|meshed| meshed.document.uncertainty).fold(0.0, f64::max),
+    };
+    let motion = options.align.then(|| alignment(&documents, &accuracy));
+    if let Some(motion) = motion {
+        documents[1]
+            .document
+            .roots
+            .iter_mut()
+            .for_each(|root| root.transform = motion.after(&root.transform));
+        shapes[1].measures = Measures::new(&documents[1].document, &documents[1].total);
+    }
+    let Changes { list: changes, marks, deviations } = changes(&documents, &accuracy, with_curves, reach);
     for (shape, deviation) in shapes.iter_mut().zip(&deviations) {
         (shape.distance, shape.farthest) = (deviation.distance, deviation.place.into());
     }
-    let findings =
-        Findings { shapes: &shapes, scenes: &scenes, deviations, inside_out, reach, is_round_trip };
-    Ok(Comparison { tolerance, uncertainty, differences: differences(&findings), shapes, scenes })
+
+    // A round trip mends a solid that is inside out, and that is no difference.
+    let is_round_trip = way.is_some();
+    let inside_out =
+        [if is_round_trip { 0 } else { documents[0].total.inside_out }, documents[1].total.inside_out];
+    let findings = Findings {
+        shapes: &shapes,
+        changes: &changes,
+        has_curves,
+        deviations,
+        inside_out,
+        reach,
+        is_round_trip,
+    };
+    Ok(Comparison {
+        tolerance,
+        uncertainty,
+        strict: options.strict,
+        differences: differences(&findings),
+        changes,
+        alignment: motion.as_ref().map(matrix_rows),
+        shapes,
+        documents: documents.map(|meshed| meshed.document),
+        marks,
+    })
 }
 
 impl<'a> Shape<'a> {
@@ -184,31 +237,53 @@ impl<'a> Shape<'a> {
     }
 }
 
-/// Also gives the number of solids that were inside out.
-fn survey(
-    input: Shape<HealedDocument>,
-    meshing: Meshing,
+/// The parts that occur in the tree.
+fn placed_parts(document: &Document) -> impl Iterator<Item = &Part> {
+    document
+        .parts
+        .iter()
+        .zip(document.occurrence_counts())
+        .filter(|(_, count)| *count > 0)
+        .map(|(part, _)| part)
+}
+
+fn has_curves(document: &Document) -> bool {
+    placed_parts(document).flat_map(|part| &part.curves).any(|curve| polyline(curve).nth(1).is_some())
+}
+
+fn has_triangles(document: &Document) -> bool {
+    placed_parts(document).flat_map(|part| &part.meshes).any(|mesh| !mesh.triangles.is_empty())
+}
+
+/// What a comparison tells of one side by itself. Refuses a document that cannot be compared.
+fn summary(
+    meshed: &MeshedDocument,
+    path: &Path,
+    report: Report,
     options: &Options,
-) -> Result<(ComparedShape, Scene, u64), Error> {
-    let Shape { path, document, mut report } = input;
-    let Measured { document, total: sums, .. } = measure(document, meshing, &mut report);
+) -> Result<ComparedShape, Error> {
+    let document = &meshed.document;
     refuse_losses(path, options, &report)?;
-    check_scene(&document, path)?;
-    let scene = Scene::new(&document);
-    if scene.triangles.is_empty() && scene.segments.is_empty() {
+    check_scene(document, path)?;
+    if !has_triangles(document) && !has_curves(document) {
         return Err(Error::flawed(path, Flaw::Empty, "it has no faces, triangles or curves to compare"));
     }
     let names =
         document.parts.iter().flat_map(|part| part.meshes.iter().map(|mesh| &mesh.name).chain([&part.name]));
     let names: BTreeSet<&String> = names.filter(|name| !name.is_empty()).collect();
-    let colours: BTreeSet<[u8; 3]> = scene.triangles.iter().filter_map(|facet| facet.colour).collect();
-    let shape = ComparedShape {
+    let (mut colours, mut seen) = (BTreeSet::new(), HashSet::new());
+    for placed in
+        document.placed().filter(|placed| seen.insert((placed.instance.part, placed.colour.map(opaque))))
+    {
+        let of_faces = placed.part.meshes.iter().flat_map(Mesh::coloured_ranges).map(|(_, colour)| colour);
+        colours.extend(of_faces.filter_map(|colour| colour.or(placed.colour)).map(opaque));
+    }
+    Ok(ComparedShape {
         distance: 0.0,
         farthest: [0.0; 3],
-        measures: Measures::new(&document, &sums),
+        measures: Measures::new(document, &meshed.total),
         names: names.into_iter().cloned().collect(),
         colours: colours.into_iter().map(|[r, g, b]| format!("#{r:02x}{g:02x}{b:02x}")).collect(),
         report,
-    };
-    Ok((shape, scene, sums.inside_out))
+    })
 }

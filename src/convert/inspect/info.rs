@@ -34,6 +34,10 @@ pub struct Info {
     pub schema: Option<String>,
     /// The system that the model comes from, and the program that wrote the file.
     pub exporter: Option<String>,
+    /// The authors that the header of a STEP file names.
+    pub authors: Vec<String>,
+    /// Their organisations.
+    pub organisations: Vec<String>,
     /// The unit that the file names.
     pub unit: Option<Unit>,
     /// Each part and assembly once, after all that it places.
@@ -132,6 +136,10 @@ pub struct Placement {
     pub part: usize,
     /// The name of this use; empty if it has none.
     pub name: String,
+    /// The id that STEP gives this use, such as an item number; empty if it has none, or only a running number.
+    pub id: String,
+    /// Its reference designator, such as `U7`; empty if it has none.
+    pub designator: String,
 }
 
 /// The size of a shape. Bodies are integrated on their exact surfaces.
@@ -245,7 +253,7 @@ fn heal_and_measure(document: Document, options: &Options, report: &mut Report) 
 }
 
 fn describe(loaded: Loaded, options: &Options, mut report: Report) -> Info {
-    let Loaded { mut document, format, header: Header { schema, exporters } } = loaded;
+    let Loaded { mut document, format, header: Header { schema, exporters, authorship } } = loaded;
     let mut exporters = Vec::from(exporters);
     exporters.dedup();
     exporters.retain(|name| !name.is_empty());
@@ -275,6 +283,8 @@ fn describe(loaded: Loaded, options: &Options, mut report: Report) -> Info {
         format,
         schema: (!schema.is_empty()).then_some(schema),
         exporter: (!exporters.is_empty()).then(|| exporters.join("; ")),
+        authors: authorship.authors,
+        organisations: authorship.organisations,
         unit: document.unit,
         parts,
         roots,
@@ -292,7 +302,12 @@ fn describe(loaded: Loaded, options: &Options, mut report: Report) -> Info {
 fn placements(instances: &[Instance]) -> Vec<Placement> {
     instances
         .iter()
-        .map(|instance| Placement { part: instance.part.0, name: instance.name.clone() })
+        .map(|instance| Placement {
+            part: instance.part.0,
+            name: instance.name.clone(),
+            id: instance.usage.chosen_id().to_owned(),
+            designator: instance.usage.designator().to_owned(),
+        })
         .collect()
 }
 

@@ -3,4 +3,5 @@
 pub(super) mod comparison;
 pub(super) mod diff;
 pub(super) mod info;
+mod picture;
 pub(super) mod verdict;

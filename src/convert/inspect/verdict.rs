@@ -1,9 +1,12 @@
 //! Which of the findings on two shapes are differences.
 
+use std::collections::BTreeSet;
+
 use super::comparison::{ComparedShape, Difference, DifferenceKind as Kind, place};
-use crate::model::{Note, NoteKind, figure};
+use crate::geom::Vec3;
+use crate::model::{Cause, Note, NoteKind, figure};
+use crate::ops::inspect::changes::Change;
 use crate::ops::inspect::compare::{Deviation, Spot};
-use crate::ops::inspect::scene::Scene;
 
 /// Areas may differ by this share, as a coarse mesh of small round things does. More means doubled faces.
 const AREA_ROOM: f64 = 0.02;
@@ -27,7 +30,8 @@ const SIDES: [&str; 2] = ["the first", "the second"];
 
 pub(crate) struct Findings<'a> {
     pub shapes: &'a [ComparedShape; 2],
-    pub scenes: &'a [Scene; 2],
+    pub changes: &'a [Change],
+    pub has_curves: [bool; 2],
     pub deviations: [Deviation; 2],
     pub inside_out: [u64; 2],
     /// The tolerance with the uncertainty.
@@ -64,7 +68,13 @@ impl Findings<'_> {
                 format!("the number of bodies changes from {} to {}", a.bodies, b.bodies),
             );
         }
-        let larger = |spots: [Spot; 2]| spots[usize::from(spots[1].area > spots[0].area)];
+        // What has moved far comes to lie on other faces, whose direction and colour say nothing of its own.
+        let has_moved_far = self.shapes.iter().any(|shape| shape.distance > self.reach)
+            && self.changes.iter().any(|change| change.kind.is_geometric());
+        let larger = |spots: [Spot; 2]| match has_moved_far {
+            true => Spot::default(),
+            false => spots[usize::from(spots[1].area > spots[0].area)],
+        };
         let flipped = larger(self.deviations.map(|found| found.flipped));
         // A mesh that was inside out is mended on its way through solids.
         let is_mended = self.is_round_trip && b.volume > a.volume;
@@ -87,7 +97,10 @@ impl Findings<'_> {
                 format!("{this} is {} mm from {that} at {}", figure(own.distance), place(own.farthest));
             add(Kind::Distance, false, message);
         }
-        let ratio = self.scenes[side].bounds.size() / self.scenes[1 - side].bounds.size();
+        let diagonal = |shape: &ComparedShape| {
+            shape.measures.bounds.map_or(0.0, |[min, max]| (Vec3::from(max) - Vec3::from(min)).norm())
+        };
+        let ratio = diagonal(own) / diagonal(other);
         if let Some((ratio, units)) =
             UNIT_RATIOS.iter().find(|known| (ratio / known.0 - 1.0).abs() < UNIT_ROOM)
         {
@@ -111,7 +124,15 @@ impl Findings<'_> {
         if let Some(note) = own.report.notes().iter().find(|note| matters(note)) {
             add(Kind::Incomplete, false, format!("{this} is not whole: {note}"));
         }
-        if !self.scenes[side].segments.is_empty() && self.scenes[1 - side].segments.is_empty() {
+        if self.is_round_trip && side == 1 {
+            let is_left_out = |note: &&Note| note.kind == NoteKind::Omitted && note.cause == Cause::NoPlace;
+            let left_out: BTreeSet<&String> =
+                own.report.notes().iter().filter(is_left_out).map(|note| &note.message).collect();
+            left_out
+                .into_iter()
+                .for_each(|what| add(Kind::Omitted, true, format!("left out on the way: {what}")));
+        }
+        if self.has_curves[side] && !self.has_curves[1 - side] {
             add(Kind::Curves, true, format!("only {this} has free curves"));
         }
         if let Some(spot) = self.describe(self.deviations[side].uncoloured) {

@@ -36,6 +36,8 @@ fn instance(instance: InstanceView) -> Value {
     json!({
         "part": instance.part().id().index(),
         "name": instance.name(),
+        "id": instance.id(),
+        "designator": instance.designator(),
         "source": instance.source().name(),
         "transform": [row(0), row(1), row(2), [0, 0, 0, 1]],
         "colour": instance.colour().map(Colour::rgba),

@@ -138,12 +138,16 @@ define_options! {
     /// more coarsely and meshes are simplified. A note gives the tolerance that results.
     triangle_budget: Option<u64> = None, &[Write, Meshes],
         Value(Accuracy, "N", "Write at most this many triangles, and report the tolerance that this allows");
-    /// Fail, and write nothing, if geometry would be lost or the tolerance missed.
+    /// Fail, and write nothing, if geometry would be lost or the tolerance missed. In a comparison, any change or
+    /// minor difference also makes the two not the same.
     ///
     /// The error is [`Error::Incomplete`](crate::Error::Incomplete). A call that returns a document leaves this check
     /// to the call that uses the document.
     strict: bool = false, &[Write, Meshes, Patches, Measure, Compare, Curves, Sew],
         Switch(Accuracy, "Write nothing if geometry would be lost or the tolerance missed");
+    /// In a comparison, the second model is first moved onto the first, as well as it fits.
+    align: bool = false, &[Compare],
+        Switch(Accuracy, "In diff, move the second file onto the first before comparing them, and print that motion");
 
     /// The output's format, or the one that a round trip goes through. By default the file extension decides.
     to: Option<Format> = None, &[Write],

@@ -42,6 +42,13 @@ pub(super) fn suit_attributes(
     if !target.details && document.parts.iter().any(has_details) {
         omit(format!("materials and properties: {name} has no place for them"));
     }
+    let has_usages = || document.instances_top_down().any(|(_, instance)| instance.usage.is_chosen());
+    if target.details && format != Format::Step && has_usages() {
+        omit(format!("usage ids and reference designators: {name} has no place for them"));
+    }
+    if format == Format::Step && has_shared_numbers(document) {
+        omit("part numbers that several parts share: the later ones get _2, _3 and so on, or readers would merge them".to_owned());
+    }
     if target.details {
         fill_in_density(document, options);
     }
@@ -78,6 +85,12 @@ pub(super) fn suit_attributes(
     if options.up != Up::Z && matches!(target.geometry, Geometry::Triangles | Geometry::Picture) {
         document.roots.iter_mut().for_each(|root| root.transform = options.up.to_z().after(&root.transform));
     }
+}
+
+fn has_shared_numbers(document: &Document) -> bool {
+    let numbered = document.parts.iter().filter(|part| !["", &part.name].contains(&&*part.details.number));
+    let mut seen = std::collections::HashSet::new();
+    !numbered.into_iter().all(|part| seen.insert(part.details.number.to_lowercase()))
 }
 
 pub(super) fn note_colours_left_out(document: &Document, target: &Target, report: &mut Report) {

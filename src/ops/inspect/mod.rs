@@ -1,5 +1,6 @@
 //! Measuring, comparing and drawing. Nothing here changes a shape.
 
+pub(crate) mod changes;
 pub(crate) mod compare;
 pub(crate) mod inertia;
 pub(crate) mod measure;

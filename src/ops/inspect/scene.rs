@@ -1,8 +1,8 @@
 //! A meshed document as one flat list of triangles and line segments in world coordinates, for drawing and
 //! comparing.
 
-use super::measure::{bounds, polyline};
-use crate::geom::{Aabb, Vec3};
+use super::measure::polyline;
+use crate::geom::Vec3;
 use crate::model::interrupt::checkpoint;
 use crate::model::{Colour, Document, Mesh, Placed};
 
@@ -26,10 +26,14 @@ pub(crate) struct Scene {
     pub triangles: Vec<Facet>,
     /// The segments of free curves, and of the edges that the meshes carry.
     pub segments: Vec<Facet>,
-    pub bounds: Aabb,
 }
 
 impl Facet {
+    /// A line segment with no colour.
+    pub fn segment(from: Vec3, to: Vec3) -> Self {
+        Self { corners: [from, to, to], normals: [[0.0; 3]; 3], face: 0, colour: None, is_closed: false }
+    }
+
     /// A normal whose length is twice the area.
     pub fn normal(&self) -> Vec3 {
         let [a, b, c] = self.corners;
@@ -41,7 +45,7 @@ impl Scene {
     /// Expands all instances. Each triangle takes over a hundred bytes, so the caller must first limit their
     /// number.
     pub fn new(document: &Document) -> Self {
-        let mut scene = Self { triangles: Vec::new(), segments: Vec::new(), bounds: bounds(document) };
+        let mut scene = Self { triangles: Vec::new(), segments: Vec::new() };
 
         // Test each mesh once, however many instances it has.
         let closed: Vec<Vec<bool>> =
@@ -56,11 +60,8 @@ impl Scene {
             for (mut points, colour) in curves.chain(edges) {
                 points.iter_mut().for_each(|point: &mut Vec3| *point = placed.transform.point(*point));
                 scene.segments.extend(points.windows(2).map(|ends| Facet {
-                    corners: [ends[0], ends[1], ends[1]],
-                    normals: [[0.0; 3]; 3],
-                    face: 0,
                     colour: colour.or(placed.colour).map(opaque),
-                    is_closed: false,
+                    ..Facet::segment(ends[0], ends[1])
                 }));
             }
         }
@@ -98,7 +99,7 @@ impl Scene {
 }
 
 /// A colour without its alpha.
-fn opaque(colour: Colour) -> [u8; 3] {
+pub(crate) fn opaque(colour: Colour) -> [u8; 3] {
     let [red, green, blue, _] = colour.bytes();
     [red, green, blue]
 }

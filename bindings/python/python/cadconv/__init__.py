@@ -27,7 +27,7 @@ from ._errors import (
 from ._files import File, convert, diff, info, merge, models, read, roundtrip
 from ._native import VERSION
 from ._options import Options
-from ._results import Comparison, Difference, Info, Measures, Note, Report
+from ._results import Change, ChangedItem, Comparison, Difference, Info, Measures, Note, Report
 from ._shapes import Mesh, MeshFace, Patch
 from ._splines import Equation, Neighbour, NurbsPatch, SplineCurve
 from ._tree import Body, Face, Instance, Occurrence, Part
@@ -37,6 +37,8 @@ __version__ = VERSION
 __all__ = [
     "Body",
     "CadconvError",
+    "Change",
+    "ChangedItem",
     "Comparison",
     "Difference",
     "Document",

@@ -155,10 +155,12 @@ class Document:
         heed(report, self._name, options)
         return Measures(*row[:5], mass=row[5], centre_of_mass=row[6], inertia=row[7])
 
-    def compare(self, other: Document, **options: Unpack[Options]) -> Comparison:
+    def compare(
+        self, other: Document, *, picture: str | os.PathLike[str] | None = None, **options: Unpack[Options]
+    ) -> Comparison:
         """As `diff` does for files."""
         with calling(self._options_for("compare", options)) as call:
-            return comparison_of(self._model.compare(call, other._model))
+            return comparison_of(self._model.compare(call, other._model, picture))
 
     def write(self, path: str | os.PathLike[str], **options: Unpack[Options]) -> Report:
         """Writes a file, which appears only once it is whole."""

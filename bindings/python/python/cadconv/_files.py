@@ -104,13 +104,21 @@ def info(input: Input, **options: Unpack[Options]) -> Info:
     return info_of(text)
 
 
-def diff(first: Input, second: Input, **options: Unpack[Options]) -> Comparison:
-    """Compares the shapes in two files of any formats, within `tolerance`. A loss counts as a difference."""
+def diff(
+    first: Input, second: Input, *, picture: str | os.PathLike[str] | None = None, **options: Unpack[Options]
+) -> Comparison:
+    """Lists the changes between two files of any formats, and compares their shapes within `tolerance`.
+
+    A loss counts as a difference, and with `strict` so does any change. `picture` names a PNG or GLB file in
+    which to show the changes.
+    """
     with calling(options) as call:
-        return comparison_of(_native.diff(call, given(first), given(second)))
+        return comparison_of(_native.diff(call, given(first), given(second), picture))
 
 
-def roundtrip(input: Input, **options: Unpack[Options]) -> Comparison:
-    """Converts a file to the format `to` and back, and compares the result with it."""
+def roundtrip(
+    input: Input, *, picture: str | os.PathLike[str] | None = None, **options: Unpack[Options]
+) -> Comparison:
+    """Converts a file to the format `to` and back, and compares the result with it as `diff` does."""
     with calling(options) as call:
-        return comparison_of(_native.roundtrip(call, given(input)))
+        return comparison_of(_native.roundtrip(call, given(input), picture))

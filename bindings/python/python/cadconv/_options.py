@@ -16,6 +16,7 @@ class Options(TypedDict, total=False):
     angle: float
     triangle_budget: int | None
     strict: bool
+    align: bool
     to: str | None
     units: str | None
     split: bool

@@ -85,6 +85,8 @@ class Info(Measures):
     layers: list[dict[str, Any]] = field(repr=False)
     pmi: list[dict[str, Any]] = field(repr=False)
     report: Report = field(repr=False)
+    authors: list[str] = field(default_factory=list, repr=False)
+    organisations: list[str] = field(default_factory=list, repr=False)
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,34 @@ class Difference:
     kind: str
     minor: bool
     message: str
+
+
+@dataclass(frozen=True)
+class ChangedItem:
+    """What a change concerns in one of the two models. Each of `faces` has a `source` and a `name`."""
+
+    path: list[str]
+    source: str | None
+    faces: list[dict[str, Any]]
+    value: str | None
+
+
+@dataclass(frozen=True)
+class Change:
+    """One thing that is different in the second model.
+
+    `kind` is `added`, `removed`, `moved`, `reshaped`, `renamed`, `attribute` or `pmi`. `box` has the least
+    and the greatest x, y and z of what differs, and `motion` three rows of four.
+    """
+
+    kind: str
+    message: str
+    before: ChangedItem | None
+    after: ChangedItem | None
+    box: list[list[float]] | None
+    distance: float | None
+    motion: list[list[float]] | None
+    field: str | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,6 +136,8 @@ class Comparison:
     shapes: list[dict[str, Any]]
     differences: list[Difference]
     text: str
+    changes: list[Change] = field(default_factory=list)
+    alignment: list[list[float]] | None = None
 
     def __bool__(self) -> bool:
         return self.same
@@ -126,12 +158,21 @@ def info_of(text: str) -> Info:
     return Info(**{member.name: data[member.name] for member in fields(Info)})
 
 
+def change_of(data: dict[str, Any]) -> Change:
+    items: dict[str, Any] = {side: data[side] and ChangedItem(**data[side]) for side in ("before", "after")}
+    return Change(**data | items)
+
+
 def comparison_of(answer: tuple[str, str]) -> Comparison:
     data = json.loads(answer[0])
-    for shape in data["shapes"]:
-        for note in shape["notes"]:
-            note["message"] = with_keywords(note["message"])
     differences = [Difference(**difference) for difference in data["differences"]]
     return Comparison(
-        data["same"], data["tolerance"], data["uncertainty"], data["shapes"], differences, answer[1]
+        data["same"],
+        data["tolerance"],
+        data["uncertainty"],
+        data["shapes"],
+        differences,
+        answer[1],
+        list(map(change_of, data["changes"])),
+        data["alignment"],
     )

@@ -55,11 +55,16 @@ class Part:
     properties: list[dict[str, Any]] = field(repr=False)
     bodies: list[Body] = field(repr=False)
     children: list[Instance] = field(repr=False)
+    revision: str = ""
+    revision_note: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """One use of a part. `transform` is a 4 by 4 matrix from its coordinates to its parent's."""
+    """One use of a part. `transform` is a 4 by 4 matrix from its coordinates to its parent's.
+
+    `id` and `designator` are those of a parts list, such as an item number and `U7`.
+    """
 
     part: Part
     name: str
@@ -67,6 +72,8 @@ class Instance:
     colour: Colour | None
     hidden: bool
     transform: NDArray[np.float64] = field(repr=False)
+    id: str = ""
+    designator: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,8 +23,8 @@ enum Command {
     Patches { placed: bool },
     Models,
     Info,
-    Diff,
-    Roundtrip,
+    Diff { picture: Option<String> },
+    Roundtrip { picture: Option<String> },
 }
 
 /// Gives JSON with `result` or `error`, and the buffers that it refers to by their places.
@@ -44,9 +44,18 @@ fn in_camel_case(message: &str) -> String {
     Spelling::JavaScript.apply(message)
 }
 
-fn comparison_json(mut comparison: Comparison) -> String {
-    comparison.shapes.iter_mut().for_each(|shape| shape.report.reword(in_camel_case));
-    comparison.to_json()
+/// The comparison's JSON. Its picture, if a format is named for one, becomes the first buffer.
+fn comparison_json(
+    mut comparison: Comparison,
+    picture: Option<String>,
+    options: &Options,
+    buffers: &mut Buffers,
+) -> Result<String, Error> {
+    if let Some(format) = picture {
+        buffers.add(comparison.picture(format.parse().map_err(Error::Usage)?, options)?);
+    }
+    comparison.reword(in_camel_case);
+    Ok(comparison.to_json())
 }
 
 fn result(request: &[Vec<u8>], watcher: Progress, buffers: &mut Buffers) -> Result<String, Error> {
@@ -71,8 +80,12 @@ fn result(request: &[Vec<u8>], watcher: Progress, buffers: &mut Buffers) -> Resu
             info.report.reword(in_camel_case);
             return Ok(info.to_json());
         }
-        Command::Diff => return Ok(comparison_json(input.diff(&next()?, &options)?)),
-        Command::Roundtrip => return Ok(comparison_json(input.roundtrip(&options)?)),
+        Command::Diff { picture } => {
+            return comparison_json(input.diff(&next()?, &options)?, picture, &options, buffers);
+        }
+        Command::Roundtrip { picture } => {
+            return comparison_json(input.roundtrip(&options)?, picture, &options, buffers);
+        }
         Command::Convert { output } => {
             options.to = options.to.or(cadconv::Format::of_path(&output));
             let document = input.read(&options, &mut report)?;

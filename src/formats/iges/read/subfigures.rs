@@ -26,12 +26,12 @@ impl Builder<'_> {
             match self.definitions.get(&id).cloned() {
                 Some(Ok(part)) => {
                     let instance = |part| Instance {
-                        part,
                         name: placement.name,
                         source,
                         transform,
                         colour,
                         tags: placement.tags.clone(),
+                        ..Instance::in_place(part)
                     };
                     draft.part.children.extend(part.map(instance));
                 }

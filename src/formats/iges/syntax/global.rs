@@ -54,6 +54,7 @@ pub(super) fn global(text: &[u8], encoding: &'static Encoding) -> Global {
     let header = Header {
         schema: version.map_or(String::new(), |version| format!("IGES {version}")),
         exporters: [4, 5].map(|index| fields.text(index).trim().to_owned()),
+        ..Header::default()
     };
     Global {
         delimiters,

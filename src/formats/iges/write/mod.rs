@@ -83,8 +83,7 @@ pub(crate) fn write(
     // A lone part is the file itself, since simple readers know no subfigures. But its properties need an entity.
     let can_stand_alone = |part: &Part| {
         part.children.is_empty()
-            && (part.bodies.len() == 1
-                || part.details.density.is_none() && part.details.properties.is_empty())
+            && (part.bodies.len() == 1 || part.details.as_properties(&part.name).is_empty())
     };
     let root = document.sole_root();
     let top = root.filter(|root| can_stand_alone(&document.parts[root.0]));

@@ -12,7 +12,7 @@ use super::representation::with_siblings;
 use super::units::{Context, Units};
 use crate::formats::step::syntax::{ExchangeFile, Fault, Id, Kind, Parsed};
 use crate::geom::Transform;
-use crate::model::{Colour, Instance, PartId, Report, Source, Tags};
+use crate::model::{Colour, Instance, PartId, Report, Source};
 
 /// A part whose geometry is not read yet.
 #[derive(Default)]
@@ -162,12 +162,11 @@ impl<'a> Planner<'a> {
                 Some(Some(part)) => {
                     let (name, source) = (component.name, Source::Entity(link));
                     draft.plan.children.push(Instance {
-                        part,
                         name,
                         source,
                         transform,
                         colour,
-                        tags: Tags::NONE,
+                        ..Instance::in_place(part)
                     })
                 }
                 Some(None) => {

@@ -7,7 +7,7 @@ use super::representation::Representation;
 use super::units;
 use crate::formats::step::syntax::{Entity, ExchangeFile, Id, Kind, Parsed};
 use crate::model::pmi::Value;
-use crate::model::{Cause, Details, NoteKind, Property, PropertyValue, Report, Source};
+use crate::model::{Cause, Details, NoteKind, Property, PropertyValue, Report, Source, Usage};
 
 const CUBIC_MILLIMETRES_IN_A_CUBIC_METRE: f64 = 1e9;
 
@@ -35,16 +35,39 @@ pub(super) fn by_product(file: &ExchangeFile, has_pmi: bool, report: &mut Report
     all
 }
 
-/// A product's number and description.
-pub(super) fn identity(file: &ExchangeFile, definition: Id) -> Parsed<[String; 2]> {
+/// A product's number and description, and the id and description of its revision.
+pub(super) fn identity(file: &ExchangeFile, definition: Id) -> Parsed<[String; 4]> {
     let entity = file.get(definition)?;
     if !matches!(entity.kind, Kind::Definition | Kind::DocumentedDefinition) {
         return Err(entity.is_not("a product"));
     }
     let formation = file.get(entity.own(Kind::Definition)?.skip()?.skip()?.reference()?)?;
-    let product = file.get(formation.own(Kind::Formation)?.skip()?.skip()?.reference()?)?;
+    let mut attributes = formation.own(Kind::Formation)?;
+    let [revision, note] = [attributes.text()?, attributes.text()?].map(unless_filler);
+    let product = file.get(attributes.reference()?)?;
     let mut own = product.own(Kind::Product)?;
-    Ok([own.text()?, own.skip()?.text()?])
+    Ok([own.text()?, own.skip()?.text()?, revision, note])
+}
+
+/// The text, or nothing if it is what exporters fill in for a product that has no revision.
+fn unless_filler(text: String) -> String {
+    let fillers = ["", "ANY", "NONE", "LAST_VERSION", "First version"];
+    if fillers.iter().any(|filler| text.trim().eq_ignore_ascii_case(filler)) { String::new() } else { text }
+}
+
+/// The id and the reference designator of a usage of a product.
+pub(super) fn usage(file: &ExchangeFile, id: Id) -> Parsed<Usage> {
+    let entity = file.get(id)?;
+    if entity.kind != Kind::Usage {
+        return Ok(Usage::default());
+    }
+    let mut attributes = entity.own(Kind::DefinitionRelationship)?;
+    let key = attributes.text()?;
+    // The name, the description and the two products come between.
+    let designator =
+        if entity.is_complex() { None } else { attributes.skip()?.skip()?.skip()?.skip()?.text().ok() };
+    let [key, designator] = [key, designator.unwrap_or_default()].map(|text| text.trim().to_owned());
+    Ok(Usage::new(key, designator))
 }
 
 /// Gives the kind of what the property belongs to, if it is the user's own and that is no product.

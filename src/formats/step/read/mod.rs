@@ -43,7 +43,7 @@ use self::overrides::Overrides;
 use super::syntax::{ExchangeFile, Fault, Id, Kind, rejoin_tokens};
 use crate::formats::{Malformed, Siblings};
 use crate::model::parallel::*;
-use crate::model::{Cause, Document, NoteKind, PartId, Report, Source, Unit};
+use crate::model::{Cause, Details, Document, NoteKind, PartId, Report, Source, Unit};
 
 /// Reads a STEP file and those that it refers to. `unit` is for representations that name none. PMI is
 /// only named unless `with_pmi`, since reading it takes time.
@@ -131,13 +131,15 @@ impl Reader<'_> {
             report.append(notes);
             part.stated = stated.of(plan.source).to_vec();
             part.details = details.remove(&plan.source).unwrap_or_default();
-            [part.details.number, part.details.description] =
+            let Details { number, description, revision, revision_note, .. } = &mut part.details;
+            [*number, *description, *revision, *revision_note] =
                 details::identity(&file, plan.source).unwrap_or_default();
             part.children = plan.children;
             for child in &mut part.children {
                 let link = entity_of(child.source).unwrap_or_default();
                 child.part = ids[child.part.0];
                 child.tags = marks.tags(String::new(), &[&[link], links.shapes.of(link)].concat());
+                child.usage = details::usage(&file, link).unwrap_or_default();
                 overrides.apply(child, &mut self.document);
             }
             if part.bodies.is_empty() && part.meshes.is_empty() && part.children.is_empty() {

@@ -158,15 +158,24 @@ pub(super) fn power_of_length(file: &ExchangeFile, mut id: Id, power: i32) -> Pa
 
 /// A length in millimetres or an angle in degrees, with the name of that unit.
 pub(super) fn length_or_angle(file: &ExchangeFile, id: Id) -> Option<(f64, &'static str)> {
+    match measure_with_unit(file, id)? {
+        (value, Quantity::Length(size)) => Some((value * size, "mm")),
+        (value, Quantity::Angle(size)) => Some((value * size.to_degrees(), "deg")),
+        _ => None,
+    }
+}
+
+/// The unit in which a measure is given, if that is a known unit of length.
+pub(super) fn unit_of_length(file: &ExchangeFile, id: Id) -> Option<crate::model::Unit> {
+    let (_, Quantity::Length(size)) = measure_with_unit(file, id)? else { return None };
+    crate::model::Unit::of_size(size)
+}
+
+fn measure_with_unit(file: &ExchangeFile, id: Id) -> Option<(f64, Quantity)> {
     let entity = file.get(id).ok()?;
     let is_item = entity.kind == Kind::MeasureItem && !entity.is_complex();
     let mut own = entity.expect(if is_item { Kind::MeasureItem } else { Kind::Measure }).ok()?;
-    let value = own.real().ok()?;
-    match unit(file, own.reference().ok()?, 0).ok()? {
-        Quantity::Length(size) => Some((value * size, "mm")),
-        Quantity::Angle(size) => Some((value * size.to_degrees(), "deg")),
-        _ => None,
-    }
+    Some((own.real().ok()?, unit(file, own.reference().ok()?, 0).ok()?))
 }
 
 /// A unit's size in powers of the millimetre and the kilogram, and those powers; `None` if it has others.

@@ -25,9 +25,18 @@ fn header_entity(statement: &[u8], header: &mut Header) -> Parsed<()> {
     if name.eq_ignore_ascii_case(b"FILE_SCHEMA") {
         header.schema = attributes.collect(Attributes::text)?.join(", ");
     } else if name.eq_ignore_ascii_case(b"FILE_NAME") {
-        // The name, the time, the authors and their organisations come first.
-        header.exporters[1] = attributes.skip()?.skip()?.skip()?.skip()?.text()?;
+        // The file's name and time come first. Some exporters give a single text in place of a list.
+        attributes.skip()?.skip()?;
+        for names in [&mut header.authorship.authors, &mut header.authorship.organisations] {
+            let (mut as_list, mut as_text) = (attributes.clone(), attributes.clone());
+            *names =
+                as_list.collect(Attributes::text).unwrap_or_else(|_| Vec::from_iter(as_text.text().ok()));
+            names.retain(|name| !name.trim().is_empty());
+            attributes.skip()?;
+        }
+        header.exporters[1] = attributes.text()?;
         header.exporters[0] = attributes.text()?;
+        header.authorship.authorisation = attributes.text()?;
     }
     Ok(())
 }

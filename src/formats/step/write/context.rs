@@ -5,7 +5,7 @@ use super::products::Product;
 use super::records::{DERIVED, Id, List, Raw, Records, Typed, UNSET, Value};
 use crate::formats::decimal::undo_product;
 use crate::formats::stamp::{PROGRAM, Stamp};
-use crate::model::Unit;
+use crate::model::{Authorship, Document, Unit};
 
 /// How a schema names itself.
 struct Protocol {
@@ -39,15 +39,31 @@ fn protocol(schema: StepSchema) -> Protocol {
 }
 
 /// Everything up to the first record of data.
-pub(super) fn header(out: &mut Records, name: &str, schema: StepSchema, has_styles: bool, stamp: &Stamp) {
-    let mut schemas = vec![protocol(schema).file_schema];
+pub(super) fn header(
+    out: &mut Records,
+    document: &Document,
+    name: &str,
+    schema: StepSchema,
+    has_styles: bool,
+    stamp: &Stamp,
+) {
+    // PMI is copied entity by entity, and may use what only the source's edition of the schema has.
+    let version = document.ap242_version.filter(|_| !document.tied_pmi.is_empty()).unwrap_or(1);
+    let identifier = protocol(schema).file_schema.replace("442 1", &format!("442 {version}"));
+    let mut schemas = vec![identifier.as_str()];
     if schema == StepSchema::Ap203 && has_styles {
         schemas.push("SHAPE_APPEARANCE_LAYER_MIM");
     }
     out.statement("ISO-10303-21", Raw(""));
     out.statement("HEADER", Raw(""));
     out.statement("FILE_DESCRIPTION", ([""], "2;1"));
-    out.statement("FILE_NAME", (name, &*stamp.iso_time(), [""], [""], PROGRAM, PROGRAM, ""));
+    let Authorship { authors, organisations, authorisation } = &document.authorship;
+    let [authors, organisations] = [authors, organisations]
+        .map(|names| if names.is_empty() { vec![""] } else { names.iter().map(String::as_str).collect() });
+    out.statement(
+        "FILE_NAME",
+        (name, &*stamp.iso_time(), authors, organisations, PROGRAM, PROGRAM, &**authorisation),
+    );
     out.statement("FILE_SCHEMA", (schemas,));
     out.statement("ENDSEC", Raw(""));
     out.statement("DATA", Raw(""));

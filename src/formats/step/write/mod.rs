@@ -99,7 +99,8 @@ pub(crate) fn write(
     let name = top.map_or("assembly", |part| document.parts[part.0].title());
     let mut out = Records::new(out, stamp.unit.millimetres());
     let has_tags = !document.layers.is_empty() || document.tags().any(Tags::is_hidden);
-    context::header(&mut out, name, schema, has_tags || document.colours().next().is_some(), stamp);
+    let has_styles = has_tags || document.colours().next().is_some();
+    context::header(&mut out, document, name, schema, has_styles, stamp);
     let mut writer = Writer {
         shared: Shared::write(&mut out, schema, stamp),
         out,
@@ -124,7 +125,7 @@ pub(crate) fn write(
         spots.push(writer.spots.take().unwrap_or_default());
     }
     if top.is_none() {
-        writer.assembly([name, "", ""], None, &document.roots, &document.parts, &written);
+        writer.assembly([name, "", "", "", ""], None, &document.roots, &document.parts, &written);
     }
     document.tied_pmi.iter().for_each(|tied| writer.pmi(tied, &spots));
     writer.layers_and_visibility(&document.layers);

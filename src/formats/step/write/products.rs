@@ -6,7 +6,7 @@ use super::topology::write_body;
 use super::{StepSchema, Writer};
 use crate::geom::{Frame, Transform};
 use crate::model::pmi::Spot;
-use crate::model::{Instance, Part, Tags};
+use crate::model::{Details, Instance, Part, Tags, Usage};
 
 /// The records of a product that others refer to.
 #[derive(Clone, Copy)]
@@ -22,8 +22,8 @@ pub(super) struct Product {
     whole: Id,
 }
 
-/// A product's name, number and description.
-type Identity<'a> = [&'a str; 3];
+/// A product's name, number and description, and the id and description of its revision.
+type Identity<'a> = [&'a str; 5];
 
 /// A product that is placed in another.
 struct Component<'a> {
@@ -31,12 +31,14 @@ struct Component<'a> {
     name: &'a str,
     transform: &'a Transform,
     tags: Tags,
+    usage: Usage,
 }
 
 impl Writer<'_> {
     /// Writes a part, after the parts that it places, which are in `written`.
     pub(super) fn part(&mut self, part: &Part, parts: &[Part], written: &[Product]) -> Product {
-        let identity = [part.title(), &part.details.number, &part.details.description];
+        let Details { number, description, revision, revision_note, .. } = &part.details;
+        let identity = [part.title(), number, description, revision, revision_note];
         let own = (part.children.is_empty() || part.has_geometry()).then(|| self.piece(identity, part));
         let whole = match own {
             Some(own) if part.children.is_empty() => own,
@@ -66,13 +68,19 @@ impl Writer<'_> {
         parts: &[Part],
         written: &[Product],
     ) -> Product {
-        let own =
-            own.map(|product| Component { product, name, transform: &Transform::IDENTITY, tags: Tags::NONE });
+        let own = own.map(|product| Component {
+            product,
+            name,
+            transform: &Transform::IDENTITY,
+            tags: Tags::NONE,
+            usage: Usage::default(),
+        });
         let placed = instances.iter().map(|instance| Component {
             product: written[instance.part.0],
             name: if instance.name.is_empty() { parts[instance.part.0].title() } else { &instance.name },
             transform: &instance.transform,
             tags: instance.tags.clone(),
+            usage: instance.usage.clone(),
         });
         let components: Vec<Component> = own.into_iter().chain(placed).collect();
         let (context, origin) = self.coordinate_space(self.stamp.uncertainty);
@@ -169,7 +177,7 @@ impl Writer<'_> {
 
     fn product(
         &mut self,
-        [name, number, description]: Identity,
+        [name, number, description, revision, note]: Identity,
         shape: Id,
         context: Id,
         origin: Id,
@@ -179,10 +187,10 @@ impl Writer<'_> {
         let out = &mut self.out;
         let product = out.add("PRODUCT", (&*identifier, name, description, [self.shared.product_context]));
         let (version, category) = if self.schema == StepSchema::Ap203 {
-            let attributes = ("", "", product, Raw(".NOT_KNOWN."));
+            let attributes = (revision, note, product, Raw(".NOT_KNOWN."));
             (out.add("PRODUCT_DEFINITION_FORMATION_WITH_SPECIFIED_SOURCE", attributes), "detail")
         } else {
-            (out.add("PRODUCT_DEFINITION_FORMATION", ("", "", product)), "part")
+            (out.add("PRODUCT_DEFINITION_FORMATION", (revision, note, product)), "part")
         };
         out.add("PRODUCT_RELATED_PRODUCT_CATEGORY", (category, UNSET, [product]));
         let definition =
@@ -206,8 +214,12 @@ impl Writer<'_> {
     fn usage(&mut self, assembly: &Product, component: &Component, place: Id) {
         let (out, child) = (&mut self.out, &component.product);
         let number = (self.usages.len() + 1).to_string();
-        let attributes = (&*number, component.name, "", assembly.definition, child.definition, UNSET);
-        let usage = out.add("NEXT_ASSEMBLY_USAGE_OCCURRENCE", attributes);
+        let id = if component.usage.id().is_empty() { &number } else { component.usage.id() };
+        let (keyword, products) = ("NEXT_ASSEMBLY_USAGE_OCCURRENCE", [assembly.definition, child.definition]);
+        let usage = match component.usage.designator() {
+            "" => out.add(keyword, (id, component.name, "", products[0], products[1], UNSET)),
+            designator => out.add(keyword, (id, component.name, "", products[0], products[1], designator)),
+        };
         let property = out.add("PRODUCT_DEFINITION_SHAPE", ("", "", usage));
         let motion = out.add("ITEM_DEFINED_TRANSFORMATION", ("", "", child.origin, place));
         let relation = out.add_complex(&[

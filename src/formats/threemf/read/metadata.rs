@@ -54,6 +54,8 @@ impl Metadata {
         match name {
             "part_number" => self.details.number = value,
             "description" => self.details.description = value,
+            "revision" => self.details.revision = value,
+            "revision_note" => self.details.revision_note = value,
             "material" => self.details.material = value,
             "density_in_kg_m3" => {
                 self.details.density = value.parse().ok().filter(|x: &f64| *x > 0.0 && x.is_finite());

@@ -7,8 +7,8 @@
 
 mod nearest;
 
-pub(crate) use self::nearest::Tree;
 use self::nearest::distance;
+pub(crate) use self::nearest::{HasCorners, Tree};
 use super::scene::Facet;
 use crate::geom::{ROUND_OFF, Vec3};
 use crate::model::parallel::*;
@@ -22,7 +22,7 @@ const TRIANGLES_PER_TASK: usize = 1024;
 /// The worst triangle is halved this many times, which shrinks its sides to about a millionth.
 const FINAL_SUBDIVISIONS: usize = 40;
 /// Two colours are equal apart from rounding if no channel differs by more than this, out of 255.
-const COLOUR_ROUNDING: u8 = 3;
+pub(super) const COLOUR_ROUNDING: u8 = 3;
 /// Up to this many centroids give the first estimate of the distance.
 const INITIAL_SAMPLES: usize = 256;
 
@@ -61,18 +61,17 @@ impl Spot {
 
 /// How `from` differs from `to`. Orientation and colour are compared only between triangles within `reach` of each
 /// other.
-pub(crate) fn deviation(from: &Tree, to: &Tree, reach: f64) -> Deviation {
-    let min_double_area =
-        MIN_AREA_FRACTION * from.facets().iter().map(|facet| facet.normal().norm()).sum::<f64>();
+pub(crate) fn deviation(from: &[&Facet], to: &Tree<Facet>, reach: f64) -> Deviation {
+    let min_double_area = MIN_AREA_FRACTION * from.iter().map(|facet| facet.normal().norm()).sum::<f64>();
 
     // A good first estimate lets most searches stop early, so take a few samples from all over the scene.
     let mut estimate = Deviation::default();
-    for facet in from.facets().iter().step_by(from.facets().len() / INITIAL_SAMPLES + 1) {
+    for facet in from.iter().step_by(from.len() / INITIAL_SAMPLES + 1) {
         estimate.sample(centroid(facet.corners), facet.corners, to, None);
     }
 
     // Sample every triangle.
-    let tasks = from.facets().par_chunks(TRIANGLES_PER_TASK).map(|facets| {
+    let tasks = from.par_chunks(TRIANGLES_PER_TASK).map(|facets| {
         let (mut deviation, mut near) = (estimate, None);
         for facet in facets {
             near =
@@ -107,7 +106,13 @@ pub(crate) fn deviation(from: &Tree, to: &Tree, reach: f64) -> Deviation {
 impl Deviation {
     /// Records the distance of a point of `triangle`, if it is the largest so far. Returns a facet that is no
     /// further from the point than that largest distance.
-    fn sample<'a>(&mut self, point: Vec3, triangle: [Vec3; 3], to: &Tree<'a>, hint: Hint<'a>) -> Hint<'a> {
+    fn sample<'a>(
+        &mut self,
+        point: Vec3,
+        triangle: [Vec3; 3],
+        to: &'a Tree<Facet>,
+        hint: Hint<'a>,
+    ) -> Hint<'a> {
         let (nearest_distance, facet) = to.nearest(point, self.distance_to_beat(point), hint)?;
         if nearest_distance > self.distance {
             (self.distance, self.place, self.worst) = (nearest_distance, point, triangle);
@@ -126,7 +131,7 @@ impl Deviation {
         &mut self,
         triangle: [Vec3; 3],
         samples: f64,
-        to: &Tree<'a>,
+        to: &'a Tree<Facet>,
         hint: Hint<'a>,
     ) -> Hint<'a> {
         let near = self.sample(centroid(triangle), triangle, to, hint)?;
@@ -146,11 +151,13 @@ impl Deviation {
     ///
     /// It is enough that any facet within `reach` agrees, since several are that near at thin walls and where
     /// bodies touch.
-    fn compare_appearance(&mut self, facet: &Facet, to: &Tree, reach: f64, near: Hint) {
+    fn compare_appearance(&mut self, facet: &Facet, to: &Tree<Facet>, reach: f64, near: Hint) {
         let (place, normal) = (centroid(facet.corners), facet.normal());
         let spot = Spot { area: normal.norm() / 2.0, place };
         let near = near.filter(|near| distance(place, near, reach).is_some());
-        let any = |test: &dyn Fn(&Facet) -> bool| near.is_some_and(test) || to.any_within(place, reach, test);
+        let any = |test: &dyn Fn(&Facet) -> bool| {
+            near.is_some_and(test) || to.find_within(place, reach, |_, other| test(other)).is_some()
+        };
 
         // The facet is flipped if no nearby facet faces its way, and one is more than 120 degrees from it.
         let normal_product = |other: &Facet| normal.dot(&other.normal());

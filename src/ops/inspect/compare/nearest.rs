@@ -13,16 +13,34 @@ const MAX_LEAF_SIZE: usize = 4;
 /// A visitor returns this as the new search radius to end the search. No distance is less.
 const STOP: f64 = -1.0;
 
+/// What a tree holds: a triangle, or a line segment whose last corner is repeated.
+pub(crate) trait HasCorners {
+    fn corners(&self) -> [Vec3; 3];
+}
+
+impl HasCorners for Facet {
+    fn corners(&self) -> [Vec3; 3] {
+        self.corners
+    }
+}
+
+impl<T: HasCorners> HasCorners for &T {
+    fn corners(&self) -> [Vec3; 3] {
+        T::corners(self)
+    }
+}
+
 /// A balanced tree stored in an array. The root is node 1, and the children of node `n` are `2n` and `2n + 1`. Each
 /// child has half of its parent's facets.
-pub(crate) struct Tree<'a> {
-    facets: Vec<&'a Facet>,
+pub(crate) struct Tree<T> {
+    facets: Vec<T>,
     boxes: Vec<Aabb>,
 }
 
 /// The distance from a point to a facet, if it is less than `reach`. The facet may have no area.
-pub(super) fn distance(point: Vec3, facet: &Facet, reach: f64) -> Option<f64> {
-    let ([a, b, c], normal) = (facet.corners, facet.normal());
+pub(super) fn distance(point: Vec3, facet: &impl HasCorners, reach: f64) -> Option<f64> {
+    let [a, b, c] = facet.corners();
+    let normal = (b - a).cross(&(c - a));
     let height = (point - a).dot(&normal);
     if height * height > reach * reach * normal.norm_squared() {
         return None;
@@ -38,8 +56,8 @@ pub(super) fn distance(point: Vec3, facet: &Facet, reach: f64) -> Option<f64> {
         .filter(|&distance_found| distance_found < reach)
 }
 
-impl<'a> Tree<'a> {
-    pub fn new(facets: impl Iterator<Item = &'a Facet>) -> Self {
+impl<T: HasCorners> Tree<T> {
+    pub fn new(facets: impl Iterator<Item = T>) -> Self {
         let facets: Vec<_> = facets.collect();
         let boxes = vec![Aabb::EMPTY; 2 * facets.len().div_ceil(MAX_LEAF_SIZE).next_power_of_two()];
         let mut tree = Self { facets, boxes };
@@ -47,20 +65,16 @@ impl<'a> Tree<'a> {
         tree
     }
 
-    pub fn facets(&self) -> &[&'a Facet] {
-        &self.facets
-    }
-
     /// Sorts the facets in `start..end` into the subtree at `node`, and computes its boxes.
     fn build(&mut self, node: usize, start: usize, end: usize) {
         let facets = &mut self.facets[start..end];
         if facets.len() <= MAX_LEAF_SIZE {
-            self.boxes[node] = Aabb::around(facets.iter().flat_map(|facet| facet.corners));
+            self.boxes[node] = Aabb::around(facets.iter().flat_map(T::corners));
             return;
         }
         checkpoint();
-        let centre = |facet: &Facet| facet.corners[0] + facet.corners[1] + facet.corners[2];
-        let centres = Aabb::around(facets.iter().map(|facet| centre(facet)));
+        let centre = |facet: &T| facet.corners().iter().sum::<Vec3>();
+        let centres = Aabb::around(facets.iter().map(centre));
         let (axis, half) = ((centres.max - centres.min).imax(), facets.len() / 2);
         facets.select_nth_unstable_by(half, |a, b| centre(a)[axis].total_cmp(&centre(b)[axis]));
         self.build(2 * node, start, start + half);
@@ -71,7 +85,7 @@ impl<'a> Tree<'a> {
     /// The nearest facet and its distance. The search stops early at any facet that is within `enough`.
     ///
     /// A `hint` that is near the point saves most of the search.
-    pub fn nearest(&self, point: Vec3, enough: f64, hint: Option<&'a Facet>) -> Option<(f64, &'a Facet)> {
+    pub fn nearest<'a>(&'a self, point: Vec3, enough: f64, hint: Option<&'a T>) -> Option<(f64, &'a T)> {
         checkpoint();
         let mut best = hint.and_then(|facet| Some((distance(point, facet, f64::INFINITY)?, facet)));
         let reach = best.map_or(f64::INFINITY, |(distance, _)| distance);
@@ -85,21 +99,31 @@ impl<'a> Tree<'a> {
         best
     }
 
-    /// Whether any facet within `reach` passes the test.
-    pub fn any_within(&self, point: Vec3, reach: f64, test: impl Fn(&Facet) -> bool) -> bool {
+    /// The distance to the nearest facet, or `limit` if that is less. A small limit saves most of the search.
+    pub fn distance_up_to(&self, point: Vec3, limit: f64) -> f64 {
         checkpoint();
-        let mut visitor = |_, facet| if test(facet) { STOP } else { reach };
-        self.visit((1, 0, self.facets.len()), point, reach, &mut visitor) < 0.0
+        self.visit((1, 0, self.facets.len()), point, limit, &mut |distance_to_facet, _| distance_to_facet)
+    }
+
+    /// The first facet found within `reach` that passes the test, which also gets its distance.
+    pub fn find_within(&self, point: Vec3, reach: f64, mut test: impl FnMut(f64, &T) -> bool) -> Option<&T> {
+        checkpoint();
+        let mut found = None;
+        self.visit((1, 0, self.facets.len()), point, reach, &mut |distance_to_facet, facet| {
+            found = test(distance_to_facet, facet).then_some(facet);
+            if found.is_some() { STOP } else { reach }
+        });
+        found
     }
 
     /// Calls `visitor` on each facet within `reach`, with its distance. That returns the new search radius, or
     /// [`STOP`]. Returns the final radius.
-    fn visit(
-        &self,
+    fn visit<'a>(
+        &'a self,
         (node, start, end): (usize, usize, usize),
         point: Vec3,
         mut reach: f64,
-        visitor: &mut impl FnMut(f64, &'a Facet) -> f64,
+        visitor: &mut impl FnMut(f64, &'a T) -> f64,
     ) -> f64 {
         if end - start <= MAX_LEAF_SIZE {
             for facet in &self.facets[start..end] {

@@ -2,6 +2,7 @@
 
 mod anchors;
 mod drawn;
+mod features;
 mod graph;
 mod meaning;
 

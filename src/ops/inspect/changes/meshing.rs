@@ -1,0 +1,215 @@
+//! Meshing and measuring two revisions, with the work on equal bodies done once.
+//!
+//! Most bodies of a revision are written exactly as they were before. Bodies and meshes whose numbers are all equal
+//! get the same geometry id. One of them is meshed and measured, and the others get a copy of the result.
+
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::{FxHashMap, FxHasher};
+
+use crate::geom::Vec3;
+use crate::model::parallel::*;
+use crate::model::{Body, Cause, Document, Face, Mesh, NoteKind, Part, Report, Source};
+use crate::ops::heal::{HealedBody, HealedDocument};
+use crate::ops::inspect::measure::{Measured, Measures, measure, measure_body};
+use crate::ops::mesh::verified_mesh;
+use crate::ops::triangulate::Meshing;
+
+/// The bodies that both sides have are integrated exactly if they have at most this many faces with no closed form.
+/// That takes a few seconds.
+const MAX_INTEGRATED_FACES: usize = 5000;
+
+/// A document that has both its exact bodies and their meshes.
+pub(crate) struct MeshedDocument {
+    /// Each part has its own meshes, and after them one for each of its bodies.
+    pub document: Document,
+    /// For each part.
+    pub(super) bodies: Vec<Vec<HealedBody>>,
+    /// For each mesh of each part. Equal ids, in either document, mean equal geometry.
+    pub(super) geometry_ids: Vec<Vec<usize>>,
+    /// Of all that is placed.
+    pub total: Measures,
+}
+
+/// A body that is to be meshed.
+struct Job<'a> {
+    side: usize,
+    part: usize,
+    body: &'a HealedBody,
+    /// The most that any occurrence of its part is magnified.
+    scale: f64,
+}
+
+pub(crate) fn mesh_both(
+    documents: [HealedDocument; 2],
+    meshing: Meshing,
+    mut reports: [&mut Report; 2],
+) -> [MeshedDocument; 2] {
+    // Measure the meshes and free curves, without the bodies.
+    let mut side = 0;
+    let [(first, first_bodies), (second, second_bodies)] =
+        documents.map(|HealedDocument { tree, bodies }| {
+            let rest = HealedDocument { bodies: vec![Vec::new(); bodies.len()], tree };
+            side += 1;
+            (measure(rest, meshing, reports[side - 1]), bodies)
+        });
+    let (mut measured, bodies) = ([first, second], [first_bodies, second_bodies]);
+    let meshes: Vec<&Mesh> =
+        measured.iter().flat_map(|side| &side.document.parts).flat_map(|part| &part.meshes).collect();
+    let mesh_ids = first_equals(
+        &meshes,
+        |mesh| hash_of(&mesh.positions),
+        |a, b| a.positions == b.positions && a.triangles == b.triangles,
+    );
+    let (mesh_count, mut mesh_ids) = (mesh_ids.len(), mesh_ids.into_iter());
+    let mut geometry_ids = measured.each_ref().map(|side| {
+        let of_part = |part: &Part| mesh_ids.by_ref().take(part.meshes.len()).collect();
+        side.document.parts.iter().map(of_part).collect::<Vec<Vec<usize>>>()
+    });
+
+    // Mesh the first of each set of equal bodies.
+    let mut jobs = Vec::new();
+    for side in 0..2 {
+        for (part, scale) in measured[side].document.largest_scales().into_iter().enumerate() {
+            jobs.extend(bodies[side][part].iter().map(|body| Job { side, part, body, scale }));
+        }
+    }
+    let originals = first_equals(
+        &jobs,
+        |job| hash_of(&job.body.vertices),
+        |a, b| a.scale == b.scale && have_equal_geometry(a.body, b.body),
+    );
+
+    // Integrating curved faces takes longer than meshing them. In a large model that is skipped for the bodies that
+    // both sides have, since their error is the same on both.
+    let mut sides = vec![[false; 2]; jobs.len()];
+    jobs.iter().zip(&originals).for_each(|(job, &original)| sides[original][job.side] = true);
+    let is_shared = |index: usize| sides[originals[index]] == [true; 2];
+    let shared = (0..jobs.len()).filter(|&index| originals[index] == index && is_shared(index));
+    let is_large =
+        shared.map(|index| jobs[index].body.complex_faces().len()).sum::<usize>() > MAX_INTEGRATED_FACES;
+    if is_large {
+        let message =
+            "area and volume are those of the triangles on the complex faces of bodies that both files have";
+        reports[0].add(NoteKind::Approximated, Cause::Faceted, Source::Unknown, message);
+    }
+    let run = |index: usize| {
+        let (Job { body, scale, .. }, mut notes) = (&jobs[index], Report::new());
+        let measure = if is_large && is_shared(index) { estimate_body } else { measure_body };
+        let (measures, mesh) = measure(body, meshing.for_scale(*scale), &mut notes);
+        (measures, mesh, notes)
+    };
+    let indexed_jobs = || jobs.par_iter().enumerate().with_max_len(1);
+    let results: Vec<_> =
+        indexed_jobs().map(|(index, _)| (originals[index] == index).then(|| run(index))).collect();
+
+    // Copy the results for the others. Notes name entities, so a body that has any is meshed again to get its own.
+    let copy = |(index, job): (usize, &Job)| {
+        let (measures, mesh, notes) =
+            results[originals[index]].as_ref().filter(|_| originals[index] != index)?;
+        let measures = Measures { inside_out: job.body.was_inside_out().into(), ..*measures };
+        let is_silent = notes.notes().is_empty() && job.body.guesses().is_empty();
+        Some(if is_silent { (measures, relabelled(mesh, job.body), Report::new()) } else { run(index) })
+    };
+    let copies: Vec<_> = indexed_jobs().map(copy).collect();
+    let all_results = results.into_iter().zip(copies).filter_map(|(result, copy)| result.or(copy));
+    for ((job, original), (measures, mesh, notes)) in jobs.iter().zip(originals).zip(all_results) {
+        measured[job.side].document.parts[job.part].meshes.push(mesh);
+        measured[job.side].meshes[job.part].push(measures);
+        geometry_ids[job.side][job.part].push(mesh_count + original);
+        reports[job.side].append(notes);
+    }
+
+    let mut rest = bodies.into_iter().zip(geometry_ids);
+    measured.map(|measured| {
+        let (bodies, geometry_ids) = rest.next().unwrap_or_default();
+        let total = total(&measured);
+        MeshedDocument { document: measured.document, bodies, geometry_ids, total }
+    })
+}
+
+/// As [`measure_body`], but a face that has no closed form is measured on its triangles.
+fn estimate_body(body: &HealedBody, meshing: Meshing, report: &mut Report) -> (Measures, Mesh) {
+    let (mesh, apex) = (verified_mesh(body, meshing, report), body.apex());
+    let (mut measures, mut volume, mut start) = (Measures::default(), 0.0, 0);
+    for (index, (face, run)) in body.faces.iter().zip(&mesh.runs).enumerate() {
+        let triangles = &mesh.triangles[std::mem::replace(&mut start, run.end)..run.end];
+        if let Some(simple) = body.simple_face(index).filter(|simple| simple.is_exact) {
+            measures.area += simple.integrals.area;
+            volume += simple.integrals.cone_volume * if face.same_sense { 1.0 } else { -1.0 };
+            continue;
+        }
+        for [a, b, c] in triangles.iter().map(|&triangle| mesh.corners(triangle)) {
+            let normal = (b - a).cross(&(c - a));
+            measures.area += normal.norm() / 2.0;
+            volume += (a - apex).dot(&normal) / 6.0;
+        }
+    }
+    if body.is_solid() && mesh.is_closed() {
+        (measures.closed, measures.volume) = (1, volume);
+    } else {
+        measures.open = 1;
+    }
+    measures.inside_out = body.was_inside_out().into();
+    (measures, mesh)
+}
+
+/// The area, volume and numbers of bodies of all that is placed.
+fn total(measured: &Measured) -> Measures {
+    let of_parts: Vec<Measures> = (0..measured.meshes.len()).map(|part| measured.of_part(part)).collect();
+    let mut total = Measures::default();
+    for placed in measured.document.placed() {
+        let (part, scale) = (&of_parts[placed.instance.part.0], placed.transform.scale());
+        total.area += part.area * scale.powi(2);
+        total.volume += part.volume * scale.powi(3);
+        total.closed += part.closed;
+        total.open += part.open;
+        total.inside_out += part.inside_out;
+    }
+    total
+}
+
+/// For each item, the index of the first that is equal to it. Equal items must have equal hashes.
+fn first_equals<T>(items: &[T], hash: impl Fn(&T) -> u64, are_equal: impl Fn(&T, &T) -> bool) -> Vec<usize> {
+    let mut by_hash: FxHashMap<u64, Vec<usize>> = FxHashMap::default();
+    let first_equal = |(index, item): (usize, &T)| {
+        let known = by_hash.entry(hash(item)).or_default();
+        known.iter().copied().find(|&other| are_equal(&items[other], item)).unwrap_or_else(|| {
+            known.push(index);
+            index
+        })
+    };
+    items.iter().enumerate().map(first_equal).collect()
+}
+
+fn hash_of(points: &[Vec3]) -> u64 {
+    let mut hasher = FxHasher::default();
+    points.iter().for_each(|point| point.map(f64::to_bits).hash(&mut hasher));
+    hasher.finish()
+}
+
+fn have_equal_geometry(a: &Body, b: &Body) -> bool {
+    let equal_faces = |(a, b): (&Face, &Face)| {
+        let loop_lengths = |face: &Face| face.loops.iter().map(|ring| ring.coedges.len()).collect::<Vec<_>>();
+        (a.same_sense, &a.surface, loop_lengths(a)) == (b.same_sense, &b.surface, loop_lengths(b))
+            && (a.coedges().zip(b.coedges()))
+                .all(|(a, b)| (a.edge, a.forward, &a.pcurve) == (b.edge, b.forward, &b.pcurve))
+    };
+    let counts = |body: &Body| (body.edges.len(), body.faces.len(), body.shells.len(), body.is_sewn);
+    counts(a) == counts(b)
+        && a.vertices == b.vertices
+        && (a.edges.iter().zip(&b.edges))
+            .all(|(a, b)| (&a.curve, a.range, a.ends) == (&b.curve, b.range, b.ends))
+        && a.faces.iter().zip(&b.faces).all(equal_faces)
+        && a.shells.iter().zip(&b.shells).all(|(a, b)| (a.kind, &a.faces) == (b.kind, &b.faces))
+}
+
+/// The mesh of an equal body, with the names, colours and entities of `body`.
+fn relabelled(mesh: &Mesh, body: &Body) -> Mesh {
+    let (name, tags) = (body.name.clone(), body.tags.clone());
+    let mut mesh = Mesh { name, tags, colour: body.colour, source: body.source, ..mesh.clone() };
+    for (run, face) in mesh.runs.iter_mut().zip(&body.faces) {
+        (run.colour, run.source, run.tags) = (face.colour, face.source, face.tags.clone());
+    }
+    mesh
+}
