@@ -18,7 +18,8 @@ fn ezdxf_finds_the_area_that_open_cascade_cuts() {
     let (folder, mut python) = (Folder::new(), Command::new(in_project("target/readers/venv/bin/python")));
     python.arg(in_project("tests/external/measure_drawings.py"));
     let model = folder.put("robot.step", written(&robot(), Format::Step, "").0);
-    let planes = ["z=2", "z=7.5", "y=8", "y=20", "x=3", "x=45", "x=125"];
+    // None lies in a face, where Open CASCADE would take both sides.
+    let planes = ["z=2", "z=7.5", "y=8", "y=19", "x=3", "x=45", "x=125"];
     for plane in planes {
         let drawing = written(&robot(), Format::Dxf, &format!("section {plane}")).0;
         python.arg(&model).arg(plane).arg(folder.put(&format!("{plane}.dxf"), drawing));

@@ -89,14 +89,20 @@ fn result(request: &[Vec<u8>], watcher: Progress, buffers: &mut Buffers) -> Resu
         Command::Convert { output } => {
             options.to = options.to.or(cadconv::Format::of_path(&output));
             let document = input.read(&options, &mut report)?;
-            (buffers.files(cadconv::write_files(document, &output, &options, &mut report)?), Value::Null.to_string())
+            (
+                buffers.files(cadconv::write_files(document, &output, &options, &mut report)?),
+                Value::Null.to_string(),
+            )
         }
         Command::Merge { output } => {
             options.to = options.to.or(cadconv::Format::of_path(&output));
             let name = std::path::Path::new(&output).file_stem().unwrap_or_default().to_string_lossy();
             let all: Vec<Input> = [input].into_iter().chain(inputs).collect();
             let document = cadconv::merge(&all, &name, &options, &mut report)?;
-            (buffers.files(cadconv::write_files(document, &output, &options, &mut report)?), Value::Null.to_string())
+            (
+                buffers.files(cadconv::write_files(document, &output, &options, &mut report)?),
+                Value::Null.to_string(),
+            )
         }
         Command::Meshes { placed } => {
             let document = input.read(&options, &mut report)?;
