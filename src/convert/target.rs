@@ -19,6 +19,8 @@ pub(crate) struct Target {
     /// Whether a whole patch is written with edges around it.
     pub patch_edges: bool,
     pub weights: bool,
+    /// Whether a whole patch may have several spans.
+    pub knots: bool,
     pub normals: bool,
     pub curves: bool,
     pub points: bool,
@@ -78,6 +80,7 @@ const STL: Target = Target {
     meshes: true,
     patch_edges: true,
     weights: true,
+    knots: true,
     normals: false,
     curves: false,
     points: false,
@@ -118,7 +121,8 @@ const PNG: Target = Target {
 };
 const FREEFORM_OBJ: Target =
     Target { geometry: Geometry::Faces, patch_edges: false, placements: Placements::Coloured, ..OBJ };
-const BV: Target = Target { name: "a patch file", geometry: Geometry::Patches, patch_edges: false, ..STL };
+const BV: Target =
+    Target { name: "a patch file", geometry: Geometry::Patches, patch_edges: false, knots: false, ..STL };
 const BPT: Target = Target { weights: false, ..BV };
 const SOLVER: Target = Target { meshes: false, ..BV };
 const STEP: Target = Target {
@@ -184,7 +188,7 @@ impl Target {
             Format::Dxf | Format::Svg => DRAWING,
             Format::Bv => BV,
             Format::Bpt => BPT,
-            Format::Gismo => Target { face_names: true, ..SOLVER },
+            Format::Gismo => Target { face_names: true, knots: true, ..SOLVER },
             Format::Vtu => SOLVER,
             Format::Glb | Format::Gltf => Target { face_names: options.face_ranges, ..GLB },
             Format::ThreeMf => THREE_MF,

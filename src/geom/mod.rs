@@ -27,7 +27,7 @@ pub use approx::fit::Fitted;
 pub(crate) use approx::fit::{fit_curve, fit_curve_by, fit_surface, remembering};
 pub use approx::offset_spline::Offset;
 pub use approx::polynomial_arc::Ends;
-pub(crate) use base::bernstein::{basis, chebyshev_node, elevated, interpolation_matrix, slopes};
+pub(crate) use base::bernstein::{chebyshev_node, interpolation_matrix};
 pub(crate) use base::bounds::{
     Aabb, Interval, distance_to_segment, distance_to_triangle, greater, way_from_segment,
 };

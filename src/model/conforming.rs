@@ -7,6 +7,17 @@ use super::{Body, Face, counted, figure};
 /// Parameter lines that meet at this sine or more make a patch well shaped.
 pub(crate) const WELL_SHAPED: f64 = 0.2;
 
+/// A patch whose parameter lines meet at a smaller sine than this, which is about a degree, is singular to a solver.
+const SINGULAR: f64 = 0.02;
+
+/// What a patch's record says about its own shape.
+pub(crate) struct PatchShape {
+    pub degrees: [usize; 2],
+    pub spans: [usize; 2],
+    pub scaled_jacobian: f64,
+    pub aspect_ratio: f64,
+}
+
 /// One conforming patch. Its sides are numbered anticlockwise from outside: v = 0, u = 1, v = 1 and u = 0.
 ///
 /// Within a part, patches are written in the order of these records.
@@ -31,6 +42,14 @@ pub struct ConformingPatch {
     pub error: f64,
     /// Whether one of its corners is a cusp of the face, where the Jacobian must be 0.
     pub has_cusp: bool,
+    /// The number of its knot spans in u and v. A Bezier patch has one each way.
+    pub spans: [usize; 2],
+    /// The largest measured jump of the normal to a neighbour where the source is smooth, in degrees.
+    pub kink: f64,
+    /// The length of its longer middle parameter line over that of its shorter one.
+    pub aspect_ratio: f64,
+    /// Whether its Jacobian nearly vanishes somewhere: it has a cusp, or a scaled Jacobian under 0.02.
+    pub is_singular: bool,
 }
 
 /// The other patch along a side.
@@ -49,8 +68,7 @@ impl ConformingPatch {
     pub(crate) fn new(
         body: &Body,
         face: &Face,
-        degrees: [usize; 2],
-        scaled_jacobian: f64,
+        PatchShape { degrees, spans, scaled_jacobian, aspect_ratio }: PatchShape,
         error: f64,
         has_cusp: bool,
     ) -> Self {
@@ -65,6 +83,10 @@ impl ConformingPatch {
             scaled_jacobian,
             error,
             has_cusp,
+            spans,
+            kink: 0.0,
+            aspect_ratio,
+            is_singular: has_cusp || scaled_jacobian < SINGULAR,
         }
     }
 }
@@ -85,6 +107,10 @@ pub struct ConformingTotals {
     pub max_degree: usize,
     /// The largest error, in millimetres.
     pub error: f64,
+    /// Those that are singular, at a cusp or otherwise.
+    pub singular: usize,
+    /// The largest kink, in degrees.
+    pub kink: f64,
 }
 
 impl ConformingTotals {
@@ -96,6 +122,8 @@ impl ConformingTotals {
             free_sides: patches.iter().flat_map(|patch| patch.neighbours).filter(Option::is_none).count(),
             max_degree: patches.iter().flat_map(|patch| patch.degrees).max().unwrap_or(0),
             error: patches.iter().map(|patch| patch.error).fold(0.0, f64::max),
+            singular: patches.iter().filter(|patch| patch.is_singular).count(),
+            kink: patches.iter().map(|patch| patch.kink).fold(0.0, f64::max),
         }
     }
 }

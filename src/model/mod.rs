@@ -35,8 +35,8 @@ pub(crate) use brep::{Body, Coedge, Edge, EdgeId, Face, FaceId, Loop, Shell, She
 pub(crate) use callout::datum_modifier;
 pub use cause::Cause;
 pub use colour::Colour;
-pub(crate) use conforming::WELL_SHAPED;
 pub use conforming::{ConformingPatch, ConformingTotals, Neighbour};
+pub(crate) use conforming::{PatchShape, WELL_SHAPED};
 pub use details::{Details, Property, PropertyValue};
 pub use document::{Document, PartId};
 pub(crate) use document::{FreeCurve, FreePoint, Instance, NegativePart, Part, Placed, Stated};

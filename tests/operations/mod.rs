@@ -8,6 +8,7 @@ mod inertia;
 mod library;
 mod light_meshes;
 mod meshing;
+mod multipatch;
 mod options;
 mod placing;
 mod recovering;

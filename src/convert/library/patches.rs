@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use super::Space;
-use crate::convert::Surfaces;
 use crate::convert::pending::{apply_pending, note_unused_by};
 use crate::convert::prepare::attributes::keep_visible;
 use crate::convert::prepare::conform::{check_size, conformed};
@@ -13,7 +12,7 @@ use crate::convert::prepare::refit::degree_limits;
 use crate::convert::prepare::refuse_losses;
 use crate::convert::stopping::stoppable;
 use crate::convert::target::Target;
-use crate::convert::{Error, Operation, Options};
+use crate::convert::{Error, Operation, Options, Surfaces};
 use crate::geom::Surface;
 use crate::geom::{BezierPatch, NurbsSurface, SplineError, Transform};
 use crate::model::Face;
@@ -97,7 +96,7 @@ impl Document {
 
     /// Every visible face as NURBS patches that meet side to side, with the same knots, control points and weights.
     ///
-    /// They are those of [`Surfaces::Conforming`], which is all that [`Options::surfaces`] may ask for.
+    /// They are those of [`Surfaces::Multipatch`], unless [`Options::surfaces`] asks for [`Surfaces::Conforming`].
     ///
     /// ```
     /// use cadconv::{Options, Report, Space};
@@ -116,8 +115,13 @@ impl Document {
         report: &mut Report,
     ) -> Result<Vec<NurbsPatch>, Error> {
         let surfaces = match options.surfaces {
-            Surfaces::Keep | Surfaces::Conforming => Surfaces::Conforming,
-            _ => return Err(Error::Usage("NURBS patches need Options::surfaces conforming".to_owned())),
+            Surfaces::Keep | Surfaces::Multipatch => Surfaces::Multipatch,
+            Surfaces::Conforming => Surfaces::Conforming,
+            _ => {
+                return Err(Error::Usage(
+                    "NURBS patches need Options::surfaces multipatch or conforming".to_owned(),
+                ));
+            }
         };
         let (path, options) = (Path::new("-"), &Options { surfaces, ..options.clone() });
         stoppable(options, path, || {
@@ -127,7 +131,12 @@ impl Document {
 
             // The records come in the order of the patches. A report of their own has no earlier ones before them.
             let mut layout_report = Report::new();
-            let parts = conformed(&mut healed, &Target::PATCHES, options, &mut layout_report);
+            let parts = conformed(
+                &mut healed,
+                &Target { knots: true, ..Target::PATCHES },
+                options,
+                &mut layout_report,
+            );
             let mut first_records = vec![0];
             for bodies in &parts {
                 let count: usize = bodies.iter().map(|patches| patches.body.faces.len()).sum();
@@ -172,7 +181,7 @@ impl Document {
         note_unused_by(Operation::Patches, options, report);
         keep_visible(&mut visible, options, report);
         space.position(&mut visible, false, options, report);
-        if options.surfaces == Surfaces::Conforming {
+        if options.surfaces.is_conforming() {
             check_size(&visible, path, options)?;
         }
         Ok((visible, part_ids))
@@ -191,7 +200,7 @@ impl Document {
     /// The faces of each part, which do not know that part yet.
     fn into_patches(self, options: &Options, report: &mut Report) -> Vec<Vec<FacePatches>> {
         let mut healed = self.healed_for_patches(options, report);
-        if options.surfaces == Surfaces::Conforming {
+        if options.surfaces.is_conforming() {
             let parts = conformed(&mut healed, &Target::PATCHES, options, report);
             let of_part = |(bodies, patches): (&Vec<HealedBody>, Vec<Conformed>)| {
                 bodies.iter().zip(patches).flat_map(by_face).collect()

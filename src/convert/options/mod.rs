@@ -17,7 +17,6 @@ pub(crate) mod value;
 use std::ops::RangeInclusive;
 
 use self::progress::Stage;
-use self::surfaces::Surfaces;
 pub(crate) use self::table::Name;
 pub use self::table::Options;
 use super::error::Error;
@@ -79,7 +78,7 @@ impl Options {
             return refuse("Options::split_depth and Options::split_bodies exclude each other".to_owned());
         }
         // Conforming patches need degree 2, and a triangular patch has twice the degree of its rectangle.
-        let min_patch_degree = if self.surfaces == Surfaces::Conforming { 2 } else { 1 };
+        let min_patch_degree = if self.surfaces.is_conforming() { 2 } else { 1 };
         let min_degree = min_patch_degree * if self.triangles == Some(Triangles::All) { 2 } else { 1 };
         for degree in [self.max_degree, self.max_bare_degree] {
             if !(min_degree..=MAX_DEGREE).contains(&degree) {

@@ -77,7 +77,7 @@ impl Options {
     /// The names and values of the options that can make an output differ from that of the defaults.
     #[cfg(feature = "cli")]
     pub(crate) fn settings(&self) -> impl Iterator<Item = (&'static str, String)> {
-        let is_conforming = self.surfaces == super::surfaces::Surfaces::Conforming;
+        let is_conforming = self.surfaces.is_conforming();
         let changes_output = move |option: &&Definition| {
             !(option.has_default_value)(self) || option.id == Name::max_degree && is_conforming
         };

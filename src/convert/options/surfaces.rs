@@ -15,11 +15,19 @@ pub enum Surfaces {
     Untrimmed,
     /// `conforming`: whole patches of low degree, which meet side to side with the same control points.
     Conforming,
+    /// `multipatch`: few whole NURBS patches of any number of spans, which meet side to side with the same knots, control
+    /// points and weights.
+    Multipatch,
 }
 
 impl Surfaces {
     /// Whether every face becomes whole patches.
     pub(crate) fn is_whole(self) -> bool {
-        matches!(self, Self::Untrimmed | Self::Conforming)
+        self == Self::Untrimmed || self.is_conforming()
+    }
+
+    /// Whether the patches meet side to side.
+    pub(crate) fn is_conforming(self) -> bool {
+        matches!(self, Self::Conforming | Self::Multipatch)
     }
 }

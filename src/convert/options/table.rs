@@ -121,8 +121,6 @@ const READ_OR_LATER: &[Operation] = &[Read, Write, Meshes, Patches, Measure, Com
 const READ_OR_SEW_OR_LATER: &[Operation] = &[Read, Write, Meshes, Patches, Measure, Compare, Curves, Sew];
 /// The operations that give the shape in a new form.
 const ANY_OUTPUT: &[Operation] = &[Write, Meshes, Patches];
-/// The operations that make triangles, if only to measure them.
-const MESHING: &[Operation] = &[Write, Meshes, Measure, Compare];
 /// The operations whose results depend on where the model stands.
 const PLACED: &[Operation] = &[Write, Meshes, Patches, Measure];
 
@@ -131,9 +129,10 @@ define_options! {
     /// part's size.
     tolerance: Option<f64> = None, &[Write, Meshes, Patches, Measure, Compare, Curves],
         Value(Accuracy, "MM", "The largest allowed distance between output and input [default: depends on each part's size]");
-    /// The largest angle between neighbouring segments of a meshed curve, in degrees.
-    angle: f64 = 15.0, MESHING,
-        Value(Accuracy, "DEGREES", "The largest angle between neighbouring segments of a meshed curve");
+    /// The largest angle between neighbouring segments of a meshed curve, in degrees. If it is under 1, it is also the
+    /// largest kink between conforming patches.
+    angle: f64 = 15.0, &[Write, Meshes, Patches, Measure, Compare],
+        Value(Accuracy, "DEGREES", "The largest angle between neighbouring segments of a meshed curve; if under 1, also between the normals of conforming patches");
     /// The most triangles that a mesh may have, with each placed part counted. If there would be more, bodies are meshed
     /// more coarsely and meshes are simplified. A note gives the tolerance that results.
     triangle_budget: Option<u64> = None, &[Write, Meshes],
@@ -263,7 +262,7 @@ define_options! {
 
     /// The form of the surfaces in exact output.
     surfaces: Surfaces = Surfaces::Keep, ANY_OUTPUT,
-        Value(ExactSurfaces, "FORM", "The form of the surfaces: keep, nurbs, bezier (one trimmed patch for each face), untrimmed (patches without trims) or conforming (untrimmed patches that meet side to side, for solvers)");
+        Value(ExactSurfaces, "FORM", "The form of the surfaces: keep, nurbs, bezier (one trimmed patch for each face), untrimmed (patches without trims), conforming (Bezier patches that meet side to side, for solvers) or multipatch (few NURBS patches that do so, for isogeometric solvers)");
     /// Whether the planes, cylinders, cones, spheres and tori in meshes become faces again, in exact output, in
     /// pictures and in measures. The tolerance then bounds their distance from the triangles; by default it is 2% of
     /// a mesh's size.
@@ -275,9 +274,9 @@ define_options! {
     /// That is known from [`Options::to`] or from the path given to [`convert`](crate::convert()).
     triangles: Option<Triangles> = None, &[Read, Write],
         Value(ExactSurfaces, "HOW", "What becomes of triangular patches: split (into three) or collapse (one side); for .bv output also keep, or all (every patch becomes triangles) [default: keep for .bv, else split]");
-    /// The longest that a side of a conforming patch may be, in millimetres.
+    /// The longest that a side of a conforming patch, or of a span of a multi-patch, may be, in millimetres.
     max_size: Option<f64> = None, ANY_OUTPUT,
-        Value(ExactSurfaces, "MM", "The longest allowed side of a conforming patch");
+        Value(ExactSurfaces, "MM", "The longest allowed side of a conforming patch, or of a multi-patch's span");
     /// Conforming patches are coloured by their scaled Jacobian: red at 0, yellow at 0.2, and on to green at 1.
     show_quality: bool = false, ANY_OUTPUT,
         Switch(ExactSurfaces, "Colour conforming patches by their shape, from red (distorted) to green (square)");

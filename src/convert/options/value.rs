@@ -125,7 +125,7 @@ macro_rules! choice_values {
 }
 
 choice_values! {
-    Surfaces: Keep = "keep", Nurbs = "nurbs", Bezier = "bezier", Untrimmed = "untrimmed", Conforming = "conforming";
+    Surfaces: Keep = "keep", Nurbs = "nurbs", Bezier = "bezier", Untrimmed = "untrimmed", Conforming = "conforming", Multipatch = "multipatch";
     CoordinateAxis: X = "x", Y = "y", Z = "z";
     Up: X = "x", Y = "y", Z = "z";
     IgesBodies: Trimmed = "trimmed", Solids = "solids", Bare = "bare";

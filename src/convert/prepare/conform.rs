@@ -5,7 +5,7 @@ use std::path::Path;
 use super::refit::degree_limits;
 use crate::convert::options::Name;
 use crate::convert::target::Target;
-use crate::convert::{Error, Limit, Options};
+use crate::convert::{Error, Limit, Options, Surfaces};
 use crate::geom::{DegreeLimits, Vec3};
 use crate::model::parallel::each;
 use crate::model::{Colour, Document, Report, WELL_SHAPED};
@@ -18,6 +18,8 @@ const DEFAULT_FRACTION: f64 = 1e-4;
 const USUAL_DEGREE: usize = 5;
 /// Fits of higher degree are ill conditioned, and save few patches.
 const HIGHEST_DEGREE: usize = 9;
+/// Where the source is smooth, the normal jumps by at most this angle between patches. The eye and a shell solver notice more.
+const MAX_KINK_DEGREES: f64 = 1.0;
 /// A patch takes about as much memory as this many triangles, and so counts against that limit.
 const TRIANGLES_PER_PATCH: f64 = 100.0;
 /// The colours of patches that are degenerate, just well shaped, and square.
@@ -33,6 +35,8 @@ fn settings(part: &HealedPart, target: &Target, options: &Options) -> Conforming
             .map_or_else(|| DEFAULT_FRACTION * part.rough_bounds().size(), |tolerance| tolerance / scale),
         limits: DegreeLimits { max_degree: limits.max_degree.min(max_degree), ..limits },
         max_size: options.max_size.map_or(f64::INFINITY, |size| size / scale),
+        max_kink: options.angle.min(MAX_KINK_DEGREES).to_radians(),
+        has_many_spans: options.surfaces == Surfaces::Multipatch && target.knots,
     }
 }
 

@@ -20,7 +20,7 @@ use self::exact::{allow_for_gap, uncertainty};
 use self::geometry::{has_content, prepare};
 use self::rounding::Allowance;
 use self::split::split;
-use super::{Error, Format, Options, Surfaces};
+use super::{Error, Format, Options};
 use crate::convert::pending::apply_pending;
 use crate::convert::stated::state_measures;
 use crate::convert::target::{Geometry, Target};
@@ -51,7 +51,7 @@ pub(super) fn make_ready(
     Positioning { moves_each_part: options.splits(), ..options.positioning(target.pmi) }
         .apply(&mut document, report);
     attributes::suit_attributes(&mut document, format, &target, options, report);
-    if options.surfaces == Surfaces::Conforming {
+    if options.surfaces.is_conforming() {
         conform::check_size(&document, path, options)?;
     }
     match (options.to_origin, options.splits()) {

@@ -28,7 +28,7 @@ pub(super) fn reshape(
         (Surfaces::Keep, Some(keeps)) => Cutting::Keeping(keeps),
         (Surfaces::Nurbs, _) => Cutting::Keeping(|surface| matches!(surface, Surface::Nurbs(_))),
         (Surfaces::Bezier, _) => Cutting::Bezier,
-        (Surfaces::Untrimmed | Surfaces::Conforming, _) => {
+        (Surfaces::Untrimmed | Surfaces::Conforming | Surfaces::Multipatch, _) => {
             return untrim_all(document, target, options, report);
         }
     };
@@ -73,7 +73,7 @@ pub(super) fn untrim_all(
     options: &Options,
     report: &mut Report,
 ) {
-    if options.surfaces == Surfaces::Conforming {
+    if options.surfaces.is_conforming() {
         facet_meshes(document, options, report);
         return conform_all(document, target, options, report);
     }

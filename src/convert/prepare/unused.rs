@@ -10,7 +10,7 @@ use crate::model::{Cause, NoteKind, Report, Source};
 pub(super) fn note_unused_options(format: Format, target: &Target, options: &Options, report: &mut Report) {
     let is_meshed = target.is_meshed();
     let is_bezier = options.surfaces == Surfaces::Bezier;
-    let is_conforming = options.surfaces == Surfaces::Conforming;
+    let is_conforming = options.surfaces.is_conforming();
     let has_splines = !is_meshed && target.geometry != Geometry::Drawing
         || options.surfaces.is_whole()
         || is_bezier && target.geometry == Geometry::Picture;
@@ -20,7 +20,7 @@ pub(super) fn note_unused_options(format: Format, target: &Target, options: &Opt
         Format::Step => "; leave out Options::tessellated for exact surfaces",
         _ => ", which holds triangles; write STEP, IGES or free-form OBJ",
     };
-    let for_conforming = "; it is for Options::surfaces conforming";
+    let for_conforming = "; it is for Options::surfaces conforming and multipatch";
 
     // Each row has an option, whether it has an effect on this output, and the advice for when it has none.
     let rows = [
@@ -28,7 +28,7 @@ pub(super) fn note_unused_options(format: Format, target: &Target, options: &Opt
         (Name::polynomial, has_splines, for_splines),
         (Name::max_degree, has_splines, for_splines),
         (Name::recover, target.shows_surfaces(), for_splines),
-        (Name::angle, is_meshed, "; it is for meshes"),
+        (Name::angle, is_meshed || is_conforming, "; it is for meshes and conforming patches"),
         (Name::ascii, matches!(format, Format::Stl | Format::Ply), "; it is for STL and PLY"),
         (Name::face_solids, format == Format::Stl, "; it is for STL"),
         (Name::triangle_budget, is_meshed, "; it is for meshes"),

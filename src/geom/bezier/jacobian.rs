@@ -4,7 +4,7 @@
 //! Jacobian is det(H, Hu, Hv) / w^3. The numerator is a polynomial, and so is positive if its coefficients are.
 
 use crate::geom::base::bernstein::binomials;
-use crate::geom::{BezierPatch, Frame, Interval, Vec2, Vec3, projected};
+use crate::geom::{BezierPatch, Frame, Interval, ROUND_OFF, Vec2, Vec3, Vec4, projected};
 
 /// How often a piece is halved in both parameters before it is taken to fold. Each time the coefficients come
 /// four times nearer to the values.
@@ -59,12 +59,46 @@ impl BezierPatch {
         steps().flat_map(|u| steps().map(move |v| Vec2::new(u, v))).map(sine).fold(1.0, f64::min)
     }
 
+    /// A quick proof for most patches: seen along the frame's z axis, every leg of the control net in v turns left from
+    /// every leg in u. The derivatives are positive sums of those legs if the weights are products of one in u and one in v.
+    fn has_separate_cones(&self, frame: &Frame) -> bool {
+        let ([m, n], points) = (self.degrees(), self.points());
+        let is_product = |(k, point): (usize, &Vec4)| {
+            (point.w * points[0].w - points[k - k % (n + 1)].w * points[k % (n + 1)].w).abs()
+                <= ROUND_OFF * point.w * points[0].w
+        };
+        let flat: Vec<Vec2> = points.iter().map(|&point| frame.local(projected(point)).xy()).collect();
+
+        // The two extreme legs of a parameter, if all lie within a right angle of their sum.
+        let cone = |stride: usize, is_leg: &dyn Fn(&usize) -> bool| {
+            let legs = || (0..flat.len()).filter(is_leg).map(|k| flat[k + stride] - flat[k]);
+            let mean: Vec2 = legs().sum();
+            let widen = |[right, left]: [Vec2; 2], leg: Vec2| {
+                (leg.dot(&mean) > 0.0).then(|| {
+                    [
+                        if right.perp(&leg) < 0.0 { leg } else { right },
+                        if left.perp(&leg) > 0.0 { leg } else { left },
+                    ]
+                })
+            };
+            legs().try_fold([mean; 2], widen)
+        };
+        let cones = cone(n + 1, &|&k| k < m * (n + 1)).zip(cone(1, &|&k| k % (n + 1) < n));
+        points.iter().enumerate().all(is_product)
+            && cones.is_some_and(|(in_u, in_v)| {
+                in_u.iter().all(|u| in_v.iter().all(|v| u.perp(v) > ROUND_OFF * u.norm() * v.norm()))
+            })
+    }
+
     /// Whether the normal has a part along `direction` everywhere, which proves that the patch neither folds nor
     /// has a collapsed side. A 128th of each parameter is left out at those corners, anticlockwise from (0, 0),
     /// that are `cusps`. The degrees must be 21 at most.
     pub(crate) fn is_regular(&self, direction: Vec3, cusps: [bool; 4]) -> bool {
         let ([m, n], origin) = (self.degrees(), projected(self.points()[0]));
         let Some(frame) = Frame::new(origin, direction, None) else { return false };
+        if self.has_separate_cones(&frame) {
+            return true;
+        }
         let flat: Vec<Vec3> =
             self.points().iter().map(|&own| (frame.local(projected(own)).xy() * own.w).push(own.w)).collect();
         let at = |i: usize, j: usize| flat[i * (n + 1) + j];

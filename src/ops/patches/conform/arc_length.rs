@@ -1,19 +1,21 @@
 //! Approximate parameterisation of a curve by arc length.
 
+use super::interpolant::Interpolant;
 use crate::geom::Vec3;
 
-/// A curve's length is measured along this many chords.
-const CHORDS: usize = 16;
+/// No chord counts as less than this fraction of the mean, so that the table can be inverted where the curve rests.
+const MIN_CHORD_FRACTION: f64 = 1e-6;
 
-/// For a curve over the unit interval, returns the function from a fraction of its length to its parameter.
-pub(super) fn by_arc_length(curve: impl Fn(f64) -> Vec3) -> impl Fn(f64) -> f64 {
-    let points: [Vec3; CHORDS + 1] = std::array::from_fn(|i| curve(i as f64 / CHORDS as f64));
-    let mut lengths = [0.0; CHORDS + 1];
-    (0..CHORDS).for_each(|i| lengths[i + 1] = lengths[i] + (points[i + 1] - points[i]).norm());
-    move |fraction| {
-        let target = fraction * lengths[CHORDS];
-        let chord = lengths.partition_point(|&length| length <= target).clamp(1, CHORDS) - 1;
-        let within_chord = (target - lengths[chord]) / (lengths[chord + 1] - lengths[chord]);
-        if within_chord.is_finite() { (chord as f64 + within_chord) / CHORDS as f64 } else { fraction }
+/// For a curve over the unit interval, returns a smooth function from a fraction of its length to its parameter. The
+/// length is measured along this many `chords`.
+pub(super) fn by_arc_length<F: Fn(f64) -> Vec3>(curve: F, chords: usize) -> impl Fn(f64) -> f64 + use<F> {
+    let points: Vec<Vec3> = (0..=chords).map(|i| curve(i as f64 / chords as f64)).collect();
+    let steps = || points.windows(2).map(|pair| (pair[1] - pair[0]).norm());
+    let min_step = (MIN_CHORD_FRACTION * steps().sum::<f64>() / chords as f64).max(f64::MIN_POSITIVE.sqrt());
+    let mut rows = vec![[0.0, 0.0]];
+    for (i, step) in steps().enumerate() {
+        rows.push([(i + 1) as f64 / chords as f64, rows[i][1] + step.max(min_step)]);
     }
+    let (total, table) = (rows[chords][1], Interpolant::monotone(rows));
+    move |fraction| table.inverse(fraction * total).clamp(0.0, 1.0)
 }

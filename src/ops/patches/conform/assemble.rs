@@ -1,13 +1,14 @@
-//! Turns the fitted cell mesh into a body whose faces are the patches, and reports on the result.
+//! Turns a tiling into a body whose faces are the patches, and reports on the result.
 //!
-//! Sides were fitted at the lowest degree that suits each of them, but a tensor-product patch needs one degree on
-//! opposite sides. Degrees are therefore elevated first. Each patch is then oriented like its source face, and becomes
-//! a face that shares its edges and vertices with its neighbours.
+//! Each patch is oriented like its source face, and becomes a face that shares its edges and vertices with its neighbours.
 
 use std::sync::Arc;
 
-use super::cell_mesh::{CellMesh, MeshCell, MeshSide, follows_patch_parameter};
-use crate::geom::{BezierCurve, BezierPatch, CurvePiece, Interval, Surface, Vec3, Vec4, elevated};
+use super::cell_mesh::follows_patch_parameter;
+use super::quality::{kinks, shape_of};
+use super::settings::Conforming;
+use super::tiling::{Tile, Tiling};
+use crate::geom::{CurvePiece, Interval, Surface, Vec3};
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 use crate::model::{
@@ -15,7 +16,6 @@ use crate::model::{
     ShellKind, VertexId,
 };
 use crate::ops::face::fault::{FaceFailure, FaceFault};
-use crate::ops::sets::DisjointSets;
 
 /// These are the corners of a patch's domain, anticlockwise.
 const UNIT_SQUARE: [[f64; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
@@ -30,143 +30,86 @@ pub(crate) struct Conformed {
     pub records: Vec<ConformingPatch>,
 }
 
-/// A patch at its final degrees, whose normal is that of its source face.
-struct OrientedPatch {
-    patch: BezierPatch,
-    /// The mesh's sides, anticlockwise from v = 0, each with whether the patch's boundary runs in its direction.
-    sides: [(usize, bool); 4],
-    min_scaled_jacobian: f64,
-    /// The largest measured error of the interior and the sides.
-    error: f64,
-    has_cusp: bool,
-}
-
-/// Builds the result from the patches of those faces of `source` that have no entry in `failures`.
+/// Builds the result from a tiling of those faces of `source` that have no entry in `failures`.
 pub(super) fn assemble(
     source: &Body,
-    mut mesh: CellMesh,
+    mut tiling: Tiling,
     failures: &[Option<FaceFailure>],
-    tolerance: f64,
+    settings: &Conforming,
     report: &mut Report,
 ) -> Conformed {
-    // Order the cells by their face's shell, and then by the face's index in that shell.
+    // Order the tiles by their face's shell, and then by the face's index in that shell.
     let mut face_order = vec![(0, 0); source.faces.len()];
     for (shell_index, shell) in source.shells.iter().enumerate() {
         shell.faces.iter().enumerate().for_each(|(i, face)| face_order[face.index()] = (shell_index, i));
     }
-    mesh.cells.retain(|cell| failures[cell.face].is_none());
-    mesh.cells.sort_by_key(|cell| face_order[cell.face]);
+    tiling.tiles.sort_by_key(|tile| face_order[tile.face]);
 
-    let curves = elevated_curves(&mesh);
-    let orient = |cell: &MeshCell| oriented_patch(&mesh, cell, &curves, source.faces[cell.face].same_sense);
-    let patches: Vec<OrientedPatch> = mesh.cells.par_iter().filter_map(orient).collect();
-    report_faces(source, &mesh, &patches, failures, tolerance, report);
+    // Exchanging u and v flips the normal, and reverses the order and direction of the sides.
+    for tile in tiling.tiles.iter_mut().filter(|tile| !source.faces[tile.face].same_sense) {
+        tile.surface = tile.surface.transposed();
+        tile.sides = [3, 2, 1, 0].map(|i| (tile.sides[i].0, !tile.sides[i].1));
+    }
+
+    let record = |tile: &Tile| {
+        checkpoint();
+        ConformingPatch::new(
+            source,
+            &source.faces[tile.face],
+            shape_of(&tile.surface),
+            tile.error,
+            tile.cusps.contains(&true),
+        )
+    };
+    let mut records: Vec<ConformingPatch> = tiling.tiles.par_iter().map(record).collect();
+    link_neighbours(&mut records, &tiling);
+    kinks(&tiling.tiles, &records)
+        .into_iter()
+        .zip(&mut records)
+        .for_each(|(kink, record)| record.kink = kink.to_degrees());
+    report_faces(source, &tiling.tiles, &records, failures, settings, report);
 
     // A failed face leaves a hole, so no shell is then claimed to be closed.
     let is_complete = failures.iter().all(Option::is_none);
-    let mut builder = PatchBodyBuilder::new(source, &mesh, &curves);
-    let (mut records, mut current_shell) = (Vec::new(), None);
-    for (cell, patch) in mesh.cells.iter().zip(&patches) {
-        let (face, (shell, _)) = (&source.faces[cell.face], face_order[cell.face]);
+    let (mut builder, mut current_shell) = (PatchBodyBuilder::new(source, &tiling), None);
+    for tile in &tiling.tiles {
+        let (shell, _) = face_order[tile.face];
         if current_shell.replace(shell) != Some(shell) {
             let kind = if is_complete { source.shells[shell].kind } else { ShellKind::Open };
             builder.body.shells.push(Shell { kind, faces: Vec::new() });
         }
-        builder.add_face(patch, face);
-        records.push(ConformingPatch::new(
-            source,
-            face,
-            patch.patch.degrees(),
-            patch.min_scaled_jacobian,
-            patch.error,
-            patch.has_cusp,
-        ));
+        builder.add_face(tile, &source.faces[tile.face]);
     }
-    link_neighbours(&mut records, &patches, mesh.sides.len());
-    Conformed { body: builder.body, origins: mesh.cells.iter().map(|cell| cell.face).collect(), records }
+    Conformed { body: builder.body, origins: tiling.tiles.iter().map(|tile| tile.face).collect(), records }
 }
 
-/// The control points of each side at its final degree.
-///
-/// Opposite sides of a patch need the same degree, so all sides across a strip of patches get the highest degree
-/// that any patch in the strip has in that direction.
-fn elevated_curves(mesh: &CellMesh) -> Vec<Vec<Vec4>> {
-    let mut strips = DisjointSets::new(mesh.sides.len());
-    for cell in &mesh.cells {
-        (0..2).for_each(|axis| strips.join(cell.half_edges[axis].side, cell.half_edges[axis + 2].side));
-    }
-    let mut strip_degrees = vec![1; mesh.sides.len()];
-    for (cell, axis) in mesh.cells.iter().flat_map(|cell| [(cell, 0), (cell, 1)]) {
-        let degree = &mut strip_degrees[strips.find(cell.half_edges[axis].side)];
-        *degree = cell.patch.as_ref().map_or(1, |patch| patch.net.degrees[axis]).max(*degree);
-    }
-    let elevate = |(index, side): (usize, &MeshSide)| {
-        let Some(curve) = &side.curve else { return Vec::new() };
-        elevated(&curve.points, strip_degrees[strips.find(index)])
-    };
-    mesh.sides.iter().enumerate().map(elevate).collect()
-}
-
-/// Elevates a cell's patch to the degrees of its `curves`, and flips it unless its face has the `same_sense` as the
-/// surface.
-fn oriented_patch(
-    mesh: &CellMesh,
-    cell: &MeshCell,
-    curves: &[Vec<Vec4>],
-    same_sense: bool,
-) -> Option<OrientedPatch> {
-    checkpoint();
-    let fitted = cell.patch.as_ref()?;
-    let patch = fitted.net.elevated_to(&cell.patch_boundary(|side| &curves[side]));
-    let sides = [0, 1, 2, 3].map(|i| (cell.half_edges[i].side, cell.half_edges[i].forward));
-    let error = sides
-        .iter()
-        .filter_map(|&(side, _)| mesh.sides[side].curve.as_ref())
-        .map(|curve| curve.error)
-        .fold(fitted.error, f64::max);
-    // Exchanging u and v flips the normal, and reverses the order and direction of the sides.
-    let (patch, sides) = if same_sense {
-        (patch, sides)
-    } else {
-        (patch.transposed(), [3, 2, 1, 0].map(|i| (sides[i].0, !sides[i].1)))
-    };
-    Some(OrientedPatch {
-        min_scaled_jacobian: fitted.net.patch().least_sine(),
-        patch,
-        sides,
-        error,
-        has_cusp: fitted.cusps.contains(&true),
-    })
-}
-
-/// Adds patches to a body as faces. Each side and vertex of the mesh is added once, when it is first used.
+/// Adds patches to a body as faces. Each side and vertex of the tiling is added once, when it is first used.
 struct PatchBodyBuilder<'a> {
     body: Body,
-    mesh: &'a CellMesh,
-    curves: &'a [Vec<Vec4>],
+    tiling: &'a Tiling,
     vertex_ids: Vec<Option<VertexId>>,
     edge_ids: Vec<Option<EdgeId>>,
 }
 
 impl<'a> PatchBodyBuilder<'a> {
-    fn new(source: &Body, mesh: &'a CellMesh, curves: &'a [Vec<Vec4>]) -> Self {
-        let (vertex_ids, edge_ids) = (vec![None; mesh.vertices.len()], vec![None; mesh.sides.len()]);
-        Self { body: source.emptied(), mesh, curves, vertex_ids, edge_ids }
+    fn new(source: &Body, tiling: &'a Tiling) -> Self {
+        let (vertex_ids, edge_ids) = (vec![None; tiling.vertices.len()], vec![None; tiling.sides.len()]);
+        Self { body: source.emptied(), tiling, vertex_ids, edge_ids }
     }
 
     fn edge_id(&mut self, side: usize) -> EdgeId {
         *self.edge_ids[side].get_or_insert_with(|| {
-            let ends = self.mesh.sides[side].ends.map(|end| {
-                *self.vertex_ids[end].get_or_insert_with(|| self.body.add_vertex(self.mesh.vertices[end]))
+            let ends = self.tiling.side(side).ends.map(|end| {
+                *self.vertex_ids[end].get_or_insert_with(|| self.body.add_vertex(self.tiling.vertices[end]))
             });
-            let curve = BezierCurve::trusted(self.curves[side].clone()).to_nurbs().into();
+            let curve = self.tiling.side(side).curve.clone().into();
             self.body.edges.push(Edge { curve, range: Interval::new(0.0, 1.0), ends });
             EdgeId(self.body.edges.len() as u32 - 1)
         })
     }
 
     /// Adds the patch to the last shell, with the attributes of its source face.
-    fn add_face(&mut self, patch: &OrientedPatch, source: &Face) {
+    fn add_face(&mut self, patch: &Tile, source: &Face) {
         checkpoint();
         let coedge = |(i, &(side, forward)): (usize, &(usize, bool))| {
             let [from, to] =
@@ -178,17 +121,17 @@ impl<'a> PatchBodyBuilder<'a> {
             }
         };
         let coedges = patch.sides.iter().enumerate().map(coedge).collect();
-        let surface = Arc::new(Surface::Nurbs(patch.patch.to_nurbs()));
+        let surface = Arc::new(Surface::Nurbs(patch.surface.clone()));
         let face = Face::new(surface, vec![Loop { coedges }], source.source);
         self.body.add_face(Face { colour: source.colour, tags: source.tags.clone(), ..face });
     }
 }
 
 /// Records each two patches that share a side as neighbours of each other.
-fn link_neighbours(records: &mut [ConformingPatch], patches: &[OrientedPatch], side_count: usize) {
-    // For each side of the mesh, the use of it that has no partner yet.
-    let mut unpaired = vec![None; side_count];
-    for (patch, oriented) in patches.iter().enumerate() {
+fn link_neighbours(records: &mut [ConformingPatch], tiling: &Tiling) {
+    // For each side of the tiling, the use of it that has no partner yet.
+    let mut unpaired = vec![None; tiling.sides.len()];
+    for (patch, oriented) in tiling.tiles.iter().enumerate() {
         for (side, &(mesh_side, forward)) in oriented.sides.iter().enumerate() {
             let direction = follows_patch_parameter(side, forward);
             let Some((partner, partner_side, partner_direction)) = unpaired[mesh_side].take() else {
@@ -209,23 +152,27 @@ struct FaceSummary {
     has_patches: bool,
     error: f64,
     gap: f64,
+    /// In degrees.
+    kink: f64,
 }
 
 /// Adds a note for each face that failed, vanished or exceeds the tolerance, and one for all the other faces together.
 fn report_faces(
     source: &Body,
-    mesh: &CellMesh,
-    patches: &[OrientedPatch],
+    tiles: &[Tile],
+    records: &[ConformingPatch],
     failures: &[Option<FaceFailure>],
-    tolerance: f64,
+    settings: &Conforming,
     report: &mut Report,
 ) {
+    let tolerance = settings.tolerance;
     let mut summaries = vec![FaceSummary::default(); source.faces.len()];
-    for (cell, patch) in mesh.cells.iter().zip(patches) {
-        let summary = &mut summaries[cell.face];
+    for (tile, record) in tiles.iter().zip(records) {
+        let summary = &mut summaries[tile.face];
         summary.has_patches = true;
-        summary.error = summary.error.max(patch.error);
-        summary.gap = summary.gap.max(cell.patch.as_ref().map_or(0.0, |fitted| fitted.gap));
+        summary.error = summary.error.max(tile.error);
+        summary.gap = summary.gap.max(tile.gap);
+        summary.kink = summary.kink.max(record.kink);
     }
     for ((face, failure), summary) in source.faces.iter().zip(failures).zip(&summaries) {
         if let Some(cause) = failure {
@@ -239,6 +186,9 @@ fn report_faces(
         } else if summary.gap > tolerance {
             let message = "a face's edges lie off its surface, so its patches deviate from the surface to meet their neighbours";
             report.add_measured(NoteKind::Repaired, Cause::Gap, face.source, message, summary.gap);
+        } else if summary.kink > settings.max_kink.to_degrees() {
+            let message = "a face's patches meet with a larger kink than was asked for, at an apex, a cusp or a crease of its surface";
+            report.add(NoteKind::Noted, Cause::Fitted, face.source, message);
         }
     }
     let errors = summaries.iter().map(|summary| summary.error);

@@ -4,22 +4,25 @@
 //! A *side* is stored once and fitted once, and the cells that share it refer to it through half-edges. This is what
 //! makes the patches conform: neighbours take the same control points.
 
-use rustc_hash::FxHashMap;
-
-use super::layout::FaceLayout;
-use super::patch::FittedPatch;
+use super::path::PlanarPath;
 use super::polygon::PolygonSide;
-use super::sides::{SideCurve, SideSource};
-use super::topology::{VirtualTopology, vertex_key};
-use crate::geom::{Interval, Vec3, Vec4};
+use super::topology::VirtualTopology;
+use crate::geom::{Interval, Vec2, Vec3};
 use crate::model::interrupt::checkpoint;
+
+/// The geometry that a side follows.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum SideSource {
+    /// A part of an edge, in the edge's direction.
+    Segment { edge: usize, range: Interval },
+    /// A path in a face's layout plane.
+    Interior { face: usize, path: PlanarPath },
+}
 
 pub(super) struct MeshSide {
     /// The vertices at which it starts and ends.
     pub ends: [usize; 2],
     pub source: SideSource,
-    /// The curve in space, once it has been fitted.
-    pub curve: Option<SideCurve>,
 }
 
 /// One cell's directed use of a side.
@@ -40,7 +43,8 @@ pub(super) struct MeshCell {
     pub half_edges: Vec<HalfEdge>,
     /// Whether it is part of a structured grid, which subdivision should preserve.
     pub is_in_grid: bool,
-    pub patch: Option<FittedPatch>,
+    /// Whether it has a good patch, and so should stay as it is if it can.
+    pub is_settled: bool,
 }
 
 #[derive(Default)]
@@ -58,91 +62,13 @@ pub(super) fn follows_patch_parameter(index: usize, forward: bool) -> bool {
 }
 
 impl CellMesh {
-    /// Joins the layouts of all faces. A face whose layout has failed gets no cells.
-    pub fn new(topology: &VirtualTopology, layouts: &[FaceLayout]) -> Self {
-        let mut mesh = Self::default();
-        let first_sides = mesh.add_segments(topology);
-        for (face, layout) in layouts.iter().enumerate() {
-            if layout.covers_face && !layout.cells.is_empty() {
-                mesh.add_face(topology, face, layout, &first_sides);
-            }
-        }
-        mesh
-    }
-
-    /// Adds a side for each segment of each edge that is in use. Returns the index of each edge's first side.
-    fn add_segments(&mut self, topology: &VirtualTopology) -> Vec<usize> {
-        let (mut shared_vertices, mut first_sides) = (FxHashMap::default(), Vec::new());
-        for (index, edge) in topology.edges.iter().enumerate() {
-            first_sides.push(self.sides.len());
-            if edge.coedges.is_empty() {
-                continue;
-            }
-            let [mut from, last] = edge
-                .ends
-                .map(|end| *shared_vertices.entry(vertex_key(end)).or_insert_with(|| self.add_vertex(end)));
-            for segment in 0..edge.splits.len() - 1 {
-                let (range, is_last) = (edge.segment(segment), segment + 2 == edge.splits.len());
-                let to = if is_last { last } else { self.add_vertex(topology.point(index, range.max)) };
-                self.add_side([from, to], SideSource::Segment { edge: index, range });
-                from = to;
-            }
-        }
-        first_sides
-    }
-
-    /// Adds a face's cells, with their interior vertices and sides.
-    fn add_face(
-        &mut self,
-        topology: &VirtualTopology,
-        face: usize,
-        layout: &FaceLayout,
-        first_sides: &[usize],
-    ) {
-        let virtual_face = topology.face(face);
-        let side_of_segment = |segment: usize| {
-            let coedge = &virtual_face.coedges[layout.segments[segment].coedge];
-            (first_sides[coedge.edge] + layout.segments[segment].index_in_edge, coedge.forward)
-        };
-
-        // The layout's boundary vertices exist already, as the ends of segments. Its interior vertices are new.
-        let mut vertices = Vec::with_capacity(layout.vertices.len());
-        for (side, forward) in (0..layout.segments.len()).map(side_of_segment) {
-            vertices.push(self.sides[side].ends[usize::from(!forward)]);
-        }
-        for vertex in &layout.vertices[layout.segments.len()..] {
-            vertices.push(self.add_vertex(virtual_face.plane.point(vertex.position)));
-        }
-
-        // The first cell that uses an interior side creates it, and the second one uses it in reverse.
-        let mut unpaired_sides = FxHashMap::default();
-        for cell in &layout.cells {
-            let half_edge = |(i, shape): (usize, PolygonSide)| {
-                let ((from, segment), (to, _)) = (cell[i], cell[(i + 1) % cell.len()]);
-                let (side, forward) = match (segment, unpaired_sides.remove(&[to, from])) {
-                    (Some(segment), _) => side_of_segment(segment),
-                    (None, Some(side)) => (side, false),
-                    (None, None) => {
-                        let source = SideSource::Interior { face, path: shape.path };
-                        let side = self.add_side([vertices[from], vertices[to]], source);
-                        (*unpaired_sides.entry([from, to]).or_insert(side), true)
-                    }
-                };
-                let coedge = segment.map_or(0, |segment| layout.segments[segment].coedge);
-                HalfEdge { side, forward, coedge, shape }
-            };
-            let half_edges = layout.polygon(cell).into_iter().enumerate().map(half_edge).collect();
-            self.cells.push(MeshCell { face, half_edges, is_in_grid: layout.is_grid, patch: None });
-        }
-    }
-
     pub fn add_vertex(&mut self, point: Vec3) -> usize {
         self.vertices.push(point);
         self.vertices.len() - 1
     }
 
     pub fn add_side(&mut self, ends: [usize; 2], source: SideSource) -> usize {
-        self.sides.push(MeshSide { ends, source, curve: None });
+        self.sides.push(MeshSide { ends, source });
         self.sides.len() - 1
     }
 
@@ -165,17 +91,7 @@ impl CellMesh {
     pub fn halve_side(&mut self, topology: &VirtualTopology, side: usize) -> usize {
         checkpoint();
         let MeshSide { ends: [from, to], source, .. } = self.sides[side];
-        let (point, [first, second]) = match source {
-            SideSource::Segment { edge, range } => {
-                let t = topology.parameter_by_fraction(edge, range)(0.5);
-                let halves = [Interval::new(range.min, t), Interval::new(t, range.max)];
-                (topology.point(edge, t), halves.map(|range| SideSource::Segment { edge, range }))
-            }
-            SideSource::Interior { face, path } => (
-                topology.face(face).plane.point(path.at(0.5)),
-                path.halves().map(|path| SideSource::Interior { face, path }),
-            ),
-        };
+        let (point, [first, second]) = source.split(topology, 0.5);
         let middle = self.add_vertex(point);
         self.add_side([from, middle], first);
         self.add_side([middle, to], second) - 1
@@ -183,23 +99,48 @@ impl CellMesh {
 }
 
 impl MeshCell {
-    /// Whether it has a patch, and that patch does not fold.
-    pub fn has_regular_patch(&self) -> bool {
-        self.patch.as_ref().is_some_and(|patch| patch.is_regular)
-    }
-
     /// The cell's shape in its face's layout plane.
     pub fn polygon(&self) -> Vec<PolygonSide> {
         self.half_edges.iter().map(|half_edge| half_edge.shape).collect()
     }
+}
 
-    /// The control points of a quadrilateral's bottom, right, top and left sides, each in the direction of the
-    /// patch's parameter. `points_of` returns those of a side of the mesh, in that side's direction.
-    pub fn patch_boundary<'a>(&self, points_of: impl Fn(usize) -> &'a [Vec4]) -> [Vec<Vec4>; 4] {
-        std::array::from_fn(|i| {
-            let HalfEdge { side, forward, .. } = self.half_edges[i];
-            let points = points_of(side).iter().copied();
-            if follows_patch_parameter(i, forward) { points.collect() } else { points.rev().collect() }
-        })
+impl SideSource {
+    /// Returns the function from a fraction of the side to the parameter of its edge or path.
+    pub fn parameter_by_fraction(&self, topology: &VirtualTopology) -> impl Fn(f64) -> f64 {
+        let on_edge = match *self {
+            Self::Segment { edge, range } => Some(topology.parameter_by_fraction(edge, range)),
+            Self::Interior { .. } => None,
+        };
+        move |fraction| on_edge.as_ref().map_or(fraction, |on_edge| on_edge(fraction))
+    }
+
+    /// Its point in space at that parameter.
+    pub fn point(&self, topology: &VirtualTopology, parameter: f64) -> Vec3 {
+        match self {
+            Self::Segment { edge, .. } => topology.point(*edge, parameter),
+            Self::Interior { face, path } => topology.face(*face).plane.point(path.at(parameter)),
+        }
+    }
+
+    /// Its position at that parameter in the layout plane of a face, in which it may be part of a coedge.
+    pub fn position(&self, topology: &VirtualTopology, face: usize, coedge: usize, parameter: f64) -> Vec2 {
+        match self {
+            Self::Segment { .. } => topology.position(face, coedge, parameter),
+            Self::Interior { path, .. } => path.at(parameter),
+        }
+    }
+
+    /// Its point at a fraction, and the parts before and after that.
+    pub fn split(&self, topology: &VirtualTopology, fraction: f64) -> (Vec3, [Self; 2]) {
+        let t = self.parameter_by_fraction(topology)(fraction);
+        let around = |range: Interval| [Interval::new(range.min, t), Interval::new(t, range.max)];
+        let parts = match *self {
+            Self::Segment { edge, range } => around(range).map(|range| Self::Segment { edge, range }),
+            Self::Interior { face, path } => {
+                around(Interval::new(0.0, 1.0)).map(|range| Self::Interior { face, path: path.part(range) })
+            }
+        };
+        (self.point(topology, t), parts)
     }
 }

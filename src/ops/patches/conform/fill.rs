@@ -7,7 +7,7 @@ use std::f64::consts::{PI, TAU};
 
 use rustc_hash::FxHashMap;
 
-use super::cell_mesh::{CellMesh, HalfEdge, MeshCell};
+use super::cell_mesh::{CellMesh, HalfEdge, MeshCell, SideSource};
 use super::path::PlanarPath;
 use super::patterns::{FOLD_COST, FillPattern, NARROW_ANGLE, POOR_COST, TARGET_QUALITY};
 use super::plane::{LayoutPlane, Metric};
@@ -15,7 +15,6 @@ use super::polygon::{
     DEGENERATE_QUALITY, FLAT_ANGLE, PolygonSide, RISKY_QUALITY, corner_angle, map_from_regular, quad_quality,
     regular_corner,
 };
-use super::sides::SideSource;
 use super::topology::VirtualTopology;
 use crate::geom::{SortRising, Vec2};
 use crate::model::interrupt::checkpoint;
@@ -27,7 +26,7 @@ const COLLAR_RADII: [f64; 3] = [0.6, 0.35, 0.8];
 const FAN_OFFSET: f64 = 0.45;
 
 /// Halves the marked sides, which must leave every cell with an even number, and fills the cells with quadrilaterals.
-/// A cell that has a patch and no marked side is kept.
+/// A cell that is settled and has no marked side is kept.
 pub(super) fn fill_cells(mesh: &mut CellMesh, topology: &VirtualTopology, is_halved: &[bool]) {
     let cells = std::mem::take(&mut mesh.cells);
     let mut first_halves = vec![None; is_halved.len()];
@@ -39,8 +38,7 @@ pub(super) fn fill_cells(mesh: &mut CellMesh, topology: &VirtualTopology, is_hal
 
     // Choose the fillings in parallel, but add them in order so that the numbering is deterministic.
     let plan = |cell: &MeshCell| {
-        let is_kept =
-            cell.patch.is_some() && cell.half_edges.iter().all(|half_edge| !is_halved[half_edge.side]);
+        let is_kept = cell.is_settled && cell.half_edges.iter().all(|half_edge| !is_halved[half_edge.side]);
         (!is_kept).then(|| {
             let even_cell = EvenCell::new(mesh, topology, cell, &first_halves);
             (even_cell.best_filling(), even_cell.half_edges)
@@ -256,6 +254,6 @@ fn add_filling(
             HalfEdge { side, forward: true, coedge: 0, shape }
         };
         let half_edges = (0..4).map(half_edge).collect();
-        mesh.cells.push(MeshCell { face, half_edges, is_in_grid, patch: None });
+        mesh.cells.push(MeshCell { face, half_edges, is_in_grid, is_settled: false });
     }
 }

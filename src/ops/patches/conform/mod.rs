@@ -1,52 +1,50 @@
-//! Converts a body to untrimmed Bezier patches that meet side to side with identical control points.
+//! Converts a body to untrimmed spline patches that meet side to side with identical knots and control points.
 //!
-//! The steps are those of a quadrilateral mesher whose elements are curved:
-//!
-//! 1. [`topology`] builds a simplified copy of the body's edges and faces that is suitable for meshing.
-//! 2. [`layout_rounds`] splits the edges into segments and divides each face into polygonal cells.
-//! 3. [`cell_mesh`] joins the cells of all faces into one mesh, and [`quads`] makes them all quadrilaterals.
-//! 4. [`refine`] fits a patch to each quadrilateral, and subdivides those that fold or exceed the tolerance.
-//! 5. [`assemble`] turns the patches into a body and reports on them.
+//! 1. [`seams`] and [`topology`] build a copy of the body's edges and faces that has only what its shape needs.
+//! 2. [`blocks`] divides the faces into four-sided blocks, and matches those across edges.
+//! 3. [`transitions`] and [`quads`] fill what is left over with quadrilaterals.
+//! 4. [`spans`] fits a spline to each block, with as many spans as the tolerance needs.
+//! 5. [`assemble`] turns the blocks, or else their spans, into a body, and reports on them.
 //!
 //! Steps 2 to 4 are repeated with a more robust [`Strategy`] for the faces that fail. `docs/conforming.md` describes
 //! the method for users.
 
-mod annulus;
+mod alignment;
+mod apexes;
 mod arc_length;
 mod assemble;
+mod blocks;
 mod cell_mesh;
-mod control_net;
 mod fill;
 mod interpolant;
+mod kept;
 mod layout;
-mod layout_rounds;
-mod opposite_sides;
 mod parity;
-mod patch;
 mod path;
 mod patterns;
 mod plane;
 mod polygon;
 mod quads;
-mod refine;
+mod quality;
+mod seams;
 mod settings;
-mod sides;
 mod smooth;
+mod spans;
 mod sphere;
-mod splitter;
 mod strategy;
+mod tiling;
 mod topology;
+mod transitions;
 
 pub(crate) use self::assemble::Conformed;
+use self::blocks::{Graph, lay_out_blocks};
 use self::cell_mesh::{CellMesh, MeshCell};
-use self::layout::FaceLayout;
-use self::layout_rounds::lay_out_faces;
 use self::polygon::quad_quality;
 use self::quads::{make_quadrilaterals, required_halvings};
-use self::refine::fit_and_refine;
 pub(crate) use self::settings::Conforming;
-use self::sides::PatchFitter;
+use self::spans::Fitter;
 use self::strategy::Strategy;
+use self::tiling::Tiling;
 use self::topology::VirtualTopology;
 use crate::model::Report;
 use crate::ops::face::fault::FaceFailure;
@@ -64,35 +62,48 @@ const RETRY_CELL_ALLOWANCE: usize = 250;
 const INVERTED_QUALITY: f64 = -0.2;
 /// A quadrilateral of at least this quality is so close to a rectangle that no other layout would be much better.
 const NEARLY_SQUARE_QUALITY: f64 = 0.5;
+/// Folded blocks are divided in at most this many rounds. A fold that outlasts them needs another layout.
+const FOLD_ROUNDS: usize = 2;
+/// A face with more folded blocks than this will not be repaired by dividing them.
+const MAX_FOLDS_PER_FACE: usize = 24;
+/// A block is elongated if it is more than this many times as long as it is wide.
+const ELONGATED_ASPECT_RATIO: f64 = 3.0;
 
-/// Converts a body to conforming patches. Faces that fail get no
-/// patches, and are reported.
+/// Converts a body to conforming patches. Faces that fail get no patches, and are reported.
 pub(crate) fn conform(body: &HealedBody, settings: Conforming, report: &mut Report) -> Conformed {
-    let fitter = PatchFitter::new(settings.limits, settings.tolerance);
-    let mut topology = VirtualTopology::new(body, settings.tolerance);
-    // Whole spheres have an exact tiling, so they take no part in the layout.
-    let spheres = sphere::take_whole_spheres(&mut topology, settings);
-    let (mut mesh, failures) = best_attempt(&mut topology, &fitter, settings.max_size);
-    for face in spheres {
-        sphere::add_patches(&mut mesh, &topology, face);
+    if let Some(tiling) = kept::kept_tiling(body, &settings) {
+        return assemble::assemble(body, tiling, &vec![None; body.faces.len()], &settings, report);
     }
-    assemble::assemble(body, mesh, &failures, settings.tolerance, report)
+
+    // A face that has an outline only with its seam needs the body as it is.
+    let seamless = seams::without_seams(body).map(HealedBody::derived);
+    let seamless = seamless.as_ref().map(|seamless| VirtualTopology::new(seamless, settings.tolerance));
+    let seamless = seamless.filter(|topology| topology.faces.iter().all(Result::is_ok));
+    let mut topology = seamless.unwrap_or_else(|| VirtualTopology::new(body, settings.tolerance));
+
+    // Whole spheres have an exact tiling, so they take no part in the layout.
+    let spheres = sphere::take_whole_spheres(&mut topology, &settings);
+    let (mut tiling, failures) = best_attempt(&topology, &settings);
+    for face in spheres {
+        sphere::add_tiles(&mut tiling, &topology, face);
+    }
+    tiling.tiles.retain(|tile| failures[tile.face].is_none());
+    let tiling = if settings.has_many_spans { tiling } else { tiling.into_spans() };
+    assemble::assemble(body, tiling, &failures, &settings, report)
 }
 
 /// Lays out and fits the body, and retries while faces fail. Returns the first attempt with the fewest failed faces,
 /// and the failure of each face in it.
-fn best_attempt(
-    topology: &mut VirtualTopology,
-    fitter: &PatchFitter,
-    max_size: f64,
-) -> (CellMesh, Vec<Option<FaceFailure>>) {
-    let mut best: Option<(CellMesh, Vec<_>)> = None;
-    let mut layouts: Vec<FaceLayout> = topology.faces.iter().map(|_| FaceLayout::default()).collect();
-    let mut strategies = vec![Strategy::new(max_size); layouts.len()];
+fn best_attempt(topology: &VirtualTopology, settings: &Conforming) -> (Tiling, Vec<Option<FaceFailure>>) {
+    let mut best: Option<(Tiling, Vec<_>)> = None;
+    let mut strategies = vec![Strategy::default(); topology.faces.len()];
     let mut max_cells = None;
     for attempts_left in (0..MAX_ATTEMPTS).rev() {
-        lay_out_faces(topology, &mut layouts, fitter, &strategies, max_cells.unwrap_or(usize::MAX));
-        let mut mesh = CellMesh::new(topology, &layouts);
+        let mut graph = Graph::new(topology);
+        let mut is_gridded: Vec<bool> = strategies.iter().map(|strategy| !strategy.is_retry()).collect();
+        lay_out_blocks(&mut graph, &mut is_gridded, settings.tolerance);
+        let (mut mesh, is_covered) =
+            transitions::into_cells(graph, &is_gridded, &strategies, settings.tolerance);
 
         // The first attempt sets the limit on growth. An attempt over it is finished only if there is no result yet.
         let cell_count = mesh.cells.len();
@@ -106,26 +117,40 @@ fn best_attempt(
         let is_halved = required_halvings(&mesh, &strategies);
         make_quadrilaterals(&mut mesh, topology, is_halved);
         // Fitting is the expensive step, so retry at once if a cell is already badly inverted in the plane.
-        let is_inverted = |cell: &MeshCell| quad_quality(&cell.polygon()) < INVERTED_QUALITY;
-        if !is_last && schedule_retries(&mesh, is_inverted, &mut layouts, &mut strategies) {
+        let is_inverted = |cell: &&MeshCell| quad_quality(&cell.polygon()) < INVERTED_QUALITY;
+        let uncovered = (0..is_covered.len()).filter(|&face| !is_covered[face] && is_gridded[face]);
+        if !is_last
+            && schedule_retries(
+                mesh.cells.iter().filter(is_inverted).map(|cell| cell.face).chain(uncovered),
+                &mut strategies,
+            )
+        {
             continue;
         }
 
-        fit_and_refine(&mut mesh, topology, fitter, max_size);
-        let failures = failures(topology, &layouts, &mesh);
+        if !settings.has_many_spans {
+            apexes::grade_towards_apexes(&mut mesh, topology, settings.tolerance);
+        }
+        let fitter = fit(&mut mesh, topology, settings);
+        let folded: Vec<&MeshCell> = mesh.cells.iter().filter(|cell| !fitter.is_regular(cell)).collect();
+        let failure = |(face, is_covered): (&Result<_, _>, &bool)| match face {
+            Err(cause) => Some(*cause),
+            Ok(_) => (!is_covered).then_some(FaceFailure::BoundarySelfIntersects),
+        };
+        let mut failures: Vec<_> = topology.faces.iter().zip(&is_covered).map(failure).collect();
+        folded.iter().for_each(|cell| failures[cell.face] = Some(FaceFailure::FoldedPatches));
 
         // A nearly square cell that still folds after a retry lies on a singularity of the surface itself, where
         // another layout would not help.
-        let is_first_try: Vec<bool> = strategies.iter().map(|strategy| !strategy.is_retry()).collect();
-        let is_repairable = |cell: &MeshCell| {
-            !cell.has_regular_patch()
-                && (is_first_try[cell.face] || quad_quality(&cell.polygon()) < NEARLY_SQUARE_QUALITY)
+        let is_repairable = |cell: &&&MeshCell| {
+            !strategies[cell.face].is_retry() || quad_quality(&cell.polygon()) < NEARLY_SQUARE_QUALITY
         };
-        let may_improve = schedule_retries(&mesh, is_repairable, &mut layouts, &mut strategies);
+        let repairable: Vec<usize> = folded.iter().filter(is_repairable).map(|cell| cell.face).collect();
+        let may_improve = schedule_retries(repairable.into_iter(), &mut strategies);
 
         let failure_count = |failures: &[Option<_>]| failures.iter().flatten().count();
         if best.as_ref().is_none_or(|(_, fewest)| failure_count(&failures) < failure_count(fewest)) {
-            best = Some((mesh, failures));
+            best = Some((fitter.into_tiling(mesh), failures));
         }
         if is_last || !may_improve {
             break;
@@ -134,37 +159,45 @@ fn best_attempt(
     best.unwrap_or_default()
 }
 
-/// Moves each face that has a bad cell on to its next strategy, if it has one, and marks its layout as out of date.
-/// Returns whether any face is to be retried.
-fn schedule_retries(
-    mesh: &CellMesh,
-    is_bad: impl Fn(&MeshCell) -> bool,
-    layouts: &mut [FaceLayout],
-    strategies: &mut [Strategy],
-) -> bool {
-    let mut has_retries = false;
-    for cell in &mesh.cells {
-        if let Some(fallback) = strategies[cell.face].fallback()
-            && layouts[cell.face].is_current
-            && is_bad(cell)
-        {
-            strategies[cell.face] = fallback;
-            layouts[cell.face].is_current = false;
-            has_retries = true;
+/// Fits the mesh's cells. Those that fold are halved, and the mesh is made all quadrilaterals again.
+fn fit<'a>(mesh: &mut CellMesh, topology: &'a VirtualTopology, settings: &'a Conforming) -> Fitter<'a> {
+    let mut fitter = Fitter::new(topology, settings);
+    fitter.fit(mesh);
+    for _ in 0..FOLD_ROUNDS {
+        let mut fold_counts = vec![0; topology.faces.len()];
+        for cell in &mut mesh.cells {
+            cell.is_settled = fitter.is_regular(cell);
+            fold_counts[cell.face] += usize::from(!cell.is_settled);
         }
+
+        // An elongated block is not made narrower.
+        let mut is_halved = vec![false; mesh.sides.len()];
+        for cell in
+            mesh.cells.iter().filter(|cell| !cell.is_settled && fold_counts[cell.face] <= MAX_FOLDS_PER_FACE)
+        {
+            let lengths = [0, 1].map(|axis| {
+                fitter.length(cell.half_edges[axis].side).max(fitter.length(cell.half_edges[axis + 2].side))
+            });
+            for (i, half_edge) in cell.half_edges.iter().enumerate() {
+                is_halved[half_edge.side] |= ELONGATED_ASPECT_RATIO * lengths[i % 2] >= lengths[1 - i % 2];
+            }
+        }
+        if !is_halved.contains(&true) {
+            break;
+        }
+        make_quadrilaterals(mesh, topology, is_halved);
+        fitter.fit(mesh);
     }
-    has_retries
+    fitter
 }
 
-/// For each face, the reason why it has no valid patches, or `None` if it succeeded.
-fn failures(topology: &VirtualTopology, layouts: &[FaceLayout], mesh: &CellMesh) -> Vec<Option<FaceFailure>> {
-    let layout_failure = |(face, layout): (&Result<_, _>, &FaceLayout)| match face {
-        Err(cause) => Some(*cause),
-        Ok(_) => (!layout.covers_face).then_some(FaceFailure::BoundarySelfIntersects),
-    };
-    let mut failures: Vec<_> = topology.faces.iter().zip(layouts).map(layout_failure).collect();
-    for cell in mesh.cells.iter().filter(|cell| !cell.has_regular_patch()) {
-        failures[cell.face] = Some(FaceFailure::FoldedPatches);
-    }
-    failures
+/// Moves each of these faces on to its next strategy, if it has one. Returns whether any is to be retried.
+fn schedule_retries(faces: impl Iterator<Item = usize>, strategies: &mut [Strategy]) -> bool {
+    let mut faces: Vec<usize> = faces.collect();
+    faces.sort_unstable();
+    faces.dedup();
+    let fallbacks: Vec<_> =
+        faces.into_iter().filter_map(|face| Some((face, strategies[face].fallback()?))).collect();
+    fallbacks.iter().for_each(|&(face, fallback)| strategies[face] = fallback);
+    !fallbacks.is_empty()
 }

@@ -1,7 +1,8 @@
 //! The plane in which a face is laid out: a flattening of its surface that roughly preserves lengths.
 //!
-//! Each surface parameter is mapped to the mean arc length along it. If the face touches a pole, the parameter lines
-//! are also drawn together as they are on the surface (a sinusoidal projection), so that the pole is a single point.
+//! Each surface parameter is mapped to the mean arc length along it. If the surface turns about one pole of the face, those
+//! lengths are polar coordinates (an azimuthal projection), so a dome or a cone is a disc with no seam. At any other pole,
+//! the parameter lines are drawn together as they are on the surface (a sinusoidal projection), so that it is one point.
 //! The distortion that remains is described by a [`Metric`] at each position, with which angles are measured.
 
 use std::sync::Arc;
@@ -22,6 +23,14 @@ const POLE_FRACTION: f64 = 1e-7;
 /// The metric is found by finite differences, with a step of this fraction of the face's half extent.
 const DIFFERENCE_STEP: f64 = 1e-7;
 
+/// A closed surface has a crease at its seam if the normal jumps there by more than this angle, in radians.
+const MAX_SEAM_KINK: f64 = 0.01;
+
+/// A pole is an apex if, at this fraction of the way from it to the middle of the face, the normals around it differ by
+const APEX_PROBE: f64 = 1e-3;
+/// more than this angle, in radians.
+const MIN_APEX_ANGLE: f64 = 0.05;
+
 /// How the plane narrows towards the poles that a face touches.
 struct PoleTaper {
     /// The parameter that is constant along a pole.
@@ -32,12 +41,26 @@ struct PoleTaper {
     poles: Vec<f64>,
 }
 
+/// Polar coordinates about a face's only pole.
+struct Azimuthal {
+    /// The parameter that is constant along the pole, and its value there.
+    axis: usize,
+    pole: f64,
+    /// 1 if that parameter increases away from the pole, and otherwise -1.
+    sense: f64,
+    /// The polar angle for each unit of arc length around the pole. Its sign keeps the plane's orientation.
+    angle_per_length: f64,
+}
+
 pub(super) struct LayoutPlane {
     pub chart: Arc<Chart>,
+    /// The poles at which the surface comes to a point, and has no normal.
+    pub apexes: Vec<Vec3>,
     bounds: [Interval; 2],
     /// From each surface parameter to an arc length, which is 0 in the middle of the face.
     arc_lengths: [Interpolant; 2],
     taper: Option<PoleTaper>,
+    azimuthal: Option<Azimuthal>,
 }
 
 /// How directions at one position of the plane appear on the surface.
@@ -50,6 +73,17 @@ pub(super) enum Metric {
 }
 
 impl Metric {
+    /// The direction that is at `angle` anticlockwise from `from` on the surface, where `to` is at `full_angle`.
+    pub fn turned(self, from: Vec2, to: Vec2, angle: f64, full_angle: f64) -> Vec2 {
+        match self {
+            Self::Linear(y) => {
+                let turned = nalgebra::Rotation2::new(angle) * (Vec2::x() * from.x + y * from.y);
+                Vec2::new(turned.x - y.x * turned.y / y.y, turned.y / y.y)
+            }
+            Self::Polar(axis) => (from / from[axis].abs()).lerp(&(to / to[axis].abs()), angle / full_angle),
+        }
+    }
+
     /// The sine of the [`angle`](Self::angle) between two directions. At a pole it is that in the plane.
     pub fn sine(self, from: Vec2, to: Vec2) -> f64 {
         let y = if let Self::Linear(y) = self { y } else { Vec2::y() };
@@ -114,8 +148,19 @@ impl LayoutPlane {
             Interpolant::monotone(points)
         });
 
-        // Tabulate the lengths of the parameter lines that go around the poles.
-        let taper = poles.first().map(|&(axis, _)| {
+        let azimuthal = match *poles {
+            [(axis, pole)] if turns_smoothly(&chart, axis, bounds) => {
+                let sense = (bounds[axis].at(0.5) - pole).signum();
+                let angle = TAU * bounds[1 - axis].length() / chart.domain[1 - axis].length();
+                let orientation = if axis == 0 { sense } else { -sense };
+                let angle_per_length = orientation * angle / (-2.0 * arc_lengths[1 - axis].first_value());
+                Some(Azimuthal { axis, pole, sense, angle_per_length })
+            }
+            _ => None,
+        };
+
+        // Tabulate the lengths of the parameter lines that go around other poles.
+        let taper = poles.first().filter(|_| azimuthal.is_none()).map(|&(axis, _)| {
             let poles: Vec<f64> = poles.iter().filter(|pole| pole.0 == axis).map(|pole| pole.1).collect();
             let mean_width = -2.0 * arc_lengths[1 - axis].first_value();
             let width = |level: f64| {
@@ -127,7 +172,16 @@ impl LayoutPlane {
             let widths = Interpolant::hermite(bounds[axis].steps(LENGTH_STEPS).map(width).collect());
             PoleTaper { axis, widths, poles }
         });
-        Self { chart, bounds, arc_lengths, taper }
+        let apex = |&(axis, pole): &(usize, f64)| {
+            let level = pole + APEX_PROBE * (bounds[axis].at(0.5) - pole);
+            let uvs = [0.1, 0.45, 0.8]
+                .map(|fraction| Vec2::ith(axis, level) + Vec2::ith(1 - axis, bounds[1 - axis].at(fraction)));
+            let [first, second, third] = uvs.map(|uv| chart.normal(uv));
+            (first.angle(&second).max(second.angle(&third)) > MIN_APEX_ANGLE)
+                .then(|| chart.point(uvs[1] + Vec2::ith(axis, pole - level)))
+        };
+        let apexes = poles.iter().filter_map(apex).collect();
+        Self { chart, apexes, bounds, arc_lengths, taper, azimuthal }
     }
 
     /// Whether the surface itself is a plane.
@@ -135,8 +189,25 @@ impl LayoutPlane {
         matches!(*self.chart.surface, Surface::Plane { .. })
     }
 
-    pub fn has_pole(&self) -> bool {
-        self.taper.is_some()
+    /// Whether the axes of the plane are parameter lines that a layout should follow.
+    pub fn has_parameter_grid(&self) -> bool {
+        !self.is_flat() && self.azimuthal.is_none()
+    }
+
+    /// Whether both sides of a seam are at the same positions.
+    pub fn closes_seams(&self) -> bool {
+        self.azimuthal.is_some()
+    }
+
+    /// Whether these surface parameters are at one of the face's poles.
+    pub fn is_pole(&self, uv: Vec2) -> bool {
+        self.taper
+            .as_ref()
+            .is_some_and(|PoleTaper { axis, poles, .. }| is_at_pole(poles, uv[*axis], self.bounds[*axis]))
+            || self
+                .azimuthal
+                .as_ref()
+                .is_some_and(|&Azimuthal { axis, pole, .. }| is_at_pole(&[pole], uv[axis], self.bounds[axis]))
     }
 
     /// The position in the plane of the point with these surface parameters.
@@ -145,11 +216,21 @@ impl LayoutPlane {
         if let Some(PoleTaper { axis, widths, .. }) = &self.taper {
             position[1 - axis] *= widths.cubic_value(uv[*axis]).max(0.0);
         }
+        if let Some(Azimuthal { axis, pole, sense, angle_per_length }) = self.azimuthal {
+            let radius = sense * (position[axis] - self.arc_lengths[axis].monotone_value(pole));
+            let (sin, cos) = (angle_per_length * position[1 - axis]).sin_cos();
+            return Vec2::new(cos, sin) * radius;
+        }
         position
     }
 
     /// The surface parameters at a position. This is the inverse of [`position`](Self::position).
-    pub fn parameters(&self, position: Vec2) -> Vec2 {
+    pub fn parameters(&self, mut position: Vec2) -> Vec2 {
+        if let Some(Azimuthal { axis, pole, sense, angle_per_length }) = self.azimuthal {
+            let (radius, angle) = (position.norm(), position.y.atan2(position.x));
+            position[axis] = self.arc_lengths[axis].monotone_value(pole) + sense * radius;
+            position[1 - axis] = angle / angle_per_length;
+        }
         let mut uv = Vec2::from_fn(|axis, _| self.arc_lengths[axis].inverse(position[axis]));
         if let Some(PoleTaper { axis, widths, .. }) = &self.taper {
             let (width, around) = (widths.cubic_value(uv[*axis]), 1 - axis);
@@ -164,22 +245,14 @@ impl LayoutPlane {
         self.chart.point(self.parameters(position))
     }
 
-    /// The closest point of the surface to `target`. The search starts at `uv`, which is updated to the result.
-    pub fn project(&self, target: Vec3, uv: &mut Vec2) -> Vec3 {
-        *uv = self.chart.descend(target, *uv).uv;
-        self.chart.point(*uv)
-    }
-
     pub fn metric(&self, position: Vec2) -> Metric {
         // Planes and cylinders are flattened without distortion.
         if matches!(*self.chart.surface, Surface::Plane { .. } | Surface::Cylinder { .. }) {
             return Metric::Linear(Vec2::y());
         }
         let uv = self.parameters(position);
-        if let Some(PoleTaper { axis, poles, .. }) = &self.taper
-            && is_at_pole(poles, uv[*axis], self.bounds[*axis])
-        {
-            return Metric::Polar(*axis);
+        if self.is_pole(uv) {
+            return self.taper.as_ref().map_or(Metric::Linear(Vec2::y()), |taper| Metric::Polar(taper.axis));
         }
         // Take the differences towards the middle of the face, so that they stay on the surface.
         let [x, y] = [0, 1].map(|axis| {
@@ -199,6 +272,20 @@ impl LayoutPlane {
             positions.map(|position| self.chart.normal(self.parameters(position))).collect();
         normals.windows(2).map(|pair| pair[0].angle(&pair[1])).sum()
     }
+}
+
+/// Whether the surface goes all around a pole along which `axis` is constant, with no crease where it closes.
+fn turns_smoothly(chart: &Chart, axis: usize, bounds: [Interval; 2]) -> bool {
+    let around = chart.domain[1 - axis];
+    let is_smooth_at = |level: f64| {
+        let [first, last] =
+            [around.min, around.max].map(|end| Vec2::ith(axis, level) + Vec2::ith(1 - axis, end));
+        chart.surface.normal(first).angle(&chart.surface.normal(last)) < MAX_SEAM_KINK
+    };
+    chart.surface.axis_frame().is_some() && axis == 1
+        || chart.closed[1 - axis]
+            && bounds[1 - axis].length() <= around.length() * (1.0 + POLE_FRACTION)
+            && [0.3, 0.8].map(|fraction| bounds[axis].at(fraction)).into_iter().all(is_smooth_at)
 }
 
 /// Whether a parameter, of which the face covers `range`, has the value of one of the `poles`.

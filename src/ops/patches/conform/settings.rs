@@ -15,6 +15,10 @@ pub(crate) struct Conforming {
     pub tolerance: f64,
     /// The maximum degree must be at least 2.
     pub limits: DegreeLimits,
-    /// The maximum length of a patch's side.
+    /// The maximum length of a span's side.
     pub max_size: f64,
+    /// The angle, in radians, by which the normal may jump between patches where the source is smooth.
+    pub max_kink: f64,
+    /// Whether each block is one patch. If not, each of its spans is.
+    pub has_many_spans: bool,
 }

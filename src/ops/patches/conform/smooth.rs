@@ -5,10 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::cell_mesh::CellMesh;
+use super::cell_mesh::{CellMesh, SideSource};
 use super::plane::{LayoutPlane, Metric};
 use super::polygon::{DEGENERATE_QUALITY, PolygonSide, quad_quality};
-use super::sides::SideSource;
 use super::topology::VirtualTopology;
 use crate::geom::Vec2;
 use crate::model::WELL_SHAPED;
@@ -31,12 +30,11 @@ const MIN_VERTICES_PER_TASK: usize = 2;
 /// The half-edges that start at a vertex, each as a cell and an index into that cell's half-edges.
 type Outgoing = [(usize, usize)];
 
-/// Smooths the poor cells that have no patch yet. Neighbours that change with them lose their patches.
+/// Smooths the poor cells that are not settled. Neighbours may change with them.
 pub(super) fn smooth(mesh: &mut CellMesh, topology: &VirtualTopology) {
     let is_poor = |mesh: &CellMesh, cell: usize| quad_quality(&mesh.cells[cell].polygon()) < GOOD_QUALITY;
-    let mut poor_cells: Vec<usize> = (0..mesh.cells.len())
-        .filter(|&cell| mesh.cells[cell].patch.is_none() && is_poor(mesh, cell))
-        .collect();
+    let mut poor_cells: Vec<usize> =
+        (0..mesh.cells.len()).filter(|&cell| !mesh.cells[cell].is_settled && is_poor(mesh, cell)).collect();
 
     // Find the cells around each vertex of a poor cell. Vertices on a face's boundary cannot move.
     let mut movable: FxHashMap<usize, Vec<(usize, usize)>> =
@@ -174,18 +172,17 @@ impl Star {
         (current < initial).then(|| Self(self.moved(centre, plane.metric(centre), 1.0).collect()))
     }
 
-    /// Writes the star back to the mesh, and discards the curves and patches that it outdates.
+    /// Writes the star back to the mesh.
     fn store(self, mesh: &mut CellMesh, topology: &VirtualTopology, vertex: usize, outgoing: &Outgoing) {
         let face = mesh.cells[outgoing[0].0].face;
         mesh.vertices[vertex] = topology.face(face).plane.point(self.centre());
         for (&(cell, first), quad) in outgoing.iter().zip(self.0) {
             let cell = &mut mesh.cells[cell];
             (0..4).for_each(|i| cell.half_edges[(first + i) % 4].shape = quad[i]);
-            cell.patch = None;
+            cell.is_settled = false;
             let half_edge = cell.half_edges[first];
             let path = if half_edge.forward { quad[0].path } else { quad[0].path.reversed() };
-            let side = &mut mesh.sides[half_edge.side];
-            (side.curve, side.source) = (None, SideSource::Interior { face, path });
+            mesh.sides[half_edge.side].source = SideSource::Interior { face, path };
         }
     }
 }

@@ -1,20 +1,17 @@
 //! A whole sphere as six exact patches of degree 4, one over each face of a cube (Cobb's tiling).
 //!
 //! In stereographic projection, such a tile is bounded by four circular arcs of 30 degrees, and so is a rational
-//! biquadratic patch. Projecting it back onto the sphere doubles the degrees.
+//! biquadratic patch. Projecting it back onto the sphere doubles the degrees. A spheroid is a stretched sphere.
 
 use rustc_hash::FxHashMap;
 
-use super::cell_mesh::{CellMesh, HalfEdge, MeshCell};
-use super::control_net::ControlNet;
-use super::patch::FittedPatch;
-use super::path::PlanarPath;
-use super::plane::Metric;
-use super::polygon::PolygonSide;
 use super::settings::Conforming;
-use super::sides::{SideCurve, SideSource};
+use super::tiling::{Tile, Tiling};
 use super::topology::VirtualTopology;
-use crate::geom::{Surface, Vec2, Vec3, Vec4, projected, weighted};
+use crate::geom::{
+    BezierCurve, BezierPatch, Conic, ConicKind, Curve, FILE_ROUNDING, Frame, Surface, Vec2, Vec3, Vec4,
+    projected, weighted,
+};
 
 const DEGREE: usize = 4;
 /// The length of a tile's side on the unit sphere, which is acos(1 / 3), rounded up.
@@ -22,18 +19,42 @@ const SIDE_LENGTH: f64 = 1.24;
 /// For each side of a tile, anticlockwise, the index of its first control point and the stride to the next.
 const SIDE_INDICES: [(usize, isize); 4] = [(0, 5), (20, 1), (24, -5), (4, -1)];
 
-/// Returns the faces that are whole spheres and whose tiles satisfy the settings, and removes their seams.
-pub(super) fn take_whole_spheres(topology: &mut VirtualTopology, settings: Conforming) -> Vec<usize> {
+/// A frame at the centre of a sphere or spheroid, and its radii along the axes of that.
+fn spheroid(surface: &Surface) -> Option<(Frame, Vec3)> {
+    match surface {
+        Surface::Sphere { frame, radius } => Some((*frame, Vec3::repeat(*radius))),
+        Surface::Revolution { frame, profile: Curve::Conic(Conic { frame: profile, kind }), .. } => {
+            let (a, b) = match *kind {
+                ConicKind::Circle { radius } => (radius, radius),
+                ConicKind::Ellipse { a, b } => (a, b),
+                _ => return None,
+            };
+            // The ellipse must be centred on the axis, and have one of its own axes along that.
+            let is_along = |direction: Vec3| direction.cross(&frame.z).norm() <= FILE_ROUNDING;
+            let (across, along) = match (is_along(profile.x), is_along(profile.y)) {
+                (true, _) => (b, a),
+                (_, true) => (a, b),
+                _ => (a == b && profile.z.dot(&frame.z).abs() <= FILE_ROUNDING).then_some((a, b))?,
+            };
+            let is_centred = frame.local(profile.origin).xy().norm() <= FILE_ROUNDING * across;
+            is_centred.then(|| (Frame { origin: profile.origin, ..*frame }, Vec3::new(across, across, along)))
+        }
+        _ => None,
+    }
+}
+
+/// Returns the faces that are whole spheres or spheroids and whose tiles satisfy the settings, and removes their seams.
+pub(super) fn take_whole_spheres(topology: &mut VirtualTopology, settings: &Conforming) -> Vec<usize> {
     let mut spheres = Vec::new();
     let VirtualTopology { faces, edges, body } = topology;
     for (index, face) in faces.iter_mut().enumerate() {
-        let (Ok(face), Surface::Sphere { radius, .. }) = (face, &*body.faces[index].surface) else {
+        let (Ok(face), Some((_, radii))) = (face, spheroid(&body.faces[index].surface)) else {
             continue;
         };
         let is_seam = |edge: usize| matches!(edges[edge].coedges[..], [(a, _), (b, _)] if a == b);
         let is_allowed = settings.limits.max_degree >= DEGREE
             && !settings.limits.polynomial
-            && SIDE_LENGTH * radius <= settings.max_size;
+            && SIDE_LENGTH * radii.max() <= settings.max_size;
         if is_allowed && !face.coedges.is_empty() && face.coedges.iter().all(|coedge| is_seam(coedge.edge)) {
             face.coedges.drain(..).for_each(|coedge| edges[coedge.edge].coedges.clear());
             face.loops.clear();
@@ -68,46 +89,57 @@ fn unit_tile() -> Vec<Vec4> {
 }
 
 /// Adds the six patches of a face that [`take_whole_spheres`] returned.
-pub(super) fn add_patches(mesh: &mut CellMesh, topology: &VirtualTopology, face: usize) {
+pub(super) fn add_tiles(tiling: &mut Tiling, topology: &VirtualTopology, face: usize) {
     let chart = &topology.face(face).plane.chart;
-    let Surface::Sphere { frame, radius } = &*chart.surface else { return };
-    let sense = chart.normal(Vec2::zeros()).dot(&(chart.point(Vec2::zeros()) - frame.origin)).signum();
+    let Some((frame, radii)) = spheroid(&chart.surface) else { return };
+    let middle = Vec2::from(chart.domain.map(|range| range.at(0.5)));
+    let sense = chart.normal(middle).dot(&(chart.point(middle) - frame.origin)).signum();
     let (tile, mut vertices, mut sides) = (unit_tile(), FxHashMap::default(), FxHashMap::default());
-    // These patches are final, so their sides need no shape in the layout plane.
-    let path = PlanarPath::line(Vec2::zeros(), Vec2::zeros());
-    let shape = PolygonSide { path, metric: Metric::Linear(Vec2::y()), is_boundary: false };
     for (axis, sign) in (0..3).flat_map(|axis| [(axis, 1.0), (axis, -1.0)]) {
         // Rotate the tile onto one face of the cube, and mirror it if the surface's normal points inward.
         let rotated = |point: Vec4| {
             let mirrored = projected(point).component_mul(&Vec3::new(sense * sign, 1.0, sign));
             Vec3::from_fn(|i, _| mirrored[(i + axis) % 3])
         };
-        let points: Vec<Vec4> =
-            tile.iter().map(|&point| weighted(frame.origin + rotated(point) * *radius, point.w)).collect();
+        let placed = |point: Vec4| {
+            let local = rotated(point).component_mul(&radii);
+            weighted(frame.point(local.x, local.y, local.z), point.w)
+        };
+        let mut points: Vec<Vec4> = tile.iter().copied().map(placed).collect();
 
         // Tiles share a corner by its octant, and a side by its two corners.
         let corners = SIDE_INDICES.map(|(first, _)| {
             let octant: [bool; 3] = rotated(tile[first]).map(|x| x > 0.0).into();
-            *vertices.entry(octant).or_insert_with(|| mesh.add_vertex(projected(points[first])))
+            *vertices.entry(octant).or_insert_with(|| tiling.add_vertex(projected(points[first])))
         });
-        let half_edge = |i: usize| {
+        let side = |i: usize| {
             let (ends, (first, stride)) = ([corners[i], corners[(i + 1) % 4]], SIDE_INDICES[i]);
+            let indices = (0..=DEGREE as isize).map(|k| first.wrapping_add_signed(k * stride));
             if let Some(&side) = sides.get(&[ends[1], ends[0]]) {
-                return HalfEdge { side, forward: false, coedge: 0, shape };
+                indices
+                    .zip(tiling.side(side).curve.points().iter().rev())
+                    .for_each(|(index, &point)| points[index] = point);
+                return (side, false);
             }
-            let interior = (1..DEGREE as isize).map(|k| points[first.wrapping_add_signed(k * stride)]);
-            let [start, end] = ends.map(|vertex| weighted(mesh.vertices[vertex], 1.0));
-            let side = mesh.add_side(ends, SideSource::Interior { face, path });
-            mesh.sides[side].curve = Some(SideCurve {
-                points: [start].into_iter().chain(interior).chain([end]).collect(),
-                error: 0.0,
-            });
-            sides.insert(ends, side);
-            HalfEdge { side, forward: true, coedge: 0, shape }
+            for (index, end) in [(first, ends[0]), (SIDE_INDICES[(i + 1) % 4].0, ends[1])] {
+                points[index] = weighted(tiling.vertices[end], 1.0);
+            }
+            let side = tiling.add_side(
+                ends,
+                BezierCurve::trusted(indices.map(|index| points[index]).collect()).to_nurbs(),
+            );
+            (*sides.entry(ends).or_insert(side), true)
         };
-        let half_edges = (0..4).map(half_edge).collect();
-        let net = ControlNet { degrees: [DEGREE; 2], points };
-        let patch = FittedPatch { net, error: 0.0, gap: 0.0, cusps: [false; 4], is_regular: true };
-        mesh.cells.push(MeshCell { face, half_edges, is_in_grid: true, patch: Some(patch) });
+        let sides = [0, 1, 2, 3].map(side);
+        let surface = BezierPatch::trusted([DEGREE; 2], points).to_nurbs();
+        tiling.tiles.push(Tile {
+            face,
+            surface,
+            sides,
+            error: 0.0,
+            gap: 0.0,
+            normal_error: 0.0,
+            cusps: [false; 4],
+        });
     }
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{CellSide, FaceLayout};
+use super::{CellSide, RegionLayout};
 use crate::model::interrupt::checkpoint;
 use crate::ops::patches::conform::patterns::{FOLD_COST, POOR_COST, estimated_fill_cost};
 use crate::ops::patches::conform::polygon::{
@@ -27,7 +27,7 @@ pub(super) struct CellRating {
 pub(super) struct RatingCache(FxHashMap<[usize; MAX_SIDES], CellRating>);
 
 impl RatingCache {
-    pub fn rating(&mut self, layout: &FaceLayout, cell: &[CellSide]) -> CellRating {
+    pub fn rating(&mut self, layout: &RegionLayout, cell: &[CellSide]) -> CellRating {
         let first = (0..cell.len()).min_by_key(|&i| cell[i].0).unwrap_or(0);
         let vertex = |i: usize| if i < cell.len() { cell[(first + i) % cell.len()].0 } else { usize::MAX };
         *self.0.entry(std::array::from_fn(vertex)).or_insert_with(|| rate(&layout.polygon(cell)))

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::cost::RatingCache;
-use super::{CellSide, FaceLayout};
+use super::{CellSide, RegionLayout};
 use crate::ops::patches::conform::polygon::{FLAT_ANGLE, MAX_SIDES, corner_angle};
 
 /// The maximum number of sides in each pass. The last is repeated, since a cell merges only once in a pass.
@@ -26,7 +26,7 @@ struct MergeCandidate {
 /// Merges `cells`, whose vertices are those of `layout`. `may_span` returns whether one cell may reach from one given
 /// vertex across to another.
 pub(super) fn merge_cells(
-    layout: &FaceLayout,
+    layout: &RegionLayout,
     mut cells: Vec<Vec<CellSide>>,
     ratings: &mut RatingCache,
     must_be_convex: bool,
@@ -87,7 +87,7 @@ fn other_sides(cell: &[CellSide], removed: usize) -> impl Iterator<Item = CellSi
     (1..cell.len()).map(move |step| cell[(removed + step) % cell.len()])
 }
 
-fn is_convex(layout: &FaceLayout, cell: &[CellSide]) -> bool {
+fn is_convex(layout: &RegionLayout, cell: &[CellSide]) -> bool {
     let polygon = layout.polygon(cell);
     (0..polygon.len()).all(|i| corner_angle(&polygon, i) <= FLAT_ANGLE)
 }

@@ -1,20 +1,20 @@
-//! Lays out a face of any shape by Delaunay refinement and merging.
+//! Lays out a region of any shape by Delaunay refinement and merging.
 //!
-//! The chords of the boundary are triangulated, and interior points are added until no side is too long or spans too
+//! The chords of the boundary are triangulated, and interior points are added until no side spans too
 //! much curvature. The triangles are then merged into cells. A poor cell either requests a split point on the boundary
 //! or gets a further interior point, after which the face is triangulated again. The cheapest result is kept.
 
 use super::cost::RatingCache;
 use super::merge::merge_cells;
-use super::{BoundarySegment, CellSide, FaceLayout, LayoutVertex};
+use super::{BoundarySegment, CellSide, LayoutVertex, RegionLayout};
 use crate::geom::{SortRising, Vec2};
 use crate::model::interrupt::checkpoint;
+use crate::ops::patches::conform::blocks::Place;
 use crate::ops::patches::conform::plane::LayoutPlane;
 use crate::ops::patches::conform::polygon::{
     DEGENERATE_QUALITY, FLAT_ANGLE, PolygonSide, RISKY_QUALITY, corner_angle,
 };
 use crate::ops::patches::conform::strategy::{MAX_TURN, Strategy};
-use crate::ops::patches::conform::topology::{SplitPoint, VirtualTopology};
 use crate::ops::triangulate::triangulate;
 
 /// A cell below this quality looks for a split point that would improve it.
@@ -29,11 +29,9 @@ const ENCROACHMENT_ANGLE: f64 = 1.9;
 const MIN_SPACING_FRACTION: f64 = 0.4;
 /// A point that separates a short side from a far corner is inserted this many lengths of that side away from it.
 const OFF_CENTRE_DISTANCE: f64 = 2.5;
-/// Points for size and curvature are inserted in at most this many rounds. Each round about halves the long sides.
+/// Points for curvature are inserted in at most this many rounds. Each round about halves the long sides.
 const MAX_SIZING_ROUNDS: usize = 10;
-/// Those rounds stop at this many vertices if the patches have a maximum size.
-const MAX_VERTICES: usize = 20_000;
-/// Otherwise they stop at this many vertices for each segment, plus [`VERTEX_ALLOWANCE`], since a crease in the
+/// They stop at this many vertices for each segment, plus [`VERTEX_ALLOWANCE`], since a crease in the
 /// surface would call for points without end.
 const MAX_VERTICES_PER_SEGMENT: usize = 3;
 const VERTEX_ALLOWANCE: usize = 100;
@@ -44,19 +42,15 @@ const NORMAL_PROBES: [f64; 5] = [0.02, 0.26, 0.5, 0.74, 0.98];
 /// A boundary that touches itself is moved inward by these fractions of its length, which range from round-off to the
 /// typical error of an edge.
 const INSET_FRACTIONS: [f64; 3] = [1e-8, 1e-6, 3e-5];
-/// The closest point of a segment is found with this many Gauss-Newton steps from that of its chord.
-const PROJECTION_STEPS: usize = 3;
 
 /// Fills a layout that has only its boundary. If that cannot be triangulated, the layout is left with requests for
 /// split points instead.
-pub(super) fn fill(layout: &mut FaceLayout, topology: &VirtualTopology, face: usize, strategy: Strategy) {
-    UnstructuredMesher { layout, topology, face, plane: &topology.face(face).plane, strategy }.run();
+pub(super) fn fill(layout: &mut RegionLayout, plane: &LayoutPlane, strategy: Strategy) {
+    UnstructuredMesher { layout, plane, strategy }.run();
 }
 
 struct UnstructuredMesher<'a> {
-    layout: &'a mut FaceLayout,
-    topology: &'a VirtualTopology<'a>,
-    face: usize,
+    layout: &'a mut RegionLayout,
     plane: &'a LayoutPlane,
     strategy: Strategy,
 }
@@ -65,19 +59,15 @@ struct UnstructuredMesher<'a> {
 #[derive(Default)]
 struct Assessment {
     cost: f64,
-    split_requests: Vec<SplitPoint>,
+    split_requests: Vec<Place>,
     new_points: Vec<Vec2>,
 }
 
 impl UnstructuredMesher<'_> {
     fn run(mut self) {
-        let max_vertices = if self.strategy.max_size.is_finite() {
-            MAX_VERTICES
-        } else {
-            MAX_VERTICES_PER_SEGMENT * self.layout.segments.len() + VERTEX_ALLOWANCE
-        };
+        let max_vertices = MAX_VERTICES_PER_SEGMENT * self.layout.segments.len() + VERTEX_ALLOWANCE;
         let (mut sizing_rounds, mut repair_rounds, mut ratings) = (0, 0, RatingCache::default());
-        let mut best: Option<(f64, Vec<Vec<CellSide>>, Vec<SplitPoint>)> = None;
+        let mut best: Option<(f64, Vec<Vec<CellSide>>, Vec<Place>)> = None;
         while self.triangulate() {
             // Refine the triangles until they are small and flat enough.
             if sizing_rounds < MAX_SIZING_ROUNDS && self.layout.vertices.len() < max_vertices {
@@ -112,7 +102,7 @@ impl UnstructuredMesher<'_> {
         if let Some((_, cells, split_requests)) = best {
             self.layout.cells = cells;
             self.layout.split_requests = split_requests;
-            self.layout.covers_face = true;
+            self.layout.is_covered = true;
         }
     }
 
@@ -155,19 +145,15 @@ impl UnstructuredMesher<'_> {
     }
 
     /// The split point at a fraction of a segment, measured in the direction of the loop.
-    fn split_point(&self, segment: usize, fraction: f64) -> SplitPoint {
-        let BoundarySegment { coedge, index_in_edge, .. } = self.layout.segments[segment];
-        let coedge = &self.topology.face(self.face).coedges[coedge];
-        let range = self.topology.edges[coedge.edge].segment(index_in_edge);
-        let parameter = self.topology.parameter_by_fraction(coedge.edge, range);
-        SplitPoint { edge: coedge.edge, t: parameter(if coedge.forward { fraction } else { 1.0 - fraction }) }
+    fn split_point(&self, segment: usize, fraction: f64) -> Place {
+        Place { dart: self.layout.segments[segment].dart, t: fraction }
     }
 
-    /// The factor by which the line between two vertices exceeds the limit on its length or on the normal's turn.
+    /// The factor by which the line between two vertices exceeds the limit on the normal's turn.
     fn oversize_factor(&self, ends: [usize; 2]) -> f64 {
         let [a, b] = ends.map(|vertex| self.layout.vertices[vertex].position);
         let turn = self.plane.normal_turn(NORMAL_PROBES.into_iter().map(|t| a.lerp(&b, t)));
-        (turn / self.strategy.max_turn()).max((b - a).norm() / self.strategy.max_size)
+        turn / self.strategy.max_turn()
     }
 
     /// The midpoints of the triangles' oversized interior sides, worst first, except those close to an earlier one.
@@ -212,7 +198,7 @@ impl UnstructuredMesher<'_> {
 
     /// A split point opposite the vertex that encroaches most on one of the cell's segments. Failing that, an unusable
     /// cell has its most curved segment halved.
-    fn split_request(&self, cell: &[CellSide], is_unusable: bool) -> Option<SplitPoint> {
+    fn split_request(&self, cell: &[CellSide], is_unusable: bool) -> Option<Place> {
         let segments = || cell.iter().filter_map(|&(_, segment)| segment);
         let mut encroachments = Vec::new();
         for (segment, vertex) in
@@ -224,12 +210,7 @@ impl UnstructuredMesher<'_> {
                 continue;
             }
             // Project the vertex onto the segment. The result is of use only if it is well clear of both ends.
-            let mut t =
-                ((position - path.start()).dot(&path.chord()) / path.chord().norm_squared()).clamp(0.0, 1.0);
-            for _ in 0..PROJECTION_STEPS {
-                t = (t + (position - path.at(t)).dot(&path.tangent(t)) / path.tangent(t).norm_squared())
-                    .clamp(0.0, 1.0);
-            }
+            let t = path.closest(position, 0.5);
             let angle = metric.angle(path.start() - position, path.end() - position);
             let distance_to_end = t.min(1.0 - t) * path.chord().norm();
             if angle > ENCROACHMENT_ANGLE

@@ -31,7 +31,7 @@ type Polygon = Vec<Node>;
 
 impl<'a> VirtualTopology<'a> {
     pub fn new(body: &'a HealedBody, tolerance: f64) -> Self {
-        // CoedgeSample the edges, and get each face's loops as closed polygons.
+        // Sample the edges, and get each face's loops as closed polygons.
         let quality = Quality { tolerance: SAMPLING_TOLERANCE_FACTOR * tolerance, angle: SAMPLING_ANGLE };
         let mut samples = EdgeSamples::new(body, quality);
         let domains = body.fine_domains(&mut samples, quality);
@@ -95,15 +95,9 @@ fn node_pairs(polygon: &[Node]) -> impl Iterator<Item = (&Node, &Node)> {
     polygon.iter().zip(polygon.iter().cycle().skip(1))
 }
 
-/// A virtual edge between two parameters with their points, which has no split points yet but its ends.
-fn unsplit_edge(source: EdgeSource, [(from, start), (to, end)]: [(f64, Vec3); 2]) -> VirtualEdge {
-    VirtualEdge {
-        source,
-        range: Interval::new(from, to),
-        ends: [start, end],
-        splits: vec![from, to],
-        coedges: Vec::new(),
-    }
+/// A virtual edge between two parameters with their points.
+fn virtual_edge(source: EdgeSource, [(from, start), (to, end)]: [(f64, Vec3); 2]) -> VirtualEdge {
+    VirtualEdge { source, range: Interval::new(from, to), ends: [start, end], coedges: Vec::new() }
 }
 
 /// One side of a polygon, as a part of a virtual edge.
@@ -153,7 +147,7 @@ impl EdgeBuilder {
                 .map(|i| edge_samples[i])
                 .collect();
             let parts =
-                vertices.windows(2).map(|pair| unsplit_edge(EdgeSource::Edge(id), [pair[0], pair[1]]));
+                vertices.windows(2).map(|pair| virtual_edge(EdgeSource::Edge(id), [pair[0], pair[1]]));
             builder.edges.extend(parts);
             builder.offsets.push(builder.edges.len());
         }
@@ -203,7 +197,7 @@ impl EdgeBuilder {
                 let [start, end] = if forward { [node, next] } else { [next, node] };
                 let edge = *self.seams.entry((face, number)).or_insert_with(|| {
                     let source = EdgeSource::Seam { face, ends: [start.uv, end.uv] };
-                    self.edges.push(unsplit_edge(source, [(0.0, start.point), (1.0, end.point)]));
+                    self.edges.push(virtual_edge(source, [(0.0, start.point), (1.0, end.point)]));
                     self.edges.len() - 1
                 });
                 (edge, f64::from(!forward), f64::from(forward))

@@ -36,7 +36,7 @@ pub(super) fn build_face(
     let mut uvs_by_vertex = FxHashMap::<[u64; 3], Vec<Vec2>>::default();
     while let Some(mut coedges) = pending.pop() {
         // A slit has the face on both sides and bounds nothing. Removing it leaves two loops.
-        if let Some((out, back)) = find_slit(&coedges, bounds) {
+        if let Some((out, back)) = find_slit(&coedges, bounds, face.plane.closes_seams()) {
             let mut beyond_slit: Vec<VirtualCoedge> = coedges.drain(out..=back).skip(1).collect();
             beyond_slit.pop();
             pending.extend([beyond_slit, coedges]);
@@ -70,14 +70,16 @@ fn coincide(a: Vec2, b: Vec2, bounds: [Interval; 2]) -> bool {
 }
 
 /// The indices of two coedges of a loop that run out and back along the same edge, at the same surface parameters.
-fn find_slit(coedges: &[VirtualCoedge], bounds: [Interval; 2]) -> Option<(usize, usize)> {
+/// In a plane that `closes_seams`, a seam is such an edge too.
+fn find_slit(coedges: &[VirtualCoedge], bounds: [Interval; 2], closes_seams: bool) -> Option<(usize, usize)> {
     let middle = |coedge: &VirtualCoedge| coedge.samples[coedge.samples.len() / 2].uv;
     let mut first_use_of_edge = FxHashMap::default();
     coedges.iter().enumerate().find_map(|(index, coedge)| {
         let first = *first_use_of_edge.entry(coedge.edge).or_insert(index);
         let is_slit = first < index
-            && coincide(middle(&coedges[first]), middle(coedge), bounds)
-            && coincide(coedges[first].samples[0].uv, coedge.samples[0].uv, bounds);
+            && (closes_seams
+                || coincide(middle(&coedges[first]), middle(coedge), bounds)
+                    && coincide(coedges[first].samples[0].uv, coedge.samples[0].uv, bounds));
         is_slit.then_some((first, index))
     })
 }

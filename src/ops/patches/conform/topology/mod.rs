@@ -4,9 +4,6 @@
 //! wraps around its surface is opened along a seam, which is a virtual edge too. Tiny edges, sliver loops and slits
 //! are removed. The geometry is still that of the body.
 //!
-//! Each virtual edge carries *split points*, which become corners of patches in all the faces that share it. The part
-//! of an edge between two consecutive split points is a *segment*.
-//!
 //! Throughout `conform`, "edge" and "coedge" mean the virtual ones, and a "position" is a point of a face's
 //! [`LayoutPlane`].
 
@@ -23,6 +20,12 @@ use crate::geom::{Curve, Interval, Vec2, Vec3};
 use crate::model::{Body, EdgeId};
 use crate::ops::face::fault::FaceFailure;
 
+/// The direction of an edge at an end is taken over this fraction of its length.
+const TANGENT_PROBE: f64 = 1e-3;
+/// An edge's length is measured along two chords for each of its spans, within these limits.
+const MIN_CHORDS: usize = 16;
+const MAX_CHORDS: usize = 128;
+
 /// Where a virtual edge gets its geometry from.
 #[derive(Clone, Copy)]
 pub(super) enum EdgeSource {
@@ -38,8 +41,6 @@ pub(super) struct VirtualEdge {
     pub range: Interval,
     /// The vertices at the start and end of `range`. Edges that share a vertex have bitwise equal points here.
     pub ends: [Vec3; 2],
-    /// The parameters of the split points in increasing order, including both ends.
-    pub splits: Vec<f64>,
     /// The coedges that use this edge, each as a face and an index into that face's coedges.
     pub coedges: Vec<(usize, usize)>,
 }
@@ -78,23 +79,9 @@ pub(super) struct VirtualTopology<'a> {
     pub faces: Vec<Result<VirtualFace, FaceFailure>>,
 }
 
-/// A request to split an edge at the parameter `t`.
-#[derive(Clone, Copy)]
-pub(super) struct SplitPoint {
-    pub edge: usize,
-    pub t: f64,
-}
-
 /// A hash key that identifies a vertex by its coordinates. Adding 0 makes -0 and +0 equal.
 pub(super) fn vertex_key(point: Vec3) -> [u64; 3] {
     point.map(|x| (x + 0.0).to_bits()).into()
-}
-
-impl VirtualEdge {
-    /// The parameter range of the segment that starts at split point `index`.
-    pub fn segment(&self, index: usize) -> Interval {
-        Interval::new(self.splits[index], self.splits[index + 1])
-    }
 }
 
 impl VirtualTopology<'_> {
@@ -151,11 +138,13 @@ impl VirtualTopology<'_> {
 
     /// Returns the function from a fraction of the length of an edge's `range` to the edge's parameter.
     ///
-    /// Lines and conics are divided evenly in their parameter instead, because the detection of exact arcs relies on
-    /// samples at equal angles.
+    /// Lines and conics are divided evenly in their parameter instead, which is what their exact forms do.
     pub fn parameter_by_fraction(&self, edge: usize, range: Interval) -> impl Fn(f64) -> f64 {
         let keeps_parameter = matches!(self.curve(edge), Some(Curve::Line { .. } | Curve::Conic(_)));
-        let by_length = (!keeps_parameter).then(|| by_arc_length(move |t| self.point(edge, range.at(t))));
+        let by_length = (!keeps_parameter).then(|| {
+            let spans = self.curve(edge).map_or(0, |curve| curve.breaks(range).len());
+            by_arc_length(move |t| self.point(edge, range.at(t)), (2 * spans).clamp(MIN_CHORDS, MAX_CHORDS))
+        });
         move |fraction| match fraction {
             0.0 => range.min,
             1.0 => range.max,
@@ -172,6 +161,14 @@ impl VirtualTopology<'_> {
             return PlanarPath::line(ends[0], ends[1]);
         }
         let parameter = self.parameter_by_fraction(edge, range);
-        PlanarPath::interpolating(|fraction| self.position(face, coedge, parameter(fraction)), ends)
+        let position = |fraction: f64| self.position(face, coedge, parameter(fraction));
+        let path = PlanarPath::interpolating(position, ends);
+
+        // Where a spline bends sharply at an end, as at a wing's nose, its path would round that off and seem to have a corner.
+        match self.curve(edge) {
+            Some(Curve::Line { .. } | Curve::Conic(_)) if plane.is_flat() => path,
+            _ => path
+                .with_tangents([position(TANGENT_PROBE) - ends[0], ends[1] - position(1.0 - TANGENT_PROBE)]),
+        }
     }
 }

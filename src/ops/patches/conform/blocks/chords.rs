@@ -1,0 +1,171 @@
+//! Matches the layouts of neighbouring regions, by leading each flat node's cut on through four-sided regions.
+//!
+//! Such a line of cuts is a *chord*. It ends well at another flat node that faces it, at a free edge, or in a region that
+//! is still to be divided. A chord that does not end within a given number of regions is taken back, since on a closed
+//! body it might spiral on for ever. Short and straight chords are drawn first, so that near partners find each other.
+
+use nalgebra::Complex;
+
+use super::cost::{CutEnd, corner_count};
+use super::graph::{Graph, Place};
+use super::obstacles::Obstacles;
+use super::outline::{Run, four_runs};
+use crate::geom::{SortRising, Vec2};
+use crate::model::interrupt::checkpoint;
+use crate::ops::patches::conform::path::PlanarPath;
+
+/// A cut to an existing node is also accepted if it slants by at most this angle more than the best other one, in radians.
+const SLANT_ALLOWANCE: f64 = 0.15;
+/// A new node should be at least this fraction as far from its neighbours as the node that it faces is from its own.
+const MIN_SPACING_RATIO: f64 = 0.25;
+/// A cut follows the sides beside it only if they stray from their chords by less than this fraction of those.
+const MAX_BULGE: f64 = 0.7;
+/// A cut that follows those sides is preferred, unless a straight one slants less by this angle, in radians.
+const STRAIGHT_ADVANTAGE: f64 = 0.2;
+
+#[derive(Clone, Copy)]
+pub(super) struct ChordLimits {
+    /// The number of regions that a chord may cross.
+    pub length: usize,
+    /// The angle, in radians, by which its last cut may be out of square in order to reach a node.
+    pub slant: f64,
+}
+
+/// A cut across a four-sided region.
+struct Crossing {
+    to: Place,
+    path: PlanarPath,
+    /// The larger angle between it and the bisectors at its ends.
+    slant: f64,
+}
+
+/// Draws a chord from each of these nodes that is flat and in a four-sided region, if it ends within the limits.
+pub(super) fn draw_chords(graph: &mut Graph, nodes: &[usize], is_gridded: &[bool], limits: ChordLimits) {
+    for &node in nodes {
+        if corner_count(graph.darts[node].angle) == 2 && is_gridded[graph.darts[node].face] {
+            checkpoint();
+            let mark = graph.mark();
+            if draw_chord(graph, node, is_gridded, limits) { graph.keep(mark) } else { graph.take_back(mark) }
+        }
+    }
+}
+
+/// Returns whether the chord has ended well.
+fn draw_chord(graph: &mut Graph, first: usize, is_gridded: &[bool], limits: ChordLimits) -> bool {
+    let (mut pending, mut length) = (vec![first], 0);
+    while let Some(node) = pending.pop() {
+        let is_flat = corner_count(graph.darts[node].angle) == 2 && is_gridded[graph.darts[node].face];
+        let region = if is_flat { graph.region(node) } else { continue };
+        let Some(runs) = four_runs(graph, &region) else { continue };
+        let Some(crossing) = best_crossing(graph, &region, &runs, node, limits.slant) else { return false };
+        length += 1;
+        if length > limits.length
+            || length == limits.length && crossing.to.t > 0.0 && graph.sharers(crossing.to.dart).len() > 1
+        {
+            return false;
+        }
+        let first_new = graph.darts.len();
+        let to = graph.node_at(crossing.to);
+        pending.extend((first_new..graph.darts.len()).filter(|&dart| dart != to));
+        graph.connect(node, to, &crossing.path);
+    }
+    true
+}
+
+/// The cut from a flat node to the opposite side: to a flat node there if one faces it, and else to a new one.
+fn best_crossing(
+    graph: &Graph,
+    region: &[usize],
+    runs: &[Run; 4],
+    node: usize,
+    max_slant: f64,
+) -> Option<Crossing> {
+    let side = runs.iter().position(|run| run.darts.contains(&node))?;
+    let [near, right, far, left] = [0, 1, 2, 3].map(|step| &runs[(side + step) % 4]);
+    let index = near.darts.iter().position(|&dart| dart == node)?;
+    let (start, fraction) = (graph.path(node).start(), near.fractions[index]);
+
+    // Between two single sides, a cut of their shape cannot cross them. Any other is checked.
+    let shape = blended_shape(graph, left, right, fraction);
+    let (obstacles, is_plain) = (Obstacles::new(graph, region), left.darts.len() + right.darts.len() == 2);
+    let crossing = |to: Place| {
+        let end = graph.position(to);
+        let rated = |path: PlanarPath| {
+            let ends = [
+                CutEnd::new(graph, Place::node(node), path.tangent(0.0))?,
+                CutEnd::new(graph, to, -path.tangent(1.0))?,
+            ];
+            ends.iter().flat_map(|end| end.sectors).all(|sector| corner_count(sector) == 1).then_some(())?;
+            Some(Crossing { to, path, slant: ends[0].slant().max(ends[1].slant()) })
+        };
+        let is_clear = |crossing: &Crossing| obstacles.is_clear(graph, &crossing.path);
+        let bent = shape
+            .and_then(|shape| rated(shape.carried_to([start, end])))
+            .filter(|bent| is_plain || is_clear(bent));
+        let max_slant = bent.as_ref().map_or(f64::INFINITY, |bent| bent.slant - STRAIGHT_ADVANTAGE);
+        rated(PlanarPath::line(start, end))
+            .filter(|straight| straight.slant < max_slant && is_clear(straight))
+            .or(bent)
+    };
+
+    // A new node is at the same fraction of its side, or straight across, or between those.
+    let same_fraction = far.place(1.0 - fraction);
+    let distance = |place: &Place| (graph.position(*place) - start).norm();
+    let closest_on = |&dart: &usize| Place {
+        dart,
+        t: graph.path(dart).closest(start, if dart == same_fraction.dart { same_fraction.t } else { 0.5 }),
+    };
+    let closest = far.darts.iter().map(closest_on).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+    let between = (closest.dart == same_fraction.dart)
+        .then(|| Place { t: closest.t.midpoint(same_fraction.t), ..closest });
+    let spacing = graph.path(node).length().min(graph.path(near.darts[index - 1]).length())
+        * (far.length / near.length).min(1.0);
+    let room = |place: &Place| place.t.min(1.0 - place.t) * graph.path(place.dart).length();
+    let is_spaced = |place: &Place| room(place) > MIN_SPACING_RATIO * spacing.min(distance(place));
+    let mut places: Vec<Place> =
+        [same_fraction, closest].into_iter().chain(between).filter(is_spaced).collect();
+    if places.is_empty() {
+        places.push(Place {
+            t: same_fraction.t.clamp(MIN_SPACING_RATIO, 1.0 - MIN_SPACING_RATIO),
+            ..same_fraction
+        });
+    }
+    let new = places.into_iter().filter_map(crossing).min_by(|a, b| a.slant.total_cmp(&b.slant));
+
+    // Sides with equally many nodes are joined in order. Otherwise a node takes the nearest one across, unless that is
+    // nearer to another, which would then have to cross this cut.
+    let max_slant = max_slant.max(new.as_ref().map_or(0.0, |new| new.slant + SLANT_ALLOWANCE));
+    let in_order = (near.darts.len() == far.darts.len()).then(|| far.darts[far.darts.len() - index]);
+    let aim = new.as_ref().map_or_else(|| graph.position(same_fraction), |new| graph.position(new.to));
+    let miss = |node: usize, aim: Vec2| (graph.path(node).start() - aim).norm();
+    let mut nearest: Vec<usize> = far.flats().to_vec();
+    nearest.sort_rising(|&partner| miss(partner, aim));
+    let is_mutual = |partner: &usize| {
+        let aim_back = graph.path(*partner).start() + start - aim;
+        near.flats().iter().all(|&other| miss(other, aim_back) >= miss(node, aim_back))
+    };
+    let partners = in_order.into_iter().chain(nearest.into_iter().take(2).filter(is_mutual));
+    partners
+        .filter_map(|partner| crossing(Place::node(partner)))
+        .find(|crossing| crossing.slant <= max_slant)
+        .or(new)
+}
+
+/// The shape of a cut at a `fraction` of the way from the `left` side to the `right`, as a path from (0, 0) to (1, 0).
+/// `None` if both are straight, or one is too curved to follow.
+fn blended_shape(graph: &Graph, left: &Run, right: &Run, fraction: f64) -> Option<PlanarPath> {
+    let relative = |run: &Run, [from, to, at]: [f64; 3]| {
+        let [from, to, at] =
+            [from, to, at].map(|fraction| run.position(graph, fraction)).map(|p| Complex::new(p.x, p.y));
+        let ratio = (at - from) / (to - from);
+        Vec2::new(ratio.re, ratio.im)
+    };
+    if [left, right].iter().all(|run| run.darts.len() == 1 && graph.path(run.darts[0]).is_straight) {
+        return None;
+    }
+    // The region's boundary runs back along the left side.
+    let blend = |t: f64| relative(left, [1.0, 0.0, 1.0 - t]).lerp(&relative(right, [0.0, 1.0, t]), fraction);
+    let shape = PlanarPath::interpolating(blend, [Vec2::zeros(), Vec2::x()]);
+    (!shape.is_straight && [0.25, 0.5, 0.75].iter().all(|&t| shape.bulge(t).norm() < MAX_BULGE))
+        .then_some(shape)
+}

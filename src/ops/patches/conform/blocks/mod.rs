@@ -1,0 +1,186 @@
+//! Divides a body's faces into four-sided blocks that meet side to side. This depends on the shape alone, and not on the
+//! tolerance.
+//!
+//! 1. Round holes get [`rings`], reflex corners get [`cuts`], and each hole is joined to its face's boundary.
+//! 2. The regions that this leaves are divided into ones of four corners ([`quadrangulate`]).
+//! 3. [`chords`] lead the cuts on across neighbouring regions and faces, until each has met another.
+//!
+//! Chords are also drawn after each face, so that the next face finds the nodes that its neighbours need, and can use
+//! them. The regions that are still no quadrilaterals at the end get transition cells from the caller.
+
+mod chords;
+mod collar;
+mod cost;
+mod cuts;
+mod graph;
+mod obstacles;
+mod outline;
+mod quadrangulate;
+mod rings;
+mod star;
+
+use std::f64::consts::PI;
+
+use self::chords::{ChordLimits, draw_chords};
+pub(super) use self::cost::corner_count;
+pub(super) use self::graph::{Graph, Place};
+use self::obstacles::Obstacles;
+use super::cell_mesh::SideSource;
+use super::plane::Metric;
+use super::polygon::quad_quality;
+use crate::geom::{Curve, Interval, Vec3};
+use crate::model::interrupt::checkpoint;
+
+/// While faces are still being divided, only chords that end soon and squarely are drawn.
+const EARLY_CHORDS: ChordLimits = ChordLimits { length: 8, slant: 0.35 };
+/// Then the limits are widened in steps. A chord that is longer than the last would cost more patches than a transition.
+const FINAL_CHORDS: [ChordLimits; 6] = [
+    ChordLimits { length: 1, slant: 0.35 },
+    ChordLimits { length: 4, slant: 0.35 },
+    ChordLimits { length: 4, slant: 0.6 },
+    ChordLimits { length: 16, slant: 0.6 },
+    ChordLimits { length: 16, slant: 0.85 },
+    ChordLimits { length: 48, slant: 0.85 },
+];
+/// A side may turn by a little over half a turn, in radians. More would make it nearly closed.
+const MAX_SIDE_TURN: f64 = 1.06 * PI;
+/// A side's path must follow it to this fraction of its chord, or the cuts would be drawn to the wrong shape.
+const MAX_PATH_ERROR: f64 = 0.015;
+/// The sides of an edge are halved at most this many times for those two reasons.
+const MAX_HALVINGS: usize = 7;
+/// A side is compared with its path in this many steps.
+const PATH_STEPS: usize = 10;
+/// A block of lower quality than this has its most curved side halved, if that turns by more than [`MIN_CURVED_TURN`].
+const MIN_CURVED_QUALITY: f64 = 0.4;
+const MIN_CURVED_TURN: f64 = 0.5;
+
+/// Lays out the faces that are marked in `is_gridded`. A face whose holes cannot be joined to its boundary is left
+/// uncut, and its mark is cleared.
+pub(super) fn lay_out_blocks(graph: &mut Graph, is_gridded: &mut [bool], tolerance: f64) {
+    split_long_sides(graph, tolerance);
+
+    // Cuts cannot be aimed from a pole that the face surrounds in the plane of a face with two poles.
+    for dart in &graph.darts {
+        is_gridded[dart.face] &=
+            matches!(dart.half_edge.shape.metric, Metric::Linear(_)) || corner_count(dart.angle) <= 2;
+    }
+
+    // Washers go first, since chords pass through them once they are open. Then the most demanding faces choose.
+    let mut faces: Vec<usize> = (0..is_gridded.len()).filter(|&face| is_gridded[face]).collect();
+    faces.sort_by_cached_key(|&face| {
+        let is_washer = graph.topology.faces[face].as_ref().is_ok_and(|face| face.loops.len() == 2)
+            && graph.darts_of_faces[face].iter().all(|&dart| corner_count(graph.darts[dart].angle) == 2);
+        (!is_washer, std::cmp::Reverse(graph.darts_of_faces[face].len()))
+    });
+
+    // No chord may enter a face that still has holes, since its regions are not known yet.
+    let mut is_open: Vec<bool> = (0..is_gridded.len())
+        .map(|face| {
+            is_gridded[face] && graph.topology.faces[face].as_ref().is_ok_and(|face| face.loops.len() == 1)
+        })
+        .collect();
+    let mut first_new = graph.darts.len();
+    let mut draw_early_chords = |graph: &mut Graph, is_open: &[bool]| {
+        let nodes =
+            (first_new..graph.darts.len()).filter(|&dart| graph.darts[dart].half_edge.shape.is_boundary);
+        draw_chords(graph, &nodes.collect::<Vec<_>>(), is_open, EARLY_CHORDS);
+        first_new = graph.darts.len();
+    };
+    for &face in &faces {
+        checkpoint();
+        let has_reflex_node =
+            graph.darts_of_faces[face].iter().any(|&dart| corner_count(graph.darts[dart].angle) > 2);
+        if has_reflex_node || !is_open[face] && !graph.darts_of_faces[face].is_empty() {
+            is_open[face] = open_face(graph, face);
+            is_gridded[face] = is_open[face];
+            draw_early_chords(graph, &is_open);
+        }
+    }
+    for &face in faces.iter().filter(|&&face| is_open[face]) {
+        for region in graph.regions_of_face(face) {
+            quadrangulate::quadrangulate(graph, region[0]);
+        }
+        draw_early_chords(graph, &is_open);
+    }
+    match_blocks(graph, &is_open, 0);
+    let first_new = graph.darts.len();
+    split_bulging_blocks(graph, &is_open);
+    match_blocks(graph, &is_open, first_new);
+}
+
+/// Draws a chord from every flat node, from the dart `first` on, for which one can be found.
+pub(super) fn match_blocks(graph: &mut Graph, is_gridded: &[bool], first: usize) {
+    for limits in FINAL_CHORDS {
+        let flats: Vec<usize> =
+            (first..graph.darts.len()).filter(|&dart| corner_count(graph.darts[dart].angle) == 2).collect();
+        draw_chords(graph, &flats, is_gridded, limits);
+    }
+}
+
+/// Cuts a face until it has no holes and no reflex nodes. Returns whether that succeeded; if not, nothing is changed.
+fn open_face(graph: &mut Graph, face: usize) -> bool {
+    let mark = graph.mark();
+    let mut obstacles = Obstacles::new(graph, &graph.darts_of_faces[face]);
+    rings::ring_round_holes(graph, &mut obstacles, face);
+    cuts::remove_reflex_nodes(graph, &mut obstacles, face);
+    let is_open = cuts::join_holes(graph, &mut obstacles, face);
+    if is_open {
+        graph.keep(mark)
+    } else {
+        graph.take_back(mark)
+    }
+    is_open
+}
+
+/// Halves the edges that are nearly closed, and those that one path cannot follow.
+fn split_long_sides(graph: &mut Graph, tolerance: f64) {
+    let mut pending: Vec<(usize, usize)> = (0..graph.darts.len()).rev().map(|dart| (dart, 0)).collect();
+    while let Some((dart, halvings)) = pending.pop() {
+        if halvings < MAX_HALVINGS && is_too_long(graph, dart, tolerance) {
+            let first_new = graph.darts.len();
+            let sharers = graph.sharers(dart).to_vec();
+            graph.node_at(Place { dart, t: 0.5 });
+            pending.extend((first_new..graph.darts.len()).chain(sharers).map(|dart| (dart, halvings + 1)));
+        }
+    }
+}
+
+fn is_too_long(graph: &Graph, dart: usize, tolerance: f64) -> bool {
+    let (topology, half_edge, path) = (graph.topology, &graph.darts[dart].half_edge, graph.path(dart));
+    let side = &graph.mesh.sides[half_edge.side];
+    let SideSource::Segment { edge, range } = side.source else { return false };
+    if matches!(topology.curve(edge), Some(Curve::Line { .. })) || path.length() <= tolerance {
+        return false;
+    }
+    let fractions = || Interval::new(0.0, 1.0).steps(PATH_STEPS);
+    let parameters: Vec<f64> = fractions().map(topology.parameter_by_fraction(edge, range)).collect();
+
+    // A helix may wind on, since it does not come back to its start. A half circle's chord is 2 / pi of its length.
+    let points: Vec<Vec3> = parameters.iter().map(|&t| topology.point(edge, t)).collect();
+    let length: f64 = points.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
+    let is_conic = matches!(topology.curve(edge), Some(Curve::Conic(_)));
+    let is_nearly_closed =
+        (points[PATH_STEPS] - points[0]).norm() < length * if is_conic { 0.55 } else { 0.02 };
+
+    let strays = |(fraction, &t): (f64, &f64)| {
+        let position = topology.position(graph.darts[dart].face, half_edge.coedge, t);
+        let closest = path.closest(position, if half_edge.forward { fraction } else { 1.0 - fraction });
+        (path.at(closest) - position).norm() > (MAX_PATH_ERROR * path.chord().norm()).max(tolerance)
+    };
+    is_nearly_closed || path.turn() > MAX_SIDE_TURN || fractions().zip(&parameters).any(strays)
+}
+
+/// Halves the most curved side of each block that is poor because of it.
+fn split_bulging_blocks(graph: &mut Graph, is_gridded: &[bool]) {
+    for region in graph.regions((0..graph.darts.len()).filter(|&dart| is_gridded[graph.darts[dart].face])) {
+        let turn = |dart: &usize| graph.path(*dart).turn();
+        let Some(&dart) = region.iter().max_by(|a, b| turn(a).total_cmp(&turn(b))) else { continue };
+        let worst_corner = region.iter().map(|&node| graph.darts[node].angle.sin()).fold(1.0, f64::min);
+        if turn(&dart) > MIN_CURVED_TURN
+            && graph.region(dart).len() == 4
+            && quad_quality(&graph.polygon(&graph.region(dart))) < MIN_CURVED_QUALITY.min(worst_corner / 2.0)
+        {
+            graph.node_at(Place { dart, t: 0.5 });
+        }
+    }
+}

@@ -1,0 +1,340 @@
+//! Fits a spline patch to every block. The tolerance decides only their degrees and knots, never the blocks.
+//!
+//! Each round gives every [strip](strips) the knots that its sides need, and fits the [sides](side) and then the
+//! [patches](patch) whose knots have changed. A span that is too far from its face, too long, or whose normal is off is
+//! halved for the next round, along its whole strip.
+
+mod forms;
+mod net;
+mod patch;
+mod side;
+mod space;
+mod strips;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use self::patch::{Boundary, BoundarySample, Defect, FittedPatch};
+use self::side::{SideShape, SideSpline};
+use self::space::SplineSpace;
+use self::strips::{Needs, Strip, strips};
+use super::cell_mesh::{CellMesh, MeshCell, follows_patch_parameter};
+use super::polygon::{CUSP_ANGLE, corner_angle, is_face_corner};
+use super::settings::{Conforming, SIDE_TOLERANCE_FRACTION};
+use super::tiling::{Tile, TileSide, Tiling};
+use super::topology::VirtualTopology;
+use crate::geom::{Knots, NurbsCurve, Surface};
+use crate::model::interrupt::checkpoint;
+use crate::model::parallel::*;
+
+/// Patches are fitted in at most this many rounds, and before each the sides in at most as many.
+const MAX_ROUNDS: usize = 24;
+/// A small side must still keep its shape, so its error is at most this fraction of its length.
+const SHAPE_FRACTION: f64 = 0.005;
+/// More spans make progress with a patch's normal if they bring its error to this fraction.
+const MIN_PROGRESS: f64 = 0.75;
+/// When they have failed to more often than this, the surface itself has a crease or a singular point there.
+const MAX_STALLS: usize = 1;
+/// A side is not given more spans than this for the sake of its accuracy.
+const MAX_SIDE_SPANS: usize = 2048;
+
+impl Defect {
+    /// The shortest span that is halved for it, and the most spans that the patch may have. At a crease or a singular
+    /// point of the surface, no number of spans would mend the normal or remove a fold.
+    fn limits(self) -> (f64, usize) {
+        match self {
+            Self::Distance => (1.0 / 4096.0, 8192),
+            Self::Normal => (1.0 / 256.0, 400),
+            Self::Fold => (1.0 / 24.0, 200),
+        }
+    }
+}
+
+/// The sides of a cell in their order, by which its patch is found again.
+type CellKey = [(usize, bool); 4];
+
+fn key(cell: &MeshCell) -> CellKey {
+    std::array::from_fn(|i| (cell.half_edges[i].side, cell.half_edges[i].forward))
+}
+
+/// The splines of a mesh's sides and cells. Those that stay the same when the mesh changes are not fitted again.
+pub(super) struct Fitter<'a> {
+    topology: &'a VirtualTopology<'a>,
+    settings: &'a Conforming,
+    shapes: Vec<Option<SideShape>>,
+    needs: Vec<Needs>,
+    splines: Vec<Option<SideSpline>>,
+    /// For each side, its space in the opposite direction.
+    reversed_spaces: Vec<Option<Arc<SplineSpace>>>,
+    /// Whether each side has been fitted since the patches were.
+    has_changed: Vec<bool>,
+    spaces: FxHashMap<Vec<u64>, Arc<SplineSpace>>,
+    patches: FxHashMap<CellKey, FittedPatch>,
+    /// For each cell, its least error in the normal so far, and how many fits have not improved on that.
+    normal_progress: FxHashMap<CellKey, (f64, usize)>,
+}
+
+impl<'a> Fitter<'a> {
+    pub fn new(topology: &'a VirtualTopology<'a>, settings: &'a Conforming) -> Self {
+        Self {
+            topology,
+            settings,
+            shapes: Vec::new(),
+            needs: Vec::new(),
+            splines: Vec::new(),
+            reversed_spaces: Vec::new(),
+            has_changed: Vec::new(),
+            spaces: FxHashMap::default(),
+            patches: FxHashMap::default(),
+            normal_progress: FxHashMap::default(),
+        }
+    }
+
+    /// Gives every cell a patch. All cells must be quadrilaterals.
+    pub fn fit(&mut self, mesh: &CellMesh) {
+        self.update_shapes(mesh);
+        let strips = strips(mesh);
+        for round in 1..=MAX_ROUNDS {
+            for side_round in 1..=MAX_ROUNDS {
+                let fitted = self.fit_sides(&strips);
+                if side_round == MAX_ROUNDS || !self.refine_sides(&fitted) {
+                    break;
+                }
+            }
+            let fitted = self.fit_patches(mesh);
+            if round == MAX_ROUNDS || !self.refine_patches(&fitted) {
+                break;
+            }
+        }
+    }
+
+    /// Whether a cell's patch is free of folds.
+    pub fn is_regular(&self, cell: &MeshCell) -> bool {
+        self.patches[&key(cell)].is_regular
+    }
+
+    /// The length of a side that is in use.
+    pub fn length(&self, side: usize) -> f64 {
+        self.shape(side).length
+    }
+
+    pub fn into_tiling(mut self, mesh: CellMesh) -> Tiling {
+        let tile = |cell: &MeshCell| {
+            let FittedPatch { surface, error, gap, normal_error, cusps, .. } =
+                self.patches.remove(&key(cell))?;
+            let samples = cell
+                .half_edges
+                .iter()
+                .flat_map(|half_edge| &self.splines[half_edge.side])
+                .flat_map(|side| &side.samples);
+            let error = samples.map(|sample| sample.error()).fold(error, f64::max);
+            Some(Tile { face: cell.face, surface, sides: key(cell), error, gap, normal_error, cusps })
+        };
+        let tiles = mesh.cells.iter().filter_map(tile).collect();
+        let side = |(spline, side): (Option<SideSpline>, &super::cell_mesh::MeshSide)| {
+            spline.map(|spline| TileSide {
+                ends: side.ends,
+                curve: NurbsCurve::trusted(spline.space.knots.clone(), spline.points),
+            })
+        };
+        Tiling {
+            sides: self.splines.into_iter().zip(&mesh.sides).map(side).collect(),
+            vertices: mesh.vertices,
+            tiles,
+        }
+    }
+
+    fn shape(&self, side: usize) -> &SideShape {
+        self.shapes[side].as_ref().expect("every side in use has a shape")
+    }
+
+    fn spline(&self, side: usize) -> &SideSpline {
+        self.splines[side].as_ref().expect("sides are fitted before patches")
+    }
+
+    /// Examines the sides that are new, or that have moved.
+    fn update_shapes(&mut self, mesh: &CellMesh) {
+        let (count, uses) = (mesh.sides.len(), mesh.half_edges_by_side());
+        self.shapes.resize_with(count, || None);
+        self.splines.resize_with(count, || None);
+        self.needs.resize(count, Needs::default());
+        self.reversed_spaces.resize(count, None);
+        self.has_changed.resize(count, false);
+        let (topology, settings) = (self.topology, self.settings);
+        self.shapes.par_iter_mut().zip(&mut self.splines).enumerate().for_each(|(index, (shape, spline))| {
+            let (source, ends) =
+                (mesh.sides[index].source, mesh.sides[index].ends.map(|end| mesh.vertices[end]));
+            if !uses[index].is_empty()
+                && shape.as_ref().is_none_or(|shape| shape.source != source || shape.ends != ends)
+            {
+                checkpoint();
+                let uses = uses[index]
+                    .iter()
+                    .map(|&(cell, i)| (mesh.cells[cell].face, mesh.cells[cell].half_edges[i]));
+                (*shape, *spline) = (Some(SideShape::new(topology, source, ends, uses, settings)), None);
+            }
+        });
+    }
+
+    fn space(&mut self, knots: Knots) -> Arc<SplineSpace> {
+        let key = knots.values().iter().map(|knot| knot.to_bits()).collect();
+        self.spaces.entry(key).or_insert_with(|| Arc::new(SplineSpace::new(knots))).clone()
+    }
+
+    /// Fits the sides whose strips have new knots, and returns them.
+    fn fit_sides(&mut self, strips: &[Strip]) -> Vec<usize> {
+        let is_spline = |&face: &usize| matches!(*self.topology.body.faces[face].surface, Surface::Nurbs(_));
+        let plan = |strip: &Strip| {
+            let keeps_knots =
+                strip.keeps_knots(|side| self.shape(side), &self.needs, strip.faces.iter().all(is_spline));
+            (strip.knots(|side| self.shape(side), &self.needs, keeps_knots, self.settings), keeps_knots)
+        };
+        let plans: Vec<(Knots, bool)> = strips.iter().map(plan).collect();
+        let mut outdated = Vec::new();
+        for (strip, (knots, keeps_knots)) in strips.iter().zip(plans) {
+            let spaces = [knots.clone(), knots.reversed()].map(|knots| self.space(knots));
+            for &(side, is_reversed) in &strip.sides {
+                let (space, is_isoline) = (
+                    &spaces[usize::from(is_reversed)],
+                    keeps_knots && self.shape(side).isoline_form.is_some(),
+                );
+                if self.splines[side]
+                    .as_ref()
+                    .is_none_or(|old| !Arc::ptr_eq(&old.space, space) || old.is_isoline != is_isoline)
+                {
+                    outdated.push((side, space.clone(), keeps_knots));
+                }
+                self.reversed_spaces[side] = Some(spaces[usize::from(!is_reversed)].clone());
+            }
+        }
+        let fit = |(side, space, keeps_knots): (usize, Arc<SplineSpace>, bool)| {
+            checkpoint();
+            (side, self.shape(side).fit(self.topology, space, keeps_knots, self.settings.tolerance))
+        };
+        let fitted: Vec<(usize, SideSpline)> = outdated.into_par_iter().map(fit).collect();
+        let store = |(side, spline)| {
+            (self.splines[side], self.has_changed[side]) = (Some(spline), true);
+            side
+        };
+        fitted.into_iter().map(store).collect()
+    }
+
+    /// Asks for a knot in each span of these sides that is too inaccurate or too long. Returns whether there was any.
+    fn refine_sides(&mut self, sides: &[usize]) -> bool {
+        let mut has_new_knots = false;
+        for &side in sides {
+            let (shape, spline) = (self.shape(side), self.spline(side));
+            let max_error =
+                (SIDE_TOLERANCE_FRACTION * self.settings.tolerance).min(SHAPE_FRACTION * shape.length);
+            let may_improve =
+                shape.form(spline.is_isoline).is_none() && spline.space.span_count() < MAX_SIDE_SPANS;
+            let is_poor = |span: &usize| {
+                let samples = &spline.samples[spline.space.sites_of_span(*span)];
+                let length: f64 =
+                    samples.windows(2).map(|pair| (pair[1].fitted - pair[0].fitted).norm()).sum();
+                let is_inaccurate = may_improve && samples.iter().any(|sample| sample.error() > max_error);
+                length > self.settings.max_size * (1.0 + crate::geom::ROUND_OFF)
+                    || is_inaccurate && spline.space.span(*span).length() >= Defect::Distance.limits().0
+            };
+            let knots: Vec<f64> = (0..spline.space.span_count())
+                .filter(is_poor)
+                .map(|span| spline.space.span(span).at(0.5))
+                .collect();
+            has_new_knots |= !knots.is_empty();
+            self.needs[side].knots.extend(knots);
+        }
+        has_new_knots
+    }
+
+    /// Fits the patches that are new or whose sides have changed, and returns their keys.
+    fn fit_patches(&mut self, mesh: &CellMesh) -> Vec<CellKey> {
+        let is_outdated = |cell: &&MeshCell| {
+            cell.half_edges.iter().any(|half_edge| self.has_changed[half_edge.side])
+                || !self.patches.contains_key(&key(cell))
+        };
+        let fitted: Vec<_> =
+            mesh.cells.par_iter().filter(is_outdated).map(|cell| (key(cell), self.fit_patch(cell))).collect();
+        let keys = fitted.iter().map(|(key, _)| *key).collect();
+        self.patches.extend(fitted);
+        self.has_changed.fill(false);
+        keys
+    }
+
+    fn fit_patch(&self, cell: &MeshCell) -> FittedPatch {
+        checkpoint();
+        fn directed<T>(mut values: Vec<T>, index: usize, cell: &MeshCell) -> Vec<T> {
+            if !follows_patch_parameter(index, cell.half_edges[index].forward) {
+                values.reverse();
+            }
+            values
+        }
+        let (plane, polygon) = (&self.topology.face(cell.face).plane, cell.polygon());
+        let boundary = Boundary {
+            spaces: [0, 1].map(|axis| {
+                match (cell.half_edges[axis], &self.reversed_spaces[cell.half_edges[axis].side]) {
+                    (half_edge, Some(reversed)) if !half_edge.forward => reversed.clone(),
+                    (half_edge, _) => self.spline(half_edge.side).space.clone(),
+                }
+            }),
+            points: [0, 1, 2, 3]
+                .map(|i| directed(self.spline(cell.half_edges[i].side).points.clone(), i, cell)),
+            is_smooth: [0, 1, 2, 3].map(|i| self.shape(cell.half_edges[i].side).is_smooth),
+            cusps: [0, 1, 2, 3]
+                .map(|i| is_face_corner(&polygon, i) && corner_angle(&polygon, i) < CUSP_ANGLE),
+        };
+        let samples_of = |i: usize| {
+            let half_edge = cell.half_edges[i];
+            let source = self.shape(half_edge.side).source;
+            let samples = self.spline(half_edge.side).samples.iter().map(|sample| {
+                let position = source.position(self.topology, cell.face, half_edge.coedge, sample.parameter);
+                BoundarySample {
+                    position,
+                    gap: sample.target - plane.point(position),
+                    error: sample.fitted - sample.target,
+                }
+            });
+            directed(samples.collect(), i, cell)
+        };
+        FittedPatch::fit(boundary, || [0, 1, 2, 3].map(samples_of), plane, self.settings)
+    }
+
+    /// Asks for what would mend the defects of these patches: first the highest degree, and then more knots. Returns
+    /// whether anything was asked for.
+    fn refine_patches(&mut self, cells: &[CellKey]) -> bool {
+        let mut has_new_needs = false;
+        for cell in cells {
+            let patch = &self.patches[cell];
+            let breaks = patch.surface.knots().each_ref().map(Knots::breaks);
+            let span_count = (breaks[0].len() - 1) * (breaks[1].len() - 1);
+            let (least, stalls) = self.normal_progress.entry(*cell).or_insert((f64::INFINITY, 0));
+            if patch.normal_error < MIN_PROGRESS * *least {
+                *least = patch.normal_error;
+            } else if patch.defects.iter().any(|defect| defect.2 == Defect::Normal) {
+                *stalls += 1;
+            }
+            let has_stalled = *stalls > MAX_STALLS;
+            let may_help = |defect: &&(usize, usize, Defect)| defect.2 != Defect::Normal || !has_stalled;
+            for &(axis, span, defect) in patch.defects.iter().filter(may_help) {
+                let ((side, forward), (min_span, max_spans)) = (cell[axis], defect.limits());
+                let (from, to) = (breaks[axis][span], breaks[axis][span + 1]);
+                let is_isoline = [axis, axis + 2].iter().any(|&i| self.spline(cell[i].0).is_isoline);
+                let needs = &mut self.needs[side];
+                if defect == Defect::Fold && is_isoline {
+                    needs.new_parameter = true;
+                } else if patch.surface.degrees()[axis] < self.settings.limits.max_degree {
+                    needs.max_degree = true;
+                } else if to - from >= min_span && span_count <= max_spans {
+                    let knot = if forward { from.midpoint(to) } else { 1.0 - from.midpoint(to) };
+                    if !needs.knots.contains(&knot) {
+                        needs.knots.push(knot);
+                    }
+                } else {
+                    continue;
+                }
+                has_new_needs = true;
+            }
+        }
+        has_new_needs
+    }
+}

@@ -1,0 +1,223 @@
+//! Fits the side of a block as a spline in space. Each side is fitted once, and both its patches use the result.
+//!
+//! A side with an [`ExactForm`] is only rewritten on the knots of its strip. Any other is a least-squares fit with fixed
+//! ends, which starts from arc length. That is improved by parameter correction: each target is moved along the source
+//! curve to the point that is closest to the fitted one, and the fit is repeated.
+
+use std::sync::Arc;
+
+use super::forms::{ExactForm, PROBES};
+use super::space::SplineSpace;
+use crate::geom::{Curve, Surface, Vec2, Vec3, Vec4, projected, weighted};
+use crate::ops::patches::conform::cell_mesh::{HalfEdge, SideSource};
+use crate::ops::patches::conform::polygon::PolygonSide;
+use crate::ops::patches::conform::settings::Conforming;
+use crate::ops::patches::conform::topology::VirtualTopology;
+
+/// Parameter correction is repeated at most this many times.
+const MAX_CORRECTIONS: usize = 3;
+/// It stops once the error is under this fraction of the tolerance,
+const CONVERGED_FRACTION: f64 = 0.02;
+/// or for an exact form, under this fraction of the side's length, which is round-off.
+const EXACT_FRACTION: f64 = 1e-12;
+/// The source's tangent is found by a finite difference of this fraction of the side.
+const DIFFERENCE_STEP: f64 = 1e-6;
+/// Two faces are tangent if the sine between their normals is at most this, which is about a degree.
+const MAX_SMOOTH_SINE: f64 = 0.02;
+/// A target moves by at most this fraction of the way to the next one, which keeps them in order.
+const MAX_MOVE: f64 = 0.45;
+
+/// What a side has to follow, and how it may be written.
+pub(super) struct SideShape {
+    pub source: SideSource,
+    /// The vertices at which it must start and end.
+    pub ends: [Vec3; 2],
+    pub length: f64,
+    /// Whether the source goes on smoothly across it.
+    pub is_smooth: bool,
+    /// Its form if it is a line or a conic.
+    pub simple_form: Option<ExactForm>,
+    /// Its form if it is a parameter line of a spline surface.
+    pub isoline_form: Option<ExactForm>,
+}
+
+/// A side at one site of its space.
+#[derive(Clone, Copy)]
+pub(super) struct SideSample {
+    /// The parameter of the edge or the path at the target.
+    pub parameter: f64,
+    /// The closest point of the source curve, once its ends are moved onto the vertices.
+    pub target: Vec3,
+    pub fitted: Vec3,
+}
+
+pub(super) struct SideSpline {
+    pub space: Arc<SplineSpace>,
+    pub is_isoline: bool,
+    /// The homogeneous control points. The first and last have a weight of 1.
+    pub points: Vec<Vec4>,
+    pub samples: Vec<SideSample>,
+}
+
+impl SideSample {
+    pub fn error(&self) -> f64 {
+        (self.fitted - self.target).norm()
+    }
+}
+
+impl SideShape {
+    /// `uses` are the faces that have the side, each with its half-edge.
+    pub fn new(
+        topology: &VirtualTopology,
+        source: SideSource,
+        ends: [Vec3; 2],
+        uses: impl Iterator<Item = (usize, HalfEdge)> + Clone,
+        settings: &Conforming,
+    ) -> Self {
+        let parameter = source.parameter_by_fraction(topology);
+        let point = |fraction: f64| source.point(topology, parameter(fraction));
+        let conic_angle = match source {
+            SideSource::Segment { edge, range } => match topology.curve(edge) {
+                Some(Curve::Conic(conic)) if conic.is_closed() => Some(range.length()),
+                _ => None,
+            },
+            SideSource::Interior { .. } => None,
+        };
+        let simple_form = ExactForm::line_or_arc(point, conic_angle, settings.limits, settings.tolerance);
+
+        // Normals are taken a little inside the faces, since a spline may have a crease where it closes.
+        let normal = |(face, HalfEdge { shape: PolygonSide { path, .. }, .. }): (usize, HalfEdge)| {
+            let (plane, tangent) = (&topology.face(face).plane, path.tangent(0.5));
+            plane
+                .chart
+                .normal(plane.parameters(path.at(0.5) + Vec2::new(-tangent.y, tangent.x) * DIFFERENCE_STEP))
+        };
+        let is_smooth = match source {
+            SideSource::Interior { .. } => true,
+            SideSource::Segment { .. } => {
+                let normals: Vec<Vec3> = uses.clone().map(normal).collect();
+                normals.len() == 2 && normals[0].cross(&normals[1]).norm() <= MAX_SMOOTH_SINE
+            }
+        };
+
+        // The knots of a spline surface would each give a row of Bezier patches, so there only one span will do.
+        let mut on_splines = uses.filter(|&(face, _)| {
+            matches!(*topology.face(face).plane.chart.surface, Surface::Nurbs(_) | Surface::Extrusion { .. })
+        });
+        let isoline_form = on_splines.find_map(|(face, half_edge)| {
+            let plane = &topology.face(face).plane;
+            let sample = |fraction: f64| {
+                (
+                    plane.parameters(source.position(topology, face, half_edge.coedge, parameter(fraction))),
+                    point(fraction),
+                )
+            };
+            let samples: [(Vec2, Vec3); PROBES.len()] = PROBES.map(sample);
+            let form = ExactForm::isoline(plane, &samples, settings.limits, settings.tolerance)?;
+            (settings.has_many_spans || form.curve.knots().breaks().len() == 2).then_some(form)
+        });
+        let length = PROBES.map(point).windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
+        Self { source, ends, length, is_smooth, simple_form, isoline_form }
+    }
+
+    /// The form that it takes in a strip that keeps the knots of spline surfaces, or in one that does not.
+    pub fn form(&self, keeps_knots: bool) -> Option<&ExactForm> {
+        self.isoline_form.as_ref().filter(|_| keeps_knots).or(self.simple_form.as_ref())
+    }
+
+    /// The side in a space, which must hold its form if it has one.
+    pub fn fit(
+        &self,
+        topology: &VirtualTopology,
+        space: Arc<SplineSpace>,
+        keeps_knots: bool,
+        tolerance: f64,
+    ) -> SideSpline {
+        // Any gap between the curve's ends and the vertices is spread evenly along it.
+        let parameter = self.source.parameter_by_fraction(topology);
+        let on_source = |fraction: f64| self.source.point(topology, parameter(fraction));
+        let gaps = [0, 1].map(|end| self.ends[end] - on_source(end as f64));
+        let target = |fraction: f64| on_source(fraction) + gaps[0].lerp(&gaps[1], fraction);
+
+        let form = self.form(keeps_knots);
+        let mut fractions: Vec<f64> =
+            space.sites.iter().map(|site| form.map_or(site.t, |form| form.fraction(site.t))).collect();
+        let last = fractions.len() - 1;
+        (fractions[0], fractions[last]) = (0.0, 1.0);
+        let mut targets: Vec<Vec3> = fractions.iter().map(|&fraction| target(fraction)).collect();
+        let enough =
+            if form.is_some() { EXACT_FRACTION * self.length } else { CONVERGED_FRACTION * tolerance };
+
+        let (mut points, mut fitted) = (Vec::new(), Vec::new());
+        for round in 0..=MAX_CORRECTIONS {
+            if round == 0 || form.is_none() {
+                points = match form {
+                    Some(form) => self.rewritten(form, &space),
+                    None => self.least_squares(&space, |site| weighted(targets[site], 1.0)),
+                };
+                fitted = space.sites.iter().map(|site| projected(space.value(site, |i| points[i]))).collect();
+            }
+            if fitted.iter().zip(&targets).all(|(fitted, target)| (fitted - target).norm() <= enough) {
+                break;
+            }
+            for site in 1..last {
+                let fraction = fractions[site];
+                let step = DIFFERENCE_STEP * (0.5 - fraction).signum();
+                let tangent = (target(fraction + step) - targets[site]) / step;
+                let change = (fitted[site] - targets[site]).dot(&tangent) / tangent.norm_squared();
+                if change.is_finite() {
+                    let [back, ahead] =
+                        [site - 1, site + 1].map(|other| MAX_MOVE * (fractions[other] - fraction));
+                    fractions[site] += change.max(back).min(ahead);
+                    targets[site] = target(fractions[site]);
+                }
+            }
+        }
+        let sample = |site: usize| SideSample {
+            parameter: parameter(fractions[site]),
+            target: targets[site],
+            fitted: fitted[site],
+        };
+        let is_isoline = keeps_knots && self.isoline_form.is_some();
+        SideSpline { samples: (0..=last).map(sample).collect(), space, is_isoline, points }
+    }
+
+    /// The control points of a form in a larger space, with its ends moved onto the vertices.
+    fn rewritten(&self, form: &ExactForm, space: &SplineSpace) -> Vec<Vec4> {
+        let (knots, points) = (form.curve.knots(), form.curve.points());
+        let gaps = [self.ends[0] - projected(points[0]), self.ends[1] - projected(points[points.len() - 1])];
+        let moved = |(point, site): (&Vec4, f64)| point + (gaps[0].lerp(&gaps[1], site) * point.w).push(0.0);
+        let mut points: Vec<Vec4> = points.iter().zip(knots.greville_sites()).map(moved).collect();
+        let last = points.len() - 1;
+        (points[0], points[last]) = (weighted(self.ends[0], 1.0), weighted(self.ends[1], 1.0));
+        if *knots == space.knots {
+            return points;
+        }
+        // The homogeneous curve is in the space, so a fit finds it exactly.
+        let source = SplineSpace::new(knots.clone());
+        let mut fitted =
+            self.least_squares(space, |site| source.value(&source.site(space.sites[site].t), |i| points[i]));
+        if !form.curve.is_rational() {
+            fitted.iter_mut().for_each(|point| point.w = 1.0);
+        }
+        fitted
+    }
+
+    /// Fits homogeneous targets. They are taken about the first vertex, so that a far position costs no digits.
+    fn least_squares(&self, space: &SplineSpace, target: impl Fn(usize) -> Vec4) -> Vec<Vec4> {
+        let (origin, chord) = (self.ends[0], self.ends[1] - self.ends[0]);
+        let residual = |site: usize| {
+            let target = target(site);
+            (target.xyz() - origin * target.w - chord * space.sites[site].t).push(target.w - 1.0)
+        };
+        let point = |(change, site): (Vec4, f64)| {
+            let weight = 1.0 + change.w;
+            (origin * weight + chord * site + change.xyz()).push(weight)
+        };
+        let mut points: Vec<Vec4> =
+            space.fit(residual).into_iter().zip(space.knots.greville_sites()).map(point).collect();
+        let last = points.len() - 1;
+        (points[0], points[last]) = (weighted(self.ends[0], 1.0), weighted(self.ends[1], 1.0));
+        points
+    }
+}
