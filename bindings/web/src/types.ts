@@ -12,7 +12,7 @@ export interface Options {
   // Generated from src/convert/options/table.rs; do not edit.
   /** The largest distance between the output and the input, in millimetres. By default it depends on each part's size. */
   tolerance?: number;
-  /** The largest angle between neighbouring segments of a meshed curve, in degrees. */
+  /** The largest angle between neighbouring segments of a meshed curve, in degrees. If it is under 1, it is also the largest kink between conforming patches. */
   angle?: number;
   /** The most triangles that a mesh may have, with each placed part counted. If there would be more, bodies are meshed more coarsely and meshes are simplified. A note gives the tolerance that results. */
   triangleBudget?: number;
@@ -77,12 +77,12 @@ export interface Options {
   /** G+Smo's XML also has the interfaces between bodies that touch, and the pairs of patches that lie on each other. */
   bodyInterfaces?: boolean;
   /** The form of the surfaces in exact output. */
-  surfaces?: "keep" | "nurbs" | "bezier" | "untrimmed" | "conforming";
+  surfaces?: "keep" | "nurbs" | "bezier" | "untrimmed" | "conforming" | "multipatch";
   /** Whether the planes, cylinders, cones, spheres and tori in meshes become faces again, in exact output, in pictures and in measures. The tolerance then bounds their distance from the triangles; by default it is 2% of a mesh's size. */
   recover?: boolean;
   /** What becomes of triangular patches. By default they are split as they are read, unless the output is known to be `.bv`. */
   triangles?: "split" | "collapse" | "keep" | "all";
-  /** The longest that a side of a conforming patch may be, in millimetres. */
+  /** The longest that a side of a conforming patch, or of a span of a multi-patch, may be, in millimetres. */
   maxSize?: number;
   /** Conforming patches are coloured by their scaled Jacobian: red at 0, yellow at 0.2, and on to green at 1. */
   showQuality?: boolean;

@@ -45,7 +45,7 @@ class Options(TypedDict, total=False):
     edge_lines: bool
     state_measures: bool
     body_interfaces: bool
-    surfaces: Literal["keep", "nurbs", "bezier", "untrimmed", "conforming"]
+    surfaces: Literal["keep", "nurbs", "bezier", "untrimmed", "conforming", "multipatch"]
     recover: bool
     triangles: Literal["split", "collapse", "keep", "all"] | None
     max_size: float | None
