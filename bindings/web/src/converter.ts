@@ -57,6 +57,15 @@ export class Converter {
     return { faces: items, ...rest };
   }
 
+  /** Every visible face as NURBS patches that meet side to side, with their neighbours and quality. */
+  nurbsPatches(
+    input: types.Input,
+    { placed = true, ...options }: types.ShapeOptions = {},
+  ): { patches: types.NurbsPatch[]; tree: types.Tree; report: types.Report } {
+    const { items, ...rest } = this.#list<types.NurbsPatch>({ nurbs_patches: { placed } }, input, options);
+    return { patches: items, ...rest };
+  }
+
   /** The models in a zip archive, each of which can be given as the option `model`. Empty for a plain file. */
   models(input: types.Input, options: types.Options = {}): string[] {
     return this.#call<string[]>("models", [input], options)[0];

@@ -218,6 +218,38 @@ export interface FacePatches extends Named {
   patches: { degrees: [number, number]; points: Float64Array }[];
 }
 
+/** The patch beyond a side of another. */
+export interface Neighbour {
+  /** A place in the same list of patches. */
+  patch: number;
+  side: number;
+  /** Whether the two patches' parameters run opposite ways along the side. */
+  reversed: boolean;
+}
+
+/** A clamped NURBS over [0, 1] x [0, 1], whose normal points out of the material. It has its face's name and source. */
+export interface NurbsPatch extends Named {
+  part: number;
+  /** Counts the placed bodies. */
+  body: number;
+  /** Each of these pairs is for u and v. */
+  degrees: [number, number];
+  spans: [number, number];
+  knots: [number[], number[]];
+  /** The control points are (wx, wy, wz, w), and run with v fastest. */
+  points: Float64Array;
+  /** For the sides v = 0, u = 1, v = 1 and u = 0; null at a free edge. */
+  neighbours: (Neighbour | null)[];
+  /** The least sine of the angle between its parameter lines. This and the rest are as in the report. */
+  scaled_jacobian: number;
+  /** The largest distance from its face. */
+  error: number;
+  has_cusp: boolean;
+  kink: number;
+  aspect_ratio: number;
+  is_singular: boolean;
+}
+
 export interface Instance extends Named {
   part: number;
   /** Four rows of four, from the part's coordinates to its parent's. */

@@ -73,6 +73,15 @@ test("meshes and patches are typed arrays", () => {
   }
 });
 
+test("NURBS patches have their knots and neighbours", () => {
+  const { patches } = cadconv.nurbsPatches(file("samples/drilled-cube.step"));
+  assert.ok(patches.length >= 7);
+  patches.forEach(({ degrees, knots, points, neighbours }, number) => {
+    assert.equal(points.length, 4 * (knots[0].length - degrees[0] - 1) * (knots[1].length - degrees[1] - 1));
+    for (const { patch, side } of neighbours) assert.equal(patches[patch].neighbours[side].patch, number);
+  });
+});
+
 test("an OBJ comes with its colours, and reads them back", () => {
   const [obj, mtl] = cadconv.convert({ name: "a/b.step", bytes: file("samples/bracket.step") }, "obj").files;
   assert.deepEqual([obj.name, mtl.name], ["b.obj", "b.mtl"]);

@@ -1,7 +1,7 @@
 //! Shapes as JSON, with their numbers in buffers of their own.
 
 use cadconv::geom::{BezierPatch, Vec3};
-use cadconv::{Colour, FacePatches, MeshFace, Source, TriangleMesh};
+use cadconv::{Colour, FacePatches, MeshFace, NurbsPatch, Source, TriangleMesh};
 use serde_json::{Value, json};
 
 /// The buffers of an answer.
@@ -64,6 +64,16 @@ impl Buffers {
             "colour": face.colour.map(Colour::rgba),
             "patches": Value::from_iter(face.patches.iter().map(patch)),
         })
+    }
+
+    /// The patch's record in the report, with its spline.
+    pub fn nurbs_patch(&mut self, patch: NurbsPatch) -> Value {
+        let mut json = json!(patch.record);
+        (json["part"], json["body"]) = (patch.part.index().into(), patch.body.into());
+        json["colour"] = json!(patch.colour.map(Colour::rgba));
+        json["knots"] = json!(patch.surface.knots().each_ref().map(|knots| knots.values()));
+        json["points"] = self.reals(patch.surface.points().iter().flat_map(|point| point.as_slice())).into();
+        json
     }
 }
 

@@ -21,6 +21,7 @@ enum Command {
     Merge { output: String },
     Meshes { placed: bool },
     Patches { placed: bool },
+    NurbsPatches { placed: bool },
     Models,
     Info,
     Diff { picture: Option<String> },
@@ -113,6 +114,11 @@ fn result(request: &[Vec<u8>], watcher: Progress, buffers: &mut Buffers) -> Resu
             let document = input.read(&options, &mut report)?;
             let faces = document.patches(space(placed), &options, &mut report)?;
             (faces.into_iter().map(|face| buffers.face(face)).collect(), document.to_json())
+        }
+        Command::NurbsPatches { placed } => {
+            let document = input.read(&options, &mut report)?;
+            let patches = document.nurbs_patches(space(placed), &options, &mut report)?;
+            (patches.into_iter().map(|patch| buffers.nurbs_patch(patch)).collect(), document.to_json())
         }
     };
     report.reword(in_camel_case);
