@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::process::Command;
 
 use cadconv::geom::{Vec2, Vec3};
-use cadconv::{Options, Report, Space, Surfaces};
+use cadconv::{NurbsPatch, Options, Report, Space, Surfaces};
 use serde::Deserialize;
 
 use super::readers::{in_project, run};
@@ -67,6 +67,38 @@ fn gismo_finds_no_open_side_and_vtk_finds_our_points() {
 
 #[test]
 #[ignore = "needs pygismo and vtk"]
+fn gismo_evaluates_patches_of_many_spans_as_we_do() {
+    let (scratch, uv, mut options) = (Scratch::new(), Vec2::new(0.3, 0.8), Options::default());
+    let choose = |to: &mut Options| {
+        (to.surfaces, to.tolerance, to.max_size) = (Surfaces::Multipatch, Some(0.005), Some(8.0));
+    };
+    choose(&mut options);
+    for source in ["bracket.step", "mirrored-cones.igs"].map(sample) {
+        let document = cadconv::read(&source, &options, &mut Report::new()).unwrap();
+        let patches = document.nurbs_patches(Space::World, &options, &mut Report::new()).unwrap();
+        let spans =
+            |patch: &NurbsPatch| patch.surface.knots().each_ref().map(|knots| knots.breaks().len() - 1);
+        assert!(patches.iter().all(|patch| patch.record.spans == spans(patch)), "{source:?}");
+        assert!(patches.iter().any(|patch| spans(patch) != [1, 1]), "{source:?}");
+
+        let file = scratch.convert_loosely(&source, Target { name: "multipatch.xml", choose }).0;
+        let printed =
+            run(python("tests/external/read_patches.py").args(uv.iter().map(f64::to_string)).arg(file));
+        let [found]: [Found; 1] = serde_json::from_str(&printed).unwrap();
+        assert_eq!(
+            (found.points.len(), found.interfaces),
+            (patches.len(), Some(2 * patches.len())),
+            "{source:?}"
+        );
+        assert_eq!(found.open_sides, [0, 0], "{source:?}");
+        for (&point, patch) in found.points.iter().zip(&patches) {
+            assert!((Vec3::from(point) - patch.surface.point(uv)).norm() < 1e-9, "{source:?}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs pygismo and vtk"]
 fn gismo_finds_faces_by_name_and_the_contact_of_two_bodies() {
     let scratch = Scratch::new();
     let choose = |to: &mut Options| (to.surfaces, to.body_interfaces) = (Surfaces::Conforming, true);
@@ -109,4 +141,15 @@ fn the_eigenvalues_error_falls_with_the_tolerance() {
     let numbers = |line: &str| line.split_whitespace().map(|word| word.parse().unwrap()).collect();
     let rows: Vec<Vec<f64>> = printed.lines().skip(1).map(numbers).collect();
     assert!(rows.len() == 4 && rows.iter().all(|row| row[2] < row[0]), "{printed}");
+}
+
+#[test]
+#[ignore = "needs scipy"]
+fn the_plates_error_falls_as_its_patches_are_refined() {
+    let printed = run(python("examples/plate_heat.py").arg(env!("CARGO_BIN_EXE_cadconv")));
+    let numbers = |line: &str| line.split_whitespace().map(|word| word.parse().unwrap()).collect();
+    let rows: Vec<Vec<f64>> = printed.lines().skip(2).map(numbers).collect();
+    // Cubic elements gain a factor of 16 in the limit, each time that they are halved. Coarse ones gain less.
+    assert!(rows.len() == 5 && rows.windows(2).all(|pair| pair[1][2] < pair[0][2] / 2.0), "{printed}");
+    assert!(rows[4][2] < rows[3][2] / 12.0 && rows[4][3] < 1e-12, "{printed}");
 }

@@ -10,8 +10,8 @@ type Origin = (usize, String, Option<String>, Rgba);
 pub type CurveRow = (Origin, CurveData);
 /// The neighbour's patch and side, and whether its parameter is reversed.
 type NeighbourRow = Option<(usize, usize, bool)>;
-/// Scaled Jacobian, error, and whether it has a cusp.
-type QualityRow = (f64, f64, bool);
+/// Scaled Jacobian, error, kink, aspect ratio, whether it has a cusp, and whether it is singular.
+type QualityRow = (f64, f64, f64, f64, bool, bool);
 /// The second entry is the number of the placed body.
 pub type NurbsPatchRow = (Origin, usize, SurfaceData, [NeighbourRow; 4], QualityRow);
 /// Name, source, ends, origin, axes, terms and error.
@@ -31,7 +31,14 @@ pub fn nurbs_patch_row(patch: NurbsPatch) -> NurbsPatchRow {
         patch.body,
         surface_data(&patch.surface),
         record.neighbours.map(|side| side.map(|other| (other.patch, other.side, other.reversed))),
-        (record.scaled_jacobian, record.error, record.has_cusp),
+        (
+            record.scaled_jacobian,
+            record.error,
+            record.kink,
+            record.aspect_ratio,
+            record.has_cusp,
+            record.is_singular,
+        ),
     )
 }
 

@@ -164,7 +164,8 @@ def test_nurbs_patches_meet_their_neighbours_also_when_mirrored(samples):
     assert 2 * len(document.nurbs_patches(placed=False)) == len(patches)
     sides = [(T, 0), (1, T), (T, 1), (0, T)]
     for patch in patches:
-        assert patch.scaled_jacobian > 0.1 and patch.error < 0.01
+        assert patch.scaled_jacobian > 0.1 and patch.error < 0.01 and patch.kink <= 1
+        assert patch.aspect_ratio >= 1 and not patch.is_singular
         for side, (other, other_side, is_reversed) in zip(sides, patch.neighbours, strict=True):
             theirs = patches[other].surface.at(*sides[other_side])
             same(patch.surface.at(*side), theirs[::-1] if is_reversed else theirs)

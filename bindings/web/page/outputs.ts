@@ -17,6 +17,7 @@ export const OUTPUTS: { label: string; ending: Format; options?: Options }[] = [
   { label: "IGES solids", ending: "iges", options: { igesBodies: "solids" } },
   { label: "STEP, whole patches", ending: "step", options: { surfaces: "untrimmed" } },
   { label: "G+Smo, conforming", ending: "xml", options: { surfaces: "conforming" } },
+  { label: "G+Smo, multi-patch NURBS", ending: "xml", options: { surfaces: "multipatch" } },
   { label: "VTK, conforming", ending: "vtu", options: { surfaces: "conforming" } },
   { label: "PNG picture", ending: "png" },
 ];

@@ -231,6 +231,7 @@ fn placed_record(
     if place.mirrors() {
         // A mirrored patch has u and v exchanged, which reverses the order of its sides.
         record.degrees.reverse();
+        record.spans.reverse();
         record.neighbours.reverse();
         record.neighbours.iter_mut().flatten().for_each(|other| other.side = 3 - other.side);
     }

@@ -94,7 +94,10 @@ class Document:
         return patches_of(rows)
 
     def nurbs_patches(self, *, placed: bool = True, **options: Unpack[Options]) -> list[NurbsPatch]:
-        """Every visible face as NURBS patches that meet side to side, with their neighbours and quality."""
+        """Every visible face as NURBS patches that meet side to side, with their neighbours and quality.
+
+        They are those of `surfaces="multipatch"`, unless `surfaces="conforming"` asks for Bezier patches.
+        """
         options = self._options_for("patches", options)
         with calling(options) as call:
             rows, report = self._model.nurbs_patches(call, placed)

@@ -40,8 +40,9 @@ class NurbsPatch:
 
     `name`, `source` and `colour` are those of its face, and `body` counts the placed bodies. `neighbours` are
     for the sides v = 0, u = 1, v = 1 and u = 0, and None at a free edge. The figures of its quality are those
-    of the report: `scaled_jacobian` is the least sine of the angle between its parameter lines, and `error`
-    its largest distance from its face.
+    of the report: `scaled_jacobian` is the least sine of the angle between its parameter lines, `error`
+    its largest distance from its face, and `kink` the largest jump of the normal to a neighbour, in degrees,
+    where the source is smooth.
     """
 
     part: int
@@ -53,7 +54,10 @@ class NurbsPatch:
     neighbours: list[Neighbour | None] = field(repr=False)
     scaled_jacobian: float
     error: float
+    kink: float
+    aspect_ratio: float
     has_cusp: bool
+    is_singular: bool
 
 
 @dataclass(frozen=True, eq=False)
