@@ -75,7 +75,8 @@ impl<const N: usize> Basis<N> {
 
 #[cfg(test)]
 mod tests {
-    use crate::geom::{Knots, basis};
+    use crate::geom::Knots;
+    use crate::geom::base::bernstein::basis;
 
     #[test]
     fn a_bezier_span_has_the_bernstein_basis_at_every_degree() {
