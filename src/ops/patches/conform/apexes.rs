@@ -1,4 +1,4 @@
-//! Grades the cells towards each apex, for output as Bezier patches.
+//! Grades the cells towards each apex.
 //!
 //! A polynomial patch rounds an apex off by about a tenth of its own size, so the patch there must be tiny. Knots would do
 //! that, but each would run on through the whole body and make a row of patches. Nested cells stay near the apex.

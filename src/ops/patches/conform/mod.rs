@@ -66,6 +66,8 @@ const NEARLY_SQUARE_QUALITY: f64 = 0.5;
 const FOLD_ROUNDS: usize = 2;
 /// A face with more folded blocks than this will not be repaired by dividing them.
 const MAX_FOLDS_PER_FACE: usize = 24;
+/// In a multi-patch of more blocks than this, the knots that an apex needs would cross too many others.
+const MAX_BLOCKS_FOR_APEX_KNOTS: usize = 200;
 /// A block is elongated if it is more than this many times as long as it is wide.
 const ELONGATED_ASPECT_RATIO: f64 = 3.0;
 
@@ -128,7 +130,7 @@ fn best_attempt(topology: &VirtualTopology, settings: &Conforming) -> (Tiling, V
             continue;
         }
 
-        if !settings.has_many_spans {
+        if !settings.has_many_spans || mesh.cells.len() > MAX_BLOCKS_FOR_APEX_KNOTS {
             apexes::grade_towards_apexes(&mut mesh, topology, settings.tolerance);
         }
         let fitter = fit(&mut mesh, topology, settings);

@@ -15,7 +15,7 @@ use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 
 /// Cells of at least this quality are left alone.
-const GOOD_QUALITY: f64 = 0.3;
+const GOOD_QUALITY: f64 = 0.6;
 /// The poor cells are visited at most this many times.
 const MAX_SWEEPS: usize = 4;
 /// A vertex tries to move towards and away from each neighbour by these fractions of the distance to it.

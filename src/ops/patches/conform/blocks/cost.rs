@@ -15,8 +15,8 @@ pub(super) const CUT_COST: f64 = 2.5;
 pub(super) const IRREGULARITY_COST: f64 = 3.0;
 /// The cost of a patch corner of 45 or 135 degrees. Four of them, as in a mitre, are cheaper than two cuts.
 const DIAGONAL_COST: f64 = 0.5;
-/// How fast the cost rises beyond those angles. It makes a corner of 147 degrees as dear as dividing it.
-const SKEW_COST: f64 = 25.0;
+/// How fast the cost rises beyond those angles. It makes a corner of 143 degrees as dear as dividing it.
+const SKEW_COST: f64 = 60.0;
 /// The further cost of a cut that meets a smooth side at 45 degrees. It keeps grid lines from wandering.
 const SLANT_COST: f64 = 3.0;
 /// A cut must leave at least this angle, in radians, on either side of it.

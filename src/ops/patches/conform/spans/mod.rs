@@ -30,6 +30,12 @@ use crate::model::parallel::*;
 
 /// Patches are fitted in at most this many rounds, and before each the sides in at most as many.
 const MAX_ROUNDS: usize = 24;
+/// Knots for the normal and against folds run through the whole body like any others, but the tolerance does not need
+/// them. They are added only in this many first rounds,
+const MAX_OPTIONAL_ROUNDS: usize = 10;
+/// and while the body has at most this many spans for each block, plus [`SPAN_ALLOWANCE`].
+const MAX_SPANS_PER_BLOCK: usize = 8;
+const SPAN_ALLOWANCE: usize = 4000;
 /// A small side must still keep its shape, so its error is at most this fraction of its length.
 const SHAPE_FRACTION: f64 = 0.005;
 /// More spans make progress with a patch's normal if they bring its error to this fraction.
@@ -103,7 +109,15 @@ impl<'a> Fitter<'a> {
                 }
             }
             let fitted = self.fit_patches(mesh);
-            if round == MAX_ROUNDS || !self.refine_patches(&fitted) {
+            let span_count = |cell: &MeshCell| {
+                (0..2)
+                    .map(|axis| self.spline(cell.half_edges[axis].side).space.span_count())
+                    .product::<usize>()
+            };
+            let spans: usize = mesh.cells.iter().map(span_count).sum();
+            let has_room = round <= MAX_OPTIONAL_ROUNDS
+                && spans <= MAX_SPANS_PER_BLOCK * mesh.cells.len() + SPAN_ALLOWANCE;
+            if round == MAX_ROUNDS || !self.refine_patches(&fitted, has_room) {
                 break;
             }
         }
@@ -300,8 +314,8 @@ impl<'a> Fitter<'a> {
     }
 
     /// Asks for what would mend the defects of these patches: first the highest degree, and then more knots. Returns
-    /// whether anything was asked for.
-    fn refine_patches(&mut self, cells: &[CellKey]) -> bool {
+    /// whether anything was asked for. Unless the body `has_room`, only the distance gets more knots.
+    fn refine_patches(&mut self, cells: &[CellKey], has_room: bool) -> bool {
         let mut has_new_needs = false;
         for cell in cells {
             let patch = &self.patches[cell];
@@ -324,7 +338,10 @@ impl<'a> Fitter<'a> {
                     needs.new_parameter = true;
                 } else if patch.surface.degrees()[axis] < self.settings.limits.max_degree {
                     needs.max_degree = true;
-                } else if to - from >= min_span && span_count <= max_spans {
+                } else if to - from >= min_span
+                    && span_count <= max_spans
+                    && (has_room || defect == Defect::Distance)
+                {
                     let knot = if forward { from.midpoint(to) } else { 1.0 - from.midpoint(to) };
                     if !needs.knots.contains(&knot) {
                         needs.knots.push(knot);

@@ -122,8 +122,9 @@ impl ControlNet {
         let [along_u, along_v] = &self.spaces;
         let rows: Vec<Vec<Vec4>> =
             residuals.chunks(along_v.sites.len()).map(|row| along_v.fit(|site| row[site])).collect();
-        for j in 1..along_v.point_count() - 1 {
-            for (i, change) in along_u.fit(|site| rows[site][j]).into_iter().enumerate() {
+        let columns = (1..along_v.point_count() - 1).map(|j| (j, along_u.fit(|site| rows[site][j])));
+        for (j, changes) in columns {
+            for (i, change) in changes.into_iter().enumerate() {
                 self.points[i * along_v.point_count() + j] += change;
             }
         }
