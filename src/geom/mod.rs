@@ -23,10 +23,12 @@ mod nurbs;
 mod shape;
 
 pub(crate) use approx::degree_limits::DegreeLimits;
+pub(crate) use approx::envelope::EnvelopeMatrix;
 pub use approx::fit::Fitted;
 pub(crate) use approx::fit::{fit_curve, fit_curve_by, fit_surface, remembering};
 pub use approx::offset_spline::Offset;
 pub use approx::polynomial_arc::Ends;
+pub(crate) use approx::scattered::{WeightedPoint, fit_scattered};
 pub(crate) use base::bernstein::{chebyshev_node, interpolation_matrix};
 pub(crate) use base::bounds::{
     Aabb, Interval, distance_to_segment, distance_to_triangle, greater, way_from_segment,

@@ -47,7 +47,7 @@ pub(crate) use patch_topology::{
     Contact, Interface, MAX_PLACED_PATCHES, PatchSide, PatchTopology, PlacedPatch,
 };
 pub use pmi::{PmiArea, PmiItem};
-pub use recovered::{Recovered, RecoveredFace};
+pub use recovered::{Recovered, RecoveredFace, Simplified};
 pub use report::{Note, NoteKind, Report};
 pub use source::Source;
 pub(crate) use survey::{FaceBounds, Survey};

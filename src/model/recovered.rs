@@ -14,17 +14,37 @@ const DIGITS: usize = 6;
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Recovered {
-    /// The faces on planes, cylinders, cones, spheres and tori.
+    /// The faces that were found in meshes, and those of exact input that were simplified.
     pub faces: Vec<RecoveredFace>,
-    /// How many planar facets stand for surfaces of no such kind.
+    /// How many planar facets stand for surfaces that could not be fitted.
     pub facets: usize,
     /// Their area.
     pub facet_area: f64,
-    /// The largest measured distance from the triangles to the faces.
+    /// The largest measured distance from the triangles, or from the replaced geometry, to the faces.
     pub distance: f64,
+    /// What changed in exact input, if there is any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub simplified: Option<Simplified>,
+    /// Whether the input has meshes.
+    #[serde(skip)]
+    pub(crate) has_meshes: bool,
 }
 
-/// One face that was found in a mesh.
+/// What [`Options::recover`](crate::Options::recover) changed in exact input.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Simplified {
+    /// How many free-form faces now lie on planes, cylinders, cones, spheres or tori.
+    pub surfaces: usize,
+    /// How many free-form faces stay as they were.
+    pub free_forms: usize,
+    /// How many spline edges became lines, circles or ellipses.
+    pub edges: usize,
+    /// How many faces were merged into a neighbour on the same surface.
+    pub merged: usize,
+}
+
+/// One face that was found.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct RecoveredFace {
@@ -37,9 +57,10 @@ pub struct RecoveredFace {
     pub major_diameter: Option<f64>,
     /// The whole angle at a cone's tip, in degrees.
     pub angle: Option<f64>,
-    /// A point of the plane or the axis; the centre of a sphere or a torus.
+    /// A point of the plane or the axis; the centre of a sphere or a torus. For an extrusion or a spline, the
+    /// centroid of its triangles.
     pub origin: [f64; 3],
-    /// The plane's normal, or the direction of the axis.
+    /// The plane's normal, or the direction of the axis or the extrusion. For a spline, its mean normal.
     pub axis: [f64; 3],
     /// Whether the material is outside the surface, as around a hole.
     pub concave: bool,
@@ -87,6 +108,14 @@ impl Recovered {
         self.facets += other.facets;
         self.facet_area += other.facet_area;
         self.distance = self.distance.max(other.distance);
+        self.has_meshes |= other.has_meshes;
+        if let Some(more) = other.simplified {
+            let counts = self.simplified.get_or_insert_default();
+            counts.surfaces += more.surfaces;
+            counts.free_forms += more.free_forms;
+            counts.edges += more.edges;
+            counts.merged += more.merged;
+        }
     }
 
     pub(crate) fn to_value(&self) -> serde_json::Value {
@@ -99,6 +128,24 @@ impl Recovered {
 
 impl fmt::Display for Recovered {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(Simplified { surfaces, free_forms, edges, merged }) = self.simplified {
+            write!(
+                out,
+                "made {surfaces} of {} analytic",
+                counted(surfaces + free_forms, "free-form face", "free-form faces")
+            )?;
+            write!(
+                out,
+                ", simplified {} and merged away {}",
+                counted(edges, "edge", "edges"),
+                counted(merged, "face", "faces")
+            )?;
+            if !self.has_meshes {
+                return write!(out, ", moving nothing by more than {} mm", figure(self.distance));
+            }
+            write!(out, "; in all, ")?;
+        }
+
         // Rounded down, so that 100% means all.
         let percent = (1000.0 * self.share()).floor() / 10.0;
         write!(out, "recovered {} with {percent}% of the area", counted(self.faces.len(), "face", "faces"))?;

@@ -136,7 +136,7 @@ impl Report {
         (!self.records.conforming.is_empty()).then(|| ConformingTotals::of(&self.records.conforming))
     }
 
-    /// What was found in the input's meshes, if it has some and [recovery](crate::Options::recover) is on.
+    /// What was found in the input's meshes and splines, if [recovery](crate::Options::recover) is on.
     pub fn recovered(&self) -> Option<&Recovered> {
         self.records.recovered.as_ref()
     }

@@ -45,6 +45,10 @@ export function showReport(report: Report, subject: string): void {
 
 function findings({ recovered }: Report): string[] {
   if (!recovered) return [];
+  if (recovered.simplified) {
+    const { surfaces, free_forms: kept, merged } = recovered.simplified;
+    return [`Made ${surfaces} of ${surfaces + kept} free-form faces analytic, and merged ${merged}.`, ...recovered.list.slice(0, MOST_NOTES)];
+  }
   const [percent, distance] = [Math.floor(1000 * recovered.share) / 10, recovered.distance.toPrecision(2)];
   return [`Recovered ${percent}% of the area, within ${distance} mm of the triangles.`, ...recovered.list.slice(0, MOST_NOTES)];
 }

@@ -162,7 +162,7 @@ export interface Report {
   files?: { name: string; placements: { path: string; transform: number[][] }[] }[];
 }
 
-/** What the option `recover` found in meshes. */
+/** What the option `recover` found in meshes and among splines. */
 export interface Recovered {
   faces: { kind: string; diameter: number | null; concave: boolean; origin: number[]; axis: number[] }[];
   /** The faces' share of the area, from 0 to 1. The rest is planar facets. */
@@ -170,6 +170,8 @@ export interface Recovered {
   facets: number;
   /** The largest distance from the triangles. */
   distance: number;
+  /** For exact input: the faces that became analytic or stay free-form, and the edges and faces that were simplified or merged. */
+  simplified?: { surfaces: number; free_forms: number; edges: number; merged: number };
   /** Lines such as `4 cylinders of diameter 5`. */
   list: string[];
 }

@@ -30,10 +30,10 @@ Exit status: 0 complete; 1 failed; 2 wrong usage; 3 some geometry could not be r
 #[command(
     mut_arg("density", |flag| flag.help_heading(None)),
     mut_arg("recover", |flag| {
-        flag.help("List the planes, cylinders, cones, spheres and tori in a mesh, and measure those").help_heading(None)
+        flag.help("List the planes, cylinders, cones, spheres and tori in a mesh or among splines, and measure those").help_heading(None)
     }),
     mut_arg("tolerance", |flag| {
-        flag.help("The largest allowed distance between recovered faces and triangles [default: 2% of a mesh's size]")
+        flag.help("The largest allowed distance between recovered faces and the input [default: by how coarse the mesh is]")
             .help_heading(None)
             .requires("recover")
     })

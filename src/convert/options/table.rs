@@ -263,11 +263,11 @@ define_options! {
     /// The form of the surfaces in exact output.
     surfaces: Surfaces = Surfaces::Keep, ANY_OUTPUT,
         Value(ExactSurfaces, "FORM", "The form of the surfaces: keep, nurbs, bezier (one trimmed patch for each face), untrimmed (patches without trims), conforming (Bezier patches that meet side to side, for solvers) or multipatch (few NURBS patches that do so, for isogeometric solvers)");
-    /// Whether the planes, cylinders, cones, spheres and tori in meshes become faces again, in exact output, in
-    /// pictures and in measures. The tolerance then bounds their distance from the triangles; by default it is 2% of
-    /// a mesh's size.
+    /// Whether meshes become faces on analytic and free-form surfaces, and splines that are planes, cylinders, cones,
+    /// spheres or tori become those, in exact output, in pictures and in measures. The tolerance then bounds their
+    /// distance from the input; by default it follows how coarse a mesh is.
     recover: bool = false, &[Write, Meshes, Patches, Measure],
-        Switch(ExactSurfaces, "Find the planes, cylinders, cones, spheres and tori in a mesh, and make them exact faces");
+        Switch(ExactSurfaces, "Turn a mesh into exact faces, and splines that are planes, cylinders, cones, spheres or tori into those");
     /// What becomes of triangular patches. By default they are split as they are read, unless the output is
     /// known to be `.bv`.
     ///

@@ -6,8 +6,10 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::fitting::project_onto_all;
+use super::fitting::{project_by, project_onto_all};
+use super::free_form::surface::Projector;
 use super::guesses::{circle, plane};
+use super::polyline::SmoothPolyline;
 use super::primitive::{Axis, Kind, Primitive};
 use crate::geom::{
     Conic, ConicKind, Curve, CurvePiece, Frame, Knots, Vec2, Vec3, distance_to_segment, fit_curve_by,
@@ -15,6 +17,10 @@ use crate::geom::{
 
 /// The damping for [`project_onto_all`] with which surfaces that meet at less than about a degree count as tangent.
 pub(super) const TANGENT_DAMPING: f64 = 3e-4;
+/// The same beside a free form, which is less exact. A point then moves no further along two surfaces than they are apart.
+const FREE_FORM_DAMPING: f64 = 0.25;
+/// A spline edge may be this many times as far from a free form as a line or a conic may.
+const MAX_STRAYING: f64 = 2.0;
 /// In a spline's fit, an error along the surfaces has this weight, compared with one across them. It matters much
 /// less, since the edge stays on both faces.
 const TANGENTIAL_ERROR_WEIGHT: f64 = 0.02;
@@ -25,11 +31,15 @@ const MAX_SAG_PER_CHORD_LENGTH: f64 = 0.21;
 pub(super) struct Border<'a> {
     /// If the border is closed, the last point equals the first.
     pub points: &'a [Vec3],
-    /// The surfaces on its two sides, or only one at the boundary of an open mesh.
+    /// The analytic surfaces on its two sides.
     pub shapes: &'a [Primitive],
+    /// The free-form surfaces on its two sides.
+    pub free_forms: &'a [Projector<'a>],
+    /// How far the curve may be from those. They are only estimates between their vertices.
+    pub free_form_gap: f64,
     /// The frame of a curved surface beside it. A whole circle starts at that surface's seam.
     pub frame: Frame,
-    /// How far the curve may be from the points and the surfaces.
+    /// How far the curve may be from the points and the analytic surfaces.
     pub gap: f64,
     /// How far the curve may be from the chords.
     pub max_sag: f64,
@@ -38,10 +48,21 @@ pub(super) struct Border<'a> {
     pub has_cusp: bool,
 }
 
-impl Border<'_> {
+impl<'a> Border<'a> {
+    /// A border between analytic surfaces, with no limit on its sag.
+    pub fn new(points: &'a [Vec3], shapes: &'a [Primitive], gap: f64) -> Self {
+        let (frame, max_sag) = (Frame::WORLD, f64::INFINITY);
+        Self { points, shapes, free_forms: &[], free_form_gap: 0.0, frame, gap, max_sag, has_cusp: false }
+    }
+
+    /// A line, a circle or an ellipse along the border, if one fits.
+    pub fn line_or_conic(&self) -> Option<CurvePiece> {
+        self.line().or_else(|| self.circle()).or_else(|| self.ellipse())
+    }
+
     /// The simplest curve along the border, or `None` if none fits.
     pub fn curve(&self) -> Option<CurvePiece> {
-        self.line().or_else(|| self.circle()).or_else(|| self.ellipse()).or_else(|| self.spline())
+        self.line_or_conic().or_else(|| self.spline())
     }
 
     /// Like [`curve`](Self::curve), but without ellipses, which cannot be made to pass exactly through both ends.
@@ -57,24 +78,46 @@ impl Border<'_> {
         self.ends()[0] == self.ends()[1]
     }
 
-    /// The largest distance of a point from the surfaces.
-    fn surface_distance(&self, point: Vec3) -> f64 {
-        self.shapes.iter().map(|shape| shape.error(&[point])).fold(0.0, f64::max)
+    /// Whether a point is close enough to all the surfaces.
+    fn is_on_surfaces(&self, point: Vec3, free_form_gap: f64) -> bool {
+        self.shapes.iter().all(|shape| shape.error(&[point]) <= self.gap)
+            && self.free_forms.iter().all(|surface| surface.closest(point).distance <= free_form_gap)
     }
 
-    /// Whether the curve's point halfway along a chord is on the surfaces and near the chord.
-    fn accepts(&self, chord: usize, point: Vec3) -> bool {
+    /// Whether the curve's point halfway along a chord is near the chord.
+    fn is_near_chord(&self, chord: usize, point: Vec3) -> bool {
         let (a, b) = (self.points[chord], self.points[chord + 1]);
-        self.surface_distance(point) <= self.gap
-            && distance_to_segment(point, a, b)
-                <= self.max_sag.min(MAX_SAG_PER_CHORD_LENGTH * (b - a).norm()).max(self.gap)
+        distance_to_segment(point, a, b)
+            <= self.max_sag.min(MAX_SAG_PER_CHORD_LENGTH * (b - a).norm()).max(self.gap)
+    }
+
+    /// Whether that point is also on the surfaces.
+    fn accepts(&self, chord: usize, point: Vec3) -> bool {
+        self.is_near_chord(chord, point) && self.is_on_surfaces(point, self.free_form_gap)
+    }
+
+    /// A nearby point that is on the analytic surfaces, and as near to the free forms as that allows.
+    pub fn project(&self, mut point: Vec3) -> Vec3 {
+        if !self.free_forms.is_empty() {
+            // The steps are so short that each free form can be taken for its tangent plane.
+            let start = point;
+            let planes: Vec<_> =
+                self.free_forms.iter().map(|surface| surface.distance_and_normal(start)).collect();
+            point = project_by(point, FREE_FORM_DAMPING, |point| {
+                let free = planes
+                    .iter()
+                    .map(move |&(distance, normal)| (distance + (point - start).dot(&normal), normal));
+                self.shapes.iter().map(move |shape| shape.distance_and_normal(point)).chain(free)
+            });
+        }
+        project_onto_all(point, self.shapes, TANGENT_DAMPING)
     }
 
     fn line(&self) -> Option<CurvePiece> {
         let [start, end] = self.ends();
         let fits = start != end
-            && self.surface_distance((start + end) / 2.0) <= self.gap
-            && self.points.iter().all(|&point| distance_to_segment(point, start, end) <= self.gap);
+            && self.points.iter().all(|&point| distance_to_segment(point, start, end) <= self.gap)
+            && self.is_on_surfaces((start + end) / 2.0, self.free_form_gap);
         fits.then(|| CurvePiece::segment(start, end))
     }
 
@@ -190,78 +233,59 @@ impl Border<'_> {
     }
 
     /// A cubic spline through the points that lies on the surfaces.
-    fn spline(&self) -> Option<CurvePiece> {
-        let points = self.points;
-        let mut lengths = vec![0.0];
-        points
-            .windows(2)
-            .for_each(|pair| lengths.push(lengths[lengths.len() - 1] + (pair[1] - pair[0]).norm()));
+    pub fn spline(&self) -> Option<CurvePiece> {
+        // The target is a smooth curve through the points, projected onto the surfaces. Adding back the points'
+        // offsets from the surfaces makes it pass through them exactly.
+        let mut polyline = SmoothPolyline::new(self.points);
+        if !self.free_forms.is_empty() {
+            polyline.straighten_long_chords();
+            polyline.smooth_curvature();
+        }
+        for (tangent, &point) in polyline.tangents.iter_mut().zip(self.points) {
+            *tangent = self
+                .crossing(point)
+                .map_or(*tangent, |direction| direction * direction.dot(tangent).signum());
+        }
+        let offsets: Vec<Vec3> = self.points.iter().map(|&point| point - self.project(point)).collect();
+        let target = |t: f64| self.project(polyline.point(t)) + polyline.blend(&offsets, t);
 
-        // The target is the cubic Hermite curve through the points, by chord length, projected onto the surfaces.
-        // Adding back the points' offsets from the surfaces makes it pass through them exactly.
-        let tangents: Vec<Vec3> = (0..points.len()).map(|i| self.tangent(i)).collect();
-        let offsets: Vec<Vec3> = points
-            .iter()
-            .map(|&point| point - project_onto_all(point, self.shapes, TANGENT_DAMPING))
-            .collect();
-        let target = |t: f64| {
-            let i = lengths.partition_point(|&length| length <= t).clamp(1, points.len() - 1) - 1;
-            let chord = lengths[i + 1] - lengths[i];
-            let (s, r) = ((t - lengths[i]) / chord, (lengths[i + 1] - t) / chord);
-            let blend = |values: &[Vec3]| {
-                values[i] * (r * r * (1.0 + 2.0 * s)) + values[i + 1] * (s * s * (1.0 + 2.0 * r))
-            };
-            let hermite = blend(points) + (tangents[i] * r - tangents[i + 1] * s) * (r * s * chord);
-            project_onto_all(hermite, self.shapes, TANGENT_DAMPING) + blend(&offsets)
+        // A longer border that strays from a free form gets an edge for each side. A single side has no better curve.
+        let free_form_gap =
+            if self.points.len() == 2 { f64::INFINITY } else { MAX_STRAYING * self.free_form_gap };
+        let is_valid = |(chord, ends): (usize, &[f64])| {
+            let middle = target(ends[0].midpoint(ends[1]));
+            ends[0] < ends[1]
+                && self.is_near_chord(chord, middle)
+                && self.is_on_surfaces(middle, free_form_gap)
         };
-        let is_valid = |chord: usize| {
-            let (a, b) = (lengths[chord], lengths[chord + 1]);
-            a < b && self.accepts(chord, target((a + b) / 2.0))
-        };
-        if !(0..points.len() - 1).all(is_valid) {
+        if !polyline.lengths.windows(2).enumerate().all(is_valid) {
             return None;
         }
 
-        // Fit a B-spline to the target.
+        // Fit a B-spline to the target. Beside a free form it need be no more exact than that is.
+        let weight = match self.free_forms {
+            [] => TANGENTIAL_ERROR_WEIGHT,
+            _ => 2.0 * self.gap / self.free_form_gap,
+        };
         let distance = |_, target: Vec3, fitted: Vec3| {
             let across =
                 self.shapes.iter().map(|shape| (shape.distance(target) - shape.distance(fitted)).abs());
-            across.fold(TANGENTIAL_ERROR_WEIGHT * (target - fitted).norm(), f64::max)
+            across.fold(weight * (target - fitted).norm(), f64::max)
         };
-        let fitted = fit_curve_by(Knots::for_fit(3, &lengths, &[]).ok()?, self.gap, target, distance).ok()?;
-        let to = lengths[lengths.len() - 1];
-        (fitted.error <= self.gap).then(|| CurvePiece { curve: fitted.nurbs.into(), from: 0.0, to })
+        let knots = Knots::for_fit(3, &polyline.lengths, &[]).ok()?;
+        let fitted = fit_curve_by(knots, self.gap, target, distance).ok()?;
+        (fitted.error <= self.gap).then(|| CurvePiece {
+            curve: fitted.nurbs.into(),
+            from: 0.0,
+            to: polyline.length(),
+        })
     }
 
-    /// The unit tangent at one of the points. Where the surfaces cross, it is that of their intersection. Otherwise
-    /// it is that of the circle through the point and its neighbours.
-    fn tangent(&self, index: usize) -> Vec3 {
+    /// The direction in which two analytic surfaces cross at a point, unless they are nearly tangent there.
+    fn crossing(&self, point: Vec3) -> Option<Vec3> {
         /// If the sine between the surfaces' normals is above this, they give a better tangent than the points do.
         const MIN_CROSSING_SINE: f64 = 0.1;
-        let (points, last) = (self.points, self.points.len() - 1);
-        let circle_tangent = |a: Vec3, b: Vec3, c: Vec3| {
-            ((b - a) * (c - b).norm_squared() + (c - b) * (b - a).norm_squared()).normalize()
-        };
-        let mirrored =
-            |inner: Vec3, chord: Vec3| chord * (2.0 * inner.dot(&chord) / chord.norm_squared()) - inner;
-        let along = match index {
-            _ if last == 1 => (points[1] - points[0]).normalize(),
-            _ if 0 < index && index < last => {
-                circle_tangent(points[index - 1], points[index], points[index + 1])
-            }
-            _ if self.is_closed() => circle_tangent(points[last - 1], points[0], points[1]),
-            0 => mirrored(circle_tangent(points[0], points[1], points[2]), points[1] - points[0]),
-            _ => mirrored(
-                circle_tangent(points[index - 2], points[index - 1], points[index]),
-                points[index] - points[index - 1],
-            ),
-        };
-        let crossing = match self.shapes {
-            [a, b] => {
-                a.normal(points[index]).cross(&b.normal(points[index])).try_normalize(MIN_CROSSING_SINE)
-            }
-            _ => None,
-        };
-        crossing.map_or(along, |direction| direction * direction.dot(&along).signum())
+        let [a, b] = self.shapes else { return None };
+        a.normal(point).cross(&b.normal(point)).try_normalize(MIN_CROSSING_SINE)
     }
 }

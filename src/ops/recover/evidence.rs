@@ -35,6 +35,10 @@ const MIN_SWEEP: f64 = 0.03;
 /// If a region is wide or has creases all around, its error may instead be this fraction of its height over a
 /// plane.
 const MAX_ERROR_PER_HEIGHT: f64 = 0.02;
+/// A surface whose radius is more than this many times the mesh's size is a plane or a free form.
+const MAX_RELATIVE_RADIUS: f64 = 10.0;
+/// A facet is tangent to a surface if their normals differ by at most this many radians at a common vertex.
+const MAX_TANGENT_ANGLE: f64 = 0.01;
 /// A strip of a cylinder that is more than this many times as wide as the regular strips is a flat on a shaft.
 const MIN_FLAT_WIDTH_RATIO: f64 = 1.7;
 /// Neighbouring strips are regular if their widths differ by at most this fraction.
@@ -90,7 +94,11 @@ pub(super) fn evidence(facets: &Facets, region: &SurfaceRegion, gap: f64) -> Evi
     let Some(surplus) = region.vertices.len().checked_sub(shape.kind.parameter_count() + 1) else {
         return Evidence::None;
     };
-    if region.error > 2.0 * gap || is_free_form(facets, region) {
+    let radius = shape.radius.abs().max(shape.major.abs());
+    if region.error > 2.0 * gap
+        || radius > MAX_RELATIVE_RADIUS * facets.precision.size
+        || is_free_form(facets, region)
+    {
         return Evidence::None;
     }
     let Some(frame) = Frame::new(shape.axis.origin, shape.axis.direction, None) else {
@@ -203,6 +211,19 @@ fn ends_in_creases(facets: &Facets, region: &SurfaceRegion) -> bool {
     region.facets.iter().all(|&facet| {
         let mut beside = facets.neighbours[facet].iter().map(|other| other.facet);
         beside.all(|other| members.contains(&other) || !facets.meet_smoothly(facet, other))
+    })
+}
+
+/// Whether a facet beside the region is tangent to its surface, as the faces beside a fillet are.
+pub(super) fn is_tangent_to_a_neighbour(facets: &Facets, region: &SurfaceRegion) -> bool {
+    let (mesh, members) = (facets.mesh, region.facets.iter().copied().collect::<FxHashSet<_>>());
+    let mut sides = facets.triangles(&region.facets).flat_map(|triangle| 3 * triangle..3 * triangle + 3);
+    sides.any(|side| {
+        let other = mesh.twin(side).map(|twin| facets.flat.region_of[twin / 3]);
+        other.filter(|other| !members.contains(other)).is_some_and(|other| {
+            let normal = region.shape.normal(mesh.point(side)) * region.sense;
+            normal.angle(&facets.tangents[other].normal) <= MAX_TANGENT_ANGLE
+        })
     })
 }
 

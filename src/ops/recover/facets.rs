@@ -175,6 +175,15 @@ impl<'a> Facets<'a> {
         facets.iter().flat_map(|&facet| self.flat.members[facet].iter().copied())
     }
 
+    pub fn area(&self, facets: &[usize]) -> f64 {
+        facets.iter().map(|&facet| self.tangents[facet].area).sum()
+    }
+
+    /// The angle between the normals of two facets, in radians.
+    pub fn angle_between(&self, a: usize, b: usize) -> f64 {
+        self.tangents[a].normal.dot(&self.tangents[b].normal).clamp(-1.0, 1.0).acos()
+    }
+
     /// Whether the angle between two facets is small enough for them to belong to one curved face.
     pub fn meet_smoothly(&self, a: usize, b: usize) -> bool {
         self.tangents[a].normal.dot(&self.tangents[b].normal) >= MAX_TURN.cos()

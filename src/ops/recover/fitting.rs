@@ -158,13 +158,21 @@ fn moved(shape: &Primitive, frame: &Frame, step: Parameters) -> Primitive {
 ///
 /// Where surfaces are tangent, their intersection is ill-defined, and the point hardly moves along them. They count
 /// as tangent if their angle in radians is less than about the square root of `damping`.
-pub(super) fn project_onto_all(mut point: Vec3, shapes: &[Primitive], damping: f64) -> Vec3 {
+pub(super) fn project_onto_all(point: Vec3, shapes: &[Primitive], damping: f64) -> Vec3 {
+    project_by(point, damping, |point| shapes.iter().map(move |shape| shape.distance_and_normal(point)))
+}
+
+/// The same for any surfaces. `measure` gives a point's signed distance from each, and its normal there.
+pub(super) fn project_by<I: Iterator<Item = (f64, Vec3)>>(
+    mut point: Vec3,
+    damping: f64,
+    measure: impl Fn(Vec3) -> I,
+) -> Vec3 {
     /// Where the surfaces cross, each step multiplies the error by about `damping`, so a few are enough.
     const STEPS: usize = 5;
     for _ in 0..STEPS {
         let (mut matrix, mut gradient) = (nalgebra::Matrix3::identity() * damping, Vec3::zeros());
-        for shape in shapes {
-            let (distance, normal) = shape.distance_and_normal(point);
+        for (distance, normal) in measure(point) {
             matrix += normal * normal.transpose();
             gradient += normal * distance;
         }

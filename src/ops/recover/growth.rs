@@ -193,8 +193,12 @@ impl<'a> Grower<'a> {
         let members = &self.facets.flat.members[facet];
         let is_lenient = rules.is_lenient
             && (members.len() == 1 || shape.has_circular_profile() && members.len() <= MAX_FOLD_TRIANGLES);
+        let precision = self.facets.precision;
+        let max_sag = if rules.is_lenient { precision.lenient_tolerance } else { precision.tolerance };
         let is_plausible = |&triangle: &usize| {
-            self.is_plausible_triangle(shape, sense, self.facets.mesh.points(triangle), is_lenient)
+            let corners = self.facets.mesh.points(triangle);
+            self.is_plausible_triangle(shape, sense, corners, is_lenient)
+                && (shape.kind == Kind::Plane || shape.sag(corners) <= max_sag)
         };
         if (rules.is_free)(facet) && members.iter().all(is_plausible) && !self.is_cap(shape, facet) {
             worst
@@ -252,7 +256,7 @@ impl<'a> Grower<'a> {
             return true;
         }
 
-        // The surface must not turn too far between the corners, or sag too far from the triangle.
+        // The surface must not turn too far between the corners.
         let is_on_axis =
             |point: Vec3| shape.kind != Kind::Sphere && shape.axis.polar(point).0.x <= sliver_height;
         let normals = corners.map(|point| (!is_on_axis(point)).then(|| shape.normal(point)));
@@ -262,7 +266,6 @@ impl<'a> Grower<'a> {
             _ => MAX_TURN.cos(),
         };
         (0..3).all(|i| normals[i].zip(normals[(i + 1) % 3]).is_none_or(|(a, b)| a.dot(&b) >= min_cosine))
-            && shape.sag(corners) <= self.facets.precision.tolerance
     }
 
     fn fit(&self, shape: Primitive, points: &[Vec3]) -> Primitive {

@@ -25,7 +25,7 @@ pub(super) fn mean(points: &[Vec3]) -> Vec3 {
 }
 
 /// The eigenvectors of a symmetric matrix, by increasing eigenvalue.
-fn principal_directions(matrix: Matrix3<f64>) -> Option<[Vec3; 3]> {
+pub(super) fn principal_directions(matrix: Matrix3<f64>) -> Option<[Vec3; 3]> {
     /// Three or four iterations are enough. The limit ends the search if the matrix has a NaN.
     const MAX_SWEEPS: usize = 50;
     let eigen = matrix.try_symmetric_eigen(f64::EPSILON, MAX_SWEEPS)?;

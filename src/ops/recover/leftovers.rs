@@ -7,9 +7,11 @@
 use super::evidence::is_wide;
 use super::facets::{Facets, MAX_TURN};
 use super::fitting::{Fixed, fit};
+use super::free_form::{FreeRegion, MAX_PLANAR_GROUP};
 use super::growth::SurfaceRegion;
 use super::primitive::{Kind, Primitive};
 use crate::model::interrupt::checkpoint;
+use crate::ops::sets::DisjointSets;
 
 /// A facet with at most this many vertices may be one cell of a curved surface's mesh.
 const MAX_CELL_VERTICES: usize = 4;
@@ -125,11 +127,21 @@ pub(super) fn facets_spanning_regions(facets: &Facets, regions: &[SurfaceRegion]
 }
 
 /// Adds a region for each unclaimed facet that is a planar face.
-pub(super) fn add_planes(facets: &Facets, regions: &mut Vec<SurfaceRegion>) {
-    let owners = owners(facets, regions);
-    for facet in (0..facets.count())
-        .filter(|&facet| owners[facet].is_none() && !is_free_form_facet(facets, &owners, facet))
-    {
+pub(super) fn add_planes(facets: &Facets, regions: &mut Vec<SurfaceRegion>, free_regions: &[FreeRegion]) {
+    let mut owners = owners(facets, regions);
+    for (index, region) in free_regions.iter().enumerate() {
+        region.facets.iter().for_each(|&facet| owners[facet] = Some(regions.len() + index));
+    }
+    // A few facets that meet at small angles are planar faces too.
+    let is_free_form: Vec<bool> =
+        (0..facets.count()).map(|facet| is_free_form_facet(facets, &owners, facet)).collect();
+    let mut groups = DisjointSets::new(facets.count());
+    for facet in (0..facets.count()).filter(|&facet| is_free_form[facet]) {
+        let beside = facets.neighbours[facet].iter().filter(|other| is_free_form[other.facet]);
+        beside.for_each(|other| groups.join(facet, other.facet));
+    }
+    let small_groups = groups.into_sets().into_iter().filter(|group| group.len() <= MAX_PLANAR_GROUP);
+    for facet in small_groups.flatten().filter(|&facet| owners[facet].is_none()) {
         checkpoint();
         let (tangent, vertices) = (facets.tangents[facet], &facets.vertices[facet]);
         let shape = Primitive::plane(tangent.centre, tangent.normal);
@@ -161,5 +173,5 @@ pub(super) fn sag_beyond_tolerance(facets: &Facets, regions: &[SurfaceRegion]) -
             .filter(|corners| region.shape.error(corners) <= facets.precision.tightest_gap())
             .map(|corners| region.shape.sag(corners))
     });
-    sags.reduce(f64::max).filter(|&sag| sag > facets.precision.tolerance)
+    sags.reduce(f64::max).filter(|&sag| sag > facets.precision.lenient_tolerance)
 }

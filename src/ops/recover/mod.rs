@@ -1,25 +1,35 @@
-//! Recovering a B-rep from a mesh, with its planes, cylinders, cones, spheres and tori as single faces.
+//! Recovering a B-rep from a mesh, with one face for each surface that the mesh was made from.
 //!
 //! Coplanar triangles are merged into facets (`facets.rs`), and the facets are divided into regions that each lie
-//! on one surface (`segment.rs`). The surfaces are snapped to common axes and round radii (`snapping.rs`). The
-//! borders between regions become edges (`faces.rs`, `edges.rs`). Finally the result is meshed and compared with
-//! the input (`check.rs`), and the faces that fail are replaced by their facets.
+//! on a plane, cylinder, cone, sphere or torus (`segment.rs`). Those surfaces are snapped to common axes and round
+//! radii (`snapping.rs`), and the smooth areas that remain get splines (`free_form`). The borders between regions
+//! become edges (`faces.rs`, `edges.rs`). Finally each face is meshed and compared with the input (`check.rs`). One
+//! that fails is fitted in another way, and in the end replaced by its facets (`remedies.rs`).
+//!
+//! `exact` uses the same fits to find the analytic surfaces among the splines of a B-rep.
 //!
 //! `docs/recovering.md` describes the method for users. The closest published method is Beniere et al. 2013,
 //! Computer-Aided Design 45.
 
 mod check;
+mod coarseness;
+mod describe;
 mod edges;
 mod evidence;
+pub(crate) mod exact;
 mod faces;
 pub(crate) mod facet;
 mod facets;
 mod fitting;
+mod free_form;
 mod growth;
 mod guesses;
 mod leftovers;
+mod loops;
+mod polyline;
 mod precision;
 mod primitive;
+mod remedies;
 mod seams;
 mod search;
 mod seeds;
@@ -27,94 +37,75 @@ mod segment;
 mod snapping;
 mod surfaces;
 
-use self::evidence::largest_sag;
-use self::faces::PatchSet;
-use self::facet::faces::bodies;
-use self::facets::Facets;
-use self::growth::SurfaceRegion;
-use self::precision::Precision;
-use self::primitive::Kind;
-use crate::geom::Aabb;
-use crate::model::{Body, Cause, Mesh, NoteKind, Recovered, RecoveredFace, Report, SurfaceKind};
-use crate::ops::heal::manifold::shells;
-use crate::ops::heal::manifold::triangles::Triangles;
+use rustc_hash::FxHashSet;
 
-/// The default tolerance, as a fraction of the mesh's size. The coarsest exports of a disc deviate by about this.
-const DEFAULT_RELATIVE_TOLERANCE: f64 = 0.02;
-/// After this many failed checks, all curved faces are replaced by their facets.
-const MAX_FAILED_CHECKS: usize = 4;
+use self::check::Checker;
+use self::coarseness::Coarseness;
+use self::describe::{describe, note_sag_beyond_tolerance};
+use self::faces::{KnownCurves, PatchSet};
+use self::facet::faces::bodies;
+use self::facet::joining::{joined, without_doubled_triangles};
+use self::facets::Facets;
+use self::free_form::{FreeFormFitter, Limits};
+use self::precision::Precision;
+use self::remedies::{Changes, Remedy};
+use crate::geom::Surface;
+use crate::model::{Body, Cause, Mesh, NoteKind, Recovered, Report};
 
 /// The bodies that a mesh bounds, grouped as by [`facet`](self::facet::facet), and a description of their faces.
 pub(crate) fn recover(mesh: &Mesh, tolerance: Option<f64>, report: &mut Report) -> (Vec<Body>, Recovered) {
-    let tolerance = tolerance
-        .unwrap_or_else(|| DEFAULT_RELATIVE_TOLERANCE * Aabb::around(mesh.positions.iter().copied()).size());
-    let mut triangles = Triangles::join(mesh, report);
-    let groups = shells::group(&mut triangles, mesh.source, report);
+    let mesh = &*without_doubled_triangles(mesh, report);
+    let (triangles, groups) = joined(mesh, report);
 
-    // Find the regions and their surfaces.
+    // Find the analytic regions, and then the free forms between them.
     let facets = Facets::new(&triangles, Precision::of(&mesh.positions, tolerance));
     let (facets, mut regions) = segment::segment(facets);
-    leftovers::add_planes(&facets, &mut regions);
+    let coarseness = Coarseness::of(&facets, &regions);
+    regions.retain(|region| coarseness.explains(&facets, region));
+    let (mut fitter, mut free_regions) =
+        FreeFormFitter::run(&facets, &mut regions, Limits::new(&facets, &coarseness, tolerance));
+    leftovers::add_planes(&facets, &mut regions, &free_regions);
     snapping::snap(&facets, &mut regions);
 
-    // Build the bodies and check them. Drop the regions that fail, and repeat until none does.
-    let mut failed_checks = 0;
+    // Build the bodies and check them. Replace the regions that fail, and repeat until none does.
+    let (known_curves, mut checker, mut round) = (KnownCurves::default(), Checker::default(), 0);
+    let mut straight_sides = FxHashSet::default();
     loop {
-        let patch_set = PatchSet::new(&facets, &regions);
+        let patch_set = PatchSet::new(&facets, &regions, &free_regions, &straight_sides, &known_curves);
         let built = bodies(mesh, &triangles, patch_set.partition(), &patch_set, &groups);
-        let mut has_failed = vec![false; patch_set.patches.len()];
-        for (body, patches) in &built {
-            for patch in check::failures(&facets, &patch_set, body, patches) {
-                has_failed[patch] = true;
-            }
-        }
-        if !has_failed.contains(&true) {
-            let mut description = describe(&facets, &patch_set, &regions);
-            description.facets +=
+        let remedies: Vec<Remedy> =
+            built.iter().flat_map(|(body, patches)| checker.failures(&patch_set, body, patches)).collect();
+        if remedies.is_empty() {
+            let filler_count =
                 built.iter().flat_map(|(_, patches)| patches).filter(|patch| patch.is_none()).count();
-            if let Some(sag) = leftovers::sag_beyond_tolerance(&facets, &regions) {
-                let message = "some triangles stay facets: their corners lie on a recovered surface, but their middles are further from it than Options::tolerance";
-                report.add_measured(NoteKind::Noted, Cause::Faceted, mesh.source, message, sag);
-            }
-            let mut bodies: Vec<Body> = built.into_iter().map(|(body, _)| body).collect();
-            bodies.iter_mut().for_each(seams::add_seam_vertices);
-            return (bodies, description);
+            let mut description = describe(&patch_set, &regions, mesh.source, report);
+            description.facets += filler_count;
+            checker.check_volume(&patch_set, mesh.source, report);
+            note_sag_beyond_tolerance(&patch_set, &regions, mesh.source, report);
+            return (finished(built.into_iter().map(|(body, _)| body).collect(), report), description);
         }
-        failed_checks += 1;
 
-        // The first patches are the regions, in the same order.
-        let mut has_failed = has_failed.into_iter();
-        regions.retain(|region| {
-            has_failed.next() == Some(false)
-                && (failed_checks < MAX_FAILED_CHECKS || region.shape.kind == Kind::Plane)
-        });
+        let changes = Changes::new(remedies, &patch_set, round);
+        changes.apply(&mut fitter, &mut regions, &mut free_regions, &mut straight_sides);
+        round += 1;
     }
 }
 
-/// Lists the recovered faces and the remaining facets, for the report.
-fn describe(facets: &Facets, patch_set: &PatchSet, regions: &[SurfaceRegion]) -> Recovered {
-    let mut description = Recovered::default();
-    for (patch, members) in patch_set.patches.iter().zip(&patch_set.members) {
-        let area = members.iter().map(|&triangle| facets.mesh.cross(triangle).norm() / 2.0).sum();
-        description.distance = description.distance.max(patch.error);
-        let Some(region) = patch.region.map(|index| &regions[index]) else {
-            description.facets += 1;
-            description.facet_area += area;
-            continue;
-        };
-        let (shape, kind) = (&region.shape, region.shape.kind);
-        description.distance = description.distance.max(largest_sag(facets, region));
-        description.faces.push(RecoveredFace {
-            kind: SurfaceKind::of(&patch.surface.0),
-            diameter: (kind > Kind::Plane && kind != Kind::Cone).then_some(2.0 * shape.radius),
-            major_diameter: (kind == Kind::Torus).then_some(2.0 * shape.major),
-            angle: (kind == Kind::Cone)
-                .then(|| 2.0 * shape.profile_normal.y.abs().atan2(shape.profile_normal.x).to_degrees()),
-            origin: shape.axis.origin.into(),
-            axis: shape.axis.direction.into(),
-            concave: kind != Kind::Plane && region.sense < 0.0,
-            area,
-        });
+/// Adds the vertices that seams need, and drops the specks that are too thin to have become solids.
+fn finished(mut bodies: Vec<Body>, report: &mut Report) -> Vec<Body> {
+    let is_speck = |body: &mut Body| {
+        body.is_solid()
+            && body.faces.len() < 4
+            && body.faces.iter().all(|face| matches!(*face.surface, Surface::Plane { .. }))
+    };
+    for speck in bodies.extract_if(.., is_speck) {
+        report.add(
+            NoteKind::Repaired,
+            Cause::Degenerate,
+            speck.source,
+            "a shell with no thickness was left out",
+        );
     }
-    description
+    bodies.iter_mut().for_each(seams::add_seam_vertices);
+    bodies
 }

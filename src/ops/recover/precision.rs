@@ -14,12 +14,23 @@ const SINGLE_PRECISION_ERROR: f64 = 6e-8;
 const DIGITS: std::ops::RangeInclusive<i32> = 5..=7;
 /// The millimetre, inch and foot, in millimetres. Other metric units give the same digits as the millimetre.
 const UNITS: [f64; 3] = [1.0, 25.4, 304.8];
+/// The centimetre and the metre, in which single precision rounds differently.
+const METRIC_UNITS: [f64; 2] = [10.0, 1000.0];
+/// A mesh is far from the origin if its coordinates are this many times its size.
+const MIN_FAR_RATIO: f64 = 10.0;
+/// The numbers of digits after the point that indicate rounding, in a mesh that is far from the origin.
+const DECIMALS: std::ops::RangeInclusive<i32> = 3..=6;
 /// A vertex may be this many times the rounding from a fitted surface, since the fit has an error too.
 const GAP_PER_ROUNDING: f64 = 2.5;
 /// CAD systems allow edges to be off their faces by up to about this fraction of the part's size.
 const MAX_RELATIVE_EDGE_ERROR: f64 = 1e-4;
 /// Vertices may use this fraction of the tolerance. The rest is left for the sag of the triangles.
 const MAX_GAP_PER_TOLERANCE: f64 = 0.25;
+/// Meshers only estimate their sag, and a few triangles exceed their tolerance by up to this factor.
+const LENIENT_TOLERANCE_RATIO: f64 = 4.0;
+/// Without a tolerance, no triangle may sag by more than this fraction of the mesh's size. The coarsest exports of a
+/// disc do. The mesh itself must show that it is so coarse: see `coarseness.rs`.
+const MAX_RELATIVE_SAG: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Precision {
@@ -30,21 +41,46 @@ pub(super) struct Precision {
     pub gaps: [f64; 3],
     /// How far the interior of a triangle may be from its surface.
     pub tolerance: f64,
+    /// The same for a triangle whose corners lie on a surface that other triangles have established.
+    pub lenient_tolerance: f64,
+    /// The diagonal of the mesh's box.
+    pub size: f64,
 }
 
 impl Precision {
-    pub fn of(points: &[Vec3], tolerance: f64) -> Self {
+    pub fn of(points: &[Vec3], tolerance: Option<f64>) -> Self {
         let bounds = Aabb::around(points.iter().copied());
+        let tolerance = tolerance.unwrap_or(MAX_RELATIVE_SAG * bounds.size());
         let largest = bounds.min.amax().max(bounds.max.amax());
         let last_digit = UNITS.iter().find_map(|unit| Some(unit * decimal_step(points, *unit, largest)?));
 
+        // A mesh that is far from the origin may have more digits than single precision, and need them.
+        let is_far = largest > MIN_FAR_RATIO * bounds.size();
+        let (magnitude, last_digit) = match last_digit {
+            None if is_far
+                && !UNITS.iter().chain(&METRIC_UNITS).any(|unit| is_single_precision(points, *unit)) =>
+            {
+                (bounds.size(), fixed_decimal_step(points))
+            }
+            _ => (largest, last_digit),
+        };
+
         // Each of the three coordinates may be off by half a step.
-        let rounding = 3f64.sqrt() * (SINGLE_PRECISION_ERROR * largest).max(last_digit.unwrap_or(0.0) / 2.0);
+        let rounding =
+            3f64.sqrt() * (SINGLE_PRECISION_ERROR * magnitude).max(last_digit.unwrap_or(0.0) / 2.0);
         let tightest_gap = (GAP_PER_ROUNDING * rounding).min(tolerance);
         let loose = (MAX_RELATIVE_EDGE_ERROR * bounds.size())
             .min(MAX_GAP_PER_TOLERANCE * tolerance)
             .max(tightest_gap);
-        Self { rounding, gaps: [tightest_gap, (tightest_gap * loose).sqrt(), loose], tolerance }
+        let lenient_tolerance =
+            (LENIENT_TOLERANCE_RATIO * tolerance).min(MAX_RELATIVE_SAG * bounds.size()).max(tolerance);
+        Self {
+            rounding,
+            gaps: [tightest_gap, (tightest_gap * loose).sqrt(), loose],
+            tolerance,
+            lenient_tolerance,
+            size: bounds.size(),
+        }
     }
 
     /// The gap that allows only for rounding.
@@ -64,4 +100,20 @@ fn decimal_step(points: &[Vec3], unit: f64, largest: f64) -> Option<f64> {
     };
     let digits = (DIGITS.start() - 1..=*DIGITS.end()).find(|&digits| have_digits(digits))?;
     DIGITS.contains(&digits).then(|| step(largest / unit, digits))
+}
+
+/// Whether all coordinates are numbers of single precision in this unit, as far as nine digits of text can show.
+fn is_single_precision(points: &[Vec3], unit: f64) -> bool {
+    let mut values = points.iter().flatten().map(|x| x / unit);
+    values.all(|x| (x - f64::from(x as f32)).abs() <= 0.1 * SINGLE_PRECISION_ERROR * x.abs().max(100.0))
+}
+
+/// If the coordinates were rounded to a few digits after the point, the value of the last digit.
+fn fixed_decimal_step(points: &[Vec3]) -> Option<f64> {
+    let have_decimals = |decimals: i32| {
+        let mut scaled = points.iter().flatten().map(|x| x * 10f64.powi(decimals));
+        scaled.all(|x| (x - x.round()).abs() <= 4.0 * f64::EPSILON * x.abs())
+    };
+    let decimals = (DECIMALS.start() - 1..=*DECIMALS.end()).find(|&decimals| have_decimals(decimals))?;
+    DECIMALS.contains(&decimals).then(|| 10f64.powi(-decimals))
 }

@@ -18,8 +18,10 @@ pub(super) fn add_seam_vertices(body: &mut Body) {
         face.coedges().for_each(|coedge| faces_of_edge[coedge.edge.index()].push(index));
     }
     for face in 0..body.faces.len() {
-        let (Surface::Cylinder { frame, .. } | Surface::Cone { frame, .. } | Surface::Torus { frame, .. }) =
-            *body.faces[face].surface
+        let (Surface::Cylinder { frame, .. }
+        | Surface::Cone { frame, .. }
+        | Surface::Torus { frame, .. }
+        | Surface::Revolution { frame, .. }) = *body.faces[face].surface
         else {
             continue;
         };
@@ -66,6 +68,8 @@ fn split(body: &mut Body, edge: EdgeId, t: f64, faces: &[usize]) {
         for face_loop in &mut body.faces[face].loops {
             if let Some(index) = face_loop.coedges.iter().position(|coedge| coedge.edge == edge) {
                 let forward = face_loop.coedges[index].forward;
+                face_loop.coedges[index].pcurve = None;
+
                 face_loop.coedges.insert(index + usize::from(forward), Coedge::new(rest, forward));
             }
         }

@@ -24,8 +24,7 @@ const MAX_TARGETS: usize = 512;
 const RADIUS_STEPS: [f64; 6] = [0.5, 25.4 / 64.0, 0.05, 0.0127, 0.005, 0.0005];
 
 /// The directions, axes and radii of the regions snapped so far.
-#[derive(Default)]
-struct Targets {
+pub(super) struct Targets {
     directions: Vec<Vec3>,
     axes: Vec<Axis>,
     radii: Vec<f64>,
@@ -57,37 +56,15 @@ impl Trial {
 
 /// Snaps each region's surface. The largest go first, since their fits are the most precise.
 pub(super) fn snap(facets: &Facets, regions: &mut [SurfaceRegion]) {
-    let area =
-        |region: &SurfaceRegion| region.facets.iter().map(|&facet| facets.tangents[facet].area).sum::<f64>();
     let mut order: Vec<usize> = (0..regions.len()).collect();
-    order.sort_rising(|&index| -area(&regions[index]));
-    let mut targets = Targets { directions: vec![Vec3::x(), Vec3::y(), Vec3::z()], ..Targets::default() };
+    order.sort_rising(|&index| -facets.area(&regions[index].facets));
+    let mut targets = Targets::new();
     for index in order {
-        checkpoint();
         let region = &mut regions[index];
         let (points, sample_points) =
             (facets.points(&region.vertices), facets.sample_points(&region.vertices));
-        let refitted = fit(region.shape, &sample_points, Fixed::default());
-        let shape = if refitted.error(&points) < region.error { refitted } else { region.shape };
-        let max_error = facets.precision.rounding.max(MAX_ERROR_GROWTH * shape.error(&points));
-        let mut trial = Trial { shape, points, sample_points, max_error, fixed: Fixed::default() };
-        if shape.kind != Kind::Sphere {
-            targets.snap_direction(&mut trial);
-        }
-        if shape.kind != Kind::Plane {
-            targets.snap_axis(&mut trial);
-        }
-        if !matches!(shape.kind, Kind::Plane | Kind::Cone) {
-            targets.snap_radius(&mut trial);
-        }
-        (region.shape, region.error) = (trial.shape, trial.shape.error(&trial.points));
-
-        // If a torus's two radii are nearly equal, make them exactly so. With a minor radius that is even slightly
-        // larger, other programs read it as a different kind of torus.
-        let horn_torus = Primitive { major: region.shape.radius, ..region.shape };
-        if shape.kind == Kind::Torus && horn_torus.error(&trial.points) <= 2.0 * max_error {
-            (region.shape, region.error) = (horn_torus, horn_torus.error(&trial.points));
-        }
+        (region.shape, region.error) =
+            targets.snap(region.shape, points, sample_points, facets.precision.rounding);
     }
 }
 
@@ -98,6 +75,42 @@ fn remember<T>(list: &mut Vec<T>, item: T) {
 }
 
 impl Targets {
+    pub fn new() -> Self {
+        Self { directions: vec![Vec3::x(), Vec3::y(), Vec3::z()], axes: Vec::new(), radii: Vec::new() }
+    }
+
+    /// The snapped surface, and the largest distance of the points from it. That may always grow to `rounding`.
+    pub fn snap(
+        &mut self,
+        shape: Primitive,
+        points: Vec<Vec3>,
+        sample_points: Vec<Vec3>,
+        rounding: f64,
+    ) -> (Primitive, f64) {
+        checkpoint();
+        let refitted = fit(shape, &sample_points, Fixed::default());
+        let shape = if refitted.error(&points) < shape.error(&points) { refitted } else { shape };
+        let max_error = rounding.max(MAX_ERROR_GROWTH * shape.error(&points));
+        let mut trial = Trial { shape, points, sample_points, max_error, fixed: Fixed::default() };
+        if shape.kind != Kind::Sphere {
+            self.snap_direction(&mut trial);
+        }
+        if shape.kind != Kind::Plane {
+            self.snap_axis(&mut trial);
+        }
+        if !matches!(shape.kind, Kind::Plane | Kind::Cone) {
+            self.snap_radius(&mut trial);
+        }
+
+        // If a torus's two radii are nearly equal, make them exactly so. With a minor radius that is even slightly
+        // larger, other programs read it as a different kind of torus.
+        let horn_torus = Primitive { major: trial.shape.radius, ..trial.shape };
+        if shape.kind == Kind::Torus && horn_torus.error(&trial.points) <= 2.0 * max_error {
+            trial.shape = horn_torus;
+        }
+        (trial.shape, trial.shape.error(&trial.points))
+    }
+
     /// Makes the axis parallel to a known direction, or else perpendicular to two of them, or else to one.
     fn snap_direction(&mut self, trial: &mut Trial) {
         let fitted = trial.shape.axis.direction;

@@ -30,7 +30,7 @@ class Note:
 class Report:
     """All that happened on the way. `untrimmed` and `conforming` have the figures of such patches.
 
-    `recovered` has the faces that `recover=True` found in meshes, their `share` of the area and a `list` of them.
+    `recovered` has the faces that `recover=True` found, their `share` of the area and a `list` of them.
     `triangles` is how many were written. With `list_placements=True`, `files` has the `name` and `placements` of
     each file of a split.
     """

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::geom::{Curve, CurvePiece, Frame, Surface, Vec3, distance_to_segment};
 use crate::model::interrupt::checkpoint;
@@ -14,22 +14,31 @@ use crate::model::{Body, Coedge, Face, Loop, Mesh, Shell, VertexId};
 use crate::ops::heal::manifold::shells::BodyShells;
 use crate::ops::heal::manifold::triangles::{Triangles, next};
 
-/// A curved border has a corner where the cosine of its change of direction is less than this (50 degrees).
-const CORNER_COSINE: f64 = 0.64;
-
 /// Each triangle's region, and each region's triangles.
 #[derive(Clone, Copy)]
 pub(in crate::ops::recover) struct Partition<'a> {
     pub region_of: &'a [usize],
     pub members: &'a [Vec<usize>],
+    /// The sides within a region at which its face has a seam edge.
+    pub seams: &'a FxHashSet<usize>,
+}
+
+impl Partition<'_> {
+    /// Whether an edge runs along this side.
+    pub fn is_border(&self, mesh: &Triangles, side: usize) -> bool {
+        mesh.twin(side).is_none_or(|twin| self.region_of[twin / 3] != self.region_of[side / 3])
+            || !self.seams.is_empty() && self.seams.contains(&side)
+    }
 }
 
 /// The surfaces of the regions, and the curves and points of their borders.
 pub(in crate::ops::recover) trait Geometry {
     /// A region's surface, and whether its triangles face the same way as the surface's normal.
     fn surface(&self, region: usize) -> (Arc<Surface>, bool);
-    /// Whether either region at this side is curved.
+    /// Whether the border at this side may be curved.
     fn is_curved(&self, side: usize) -> bool;
+    /// Whether a curved border has a corner between two of its sides, which are not in line.
+    fn has_corner(&self, before: usize, after: usize) -> bool;
     /// How far a border may deviate from a line at this side, and still count as straight.
     fn flatness(&self, side: usize) -> f64;
     /// The position for a vertex at the start of this side.
@@ -123,9 +132,7 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn is_border(&self, side: usize) -> bool {
-        self.mesh
-            .twin(side)
-            .is_none_or(|twin| self.regions.region_of[twin / 3] != self.regions.region_of[side / 3])
+        self.regions.is_border(self.mesh, side)
     }
 
     fn add_face(&mut self, body: &mut Body, region: usize) {
@@ -236,9 +243,9 @@ impl Builder<'_> {
     fn is_corner(&self, before: usize, after: usize) -> bool {
         let [a, b, c] = [before, after, next(after)].map(|side| self.mesh.point(side));
         self.border_counts[self.mesh.start(after) as usize] != 2
+            || self.geometry.is_curved(before) != self.geometry.is_curved(after)
             || distance_to_segment(b, a, c) > self.geometry.flatness(after)
-                && (!self.geometry.is_curved(after)
-                    || (b - a).normalize().dot(&(c - b).normalize()) < CORNER_COSINE)
+                && (!self.geometry.is_curved(after) || self.geometry.has_corner(before, after))
     }
 
     /// A coedge on the edge that the neighbouring face has made for the run that ends with side `last`, if it has.

@@ -2,15 +2,17 @@
 //! collinear sides into edges (`faces.rs`).
 
 pub(super) mod faces;
+pub(super) mod joining;
 pub(super) mod regions;
 
 use std::sync::Arc;
 
 use self::faces::{Filler, Geometry, Partition};
+use self::joining::{joined, without_doubled_triangles};
 use self::regions::PlanarRegions;
 use crate::geom::{Aabb, CurvePiece, Surface, Vec3};
 use crate::model::{Body, Cause, Mesh, Report};
-use crate::ops::heal::manifold::shells;
+
 use crate::ops::heal::manifold::triangles::Triangles;
 
 /// An upper bound on the error of single precision or of seven digits, as a fraction of the largest coordinate.
@@ -26,8 +28,8 @@ pub(crate) fn facet(mesh: &Mesh, tolerance: f64, report: &mut Report) -> (Vec<Bo
     let bounds = Aabb::around(mesh.positions.iter().copied());
     let rounding = MESH_ROUNDING * bounds.min.amax().max(bounds.max.amax());
     let flatness = rounding.min(tolerance / 2.0);
-    let mut triangles = Triangles::join(mesh, report);
-    let groups = shells::group(&mut triangles, mesh.source, report);
+    let mesh = &*without_doubled_triangles(mesh, report);
+    let (triangles, groups) = joined(mesh, report);
     let regions = PlanarRegions::grow(&triangles, flatness);
     if regions.deviation > PLANE_NOISE * rounding {
         report.add_approximation(
@@ -38,7 +40,8 @@ pub(crate) fn facet(mesh: &Mesh, tolerance: f64, report: &mut Report) -> (Vec<Bo
             tolerance,
         );
     }
-    let partition = Partition { region_of: &regions.region_of, members: &regions.members };
+    let partition =
+        Partition { region_of: &regions.region_of, members: &regions.members, seams: &Default::default() };
     let planar = Planar { mesh: &triangles, regions: &regions, flatness };
     let bodies = faces::bodies(mesh, &triangles, partition, &planar, &groups);
     (bodies.into_iter().map(|(body, _)| body).collect(), regions.deviation)
@@ -58,6 +61,10 @@ impl Geometry for Planar<'_> {
 
     fn is_curved(&self, _: usize) -> bool {
         false
+    }
+
+    fn has_corner(&self, _: usize, _: usize) -> bool {
+        true
     }
 
     fn flatness(&self, _: usize) -> f64 {

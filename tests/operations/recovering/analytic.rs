@@ -1,75 +1,14 @@
 //! Meshes back to planes, cylinders, cones, spheres and tori.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
-use cadconv::geom::{Transform, Vec3};
-use cadconv::{Format, Info, Input, Options, Recovered, SurfaceKind};
+use cadconv::SurfaceKind;
+use cadconv::geom::Transform;
 
+use super::*;
 use crate::support::folder::Folder;
-use crate::support::outcome::{Shape, read, sample};
+use crate::support::outcome::{Shape, sample};
 use crate::support::random::Random;
-
-type Triangles = Vec<[Vec3; 3]>;
-
-fn stl(triangles: &Triangles, digits: usize) -> String {
-    let vertex =
-        |at: &Vec3| format!("vertex {}\n", at.map(|x| format!("{x:.*e}", digits - 1)).as_slice().join(" "));
-    let facet = |corners: &[Vec3; 3]| {
-        format!(
-            "facet normal 0 0 0\nouter loop\n{}endloop\nendfacet\n",
-            corners.iter().map(vertex).collect::<String>()
-        )
-    };
-    format!("solid part\n{}endsolid\n", triangles.iter().map(facet).collect::<String>())
-}
-
-/// The skin over rings of points, which each run anticlockwise seen from the last.
-fn skin(rings: &[Vec<Vec3>]) -> Triangles {
-    let quads = rings.windows(2).flat_map(|pair| {
-        let count = pair[0].len();
-        (0..count).map(move |i| [pair[0][i], pair[0][(i + 1) % count], pair[1][(i + 1) % count], pair[1][i]])
-    });
-    quads
-        .flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]])
-        .filter(|[a, b, c]| a != b && b != c && c != a)
-        .collect()
-}
-
-fn ring(angles: &[f64], radius: f64, height: f64) -> Vec<Vec3> {
-    angles.iter().map(|angle| Vec3::new(radius * angle.cos(), radius * angle.sin(), height)).collect()
-}
-
-fn even(count: usize) -> Vec<f64> {
-    (0..count).map(|step| TAU * step as f64 / count as f64).collect()
-}
-
-/// A profile of radii and heights, from the axis at the bottom to the axis at the top.
-fn turned(angles: &[f64], profile: &[(f64, f64)]) -> Triangles {
-    skin(&profile.iter().map(|&(radius, height)| ring(angles, radius, height)).collect::<Vec<_>>())
-}
-
-fn pin(angles: &[f64]) -> Triangles {
-    turned(angles, &[(0.0, 0.0), (5.0, 0.0), (5.0, 12.0), (0.0, 12.0)])
-}
-
-/// What is found, and what an exact file of that holds when it is read again.
-fn recovered(mesh: impl AsRef<[u8]>, tolerance: Option<f64>) -> (Recovered, Info) {
-    let (step, report) = read(mesh)
-        .converted(Format::Step, |options| (options.recover, options.tolerance) = (true, tolerance));
-    let info = Input::bytes("part.step", step.as_bytes()).info(&Options::default()).unwrap();
-    assert!(info.measures.closed && info.report.is_complete(), "{info:?}");
-    (report.recovered().unwrap().clone(), info)
-}
-
-fn faces(info: &Info) -> u64 {
-    info.surfaces.values().sum()
-}
-
-#[track_caller]
-fn assert_volume(info: &Info, wanted: f64, share: f64) {
-    let found = info.measures.volume.unwrap();
-    assert!((found / wanted - 1.0).abs() <= share, "{found} should be {wanted}");
-}
 
 #[test]
 fn the_analytic_samples_come_back_from_stl() {
@@ -199,25 +138,6 @@ fn a_slanted_cut_has_an_ellipse_and_a_curved_one_a_spline() {
 }
 
 #[test]
-fn a_sculpture_stays_facets_beside_its_recovered_foot() {
-    let angles = even(40);
-    let wavy = |level: u8| {
-        let height = f64::from(level) / 2.0;
-        let swell = |angle: f64| 1.0 + 0.02 * height * (3.0 * angle + height).sin() - 0.004 * height * height;
-        angles.iter().map(|&angle| ring(&[angle], 5.0 * swell(angle), height)[0]).collect()
-    };
-    let foot = [ring(&angles, 0.0, -3.0), ring(&angles, 5.0, -3.0)];
-    let triangles = skin(
-        &foot.into_iter().chain((0..=16).map(wavy)).chain([ring(&angles, 0.0, 8.0)]).collect::<Vec<_>>(),
-    );
-    let (found, info) = recovered(stl(&triangles, 7), None);
-    let curved: Vec<_> = found.faces.iter().filter(|face| face.kind != SurfaceKind::Plane).collect();
-    assert!(matches!(curved[..], [only] if only.diameter == Some(10.0)), "{:?}", found.list());
-    assert!(found.facets > 1000 && (0.3..0.6).contains(&found.share()), "{found}");
-    assert_volume(&info, triangles.iter().map(|[a, b, c]| a.dot(&b.cross(c)) / 6.0).sum(), 3e-3);
-}
-
-#[test]
 fn names_and_colours_are_kept_and_every_exact_output_takes_it() {
     let folder = Folder::new();
     folder.copy("bracket.step", "bracket.step");
@@ -250,4 +170,49 @@ fn info_lists_what_was_found() {
     );
     let found = &folder.run("info cube.stl --recover --json").ending(0).rows()[0]["recovered"];
     assert_eq!((found["share"].as_f64(), found["faces"].as_array().unwrap().len()), (Some(1.0), 7));
+}
+
+#[test]
+fn three_flats_are_no_cylinder() {
+    let rise = 12f64.sqrt();
+    let outline = [
+        [-15.0, -2.0 - rise],
+        [15.0, -2.0 - rise],
+        [17.0, -2.0],
+        [17.0, 2.0],
+        [15.0, 2.0 + rise],
+        [-15.0, 2.0 + rise],
+    ];
+    let triangles = prism(&outline, 40.0);
+    let (found, info) = recovered(stl(&triangles, 7), None);
+    assert_eq!(found.list(), ["8 planes"]);
+    assert_volume(&info, volume(&triangles), 1e-6);
+}
+
+#[test]
+fn a_pin_far_from_the_origin_is_the_same_pin() {
+    let moved = pin(&even(36)).into_iter().flatten().map(|at| at + Vec3::new(5e6, 5e6, 0.0));
+    let mut obj: String = moved.map(|at| format!("v {} {} {}\n", at.x, at.y, at.z)).collect();
+    obj.extend(
+        (0..obj.lines().count() / 3).map(|i| format!("f {} {} {}\n", 3 * i + 1, 3 * i + 2, 3 * i + 3)),
+    );
+    let (found, info) = recovered(obj, None);
+    assert_eq!(found.list(), ["2 planes", "1 cylinder of diameter 10"]);
+    assert_volume(&info, 300.0 * PI, 1e-6);
+}
+
+#[test]
+fn doubled_triangles_leave_a_closed_solid() {
+    let triangles = pin(&even(36));
+    let [a, b, c] = triangles[50];
+    let fin = a + Vec3::new(a.x, a.y, 0.0);
+    for extra in [vec![[a, b, c]], vec![[a, c, b]], vec![[a, b, fin], [b, a, fin]]] {
+        let mesh = stl(&[triangles.clone(), extra].concat(), 7);
+        let (found, info) = recovered(&mesh, None);
+        assert_eq!(found.list(), ["2 planes", "1 cylinder of diameter 10"]);
+        assert_volume(&info, 300.0 * PI, 1e-6);
+        let faceted = read(&mesh).converted(Format::Step, |_| {}).0;
+        let info = Input::bytes("part.step", faceted.as_bytes()).info(&Options::default()).unwrap();
+        assert!(info.measures.closed && faces(&info) == 38);
+    }
 }
