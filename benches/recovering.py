@@ -2,7 +2,7 @@
 
 Usage: python3 benches/recovering.py [--program FILE] [MESH...]
 
-Without meshes it makes some: the bracket finely meshed, many brackets, and a sculpture with nothing to find.
+Without meshes it makes some: the bracket finely meshed, many brackets, and a sculpture with no analytic face.
 Given meshes also go to breptile and mesh2cad, if those are on the PATH.
 """
 

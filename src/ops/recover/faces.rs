@@ -317,6 +317,13 @@ impl Geometry for PatchSet<'_> {
         if patches().any(|patch| patch.is_facet) {
             return point;
         }
+
+        // Other programs cannot close a loop that narrowly misses a cone's tip.
+        let max_move = self.gap(patches()).max(self.facets.precision.gaps[1]);
+        let mut apexes = patches().filter_map(|patch| patch.primitive()?.apex());
+        if let Some(apex) = apexes.find(|apex| (apex - point).norm() <= max_move) {
+            return apex;
+        }
         if patches().all(Patch::is_dense) {
             let surfaces = patches().filter_map(Patch::free_form);
             let near: Vec<_> =

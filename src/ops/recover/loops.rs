@@ -6,7 +6,7 @@ use super::faces::{Patch, Shape};
 use super::facets::MAX_TURN;
 use super::growth::SLIVER_HEIGHT;
 use super::surfaces::SECTOR;
-use crate::geom::{Aabb, Conic, ConicKind, Curve, Interval, Surface, Vec2, Vec3};
+use crate::geom::{Aabb, Conic, ConicKind, Curve, Interval, Surface, Vec2, Vec3, distance_to_segment};
 use crate::model::{Body, Coedge, Face, Loop};
 use crate::ops::box_tree::BoxTree;
 use crate::ops::heal::manifold::triangles::Triangles;
@@ -50,8 +50,8 @@ pub(super) fn crossing_edges(body: &Body, face: &Face) -> Vec<Vec3> {
     crossing
 }
 
-/// Where a circle of a planar face touches a straight edge of another loop. The wall there has no thickness, and the
-/// mesh had none only because its chords cut across.
+/// Where a circle of a planar face touches a straight edge of another loop. The wall there has no thickness, and
+/// rounding makes the two edges cross.
 pub(super) fn tangent_holes(body: &Body, face: &Face, gap: f64) -> Vec<Vec3> {
     let edges = || {
         let loops = face.loops.iter().enumerate().filter(|_| matches!(*face.surface, Surface::Plane { .. }));
@@ -67,11 +67,9 @@ pub(super) fn tangent_holes(body: &Body, face: &Face, gap: f64) -> Vec<Vec3> {
         let lines =
             edges().filter(|(index, edge)| *index != circle_loop && matches!(edge.curve, Curve::Line { .. }));
         for [a, b] in lines.map(|(_, line)| line.ends.map(|end| body[end])) {
-            let fraction = (frame.origin - a).dot(&(b - a)) / (b - a).norm_squared();
-            let point = a.lerp(&b, fraction);
-            if (0.0..=1.0).contains(&fraction)
+            let point = a.lerp(&b, (frame.origin - a).dot(&(b - a)) / (b - a).norm_squared());
+            if distance_to_segment(point, a, b) <= gap
                 && ((point - frame.origin).norm() - radius).abs() <= gap
-                && (point - a).norm().min((point - b).norm()) > gap
                 && (conic.parameter_near(point) - arc.range.min).rem_euclid(TAU) <= arc.range.length()
             {
                 points.push(point);

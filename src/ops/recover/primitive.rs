@@ -79,6 +79,12 @@ impl Primitive {
         Self { kind, axis, radius, major, profile_normal: Vec2::zeros() }
     }
 
+    /// The tip of a cone.
+    pub fn apex(&self) -> Option<Vec3> {
+        (self.kind == Kind::Cone)
+            .then(|| self.axis.at(self.radius * self.profile_normal.x / self.profile_normal.y))
+    }
+
     /// Whether it is a sphere or a torus.
     pub fn has_circular_profile(&self) -> bool {
         self.kind >= Kind::Sphere

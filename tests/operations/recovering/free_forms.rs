@@ -61,7 +61,9 @@ fn a_wavy_wall_becomes_splines_beside_its_recovered_foot() {
     let triangles = skin(
         &foot.into_iter().chain((0..=16).map(wavy)).chain([ring(&angles, 0.0, 8.0)]).collect::<Vec<_>>(),
     );
-    let (found, info) = recovered(stl(&triangles, 7), None);
+
+    // The wall sags six times as far as the foot does, which only a tolerance allows.
+    let (found, info) = recovered(stl(&triangles, 7), Some(0.15));
     let cylinders: Vec<_> = found.faces.iter().filter_map(|face| face.diameter).collect();
     assert!(cylinders == [10.0] && found.facets == 0 && faces(&info) <= 20, "{:?}", found.list());
     assert_volume(&info, volume(&triangles), 1e-2);
