@@ -164,6 +164,18 @@ fn a_moved_body_is_one_change_and_does_not_face_the_other_way() {
 }
 
 #[test]
+fn faces_that_only_cross_are_not_in_common() {
+    // With their centres together, the centroids of the pin's triangles lie in the ends of the disc.
+    let [pin, disc] = [(2.5, 12.0, 0.0), (5.0, 4.0, 30.0)].map(|(radius, height, level)| {
+        let step = Step::default();
+        let part = step.product("part", &[step.solid(&step.drum(radius, height))]);
+        step.place(part, step.product("top", &[step.level(0.0)]), step.level(level));
+        step.text()
+    });
+    assert_eq!(kinds(&compared(pin, disc)), [Removed, Added]);
+}
+
+#[test]
 fn the_shells_of_one_mesh_are_told_apart() {
     let one_mesh = |x: f64| cube("all", [0.0; 3], 10.0, true) + &cube("all", [x, 0.0, 0.0], 4.0, true);
     assert_eq!(messages(&compared(one_mesh(20.0), one_mesh(20.5))), ["moved by 0.5 (0.5, 0, 0)"]);

@@ -13,6 +13,11 @@ use crate::geom::{Transform, Vec2, Vec3, distance_to_triangle};
 /// A face's gap, or a file's stated uncertainty, excuses a distance of at most this fraction of the body's size.
 /// Files state up to 0.01 mm whatever their size, and one bad edge should not hide a change in all of its face.
 const MAX_IMPRECISION: f64 = 1e-4;
+/// Two triangles cross if the cosine between their normals is less than this (72 degrees), either way round. Those of
+/// two meshes of one surface are far closer to parallel.
+const MAX_CROSSING_COSINE: f64 = 0.3;
+/// A triangle's normal is its surface's if it is this many times as wide as it may be off that surface.
+const MIN_WIDTH_FOR_NORMAL: f64 = 4.0;
 
 /// Measures from one skin to another. It remembers its last projections, so points should come in order.
 #[derive(Clone)]
@@ -68,6 +73,9 @@ impl<'a> Gauge<'a> {
             let (slack, is_other_exact) = (triangle.slack + other.slack, to.surface(other.face).is_some());
             let slack = if is_exact || is_other_exact { slack } else { slack.min(self.accuracy.tolerance) };
             if distance > slack + rounding || !is_eligible(other) || faces_tried.contains(&other.face) {
+                return false;
+            }
+            if cross_each_other(triangle, other, &self.motion, slack + rounding) {
                 return false;
             }
             if !(is_exact && is_other_exact) {
@@ -173,4 +181,12 @@ impl<'a> Gauge<'a> {
         };
         Some((normal, (point - origin).dot(&normal)))
     }
+}
+
+/// Whether the surfaces of two triangles clearly run across each other. With round dimensions, a sample often lies
+/// just where they do, and that says nothing of the rest of its triangle.
+fn cross_each_other(triangle: &Triangle, other: &Triangle, motion: &Transform, slack: f64) -> bool {
+    let (normal, other_normal) = (motion.vector(triangle.area_vector()), other.area_vector());
+    normal.dot(&other_normal).abs() < MAX_CROSSING_COSINE * normal.norm() * other_normal.norm()
+        && triangle.width().min(other.width()) > MIN_WIDTH_FOR_NORMAL * slack
 }
