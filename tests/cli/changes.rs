@@ -176,6 +176,15 @@ fn faces_that_only_cross_are_not_in_common() {
 }
 
 #[test]
+fn a_coarse_mesh_is_too_far_from_its_source_but_has_no_changes() {
+    let exact = sample("bracket.step");
+    let (mesh, _) =
+        write_as(&exact, ("out.obj", |options| (options.tolerance, options.angle) = (Some(0.3), 45.0)));
+    let comparison = compared(&exact, mesh);
+    assert!(!comparison.is_same() && shape_messages(&comparison).is_empty(), "{comparison}");
+}
+
+#[test]
 fn the_shells_of_one_mesh_are_told_apart() {
     let one_mesh = |x: f64| cube("all", [0.0; 3], 10.0, true) + &cube("all", [x, 0.0, 0.0], 4.0, true);
     assert_eq!(messages(&compared(one_mesh(20.0), one_mesh(20.5))), ["moved by 0.5 (0.5, 0, 0)"]);

@@ -238,6 +238,8 @@ pub(super) fn places(gauge: &Gauge) -> Vec<Place> {
         }
     }
 
+    groups.retain(|group| !group.iter().all(|&index| is_faceting(&findings[index], &gauges)));
+
     let place = |group: &Vec<usize>| {
         let mut members: Vec<Finding> = group.iter().map(|&index| findings[index]).collect();
         let triangles = |side: usize, is_core: bool| {
@@ -252,6 +254,22 @@ pub(super) fn places(gauge: &Gauge) -> Vec<Place> {
     let mut places: Vec<Place> = groups.par_iter().map(place).collect();
     places.sort_by(|a, b| b.distance.total_cmp(&a.distance));
     places
+}
+
+/// Whether a finding only shows that a mesh is coarse: it is between an exact face and a triangle, within that
+/// triangle's sag. A vertex of the mesh has no such excuse.
+fn is_faceting(finding: &Finding, gauges: &[Gauge; 2]) -> bool {
+    let gauge = &gauges[finding.side];
+    let triangle = &gauge.from.triangles[finding.triangle];
+    let Some((_, leaf)) = gauge.to.tree.nearest(gauge.motion.point(finding.point), 0.0, None) else {
+        return false;
+    };
+    let other = &gauge.to.triangles[leaf.triangle];
+    match (gauge.from.surface(triangle.face), gauge.to.surface(other.face)) {
+        (Some(_), None) => finding.distance <= other.sag + triangle.slack,
+        (None, Some(_)) => finding.vertex.is_none() && finding.distance <= triangle.sag + other.slack,
+        _ => false,
+    }
 }
 
 /// The largest exact distance at the findings that seem worst, and at the corners of their triangles. Others from all

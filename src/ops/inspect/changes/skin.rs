@@ -52,6 +52,8 @@ pub(super) struct Triangle {
     pub index: u32,
     /// How far from it the true surface may be.
     pub slack: f64,
+    /// For a mesh from a file, the same as far as its angles tell. The slack is this, limited by the tolerance.
+    pub sag: f64,
 }
 
 /// A face, by the index of its member and its index among the runs of that member's mesh.
@@ -145,6 +147,7 @@ impl<'a> Skin<'a> {
                     vertices: [0; 3],
                     face: FaceKey { member: members.len() as u32, face: face as u32 },
                     index,
+                    sag: 0.0,
                     slack: gaps.get(face).map_or(0.0, |gap| gap + TOLERANCE_MARGIN * accuracy.meshing),
                 }
             }));
@@ -171,7 +174,7 @@ impl<'a> Skin<'a> {
         let (tree, neighbours) = (Tree::new(leaves), neighbours(&triangles));
         let mut skin = Self { members, triangles, neighbours, tree, bounds, max_slack: 0.0, rounding };
         if farthest.is_some() {
-            skin.estimate_sags(accuracy.tolerance.min(MAX_SAG_FRACTION * bounds.size()));
+            skin.estimate_sags(MAX_SAG_FRACTION * bounds.size(), accuracy.tolerance);
         }
         skin.max_slack = skin.triangles.iter().map(|triangle| triangle.slack).fold(0.0, f64::max);
         skin
@@ -179,7 +182,7 @@ impl<'a> Skin<'a> {
 
     /// Sets the slack of the triangles that have no exact face. A flat face's outline is only as accurate as the
     /// curved faces beside it, so each triangle takes the largest sag at any of its vertices.
-    fn estimate_sags(&mut self, max_sag: f64) {
+    fn estimate_sags(&mut self, max_sag: f64, tolerance: f64) {
         let mut sag_at_vertex = vec![0.0f64; 3 * self.triangles.len()];
         for (triangle, neighbours) in self.triangles.iter().zip(&self.neighbours) {
             for (side, neighbour) in neighbours.iter().enumerate() {
@@ -200,7 +203,8 @@ impl<'a> Skin<'a> {
         for triangle in &mut self.triangles {
             if self.members[triangle.face.member as usize].shape.exact.is_none() {
                 let sags = triangle.vertices.map(|vertex| sag_at_vertex[vertex as usize]);
-                triangle.slack = sags.into_iter().fold(0.0, f64::max).min(max_sag);
+                triangle.sag = sags.into_iter().fold(0.0, f64::max).min(max_sag);
+                triangle.slack = triangle.sag.min(tolerance);
             }
         }
     }
