@@ -83,11 +83,6 @@ pub(super) fn note_sag_beyond_tolerance(
     source: Source,
     report: &mut Report,
 ) {
-    let sag = patch_set.patches.iter().map(|patch| patch.sag).fold(0.0, f64::max);
-    if sag > patch_set.facets.precision.tolerance {
-        let message = "the middles of some triangles are further from their face than Options::tolerance, though their corners lie on it";
-        report.add_measured(NoteKind::Noted, Cause::Fitted, source, message, sag);
-    }
     if let Some(sag) = sag_beyond_tolerance(patch_set.facets, regions) {
         let message = "some triangles stay facets: their corners lie on a recovered surface, but their middles are further from it than Options::tolerance";
         report.add_measured(NoteKind::Noted, Cause::Faceted, source, message, sag);

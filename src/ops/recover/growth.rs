@@ -193,8 +193,7 @@ impl<'a> Grower<'a> {
         let members = &self.facets.flat.members[facet];
         let is_lenient = rules.is_lenient
             && (members.len() == 1 || shape.has_circular_profile() && members.len() <= MAX_FOLD_TRIANGLES);
-        let precision = self.facets.precision;
-        let max_sag = if rules.is_lenient { precision.lenient_tolerance } else { precision.tolerance };
+        let max_sag = self.facets.precision.tolerance;
         let is_plausible = |&triangle: &usize| {
             let corners = self.facets.mesh.points(triangle);
             self.is_plausible_triangle(shape, sense, corners, is_lenient)

@@ -173,5 +173,5 @@ pub(super) fn sag_beyond_tolerance(facets: &Facets, regions: &[SurfaceRegion]) -
             .filter(|corners| region.shape.error(corners) <= facets.precision.tightest_gap())
             .map(|corners| region.shape.sag(corners))
     });
-    sags.reduce(f64::max).filter(|&sag| sag > facets.precision.lenient_tolerance)
+    sags.reduce(f64::max).filter(|&sag| sag > facets.precision.tolerance)
 }

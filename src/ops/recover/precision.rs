@@ -26,8 +26,6 @@ const GAP_PER_ROUNDING: f64 = 2.5;
 const MAX_RELATIVE_EDGE_ERROR: f64 = 1e-4;
 /// Vertices may use this fraction of the tolerance. The rest is left for the sag of the triangles.
 const MAX_GAP_PER_TOLERANCE: f64 = 0.25;
-/// Meshers only estimate their sag, and a few triangles exceed their tolerance by up to this factor.
-const LENIENT_TOLERANCE_RATIO: f64 = 4.0;
 /// Without a tolerance, no triangle may sag by more than this fraction of the mesh's size. The coarsest exports of a
 /// disc do. The mesh itself must show that it is so coarse: see `coarseness.rs`.
 const MAX_RELATIVE_SAG: f64 = 0.02;
@@ -41,8 +39,6 @@ pub(super) struct Precision {
     pub gaps: [f64; 3],
     /// How far the interior of a triangle may be from its surface.
     pub tolerance: f64,
-    /// The same for a triangle whose corners lie on a surface that other triangles have established.
-    pub lenient_tolerance: f64,
     /// The diagonal of the mesh's box.
     pub size: f64,
 }
@@ -72,13 +68,10 @@ impl Precision {
         let loose = (MAX_RELATIVE_EDGE_ERROR * bounds.size())
             .min(MAX_GAP_PER_TOLERANCE * tolerance)
             .max(tightest_gap);
-        let lenient_tolerance =
-            (LENIENT_TOLERANCE_RATIO * tolerance).min(MAX_RELATIVE_SAG * bounds.size()).max(tolerance);
         Self {
             rounding,
             gaps: [tightest_gap, (tightest_gap * loose).sqrt(), loose],
             tolerance,
-            lenient_tolerance,
             size: bounds.size(),
         }
     }
