@@ -62,7 +62,7 @@ export class Converter {
     input: types.Input,
     { placed = true, ...options }: types.ShapeOptions = {},
   ): { patches: types.NurbsPatch[]; tree: types.Tree; report: types.Report } {
-    const { items, ...rest } = this.#list<types.NurbsPatch>({ nurbs_patches: { placed } }, input, options);
+    const { items, ...rest } = this.#list<types.NurbsPatch>({ nurbs_patches: { placed } }, [input], options);
     return { patches: items, ...rest };
   }
 
