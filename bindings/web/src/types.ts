@@ -78,7 +78,7 @@ export interface Options {
   bodyInterfaces?: boolean;
   /** The form of the surfaces in exact output. */
   surfaces?: "keep" | "nurbs" | "bezier" | "untrimmed" | "conforming" | "multipatch";
-  /** Whether the planes, cylinders, cones, spheres and tori in meshes become faces again, in exact output, in pictures and in measures. The tolerance then bounds their distance from the triangles; by default it is 2% of a mesh's size. */
+  /** Whether meshes become faces on analytic and free-form surfaces, and splines that are planes, cylinders, cones, spheres or tori become those, in exact output, in pictures and in measures. The tolerance then bounds their distance from the input; by default it follows how coarse a mesh is. */
   recover?: boolean;
   /** What becomes of triangular patches. By default they are split as they are read, unless the output is known to be `.bv`. */
   triangles?: "split" | "collapse" | "keep" | "all";

@@ -22,6 +22,16 @@ pub(crate) enum ConicKind {
 }
 
 impl Conic {
+    /// The circle that starts at the first point and runs through the other two in turn. `None` if they are in line.
+    pub fn circle_through([start, second, third]: [Vec3; 3]) -> Option<Self> {
+        let (a, b) = (second - start, third - start);
+        let normal = a.cross(&b);
+        let to_centre =
+            (b * a.norm_squared() - a * b.norm_squared()).cross(&normal) / (2.0 * normal.norm_squared());
+        let frame = Frame::new(start + to_centre, normal, Some(-to_centre))?;
+        Some(Self { frame, kind: ConicKind::Circle { radius: to_centre.norm() } })
+    }
+
     pub fn is_closed(&self) -> bool {
         matches!(self.kind, ConicKind::Circle { .. } | ConicKind::Ellipse { .. })
     }

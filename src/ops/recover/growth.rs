@@ -280,3 +280,12 @@ impl<'a> Grower<'a> {
         fits.find(|shape| shape.error(&points) <= gap)
     }
 }
+
+/// For each facet, the index of its region.
+pub(super) fn owners(facets: &Facets, regions: &[SurfaceRegion]) -> Vec<Option<usize>> {
+    let mut owners = vec![None; facets.count()];
+    for (index, region) in regions.iter().enumerate() {
+        region.facets.iter().for_each(|&facet| owners[facet] = Some(index));
+    }
+    owners
+}

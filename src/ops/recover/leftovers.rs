@@ -8,7 +8,7 @@ use super::evidence::is_wide;
 use super::facets::{Facets, MAX_TURN};
 use super::fitting::{Fixed, fit};
 use super::free_form::{FreeRegion, MAX_PLANAR_GROUP};
-use super::growth::SurfaceRegion;
+use super::growth::{SurfaceRegion, owners};
 use super::primitive::{Kind, Primitive};
 use crate::model::interrupt::checkpoint;
 use crate::ops::sets::DisjointSets;
@@ -30,15 +30,6 @@ const MAX_NARROW_FACETS: usize = 30;
 const NARROW_FACETS_DIVISOR: usize = 500;
 /// Dropping a region may expose its neighbours, so the test is repeated up to this many times.
 const MAX_PRUNING_PASSES: usize = 6;
-
-/// For each facet, the index of its region.
-pub(super) fn owners(facets: &Facets, regions: &[SurfaceRegion]) -> Vec<Option<usize>> {
-    let mut owners = vec![None; facets.count()];
-    for (index, region) in regions.iter().enumerate() {
-        region.facets.iter().for_each(|&facet| owners[facet] = Some(index));
-    }
-    owners
-}
 
 /// Whether some coplanar facets continue at a small angle into an unclaimed facet of comparable size.
 pub(super) fn continues_smoothly(

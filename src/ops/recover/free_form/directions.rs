@@ -14,9 +14,8 @@ use crate::geom::{Frame, Vec3};
 use crate::model::interrupt::checkpoint;
 use crate::ops::heal::manifold::triangles::next;
 use crate::ops::recover::coarseness::is_exact;
-use crate::ops::recover::growth::SurfaceRegion;
+use crate::ops::recover::growth::{SurfaceRegion, owners};
 use crate::ops::recover::guesses::principal_directions;
-use crate::ops::recover::leftovers::owners;
 use crate::ops::recover::primitive::{Axis, Kind};
 use crate::ops::recover::seeds::{MAX_SEED_TRIANGLES, axes_of_arcs};
 

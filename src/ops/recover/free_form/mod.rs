@@ -25,8 +25,7 @@ use self::sweep::fit_sweep;
 use super::coarseness::{Coarseness, is_clear, may_be_free_form};
 use super::evidence::is_wide;
 use super::facets::Facets;
-use super::growth::SurfaceRegion;
-use super::leftovers::owners;
+use super::growth::{SurfaceRegion, owners};
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 

@@ -10,8 +10,7 @@ use super::Limits;
 use crate::geom::Vec3;
 use crate::ops::heal::manifold::triangles::next;
 use crate::ops::recover::facets::{Facets, MAX_TURN};
-use crate::ops::recover::growth::SurfaceRegion;
-use crate::ops::recover::leftovers::owners;
+use crate::ops::recover::growth::{SurfaceRegion, owners};
 use crate::ops::recover::primitive::Primitive;
 
 /// A facet of several triangles is a planar face if it has this many times the area of each smooth neighbour.

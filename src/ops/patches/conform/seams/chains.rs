@@ -12,6 +12,9 @@ const SAME_CURVE_FRACTION: f64 = 1e-6;
 /// An anchor within this fraction of a closed spline's range from its start is that start.
 const SAME_START_FRACTION: f64 = 1e-6;
 
+/// A closed spline is compared with a circle at this many points, a prime so that they fall differently in each span.
+const CIRCLE_PROBES: usize = 37;
+
 /// An edge, and whether it is followed in its own direction.
 type DirectedEdge = (EdgeId, bool);
 
@@ -125,6 +128,20 @@ impl Chain {
 fn composite(pieces: Vec<CurvePiece>) -> (Curve, Interval) {
     let length = pieces.iter().map(|piece| piece.range().length()).sum();
     (Curve::Composite(pieces.into()), Interval::new(0.0, length))
+}
+
+/// Makes a closed spline that is a circle into one. Its nodes then lie exactly across from those of a concentric circle,
+/// which the layout of a narrow washer needs.
+pub(super) fn recognise_circle(ring: &mut Edge) {
+    if matches!(ring.curve, Curve::Conic(_)) {
+        return;
+    }
+    let [start, second, third] = [0.0, 0.33, 0.67].map(|fraction| ring.curve.point(ring.range.at(fraction)));
+    let Some(circle) = Conic::circle_through([start, second, third]) else { return };
+    let allowed = SAME_CURVE_FRACTION * (start - circle.frame.origin).norm();
+    if ring.range.steps(CIRCLE_PROBES).all(|t| distance_from(&circle, ring.curve.point(t)) <= allowed) {
+        (ring.curve, ring.range) = (Curve::Conic(circle), Interval::new(0.0, TAU));
+    }
 }
 
 /// The curve and range of a closed edge that is made to start at the parameter `anchor`.

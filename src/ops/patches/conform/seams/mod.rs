@@ -29,6 +29,7 @@ pub(super) fn without_seams(source: &Body) -> Option<Body> {
     let chains = chains::smooth_chains(&body);
     has_changed |= !chains.is_empty();
     let rings = join(&mut body, chains);
+    rings.iter().for_each(|&ring| chains::recognise_circle(&mut body[ring]));
     for (ring, anchor) in anchors::anchors(&body, &rings) {
         let (curve, range) = chains::started_at(&body[ring], anchor);
         let vertex = body.add_vertex(curve.point(range.min));

@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 
 use crate::geom::{
-    Conic, ConicKind, Curve, DegreeLimits, Frame, Interval, Knots, NurbsCurve, Surface, Vec2, Vec3,
-    distance_to_segment, projected, weighted,
+    Conic, Curve, DegreeLimits, Interval, Knots, NurbsCurve, Surface, Vec2, Vec3, distance_to_segment,
+    projected, weighted,
 };
 use crate::ops::patches::conform::plane::LayoutPlane;
 
@@ -91,12 +91,7 @@ impl ExactForm {
         }
 
         // Take the circle through the ends and the middle, and check the other samples against it.
-        let (a, b) = (middle - start, end - start);
-        let normal = a.cross(&b);
-        let to_centre =
-            (b * a.norm_squared() - a * b.norm_squared()).cross(&normal) / (2.0 * normal.norm_squared());
-        let frame = Frame::new(start + to_centre, normal, Some(-to_centre))?;
-        let circle = Conic { frame, kind: ConicKind::Circle { radius: to_centre.norm() } };
+        let circle = Conic::circle_through([start, middle, end])?;
         let on_circle = |angle: f64| circle.point_and_derivative(angle).0;
         samples
             .iter()
