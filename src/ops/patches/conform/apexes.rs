@@ -25,7 +25,11 @@ pub(super) fn grade_towards_apexes(mesh: &mut CellMesh, topology: &VirtualTopolo
             let plane = &topology.face(cell.face).plane;
             let corners =
                 || cell.half_edges.iter().map(|half_edge| mesh.vertices[mesh.start_vertex(half_edge)]);
-            if plane.apexes.is_empty() || Aabb::around(corners()).size() <= MAX_SIZE_FACTOR * tolerance {
+            // On a needle, nested cells would be far thinner than the tolerance, and would only fold.
+            if plane.apexes.is_empty()
+                || plane.has_needle
+                || Aabb::around(corners()).size() <= MAX_SIZE_FACTOR * tolerance
+            {
                 continue;
             }
             // All cells at an apex halve the sides that meet there, so no other cell is affected.

@@ -31,6 +31,9 @@ const APEX_PROBE: f64 = 1e-3;
 /// more than this angle, in radians.
 const MIN_APEX_ANGLE: f64 = 0.05;
 
+/// There, a needle is narrower than this fraction of its length.
+const MAX_NEEDLE_WIDTH: f64 = 0.05;
+
 /// How the plane narrows towards the poles that a face touches.
 struct PoleTaper {
     /// The parameter that is constant along a pole.
@@ -56,6 +59,8 @@ pub(super) struct LayoutPlane {
     pub chart: Arc<Chart>,
     /// The poles at which the surface comes to a point, and has no normal.
     pub apexes: Vec<Vec3>,
+    /// Whether one of those is a cusp, towards which the face narrows to a needle as a horn does.
+    pub has_needle: bool,
     bounds: [Interval; 2],
     /// From each surface parameter to an arc length, which is 0 in the middle of the face.
     arc_lengths: [Interpolant; 2],
@@ -181,7 +186,16 @@ impl LayoutPlane {
                 .then(|| chart.point(uvs[1] + Vec2::ith(axis, pole - level)))
         };
         let apexes = poles.iter().filter_map(apex).collect();
-        Self { chart, apexes, bounds, arc_lengths, taper, azimuthal }
+        let is_needle = |&(axis, pole): &(usize, f64)| {
+            let point = |level: f64, fraction: f64| {
+                chart.point(Vec2::ith(axis, level) + Vec2::ith(1 - axis, bounds[1 - axis].at(fraction)))
+            };
+            let level = pole + APEX_PROBE * (bounds[axis].at(0.5) - pole);
+            (point(level, 0.1) - point(level, 0.6)).norm()
+                < MAX_NEEDLE_WIDTH * (point(level, 0.1) - point(pole, 0.1)).norm()
+        };
+        let has_needle = poles.iter().any(is_needle);
+        Self { chart, apexes, has_needle, bounds, arc_lengths, taper, azimuthal }
     }
 
     /// Whether the surface itself is a plane.
