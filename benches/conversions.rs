@@ -1,8 +1,8 @@
-//! Times writing and reading each format: `cargo bench --bench conversions`.
+//! Times writing and reading each format: `cargo bench -p cadconv-benches --bench conversions`.
 //!
 //! The model is the bracket from `samples/`, or the file that `MODEL` names.
 
-use std::path::PathBuf;
+use std::path::Path;
 
 use cadconv::{Error, Format, IgesBodies, Options, Report, Surfaces};
 use criterion::{BatchSize, Criterion, Throughput};
@@ -21,7 +21,8 @@ const OUTPUTS: [Output; 7] = [
 ];
 
 fn main() -> Result<(), Error> {
-    let model = std::env::var_os("MODEL").map_or("samples/bracket.step".into(), PathBuf::from);
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let model = root.join(std::env::var_os("MODEL").unwrap_or("samples/bracket.step".into()));
     let document = cadconv::read(model, &Options::default(), &mut Report::new())?;
     let mut criterion = Criterion::default().configure_from_args();
     for (name, format, choose) in OUTPUTS {

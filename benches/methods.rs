@@ -1,4 +1,4 @@
-//! Times the papers' methods: `cargo bench --bench methods`.
+//! Times the papers' methods: `cargo bench -p cadconv-benches --bench methods`.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::hint::black_box;

@@ -53,10 +53,10 @@ pub use formats::iges::IgesBodies;
 pub use formats::patches::bv::Triangles;
 pub use formats::step::StepSchema;
 pub use model::{
-    BodyView, Cause, Colour, ConformingPatch, ConformingTotals, Details, Document, FaceView, FilePlacement,
-    InstanceView, Layer, Neighbour, Note, NoteKind, Occurrence, PartId, PartView, PmiArea, PmiItem, Property,
-    PropertyValue, Recovered, RecoveredFace, Report, Simplified, Source, SplitFile, SurfaceKind, Unit,
-    UntrimmedFace, UntrimmedTotals,
+    BodyView, Cause, Colour, ConformingPatch, ConformingTotals, Details, Document, FaceSurface, FaceView,
+    FilePlacement, InstanceView, Layer, Neighbour, Note, NoteKind, Occurrence, PartId, PartView, PmiArea,
+    PmiItem, Property, PropertyValue, Recovered, RecoveredFace, Report, Simplified, Source, SplitFile,
+    SurfaceKind, Unit, UntrimmedFace, UntrimmedTotals,
 };
 pub use ops::inspect::changes::{Change, ChangeKind, ChangedFace, ChangedItem};
 pub use ops::inspect::printability::MeshFaults;

@@ -8,6 +8,8 @@ import path from "node:path";
 import { buildSync } from "esbuild";
 
 const TARGET = "wasm32-unknown-unknown";
+// wasm-opt's own -Os takes minutes, and its inlining makes the module compress worse.
+const SHRINKING_PASSES = ["--duplicate-function-elimination", "--simplify-locals", "--coalesce-locals", "--reorder-locals", "--remove-unused-brs", "--merge-blocks", "--vacuum"];
 const SAMPLES = ["bracket.step", "fruit-bowl.step", "mirrored-cones.igs", "washer.igs", "wedge.stl"];
 
 process.chdir(import.meta.dirname);
@@ -15,12 +17,21 @@ const root = path.resolve("../..");
 // `npm pack` prints its result to the standard output, so tools write to the other.
 const run = (program, ...words) => execFileSync(program, words, { stdio: ["ignore", 2, 2] });
 
+function takeVersionFromCargo() {
+  const { packages } = JSON.parse(execFileSync("cargo", ["metadata", "--no-deps", "--format-version=1"], { encoding: "utf8" }));
+  const { version } = packages.find(({ name }) => name === "cadconv");
+  if (JSON.parse(fs.readFileSync("package.json", "utf8")).version !== version) run("npm", "version", "--no-git-tag-version", version);
+}
+
 function buildModule() {
   const libraries = execFileSync("rustc", ["--print", "target-libdir", "--target", TARGET], { encoding: "utf8" });
   if (!fs.existsSync(libraries.trim())) run("rustup", "target", "add", TARGET);
   const folder = path.join(root, "target", "web");
-  run("cargo", "build", "--locked", "--release", "--manifest-path=wasm/Cargo.toml", `--target=${TARGET}`, `--target-dir=${folder}`);
-  fs.copyFileSync(path.join(folder, TARGET, "release", "cadconv_wasm.wasm"), "dist/cadconv.wasm");
+  run("cargo", "build", "--locked", "--profile=web", "--package=cadconv-wasm", `--target=${TARGET}`, `--target-dir=${folder}`);
+  // Functions with like names have like code, which compresses a tenth better side by side.
+  const passes = [...SHRINKING_PASSES, "--reorder-functions-by-name", "--strip-debug", "--strip-producers"];
+  const built = path.join(folder, TARGET, "web", "cadconv_wasm.wasm");
+  run(process.execPath, "node_modules/binaryen/bin/wasm-opt", ...passes, built, "-o", "dist/cadconv.wasm");
 }
 
 function bundle(entry, constants = {}) {
@@ -32,7 +43,7 @@ function buildPage() {
   const base64 = (file) => fs.readFileSync(file).toString("base64");
   const hash = (text) => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
   const script = bundle("page/main.ts", {
-    WORKER_SOURCE: bundle("page/worker.ts"),
+    WORKER_SOURCE: bundle("page/work/worker.ts"),
     MODULE_BASE64: base64("dist/cadconv.wasm"),
     SAMPLES_BASE64: Object.fromEntries(SAMPLES.map((name) => [name, base64(path.join(root, "samples", name))])),
   });
@@ -48,6 +59,7 @@ for (const folder of ["dist", "site"]) {
   fs.rmSync(folder, { recursive: true, force: true });
   fs.mkdirSync(folder);
 }
+takeVersionFromCargo();
 buildModule();
 run(process.execPath, "node_modules/typescript/bin/tsc", "--project", "tsconfig.package.json");
 for (const name of ["LICENSE-MIT", "LICENSE-APACHE"]) fs.copyFileSync(path.join(root, name), path.join("dist", name));

@@ -9,12 +9,14 @@ mod info;
 mod merge;
 mod messages;
 mod progress;
+mod reference;
 mod source;
 mod tables;
 mod values;
 mod watchdog;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
@@ -67,6 +69,13 @@ enum Command {
         /// The shell to write the script for
         shell: Shell,
     },
+    /// Write a man page for each command
+    #[command(after_help = "Examples:
+  cadconv man ~/.local/share/man/man1")]
+    Man {
+        /// The folder to write them to
+        folder: PathBuf,
+    },
     #[command(hide = true)]
     BatchWorker(batch::worker::Arguments),
     #[command(hide = true)]
@@ -99,21 +108,9 @@ pub fn run_command(arguments: impl IntoIterator<Item = OsString>, launcher: &[Os
         Command::Diff(arguments) => diff::diff(&arguments, invocation) as u8,
         Command::Roundtrip(arguments) => diff::roundtrip(&arguments, invocation) as u8,
         Command::Curves(arguments) => curves::run(&arguments) as u8,
-        Command::Completions { shell } => completions(shell) as u8,
+        Command::Completions { shell } => reference::print_completions(Arguments::command(), shell) as u8,
+        Command::Man { folder } => reference::write_man_pages(Arguments::command(), &folder) as u8,
         Command::CheckWorker(arguments) => batch::checker::run(&arguments) as u8,
         Command::BatchWorker(arguments) => batch::worker::run(&arguments) as u8,
     }
-}
-
-fn completions(shell: Shell) -> Status {
-    let mut all = Arguments::command();
-    all.build();
-    let shown = all
-        .get_subcommands()
-        .filter(|command| !command.is_hide_set() && command.get_name() != "help")
-        .cloned();
-    let mut command = clap::Command::new("cadconv").version(env!("CARGO_PKG_VERSION")).subcommands(shown);
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut command, "cadconv", &mut script);
-    if messages::print_out(String::from_utf8_lossy(&script)) { Status::Complete } else { Status::Failed }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::interrupt::checkpoint;
-use super::{Colour, Source, Tags};
+use super::{Colour, FaceSurface, Source, Tags};
 use crate::geom::Vec3;
 
 /// Indexed triangles, anticlockwise seen from outside.
@@ -25,6 +25,8 @@ pub(crate) struct Mesh {
     pub runs: Vec<FaceRun>,
     /// The edges of a meshed body as polylines, if they were asked for.
     pub edges: Vec<Vec<Vec3>>,
+    /// The surface of each of its runs as they were meshed, if its edges were asked for.
+    pub surfaces: Vec<FaceSurface>,
     /// If it was joined from several meshes, the size of the smallest. Default tolerances follow that.
     pub smallest_member: Option<f64>,
 }

@@ -9,6 +9,7 @@ mod conforming;
 mod details;
 mod document;
 mod extent;
+mod face_surface;
 mod image;
 pub(crate) mod interrupt;
 mod invariants;
@@ -41,6 +42,7 @@ pub use details::{Details, Property, PropertyValue};
 pub use document::{Document, PartId};
 pub(crate) use document::{FreeCurve, FreePoint, Instance, NegativePart, Part, Placed, Stated};
 pub(crate) use extent::{FAR_OUT, is_far_out};
+pub use face_surface::FaceSurface;
 pub(crate) use image::Image;
 pub(crate) use mesh::{FaceRun, Mesh, welding};
 pub(crate) use patch_topology::{

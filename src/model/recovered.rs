@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::face_surface::kind_by_name;
 use super::{SurfaceKind, counted, figure};
 
 /// Sizes that agree in this many digits are listed as one.
@@ -66,10 +67,6 @@ pub struct RecoveredFace {
     pub concave: bool,
     /// The area of its triangles.
     pub area: f64,
-}
-
-fn kind_by_name<S: serde::Serializer>(kind: &SurfaceKind, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(kind.name())
 }
 
 impl Recovered {

@@ -93,6 +93,7 @@ struct Records {
     recovered: Option<Recovered>,
     triangles: Option<u64>,
     files: Vec<SplitFile>,
+    missing_files: Vec<String>,
 }
 
 impl Report {
@@ -114,6 +115,11 @@ impl Report {
     /// The files beside the input that it refers to, whether they were found or not.
     pub fn referenced_files(&self) -> &[PathBuf] {
         &self.referenced
+    }
+
+    /// The names by which the input refers to parts or colours that were not found, each once.
+    pub fn missing_files(&self) -> &[String] {
+        &self.records.missing_files
     }
 
     /// What each face became, if the output is [untrimmed](crate::Surfaces::Untrimmed).
@@ -154,7 +160,7 @@ impl Report {
     /// The report as a JSON object with the fields `version`, `complete` and `notes`, and for untrimmed
     /// output `untrimmed`, which has `totals` and `faces`. Conforming output has `conforming`, with `totals`
     /// and `patches`. `recovered` has the fields of [`Recovered`], its `share` and its `list`. Meshes have
-    /// `triangles`, and a listed split has `files`.
+    /// `triangles`, and a listed split has `files`. `missing_files` is there if any are.
     pub fn to_json(&self) -> String {
         self.to_value().to_string()
     }
@@ -177,6 +183,9 @@ impl Report {
         if !self.records.files.is_empty() {
             json["files"] = serde_json::json!(self.records.files);
         }
+        if !self.records.missing_files.is_empty() {
+            json["missing_files"] = serde_json::json!(self.records.missing_files);
+        }
         json
     }
 
@@ -196,6 +205,12 @@ impl Report {
 
     pub(crate) fn split_files_mut(&mut self) -> &mut Vec<SplitFile> {
         &mut self.records.files
+    }
+
+    pub(crate) fn add_missing_file(&mut self, name: &str) {
+        if !self.records.missing_files.iter().any(|known| known == name) {
+            self.records.missing_files.push(name.to_owned());
+        }
     }
 
     pub(crate) fn add_untrimmed(&mut self, face: UntrimmedFace) {
@@ -257,12 +272,14 @@ impl Report {
         }
         self.add_conforming(other.records.conforming);
         self.referenced.append(&mut other.referenced);
+        other.records.missing_files.iter().for_each(|name| self.add_missing_file(name));
     }
 
     /// Takes over the notes on a file that the input refers to.
     pub(crate) fn append_from_file(&mut self, name: &str, other: Self) {
         let named = |note: Note| Note { message: format!("in {name:?}: {}", note.message), ..note };
         self.notes.extend(other.notes.into_iter().map(named));
+        other.records.missing_files.iter().for_each(|name| self.add_missing_file(name));
     }
 
     /// Keeps only the first of losses that say the same of the same place, since two checks may find one fault.

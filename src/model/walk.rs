@@ -157,6 +157,10 @@ impl<'a> PartView<'a> {
         bodies.iter().map(Shape::Exact).chain(meshes.iter().map(Shape::Mesh)).map(BodyView)
     }
 
+    pub(crate) fn curve_count(self) -> usize {
+        self.part().curves.len()
+    }
+
     /// What it places.
     pub fn children(self) -> impl ExactSizeIterator<Item = InstanceView<'a>> {
         self.part().children.iter().map(move |instance| InstanceView { document: self.document, instance })

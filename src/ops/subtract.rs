@@ -126,7 +126,7 @@ fn difference(mesh: &mut Mesh, cutter: &Manifold) -> Option<Mesh> {
     }
 
     let mut triangles: Vec<_> = numbers.into_iter().zip(shape.triangles).collect();
-    triangles.sort_by_key(|&(number, _)| number);
+    triangles.sort_by_cached_key(|&(number, _)| number);
     let mut rest = Mesh { positions: shape.positions, ..mesh.emptied() };
     for (number, corners) in triangles {
         rest.triangles.push(corners);

@@ -105,15 +105,12 @@ fn resume_redoes_what_changed() {
 #[test]
 fn a_record_of_version_1_is_still_trusted() {
     // As the release wrote them for `--to stl --tolerance 0.1 --up y`.
-    const SETTINGS: &str = concat!(
-        env!("CARGO_PKG_VERSION"),
-        " Options { tolerance: Some(0.1), angle: 15.0, from: None, to: Some(Stl), units: None, input_units: None, \
+    const SETTINGS: &str = "0.1.0 Options { tolerance: Some(0.1), angle: 15.0, from: None, to: Some(Stl), units: None, input_units: None, \
          sew: true, sew_tolerance: None, ascii: false, schema: None, tessellated: false, iges_bodies: Trimmed, \
          freeform: false, split: false, surfaces: Keep, triangles: None, polynomial: false, max_degree: 25, \
          strict: false, view: View { azimuth: 35.0, elevation: 28.0 }, size: [1200, 900], progress: None, \
          encoding: None, max_unpacked: 4000000000, max_instances: 20000000, max_depth: 200, \
-         max_triangles: 100000000, up: Y } Some(\"0\")"
-    );
+         max_triangles: 100000000, up: Y } Some(\"0\")";
     let (folder, line) = (cubes(1), format!("{ALL} --tolerance 0.1 --up y"));
     folder.run(&line).ending(0);
     let path = folder.path("out/.cadconv/stl/0/0.stl.json");
@@ -125,6 +122,8 @@ fn a_record_of_version_1_is_still_trusted() {
     (record["version"], record["settings"]) = (1.into(), SETTINGS.into());
     std::fs::write(&path, record.to_string()).unwrap();
     assert_eq!(redone(&folder, &line), [""; 0]);
+    let resumed = folder.run(&format!("{line} --resume")).ending(0);
+    assert!(resumed.said.contains("1 of those by another version"), "{}", resumed.said);
     assert_eq!(redone(&folder, &format!("{ALL} --tolerance 0.1")), ["in/0/0.obj"]);
 }
 

@@ -38,6 +38,24 @@ fn every_command_has_examples_and_completions() {
 }
 
 #[test]
+fn man_pages_have_every_flag_of_the_help() {
+    let folder = Folder::new();
+    folder.run("man pages").ending(0);
+    let pages = folder.files("pages");
+    assert!(pages.contains_key("cadconv.1") && pages.keys().all(|name| !name.contains("worker")));
+    for command in ["convert", "merge", "batch", "info", "diff", "roundtrip", "curves"] {
+        let page = String::from_utf8_lossy(&pages[&format!("cadconv-{command}.1")]).replace("\\-", "-");
+        let help = folder.run(&format!("{command} --help")).ending(0).out;
+        let flags: Vec<&str> = help
+            .lines()
+            .filter_map(|line| line.split_whitespace().next())
+            .filter(|word| word.starts_with("--"))
+            .collect();
+        assert!(!flags.is_empty() && flags.iter().all(|flag| page.contains(flag)), "{command}");
+    }
+}
+
+#[test]
 fn no_color_wins_over_a_wish_for_colour() {
     let folder = Folder::new();
     let is_coloured = |no_color: &str| {

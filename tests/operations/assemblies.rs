@@ -156,3 +156,14 @@ fn the_listed_placements_of_a_split_rebuild_the_whole() {
     }
     assert_eq!(folder.names("1"), ["r-arm.step", "r-bracket.step"]);
 }
+
+#[test]
+fn removing_by_position_leaves_other_occurrences_whole() {
+    let mut robot = robot();
+    assert!(robot.remove_at(&[vec![0, 0], vec![0, 7]]).is_err());
+    assert_eq!(paths(&robot, "").len(), 7);
+    // The base, the left gripper, and the body of the right link.
+    robot.remove_at(&[vec![0, 1, 1], vec![0, 0], vec![0, 2, 0, 0]]).unwrap();
+    let left = ["robot/left/link", "robot/right/gripper/finger#1", "robot/right/gripper/finger#2"];
+    assert_eq!(paths(&robot, ""), left);
+}

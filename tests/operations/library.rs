@@ -4,12 +4,14 @@ use std::f64::consts::PI;
 
 use cadconv::geom::{BezierPatch, BezierTriangle, Transform, Vec2, Vec3, weighted};
 use cadconv::{
-    Cause, Colour, Document, Error, Format, Options, PartBuilder, Report, Source, Space, SurfaceKind,
+    Cause, Colour, Document, Error, Format, Input, Options, PartBuilder, Report, Source, Space, SurfaceKind,
     TriangleMesh,
 };
 
 use crate::support::outcome::{assert_near, read, sample};
+use crate::support::robot::options;
 use crate::support::step_file::Step;
+use crate::support::toleranced::toleranced_drum;
 
 fn volume(mesh: &TriangleMesh) -> f64 {
     let corners = mesh.triangles.iter().map(|own| own.map(|corner| mesh.positions[corner as usize]));
@@ -166,4 +168,52 @@ fn an_option_that_does_nothing_gets_a_note_with_a_code() {
     let [note] = report.notes() else { panic!("{report:?}") };
     assert!(note.cause == Cause::UnusedOption && note.message.contains("add Options::freeform"));
     assert!(report.to_json().contains(r#""code":"unused_option""#));
+}
+
+#[test]
+fn faces_of_a_placed_mesh_know_their_surfaces() {
+    let cube = read(sample("drilled-cube.step")).document;
+    let mesh = cube
+        .meshes(Space::World, &options("scale 2 mirror x rotate x:90"), &mut Report::new())
+        .unwrap()
+        .remove(0);
+    assert_eq!(mesh.faces.len(), 7);
+    for face in &mesh.faces {
+        let surface = face.surface.unwrap();
+        let (origin, axis) = (Vec3::from(surface.origin.unwrap()), Vec3::from(surface.axis.unwrap()));
+        for &corner in mesh.triangles[face.triangles.clone()].as_flattened() {
+            let offset = mesh.positions[corner as usize] - origin;
+            if surface.kind == SurfaceKind::Cylinder {
+                assert_eq!(surface.diameter, Some(20.0));
+                assert!((offset.cross(&axis).norm() - 10.0).abs() < 1e-9);
+            } else {
+                assert!(offset.dot(&axis).abs() < 1e-9 && mesh.normals[corner as usize].dot(&axis) > 0.999);
+            }
+        }
+    }
+}
+
+#[test]
+fn annotations_come_with_the_meshes_on_request() {
+    let drum = read(toleranced_drum()).document;
+    let meshes = |pairs| drum.meshes(Space::World, &options(pairs), &mut Report::new()).unwrap();
+    assert_eq!(meshes("").len(), 1);
+    let [body, drawing] = &meshes("pmi true")[..] else { panic!("a body and a drawing") };
+    assert!(!body.is_annotation && drawing.is_annotation);
+    assert_eq!(drawing.edges, [[Vec3::z() * 20.0, Vec3::z() * 50.0]]);
+}
+
+#[test]
+fn files_in_memory_tell_their_assembly_and_what_it_lacks() {
+    let case =
+        |name: &str| std::fs::read(format!("{}/tests/cases/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let (top, middle) = (case("external-nested.step"), case("parts/middle.stp"));
+    let part_first = Input::bytes("parts/middle.stp", &middle).beside("top.step", &top);
+    assert_eq!(part_first.models(&Options::default()).unwrap(), ["top.step"]);
+    let mut report = Report::new();
+    Input::bytes("top.step", &top)
+        .beside("parts/middle.stp", &middle)
+        .read(&Options::default(), &mut report)
+        .unwrap();
+    assert!(matches!(report.missing_files(), [name] if name.ends_with("leaf.stp")), "{report:?}");
 }

@@ -34,10 +34,13 @@ struct Contents {
 }
 
 pub type Rgba = Option<[f64; 4]>;
-/// A face's number of triangles, source, name and colour.
-type FaceRow = (usize, Option<String>, String, Rgba);
-/// Part, path, name, source, colour, vertices, normals, triangles, faces and edges.
-type MeshRow = (usize, String, String, Option<String>, Rgba, Array, Array, Array, Vec<FaceRow>, Vec<Array>);
+/// A surface's kind, diameter, major diameter, angle, origin and axis.
+type SurfaceRow = (&'static str, Option<f64>, Option<f64>, Option<f64>, Option<[f64; 3]>, Option<[f64; 3]>);
+/// A face's number of triangles, source, name, colour and surface.
+type FaceRow = (usize, Option<String>, String, Rgba, Option<SurfaceRow>);
+/// Part, path, name, source, colour, vertices, normals, triangles, faces, edges, and whether it is an annotation.
+type MeshRow =
+    (usize, String, String, Option<String>, Rgba, Array, Array, Array, Vec<FaceRow>, Vec<Array>, bool);
 /// A face's part, source, name and colour, and each patch's degrees and homogeneous control points.
 type PatchRow = (usize, Option<String>, String, Rgba, Vec<([usize; 2], Array)>);
 /// The box, area, volume and number of bodies, and whether those are closed; then the mass, its centre and the inertia.
@@ -241,6 +244,10 @@ impl Model {
     fn remove_instances(&self, py: Python, pattern: &str) -> PyResult<()> {
         self.edit(py, |document| document.remove_instances(pattern))
     }
+
+    fn remove_at(&self, py: Python, positions: Vec<Vec<usize>>) -> PyResult<()> {
+        self.edit(py, |document| document.remove_at(&positions))
+    }
 }
 
 impl Model {
@@ -320,7 +327,17 @@ pub fn place_in_input(source: Source) -> Option<String> {
 
 fn mesh_row(mesh: TriangleMesh) -> MeshRow {
     let face = |face: MeshFace| {
-        (face.triangles.len(), place_in_input(face.source), face.name, face.colour.map(Colour::rgba))
+        let surface = face.surface.map(|surface| {
+            (
+                surface.kind.name(),
+                surface.diameter,
+                surface.major_diameter,
+                surface.angle,
+                surface.origin,
+                surface.axis,
+            )
+        });
+        (face.triangles.len(), place_in_input(face.source), face.name, face.colour.map(Colour::rgba), surface)
     };
     (
         mesh.part.index(),
@@ -333,6 +350,7 @@ fn mesh_row(mesh: TriangleMesh) -> MeshRow {
         Array::of_triangles(&mesh.triangles),
         mesh.faces.into_iter().map(face).collect(),
         mesh.edges.iter().map(|edge| Array::of_points(edge)).collect(),
+        mesh.is_annotation,
     )
 }
 

@@ -29,6 +29,15 @@ def test_instances_are_moved_renamed_removed_and_copied(kit):
         kit.remove_instances("no such thing")
 
 
+def test_a_part_is_removed_by_position_and_faces_know_their_diameters(kit):
+    kit.remove_at([[0, 1]])
+    (mesh,) = kit.meshes()
+    assert [face.surface.diameter for face in mesh.faces if face.surface.kind == "cylinder"] == [10]
+    assert not mesh.is_annotation
+    with pytest.raises(cadconv.UsageError):
+        kit.remove_at([[0, 1]])
+
+
 def test_inertia_of_a_scaled_cube(samples):
     info = cadconv.info(
         samples / "drilled-cube.step", density=1e9, scale=2, rotate=["x:90"], translate=(1, 0, 0)

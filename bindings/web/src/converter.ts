@@ -28,10 +28,14 @@ export class Converter {
   }
 
   /** Converts to a format, or to that of a file name such as `part.glb`. Ask `report.complete` for losses. */
-  convert(input: types.Input, to: types.Format | `${string}.${string}`, options: types.Options = {}): types.Converted {
+  convert(
+    input: types.Input,
+    to: types.Format | `${string}.${string}`,
+    { without = [], ...options }: types.ConvertOptions = {},
+  ): types.Converted {
     const stem = filesOf(input)[0]?.[0].replace(/^.*[/\\]|\.[^.]*$|^-$/g, "") || "model";
     const output = to.includes(".") ? to : `${stem}.${to}`;
-    return this.#written({ convert: { output } }, [input], options);
+    return this.#written({ convert: { output, without } }, [input], options);
   }
 
   /** Makes one assembly of files of any formats. Each is a component that is named after its file. */
@@ -66,7 +70,19 @@ export class Converter {
     return { patches: items, ...rest };
   }
 
-  /** The models in a zip archive, each of which can be given as the option `model`. Empty for a plain file. */
+  /** Every visible free curve as a NURBS. With `faceEdges`, the edges of faces too. */
+  curves(
+    input: types.Input,
+    { placed = true, ...options }: types.ShapeOptions = {},
+  ): { curves: types.Curve[]; tree: types.Tree; report: types.Report } {
+    const { items, ...rest } = this.#list<types.Curve>({ curves: { placed } }, [input], options);
+    return { curves: items, ...rest };
+  }
+
+  /**
+   * The models in a zip archive, each of which can be given as the option `model`. Empty for a plain file. For an input
+   * with files beside it, those of them all that are models and that no assembly refers to.
+   */
   models(input: types.Input, options: types.Options = {}): string[] {
     return this.#call<string[]>("models", [input], options)[0];
   }

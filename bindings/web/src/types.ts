@@ -66,7 +66,7 @@ export interface Options {
   igesBodies?: "trimmed" | "solids" | "bare";
   /** OBJ holds exact curves and trimmed surfaces, not triangles. */
   freeform?: boolean;
-  /** Draw PMI annotations in glTF and pictures. */
+  /** Draw PMI annotations in glTF and pictures, and give them among a document's meshes. */
   pmi?: boolean;
   /** glTF records which triangles belong to which face, with its entity and name. */
   faceRanges?: boolean;
@@ -140,6 +140,14 @@ export interface ShapeOptions extends Options {
   placed?: boolean;
 }
 
+export interface ConvertOptions extends Options {
+  /**
+   * Instances and bodies to leave out, by their positions in the tree: the index of a root, and then an index in each
+   * part on the way down. A part's children are counted first, then its bodies, and last its free curves as one item.
+   */
+  without?: number[][];
+}
+
 export interface Note {
   kind: "repaired" | "noted" | "approximated" | "omitted" | "tolerance_missed" | "lost";
   code: string;
@@ -158,6 +166,8 @@ export interface Report {
   recovered?: Recovered;
   /** How many were written, if the output is a mesh. */
   triangles?: number;
+  /** The names by which the input refers to parts or colours that were not given with it. */
+  missing_files?: string[];
   /** With `listPlacements`, the files of a split. A transform has four rows of four, into the whole's coordinates. */
   files?: { name: string; placements: { path: string; transform: number[][] }[] }[];
 }
@@ -209,8 +219,35 @@ export interface Mesh extends Named {
   triangles: Uint32Array;
   /** Both ends of each segment of the body's edges. */
   edges: Float64Array;
-  /** Each has the triangles from `start` up to `end`. */
-  faces: (Named & { start: number; end: number })[];
+  /** How many of those segments each edge has. */
+  edge_segments: number[];
+  /** Each has the triangles from `start` up to `end`. A body that was a mesh already has no surfaces. */
+  faces: (Named & { start: number; end: number; surface: FaceSurface | null })[];
+  /** With the option `pmi`: whether it is the drawing of a dimension or a note, and no body. */
+  is_annotation: boolean;
+}
+
+/** The surface of a face, in the terms of a drawing. */
+export interface FaceSurface {
+  kind: string;
+  /** Of a cylinder, a sphere, or a torus's tube. */
+  diameter: number | null;
+  /** Of the circle in the middle of a torus's tube. */
+  major_diameter: number | null;
+  /** The whole angle at a cone's tip, in degrees. */
+  angle: number | null;
+  /** A point of a plane or an axis; the centre of a sphere or a torus. */
+  origin: number[] | null;
+  /** A plane's outward normal, or the direction of an axis. */
+  axis: number[] | null;
+}
+
+/** A free curve or an edge as a clamped NURBS. The control points are (wx, wy, wz, w). */
+export interface Curve extends Named {
+  part: number;
+  degree: number;
+  knots: number[];
+  points: Float64Array;
 }
 
 /** The whole rational Bezier patches that tile one face. */
@@ -285,6 +322,8 @@ export interface Part extends Details {
   source: string | null;
   bodies: Body[];
   children: Instance[];
+  /** The number of its free curves. */
+  curves: number;
 }
 
 export interface Layer {

@@ -59,6 +59,15 @@ enum StoredSettings {
     Version2(Settings),
 }
 
+impl StoredSettings {
+    fn program_version(&self) -> &str {
+        match self {
+            Self::Version1(text) => text.split(' ').next().unwrap_or_default(),
+            Self::Version2(settings) => &settings.cadconv,
+        }
+    }
+}
+
 /// A file as it was at one time.
 #[derive(PartialEq, Serialize, Deserialize)]
 pub struct Stamp {
@@ -125,8 +134,10 @@ impl Records {
 
     fn has_current_settings(&self, record: &Record) -> bool {
         match &record.settings {
-            StoredSettings::Version1(text) => self.current.version_1_texts.contains(text),
-            StoredSettings::Version2(settings) => *settings == self.current.settings,
+            StoredSettings::Version1(text) => text
+                .split_once(' ')
+                .is_some_and(|(_, rest)| self.current.version_1_texts.iter().any(|own| own == rest)),
+            StoredSettings::Version2(settings) => settings.asks_the_same(&self.current.settings),
         }
     }
 
@@ -143,7 +154,9 @@ impl Records {
             && record.inputs.iter().all(|input| input.state == state(input.path()))
             && !record.outputs.is_empty()
             && record.outputs.iter().all(is_in_place);
-        is_current.then_some(record.row)
+        let version = record.settings.program_version();
+        let converted_by = (version != self.current.settings.cadconv).then(|| version.to_owned());
+        is_current.then_some(Row { converted_by, ..record.row })
     }
 
     /// Whether a batch with other settings has written the job's output since this batch finished that job.

@@ -39,6 +39,9 @@ pub struct Row {
     pub error: Option<String>,
     /// Whether an earlier run did the work.
     pub resumed: bool,
+    /// The version of cadconv that did the work, if it is not this one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub converted_by: Option<String>,
     pub seconds: f64,
     /// As in the report of `convert`.
     pub notes: Vec<serde_json::Value>,

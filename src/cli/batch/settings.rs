@@ -9,19 +9,26 @@ use crate::Options;
 use crate::convert::options::Name;
 
 /// The settings in a record of version 2.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Settings {
     /// The version of the program.
-    cadconv: String,
+    pub cadconv: String,
     source_date_epoch: Option<String>,
     /// Options that are left at their defaults are not listed, so a new option does not outdate a record.
     options: BTreeMap<String, String>,
 }
 
+impl Settings {
+    /// Whether both ask for the same conversion, whichever version of the program they are of.
+    pub fn asks_the_same(&self, other: &Self) -> bool {
+        self.options == other.options && self.source_date_epoch == other.source_date_epoch
+    }
+}
+
 /// The settings of this run, in each form that a record can have.
 pub struct CurrentSettings {
     pub settings: Settings,
-    /// The texts that stand for the same settings in a record of version 1.
+    /// The texts that stand for the same settings in a record of version 1, after the program's version.
     pub version_1_texts: Vec<String>,
 }
 
@@ -69,7 +76,7 @@ fn version_1_texts(options: &Options, settings: &Settings, epoch: Option<OsStrin
     let text_without = |omitted: Option<&str>| {
         let kept = fields.iter().filter(|field| Some(field.0) != omitted);
         let pairs: Vec<String> = kept.map(|(name, value)| format!("{name}: {value}")).collect();
-        format!("{} Options {{ {} }} {epoch:?}", settings.cadconv, pairs.join(", "))
+        format!("Options {{ {} }} {epoch:?}", pairs.join(", "))
     };
     let mut texts = vec![text_without(None)];
     // The first release bounded bare IGES by `max_degree` alone, which is what a raised `max_bare_degree` asks for.

@@ -21,6 +21,7 @@ pub struct Tally {
     incomplete: usize,
     failed: usize,
     resumed: usize,
+    of_other_versions: usize,
     passed_over: Vec<PassedOver>,
     /// The outputs of the jobs that succeeded, relative to the output folder.
     pub succeeded: Vec<PathBuf>,
@@ -45,6 +46,7 @@ impl Tally {
             incomplete: 0,
             failed: 0,
             resumed: 0,
+            of_other_versions: 0,
             passed_over,
             succeeded: Vec::new(),
         }
@@ -69,6 +71,7 @@ impl Tally {
             _ => &mut self.failed,
         } += 1;
         self.resumed += usize::from(row.resumed);
+        self.of_other_versions += usize::from(row.converted_by.is_some());
         let is_uneventful = row.status == Outcome::Complete && row.stale_outputs.is_empty();
         match &self.bar {
             Some(bar) if is_uneventful => bar.inc(1),
@@ -127,6 +130,10 @@ impl Tally {
         let mut summary = format!("{complete} complete, {incomplete} incomplete, {failed} failed");
         for (count, what) in [
             (resumed, "done before"),
+            (
+                self.of_other_versions,
+                "of those by another version of cadconv, which a run without --resume converts again",
+            ),
             (
                 self.passed_over.iter().filter(|file| !file.is_hidden()).count(),
                 "with other endings passed over",

@@ -19,10 +19,10 @@ use std::path::Path;
 use self::folder::Folder;
 use self::foreign::foreign_format;
 use self::inflate::UnpackError;
-use self::models::Listing;
+use self::models::{FileList, Listing};
 use self::origin::Input;
 use self::siblings::InputFolder;
-use self::unpack::{Decoded, Extracted, decode, extract_model};
+use self::unpack::{Decoded, Extracted, decode, extract_model, step_references};
 use super::pending::finish_reading;
 use super::stopping::stoppable;
 use super::{Error, Flaw, Format, Options};
@@ -60,12 +60,15 @@ impl Input<'_> {
     /// The paths of the models in a zip archive or a folder, each of which can be given as [`Options::model`].
     ///
     /// The parts of an assembly are not listed. There is one path if reading needs no choice, and none if the input is
-    /// a plain file.
+    /// a plain file. Bytes with files [beside](Self::beside) them count as a folder of them all.
     pub fn models(&self, options: &Options) -> Result<Vec<String>, Error> {
         stoppable(options, self.path, || Ok(self.listing(options)?.models))
     }
 
     pub(crate) fn listing(&self, options: &Options) -> Result<Listing, Error> {
+        if !self.beside.is_empty() {
+            return Ok(Listing { models: self.models_in_memory(options)?, unreadable: Vec::new() });
+        }
         let mut unheard = Report::new();
         let chosen = match self.folder() {
             Some(root) => Folder::open(root)?
@@ -78,6 +81,14 @@ impl Input<'_> {
             Err(UnpackError::NoChoice(no_choice)) => Ok(no_choice.listing),
             Err(error) => Err(error.into_error(self.path)),
         }
+    }
+
+    fn models_in_memory(&self, options: &Options) -> Result<Vec<String>, Error> {
+        let (name, bytes) = (self.path.to_string_lossy(), self.contents()?);
+        let files = Vec::from_iter([(&*name, &*bytes)].into_iter().chain(self.beside.iter().copied()));
+        let list = FileList::new("folder", files.iter().map(|(name, _)| name.to_string()).collect());
+        let models = list.models(|index| step_references(files[index].1.to_vec(), options));
+        Ok(models.into_iter().map(|index| list.names()[index].clone()).collect())
     }
 
     /// The input's path, if that is a folder.

@@ -139,7 +139,7 @@ impl FileList {
     }
 
     /// The indices of the models, without the parts of assemblies.
-    fn models(&self, references: impl Fn(usize) -> Vec<String>) -> Vec<usize> {
+    pub fn models(&self, references: impl Fn(usize) -> Vec<String>) -> Vec<usize> {
         let is_step = |index: &usize| self.format(*index) == Some(Format::Step);
         let candidates: Vec<usize> =
             (0..self.names.len()).filter(|&index| self.format(index).is_some()).collect();

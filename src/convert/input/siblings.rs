@@ -63,7 +63,7 @@ impl<'a> InputFolder<'a> {
 
     /// Files that are dropped on a page lose their folders, so the last part of a name may match anywhere.
     fn find_in_memory(&self, name: &str, holder: Option<&Path>) -> Result<PathBuf, String> {
-        if self.input.beside.is_empty() {
+        if self.input.beside.is_empty() && self.input.path == Path::new("-") {
             return Err("the input is not a file, so it has no folder".to_owned());
         }
         let paths = || self.in_memory().map(|(path, _)| path);

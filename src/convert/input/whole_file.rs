@@ -31,7 +31,7 @@ fn in_pieces(path: &Path, piece_bytes: usize) -> Option<Vec<u8>> {
     let is_read = |(number, piece): (usize, &mut [u8])| {
         file.read_exact_at(piece, number as u64 * piece_bytes as u64).is_ok()
     };
-    let is_whole = bytes.par_chunks_mut(piece_bytes).enumerate().all(is_read);
+    let is_whole = !bytes.chunks_mut(piece_bytes).enumerate().par_map(is_read).contains(&false);
     (is_whole && file.read_at(&mut [0], length as u64).ok()? == 0).then_some(bytes)
 }
 

@@ -45,7 +45,7 @@ pub(crate) fn differences(findings: &Findings) -> Vec<Difference> {
     let mut add = |kind, minor, message| all.push(Difference { kind, minor, message });
     findings.of_both(&mut add);
     (0..2).for_each(|side| findings.of_side(side, &mut add));
-    all.sort_by_key(|difference| (difference.minor, difference.kind as u8));
+    all.sort_by_cached_key(|difference| (difference.minor, difference.kind as u8));
     all
 }
 

@@ -4,6 +4,7 @@ use super::building::instance;
 use crate::convert::Error;
 use crate::geom::Transform;
 use crate::model::{Document, Instance, PartId};
+use crate::ops::assembly::pruning::prune;
 use crate::ops::assembly::selection::{Patterns, Selection, select};
 
 impl Document {
@@ -53,6 +54,22 @@ impl Document {
     pub fn remove_instances(&mut self, pattern: &str) -> Result<(), Error> {
         self.select_instances(pattern)?.remove_from(self, false);
         Ok(())
+    }
+
+    /// Takes instances and bodies out of the tree by position, as a viewer needs where names are missing or repeat.
+    ///
+    /// A position has the index of a root, and then an index in each part on the way down. A part's children are counted
+    /// first, then its bodies, and last its free curves and points as one item. Parts may get new ids.
+    ///
+    /// ```
+    /// let mut cube = cadconv::read("samples/drilled-cube.step", &Default::default(), &mut Default::default())?;
+    /// assert!(cube.remove_at(&[vec![0, 99]]).is_err());
+    /// cube.remove_at(&[vec![0, 0]])?;
+    /// assert_eq!(cube.parts().flat_map(|part| part.bodies()).count(), 0);
+    /// # Ok::<(), cadconv::Error>(())
+    /// ```
+    pub fn remove_at(&mut self, positions: &[Vec<usize>]) -> Result<(), Error> {
+        prune(self, positions).map_err(|wrong| Error::Usage(format!("the tree has nothing at {wrong:?}")))
     }
 
     /// Stores a copy of a part of `source`, with all that it places. It is in the shape only once it is

@@ -14,7 +14,7 @@ use crate::convert::target::Target;
 use crate::convert::{Error, Operation, Options};
 use crate::geom::{Transform, Vec3};
 use crate::model::parallel::*;
-use crate::model::{Colour, Document, Mesh, PartId, Report, Source, welding};
+use crate::model::{Colour, Document, FaceRun, FaceSurface, Mesh, PartId, Report, Source, welding};
 use crate::ops::assembly::paths::placed_with_paths;
 use crate::ops::triangulate::Meshing;
 
@@ -45,6 +45,8 @@ pub struct TriangleMesh {
     pub faces: Vec<MeshFace>,
     /// The body's edges as polylines, seams among them. A body that was a mesh already has none.
     pub edges: Vec<Vec<Vec3>>,
+    /// Whether it is the drawing of a dimension or a note, and no body. Its lines are in `edges`.
+    pub is_annotation: bool,
 }
 
 /// The triangles of one face.
@@ -59,10 +61,13 @@ pub struct MeshFace {
     pub name: String,
     /// Its own colour, or else its body's.
     pub colour: Option<Colour>,
+    /// What it lies on; `None` if the body was a mesh already.
+    pub surface: Option<FaceSurface>,
 }
 
 impl Document {
-    /// Every visible body as triangles, within [`Options::tolerance`] and [`Options::angle`].
+    /// Every visible body as triangles, within [`Options::tolerance`] and [`Options::angle`]. With [`Options::pmi`], a part's
+    /// annotations follow its bodies.
     ///
     /// ```
     /// use cadconv::{Options, Report, Space};
@@ -93,9 +98,13 @@ impl Document {
             refuse_losses(path, options, report)?;
             let of_part = |((id, place, colour), path): ((PartId, Transform, Option<Colour>), String)| {
                 let (part, part_id) = (&meshed.parts[id.0], part_ids[id.0]);
-                part.meshes.iter().filter(|mesh| !mesh.triangles.is_empty()).map(move |mesh| {
+                let bodies =
+                    part.meshes.iter().filter(|mesh| !mesh.triangles.is_empty()).map(|mesh| (mesh, false));
+                let annotations = part.annotations.iter().filter(|_| options.pmi).map(|mesh| (mesh, true));
+                bodies.chain(annotations).map(move |(mesh, is_annotation)| {
                     let name = if mesh.name.is_empty() { &part.name } else { &mesh.name };
                     TriangleMesh {
+                        is_annotation,
                         path: path.clone(),
                         ..TriangleMesh::new(mesh, part_id, name, colour).placed(&place)
                     }
@@ -105,7 +114,7 @@ impl Document {
                 Space::Part => vec![String::new(); meshed.parts.len()],
                 Space::World => placed_with_paths(&meshed).map(|(_, path)| path).collect(),
             };
-            Ok(space.placings(&meshed).into_par_iter().zip(paths).flat_map_iter(of_part).collect())
+            Ok(space.placings(&meshed).into_iter().zip(paths).par_flat_map(of_part))
         })
     }
 }
@@ -113,7 +122,8 @@ impl Document {
 impl TriangleMesh {
     fn new(mesh: &Mesh, part: PartId, name: &str, inherited: Option<Colour>) -> Self {
         let colour = mesh.colour.or(inherited);
-        let face = |(triangles, run): (_, crate::model::FaceRun)| MeshFace {
+        let face = |(triangles, run): (Range<usize>, FaceRun)| MeshFace {
+            surface: mesh.surfaces.get(mesh.runs.partition_point(|run| run.end <= triangles.start)).copied(),
             triangles,
             source: run.source,
             name: run.tags.name().to_owned(),
@@ -132,6 +142,7 @@ impl TriangleMesh {
             triangles,
             faces,
             edges,
+            is_annotation: false,
         }
     }
 
@@ -141,6 +152,9 @@ impl TriangleMesh {
             points.for_each(|point| *point = place.point(*point));
             let turned = |normal: Vec3| place.vector(normal).try_normalize(0.0).unwrap_or_default();
             self.normals.iter_mut().for_each(|normal| *normal = turned(*normal));
+            self.faces
+                .iter_mut()
+                .for_each(|face| face.surface = face.surface.map(|surface| surface.placed(place)));
         }
         if place.mirrors() {
             self.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));

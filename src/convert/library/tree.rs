@@ -8,7 +8,7 @@ impl Document {
     /// All but the geometry, as a JSON object with `version`, `unit`, `roots`, `parts`, `layers` and `pmi`.
     ///
     /// The fields follow the views' methods. An instance's `part` is a place in `parts`, and its `transform` has
-    /// four rows of four. A colour is red, green, blue and opacity.
+    /// four rows of four. A part's `curves` is the number of its free curves. A colour is red, green, blue and opacity.
     pub fn to_json(&self) -> String {
         json!({
             "version": 1,
@@ -26,6 +26,7 @@ fn part(part: PartView) -> Value {
     let mut json = json!(part.details());
     (json["name"], json["source"]) = (part.name().into(), part.source().name().into());
     json["bodies"] = part.bodies().map(body).collect();
+    json["curves"] = part.curve_count().into();
     json["children"] = part.children().map(instance).collect();
     json
 }

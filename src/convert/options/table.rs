@@ -244,8 +244,8 @@ define_options! {
     /// OBJ holds exact curves and trimmed surfaces, not triangles.
     freeform: bool = false, &[Write],
         Switch(Formats, "Write OBJ as exact curves and trimmed surfaces, not as triangles");
-    /// Draw PMI annotations in glTF and pictures.
-    pmi: bool = false, &[Write],
+    /// Draw PMI annotations in glTF and pictures, and give them among a document's meshes.
+    pmi: bool = false, &[Write, Meshes],
         Switch(Formats, "Draw dimensions, tolerances and other annotations in glTF and PNG");
     /// glTF records which triangles belong to which face, with its entity and name.
     face_ranges: bool = false, &[Write],

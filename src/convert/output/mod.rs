@@ -213,9 +213,11 @@ fn encode(
     format: Format,
     names: &Names,
     options: &Options,
-    out: &mut impl Write,
+    mut out: &mut dyn Write,
     report: &mut Report,
 ) -> io::Result<obj::Materials> {
+    // Each writer is compiled for this one kind of stream.
+    let out = &mut out;
     let unit = options.units.unwrap_or(Unit::Millimetre);
     let (mut triangles, mut materials) = (document.placed_triangles(), obj::Materials::default());
     let gltf = |form| glb::Settings {
@@ -254,7 +256,8 @@ fn encode(
         Format::Step => step::write(document, options.step_schema(), &stamp(document, options)?, out)?,
         Format::StepZ => {
             let mut packed = GzEncoder::new(out, Compression::default());
-            step::write(document, options.step_schema(), &stamp(document, options)?, &mut packed)?;
+            let mut out: &mut dyn Write = &mut packed;
+            step::write(document, options.step_schema(), &stamp(document, options)?, &mut out)?;
             packed.finish()?;
         }
     }

@@ -69,8 +69,8 @@ pub(super) fn note_disagreements(
         let of_body =
             |body: &HealedBody| (body.source, Sums::of_mesh(&mesh_body(body, trial).mesh, Some(trial)));
         let of_mesh = |mesh: &Mesh| (mesh.source, Sums::of_mesh(mesh, Some(meshing)));
-        let of_bodies = bodies.get(part).map_or(&[][..], Vec::as_slice).par_iter().map(of_body);
-        of_bodies.chain(document.parts[part].meshes.par_iter().map(of_mesh)).collect()
+        let of_bodies = bodies.get(part).map_or(&[][..], Vec::as_slice).iter().par_map(of_body);
+        of_bodies.into_iter().chain(document.parts[part].meshes.iter().par_map(of_mesh)).collect()
     };
     compare(document, of_part, report);
     document.parts.iter_mut().for_each(|part| part.stated.clear());
@@ -103,12 +103,9 @@ pub(super) fn state_measures(document: &mut Document, options: &Options) {
     let mut totals: Vec<Sums> = Vec::new();
     for part in &mut document.parts {
         let mut total = Sums::default();
-        let of_solids = part
-            .bodies
-            .par_iter()
-            .map(of_body)
-            .chain(part.meshes.par_iter().map(|mesh| Sums::of_mesh(mesh, None)));
-        of_solids.collect::<Vec<_>>().iter().for_each(|sums| total.add(sums, &Transform::IDENTITY));
+        let of_bodies = part.bodies.iter().par_map(of_body);
+        let of_meshes = part.meshes.iter().par_map(|mesh| Sums::of_mesh(mesh, None));
+        of_bodies.iter().chain(&of_meshes).for_each(|sums| total.add(sums, &Transform::IDENTITY));
         part.children.iter().for_each(|child| total.add(&totals[child.part.0], &child.transform));
         let is_solid = total.volume > 0.0;
         part.stated = vec![Stated {
@@ -135,13 +132,11 @@ fn compare(
         is_needed[instance.part.0] |= parent.is_some_and(|parent| is_needed[parent.0]);
     }
     let of_solids = is_needed
-        .par_iter()
+        .iter()
         .enumerate()
-        .map(|(part, &is_needed)| if is_needed { of_part(part) } else { Vec::new() });
+        .par_map(|(part, &is_needed)| if is_needed { of_part(part) } else { Vec::new() });
     let (mut totals, mut results): (Vec<Sums>, Vec<StatedMeasures>) = Default::default();
-    for (index, (part, of_solids)) in
-        document.parts.iter().zip(of_solids.collect::<Vec<Vec<_>>>()).enumerate()
-    {
+    for (index, (part, of_solids)) in document.parts.iter().zip(of_solids).enumerate() {
         let mut total = Sums::default();
         of_solids.iter().for_each(|(_, sums)| total.add(sums, &Transform::IDENTITY));
         part.children.iter().for_each(|child| total.add(&totals[child.part.0], &child.transform));

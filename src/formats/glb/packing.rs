@@ -98,7 +98,7 @@ impl Packed {
                 faces,
             }
         };
-        let mut primitives: Vec<Primitive> = by_colour.into_par_iter().map(primitive).collect();
+        let mut primitives: Vec<Primitive> = by_colour.into_iter().par_map(primitive);
         // The faces of an exact body each have a source of their own, and keep their materials.
         let is_painted_by_triangle = || mesh.runs.iter().all(|run| run.source == mesh.runs[0].source);
         if primitives.len() > MAX_MATERIALS && !keeps_faces && is_painted_by_triangle() {

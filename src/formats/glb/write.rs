@@ -91,7 +91,7 @@ pub(crate) fn write(document: &Document, settings: Settings, out: &mut dyn Write
             }
             Ok(packed)
         };
-        let packed: Vec<Packed> = wave.par_iter().map(pack).collect::<io::Result<_>>()?;
+        let packed: Vec<Packed> = wave.iter().par_map(pack).into_iter().collect::<io::Result<_>>()?;
         for (&(part, mesh), packed) in wave.iter().zip(packed) {
             meshes[part].push(asset.mesh(mesh, packed, &document.parts[part].name)?);
         }
@@ -261,7 +261,7 @@ impl Asset {
             .into_iter()
             .map(|primitive| (self.material(primitive.colour, primitive.is_translucent, is_open), primitive))
             .collect();
-        by_material.sort_by_key(|&(material, _)| material);
+        by_material.sort_by_cached_key(|&(material, _)| material);
         let mut primitives: Vec<Value> = by_material
             .iter()
             .map(|(material, primitive)| self.primitive(primitive, grid, *material))

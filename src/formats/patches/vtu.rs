@@ -118,7 +118,7 @@ fn cell_degrees<'a>(patches: impl Iterator<Item = &'a BezierPatch>, sides: &[[Si
     }
     // The highest degrees spread first, so each side needs to be crossed only once.
     let mut pending: Vec<usize> = (0..degrees.len()).collect();
-    pending.sort_by_key(|&index| degrees[index]);
+    pending.sort_by_cached_key(|&index| degrees[index]);
     while let Some(index) = pending.pop() {
         for neighbour in sides[index].iter().filter_map(|side| users.remove(&side.key)).flatten() {
             degrees[neighbour] = degrees[neighbour].max(degrees[index]);

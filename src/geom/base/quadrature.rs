@@ -1,21 +1,35 @@
-//! Quadrature: a fixed Gauss rule, and adaptive Gauss-Kronrod for several functions at once.
+//! Quadrature: a fixed Gauss rule, and an adaptive nested rule for several functions at once.
 
 use nalgebra::SVector;
 
-/// The 15-point Kronrod rule on `[-1, 1]`, which is symmetric: each node that is not negative, its weight,
-/// and its weight in the 7-point Gauss rule.
-const KRONROD: [(f64, f64, f64); 8] = [
-    (0.991_455_371_120_812_6, 0.022_935_322_010_529_225, 0.0),
-    (0.949_107_912_342_758_5, 0.063_092_092_629_978_55, 0.129_484_966_168_869_7),
-    (0.864_864_423_359_769_1, 0.104_790_010_322_250_18, 0.0),
-    (0.741_531_185_599_394_4, 0.140_653_259_715_525_92, 0.279_705_391_489_276_67),
-    (0.586_087_235_467_691_1, 0.169_004_726_639_267_9, 0.0),
-    (0.405_845_151_377_397_2, 0.190_350_578_064_785_4, 0.381_830_050_505_118_9),
-    (0.207_784_955_007_898_47, 0.204_432_940_075_298_9, 0.0),
-    (0.0, 0.209_482_141_084_727_83, 0.417_959_183_673_469_4),
+/// Patterson's nested rules on `[-1, 1]`, of 3, 7 and 15 points and the degrees 5, 11 and 23. They are symmetric. These are
+/// the nodes that are not negative, in the order in which the rules take them up.
+const NODES: [f64; 8] = [
+    0.0,
+    0.774_596_669_241_483_4,
+    0.434_243_749_346_802_6,
+    0.960_491_268_708_020_3,
+    0.223_386_686_428_966_9,
+    0.621_102_946_737_226_4,
+    0.888_459_232_872_257,
+    0.993_831_963_212_755,
 ];
-/// How nearly the two rules must agree. That measures the Gauss rule; Kronrod's is good to far more digits.
-const AGREEMENT: f64 = 1e-6;
+const WEIGHTS: [&[f64]; 3] = [
+    &[8.0 / 9.0, 5.0 / 9.0],
+    &[0.450_916_538_658_474_1, 0.268_488_089_868_333_4, 0.401_397_414_775_962_2, 0.104_656_226_026_467_3],
+    &[
+        0.225_510_499_798_206_7,
+        0.134_415_255_243_784_2,
+        0.200_628_529_376_989,
+        0.051_603_282_997_079_74,
+        0.219_156_858_401_587_5,
+        0.171_511_909_136_391_4,
+        0.092_927_195_315_124_54,
+        0.017_001_719_629_940_26,
+    ],
+];
+/// How nearly two successive rules must agree. That measures the coarser one; the finer has about twice as many digits.
+const AGREEMENT: f64 = 1e-5;
 /// How often an interval is halved at most. Only a kink in the integrand gets this far.
 const MAX_BISECTIONS: usize = 5;
 /// The nodes on `[-1, 1]` and the weights of the Gauss-Legendre rule with five points.
@@ -45,25 +59,42 @@ fn halving<const N: usize>(
     depth: usize,
 ) -> SVector<f64, N> {
     let (middle, half) = ((from + to) / 2.0, (to - from) / 2.0);
-    let (mut kronrod, mut gauss) = (SVector::<f64, N>::zeros(), SVector::<f64, N>::zeros());
-    for (node, fine, coarse) in KRONROD {
-        let mirrored = if node > 0.0 { function(middle - half * node) } else { SVector::zeros() };
-        let value = (function(middle + half * node) + mirrored) * half;
-        kronrod += value * fine;
-        gauss += value * coarse;
+    let (mut values, mut known) = ([SVector::<f64, N>::zeros(); NODES.len()], 0);
+    let mut estimate = None;
+    for weights in WEIGHTS {
+        for (value, &node) in values.iter_mut().zip(&NODES).take(weights.len()).skip(known) {
+            let mirrored = if node > 0.0 { function(middle - half * node) } else { SVector::zeros() };
+            *value = (function(middle + half * node) + mirrored) * half;
+        }
+        known = weights.len();
+        let finer: SVector<f64, N> = values.iter().zip(weights).map(|(value, &weight)| value * weight).sum();
+        let is_off =
+            |coarser: SVector<f64, N>| (finer - coarser).amax() > negligible.max(AGREEMENT * finer.amax());
+        if !estimate.replace(finer).is_none_or(is_off) || depth == 0 && known == NODES.len() {
+            return finer;
+        }
     }
-    let enough = negligible.max(AGREEMENT * kronrod.amax());
-    if depth > 0 && (kronrod - gauss).amax() > enough {
-        halving(function, from, middle, enough, depth - 1) + halving(function, middle, to, enough, depth - 1)
-    } else {
-        kronrod
-    }
+    halving(function, from, middle, negligible, depth - 1)
+        + halving(function, middle, to, negligible, depth - 1)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::geom::Vec2;
+
+    #[test]
+    fn each_rule_has_its_degree() {
+        for (weights, degree) in WEIGHTS.into_iter().zip([5, 11, 23]) {
+            for power in (0..degree).step_by(2) {
+                let term = |(node, weight): (&f64, &f64)| {
+                    node.powi(power) * weight * if *node > 0.0 { 2.0 } else { 1.0 }
+                };
+                let sum: f64 = NODES.iter().zip(weights).map(term).sum();
+                assert!((sum - 2.0 / f64::from(power + 1)).abs() < 1e-14, "{degree}, {power}");
+            }
+        }
+    }
 
     #[test]
     fn a_high_power_and_a_peak_match_their_closed_forms() {

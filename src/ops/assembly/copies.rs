@@ -59,7 +59,7 @@ fn find_copies(document: &Document) -> Vec<Copies> {
     };
 
     // Landmarks take more memory than their bodies, so they are made again where they are needed, and not all kept.
-    let fingerprints: Vec<u64> = items.par_iter().map(|&item| landmarks_of(item).fingerprint).collect();
+    let fingerprints: Vec<u64> = items.iter().par_map(|&item| landmarks_of(item).fingerprint);
     let (mut groups, mut group_indices) = (Vec::<Vec<Item>>::new(), FxHashMap::default());
     for (item, fingerprint) in items.into_iter().zip(fingerprints) {
         let Details { material, density, .. } = &document.parts[item.part].details;
@@ -84,7 +84,7 @@ fn find_copies(document: &Document) -> Vec<Copies> {
         }
         sets.into_iter().map(|(_, copies)| copies).filter(|copies| copies.len() > 1)
     };
-    groups.into_par_iter().filter(|group| group.len() > 1).flat_map_iter(sort_into_sets).collect()
+    groups.into_iter().filter(|group| group.len() > 1).par_flat_map(sort_into_sets)
 }
 
 fn item_count(part: &Part) -> usize {

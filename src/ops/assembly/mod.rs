@@ -9,6 +9,7 @@ pub(crate) mod paths;
 pub(crate) mod placements;
 pub(crate) mod pmi_anchors;
 pub(crate) mod positioning;
+pub(crate) mod pruning;
 pub(crate) mod selection;
 pub(crate) mod sheets;
 mod transform;

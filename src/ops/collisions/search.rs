@@ -64,14 +64,11 @@ pub(crate) struct Collision {
 /// Triangles that share a vertex must use the same index for it.
 pub(crate) fn collisions(mesh: &Mesh, groups: &[Group], rims: &Rims) -> Vec<Collision> {
     let touching_distance = touching_distance(mesh);
-    let group_boxes: Vec<GroupBoxes> = groups
-        .par_iter()
-        .with_min_len(MIN_GROUPS_PER_TASK)
-        .map(|group| GroupBoxes::new(mesh, group, touching_distance))
-        .collect();
+    let group_boxes: Vec<GroupBoxes> =
+        map_in_batches(groups, MIN_GROUPS_PER_TASK, |group| GroupBoxes::new(mesh, group, touching_distance));
     let pairs = group_pairs_to_search(groups, &group_boxes);
     let search = Search { mesh, rims, group_boxes, touching_distance };
-    pairs.into_par_iter().flat_map_iter(|pair| search.collisions_between(pair)).collect()
+    pairs.into_iter().par_flat_map(|pair| search.collisions_between(pair))
 }
 
 /// The pairs of groups whose boxes overlap and of which at least one is new. A group may be paired with itself.

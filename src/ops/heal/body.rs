@@ -137,8 +137,9 @@ impl HealedBody {
 
     /// The indices of the faces that have no closed form.
     pub fn complex_faces(&self) -> Vec<usize> {
-        let indices = (0..self.faces.len()).into_par_iter().with_min_len(SIMPLE_FACES_PER_TASK);
-        indices.filter(|&face| self.simple_face(face).is_none()).collect()
+        let faces = Vec::from_iter(0..self.faces.len());
+        batches(&faces, SIMPLE_FACES_PER_TASK)
+            .par_flat_map(|batch| batch.iter().copied().filter(|&face| self.simple_face(face).is_none()))
     }
 
     /// The charts and coarse outlines of the faces with these indices.
@@ -151,7 +152,7 @@ impl HealedBody {
             let quality = COARSE.for_size(self.size());
             let missing_faces: Vec<&Face> = missing.iter().map(|&face| &self.faces[face]).collect();
             let mut samples = EdgeSamples::for_faces(self, &missing_faces, quality);
-            let charts = missing_faces.par_iter().map(|face| face_chart(face, &samples)).collect();
+            let charts = missing_faces.iter().par_map(|face| face_chart(face, &samples));
             for (&face, domain) in
                 missing.iter().zip(outlines(self, &missing_faces, charts, &mut samples, quality))
             {
@@ -164,7 +165,7 @@ impl HealedBody {
     /// How far each face's edges are from its surface.
     pub fn gaps(&self) -> Vec<f64> {
         let complex_faces = self.complex_faces();
-        complex_faces.par_iter().zip(self.domains(&complex_faces)).for_each(|(&index, domain)| {
+        complex_faces.iter().zip(self.domains(&complex_faces)).par_for_each(|(&index, domain)| {
             let face = &self.faces[index];
             let gap = || gap_by_formula(self, face, &face.surface).unwrap_or_else(|| gap_of_outline(domain));
             self.facts.faces[index].gap.get_or_init(gap);
@@ -183,7 +184,7 @@ impl HealedBody {
     /// Outlines of all faces from the caller's finer `samples`, to which more are added where surfaces need them.
     pub fn fine_domains(&self, samples: &mut EdgeSamples, quality: Quality) -> Vec<FaceDomain> {
         let chart = |(index, face)| self.known_chart(index).unwrap_or_else(|| face_chart(face, samples));
-        let charts = self.faces.par_iter().enumerate().map(chart).collect();
+        let charts = self.faces.iter().enumerate().par_map(chart);
         outlines(self, &Vec::from_iter(&self.faces), charts, samples, quality)
     }
 
@@ -196,7 +197,7 @@ impl HealedBody {
     ) -> Vec<Result<T, FaceFailure>> {
         let domains = self.domains(&Vec::from_iter(0..self.faces.len()));
         let cut = |(face, domain)| Ok(finish(face, cut_face(self, face, domain, cutting, tolerance)?));
-        self.faces.par_iter().zip(domains).with_max_len(4).map(cut).collect()
+        self.faces.iter().zip(domains).par_map(cut)
     }
 
     /// Each face's area, and the volume of the cone over it from the [apex](Self::apex), to about six digits.
@@ -210,7 +211,7 @@ impl HealedBody {
             }
         }
         let size = self.size().max(f64::MIN_POSITIVE.sqrt());
-        missing.par_iter().zip(self.domains(&missing)).with_max_len(4).for_each(|(&face, domain)| {
+        missing.iter().zip(self.domains(&missing)).par_for_each(|(&face, domain)| {
             let keep_all = Cutting::Keeping(|_| true);
             let pieces = cut_face(self, &self.faces[face], domain, keep_all, INTEGRATION_TOLERANCE * size);
             _ = slot(face).set(pieces.map(|pieces| {

@@ -174,11 +174,11 @@ fn estimate_volumes(healed: &HealedBody) -> Vec<Estimate> {
         (0..healed.faces.len()).map(|face| of_simple(face).unwrap_or_default()).collect();
 
     let complex_faces = healed.complex_faces();
-    let on_outlines = healed.domains(&complex_faces).into_par_iter().map(|domain| {
+    let on_outlines = healed.domains(&complex_faces).into_iter().par_map(|domain| {
         let integrals = estimate_on_outline(healed, domain, healed.apex()).unwrap_or_default();
         with_error(integrals.cone_volume, ESTIMATE_ERROR)
     });
-    for (face, estimate) in complex_faces.iter().zip(on_outlines.collect::<Vec<_>>()) {
+    for (face, estimate) in complex_faces.iter().zip(on_outlines) {
         estimates[*face] = estimate;
     }
     estimates

@@ -17,8 +17,7 @@ pub(crate) fn rough_size(document: &HealedDocument) -> f64 {
         let on_curves = part.curves.iter().flat_map(|curve| curve.piece.curve.outline(curve.piece.range()));
         bodies.iter().flat_map(sample_points).chain(on_curves.map(|sample| sample.1)).collect()
     };
-    let samples: Vec<Vec<Vec3>> =
-        document.tree.parts.par_iter().zip(&document.bodies).map(points_of).collect();
+    let samples: Vec<Vec<Vec3>> = document.tree.parts.iter().zip(&document.bodies).par_map(points_of);
     let points = |part: usize| {
         let in_meshes = document.tree.parts[part].meshes.iter().flat_map(|mesh| &mesh.positions);
         in_meshes.chain(&samples[part]).copied()

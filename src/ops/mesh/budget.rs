@@ -50,14 +50,13 @@ fn meshing_for(document: &Document, (meshing, coarse_angle): (Meshing, f64), bud
         .flat_map(|((part, count), scale)| part.bodies.iter().map(move |body| (body, count, scale)))
         .collect();
     let bodies: Vec<(HealedBody, u64, f64)> = bodies
-        .into_par_iter()
-        .map(|(body, count, scale)| (heal(body.clone(), &mut Report::new()), count, scale))
-        .collect();
+        .into_iter()
+        .par_map(|(body, count, scale)| (heal(body.clone(), &mut Report::new()), count, scale));
     let count_with = |meshing: Meshing| {
         let of_body = |(body, count, scale): &(HealedBody, u64, f64)| {
             count.saturating_mul(mesh_body(body, meshing.for_scale(*scale)).mesh.triangles.len() as u64)
         };
-        bodies.par_iter().map(of_body).reduce(|| 0, u64::saturating_add) as f64
+        bodies.iter().par_map(of_body).into_iter().fold(0, u64::saturating_add) as f64
     };
     let size = bodies.iter().map(|(body, _, scale)| body.size() * scale).fold(0.0, f64::max);
     let usual = meshing.tolerance.unwrap_or(DEFAULT_MESH_FRACTION * size);
@@ -84,7 +83,7 @@ fn simplify_within(document: &mut Document, budget: u64, report: &mut Report) ->
         .flat_map(|(part, (count, scale))| part.meshes.iter_mut().map(move |mesh| (mesh, count, scale)))
         .filter(|(mesh, count, _)| !mesh.triangles.is_empty() && *count > 0)
         .collect();
-    let simplifiers: Vec<Simplifier> = meshes.par_iter().map(|(mesh, ..)| Simplifier::new(mesh)).collect();
+    let simplifiers: Vec<Simplifier> = meshes.iter().par_map(|(mesh, ..)| Simplifier::new(mesh));
     let size_of = |(mesh, _, scale): &(&mut Mesh, u64, f64)| {
         Aabb::around(mesh.positions.iter().copied()).size() * scale
     };
@@ -96,7 +95,7 @@ fn simplify_within(document: &mut Document, budget: u64, report: &mut Report) ->
             let enough = if simplifiers.len() == 1 { budget / count } else { 0 };
             simplifier.run(error / scale, enough as usize, strength)
         };
-        simplifiers.par_iter().zip(&meshes).map(simplify).collect()
+        simplifiers.iter().zip(&meshes).par_map(simplify)
     };
     let total = |results: &[Vec<u32>]| {
         let counts = results

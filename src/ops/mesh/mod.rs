@@ -19,7 +19,7 @@ use super::triangulate::{FaceMeshes, Meshing, Settings};
 use super::verify::{Intersections, check_mesh_of_solid, verify, verify_meshes};
 use crate::geom::{Aabb, CurvePiece, NurbsCurve};
 use crate::model::parallel::*;
-use crate::model::{Body, Document, FaceId, Mesh, Report};
+use crate::model::{Body, Document, FaceId, FaceSurface, Mesh, Report};
 
 /// The coarser of the two meshes of an estimate, with its tolerance as a fraction of the body's size.
 const ESTIMATE_QUALITY: Quality = Quality { tolerance: 2e-4, angle: 0.3 };
@@ -62,6 +62,7 @@ pub(crate) fn mesh_body(body: &HealedBody, meshing: Meshing) -> BodyMesh {
     };
     if meshing.edges {
         result.mesh.edges = faces.samples.polylines(body);
+        result.mesh.surfaces = body.faces.iter().map(FaceSurface::of).collect();
     }
     result
 }

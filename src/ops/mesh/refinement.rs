@@ -83,15 +83,12 @@ impl Refinement {
         let of_face = |triangles: &[(usize, usize)]| {
             let face = triangles[0].0;
             let chords = chords_by_ends(&body.faces[face], &faces.samples, face_meshes[face]);
-            let sides = triangles.par_iter().with_min_len(TRIANGLES_PER_TASK).map(|&(_, triangle)| {
+            map_in_batches(triangles, TRIANGLES_PER_TASK, |&(_, triangle)| {
                 let corners = corners_in_face(mesh, &face_meshes, face, triangle);
                 (triangle, sagging_sides(body, &faces.domains[face].chart, &chords, corners))
-            });
-            sides.collect::<Vec<_>>()
+            })
         };
-        let by_face: Vec<_> = colliding.chunk_by(|a, b| a.0 == b.0).collect();
-        let sides: FxHashMap<usize, Vec<SaggingSide>> =
-            by_face.into_par_iter().flat_map_iter(of_face).collect();
+        let sides = FxHashMap::from_iter(colliding.chunk_by(|a, b| a.0 == b.0).par_flat_map(of_face));
 
         // Split only the deeper sags of each pair. Refining the triangle that is nearer to its surface would just push
         // it into the other's neighbours.

@@ -94,7 +94,7 @@ impl Simplifier {
             (if b.1 == c.1 { b.1 } else { a.1 }, [a.0, b.0, c.0])
         };
         let mut triangles: Vec<(usize, [u32; 3])> = corners.as_chunks().0.iter().map(with_kind).collect();
-        triangles.sort_by_key(|&(kind, _)| kind);
+        triangles.sort_by_cached_key(|&(kind, _)| kind);
 
         let (mut simplified, mut numbers) =
             (Mesh { edges: std::mem::take(&mut mesh.edges), ..mesh.emptied() }, FxHashMap::default());

@@ -141,8 +141,7 @@ impl Checker {
             }
             Err([crossed, crossing_edges(body, face)].concat())
         };
-        let verdicts: Vec<Result<[f64; 2], Vec<Vec3>>> =
-            candidates.par_iter().enumerate().map(judge).collect();
+        let verdicts: Vec<Result<[f64; 2], Vec<Vec3>>> = candidates.iter().enumerate().par_map(judge);
 
         // Choose the least change that may help. A planar face is not at fault itself, so its neighbours are replaced.
         let mut remedies = Vec::new();

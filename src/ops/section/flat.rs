@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use super::slicing::Side;
 use super::{Figure, Workpiece, axis_plane, draw, in_part};
-use crate::geom::{Aabb, Frame, Interval, Transform, Vec3};
+use crate::geom::{Aabb, Frame, Interval, SortRising, Transform, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Cause, Document, NoteKind, Report, Source, figure, quoted_name};
 use crate::ops::triangulate::Meshing;
@@ -44,8 +44,7 @@ pub(crate) fn flat_outlines(
     report: &mut Report,
 ) -> Result<(), String> {
     let mut workpieces = Workpiece::all_of(document, meshing);
-    let plates: Vec<Vec<Option<Plate>>> =
-        workpieces.par_iter().map(|all| all.iter().map(plate_of).collect()).collect();
+    let plates: Vec<Vec<Option<Plate>>> = workpieces.iter().par_map(|all| all.iter().map(plate_of).collect());
     if plates.iter().flatten().all(Option::is_none) {
         return Err("no body is flat; Options::section gives a plane to cut at".to_owned());
     }
@@ -130,7 +129,7 @@ fn plate_of(workpiece: &Workpiece) -> Option<Plate> {
         *sums.entry(cell(area)).or_default() += area;
     }
     let mut sums: Vec<Vec3> = sums.into_values().collect();
-    sums.sort_by(|a, b| b.norm().total_cmp(&a.norm()));
+    sums.sort_rising(|item| -item.norm());
 
     let plate_across = |sum: &Vec3| {
         let (normal, anchor) = (sum.normalize(), mesh.positions[0]);

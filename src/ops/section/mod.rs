@@ -67,7 +67,7 @@ impl Workpiece {
                     meshing.tolerance.unwrap_or((DEFAULT_FRACTION * size).min(MAX_DEFAULT_TOLERANCE));
                 Self { name, body, mesh, size, tolerance, mesh_tolerance, notes }
             };
-            let of_bodies = std::mem::take(&mut part.bodies).into_par_iter().map(|body| {
+            let of_bodies = std::mem::take(&mut part.bodies).into_iter().par_map(|body| {
                 let mut notes = Report::new();
                 let body = heal(body, &mut notes);
                 let size = body.size();
@@ -78,14 +78,14 @@ impl Workpiece {
                 let mesh = verified_mesh(&body, guide, &mut notes);
                 new(Some(body), mesh, size, tolerance, notes)
             });
-            let of_meshes = std::mem::take(&mut part.meshes).into_par_iter().map(|mut mesh| {
+            let of_meshes = std::mem::take(&mut part.meshes).into_iter().par_map(|mut mesh| {
                 mesh.weld();
                 let size = Aabb::around(mesh.positions.iter().copied()).size();
                 new(None, mesh, size, IN_PLANE_FRACTION * size, Report::new())
             });
-            of_bodies.chain(of_meshes).collect()
+            of_bodies.into_iter().chain(of_meshes).collect()
         };
-        document.parts.par_iter_mut().map(of_part).collect()
+        document.parts.iter_mut().par_map(of_part)
     }
 
     fn in_plane_distance(&self) -> f64 {

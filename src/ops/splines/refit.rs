@@ -49,7 +49,7 @@ pub(crate) fn refit_splines(
     let fit = |(i, &first_face): (usize, &usize)| {
         (i == first_face).then(|| refit_surface(&body.faces[i].surface, limits, tolerance)).flatten()
     };
-    let refits: Vec<_> = first_faces.par_iter().enumerate().map(fit).collect();
+    let refits: Vec<_> = first_faces.iter().enumerate().par_map(fit);
     let record = |(refit, face): (_, &Face)| log.record(refit, face.source, "a surface").map(Arc::new);
     let new_surfaces: Vec<Option<Arc<Surface>>> = refits.into_iter().zip(&body.faces).map(record).collect();
 
@@ -107,7 +107,7 @@ pub(crate) fn refit_before_spline_conversion(
         (!limits.allow_spline_of_surface(&face.surface))
             .then(|| face.surface.to_polynomial(needed_ranges(face), limits, tolerance))
     };
-    let refits: Vec<_> = body.faces.par_iter().map(fit).collect();
+    let refits: Vec<_> = body.faces.iter().par_map(fit);
     let replacement = |((face, refit), index): ((&Face, Refit<NurbsSurface>), u32)| {
         let nurbs = log.record(refit, face.source, "a surface")?;
         Some((FaceId(index), face.with_surface(Arc::new(Surface::Nurbs(nurbs)))))
@@ -156,7 +156,7 @@ impl RefitLog<'_> {
         body: &Body,
         fit: impl Fn(&Curve, Interval) -> Refit<NurbsCurve> + Sync,
     ) -> Vec<(EdgeId, Curve)> {
-        let refits: Vec<_> = body.edges.par_iter().map(|edge| fit(&edge.curve, edge.range)).collect();
+        let refits: Vec<_> = body.edges.iter().par_map(|edge| fit(&edge.curve, edge.range));
         let new_curve = |(refit, index): (Refit<NurbsCurve>, u32)| {
             Some((EdgeId(index), self.record(refit, body.source, "a curve")?.into()))
         };

@@ -56,7 +56,7 @@ impl<'a> FaceMeshes<'a> {
             let plane = Chart::of_plane_near(&face.surface, samples.around(face), flatness).map(Arc::new);
             plane.or_else(|| known_chart(index)).unwrap_or_else(|| face_chart(face, &samples))
         };
-        let charts = body.faces.par_iter().enumerate().map(chart_of).collect();
+        let charts = body.faces.iter().enumerate().par_map(chart_of);
         let domains = outlines(body, &Vec::from_iter(&body.faces), charts, &mut samples, settings.quality);
         let (pins, results) = body.faces.iter().map(|_| (Vec::new(), None)).unzip();
         let mut meshes = Self { body, settings, samples, domains, pins, results };

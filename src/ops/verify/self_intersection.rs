@@ -6,7 +6,7 @@
 //! slivers that chords and gaps make. The trial mesh depends on the body alone, so the verdict is the same for every
 //! output and tolerance.
 
-use crate::geom::{Vec3, distance_to_triangle, winding_number};
+use crate::geom::{SortRising, Vec3, distance_to_triangle, winding_number};
 use crate::model::{FaceId, Mesh};
 use crate::ops::collisions::{Collision, Contact};
 use crate::ops::heal::HealedBody;
@@ -50,7 +50,7 @@ pub(super) fn faces_cutting_deeply(body: &HealedBody, widest_gap: f64) -> Option
         .iter()
         .filter_map(|collision| Some((Crossing::new(mesh, collision)?, collision.groups)))
         .collect();
-    crossings.sort_by(|a, b| b.0.length.total_cmp(&a.0.length));
+    crossings.sort_rising(|item| -item.0.length);
     let is_deep = |(crossing, _): &&(Crossing, _)| {
         let offsets = PROBE_DEPTHS
             .into_iter()

@@ -28,7 +28,7 @@ from ._files import File, convert, diff, info, merge, models, read, roundtrip
 from ._native import VERSION
 from ._options import Options
 from ._results import Change, ChangedItem, Comparison, Difference, Info, Measures, Note, Report
-from ._shapes import Mesh, MeshFace, Patch
+from ._shapes import FaceSurface, Mesh, MeshFace, Patch
 from ._splines import Equation, Neighbour, NurbsPatch, SplineCurve
 from ._tree import Body, Face, Instance, Occurrence, Part
 
@@ -45,6 +45,7 @@ __all__ = [
     "EmptyError",
     "Equation",
     "Face",
+    "FaceSurface",
     "File",
     "FileError",
     "IncompleteError",

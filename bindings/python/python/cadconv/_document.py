@@ -220,6 +220,15 @@ class Document:
         with typed_errors():
             self._model.remove_instances(pattern)
 
+    def remove_at(self, positions: list[list[int]]) -> None:
+        """Takes instances and bodies out of the tree by position. Parts may get new numbers.
+
+        A position has the index of a root, and then an index in each part on the way down. A part's children are
+        counted first, then its bodies, and last its free curves as one item.
+        """
+        with typed_errors():
+            self._model.remove_at(positions)
+
     def sew(self, **options: Unpack[Options]) -> None:
         """Joins each part's loose faces into shells and solids. Reading does this by itself."""
         options = self._options_for("sew", options)

@@ -26,9 +26,12 @@ __all__ = [
 _Given: TypeAlias = str | tuple[str, bytes, list[tuple[str, bytes]]]
 _Rgba: TypeAlias = list[float] | None
 _Rows: TypeAlias = Sequence[Sequence[float]]
-_FaceRow: TypeAlias = tuple[int, str | None, str, _Rgba]
+_SurfaceRow: TypeAlias = tuple[
+    str, float | None, float | None, float | None, list[float] | None, list[float] | None
+]
+_FaceRow: TypeAlias = tuple[int, str | None, str, _Rgba, _SurfaceRow | None]
 _MeshRow: TypeAlias = tuple[
-    int, str, str, str | None, _Rgba, bytearray, bytearray, bytearray, list[_FaceRow], list[bytearray]
+    int, str, str, str | None, _Rgba, bytearray, bytearray, bytearray, list[_FaceRow], list[bytearray], bool
 ]
 _PatchRow: TypeAlias = tuple[int, str | None, str, _Rgba, list[tuple[list[int], bytearray]]]
 _Reals: TypeAlias = Sequence[float]
@@ -85,6 +88,7 @@ class Model:
     def move_instances(self, pattern: str, rows: _Rows) -> None: ...
     def rename_instances(self, pattern: str, name: str) -> None: ...
     def remove_instances(self, pattern: str) -> None: ...
+    def remove_at(self, positions: list[list[int]]) -> None: ...
 
 @final
 class Builder:

@@ -32,7 +32,7 @@ class Report:
 
     `recovered` has the faces that `recover=True` found, their `share` of the area and a `list` of them.
     `triangles` is how many were written. With `list_placements=True`, `files` has the `name` and `placements` of
-    each file of a split.
+    each file of a split. `missing_files` names the parts or colours that the input refers to and that were not found.
     """
 
     complete: bool
@@ -42,6 +42,7 @@ class Report:
     recovered: dict[str, Any] | None = field(default=None, repr=False)
     triangles: int | None = None
     files: list[dict[str, Any]] | None = field(default=None, repr=False)
+    missing_files: list[str] | None = None
 
     @property
     def losses(self) -> list[Note]:
@@ -148,7 +149,7 @@ class Comparison:
 
 def report_of(data: dict[str, Any]) -> Report:
     notes = [Note(**note | {"message": with_keywords(note["message"])}) for note in data["notes"]]
-    records = ("untrimmed", "conforming", "recovered", "triangles", "files")
+    records = ("untrimmed", "conforming", "recovered", "triangles", "files", "missing_files")
     return Report(data["complete"], notes, **{name: data.get(name) for name in records})
 
 

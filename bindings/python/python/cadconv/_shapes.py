@@ -16,12 +16,29 @@ Colour: TypeAlias = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
+class FaceSurface:
+    """The surface of a face, in the terms of a drawing.
+
+    `diameter` is that of a cylinder, a sphere or a torus's tube, and `angle` that at a cone's tip, in degrees.
+    `origin` is a point of a plane or an axis, or a centre. `axis` is a plane's outward normal, or a direction.
+    """
+
+    kind: str
+    diameter: float | None
+    major_diameter: float | None
+    angle: float | None
+    origin: list[float] | None
+    axis: list[float] | None
+
+
+@dataclass(frozen=True)
 class MeshFace:
     """The face that some triangles came from. `source` is its place in the input, such as `#412`."""
 
     name: str
     source: str | None
     colour: Colour | None
+    surface: FaceSurface | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +48,7 @@ class Mesh:
     A vertex has one normal, so each face has vertices of its own; `welded` joins them. `face_ids` has each
     triangle's place in `faces`. `edges` are polylines, and `part` is a place in the document's `parts`.
     A colour is sRGB and opacity, from 0 to 1. `path` names a placed mesh's instance, as in `robot/arm/bolt#2`.
+    With `pmi=True`, the drawings of dimensions and notes come too, marked by `is_annotation`.
     """
 
     name: str
@@ -44,6 +62,7 @@ class Mesh:
     faces: list[MeshFace] = field(repr=False)
     edges: list[NDArray[np.float64]] = field(repr=False)
     path: str = ""
+    is_annotation: bool = False
 
     def welded(self) -> tuple[NDArray[np.float64], NDArray[np.uint32]]:
         """Vertices and triangles with equal vertices joined, so that a solid is closed by its indices."""
@@ -92,7 +111,7 @@ def mesh_of(row: _native._MeshRow) -> Mesh:
     def points(data: bytearray) -> NDArray[np.float64]:
         return np.frombuffer(data, np.float64).reshape(-1, 3)
 
-    part, path, name, source, colour, vertices, normals, triangles, faces, edges = row
+    part, path, name, source, colour, vertices, normals, triangles, faces, edges, is_annotation = row
     return Mesh(
         name,
         part,
@@ -102,9 +121,13 @@ def mesh_of(row: _native._MeshRow) -> Mesh:
         points(normals),
         np.frombuffer(triangles, np.uint32).reshape(-1, 3),
         np.repeat(np.arange(len(faces), dtype=np.uint32), [face[0] for face in faces]),
-        [MeshFace(name, source, colour_of(colour)) for _, source, name, colour in faces],
+        [
+            MeshFace(name, source, colour_of(colour), surface and FaceSurface(*surface))
+            for _, source, name, colour, surface in faces
+        ],
         [points(edge) for edge in edges],
         path,
+        is_annotation,
     )
 
 

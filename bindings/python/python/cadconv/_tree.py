@@ -42,7 +42,7 @@ class Part:
     """Geometry that is stored once however often it is placed; an assembly if it has children.
 
     `index` is its place in the document's `parts`. `density` is in kilograms a cubic metre, and each of
-    `properties` has a `name` and a `value`.
+    `properties` has a `name` and a `value`. `curves` is the number of its free curves.
     """
 
     index: int
@@ -57,6 +57,7 @@ class Part:
     children: list[Instance] = field(repr=False)
     revision: str = ""
     revision_note: str = ""
+    curves: int = 0
 
 
 @dataclass(frozen=True, eq=False)

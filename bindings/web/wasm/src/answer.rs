@@ -1,7 +1,7 @@
 //! Shapes as JSON, with their numbers in buffers of their own.
 
 use cadconv::geom::{BezierPatch, Vec3};
-use cadconv::{Colour, FacePatches, MeshFace, NurbsPatch, Source, TriangleMesh};
+use cadconv::{Colour, FacePatches, MeshFace, NurbsPatch, Source, SplineCurve, TriangleMesh};
 use serde_json::{Value, json};
 
 /// The buffers of an answer.
@@ -35,6 +35,7 @@ impl Buffers {
                 "name": face.name,
                 "source": place_in_input(face.source),
                 "colour": face.colour.map(Colour::rgba),
+            "surface": face.surface,
             })
         };
         let normals = mesh.normals.iter().flat_map(|normal| normal.as_slice());
@@ -48,6 +49,8 @@ impl Buffers {
             "normals": self.add(normals.flat_map(|&x| (x as f32).to_le_bytes()).collect()),
             "triangles": self.add(mesh.triangles.as_flattened().iter().flat_map(|i| i.to_le_bytes()).collect()),
             "edges": self.points(mesh.edges.iter().flat_map(|edge| edge.windows(2).flatten())),
+            "edge_segments": Value::from_iter(mesh.edges.iter().map(|edge| edge.len().saturating_sub(1))),
+            "is_annotation": mesh.is_annotation,
             "faces": Value::from_iter(mesh.faces.into_iter().map(face)),
         })
     }
@@ -63,6 +66,18 @@ impl Buffers {
             "source": place_in_input(face.source),
             "colour": face.colour.map(Colour::rgba),
             "patches": Value::from_iter(face.patches.iter().map(patch)),
+        })
+    }
+
+    pub fn curve(&mut self, curve: SplineCurve) -> Value {
+        json!({
+            "part": curve.part.index(),
+            "name": curve.name,
+            "source": place_in_input(curve.source),
+            "colour": curve.colour.map(Colour::rgba),
+            "degree": curve.nurbs.knots().degree(),
+            "knots": curve.nurbs.knots().values(),
+            "points": self.reals(curve.nurbs.points().iter().flat_map(|point| point.as_slice())),
         })
     }
 

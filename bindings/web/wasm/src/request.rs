@@ -17,11 +17,12 @@ struct Request {
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Command {
-    Convert { output: String },
+    Convert { output: String, without: Vec<Vec<usize>> },
     Merge { output: String },
     Meshes { placed: bool },
     Patches { placed: bool },
     NurbsPatches { placed: bool },
+    Curves { placed: bool },
     Models,
     Info,
     Diff { picture: Option<String> },
@@ -87,9 +88,12 @@ fn result(request: &[Vec<u8>], watcher: Progress, buffers: &mut Buffers) -> Resu
         Command::Roundtrip { picture } => {
             return comparison_json(input.roundtrip(&options)?, picture, &options, buffers);
         }
-        Command::Convert { output } => {
+        Command::Convert { output, without } => {
             options.to = options.to.or(cadconv::Format::of_path(&output));
-            let document = input.read(&options, &mut report)?;
+            let mut document = input.read(&options, &mut report)?;
+            if !without.is_empty() {
+                document.remove_at(&without)?;
+            }
             (
                 buffers.files(cadconv::write_files(document, &output, &options, &mut report)?),
                 Value::Null.to_string(),
@@ -114,6 +118,11 @@ fn result(request: &[Vec<u8>], watcher: Progress, buffers: &mut Buffers) -> Resu
             let document = input.read(&options, &mut report)?;
             let faces = document.patches(space(placed), &options, &mut report)?;
             (faces.into_iter().map(|face| buffers.face(face)).collect(), document.to_json())
+        }
+        Command::Curves { placed } => {
+            let document = input.read(&options, &mut report)?;
+            let curves = document.curves(space(placed), &options, &mut report)?;
+            (curves.into_iter().map(|curve| buffers.curve(curve)).collect(), document.to_json())
         }
         Command::NurbsPatches { placed } => {
             let document = input.read(&options, &mut report)?;

@@ -66,7 +66,7 @@ impl<'a> MeshReader<'a> {
         // Sorted by colour, the tinted triangles make one run for each colour of the palette.
         self.has_blended_colours |=
             palette::reduce(&mut tinted.iter_mut().map(|(_, colour)| colour).collect::<Vec<_>>());
-        tinted.sort_by_key(|(_, colour)| colour.bits());
+        tinted.sort_by_cached_key(|(_, colour)| colour.bits());
         for (corners, colour) in tinted {
             mesh.triangles.push(corners);
             mesh.end_run(Some(colour), &Tags::NONE);

@@ -84,7 +84,8 @@ pub(super) fn holders(file: &File) -> Vec<Holder> {
         };
         references(file, id).into_iter().map(move |member| (member, holder))
     };
-    let all: Vec<(Id, Holder)> = file.ids().collect::<Vec<_>>().into_par_iter().flat_map_iter(held).collect();
+    let all: Vec<(Id, Holder)> =
+        batches(&Vec::from_iter(file.ids()), 1).par_flat_map(|ids| ids.iter().copied().flat_map(&held));
     let mut holders = vec![Holder::Nothing; file.ids().len()];
     all.into_iter().for_each(|(id, holder)| holders[id.index()] = holder.max(holders[id.index()]));
     holders

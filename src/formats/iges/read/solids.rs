@@ -108,7 +108,7 @@ impl<'a> Builder<'_, 'a> {
             });
             (found, visit.report)
         };
-        let surfaces: Vec<_> = faces.par_iter().map(read).collect();
+        let surfaces: Vec<_> = faces.iter().par_map(read);
         let loops = surfaces.iter().flat_map(|(found, _)| found).flat_map(|found| &found.2);
         self.add_edges(loops.flatten().map(|used| used.0).collect(), map);
         for (&(id, is_forward), (found, notes)) in faces.iter().zip(surfaces) {
@@ -195,7 +195,7 @@ impl<'a> Builder<'_, 'a> {
             });
             (found, visit.report)
         };
-        let pieces: Vec<_> = entries.into_par_iter().map(read).collect();
+        let pieces: Vec<_> = entries.into_iter().par_map(read);
         let shortest = AT_POLE * self.extent.size();
         for (edge, (found, notes)) in wanted.into_iter().zip(pieces) {
             self.visit.report.append(notes);

@@ -125,8 +125,7 @@ impl Builder<'_> {
             holder,
         );
         let context = self.context;
-        let shapes: Vec<_> =
-            contents.shapes.par_iter().map(|(id, setting)| shape(context, *id, setting)).collect();
+        let shapes: Vec<_> = contents.shapes.iter().par_map(|(id, setting)| shape(context, *id, setting));
 
         let mut part = Part::default();
         let mut body_of = FxHashMap::default();

@@ -30,12 +30,11 @@ impl Library {
         let several = || quoted.chain(bare).map(load).collect::<Result<Vec<_>, _>>();
         match load(names.trim_matches('"')).map(|file| vec![file]).or_else(|cause| several().or(Err(cause))) {
             Ok(files) => files.iter().for_each(|file| self.read(file, source, report)),
-            Err(cause) => report.add(
-                NoteKind::Omitted,
-                Cause::ReferencedFile,
-                source,
-                format!("the colours in {names:?}: {cause}"),
-            ),
+            Err(cause) => {
+                report.add_missing_file(names.trim_matches('"'));
+                let message = format!("the colours in {names:?}: {cause}");
+                report.add(NoteKind::Omitted, Cause::ReferencedFile, source, message);
+            }
         }
         self.loaded.push(names);
     }

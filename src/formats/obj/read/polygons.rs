@@ -53,7 +53,7 @@ fn share_vertices(groups: &[&Group]) -> bool {
 /// closed surface, or if it has a name and they hang together.
 pub(super) fn meshes(groups: &[Group], positions: &[Vec3], normals: &[Vec3]) -> Result<Vec<Mesh>, Malformed> {
     let mut groups: Vec<&Group> = groups.iter().filter(|group| !group.polygons.ends.is_empty()).collect();
-    groups.sort_by_key(|group| group.object);
+    groups.sort_by_cached_key(|group| group.object);
     let mut meshes = Vec::new();
     for object in groups.chunk_by(|a, b| a.object == b.object) {
         let is_one_mesh = object.len() > 1 && {

@@ -49,13 +49,24 @@ impl ItemReader<'_> {
         Ok(FileShell { id: entity.id, kind, faces: entity.own(Kind::FaceSet)?.references()?, forward })
     }
 
+    /// Reads items in parallel, in batches of at least `min_len` that each have a reader of geometry.
+    fn read_each<T: Sync, R: Send>(
+        &self,
+        items: &[T],
+        min_len: usize,
+        read: impl Fn(&mut Geometry, &T) -> R + Sync,
+    ) -> Vec<R> {
+        batches(items, min_len).par_flat_map(|batch| {
+            let mut geometry = self.geometry();
+            Vec::from_iter(batch.iter().map(|item| read(&mut geometry, item)))
+        })
+    }
+
     /// The body of those shells, less the faces that cannot be read.
     pub fn body(&self, entity: &Entity, shells: &[FileShell], report: &mut Report) -> Body {
         checkpoint();
-        let read_faces = |shell: &FileShell| {
-            let faces = shell.faces.par_iter().with_min_len(ITEMS_A_TASK);
-            faces.map_init(|| self.geometry(), |geometry, &id| geometry.face(id)).collect::<Vec<_>>()
-        };
+        let read_faces =
+            |shell: &FileShell| self.read_each(&shell.faces, ITEMS_A_TASK, |geometry, &id| geometry.face(id));
         let faces: Vec<Vec<Parsed<FileFace>>> = shells.iter().map(read_faces).collect();
 
         // Read each edge once, however many loops use it.
@@ -69,11 +80,8 @@ impl ItemReader<'_> {
                 keys.len() - 1
             });
         }
-        let edges = keys
-            .par_iter()
-            .with_min_len(ITEMS_A_TASK)
-            .map_init(|| self.geometry(), |geometry, &key| geometry.edge(key));
-        let edges: Vec<Parsed<FileEdge>> = edges.collect();
+        let edges: Vec<Parsed<FileEdge>> =
+            self.read_each(&keys, ITEMS_A_TASK, |geometry, &key| geometry.edge(key));
 
         let pcurves_of = |geometry: &mut Geometry, face: &Parsed<FileFace>| {
             let Ok(face @ FileFace { free_form: Some(basis), .. }) = face else { return Vec::new() };
@@ -89,7 +97,7 @@ impl ItemReader<'_> {
             .map(|faces| {
                 let has_any = faces.iter().flatten().any(|face| face.free_form.is_some());
                 let least = if has_any { ITEMS_A_TASK } else { usize::MAX };
-                faces.par_iter().with_min_len(least).map_init(|| self.geometry(), pcurves_of).collect()
+                self.read_each(faces, least, pcurves_of)
             })
             .collect();
 

@@ -106,17 +106,12 @@ impl Colours {
     pub fn new(file: &ExchangeFile, links: &Links) -> Self {
         let entities: Vec<Entity> =
             file.all(&[Kind::StyledItem, Kind::OverridingStyle, Kind::ContextStyle]).collect();
-        let items: Vec<_> = entities
-            .par_iter()
-            .with_min_len(STYLES_A_TASK)
-            .map(|entity| Styled::read(file, entity))
-            .collect();
+        let items: Vec<_> = map_in_batches(&entities, STYLES_A_TASK, |entity| Styled::read(file, entity));
         let mut assignments: Vec<Id> =
             items.iter().flatten().flatten().flat_map(|own| &own.assignments).copied().collect();
         assignments.sort_unstable();
         assignments.dedup();
-        let styles: Vec<_> =
-            assignments.par_iter().with_min_len(STYLES_A_TASK).map(|&id| style(file, id, 0)).collect();
+        let styles: Vec<_> = map_in_batches(&assignments, STYLES_A_TASK, |&id| style(file, id, 0));
         let style_of = |id: Id| styles[assignments.partition_point(|&other| other < id)].clone();
         let mut colours = Self::default();
         colours.styles.reserve(items.len());

@@ -138,7 +138,9 @@ impl Reader<'_> {
 
     fn external_file(&mut self, name: &str, report: &mut Report) -> Result<Rc<Contents>, String> {
         let ExternalFiles { siblings, read, open } = &self.external;
-        let path = siblings.find(name, open.last().map(PathBuf::as_path))?;
+        let path = siblings
+            .find(name, open.last().map(PathBuf::as_path))
+            .inspect_err(|_| report.add_missing_file(name))?;
         match read.get(&path) {
             Some(known) => return known.clone(),
             None if open.contains(&path) => return Err("the file refers back to itself".to_owned()),

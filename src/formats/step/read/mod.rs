@@ -118,7 +118,7 @@ impl Reader<'_> {
         let has_pmi = file.all(&[Kind::Construction, Kind::Annotation, Kind::Pmi]).next().is_some();
         let mut details = details::by_product(&file, has_pmi, report);
         let read_part = |plan| parts::geometry_of(&file, &colours, &marks, plan);
-        let (mut parts, notes): (Vec<_>, Vec<_>) = plans.par_iter().map(read_part).unzip();
+        let (mut parts, notes): (Vec<_>, Vec<_>) = plans.iter().par_map(read_part).into_iter().unzip();
         if has_pmi && self.with_pmi {
             let items = pmi::read(&file, &marks, &plans, &mut parts, default_length, report);
             self.document.pmi_items.extend(items);

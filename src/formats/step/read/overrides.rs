@@ -85,7 +85,7 @@ impl Overrides {
 
     fn copy(&mut self, of: PartId, mut overrides: Vec<Override>, document: &mut Document) -> PartId {
         // What is meant for the whole goes first, so that what is meant for one item beats it.
-        overrides.sort_by_key(|style| !style.items.is_empty());
+        overrides.sort_by_cached_key(|style| !style.items.is_empty());
         let key =
             |own: &Override| (own.path.clone(), own.items.clone(), own.colour.map(Colour::bits), own.hidden);
         let key = (of, overrides.iter().map(key).collect());

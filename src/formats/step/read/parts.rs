@@ -40,7 +40,7 @@ pub(super) fn geometry_of(
         Report::new(),
     );
     let mut faces = KnownFaces::default();
-    let pieces: Vec<_> = exact.par_iter().map(|item| read(item)).collect();
+    let pieces: Vec<_> = exact.iter().par_map(|item| read(item));
     for (item, (mut piece, notes)) in exact.iter().zip(pieces) {
         if item.is_aspect {
             // An aspect may gather faces that the part has already.
@@ -57,7 +57,7 @@ pub(super) fn geometry_of(
     }
 
     let originals = Originals::new(file, &part.bodies);
-    let pieces = tessellated.par_iter().map(|item| {
+    let pieces = tessellated.iter().par_map(|item| {
         let (mut meshes, mut notes) = (Vec::new(), Report::new());
         if originals.are_named_by(item.id) {
             notes.add(NoteKind::Omitted, Cause::NotShape, Source::Entity(item.id), PICTURE);
@@ -78,7 +78,7 @@ pub(super) fn geometry_of(
         }
         (meshes, notes)
     });
-    for (meshes, notes) in pieces.collect::<Vec<_>>() {
+    for (meshes, notes) in pieces {
         part.meshes.extend(meshes);
         report.append(notes);
     }

@@ -71,7 +71,7 @@ impl<'a> ExchangeFile<'a> {
             file.references.extend(chunk.references);
             file.anchors.extend(chunk.anchors);
         })?;
-        file.references.sort_by_key(|reference| reference.id);
+        file.references.sort_by_cached_key(|reference| reference.id);
         if squeezes {
             file.squeeze(bytes.to_mut(), in_order);
         }

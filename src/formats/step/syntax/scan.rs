@@ -80,7 +80,7 @@ pub(super) fn exchange_file(bytes: &[u8], mut take: impl FnMut(Chunk)) -> Result
     let mut position = starts[0];
     for wave in starts.windows(2).collect::<Vec<_>>().chunks(CHUNKS_A_THREAD * thread_count()) {
         checkpoint();
-        let guessed: Vec<_> = wave.par_iter().map(|pair| statements(bytes, pair[0], pair[1])).collect();
+        let guessed: Vec<_> = wave.iter().par_map(|pair| statements(bytes, pair[0], pair[1]));
         for (pair, chunk) in wave.iter().zip(guessed) {
             let chunk = if pair[0] == position { chunk } else { statements(bytes, position, pair[1]) };
             let chunk = chunk.map_err(|(offset, cause)| Malformed::new(place_of(bytes, offset), cause))?;

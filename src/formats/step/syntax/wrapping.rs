@@ -31,11 +31,11 @@ pub(crate) fn rejoin_tokens(mut bytes: Cow<[u8]>) -> Cow<[u8]> {
     let ends_in = |start: usize| {
         memchr_iter(b'\n', &bytes[start..bytes.len().min(start + BLOCK)]).map(move |end| start + end)
     };
-    let ends = bytes.par_chunks(CHUNK_BYTES).enumerate().flat_map_iter(|(i, chunk)| {
+    let ends = bytes.chunks(CHUNK_BYTES).enumerate().par_flat_map(|(i, chunk)| {
         (i * CHUNK_BYTES..i * CHUNK_BYTES + chunk.len()).step_by(BLOCK).filter(is_suspect).flat_map(ends_in)
     });
     // A token that fills whole lines is no number or keyword, so one move is enough.
-    for (stretch, width) in ends.filter_map(move_at).collect::<Vec<_>>() {
+    for (stretch, width) in ends.into_iter().filter_map(move_at).collect::<Vec<_>>() {
         bytes.to_mut()[stretch].rotate_left(width);
     }
     bytes

@@ -124,7 +124,7 @@ impl Untangler<'_> {
             min_gain = usize::from(has_edited);
 
             // Keep one entry for each pair that still collides.
-            self.pending.sort_by_key(Pending::sorted_pair);
+            self.pending.sort_by_cached_key(Pending::sorted_pair);
             self.pending.dedup_by_key(|collision| collision.sorted_pair());
             self.pending.retain(|collision| self.editor.contacts.contains(collision.pair));
 

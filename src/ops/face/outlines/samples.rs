@@ -76,7 +76,7 @@ impl EdgeSamples {
             join_repeats(&mut samples);
             samples
         };
-        Self(body.edges.par_iter().zip(fractions).map(sample).collect())
+        Self(body.edges.iter().zip(fractions).par_map(sample))
     }
 
     /// The samples of a curve that is no edge.

@@ -69,10 +69,8 @@ pub(crate) fn settle<T: Send>(
     let mut pending: Vec<usize> = (0..results.len()).filter(|&face| results[face].is_none()).collect();
     for round in 0..=MAX_RESAMPLINGS {
         let attempts: Vec<_> = pending
-            .par_iter()
-            .with_max_len(8)
-            .map(|&face| attempt(face, samples, (round < MAX_RESAMPLINGS).then_some(times_asked[face])))
-            .collect();
+            .iter()
+            .par_map(|&face| attempt(face, samples, (round < MAX_RESAMPLINGS).then_some(times_asked[face])));
 
         // Keep the results, and grant all requests together.
         let mut requests = Vec::new();

@@ -118,8 +118,7 @@ impl<'a> PcurveFitter<'a> {
         }
         // On a free-form surface one edge can take as long as a whole plain body.
         let min_per_task = if self.chart.surface.is_free_form() { 1 } else { usize::MAX };
-        let fitted: Vec<_> =
-            uses.par_iter().with_min_len(min_per_task).map(|edge_use| self.trim(edge_use)).collect();
+        let fitted: Vec<_> = map_in_batches(&uses, min_per_task, |edge_use| self.trim(edge_use));
         let mut trims = Vec::with_capacity(fitted.len());
         for result in fitted {
             let (trim, error) = result?;

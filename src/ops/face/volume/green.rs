@@ -1,8 +1,9 @@
 //! A face's area and volume as integrals around its boundary, by Green's theorem.
 //!
 //! The integral of `f` over a region equals that of `F dv` around its boundary, where `F` is the integral of `f` along
-//! u from any fixed value. [`Integrator::along`] does this for one boundary curve. It serves a quick estimate, with
-//! a fixed quadrature rule on the face's outline, and a precise result, with an adaptive rule on its pcurves.
+//! u from any fixed value; or that of `-G du`, where `G` is the integral along v. [`Integrator::along`] does this for one
+//! boundary curve. It serves a quick estimate, with a fixed quadrature rule on the face's outline, and a precise result,
+//! with an adaptive rule on its pcurves.
 
 use nalgebra::SVector;
 
@@ -29,7 +30,7 @@ const GAUSS_OFFSET: f64 = 0.288_675_134_594_812_9;
 enum Rule {
     /// The two-point Gauss rule between each pair of these increasing values of u, and of v.
     Fixed([Vec<f64>; 2]),
-    /// Adaptive Gauss-Kronrod, which stops at these absolute errors along u, and along the boundary.
+    /// An adaptive rule, which stops at these absolute errors along the inner parameter, and along the boundary.
     Adaptive([f64; 2]),
 }
 
@@ -40,30 +41,34 @@ struct Integrator<'a, const N: usize> {
     apex: Vec3,
     /// Roughly the distance from the apex. Dividing by it gives both integrands one size, so one error bound serves.
     reach: f64,
-    /// Where the integrals along u start.
-    u_start: f64,
+    /// The parameter along which the inner integrals run, and where they start.
+    inner_axis: usize,
+    start: f64,
     rule: Rule,
 }
 
 impl<const N: usize> Integrator<'_, N> {
-    /// The contribution of a boundary curve between two parameters. `curve` gives (u, v) and the derivative of v.
-    fn along(&self, curve: impl Fn(f64) -> (Vec2, f64), from: f64, to: f64) -> SVector<f64, N> {
+    /// The contribution of a boundary curve between two parameters. `curve` gives (u, v) and its derivative.
+    fn along(&self, curve: impl Fn(f64) -> [Vec2; 2], from: f64, to: f64) -> SVector<f64, N> {
         let integrand = |t: f64| {
-            let (uv, v_rate) = curve(t);
-            if v_rate == 0.0 { SVector::zeros() } else { self.along_u(uv) * v_rate }
+            let [uv, derivative] = curve(t);
+            let rate = if self.inner_axis == 0 { derivative.y } else { -derivative.x };
+            if rate == 0.0 { SVector::zeros() } else { self.inner_integral(uv) * rate }
         };
         self.rule.apply(1, &integrand, from, to)
     }
 
-    /// The integral along the line of constant v, up to `end`.
-    fn along_u(&self, end: Vec2) -> SVector<f64, N> {
-        match *self.chart.surface {
-            _ if end.x == self.u_start => SVector::zeros(),
-            // On a plane the integrands have degree 2 at most, so the two-point rule is exact.
-            Surface::Plane { .. } => {
-                gauss(&|u| self.density(Vec2::new(u, end.y)), Interval::new(self.u_start, end.x))
-            }
-            _ => self.rule.apply(0, &|u| self.density(Vec2::new(u, end.y)), self.u_start, end.x),
+    /// The integral along the parameter line that ends at `end`.
+    fn inner_integral(&self, end: Vec2) -> SVector<f64, N> {
+        let axis = self.inner_axis;
+        let density =
+            |t: f64| self.density(if axis == 0 { Vec2::new(t, end.y) } else { Vec2::new(end.x, t) });
+        if end[axis] == self.start {
+            SVector::zeros()
+        } else if is_ruled_along(&self.chart.surface, axis) {
+            gauss(&density, Interval::new(self.start, end[axis]))
+        } else {
+            self.rule.apply(0, &density, self.start, end[axis])
         }
     }
 
@@ -73,6 +78,16 @@ impl<const N: usize> Integrator<'_, N> {
         let point = (on_surface.point - self.apex) / self.reach;
         let (area, moments) = (normal.norm(), Moments::integrands(point, normal));
         SVector::from_fn(|index, _| if index == 0 { area } else { moments[index - 1] })
+    }
+}
+
+/// Whether a parameter runs along straight lines on which the normal keeps its direction. The integrands then have degree 3
+/// at most, so the two-point rule is exact.
+fn is_ruled_along(surface: &Surface, axis: usize) -> bool {
+    match surface {
+        Surface::Plane { .. } => true,
+        Surface::Cylinder { .. } | Surface::Cone { .. } | Surface::Extrusion { .. } => axis == 1,
+        _ => false,
     }
 }
 
@@ -119,10 +134,15 @@ pub(crate) fn integrate_on_pcurves(face: FacePieces, apex: Vec3, reach: f64) -> 
     let cells = cells.flat_map(|strip| strips(strip, 1));
 
     let over_cell = |cell: Region| {
-        let [u_range, v_range] = cell.bounds();
-        let negligible = NEGLIGIBLE_ERROR * u_range.length() * face.scale.x * face.scale.y;
-        let rule = Rule::Adaptive([negligible, negligible * v_range.length()]);
-        let integrator = Integrator { chart, apex, reach, u_start: u_range.min, rule };
+        let inner_axis = usize::from(is_ruled_along(&chart.surface, 1));
+        let bounds = cell.bounds();
+        let (inner, outer) = (bounds[inner_axis], bounds[1 - inner_axis]);
+        let negligible = NEGLIGIBLE_ERROR * inner.length() * face.scale.x * face.scale.y;
+        let rule = Rule::Adaptive([negligible, negligible * outer.length()]);
+        // The bounds may reach beyond a cone's tip, where the area is no polynomial. A point of the boundary does not.
+        let on_boundary = cell.loops.iter().flatten().next().filter(|_| inner_axis == 1);
+        let start = on_boundary.map_or(inner.min, |trim| trim.start().y);
+        let integrator = Integrator { chart, apex, reach, inner_axis, start, rule };
         cell.loops.iter().map(|trims| around_trims(&integrator, trims)).sum::<SVector<f64, WITH_MOMENTS>>()
     };
     let sums: SVector<f64, WITH_MOMENTS> = cells.map(over_cell).sum();
@@ -133,15 +153,16 @@ fn around_trims<const N: usize>(integrator: &Integrator<N>, trims: &[Trim]) -> S
     let along_trim = |Trim { pcurve, .. }: &Trim| {
         let curve = |t: f64| {
             let (uv, derivative) = pcurve.curve.point_and_derivative(t);
-            (uv.xy(), derivative.y)
+            [uv.xy(), derivative.xy()]
         };
         let breaks = pcurve.curve.breaks(pcurve.range());
         breaks.windows(2).map(|span| integrator.along(curve, span[0], span[1])).sum::<SVector<f64, N>>()
             * pcurve.sense()
     };
     // Edges need not meet exactly, but the theorem needs closed loops, so each gap is bridged by a line.
-    let gaps =
-        trims.iter().zip(trims.iter().cycle().skip(1)).filter(|(trim, next)| trim.end().y != next.start().y);
+    let outer_axis = 1 - integrator.inner_axis;
+    let pairs = trims.iter().zip(trims.iter().cycle().skip(1));
+    let gaps = pairs.filter(|(trim, next)| trim.end()[outer_axis] != next.start()[outer_axis]);
     let bridges =
         gaps.map(|(trim, next)| along_trim(&Trim::straight(TrimKind::Cut, trim.end(), next.start())));
     trims.iter().map(along_trim).chain(bridges).sum()
@@ -157,14 +178,15 @@ pub(crate) fn estimate_on_outline(
     let polygons = domain.outline()?.cut_open(chart)?;
     let bounds = [0, 1].map(|axis| Interval::around(polygons.iter().flatten().map(|node| node.uv[axis])));
     let rule = Rule::Fixed([0, 1].map(|axis| gauss_interval_ends(chart, axis, bounds[axis])));
-    let integrator = Integrator::<2> { chart, apex, reach: 1.0, u_start: bounds[0].min, rule };
+    let integrator = Integrator::<2> { chart, apex, reach: 1.0, inner_axis: 0, start: bounds[0].min, rule };
 
     let along_side = |(node, next): (&Node, &Node)| {
         let (start, chord) = (node.uv, next.uv - node.uv);
         let mut sums = Vec2::zeros();
         // The chord, with v as its parameter, so that the rule's intervals apply.
         if chord.y.abs() > LEVEL_SIDE * bounds[1].length() {
-            let point_at = |v: f64| (Vec2::new(start.x + chord.x * (v - start.y) / chord.y, v), 1.0);
+            let point_at =
+                |v: f64| [Vec2::new(start.x + chord.x * (v - start.y) / chord.y, v), chord / chord.y];
             sums += integrator.along(point_at, start.y, next.uv.y);
         }
         // The sliver between the chord and the edge, taken as a segment of a parabola: two thirds of its box.

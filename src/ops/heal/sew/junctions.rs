@@ -46,7 +46,7 @@ impl Workpiece<'_> {
     /// Splits free edges at their sharp corners, where the neighbouring face is likely to change. Returns whether
     /// any was split.
     pub fn split_at_kinks(&mut self) -> bool {
-        let parameters = self.free_edges.par_iter().map(|edge| edge.piece.kinks()).collect();
+        let parameters = self.free_edges.iter().par_map(|edge| edge.piece.kinks());
         self.split(parameters)
     }
 
@@ -55,7 +55,7 @@ impl Workpiece<'_> {
     /// If `groups` is given, an edge is split only by edges in the same group.
     pub fn split_at_junctions(&mut self, groups: Option<&[usize]>) -> bool {
         let ends = SpatialIndex::of_points((0..2 * self.free_edges.len()).map(|end| self.end_point(end)));
-        let parameters = self.free_edges.par_iter().map(|edge| self.junctions(edge, &ends, groups)).collect();
+        let parameters = self.free_edges.iter().par_map(|edge| self.junctions(edge, &ends, groups));
         self.split(parameters)
     }
 

@@ -122,7 +122,7 @@ impl Workpiece<'_> {
             matches.sort_unstable_by_key(|matched| matched.pair);
             matches
         };
-        self.free_edges.par_iter().enumerate().flat_map_iter(matches_of).collect()
+        self.free_edges.iter().enumerate().par_flat_map(matches_of)
     }
 
     /// Drops the matches between two copies of one face. Sewing those together would make a solid of no volume.

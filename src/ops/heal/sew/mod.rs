@@ -37,7 +37,7 @@ const JUNCTION_PASSES: usize = 2;
 pub(crate) fn sew(document: &mut Document, tolerance: Option<f64>, report: &mut Report) {
     let stated = document.uncertainty.unwrap_or(0.0);
     let scales = document.largest_scales();
-    let parts = document.parts.par_iter_mut().zip(scales).map(|(part, scale)| {
+    let parts = document.parts.iter_mut().zip(scales).par_map(|(part, scale)| {
         let tolerance_for_size = |size: f64| {
             let default = (DEFAULT_RELATIVE_GAP * size).min(MAX_DEFAULT_GAP).max(SINGLE_PRECISION_GAP * size);
             // A given tolerance applies to the placed part, which its instances may scale.
@@ -50,7 +50,7 @@ pub(crate) fn sew(document: &mut Document, tolerance: Option<f64>, report: &mut 
         part.bodies.append(&mut hidden);
         notes
     });
-    parts.collect::<Vec<_>>().into_iter().for_each(|notes| report.append(notes));
+    parts.into_iter().for_each(|notes| report.append(notes));
 }
 
 /// Sews the bodies of one part. `tolerance` gives the widest gap to close in faces of a given size.
@@ -66,7 +66,7 @@ fn sew_bodies(bodies: &mut Vec<Body>, tolerance: impl Fn(f64) -> f64 + Sync) -> 
         close_solid(&mut body, &tolerance, &mut notes);
         (voids::with_checked_voids(body, &mut notes), notes)
     };
-    for (repaired, notes) in std::mem::take(bodies).into_par_iter().map(repair).collect::<Vec<_>>() {
+    for (repaired, notes) in std::mem::take(bodies).into_iter().par_map(repair) {
         bodies.extend(repaired);
         report.append(notes);
     }

@@ -54,7 +54,7 @@ pub(super) fn regroup(
     positioned
         .extend(open.into_iter().map(|(group, shells)| (group, body_of(sewn, &shells, groups, &bodies))));
     positioned.extend(bodies.into_iter().enumerate().filter(|(_, body)| body.is_solid()));
-    positioned.sort_by_key(|(position, _)| *position);
+    positioned.sort_by_cached_key(|(position, _)| *position);
     positioned.into_iter().map(|(_, body)| body).collect()
 }
 

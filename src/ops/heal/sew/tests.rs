@@ -60,7 +60,7 @@ proptest! {
     fn nested_shells_alternate_between_solid_and_void(faces in Just([3.0, 2.0, 1.0].map(cube).concat()).prop_shuffle()) {
         let mut kinds: Vec<Vec<ShellKind>> =
             sewn(faces, 1e-3).iter().map(|body| body.shells.iter().map(|shell| shell.kind).collect()).collect();
-        kinds.sort_by_key(Vec::len);
+        kinds.sort_by_cached_key(Vec::len);
         prop_assert_eq!(kinds, [vec![ShellKind::Outer], vec![ShellKind::Outer, ShellKind::Void]]);
     }
 }

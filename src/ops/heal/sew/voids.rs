@@ -70,10 +70,8 @@ pub(super) fn nest(solids: Vec<Body>) -> Vec<Body> {
     }
 
     // List the pairs of shells of which one's box is inside the other's, allowing for the error of both meshes.
-    let boxes: Vec<Aabb> = solids
-        .par_iter()
-        .map(|solid| mesh(solid, COARSE_TOLERANCE * solid.rough_bounds().size()).1)
-        .collect();
+    let boxes: Vec<Aabb> =
+        solids.iter().par_map(|solid| mesh(solid, COARSE_TOLERANCE * solid.rough_bounds().size()).1);
     let is_valid = |&i: &usize| boxes[i].size() > 0.0 && boxes[i].size().powi(2).is_finite();
     let valid: Vec<usize> = (0..solids.len()).filter(is_valid).collect();
     let index = SpatialIndex::of_boxes(valid.iter().map(|&i| boxes[i]).collect());

@@ -132,11 +132,8 @@ impl<'a> Workpiece<'a> {
             })
         };
         // Edges whose squared length is not finite are left out, since distances from them cannot be compared.
-        self.free_edges = (0..body.faces.len())
-            .into_par_iter()
-            .flat_map_iter(free_edges_of)
-            .filter(|edge| (edge.length * edge.length).is_finite())
-            .collect();
+        self.free_edges = (0..body.faces.len()).par_flat_map(free_edges_of);
+        self.free_edges.retain(|edge| (edge.length * edge.length).is_finite());
         self.joined_vertices.grow(self.body.vertices.len());
     }
 

@@ -120,7 +120,7 @@ impl OccurrenceMarks {
         let mut painted = Mesh { name: mesh.name.clone(), positions, normals, ..Mesh::default() };
         for (range, run) in mesh.face_ranges() {
             let mut order: Vec<usize> = range.collect();
-            order.sort_by_key(|&triangle| kinds[triangle]);
+            order.sort_by_cached_key(|&triangle| kinds[triangle]);
             for alike in order.chunk_by(|&a, &b| kinds[a] == kinds[b]) {
                 painted.triangles.extend(alike.iter().map(|&triangle| mesh.triangles[triangle]));
                 painted

@@ -23,7 +23,7 @@ use super::motion::{best_fit, congruence, shared_fraction};
 use super::places::Coincidence;
 use super::revision::Revision;
 use super::skin::{Accuracy, Skin};
-use crate::geom::{Aabb, Transform};
+use crate::geom::{Aabb, SortRising, Transform};
 use crate::ops::box_tree::BoxTree;
 use crate::ops::sets::DisjointSets;
 
@@ -110,7 +110,7 @@ impl<'a> Matcher<'a> {
         matcher.match_by_shared_surface();
         matcher.match_by_area();
         matcher.match_by_box();
-        matcher.matches.sort_by_key(|found| found.bodies[1][0]);
+        matcher.matches.sort_by_cached_key(|found| found.bodies[1][0]);
         matcher
     }
 
@@ -224,7 +224,7 @@ impl<'a> Matcher<'a> {
             self.have_similar_areas(pair)
                 && (old.min - new.min).amax().max((old.max - new.max).amax()) <= margin
         });
-        pairs.sort_by_key(|&[old, new]| self.paths[0][old] != self.paths[1][new]);
+        pairs.sort_by_cached_key(|&[old, new]| self.paths[0][old] != self.paths[1][new]);
         for pair in pairs {
             if !self.is_free(pair) {
                 continue;
@@ -345,7 +345,7 @@ impl<'a> Matcher<'a> {
             .map(|pair| (area_ratio(pair), pair))
             .filter(|(ratio, _)| *ratio >= MIN_AREA_RATIO)
             .collect();
-        pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
+        pairs.sort_rising(|item| -item.0);
         let mut fits = 0;
         for (_, pair) in pairs {
             if fits < MAX_FITS && self.is_free(pair) {
@@ -408,7 +408,7 @@ impl<'a> Matcher<'a> {
         };
         let mut pairs: Vec<_> =
             self.overlapping_pairs(0.0).into_iter().map(|pair| (overlap(self, pair), pair)).collect();
-        pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
+        pairs.sort_rising(|item| -item.0);
         for (overlap, pair @ [old, new]) in pairs {
             let is_named_alike = self.paths[0][old] == self.paths[1][new];
             if self.is_free(pair)

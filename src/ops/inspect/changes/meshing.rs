@@ -99,9 +99,7 @@ pub(crate) fn mesh_both(
         let (measures, mesh) = measure(body, meshing.for_scale(*scale), &mut notes);
         (measures, mesh, notes)
     };
-    let indexed_jobs = || jobs.par_iter().enumerate().with_max_len(1);
-    let results: Vec<_> =
-        indexed_jobs().map(|(index, _)| (originals[index] == index).then(|| run(index))).collect();
+    let results = (0..jobs.len()).par_map(|index| (originals[index] == index).then(|| run(index)));
 
     // Copy the results for the others. Notes name entities, so a body that has any is meshed again to get its own.
     let copy = |(index, job): (usize, &Job)| {
@@ -111,7 +109,7 @@ pub(crate) fn mesh_both(
         let is_silent = notes.notes().is_empty() && job.body.guesses().is_empty();
         Some(if is_silent { (measures, relabelled(mesh, job.body), Report::new()) } else { run(index) })
     };
-    let copies: Vec<_> = indexed_jobs().map(copy).collect();
+    let copies: Vec<_> = jobs.iter().enumerate().par_map(copy);
     let all_results = results.into_iter().zip(copies).filter_map(|(result, copy)| result.or(copy));
     for ((job, original), (measures, mesh, notes)) in jobs.iter().zip(originals).zip(all_results) {
         measured[job.side].document.parts[job.part].meshes.push(mesh);

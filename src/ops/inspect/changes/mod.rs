@@ -62,7 +62,7 @@ pub(crate) fn changes(
     }
     list.extend(pmi::changes(&revisions, &list));
     list.extend(attributes::changes(&mut matcher));
-    list.sort_by_key(|change| change.kind);
+    list.sort_by_cached_key(|change| change.kind);
     Changes { list, marks, deviations: distances::deviations(&matcher, with_curves, reach) }
 }
 

@@ -11,7 +11,7 @@ use nalgebra::{Matrix3, Matrix6, Vector6};
 use super::gauge::Gauge;
 use super::places::Coincidence;
 use super::skin::{Skin, Triangle};
-use crate::geom::{Frame, Transform, Vec3};
+use crate::geom::{Frame, SortRising, Transform, Vec3};
 use crate::model::parallel::*;
 
 /// This many samples are spread by area, and as many by triangles, which favours small features.
@@ -74,10 +74,10 @@ pub(super) fn best_fit(gauge: &Gauge) -> Transform {
     let samples = Samples::new(gauge);
     let candidates = [vec![gauge.motion, shifted(gauge)], turned_candidates(gauge)].concat();
     let best = samples.scored(gauge, candidates).into_iter().take(MAX_FITTED).collect::<Vec<_>>();
-    let refined: Vec<(f64, Transform)> = (best.into_par_iter())
-        .map(|(_, motion)| samples.refined(gauge, motion))
-        .map(|motion| (shared_fraction(&gauge.with_motion(motion)), motion))
-        .collect();
+    let refined: Vec<(f64, Transform)> = best.into_iter().par_map(|(_, motion)| {
+        let motion = samples.refined(gauge, motion);
+        (shared_fraction(&gauge.with_motion(motion)), motion)
+    });
     let best = refined.into_iter().reduce(|best, next| if next.0 > best.0 { next } else { best });
     best.map_or(gauge.motion, |(_, motion)| motion)
 }
@@ -110,8 +110,8 @@ impl Samples {
                     samples.clone().map(|&point| gauge.to.tree.distance_up_to(motion.point(point), far));
                 (distances.sum::<f64>() / samples.len().max(1) as f64, motion)
             };
-            let mut scored: Vec<(f64, Transform)> = candidates.into_par_iter().map(score).collect();
-            scored.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let mut scored: Vec<(f64, Transform)> = candidates.into_iter().par_map(score);
+            scored.sort_rising(|item| item.0);
             scored
         };
         let shortlist = best_by_samples(candidates, SHORTLIST_STEP).into_iter().take(SHORTLIST_LENGTH);
@@ -131,7 +131,7 @@ impl Samples {
         let as_good = distinct.first().map_or(0.0, |best| best.0 + gauge.reach().min(far) / 4.0);
         let tied = distinct.partition_point(|(score, _)| *score <= as_good);
         let turn = |motion: &Transform| (motion.linear - gauge.motion.linear).norm();
-        distinct[..tied].sort_by(|a, b| turn(&a.1).total_cmp(&turn(&b.1)));
+        distinct[..tied].sort_rising(|(_, motion)| turn(motion));
         distinct
     }
 
@@ -191,7 +191,7 @@ fn turned_candidates(gauge: &Gauge) -> Vec<Transform> {
     let mut anchors: Vec<(&Landmark, Vec<&Landmark>)> =
         from.iter().map(|one| (one, lookalikes(one))).collect();
     anchors.retain(|(_, lookalikes)| !lookalikes.is_empty());
-    anchors.sort_by(|a, b| (a.1.len() as f64 / a.0.area).total_cmp(&(b.1.len() as f64 / b.0.area)));
+    anchors.sort_rising(|(landmark, partners)| partners.len() as f64 / landmark.area);
     for (first, firsts) in
         anchors.iter().filter(|(one, _)| one.normal.norm() >= MIN_MEAN_NORMAL).take(ANCHORS)
     {
@@ -241,7 +241,7 @@ fn landmarks(skin: &Skin) -> Vec<Landmark> {
         let of_region =
             |region: Vec<usize>| Landmark::of(region.into_iter().map(|index| &skin.triangles[index]));
         let mut landmarks: Vec<Landmark> = regions.into_iter().map(of_region).collect();
-        landmarks.sort_by(|a, b| b.area.total_cmp(&a.area));
+        landmarks.sort_rising(|item| -item.area);
         landmarks.truncate(MAX_LANDMARKS);
         landmarks
     };

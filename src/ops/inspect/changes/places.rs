@@ -5,11 +5,13 @@
 //! that are partly off; those join the core nearest to them, so that two holes in one plate stay two places. Finally
 //! each core is joined to the core that has taken its place in the other skin.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use rustc_hash::FxHashMap;
 
 use super::gauge::Gauge;
 use super::skin::Triangle;
-use crate::geom::{Aabb, Vec3};
+use crate::geom::{Aabb, SortRising, Vec3};
 use crate::model::parallel::*;
 use crate::ops::sets::DisjointSets;
 
@@ -74,9 +76,16 @@ impl Coincidence {
             return false;
         }
         for (side, gauge) in gauges.iter().enumerate() {
-            let witness = tasks(gauge)
-                .find_map_first(|(mut gauge, mut range)| range.find(|&at| is_off(&mut gauge, at)));
-            if let Some(index) = witness {
+            // The first triangle that is off is wanted, so a task stops once another has found an earlier one.
+            let witness = AtomicUsize::new(usize::MAX);
+            tasks(gauge).par_for_each(|(mut gauge, range)| {
+                let mut open = range.take_while(|&at| at < witness.load(Ordering::Relaxed));
+                witness.fetch_min(
+                    open.find(|&at| is_off(&mut gauge, at)).unwrap_or(usize::MAX),
+                    Ordering::Relaxed,
+                );
+            });
+            if let index @ ..usize::MAX = witness.into_inner() {
                 self.witnesses.push((side, index));
                 return false;
             }
@@ -92,9 +101,9 @@ fn needs_corners(gauge: &Gauge) -> bool {
 }
 
 /// The triangles of the gauge's first skin in ranges, each with a gauge of its own.
-fn tasks<'a>(gauge: &Gauge<'a>) -> impl IndexedParallelIterator<Item = (Gauge<'a>, std::ops::Range<usize>)> {
+fn tasks<'a>(gauge: &Gauge<'a>) -> impl Iterator<Item = (Gauge<'a>, std::ops::Range<usize>)> {
     let count = gauge.from.triangles.len();
-    (0..count.div_ceil(TRIANGLES_PER_TASK)).into_par_iter().map(move |task| {
+    (0..count.div_ceil(TRIANGLES_PER_TASK)).map(move |task| {
         let range = task * TRIANGLES_PER_TASK..count.min((task + 1) * TRIANGLES_PER_TASK);
         (gauge.with_motion(gauge.motion), range)
     })
@@ -133,7 +142,7 @@ fn findings(gauge: &Gauge, side: usize) -> Vec<Finding> {
         range.for_each(|index| of_triangle(&mut gauge, index, &mut found));
         found
     };
-    let mut found: Vec<Finding> = tasks(gauge).flat_map_iter(of_task).collect();
+    let mut found: Vec<Finding> = tasks(gauge).par_flat_map(of_task);
     found.extend(beyond_free_edges(gauge, side));
     found
 }
@@ -203,7 +212,7 @@ pub(super) fn places(gauge: &Gauge) -> Vec<Place> {
         let point = gauge.motion.point(finding.point);
         core_of(gauge.to.tree.find_within(point, reach, |_, leaf| core_of(leaf.triangle).is_some())?.triangle)
     };
-    let nearest_cores: Vec<Option<usize>> = findings.par_iter().map(nearest_core).collect();
+    let nearest_cores: Vec<Option<usize>> = findings.iter().par_map(nearest_core);
     let mut stray_at_vertex = FxHashMap::default();
     for (index, (finding, nearest_core)) in findings.iter().zip(nearest_cores).enumerate() {
         let adjacent_core =
@@ -251,8 +260,8 @@ pub(super) fn places(gauge: &Gauge) -> Vec<Place> {
         let distance = largest_distance(&mut members, gauges.clone());
         Place { cores, rims, points: group.iter().flat_map(points_of).collect(), distance }
     };
-    let mut places: Vec<Place> = groups.par_iter().map(place).collect();
-    places.sort_by(|a, b| b.distance.total_cmp(&a.distance));
+    let mut places: Vec<Place> = groups.iter().par_map(place);
+    places.sort_rising(|item| -item.distance);
     places
 }
 
@@ -275,7 +284,7 @@ fn is_faceting(finding: &Finding, gauges: &[Gauge; 2]) -> bool {
 /// The largest exact distance at the findings that seem worst, and at the corners of their triangles. Others from all
 /// over the place are measured too, since the meshes say little of a change that is smaller than their tolerance.
 fn largest_distance(findings: &mut [Finding], mut gauges: [Gauge; 2]) -> f64 {
-    findings.sort_by(|a, b| b.distance.total_cmp(&a.distance));
+    findings.sort_rising(|item| -item.distance);
     let others = findings.iter().step_by(findings.len() / EXACT_DISTANCES + 1);
     let at_finding = |finding: &Finding| {
         let gauge = &mut gauges[finding.side];

@@ -104,7 +104,7 @@ fn pair_off<'a, K: Hash + Eq>(
         }
     }
     let mut unpaired: Vec<_> = candidates.into_values().flatten().collect();
-    unpaired.sort_by_key(|entry| entry.0);
+    unpaired.sort_by_cached_key(|entry| entry.0);
     left[1] = unpaired.into_iter().map(|entry| entry.1).collect();
     pairs
 }

@@ -78,7 +78,7 @@ impl<'a> Revision<'a> {
     pub fn new(meshed: &'a MeshedDocument) -> Self {
         let document = &meshed.document;
         let unscaled: Vec<Vec<Shape>> =
-            (0..document.parts.len()).into_par_iter().map(|part| shapes_of_part(meshed, part)).collect();
+            (0..document.parts.len()).par_map(|part| shapes_of_part(meshed, part));
 
         // Walk the tree. A part gets its shapes anew for each scale at which it occurs.
         let mut revision = Self { document, shapes: Vec::new(), occurrences: Vec::new(), bodies: Vec::new() };
@@ -118,7 +118,7 @@ impl<'a> Revision<'a> {
                 parent.subtree_end = parent.subtree_end.max(subtree_end);
             }
         }
-        revision.bodies.par_iter_mut().for_each(|body| {
+        revision.bodies.iter_mut().par_for_each(|body| {
             body.bounds =
                 Aabb::around(revision.shapes[body.shape].points().map(|at| body.transform.point(at)));
         });

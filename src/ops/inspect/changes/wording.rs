@@ -1,7 +1,7 @@
 //! Saying what a change is, as the author of the part would.
 
 use super::features::{Feature, Form};
-use crate::geom::{Transform, Vec3};
+use crate::geom::{SortRising, Transform, Vec3};
 use crate::model::{counted, figure, figure_with};
 
 /// A cylinder whose mean normal is shorter than this goes most of the way around: it is a hole or a shaft.
@@ -74,7 +74,7 @@ pub(super) fn reshaping([old, new]: [&[Feature]; 2], distance: f64, precision: f
             }
         }
     }
-    candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+    candidates.sort_rising(|item| item.0);
     let (mut is_paired, mut statements) =
         ([old.len(), new.len()].map(|count| vec![false; count]), Vec::new());
     for (_, i, j) in candidates {

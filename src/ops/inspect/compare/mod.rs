@@ -71,7 +71,7 @@ pub(crate) fn deviation(from: &[&Facet], to: &Tree<Facet>, reach: f64) -> Deviat
     }
 
     // Sample every triangle.
-    let tasks = from.par_chunks(TRIANGLES_PER_TASK).map(|facets| {
+    let tasks = from.chunks(TRIANGLES_PER_TASK).par_map(|facets| {
         let (mut deviation, mut near) = (estimate, None);
         for facet in facets {
             near =
@@ -83,13 +83,12 @@ pub(crate) fn deviation(from: &[&Facet], to: &Tree<Facet>, reach: f64) -> Deviat
         }
         deviation
     });
-    let mut total =
-        tasks.collect::<Vec<_>>().into_iter().fold(Deviation::default(), |total, task| Deviation {
-            flipped: total.flipped.plus(task.flipped),
-            recoloured: total.recoloured.plus(task.recoloured),
-            uncoloured: total.uncoloured.plus(task.uncoloured),
-            ..if task.distance > total.distance { task } else { total }
-        });
+    let mut total = tasks.into_iter().fold(Deviation::default(), |total, task| Deviation {
+        flipped: total.flipped.plus(task.flipped),
+        recoloured: total.recoloured.plus(task.recoloured),
+        uncoloured: total.uncoloured.plus(task.uncoloured),
+        ..if task.distance > total.distance { task } else { total }
+    });
 
     // Close in on the worst point, by repeatedly taking the half whose centroid is further away.
     let mut worst = total.worst;

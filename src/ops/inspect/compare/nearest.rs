@@ -56,30 +56,45 @@ pub(super) fn distance(point: Vec3, facet: &impl HasCorners, reach: f64) -> Opti
         .filter(|&distance_found| distance_found < reach)
 }
 
+/// Orders some centres, each with an index, as the leaves of a tree.
+fn split_at_medians(centres: &mut [(Vec3, usize)]) {
+    if centres.len() <= MAX_LEAF_SIZE {
+        return;
+    }
+    checkpoint();
+    let bounds = Aabb::around(centres.iter().map(|(centre, _)| *centre));
+    let (axis, half) = ((bounds.max - bounds.min).imax(), centres.len() / 2);
+    centres.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    let (lower, upper) = centres.split_at_mut(half);
+    split_at_medians(lower);
+    split_at_medians(upper);
+}
+
 impl<T: HasCorners> Tree<T> {
     pub fn new(facets: impl Iterator<Item = T>) -> Self {
-        let facets: Vec<_> = facets.collect();
+        // Facets are large, so their centres and indices are sorted in their place.
+        let mut unsorted: Vec<Option<T>> = facets.map(Some).collect();
+        let centre = |(index, facet): (usize, &T)| {
+            let [a, b, c] = facet.corners();
+            (a + b + c, index)
+        };
+        let mut order: Vec<(Vec3, usize)> = unsorted.iter().flatten().enumerate().map(centre).collect();
+        split_at_medians(&mut order);
+        let facets: Vec<T> = order.into_iter().filter_map(|(_, index)| unsorted[index].take()).collect();
         let boxes = vec![Aabb::EMPTY; 2 * facets.len().div_ceil(MAX_LEAF_SIZE).next_power_of_two()];
         let mut tree = Self { facets, boxes };
-        tree.build(1, 0, tree.facets.len());
+        tree.find_boxes(1, 0, tree.facets.len());
         tree
     }
 
-    /// Sorts the facets in `start..end` into the subtree at `node`, and computes its boxes.
-    fn build(&mut self, node: usize, start: usize, end: usize) {
-        let facets = &mut self.facets[start..end];
-        if facets.len() <= MAX_LEAF_SIZE {
-            self.boxes[node] = Aabb::around(facets.iter().flat_map(T::corners));
-            return;
-        }
-        checkpoint();
-        let centre = |facet: &T| facet.corners().iter().sum::<Vec3>();
-        let centres = Aabb::around(facets.iter().map(centre));
-        let (axis, half) = ((centres.max - centres.min).imax(), facets.len() / 2);
-        facets.select_nth_unstable_by(half, |a, b| centre(a)[axis].total_cmp(&centre(b)[axis]));
-        self.build(2 * node, start, start + half);
-        self.build(2 * node + 1, start + half, end);
-        self.boxes[node] = self.boxes[2 * node].union(self.boxes[2 * node + 1]);
+    /// Computes the boxes of the subtree at `node`, which has the facets in `start..end`.
+    fn find_boxes(&mut self, node: usize, start: usize, end: usize) -> Aabb {
+        let middle = start + (end - start) / 2;
+        self.boxes[node] = match end - start {
+            ..=MAX_LEAF_SIZE => Aabb::around(self.facets[start..end].iter().flat_map(T::corners)),
+            _ => self.find_boxes(2 * node, start, middle).union(self.find_boxes(2 * node + 1, middle, end)),
+        };
+        self.boxes[node]
     }
 
     /// The nearest facet and its distance. The search stops early at any facet that is within `enough`.

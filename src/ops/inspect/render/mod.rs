@@ -91,7 +91,7 @@ fn render(scene: &Scene, camera: &Camera, paint: Paint) -> Image {
 
     // Draw each strip, with extra rows of samples above and below it for finding edges.
     let mut pixels = vec![BACKGROUND; width * height];
-    pixels.par_chunks_mut(width * STRIP_ROWS).zip(bins).enumerate().for_each(
+    pixels.chunks_mut(width * STRIP_ROWS).zip(bins).enumerate().par_for_each(
         |(strip_index, (pixels, bin))| {
             let sample_rows = (strip_index * rows).saturating_sub(EDGE_HALF_WIDTH)
                 ..(strip_index + 1) * rows + EDGE_HALF_WIDTH;

@@ -31,11 +31,11 @@ pub(crate) enum Boundaries {
 /// Twice the largest distance found, since the two faces at an edge may miss it on opposite sides. One that is
 /// `negligible` may be passed over.
 pub(crate) fn widest_gap(body: &Body, boundaries: Boundaries, negligible: f64) -> f64 {
-    let at_vertices = body.edges.par_iter().with_min_len(EDGES_PER_TASK).map(|edge| {
+    let at_vertices = map_in_batches(&body.edges, EDGES_PER_TASK, |edge| {
         let miss = |t: f64, end: usize| (edge.curve.point(t) - body[edge.ends[end]]).norm();
         miss(edge.range.min, 0).max(miss(edge.range.max, 1))
     });
-    let at_faces = body.faces.par_iter().map(|face| {
+    let at_faces = body.faces.iter().par_map(|face| {
         checkpoint();
         if boundaries == Boundaries::InSpace || matches!(*face.surface, Surface::Plane { .. }) {
             return gap_to_surface(body, face, negligible / 2.0);
@@ -45,7 +45,12 @@ pub(crate) fn widest_gap(body: &Body, boundaries: Boundaries, negligible: f64) -
             .map(|(coedge, pcurve)| gap_to_pcurve(&body[coedge.edge], coedge, pcurve, face))
             .fold(0.0, f64::max)
     });
-    2.0 * at_vertices.chain(at_faces).filter(|gap| gap.is_finite()).max_by(f64::total_cmp).unwrap_or(0.0)
+    2.0 * at_vertices
+        .into_iter()
+        .chain(at_faces)
+        .filter(|gap| gap.is_finite())
+        .max_by(f64::total_cmp)
+        .unwrap_or(0.0)
 }
 
 /// Whether it is plain without sampling that all of the curve is within `distance` of the surface.

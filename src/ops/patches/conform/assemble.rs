@@ -43,7 +43,7 @@ pub(super) fn assemble(
     for (shell_index, shell) in source.shells.iter().enumerate() {
         shell.faces.iter().enumerate().for_each(|(i, face)| face_order[face.index()] = (shell_index, i));
     }
-    tiling.tiles.sort_by_key(|tile| face_order[tile.face]);
+    tiling.tiles.sort_by_cached_key(|tile| face_order[tile.face]);
 
     // Exchanging u and v flips the normal, and reverses the order and direction of the sides.
     for tile in tiling.tiles.iter_mut().filter(|tile| !source.faces[tile.face].same_sense) {
@@ -61,7 +61,7 @@ pub(super) fn assemble(
             tile.cusps.contains(&true),
         )
     };
-    let mut records: Vec<ConformingPatch> = tiling.tiles.par_iter().map(record).collect();
+    let mut records: Vec<ConformingPatch> = tiling.tiles.iter().par_map(record);
     link_neighbours(&mut records, &tiling);
     kinks(&tiling.tiles, &records)
         .into_iter()

@@ -19,6 +19,7 @@ pub(super) enum SideSource {
     Interior { face: usize, path: PlanarPath },
 }
 
+#[derive(Clone)]
 pub(super) struct MeshSide {
     /// The vertices at which it starts and ends.
     pub ends: [usize; 2],
@@ -37,6 +38,7 @@ pub(super) struct HalfEdge {
     pub shape: PolygonSide,
 }
 
+#[derive(Clone)]
 pub(super) struct MeshCell {
     pub face: usize,
     /// The boundary, anticlockwise in the face's layout plane.
@@ -47,7 +49,7 @@ pub(super) struct MeshCell {
     pub is_settled: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct CellMesh {
     pub vertices: Vec<Vec3>,
     /// This includes sides that have been halved and are no longer used, so that indices stay valid.

@@ -44,7 +44,7 @@ pub(super) fn fill_cells(mesh: &mut CellMesh, topology: &VirtualTopology, is_hal
             (even_cell.best_filling(), even_cell.half_edges)
         })
     };
-    let plans: Vec<_> = cells.par_iter().map(plan).collect();
+    let plans: Vec<_> = cells.iter().par_map(plan);
     for (cell, plan) in cells.into_iter().zip(plans) {
         match plan {
             Some((filling, boundary)) => add_filling(mesh, topology, &cell, &boundary, filling),

@@ -3,10 +3,11 @@
 //! 1. [`seams`] and [`topology`] build a copy of the body's edges and faces that has only what its shape needs.
 //! 2. [`blocks`] divides the faces into four-sided blocks, and matches those across edges.
 //! 3. [`transitions`] and [`quads`] fill what is left over with quadrilaterals.
-//! 4. [`spans`] fits a spline to each block, with as many spans as the tolerance needs.
+//! 4. [`spans`] fits a spline to each block, with as many spans as the tolerance needs, and [`halving`] divides
+//!    the blocks for which that is not enough.
 //! 5. [`assemble`] turns the blocks, or else their spans, into a body, and reports on them.
 //!
-//! Steps 2 to 4 are repeated with a more robust [`Strategy`] for the faces that fail. `docs/conforming.md` describes
+//! Steps 3 and 4 are repeated with a more robust [`Strategy`] for the faces that fail. `docs/conforming.md` describes
 //! the method for users.
 
 mod alignment;
@@ -16,6 +17,7 @@ mod assemble;
 mod blocks;
 mod cell_mesh;
 mod fill;
+mod halving;
 mod interpolant;
 mod kept;
 mod layout;
@@ -38,11 +40,10 @@ mod transitions;
 
 pub(crate) use self::assemble::Conformed;
 use self::blocks::{Graph, lay_out_blocks};
-use self::cell_mesh::{CellMesh, MeshCell};
+use self::cell_mesh::MeshCell;
 use self::polygon::quad_quality;
 use self::quads::{make_quadrilaterals, required_halvings};
 pub(crate) use self::settings::Conforming;
-use self::spans::Fitter;
 use self::strategy::Strategy;
 use self::tiling::Tiling;
 use self::topology::VirtualTopology;
@@ -62,14 +63,8 @@ const RETRY_CELL_ALLOWANCE: usize = 250;
 const INVERTED_QUALITY: f64 = -0.2;
 /// A quadrilateral of at least this quality is so close to a rectangle that no other layout would be much better.
 const NEARLY_SQUARE_QUALITY: f64 = 0.5;
-/// Folded blocks are divided in at most this many rounds. A fold that outlasts them needs another layout.
-const FOLD_ROUNDS: usize = 2;
-/// A face with more folded blocks than this will not be repaired by dividing them.
-const MAX_FOLDS_PER_FACE: usize = 24;
 /// In a multi-patch of more blocks than this, the knots that an apex needs would cross too many others.
 const MAX_BLOCKS_FOR_APEX_KNOTS: usize = 200;
-/// A block is elongated if it is more than this many times as long as it is wide.
-const ELONGATED_ASPECT_RATIO: f64 = 3.0;
 
 /// Converts a body to conforming patches. Faces that fail get no patches, and are reported.
 pub(crate) fn conform(body: &HealedBody, settings: Conforming, report: &mut Report) -> Conformed {
@@ -100,12 +95,18 @@ fn best_attempt(topology: &VirtualTopology, settings: &Conforming) -> (Tiling, V
     let mut best: Option<(Tiling, Vec<_>)> = None;
     let mut strategies = vec![Strategy::default(); topology.faces.len()];
     let mut max_cells = None;
+    let mut blocks = Graph::new(topology);
+    let mut is_gridded = vec![true; topology.faces.len()];
+    lay_out_blocks(&mut blocks, &mut is_gridded, settings.tolerance);
     for attempts_left in (0..MAX_ATTEMPTS).rev() {
-        let mut graph = Graph::new(topology);
-        let mut is_gridded: Vec<bool> = strategies.iter().map(|strategy| !strategy.is_retry()).collect();
-        lay_out_blocks(&mut graph, &mut is_gridded, settings.tolerance);
+        // A face that has failed gives up its blocks, and all others keep theirs.
+        for (face, is_gridded) in is_gridded.iter_mut().enumerate() {
+            if strategies[face].is_retry() && std::mem::take(is_gridded) {
+                blocks.remove_cuts(face);
+            }
+        }
         let (mut mesh, is_covered) =
-            transitions::into_cells(graph, &is_gridded, &strategies, settings.tolerance);
+            transitions::into_cells(blocks.clone(), &is_gridded, &strategies, settings.tolerance);
 
         // The first attempt sets the limit on growth. An attempt over it is finished only if there is no result yet.
         let cell_count = mesh.cells.len();
@@ -133,8 +134,7 @@ fn best_attempt(topology: &VirtualTopology, settings: &Conforming) -> (Tiling, V
         if !settings.has_many_spans || mesh.cells.len() > MAX_BLOCKS_FOR_APEX_KNOTS {
             apexes::grade_towards_apexes(&mut mesh, topology, settings.tolerance);
         }
-        let fitter = fit(&mut mesh, topology, settings);
-        let folded: Vec<&MeshCell> = mesh.cells.iter().filter(|cell| !fitter.is_regular(cell)).collect();
+        let (tiling, folded) = halving::fit(mesh, topology, settings);
         let failure = |(face, is_covered): (&Result<_, _>, &bool)| match face {
             Err(cause) => Some(*cause),
             Ok(_) => (!is_covered).then_some(FaceFailure::BoundarySelfIntersects),
@@ -144,7 +144,7 @@ fn best_attempt(topology: &VirtualTopology, settings: &Conforming) -> (Tiling, V
 
         // A nearly square cell that still folds after a retry lies on a singularity of the surface itself, where
         // another layout would not help.
-        let is_repairable = |cell: &&&MeshCell| {
+        let is_repairable = |cell: &&MeshCell| {
             !strategies[cell.face].is_retry() || quad_quality(&cell.polygon()) < NEARLY_SQUARE_QUALITY
         };
         let repairable: Vec<usize> = folded.iter().filter(is_repairable).map(|cell| cell.face).collect();
@@ -152,45 +152,13 @@ fn best_attempt(topology: &VirtualTopology, settings: &Conforming) -> (Tiling, V
 
         let failure_count = |failures: &[Option<_>]| failures.iter().flatten().count();
         if best.as_ref().is_none_or(|(_, fewest)| failure_count(&failures) < failure_count(fewest)) {
-            best = Some((fitter.into_tiling(mesh), failures));
+            best = Some((tiling, failures));
         }
         if is_last || !may_improve {
             break;
         }
     }
     best.unwrap_or_default()
-}
-
-/// Fits the mesh's cells. Those that fold are halved, and the mesh is made all quadrilaterals again.
-fn fit<'a>(mesh: &mut CellMesh, topology: &'a VirtualTopology, settings: &'a Conforming) -> Fitter<'a> {
-    let mut fitter = Fitter::new(topology, settings);
-    fitter.fit(mesh);
-    for _ in 0..FOLD_ROUNDS {
-        let mut fold_counts = vec![0; topology.faces.len()];
-        for cell in &mut mesh.cells {
-            cell.is_settled = fitter.is_regular(cell);
-            fold_counts[cell.face] += usize::from(!cell.is_settled);
-        }
-
-        // An elongated block is not made narrower.
-        let mut is_halved = vec![false; mesh.sides.len()];
-        for cell in
-            mesh.cells.iter().filter(|cell| !cell.is_settled && fold_counts[cell.face] <= MAX_FOLDS_PER_FACE)
-        {
-            let lengths = [0, 1].map(|axis| {
-                fitter.length(cell.half_edges[axis].side).max(fitter.length(cell.half_edges[axis + 2].side))
-            });
-            for (i, half_edge) in cell.half_edges.iter().enumerate() {
-                is_halved[half_edge.side] |= ELONGATED_ASPECT_RATIO * lengths[i % 2] >= lengths[1 - i % 2];
-            }
-        }
-        if !is_halved.contains(&true) {
-            break;
-        }
-        make_quadrilaterals(mesh, topology, is_halved);
-        fitter.fit(mesh);
-    }
-    fitter
 }
 
 /// Moves each of these faces on to its next strategy, if it has one. Returns whether any is to be retried.

@@ -64,7 +64,7 @@ impl PlanarPath {
     }
 
     pub fn at(&self, t: f64) -> Vec2 {
-        if self.is_straight { lerp(self.start(), self.end(), t) } else { de_casteljau(self.points, t) }
+        if self.is_straight { lerp(self.start(), self.end(), t) } else { bezier_point(&self.points, t) }
     }
 
     pub fn tangent(&self, t: f64) -> Vec2 {
@@ -73,7 +73,7 @@ impl PlanarPath {
             _ if self.is_straight => self.chord(),
             0.0 => step(0),
             1.0 => step(DEGREE - 1),
-            _ => de_casteljau::<DEGREE>(std::array::from_fn(step), t),
+            _ => bezier_point::<DEGREE>(&std::array::from_fn(step), t),
         }
     }
 
@@ -130,7 +130,7 @@ impl PlanarPath {
 
     /// Points whose convex hull holds the path.
     pub fn control_points(&self) -> impl Iterator<Item = Vec2> + Clone + use<> {
-        self.points.into_iter().step_by(if self.is_straight { DEGREE } else { 1 })
+        self.points.into_iter()
     }
 
     /// A few straight pieces that follow it.
@@ -195,7 +195,7 @@ impl PlanarPath {
         if self.is_straight {
             Vec2::zeros()
         } else {
-            de_casteljau::<{ DEGREE - 1 }>(std::array::from_fn(bend), t)
+            bezier_point::<{ DEGREE - 1 }>(&std::array::from_fn(bend), t)
         }
     }
 }
@@ -206,11 +206,14 @@ fn lerp(a: Vec2, b: Vec2, t: f64) -> Vec2 {
     Vec2::new(a.x * (1.0 - t) + b.x * t, a.y * (1.0 - t) + b.y * t)
 }
 
-fn de_casteljau<const N: usize>(mut points: [Vec2; N], t: f64) -> Vec2 {
-    for count in (1..N).rev() {
-        for i in 0..count {
-            points[i] = lerp(points[i], points[i + 1], t);
-        }
+/// The point of a Bezier curve, by Horner's rule. It is exact at both ends.
+#[inline]
+fn bezier_point<const N: usize>(points: &[Vec2; N], t: f64) -> Vec2 {
+    let (mut x, mut y, mut power, mut binomial) = (points[0].x, points[0].y, 1.0, 1);
+    for (i, point) in points.iter().enumerate().skip(1) {
+        (power, binomial) = (power * t, binomial * (N - i) / i);
+        let factor = power * binomial as f64;
+        (x, y) = (x * (1.0 - t) + point.x * factor, y * (1.0 - t) + point.y * factor);
     }
-    points[0]
+    Vec2::new(x, y)
 }

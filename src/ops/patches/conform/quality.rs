@@ -55,7 +55,7 @@ pub(super) fn kinks(tiles: &[Tile], records: &[ConformingPatch]) -> Vec<f64> {
         }
         largest
     };
-    tiles.par_iter().zip(records).map(kink).collect()
+    tiles.iter().zip(records).par_map(kink)
 }
 
 /// The normal on a side, at the patch's parameter along that.

@@ -57,7 +57,7 @@ pub(super) fn smooth(mesh: &mut CellMesh, topology: &VirtualTopology) {
                 checkpoint();
                 Star::new(mesh, outgoing).improved(&topology.face(mesh.cells[outgoing[0].0].face).plane)
             };
-            let stars: Vec<_> = batch.par_iter().with_min_len(MIN_VERTICES_PER_TASK).map(improve).collect();
+            let stars: Vec<_> = map_in_batches(&batch, MIN_VERTICES_PER_TASK, improve);
             for (star, (vertex, outgoing)) in stars.into_iter().zip(batch) {
                 let Some(star) = star else { continue };
                 star.store(mesh, topology, vertex, outgoing);

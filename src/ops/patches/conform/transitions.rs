@@ -64,7 +64,7 @@ pub(super) fn into_cells(
         };
         let outdated: Vec<Loops> =
             complex.iter().filter(|loops| !layouts.contains_key(*loops)).cloned().collect();
-        layouts.extend(outdated.into_par_iter().map(lay_out).collect::<Vec<_>>());
+        layouts.extend(outdated.into_iter().par_map(lay_out));
 
         // Take the requests of the faces that are converging, at most one for each side.
         let mut requests: Vec<Vec<Place>> = vec![Vec::new(); strategies.len()];

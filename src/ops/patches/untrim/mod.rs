@@ -157,7 +157,7 @@ fn tile_face(face: &Face, pieces: &FacePieces, settings: Untrimming) -> TiledFac
             .unwrap_or_else(|| Tiling { lost_area: area(), ..Tiling::default() })
     };
     let mut tiling = Tiling::default();
-    for span in pieces.pieces.par_iter().with_min_len(MIN_SPANS_PER_TASK).map(tile).collect::<Vec<_>>() {
+    for span in map_in_batches(&pieces.pieces, MIN_SPANS_PER_TASK, tile) {
         let oriented = |patch: BezierPatch| if face.same_sense { patch } else { patch.reversed(0) };
         tiling.patches.extend(span.patches.into_iter().map(oriented));
         tiling.boundary_error = tiling.boundary_error.max(span.boundary_error);

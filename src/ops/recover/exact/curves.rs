@@ -21,7 +21,7 @@ pub(super) fn simplify_edges(body: &mut Body, shapes: &[Option<Primitive>], tole
     }
     let simplified =
         |(edge, shapes): (&Edge, &Option<Vec<Primitive>>)| simple_curve(edge, shapes.as_ref()?, tolerance);
-    let pieces: Vec<_> = body.edges.par_iter().zip(&shapes_of_edge).map(simplified).collect();
+    let pieces: Vec<_> = body.edges.iter().zip(&shapes_of_edge).par_map(simplified);
     let (mut count, mut distance) = (0, 0f64);
     for (edge, piece) in body.edges.iter_mut().zip(pieces) {
         if let Some((piece, error)) = piece {

@@ -198,7 +198,7 @@ impl Simplifier<'_> {
                 }
                 groups.push(group);
             }
-            groups[first_of_shell..].sort_by_key(|group: &Vec<usize>| group.iter().min().copied());
+            groups[first_of_shell..].sort_by_cached_key(|group: &Vec<usize>| group.iter().min().copied());
         }
         groups
     }

@@ -67,8 +67,7 @@ pub(super) fn analytic_faces(
         let sense = agreement.signum() * if face.same_sense { 1.0 } else { -1.0 };
         Some(AnalyticFace { shape, sense, points: checked })
     };
-    let mut faces: Vec<Option<AnalyticFace>> =
-        body.domains(&all).into_par_iter().enumerate().map(of_face).collect();
+    let mut faces: Vec<Option<AnalyticFace>> = body.domains(&all).into_iter().enumerate().par_map(of_face);
 
     // Snap the fitted surfaces to each other and to round radii, the largest first.
     let mut order: Vec<usize> =

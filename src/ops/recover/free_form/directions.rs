@@ -157,7 +157,7 @@ pub(super) fn revolved_chains(smooth: &SmoothMesh, regions: &[SurfaceRegion]) ->
         {
             return None;
         }
-        rows.sort_by_key(|&row| regions[row].shape.kind);
+        rows.sort_by_cached_key(|&row| regions[row].shape.kind);
         let axes = rows.iter().map(|&row| regions[row].shape.axis).take(MAX_AXES);
         let mut axes = axes.filter(|axis| is_about(smooth, &chain, axis));
         let surface = axes.find_map(|axis| fit_sweep(smooth, &chain, Sweep::Revolution(axis)))?;

@@ -132,7 +132,7 @@ impl<'a> FreeFormFitter<'a> {
             let is_dense = is_scan(&fitter.0, &area);
             fitter.fit_area(area, is_dense)
         };
-        found.extend(areas.into_par_iter().flat_map_iter(fit_area).collect::<Vec<_>>());
+        found.extend(areas.into_iter().par_flat_map(fit_area));
         (fitter, found)
     }
 
@@ -177,7 +177,7 @@ impl<'a> FreeFormFitter<'a> {
                 found.len() + facet_count - found.iter().map(|region| region.facets.len()).sum::<usize>();
             if new_count <= old_count { found } else { Vec::new() }
         };
-        areas.into_par_iter().flat_map_iter(replace).collect()
+        areas.into_iter().par_flat_map(replace)
     }
 
     /// Two or more regions on the same surface as this one.
@@ -233,7 +233,7 @@ impl<'a> FreeFormFitter<'a> {
             return vec![FreeRegion::new(members, surface)];
         }
         let pieces = split(smooth, &members, is_dense);
-        pieces.into_par_iter().flat_map_iter(|piece| self.fit_splines(piece, is_dense)).collect()
+        pieces.into_iter().par_flat_map(|piece| self.fit_splines(piece, is_dense))
     }
 }
 

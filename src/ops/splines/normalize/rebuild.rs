@@ -48,7 +48,7 @@ pub(super) fn rebuild(
         let face = face.as_ref()?;
         Some(FacePlanner { face, curves: &curves, with_pcurves, tolerance, max_error: 0.0 }.plan(ranges))
     };
-    let mut plans: Vec<_> = faces.par_iter().zip(&ranges).map(plan_face).collect();
+    let mut plans: Vec<_> = faces.iter().zip(&ranges).par_map(plan_face);
 
     let max_merge_distance = faces.iter().flatten().map(|face| face.slack).fold(0.0, f64::max);
     let mut builder = BodyBuilder::new(old, &curves, max_merge_distance);

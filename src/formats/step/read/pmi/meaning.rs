@@ -44,7 +44,7 @@ pub(super) fn items(file: &ExchangeFile, pmi: &Pmi) -> Vec<PmiItem> {
         let text = item.callout(graph.unit.unwrap_or(Unit::Millimetre));
         items.push(PmiItem { source: Source::Entity(id).to_string(), text, ..item });
     }
-    items.sort_by_key(|item| item.kind);
+    items.sort_by_cached_key(|item| item.kind);
     items
 }
 

@@ -23,7 +23,7 @@ const MAX_BULGE: f64 = 0.7;
 /// A cut that follows those sides is preferred, unless a straight one slants less by this angle, in radians.
 const STRAIGHT_ADVANTAGE: f64 = 0.2;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct ChordLimits {
     /// The number of regions that a chord may cross.
     pub length: usize,

@@ -81,7 +81,7 @@ pub(super) fn cuts_from(graph: &Graph, obstacles: &Obstacles, node: usize) -> Ve
         angles.extend([square, angle - square]);
     }
     angles.push(angle / 2.0);
-    angles.sort_by(f64::total_cmp);
+    angles.sort_rising(|&value| value);
     angles.dedup_by(|a, b| *a - *b < MIN_SPACING);
 
     // Each ray offers its end, the closest point of the side that it ends on, and the nodes around it.

@@ -45,6 +45,7 @@ impl Place {
     }
 }
 
+#[derive(Clone)]
 enum Undo {
     Dart(usize, Box<Dart>),
     Side(usize, [usize; 2], SideSource, Vec<usize>),
@@ -59,6 +60,7 @@ pub(super) struct Mark {
     changes: usize,
 }
 
+#[derive(Clone)]
 pub(in super::super) struct Graph<'a> {
     pub topology: &'a VirtualTopology<'a>,
     /// The vertices and sides. It has no cells yet.
@@ -69,7 +71,8 @@ pub(in super::super) struct Graph<'a> {
     /// What was changed since the outermost open mark.
     changes: Vec<Undo>,
     open_marks: usize,
-    /// While this is set, changes are certain to be taken back, so new nodes need not lie exactly on their edges.
+    /// While this is set, changes are certain to be taken back, so new nodes need not lie exactly on their edges, and metrics
+    /// may be estimated.
     pub(super) is_sketching: bool,
 }
 
@@ -131,6 +134,14 @@ impl<'a> Graph<'a> {
     pub fn metric(&self, place: Place) -> Metric {
         match place.t {
             0.0 => self.darts[place.dart].half_edge.shape.metric,
+            t if self.is_sketching => {
+                let [from, to] =
+                    [place.dart, self.darts[place.dart].next].map(|dart| self.metric(Place::node(dart)));
+                match (from, to) {
+                    (Metric::Linear(from), Metric::Linear(to)) => Metric::Linear(from.lerp(&to, t)),
+                    _ => self.plane(place.dart).metric(self.position(place)),
+                }
+            }
             _ => self.plane(place.dart).metric(self.position(place)),
         }
     }
@@ -260,6 +271,25 @@ impl<'a> Graph<'a> {
     /// Draws a straight cut between two nodes. Returns darts as [`connect`](Self::connect) does.
     pub fn connect_straight(&mut self, from: usize, to: usize) -> usize {
         self.connect(from, to, &PlanarPath::line(self.path(from).start(), self.path(to).start()))
+    }
+
+    /// Removes all cuts from a face. The nodes on its boundary stay, so the layouts of its neighbours are not affected.
+    pub fn remove_cuts(&mut self, face: usize) {
+        let is_boundary = |dart: usize| self.darts[dart].half_edge.shape.is_boundary;
+        let across =
+            |cut: usize| self.sharers(cut).iter().copied().find(|&other| other != cut).unwrap_or(cut);
+        let next_on_boundary = |dart: usize| {
+            let mut next = self.darts[dart].next;
+            while !is_boundary(next) {
+                next = self.darts[across(next)].next;
+            }
+            next
+        };
+        let boundary: Vec<usize> =
+            self.darts_of_faces[face].iter().copied().filter(|&dart| is_boundary(dart)).collect();
+        let successors: Vec<usize> = boundary.iter().map(|&dart| next_on_boundary(dart)).collect();
+        boundary.iter().zip(successors).for_each(|(&dart, next)| self.link(dart, next));
+        self.darts_of_faces[face] = boundary;
     }
 
     /// Starts to record changes. Each mark must be closed by [`keep`](Self::keep) or [`take_back`](Self::take_back).

@@ -42,6 +42,10 @@ const FINAL_CHORDS: [ChordLimits; 6] = [
     ChordLimits { length: 16, slant: 0.85 },
     ChordLimits { length: 48, slant: 0.85 },
 ];
+/// On a body of more darts than this, which is about 300 blocks, long chords cross each other so often that they give more
+/// and thinner patches than transitions do. There a chord may cross only [`SHORT_CHORD`] regions.
+const MAX_DARTS_FOR_LONG_CHORDS: usize = 1200;
+const SHORT_CHORD: usize = 4;
 /// A side may turn by a little over half a turn, in radians. More would make it nearly closed.
 const MAX_SIDE_TURN: f64 = 1.06 * PI;
 /// A side's path must follow it to this fraction of its chord, or the cuts would be drawn to the wrong shape.
@@ -110,7 +114,15 @@ pub(super) fn lay_out_blocks(graph: &mut Graph, is_gridded: &mut [bool], toleran
 
 /// Draws a chord from every flat node, from the dart `first` on, for which one can be found.
 pub(super) fn match_blocks(graph: &mut Graph, is_gridded: &[bool], first: usize) {
+    let mut last_limits = None;
     for limits in FINAL_CHORDS {
+        let is_complex = graph.darts.len() > MAX_DARTS_FOR_LONG_CHORDS;
+        let max_length = if is_complex { SHORT_CHORD } else { usize::MAX };
+        let limits = ChordLimits { length: limits.length.min(max_length), ..limits };
+        // Once chords are cut short, some steps are the same.
+        if last_limits.replace(limits) == Some(limits) {
+            continue;
+        }
         let flats: Vec<usize> =
             (first..graph.darts.len()).filter(|&dart| corner_count(graph.darts[dart].angle) == 2).collect();
         draw_chords(graph, &flats, is_gridded, limits);

@@ -161,6 +161,10 @@ impl Obstacles {
 fn for_crossings(path: &PlanarPath, from: Vec2, direction: Vec2, mut found: impl FnMut(f64, f64)) {
     let offset = |t: f64| direction.perp(&(path.at(t) - from));
     let (steps, slack) = (if path.is_straight { 1 } else { STEPS }, NODE_FRACTION * path.chord().norm());
+    let hull = Interval::around(path.control_points().map(|point| direction.perp(&(point - from))));
+    if hull.min > slack || hull.max < -slack {
+        return;
+    }
     let mut previous = (0.0, offset(0.0));
     for t in Interval::new(0.0, 1.0).steps(steps).skip(1) {
         let next = (t, offset(t));

@@ -26,7 +26,7 @@ const MAX_SOURCES: usize = 16;
 /// No more than this many of a region's cuts are checked for room.
 const MAX_CHECKED: usize = 40;
 /// A region is given up after this many moves for each of its nodes. Those that succeed need about one.
-const MAX_MOVES_PER_NODE: usize = 5;
+const MAX_MOVES_PER_NODE: usize = 2;
 /// A side that turns by more than this angle, in radians, may not face the opposite side all along.
 const MAX_STRAIGHT_TURN: f64 = 1.0;
 /// A bent region is a strip if its ends are shorter than this fraction of its length.
@@ -62,11 +62,17 @@ impl Move {
     }
 }
 
-/// Divides the region of a dart. What cannot be divided is left as it is.
+/// Divides the region of a dart. What no move suits is left as it is, and so is the whole region if the moves do not end.
 pub(super) fn quadrangulate(graph: &mut Graph, dart: usize) {
+    let mark = graph.mark();
+    if divide(graph, dart) { graph.keep(mark) } else { graph.take_back(mark) }
+}
+
+/// Returns whether the moves have come to an end.
+fn divide(graph: &mut Graph, dart: usize) -> bool {
     let mut moves_left = MAX_MOVES_PER_NODE * graph.region(dart).len().max(4);
     let mut pending = vec![dart];
-    while let Some(dart) = pending.pop().filter(|_| moves_left > 0) {
+    while let Some(dart) = pending.pop() {
         checkpoint();
         let mut moves = possible_moves(graph, dart);
         if moves.len() > 1 && !graph.is_sketching && graph.region(dart).len() <= MAX_NODES_FOR_TRIALS {
@@ -76,17 +82,21 @@ pub(super) fn quadrangulate(graph: &mut Graph, dart: usize) {
             moves = tried.into_iter().map(|(_, next)| next).collect();
         }
         if let Some(best) = moves.first() {
+            if moves_left == 0 {
+                return false;
+            }
             pending.extend(best.make(graph));
             moves_left -= 1;
         }
     }
+    true
 }
 
 /// The cost of all that becomes of a region if it starts with this move and goes on with the cheapest ones.
 fn trial(graph: &mut Graph, first_move: &Move) -> f64 {
     let mark = graph.mark();
     graph.is_sketching = true;
-    first_move.make(graph).into_iter().for_each(|dart| quadrangulate(graph, dart));
+    first_move.make(graph).into_iter().for_each(|dart| _ = divide(graph, dart));
     let cuts = (mark.darts..graph.darts.len()).filter(|&dart| graph.darts[dart].origin == dart);
     let regions = graph.regions(cuts);
 

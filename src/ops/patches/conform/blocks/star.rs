@@ -8,6 +8,7 @@ use super::obstacles::Obstacles;
 use super::outline::Run;
 use crate::geom::Vec2;
 use crate::ops::patches::conform::path::PlanarPath;
+use crate::ops::patches::conform::plane::Metric;
 
 /// The search for the best star moves its centre and its arms by these fractions of the region's size in turn.
 const STEP_FRACTIONS: [f64; 4] = [0.16, 0.08, 0.04, 0.02];
@@ -43,7 +44,8 @@ impl Star {
         let mut starts = [between_arms].into_iter().chain(corners);
         let mut best = starts.find_map(|centre| Self::rated(graph, centre, arms.clone()))?;
 
-        for step in STEP_FRACTIONS {
+        // A sketch needs only a rough cost.
+        for &step in &STEP_FRACTIONS[..if graph.is_sketching { 1 } else { STEP_FRACTIONS.len() }] {
             for _ in 0..MAX_SWEEPS {
                 let before = best.cost;
                 for (index, sign) in (0..runs.len()).flat_map(|index| [(index, 1.0), (index, -1.0)]) {
@@ -73,7 +75,11 @@ impl Star {
 
     /// `None` unless the arms leave their sides inward and go around the centre once.
     fn rated(graph: &Graph, centre: Vec2, arms: Vec<Place>) -> Option<Self> {
-        let (metric, count) = (graph.plane(arms[0].dart).metric(centre), arms.len());
+        let metric = match graph.is_sketching.then(|| graph.metric(arms[0])) {
+            Some(nearby @ Metric::Linear(_)) => nearby,
+            _ => graph.plane(arms[0].dart).metric(centre),
+        };
+        let count = arms.len();
         let mut cost = (count - 1) as f64 - IRREGULARITY_COST * count.abs_diff(4) as f64;
         let mut total_angle = 0.0;
         for (i, &arm) in arms.iter().enumerate() {

@@ -9,7 +9,7 @@ use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::geom::{Curve, Frame, Surface, Vec2, Vec3, enclosed_area, root};
+use crate::geom::{Curve, Frame, SortRising, Surface, Vec2, Vec3, enclosed_area, root};
 use crate::model::{Body, EdgeId, Face, Loop};
 use crate::ops::patches::conform::alignment::dominant_direction;
 
@@ -144,7 +144,7 @@ impl Wishes {
                     .filter(is_hole)
                     .map(|hole| around.angle(centre(&polygons[hole])))
                     .collect();
-                holes.sort_by(f64::total_cmp);
+                holes.sort_rising(|&value| value);
                 holes.extend(holes.first().map(|first| first + TAU));
                 let widest_gap = holes.windows(2).max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])));
                 self.from_pierced_bands.extend(widest_gap.map(|gap| (ring, around, gap[0].midpoint(gap[1]))));

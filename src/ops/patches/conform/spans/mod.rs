@@ -1,8 +1,12 @@
-//! Fits a spline patch to every block. The tolerance decides only their degrees and knots, never the blocks.
+//! Fits a spline patch to every block. The tolerance decides their degrees and knots.
 //!
 //! Each round gives every [strip](strips) the knots that its sides need, and fits the [sides](side) and then the
 //! [patches](patch) whose knots have changed. A span that is too far from its face, too long, or whose normal is off is
 //! halved for the next round, along its whole strip.
+//!
+//! On a complex body a strip may wind through most faces, and cross itself many times. If each span is to be a Bezier
+//! patch, such knots would give many times the patches that are needed. The fitter then gives up knots, and asks for the
+//! blocks themselves to be halved where they are poor.
 
 mod forms;
 mod net;
@@ -15,11 +19,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use self::patch::{Boundary, BoundarySample, Defect, FittedPatch};
+pub(super) use self::patch::Defect;
+use self::patch::{Boundary, BoundarySample, FittedPatch};
 use self::side::{SideShape, SideSpline};
 use self::space::SplineSpace;
 use self::strips::{Needs, Strip, strips};
-use super::cell_mesh::{CellMesh, MeshCell, follows_patch_parameter};
+use super::cell_mesh::{CellMesh, MeshCell, MeshSide, follows_patch_parameter};
 use super::polygon::{CUSP_ANGLE, corner_angle, is_face_corner};
 use super::settings::{Conforming, SIDE_TOLERANCE_FRACTION};
 use super::tiling::{Tile, TileSide, Tiling};
@@ -44,6 +49,10 @@ const MIN_PROGRESS: f64 = 0.75;
 const MAX_STALLS: usize = 1;
 /// A side is not given more spans than this for the sake of its accuracy.
 const MAX_SIDE_SPANS: usize = 2048;
+/// Knots are given up if they would make more than this many times the Bezier patches that the blocks ask for themselves,
+/// plus [`SPREAD_ALLOWANCE`]. Halving blocks wastes about as many on transitions.
+const MAX_SPREAD: usize = 2;
+const SPREAD_ALLOWANCE: usize = 300;
 
 impl Defect {
     /// The shortest span that is halved for it, and the most spans that the patch may have. At a crease or a singular
@@ -64,6 +73,15 @@ fn key(cell: &MeshCell) -> CellKey {
     std::array::from_fn(|i| (cell.half_edges[i].side, cell.half_edges[i].forward))
 }
 
+/// The number of spans of all cells, given that of each side.
+fn span_count(mesh: &CellMesh, of_side: impl Fn(usize) -> usize) -> usize {
+    let of_cell = |cell: &MeshCell| {
+        let [bottom, right, top, left] = key(cell).map(|(side, _)| of_side(side));
+        bottom.max(top) * right.max(left)
+    };
+    mesh.cells.iter().map(of_cell).sum()
+}
+
 /// The splines of a mesh's sides and cells. Those that stay the same when the mesh changes are not fitted again.
 pub(super) struct Fitter<'a> {
     topology: &'a VirtualTopology<'a>,
@@ -79,6 +97,8 @@ pub(super) struct Fitter<'a> {
     patches: FxHashMap<CellKey, FittedPatch>,
     /// For each cell, its least error in the normal so far, and how many fits have not improved on that.
     normal_progress: FxHashMap<CellKey, (f64, usize)>,
+    /// Once knots have been given up, the sides that are to be halved in their place.
+    halvings: Option<Vec<(usize, Defect)>>,
 }
 
 impl<'a> Fitter<'a> {
@@ -94,33 +114,40 @@ impl<'a> Fitter<'a> {
             spaces: FxHashMap::default(),
             patches: FxHashMap::default(),
             normal_progress: FxHashMap::default(),
+            halvings: None,
         }
     }
 
-    /// Gives every cell a patch. All cells must be quadrilaterals.
-    pub fn fit(&mut self, mesh: &CellMesh) {
+    /// Gives every cell a patch, and returns the sides that should be halved to make those accurate, each with the defect
+    /// that this would mend. All cells must be quadrilaterals.
+    pub fn fit(&mut self, mesh: &CellMesh) -> Vec<(usize, Defect)> {
         self.update_shapes(mesh);
         let strips = strips(mesh);
         for round in 1..=MAX_ROUNDS {
             for side_round in 1..=MAX_ROUNDS {
-                let fitted = self.fit_sides(&strips);
+                let mut plans = self.plans(&strips);
+                if self.halvings.is_none()
+                    && !self.settings.has_many_spans
+                    && self.spreads_too_far(mesh, &strips, &plans)
+                {
+                    self.halvings = Some(Vec::new());
+                    self.needs.iter_mut().for_each(|needs| needs.knots.clear());
+                    plans = self.plans(&strips);
+                }
+                let fitted = self.fit_sides(&strips, plans);
                 if side_round == MAX_ROUNDS || !self.refine_sides(&fitted) {
                     break;
                 }
             }
             let fitted = self.fit_patches(mesh);
-            let span_count = |cell: &MeshCell| {
-                (0..2)
-                    .map(|axis| self.spline(cell.half_edges[axis].side).space.span_count())
-                    .product::<usize>()
-            };
-            let spans: usize = mesh.cells.iter().map(span_count).sum();
+            let spans = span_count(mesh, |side| self.spline(side).space.span_count());
             let has_room = round <= MAX_OPTIONAL_ROUNDS
                 && spans <= MAX_SPANS_PER_BLOCK * mesh.cells.len() + SPAN_ALLOWANCE;
             if round == MAX_ROUNDS || !self.refine_patches(&fitted, has_room) {
                 break;
             }
         }
+        self.halvings.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     /// Whether a cell's patch is free of folds.
@@ -133,29 +160,31 @@ impl<'a> Fitter<'a> {
         self.shape(side).length
     }
 
-    pub fn into_tiling(mut self, mesh: CellMesh) -> Tiling {
+    pub fn tiling(&self, mesh: &CellMesh) -> Tiling {
         let tile = |cell: &MeshCell| {
-            let FittedPatch { surface, error, gap, normal_error, cusps, .. } =
-                self.patches.remove(&key(cell))?;
-            let samples = cell
-                .half_edges
-                .iter()
-                .flat_map(|half_edge| &self.splines[half_edge.side])
-                .flat_map(|side| &side.samples);
+            let FittedPatch { ref surface, error, gap, normal_error, cusps, .. } = self.patches[&key(cell)];
+            let samples = cell.half_edges.iter().flat_map(|half_edge| &self.spline(half_edge.side).samples);
             let error = samples.map(|sample| sample.error()).fold(error, f64::max);
-            Some(Tile { face: cell.face, surface, sides: key(cell), error, gap, normal_error, cusps })
+            Tile {
+                face: cell.face,
+                surface: surface.clone(),
+                sides: key(cell),
+                error,
+                gap,
+                normal_error,
+                cusps,
+            }
         };
-        let tiles = mesh.cells.iter().filter_map(tile).collect();
-        let side = |(spline, side): (Option<SideSpline>, &super::cell_mesh::MeshSide)| {
-            spline.map(|spline| TileSide {
+        let side = |(spline, side): (&Option<SideSpline>, &MeshSide)| {
+            spline.as_ref().map(|spline| TileSide {
                 ends: side.ends,
-                curve: NurbsCurve::trusted(spline.space.knots.clone(), spline.points),
+                curve: NurbsCurve::trusted(spline.space.knots.clone(), spline.points.clone()),
             })
         };
         Tiling {
-            sides: self.splines.into_iter().zip(&mesh.sides).map(side).collect(),
-            vertices: mesh.vertices,
-            tiles,
+            sides: self.splines.iter().zip(&mesh.sides).map(side).collect(),
+            vertices: mesh.vertices.clone(),
+            tiles: mesh.cells.iter().map(tile).collect(),
         }
     }
 
@@ -176,7 +205,7 @@ impl<'a> Fitter<'a> {
         self.reversed_spaces.resize(count, None);
         self.has_changed.resize(count, false);
         let (topology, settings) = (self.topology, self.settings);
-        self.shapes.par_iter_mut().zip(&mut self.splines).enumerate().for_each(|(index, (shape, spline))| {
+        self.shapes.iter_mut().zip(&mut self.splines).enumerate().par_for_each(|(index, (shape, spline))| {
             let (source, ends) =
                 (mesh.sides[index].source, mesh.sides[index].ends.map(|end| mesh.vertices[end]));
             if !uses[index].is_empty()
@@ -196,15 +225,33 @@ impl<'a> Fitter<'a> {
         self.spaces.entry(key).or_insert_with(|| Arc::new(SplineSpace::new(knots))).clone()
     }
 
-    /// Fits the sides whose strips have new knots, and returns them.
-    fn fit_sides(&mut self, strips: &[Strip]) -> Vec<usize> {
+    /// For each strip, its knots and whether those are its splines' own.
+    fn plans(&self, strips: &[Strip]) -> Vec<(Knots, bool)> {
         let is_spline = |&face: &usize| matches!(*self.topology.body.faces[face].surface, Surface::Nurbs(_));
         let plan = |strip: &Strip| {
             let keeps_knots =
                 strip.keeps_knots(|side| self.shape(side), &self.needs, strip.faces.iter().all(is_spline));
             (strip.knots(|side| self.shape(side), &self.needs, keeps_knots, self.settings), keeps_knots)
         };
-        let plans: Vec<(Knots, bool)> = strips.iter().map(plan).collect();
+        strips.iter().map(plan).collect()
+    }
+
+    fn spreads_too_far(&self, mesh: &CellMesh, strips: &[Strip], plans: &[(Knots, bool)]) -> bool {
+        let mut planned = vec![1; mesh.sides.len()];
+        for (strip, (knots, _)) in strips.iter().zip(plans) {
+            let count = knots.breaks().len() - 1;
+            strip.sides.iter().for_each(|&(side, _)| planned[side] = count);
+        }
+        // The spans for a size limit are even on purpose, so they all count as asked for.
+        let asked = |side: usize| match self.settings.max_size.is_finite() {
+            true => planned[side],
+            false => 1 + self.needs[side].knots.len(),
+        };
+        span_count(mesh, |side| planned[side]) > MAX_SPREAD * span_count(mesh, asked) + SPREAD_ALLOWANCE
+    }
+
+    /// Fits the sides whose strips have new knots, and returns them.
+    fn fit_sides(&mut self, strips: &[Strip], plans: Vec<(Knots, bool)>) -> Vec<usize> {
         let mut outdated = Vec::new();
         for (strip, (knots, keeps_knots)) in strips.iter().zip(plans) {
             let spaces = [knots.clone(), knots.reversed()].map(|knots| self.space(knots));
@@ -226,7 +273,7 @@ impl<'a> Fitter<'a> {
             checkpoint();
             (side, self.shape(side).fit(self.topology, space, keeps_knots, self.settings.tolerance))
         };
-        let fitted: Vec<(usize, SideSpline)> = outdated.into_par_iter().map(fit).collect();
+        let fitted: Vec<(usize, SideSpline)> = outdated.into_iter().par_map(fit);
         let store = |(side, spline)| {
             (self.splines[side], self.has_changed[side]) = (Some(spline), true);
             side
@@ -255,6 +302,13 @@ impl<'a> Fitter<'a> {
                 .filter(is_poor)
                 .map(|span| spline.space.span(span).at(0.5))
                 .collect();
+            let has_own_knots =
+                shape.form(spline.is_isoline).is_some_and(|form| form.curve.knots().breaks().len() > 2);
+            let needs_halving = has_own_knots || !knots.is_empty() && shape.length > self.settings.tolerance;
+            if let Some(halvings) = &mut self.halvings {
+                halvings.extend(needs_halving.then_some((side, Defect::Distance)));
+                continue;
+            }
             has_new_knots |= !knots.is_empty();
             self.needs[side].knots.extend(knots);
         }
@@ -268,7 +322,7 @@ impl<'a> Fitter<'a> {
                 || !self.patches.contains_key(&key(cell))
         };
         let fitted: Vec<_> =
-            mesh.cells.par_iter().filter(is_outdated).map(|cell| (key(cell), self.fit_patch(cell))).collect();
+            mesh.cells.iter().filter(is_outdated).par_map(|cell| (key(cell), self.fit_patch(cell)));
         let keys = fitted.iter().map(|(key, _)| *key).collect();
         self.patches.extend(fitted);
         self.has_changed.fill(false);
@@ -338,6 +392,11 @@ impl<'a> Fitter<'a> {
                     needs.new_parameter = true;
                 } else if patch.surface.degrees()[axis] < self.settings.limits.max_degree {
                     needs.max_degree = true;
+                } else if let Some(halvings) = &mut self.halvings {
+                    if defect != Defect::Fold {
+                        halvings.extend([(side, defect), (cell[axis + 2].0, defect)]);
+                    }
+                    continue;
                 } else if to - from >= min_span
                     && span_count <= max_spans
                     && (has_room || defect == Defect::Distance)

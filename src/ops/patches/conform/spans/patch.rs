@@ -60,7 +60,7 @@ pub(super) struct Boundary {
 
 /// Why a span should be halved.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Defect {
+pub(in super::super) enum Defect {
     Distance,
     Normal,
     Fold,

@@ -3,7 +3,7 @@
 //! Opposite sides of a tensor-product patch have the same degree and knots, and so have the sides that two patches share.
 //! A *strip* is all the sides that are tied together in this way. Its knots are those that any of them needs.
 
-use crate::geom::{Interval, Knots};
+use crate::geom::{Interval, Knots, SortRising};
 use crate::ops::patches::conform::cell_mesh::{CellMesh, follows_patch_parameter};
 use crate::ops::patches::conform::settings::Conforming;
 
@@ -141,7 +141,7 @@ impl Strip {
 /// The distinct inner knots in increasing order, each with the highest multiplicity that it is given.
 fn merged(mut knots: Vec<(f64, usize)>) -> Vec<(f64, usize)> {
     knots.retain(|&(knot, _)| SAME_KNOT < knot && knot < 1.0 - SAME_KNOT);
-    knots.sort_by(|a, b| a.0.total_cmp(&b.0));
+    knots.sort_rising(|item| item.0);
     knots.dedup_by(|next, kept| {
         let is_same = next.0 - kept.0 <= SAME_KNOT;
         kept.1 = if is_same { kept.1.max(next.1) } else { kept.1 };

@@ -44,7 +44,7 @@ impl<'a> VirtualTopology<'a> {
             outline.as_ref().map_err(|cause| *cause)?.cut_open(&domain.chart)
         };
         let face_polygons: Vec<Result<Vec<Polygon>, FaceFailure>> =
-            body.faces.par_iter().zip(&domains).map(cut_open).collect();
+            body.faces.iter().zip(&domains).par_map(cut_open);
 
         // Make the virtual edges, and convert each polygon to a loop of coedges.
         let mut builder = EdgeBuilder::new(body, &samples, face_polygons.iter().flatten().flatten());
@@ -63,8 +63,7 @@ impl<'a> VirtualTopology<'a> {
         let finish_face = |((loops, polygons), domain): ((_, Result<Vec<Polygon>, _>), FaceDomain)| {
             Ok(build_face(loops, &polygons?, domain.chart, &topology.edges))
         };
-        topology.faces =
-            face_loops.into_par_iter().zip(face_polygons).zip(domains).map(finish_face).collect();
+        topology.faces = face_loops.into_iter().zip(face_polygons).zip(domains).par_map(finish_face);
         for (face_index, face) in topology.faces.iter().enumerate() {
             for (coedge_index, coedge) in face.iter().flat_map(|face| &face.coedges).enumerate() {
                 topology.edges[coedge.edge].coedges.push((face_index, coedge_index));

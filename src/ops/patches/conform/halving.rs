@@ -1,0 +1,100 @@
+//! Halves the blocks that spans cannot mend: those that fold, and those that are inaccurate where knots were given up.
+//!
+//! Each round fits the mesh, marks sides, and makes the mesh all quadrilaterals again. Distance and folds come first. Only a
+//! mesh that is right in both is halved for the sake of its normals, and it is kept in case that makes folds.
+
+use rustc_hash::FxHashMap;
+
+use super::cell_mesh::{CellMesh, MeshCell};
+use super::quads::make_quadrilaterals;
+use super::settings::Conforming;
+use super::spans::{Defect, Fitter};
+use super::tiling::Tiling;
+use super::topology::VirtualTopology;
+
+/// Blocks are halved in at most this many rounds,
+const MAX_ROUNDS: usize = 14;
+/// and while the body has at most this many times its initial cells, plus [`CELL_ALLOWANCE`].
+const MAX_GROWTH: usize = 64;
+const CELL_ALLOWANCE: usize = 20_000;
+/// At a crease no halving would mend the normals. So they get only this many rounds,
+const NORMAL_ROUNDS: usize = 3;
+/// while the body has under this many times its initial cells, plus [`NORMAL_ALLOWANCE`].
+const MAX_GROWTH_FOR_NORMALS: usize = 2;
+const NORMAL_ALLOWANCE: usize = 250;
+/// Folded blocks are divided in at most this many rounds in a row. A fold that outlasts them needs another layout.
+const FOLD_ROUNDS: usize = 2;
+/// A face with more folded blocks than this will not be repaired by dividing them.
+const MAX_FOLDS_PER_FACE: usize = 24;
+/// A block is elongated if it is more than this many times as long as it is wide.
+const ELONGATED_ASPECT_RATIO: f64 = 3.0;
+
+/// Fits a mesh of quadrilaterals. Returns the patches, and the cells of those that fold.
+pub(super) fn fit(
+    mut mesh: CellMesh,
+    topology: &VirtualTopology,
+    settings: &Conforming,
+) -> (Tiling, Vec<MeshCell>) {
+    let (mut fitter, first_count) = (Fitter::new(topology, settings), mesh.cells.len());
+    let (mut fold_rounds, mut normal_rounds, mut last_sound) = (0, 0, None);
+    let mut is_accurate = false;
+    for round in 0..=MAX_ROUNDS {
+        let requests = fitter.fit(&mesh);
+        let marked_for = |wanted: Defect| {
+            let mut is_halved = vec![false; mesh.sides.len()];
+            requests
+                .iter()
+                .filter(|(_, defect)| *defect == wanted)
+                .for_each(|&(side, _)| is_halved[side] = true);
+            is_halved
+        };
+        let (mut is_halved, for_normals) = (marked_for(Defect::Distance), marked_for(Defect::Normal));
+        is_accurate = !is_halved.contains(&true);
+
+        // A patch that is far from its face is not checked for folds, and will be replaced in any case.
+        let is_replaced = |cell: &MeshCell| cell.half_edges.iter().any(|half_edge| is_halved[half_edge.side]);
+        mesh.cells.iter_mut().for_each(|cell| cell.is_settled = fitter.is_regular(cell));
+        let folded: Vec<&MeshCell> =
+            mesh.cells.iter().filter(|cell| !cell.is_settled && !is_replaced(cell)).collect();
+        fold_rounds = if folded.is_empty() { 0 } else { fold_rounds + 1 };
+        if (1..=FOLD_ROUNDS).contains(&fold_rounds) {
+            mark_folded(&folded, &fitter, &mut is_halved);
+        }
+        let may_grow = mesh.cells.len() < MAX_GROWTH_FOR_NORMALS * first_count + NORMAL_ALLOWANCE;
+        if is_accurate
+            && folded.is_empty()
+            && for_normals.contains(&true)
+            && normal_rounds < NORMAL_ROUNDS
+            && may_grow
+        {
+            (last_sound, is_halved) = (Some(fitter.tiling(&mesh)), for_normals);
+            normal_rounds += 1;
+        }
+        if !is_halved.contains(&true)
+            || round == MAX_ROUNDS
+            || mesh.cells.len() > MAX_GROWTH * first_count + CELL_ALLOWANCE
+        {
+            break;
+        }
+        make_quadrilaterals(&mut mesh, topology, is_halved);
+    }
+    let folded: Vec<MeshCell> = mesh.cells.iter().filter(|cell| !cell.is_settled).cloned().collect();
+    match last_sound {
+        Some(tiling) if !is_accurate || !folded.is_empty() => (tiling, Vec::new()),
+        _ => (fitter.tiling(&mesh), folded),
+    }
+}
+
+/// Marks the sides of folded cells, except on a face with too many. An elongated cell is not made narrower.
+fn mark_folded(folded: &[&MeshCell], fitter: &Fitter, is_halved: &mut [bool]) {
+    let mut counts = FxHashMap::<usize, usize>::default();
+    folded.iter().for_each(|cell| *counts.entry(cell.face).or_default() += 1);
+    for cell in folded.iter().filter(|cell| counts[&cell.face] <= MAX_FOLDS_PER_FACE) {
+        let lengths = [0, 1].map(|axis| {
+            fitter.length(cell.half_edges[axis].side).max(fitter.length(cell.half_edges[axis + 2].side))
+        });
+        for (i, half_edge) in cell.half_edges.iter().enumerate() {
+            is_halved[half_edge.side] |= ELONGATED_ASPECT_RATIO * lengths[i % 2] >= lengths[1 - i % 2];
+        }
+    }
+}
