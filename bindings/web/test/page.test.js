@@ -1,154 +1,191 @@
-// Drives the page in headless Chromium, opened from disk. Screenshots go to target/screenshots.
+// Opening files on the page, and converting them.
 
 import assert from "node:assert/strict";
 import fs from "node:fs";
-import path from "node:path";
-import { after, test } from "node:test";
-import { pathToFileURL } from "node:url";
 
-import { chromium } from "playwright-core";
+import { unzipSync, zipSync } from "fflate";
 
 import { load } from "../dist/index.js";
+import { downloaded, drop, inRoot, onPage, pick, read, saved, says, seen, shoot } from "./browser.js";
 
-const web = path.dirname(import.meta.dirname);
-const inRoot = (name) => path.join(web, "../..", name);
-
-function findChromium() {
-  const folders = process.env.PATH.split(path.delimiter);
-  const paths = folders.flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => path.join(folder, name)));
-  return process.env.CHROMIUM ?? paths.find(fs.existsSync) ?? assert.fail("install Chromium, or name it in CHROMIUM");
-}
-
-const browser = await chromium.launch({ executablePath: findChromium(), args: ["--enable-unsafe-swiftshader", "--disable-quic"] });
-after(() => browser.close());
 const cadconv = await load();
+const [nested, parts] = ["external-nested.step", "parts"].map((name) => inRoot(`tests/cases/${name}`));
+const beside = Object.fromEntries(["parts/leaf.stp", "parts/middle.stp"].map((name) => [name, read(`tests/cases/${name}`)]));
+const whole = cadconv.info({ name: "top.step", bytes: fs.readFileSync(nested), beside });
 
-/** A test on a new page, which must make no request and log no error. */
-function onPage(name, body, { query = "", viewport = { width: 1200, height: 760 } } = {}) {
-  test(name, async () => {
-    const [page, faults] = [await browser.newPage({ viewport }), []];
-    const url = pathToFileURL(path.join(web, "site/index.html")) + query;
-    page.on("request", (request) => request.url() === url || request.url().startsWith("blob:") || faults.push(request.url()));
-    page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
-    page.on("pageerror", (error) => faults.push(error.message));
-    await page.goto(url);
-    await body(page);
-    await page.close();
-    assert.deepEqual(faults, []);
-  });
+async function setTolerance(page, text) {
+  await page.evaluate(() => (document.querySelector("#options").open = true));
+  await page.fill("#tolerance", text);
+  await page.locator("#tolerance").blur();
 }
 
-const says = (page, text, id = "status") => page.locator(`#${id}`, { hasText: text }).waitFor();
-const shoot = (page, name) => page.screenshot({ path: inRoot(`target/screenshots/${name}.png`), fullPage: true });
-const picture = async (page) => (await page.locator("canvas").screenshot()).toString("base64");
-
-async function pick(page, sample) {
-  await page.selectOption("#sample", sample);
-  await says(page, `Showing ${sample}.`);
+async function showsWholeAssembly(page) {
+  await says(page, `${whole.bodies} bodies`, "measures");
+  await says(page, "has all the geometry", "verdict");
+  assert.ok((await page.locator("#missing").isHidden()) && (await page.locator("#models").isHidden()));
 }
 
-async function drop(page, files) {
-  await page.evaluate((files) => {
-    const dataTransfer = new DataTransfer();
-    for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
-    document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
-  }, files);
-}
-
-async function downloaded(page, start) {
-  const [download] = await Promise.all([page.waitForEvent("download"), start()]);
-  return { name: download.suggestedFilename(), bytes: fs.readFileSync(await download.path()) };
-}
-
-onPage("a sample is seen, measured, laid out in patches and converted", async (page) => {
-  const pictures = [await picture(page)];
+onPage("a sample is measured and converted, with a decimal comma in its tolerance", async (page) => {
   await pick(page, "bracket.step");
   await says(page, "60 × 40 × 50 mm", "measures");
-  pictures.push(await picture(page));
   await shoot(page, "bracket");
-  await page.selectOption("#layout", "conforming");
-  await says(page, /as \d+ patches/);
-  pictures.push(await picture(page));
-  await shoot(page, "patches");
-  await page.uncheck("#edges");
-  assert.equal(new Set([...pictures, await picture(page)]).size, 4);
-  await page.uncheck("#tree input");
-  assert.equal(await picture(page), pictures[0]);
-
-  await page.fill("#tolerance", "0.01");
-  const stl = await downloaded(page, () => page.click("#download"));
+  await setTolerance(page, "0,01");
+  const stl = await downloaded(page);
   assert.equal(stl.name, "bracket.stl");
-  assert.ok(cadconv.diff(fs.readFileSync(inRoot("samples/bracket.step")), stl, { tolerance: 0.01 }).same);
+  assert.deepEqual(stl.bytes, Buffer.from(cadconv.convert(read("samples/bracket.step"), "stl", { tolerance: 0.01 }).bytes));
+
+  await setTolerance(page, "fine");
+  assert.equal(await page.locator("#result a").count(), 0);
+  await page.click("#download");
+  await says(page, "“fine” is no length", "error");
+  await pick(page, "washer.igs");
+  assert.equal(await page.inputValue("#tolerance"), "");
 });
 
-onPage("a mesh's hole becomes a hole again", async (page) => {
-  const { bytes } = cadconv.convert(fs.readFileSync(inRoot("samples/drilled-cube.step")), "3mf");
-  await page.setInputFiles("#files", { name: "cube.3mf", mimeType: "model/3mf", buffer: Buffer.from(bytes) });
+onPage("the patches that are shown are those that are written, at each tolerance", async (page) => {
+  await pick(page, "bracket.step");
+  const counts = [];
+  for (const [form, tolerance] of [["conforming", ""], ["conforming", "0.0001"], ["multipatch", ""], ["untrimmed", ""]]) {
+    await setTolerance(page, tolerance);
+    await page.selectOption("#form", form);
+    await says(page, /as [\d,]+ patches/);
+    counts.push(Number((await page.textContent("#status")).replace(/\D/g, "")));
+    await shoot(page, form + tolerance);
+    await page.selectOption("#format", "G+Smo XML");
+    assert.equal((await downloaded(page)).bytes.toString().match(/<Geometry /g).length, counts.at(-1));
+  }
+  assert.ok(counts[1] > counts[0], String(counts));
+});
+
+onPage("recovered faces that are shown are written", async (page) => {
+  await drop(page, saved("cube.3mf", cadconv.convert(read("samples/drilled-cube.step"), "3mf").bytes));
   await says(page, "Showing cube.3mf.");
-  await page.selectOption("#layout", "recovered");
+  await page.selectOption("#form", "recovered");
   await says(page, "1 cylinder of diameter 10", "notes");
-  await shoot(page, "recovered");
-  await page.selectOption("#format", "STEP, surfaces recovered from a mesh");
-  const step = await downloaded(page, () => page.click("#download"));
-  assert.deepEqual(cadconv.info(step).surfaces, { cylinder: 1, plane: 6 });
+  assert.deepEqual(cadconv.info(await downloaded(page)).surfaces, { cylinder: 1, plane: 6 });
 });
 
-onPage("an assembly is found among its parts", async (page) => {
-  await drop(page, ["ed3-part.step", "ed3-top.step"].map((name) => [name, fs.readFileSync(inRoot(`tests/cases/${name}`), "utf8")]));
-  await says(page, "Showing ed3-top.step.");
-  await says(page, "has all the geometry", "verdict");
-  assert.ok((await page.locator("#tree input").count()) > 1);
+onPage("an assembly is found beside its folder of parts, in a zip, and after its parts", async (page) => {
+  const zip = saved("drop.zip", zipSync({ "top.step": fs.readFileSync(nested), ...beside }));
+  for (const files of [[nested, parts], [zip], [`${parts}/leaf.stp`, `${parts}/middle.stp`, nested]]) {
+    await pick(page, "wedge.stl");
+    await drop(page, ...files);
+    await showsWholeAssembly(page);
+  }
   await shoot(page, "assembly");
 });
 
-onPage("names stay text, and a loss is told", async (page) => {
+onPage("missing parts are listed, and can be dropped one after another", async (page) => {
+  await drop(page, nested);
+  await says(page, "middle.stp", "missing");
+  await says(page, "lacks geometry", "verdict");
+  await shoot(page, "missing");
+  await drop(page, `${parts}/middle.stp`);
+  await says(page, "leaf.stp", "missing");
+  await drop(page, `${parts}/leaf.stp`);
+  await showsWholeAssembly(page);
+});
+
+onPage("an OBJ is found after its texture and its colours", async (page) => {
+  await drop(page, saved("wood.png", "\x89PNG"), inRoot("samples/angle.mtl"), inRoot("samples/angle.obj"));
+  await says(page, "Showing angle.obj.");
+  assert.ok(await page.locator("#missing").isHidden());
+});
+
+onPage("an unticked part is left out", async (page) => {
+  await drop(page, nested, parts);
+  await showsWholeAssembly(page);
+  await page.fill("#search", "leaf");
+  await page.locator("#tree input").first().uncheck();
+  for (const format of ["STL", "STEP"]) {
+    await page.selectOption("#format", format);
+    assert.equal(Math.round(cadconv.info(await downloaded(page)).volume), 2000);
+  }
+  await page.click("#show-all");
+  assert.equal(await page.locator("#result a").count(), 0);
+  assert.equal(cadconv.info(await downloaded(page)).bodies, whole.bodies);
+});
+
+onPage("many files become one zip, with a row for each", async (page) => {
+  const namesake = saved("bracket.stl", read("samples/wedge.stl"));
+  await drop(page, inRoot("samples/bracket.step"), namesake, inRoot("samples/washer.igs"), saved("scan.step", "%PDF-1.7"));
+  await says(page, "Showing bracket.step.");
+  await page.selectOption("#format", "3MF");
+  const files = unzipSync((await downloaded(page, () => page.click("#download-all"))).bytes);
+  assert.deepEqual(Object.keys(files), ["bracket.step.3mf", "bracket.stl.3mf", "washer.3mf"]);
+  assert.ok(cadconv.diff(read("samples/wedge.stl"), files["bracket.stl.3mf"]).same);
+  await says(page, "Converted 3 of 4 files; 1 failed.");
+  await says(page, "Not converted. scan.step: this is a PDF document", "model-list");
+  await shoot(page, "many");
+});
+
+onPage("names stay text, a loss is told, and advice names the page's own controls", async (page) => {
   const name = "<img src=x onerror=alert(1)>";
-  const text = fs.readFileSync(inRoot("samples/drilled-cube.step"), "utf8");
-  await drop(page, [[`${name}.step`, text.replaceAll("drilled cube", name).replace("CYLINDRICAL_", "IMAGINED_")]]);
+  const text = read("samples/drilled-cube.step").toString();
+  await drop(page, saved(`${name}.step`, text.replaceAll("drilled cube", name).replace("CYLINDRICAL_", "IMAGINED_")));
   await says(page, `Showing ${name}.step.`);
-  await says(page, name, "tree");
+  assert.deepEqual(await page.locator("#tree button").allTextContents(), [name]);
   await says(page, "lacks geometry", "verdict");
   await says(page, /Lost: .*IMAGINED_SURFACE/, "notes");
   assert.equal(await page.locator("img").count(), 0);
   await shoot(page, "loss");
+
+  await pick(page, "bracket.step");
+  await page.selectOption("#format", "IGES");
+  await downloaded(page);
+  await says(page, "the format “IGES solids” keeps them solid", "result");
 });
 
 onPage("the page goes on after a bad file and a lack of memory", async (page) => {
-  await page.setInputFiles("#files", { name: "scan.step", mimeType: "model/step", buffer: Buffer.from("%PDF-1.7") });
+  await drop(page, saved("scan.step", "%PDF-1.7"));
   await says(page, "scan.step: this is a PDF document", "error");
   await pick(page, "fruit-bowl.step");
-  await page.fill("#tolerance", "0.0001");
+  await setTolerance(page, "0.0001");
   await page.click("#download");
   await says(page, "fruit-bowl.step: there is not enough memory", "error");
-  await shoot(page, "memory");
+  await page.evaluate(() => scrollTo(0, 9999));
+  const { y } = await page.locator("#error").boundingBox();
+  assert.ok(y >= 0 && y < 100, "the error is on a phone's screen");
   await pick(page, "wedge.stl");
   await says(page, "1,200 mm³", "measures");
-}, { query: "?memory=24" });
+}, { query: "?memory=24", viewport: { width: 360, height: 700 } });
 
-onPage("work can be cancelled", async (page) => {
-  await pick(page, "fruit-bowl.step");
-  await page.fill("#tolerance", "0.00001");
+onPage("converting does not stop loading, and a cancelled conversion leaves no link", async (page) => {
+  await page.selectOption("#sample", "fruit-bowl.step");
+  await downloaded(page);
+  await says(page, "Volume", "measures");
+  assert.ok((await seen(page)).box.right > 0.5);
+
+  await setTolerance(page, "0.00001");
   await page.click("#download");
   await says(page, "converting");
   await page.click("#cancel");
   await says(page, "Cancelled.");
-  assert.equal(await page.locator("#downloads a").count(), 0);
-  await pick(page, "washer.igs");
+  assert.equal(await page.textContent("#result"), "");
 });
 
 onPage("it works by keyboard on a narrow screen", async (page) => {
   const press = async (...keys) => {
     for (const key of keys) await page.keyboard.press(key);
   };
+  const tabTo = async (id) => {
+    for (let presses = 0; await page.evaluate((id) => document.activeElement.id !== id, id); presses++) {
+      assert.ok(presses < 20, `${id} is reached by Tab`);
+      await press("Tab");
+    }
+  };
   await press("Tab", "Tab", "ArrowDown");
   await says(page, "Showing bracket.step.");
-  await press("Tab");
-  const before = await picture(page);
+  await tabTo("canvas");
+  const before = await seen(page);
   await press("ArrowLeft");
-  assert.notEqual(await picture(page), before);
-  await press("Home", "Tab", "Tab", "Tab", "I", "Tab", "Tab");
-  const iges = await downloaded(page, () => press("Enter"));
-  assert.equal(cadconv.info(iges).format, "iges");
+  assert.notEqual((await seen(page)).picture, before.picture);
+  await press("Home", "Enter");
+  await says(page, "face", "selection-name");
+  await tabTo("format");
+  await press("I");
+  await tabTo("download");
+  assert.equal(cadconv.info(await downloaded(page, () => press("Enter"))).format, "iges");
   assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
   await shoot(page, "narrow");
 }, { viewport: { width: 360, height: 700 } });
