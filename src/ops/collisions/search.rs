@@ -63,12 +63,14 @@ pub(crate) struct Collision {
 ///
 /// Triangles that share a vertex must use the same index for it.
 pub(crate) fn collisions(mesh: &Mesh, groups: &[Group], rims: &Rims) -> Vec<Collision> {
-    let touching_distance = touching_distance(mesh);
-    let group_boxes: Vec<GroupBoxes> =
-        map_in_batches(groups, MIN_GROUPS_PER_TASK, |group| GroupBoxes::new(mesh, group, touching_distance));
-    let pairs = group_pairs_to_search(groups, &group_boxes);
-    let search = Search { mesh, rims, group_boxes, touching_distance };
+    let (search, pairs) = Search::new(mesh, groups, rims);
     pairs.into_iter().par_flat_map(|pair| search.collisions_between(pair))
+}
+
+/// How many [`collisions`] each pair of groups has. That takes far less memory where they are many.
+pub(crate) fn collision_counts(mesh: &Mesh, groups: &[Group], rims: &Rims) -> Vec<([usize; 2], usize)> {
+    let (search, pairs) = Search::new(mesh, groups, rims);
+    pairs.into_iter().par_map(|pair| (pair, search.collisions_between(pair).len()))
 }
 
 /// The pairs of groups whose boxes overlap and of which at least one is new. A group may be paired with itself.
@@ -92,7 +94,17 @@ struct Search<'a> {
     touching_distance: f64,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    /// The search, and the pairs of groups that it must visit.
+    fn new(mesh: &'a Mesh, groups: &[Group], rims: &'a Rims) -> (Self, Vec<[usize; 2]>) {
+        let touching_distance = touching_distance(mesh);
+        let group_boxes: Vec<GroupBoxes> = map_in_batches(groups, MIN_GROUPS_PER_TASK, |group| {
+            GroupBoxes::new(mesh, group, touching_distance)
+        });
+        let pairs = group_pairs_to_search(groups, &group_boxes);
+        (Self { mesh, rims, group_boxes, touching_distance }, pairs)
+    }
+
     /// The collisions between two groups, or within one group if both indices are the same.
     fn collisions_between(&self, mut groups: [usize; 2]) -> Vec<Collision> {
         checkpoint();

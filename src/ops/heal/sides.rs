@@ -10,7 +10,7 @@ use crate::geom::{Chart, Follower, Vec3};
 use crate::model::{Body, EdgeId, Face, FaceId};
 use crate::ops::face::outlines::{FaceDomain, seam_uses};
 use crate::ops::face::volume::FaceIntegrals;
-use crate::ops::triangulate::{CollisionSearch, FaceMeshes, Meshing, Settings};
+use crate::ops::triangulate::{FaceMeshes, Meshing, Settings};
 
 /// Faces whose normals have a cosine beyond this, either way, are tangent: 10 degrees allows for fitted blends.
 const TANGENT_COSINE: f64 = 0.985;
@@ -135,11 +135,10 @@ fn decide_by_volume(healed: &HealedBody, sides: [&FaceMeshes; 2], is_wrong: &mut
 
 fn count_collisions(meshes: &FaceMeshes, is_doubtful: &[bool]) -> Vec<CollisionCounts> {
     let mut counts = vec![[0; 2]; is_doubtful.len()];
-    for collision in CollisionSearch::default().run(&meshes.domains, &meshes.joined(), is_doubtful) {
-        let [a, b] = collision.groups;
+    for ([a, b], count) in meshes.joined().collision_counts(&meshes.domains, is_doubtful) {
         for (face, other) in [(a, b), (b, a)] {
-            counts[face][0] += usize::from(!is_doubtful[other]);
-            counts[face][1] += 1;
+            counts[face][0] += if is_doubtful[other] { 0 } else { count };
+            counts[face][1] += count;
         }
     }
     counts

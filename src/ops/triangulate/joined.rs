@@ -6,7 +6,7 @@ use super::face_mesh::FaceMesh;
 use crate::geom::Surface;
 use crate::model::interrupt::checkpoint;
 use crate::model::{Body, FaceRun, Mesh};
-use crate::ops::collisions::{Collision, Group, Rims, collisions};
+use crate::ops::collisions::{Collision, Group, Rims, collision_counts, collisions};
 use crate::ops::face::outlines::FaceDomain;
 
 /// A body's mesh, with one run of triangles for each face.
@@ -70,6 +70,27 @@ impl JoinedMesh {
     }
 }
 
+impl JoinedMesh {
+    /// The number of collisions of each pair of faces that may have any, and of which at least one `is_wanted`.
+    pub fn collision_counts(&self, domains: &[FaceDomain], is_wanted: &[bool]) -> Vec<([usize; 2], usize)> {
+        collision_counts(&self.mesh, &self.groups(domains, is_wanted), &self.rims)
+    }
+
+    fn first_triangle(&self, face: usize) -> usize {
+        face.checked_sub(1).map_or(0, |before| self.mesh.runs[before].end)
+    }
+
+    fn groups(&self, domains: &[FaceDomain], is_new: &[bool]) -> Vec<Group> {
+        let group = |(face, FaceDomain { chart, .. }): (usize, &FaceDomain)| Group {
+            triangles: self.first_triangle(face)..self.mesh.runs[face].end,
+            may_meet_itself: chart.surface.is_free_form(),
+            normal: if let Surface::Plane { frame } = &*chart.surface { Some(frame.z) } else { None },
+            is_new: is_new[face],
+        };
+        domains.iter().enumerate().map(group).collect()
+    }
+}
+
 /// Finds the collisions between a body's faces. After a refinement it searches only the faces that have changed.
 #[derive(Default)]
 pub(in crate::ops) struct CollisionSearch {
@@ -85,19 +106,12 @@ impl CollisionSearch {
         joined: &JoinedMesh,
         has_changed: &[bool],
     ) -> Vec<Collision> {
-        let JoinedMesh { mesh, rims } = joined;
-        let start = |face: usize| face.checked_sub(1).map_or(0, |before| mesh.runs[before].end);
-        let group = |(face, FaceDomain { chart, .. }): (usize, &FaceDomain)| Group {
-            triangles: start(face)..mesh.runs[face].end,
-            may_meet_itself: chart.surface.is_free_form(),
-            normal: if let Surface::Plane { frame } = &*chart.surface { Some(frame.z) } else { None },
-            is_new: has_changed[face],
-        };
+        let start = |face: usize| joined.first_triangle(face);
         let reindexed = |collision: &Collision, change: fn(usize, usize) -> usize| Collision {
             triangles: [0, 1].map(|k| change(collision.triangles[k], start(collision.groups[k]))),
             ..*collision
         };
-        let new = collisions(mesh, &domains.iter().enumerate().map(group).collect::<Vec<_>>(), rims);
+        let new = collisions(&joined.mesh, &joined.groups(domains, has_changed), &joined.rims);
         self.previous.retain(|collision| !collision.groups.iter().any(|&face| has_changed[face]));
         self.previous.extend(new.iter().map(|collision| reindexed(collision, |index, start| index - start)));
         self.previous.iter().map(|collision| reindexed(collision, |index, start| index + start)).collect()

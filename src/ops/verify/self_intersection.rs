@@ -6,7 +6,7 @@
 //! slivers that chords and gaps make. The trial mesh depends on the body alone, so the verdict is the same for every
 //! output and tolerance.
 
-use crate::geom::{SortRising, Vec3, distance_to_triangle, winding_number};
+use crate::geom::{Aabb, SortRising, Vec3, distance_to_triangle};
 use crate::model::{FaceId, Mesh};
 use crate::ops::collisions::{Collision, Contact};
 use crate::ops::heal::HealedBody;
@@ -39,10 +39,13 @@ pub(super) fn faces_cutting_deeply(body: &HealedBody, widest_gap: f64) -> Option
     }
     let missed = faces.meshes().iter().map(|face| face.missed).fold(0.0, f64::max);
     let radius = tolerance.max(missed) + widest_gap;
-    let triangles = || mesh.triangles.iter().map(|&triangle| mesh.corners(triangle));
+    let triangles: Vec<[Vec3; 3]> = mesh.triangles.iter().map(|&triangle| mesh.corners(triangle)).collect();
     let is_in_overlap = |probe: Vec3| {
-        triangles().all(|corners| distance_to_triangle(probe, corners) > radius)
-            && (winding_number(triangles(), probe) - 0.5).abs() > 1.0
+        let is_clear = |corners: &[Vec3; 3]| {
+            Aabb::of_triangle(*corners).distance_squared(probe) > radius * radius
+                || distance_to_triangle(probe, *corners) > radius
+        };
+        !matches!(winding_number(&triangles, probe), 0 | 1) && triangles.iter().all(is_clear)
     };
 
     // Probe the longest crossings. Slivers are short, and an overlap that holds the ball has long ones.
@@ -59,6 +62,28 @@ pub(super) fn faces_cutting_deeply(body: &HealedBody, widest_gap: f64) -> Option
         offsets.map(|offset| crossing.middle + offset).any(is_in_overlap)
     };
     crossings.iter().take(MAX_PROBED).find(is_deep).map(|(_, faces)| faces.map(|face| FaceId(face as u32)))
+}
+
+/// How often a closed mesh winds around a point that is not on it: the crossings of the ray along z, each with its sign.
+///
+/// Two triangles judge their common side by the same product, so a ray through a side or a corner counts once.
+fn winding_number(triangles: &[[Vec3; 3]], point: Vec3) -> i32 {
+    let crossing = |&[a, b, c]: &[Vec3; 3]| {
+        let is_beyond = |corner: Vec3| corner.y > point.y;
+        if is_beyond(a) == is_beyond(b) && is_beyond(b) == is_beyond(c) {
+            return 0;
+        }
+        // Seen along z, the triangle itself winds around the ray once, in either direction, or not at all.
+        let (mut turns, mut height) = (0, 0.0);
+        for [from, to, opposite] in [[a, b, c], [b, c, a], [c, a, b]] {
+            let area = (from - point).xy().perp(&(to - point).xy());
+            let direction = i32::from(is_beyond(to)) - i32::from(is_beyond(from));
+            turns += if f64::from(direction) * area > 0.0 { direction } else { 0 };
+            height += area * (opposite.z - point.z);
+        }
+        if f64::from(turns) * height > 0.0 { turns } else { 0 }
+    };
+    triangles.iter().map(crossing).sum()
 }
 
 /// The segment in which two triangles cross.
@@ -97,5 +122,26 @@ impl Crossing {
             length: (end - start).dot(&direction),
             wedge,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rays_through_sides_and_corners_of_an_octahedron_count_once() {
+        let face = |index: usize| {
+            let [x, y, z] =
+                [0, 1, 2].map(|axis| Vec3::ith(axis, if index >> axis & 1 == 0 { 1.0 } else { -1.0 }));
+            if index.count_ones().is_multiple_of(2) { [x, y, z] } else { [x, z, y] }
+        };
+        let faces = Vec::from_iter((0..8).map(face));
+        for index in 0..11 * 11 * 11 {
+            let point =
+                Vec3::from([index % 11, index / 11 % 11, index / 121].map(|step| f64::from(step - 5) / 4.0));
+            let norm = point.abs().sum();
+            assert!(norm == 1.0 || winding_number(&faces, point) == i32::from(norm < 1.0), "{point}");
+        }
     }
 }
