@@ -8,8 +8,9 @@ import path from "node:path";
 import { buildSync } from "esbuild";
 
 const TARGET = "wasm32-unknown-unknown";
-// wasm-opt's own -Os takes minutes, and its inlining makes the module compress worse.
-const SHRINKING_PASSES = ["--duplicate-function-elimination", "--simplify-locals", "--coalesce-locals", "--reorder-locals", "--remove-unused-brs", "--merge-blocks", "--vacuum"];
+// wasm-opt's own -Os takes minutes, and its inlining makes the module compress worse. The lowest memory is the far end of
+// Rust's stack, so no pointer leads there.
+const SHRINKING_PASSES = ["--low-memory-unused", "--optimize-added-constants-propagate", "--duplicate-function-elimination", "--vacuum", "--simplify-locals", "--coalesce-locals", "--reorder-locals", "--remove-unused-brs", "--merge-blocks", "--vacuum"];
 const SAMPLES = ["bracket.step", "fruit-bowl.step", "mirrored-cones.igs", "washer.igs", "wedge.stl"];
 
 process.chdir(import.meta.dirname);

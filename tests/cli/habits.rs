@@ -43,8 +43,9 @@ fn man_pages_have_every_flag_of_the_help() {
     folder.run("man pages").ending(0);
     let pages = folder.files("pages");
     assert!(pages.contains_key("cadconv.1") && pages.keys().all(|name| !name.contains("worker")));
-    for command in ["convert", "merge", "batch", "info", "diff", "roundtrip", "curves"] {
-        let page = String::from_utf8_lossy(&pages[&format!("cadconv-{command}.1")]).replace("\\-", "-");
+    for command in ["convert", "merge", "batch", "info", "diff", "roundtrip", "curves offset"] {
+        let name = format!("cadconv {command}.1").replace(' ', "-");
+        let page = String::from_utf8_lossy(&pages[&name]).replace("\\-", "-");
         let help = folder.run(&format!("{command} --help")).ending(0).out;
         let flags: Vec<&str> = help
             .lines()

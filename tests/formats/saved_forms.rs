@@ -4,7 +4,7 @@ use std::io::{Cursor, Write};
 
 use cadconv::{Format, NoteKind, Options, Report};
 
-use crate::support::outcome::{read, read_with, refusal, sample};
+use crate::support::outcome::{Shape, read, read_with, refusal, sample};
 use crate::support::step_file::Step;
 
 fn gzipped(bytes: &[u8]) -> Vec<u8> {
@@ -111,7 +111,8 @@ fn a_compressed_bomb_is_refused() {
 fn tabs_case_and_missing_line_ends_change_nothing() {
     let same = |name: &str, change: &dyn Fn(&str) -> String| {
         let text = String::from_utf8(sample(name)).unwrap();
-        assert!(read(change(&text)).shape().triangles == read(&text).shape().triangles, "{name}");
+        let triangles = |text: &str| Shape::of(&read(text).converted(Format::Obj, |_| {}).0).triangles;
+        assert!(triangles(&change(&text)) == triangles(&text), "{name}");
     };
     for name in
         ["drilled-cube.step", "washer.igs", "angle.obj", "wedge.stl", "cushion.bpt", "rounded-octahedron.bv"]

@@ -131,20 +131,20 @@ fn compare(
     for (parent, instance) in document.instances_top_down() {
         is_needed[instance.part.0] |= parent.is_some_and(|parent| is_needed[parent.0]);
     }
-    let of_solids = is_needed
+    let of_bodies = is_needed
         .iter()
         .enumerate()
         .par_map(|(part, &is_needed)| if is_needed { of_part(part) } else { Vec::new() });
     let (mut totals, mut results): (Vec<Sums>, Vec<StatedMeasures>) = Default::default();
-    for (index, (part, of_solids)) in document.parts.iter().zip(of_solids).enumerate() {
+    for (index, (part, of_bodies)) in document.parts.iter().zip(of_bodies).enumerate() {
         let mut total = Sums::default();
-        of_solids.iter().for_each(|(_, sums)| total.add(sums, &Transform::IDENTITY));
+        of_bodies.iter().for_each(|(_, sums)| total.add(sums, &Transform::IDENTITY));
         part.children.iter().for_each(|child| total.add(&totals[child.part.0], &child.transform));
         // What is stated of a part's only solid repeats what is stated of the part.
-        let is_repeated = of_solids.len() == 1 && part.stated.iter().any(|stated| stated.body.is_none());
+        let is_repeated = of_bodies.len() == 1 && part.stated.iter().any(|stated| stated.body.is_none());
         for stated in part.stated.iter().filter(|stated| stated.body.is_none() || !is_repeated) {
             let of_solid =
-                |solid| of_solids.iter().find(|(source, _)| *source == solid).map(|(_, sums)| sums);
+                |solid| of_bodies.iter().find(|(source, _)| *source == solid).map(|(_, sums)| sums);
             if let Some(sums) = stated.body.map_or(Some(&total), of_solid) {
                 let result = sums.beside(stated, index);
                 note(&result, part, stated.body.unwrap_or(stated.source), report);

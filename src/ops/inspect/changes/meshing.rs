@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 use crate::geom::Vec3;
 use crate::model::parallel::*;
 use crate::model::{Body, Cause, Document, Face, Mesh, NoteKind, Part, Report, Source};
+use crate::ops::face::volume::FaceIntegrals;
 use crate::ops::heal::{HealedBody, HealedDocument};
 use crate::ops::inspect::measure::{Measured, Measures, measure, measure_body};
 use crate::ops::mesh::verified_mesh;
@@ -131,17 +132,13 @@ fn estimate_body(body: &HealedBody, meshing: Meshing, report: &mut Report) -> (M
     let (mesh, apex) = (verified_mesh(body, meshing, report), body.apex());
     let (mut measures, mut volume, mut start) = (Measures::default(), 0.0, 0);
     for (index, (face, run)) in body.faces.iter().zip(&mesh.runs).enumerate() {
-        let triangles = &mesh.triangles[std::mem::replace(&mut start, run.end)..run.end];
-        if let Some(simple) = body.simple_face(index).filter(|simple| simple.is_exact) {
-            measures.area += simple.integrals.area;
-            volume += simple.integrals.cone_volume * if face.same_sense { 1.0 } else { -1.0 };
-            continue;
-        }
-        for [a, b, c] in triangles.iter().map(|&triangle| mesh.corners(triangle)) {
-            let normal = (b - a).cross(&(c - a));
-            measures.area += normal.norm() / 2.0;
-            volume += (a - apex).dot(&normal) / 6.0;
-        }
+        let triangles = std::mem::replace(&mut start, run.end)..run.end;
+        let (integrals, sign) = match body.simple_face(index).filter(|simple| simple.is_exact) {
+            Some(simple) => (simple.integrals, if face.same_sense { 1.0 } else { -1.0 }),
+            None => (FaceIntegrals::of_triangles(&mesh, triangles, apex), 1.0),
+        };
+        measures.area += integrals.area;
+        volume += sign * integrals.cone_volume;
     }
     if body.is_solid() && mesh.is_closed() {
         (measures.closed, measures.volume) = (1, volume);
