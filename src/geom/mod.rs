@@ -38,7 +38,7 @@ pub(crate) use base::polygon::{encloses, triangulate_polygon};
 pub(crate) use base::quadrature::{GAUSS, integrate};
 pub(crate) use base::roots::root;
 pub(crate) use base::solid_angle::winding_number;
-pub(crate) use base::sorting::SortRising;
+pub(crate) use base::sorting::SharedSorts;
 pub(crate) use base::tolerances::{FILE_ROUNDING, ROUND_OFF, SAME_POINT};
 pub use base::transform::Transform;
 pub use bezier::continuity::{Continuity, Side};

@@ -5,19 +5,10 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { after, test } from "node:test";
-import { pathToFileURL } from "node:url";
 
 import { chromium } from "playwright-core";
 
-const web = path.dirname(import.meta.dirname);
-export const PAGE_URL = pathToFileURL(process.env.PAGE ?? path.join(web, "site/index.html")).href;
-export const inRoot = (name) => path.join(web, "../..", name);
-export const read = (name) => fs.readFileSync(inRoot(name));
-
-export function findProgram(names, variable) {
-  const paths = process.env.PATH.split(path.delimiter).flatMap((folder) => names.map((name) => path.join(folder, name)));
-  return process.env[variable] ?? paths.find(fs.existsSync) ?? assert.fail(`install ${names[0]}, or name it in ${variable}`);
-}
+import { PAGE_URL, findProgram, inRoot } from "./places.js";
 
 const executablePath = findProgram(["chromium", "chromium-browser", "google-chrome"], "CHROMIUM");
 const browser = await chromium.launch({ executablePath, args: ["--enable-unsafe-swiftshader", "--disable-quic"] });

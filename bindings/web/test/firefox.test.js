@@ -1,23 +1,23 @@
-// The page in Firefox.
+// The page in Firefox. Puppeteer drives it, since Playwright needs a Firefox of its own making.
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { firefox } from "playwright-core";
+import { launch } from "puppeteer-core";
 
-import { PAGE_URL, findProgram, inRoot, says } from "./browser.js";
+import { PAGE_URL, findProgram, inRoot } from "./places.js";
 
 test("Firefox opens a file and converts it", async () => {
-  const browser = await firefox.launch({ channel: "moz-firefox", executablePath: findProgram(["firefox-esr", "firefox"], "FIREFOX") });
+  const browser = await launch({ browser: "firefox", executablePath: findProgram(["firefox-esr", "firefox"], "FIREFOX"), downloadBehavior: { policy: "deny" } });
   try {
-    // Debian's Firefox cannot emulate media features, which Playwright asks for by default.
-    const page = await browser.newPage({ colorScheme: null, reducedMotion: null, forcedColors: null, contrast: null });
+    const page = await browser.newPage();
+    const says = (text, id) => page.waitForSelector(`#${id} ::-p-text(${text})`);
     await page.goto(PAGE_URL);
-    await page.setInputFiles("#files", inRoot("samples/bracket.step"));
-    await says(page, "60 × 40 × 50 mm", "measures");
+    await (await page.$("#files")).uploadFile(inRoot("samples/bracket.step"));
+    await says("60 × 40 × 50 mm", "measures");
     await page.click("#download");
-    await says(page, "Converted to bracket.stl.");
-    assert.equal(await page.textContent("#result a"), "bracket.stl");
+    await says("Converted to bracket.stl.", "activity");
+    assert.equal(await page.$eval("#result a", (link) => link.textContent), "bracket.stl");
   } finally {
     await browser.close();
   }

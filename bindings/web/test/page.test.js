@@ -6,7 +6,8 @@ import fs from "node:fs";
 import { unzipSync, zipSync } from "fflate";
 
 import { load } from "../dist/index.js";
-import { downloaded, drop, inRoot, onPage, pick, read, saved, says, seen, shoot } from "./browser.js";
+import { downloaded, drop, onPage, pick, saved, says, seen, shoot } from "./browser.js";
+import { inRoot, read } from "./places.js";
 
 const cadconv = await load();
 const [nested, parts] = ["external-nested.step", "parts"].map((name) => inRoot(`tests/cases/${name}`));
@@ -174,8 +175,8 @@ onPage("it works by keyboard on a narrow screen", async (page) => {
       await press("Tab");
     }
   };
-  await press("Tab", "Tab", "ArrowDown");
-  await says(page, "Showing bracket.step.");
+  await press("Tab", "Tab", "ArrowDown", "ArrowDown", "ArrowDown", "ArrowDown", "ArrowDown");
+  await says(page, "Showing wedge.stl.");
   await tabTo("canvas");
   const before = await seen(page);
   await press("ArrowLeft");

@@ -3,7 +3,8 @@
 import assert from "node:assert/strict";
 
 import { load } from "../dist/index.js";
-import { clickIn, downloaded, drop, facts, inRoot, onPage, pick, read, saved, says, seen, shoot } from "./browser.js";
+import { clickIn, downloaded, drop, facts, onPage, pick, saved, says, seen, shoot } from "./browser.js";
+import { inRoot, read } from "./places.js";
 
 const cadconv = await load();
 const cube = read("samples/drilled-cube.step");
@@ -148,7 +149,7 @@ onPage("two revisions show their change in colour, and a click goes there", asyn
   const before = await seen(page, { isOrange });
   await shoot(page, "changes");
   await page.click("#changes .reshaped button");
-  assert.ok(before.isOrange > 0 && (await seen(page, { isOrange })).isOrange > before.isOrange);
+  assert.ok((await seen(page, { isOrange })).isOrange > before.isOrange + 0.01);
   await page.click("#swap");
   await says(page, "diameter 6 is now 5", "changes");
 });

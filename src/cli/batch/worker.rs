@@ -80,7 +80,8 @@ pub fn run_process<T: DeserializeOwned>(
     let ended = child.wait_with_output()?;
     let stderr = String::from_utf8_lossy(&ended.stderr).split_whitespace().collect::<Vec<_>>().join(" ");
     Ok(Err(match ended.status.code() {
-        Some(0) => return Ok(Ok(serde_json::from_slice(&ended.stdout)?)),
+        // On Windows, whoever kills a process chooses its status, and may choose 0.
+        Some(0) if !ended.stdout.is_empty() => return Ok(Ok(serde_json::from_slice(&ended.stdout)?)),
         Some(code) if code == Exceeded::Time as i32 => (Outcome::TimedOut, Exceeded::Time.to_string()),
         Some(code) if code == Exceeded::Memory as i32 => (Outcome::OutOfMemory, Exceeded::Memory.to_string()),
         _ if stderr.contains("memory allocation of") => (Outcome::OutOfMemory, stderr),

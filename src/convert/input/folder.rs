@@ -1,12 +1,12 @@
 //! A folder as an input: it stands for the model that it holds.
 
-use std::fs::DirEntry;
 use std::path::{Path, PathBuf};
 
 use super::inflate::UnpackError;
 use super::models::FileList;
 use super::unpack::step_references;
 use crate::convert::{Error, Options};
+use crate::geom::SharedSorts;
 use crate::model::Report;
 use crate::model::interrupt::checkpoint;
 
@@ -25,7 +25,7 @@ impl Folder {
             checkpoint();
             let entries = folder.read_dir().and_then(|entries| entries.collect::<Result<Vec<_>, _>>());
             let mut entries = entries.map_err(Error::io(&folder))?;
-            entries.sort_by_key(DirEntry::file_name);
+            entries.sort_with(|a, b| a.file_name().cmp(&b.file_name()));
             for entry in
                 entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
             {

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::file_kind::FileKind;
 use super::paths::{inside, last_part};
 use crate::convert::Format;
+use crate::geom::SharedSorts;
 use crate::model::{Cause, NoteKind, Report, Source};
 
 /// The most file names that one message lists.
@@ -91,7 +92,7 @@ impl FileList {
             models: models.iter().map(|&index| self.names[index].clone()).collect(),
             unreadable: self.names.iter().filter(is_unreadable).cloned().collect(),
         };
-        listing.models.sort();
+        listing.models.sort_with(Ord::cmp);
 
         // A glTF or 3MF file beside one other model is most likely an export of it, so that needs no choice.
         let is_source = |index: &usize| self.format(*index).is_some_and(Format::is_usual_source);

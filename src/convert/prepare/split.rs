@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::convert::Options;
 use crate::formats::names::UniqueNames;
-use crate::geom::Transform;
+use crate::geom::{SharedSorts, Transform};
 use crate::model::{Document, FilePlacement, Instance, Part, PartId, Report, SplitFile};
 use crate::ops::assembly::paths::placed_with_paths;
 use crate::ops::assembly::placements::make_rigid;
@@ -55,7 +55,7 @@ impl Depth {
         let (mut level, mut instances_above) =
             (Vec::from_iter(document.roots.iter().map(|root| root.part.0)), 0);
         while !level.is_empty() {
-            level.sort_unstable();
+            level.sort_with(Ord::cmp);
             level.dedup();
             for index in std::mem::take(&mut level) {
                 if let Some(extent) = self.extent(&document.parts[index], instances_above) {

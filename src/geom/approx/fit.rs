@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::geom::nurbs::refinement::transposed;
 use crate::geom::{
-    Interval, Knots, MAX_DEGREE, NurbsCurve, NurbsSurface, SortRising, SplineError, Vec2, Vec3, Vec4,
+    Interval, Knots, MAX_DEGREE, NurbsCurve, NurbsSurface, SharedSorts, SplineError, Vec2, Vec3, Vec4,
     chebyshev_node,
 };
 

@@ -1,11 +1,17 @@
-//! A stable sort by a floating-point key, which the standard library's sorts by key do not accept.
+//! Stable sorts that share their code. The standard library's are compiled anew for every type and closure, which adds up
+//! in build time and in the size of the WebAssembly module.
 
-pub(crate) trait SortRising<T> {
+use std::cmp::Ordering;
+
+pub(crate) trait SharedSorts<T> {
     /// Sorts in the order of [`f64::total_cmp`]. Equal items keep their order, and each key is computed once.
     fn sort_rising(&mut self, key: impl Fn(&T) -> f64);
+
+    /// As `sort_by`, but slower. It is for lists that are short or seldom sorted.
+    fn sort_with(&mut self, order: impl Fn(&T, &T) -> Ordering);
 }
 
-impl<T> SortRising<T> for [T] {
+impl<T> SharedSorts<T> for [T] {
     fn sort_rising(&mut self, key: impl Fn(&T) -> f64) {
         self.sort_by_cached_key(|item| {
             // As integers, the bits of negative numbers run backwards, unless all but the sign are flipped.
@@ -13,6 +19,27 @@ impl<T> SortRising<T> for [T] {
             if bits < 0 { bits ^ i64::MAX } else { bits }
         });
     }
+
+    fn sort_with(&mut self, order: impl Fn(&T, &T) -> Ordering) {
+        let mut sources = sorted_indices(self.len(), &|a, b| order(&self[a], &self[b]));
+        // Follow each cycle of the permutation once.
+        for start in 0..sources.len() {
+            let mut place = start;
+            while sources[place] != start {
+                let source = std::mem::replace(&mut sources[place], place);
+                self.swap(place, source);
+                place = source;
+            }
+            sources[place] = place;
+        }
+    }
+}
+
+#[inline(never)]
+fn sorted_indices(count: usize, order: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {
+    let mut indices = Vec::from_iter(0..count);
+    indices.sort_by(|&a, &b| order(a, b));
+    indices
 }
 
 #[cfg(test)]
@@ -20,6 +47,17 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    #[test]
+    fn sorting_with_an_order_is_stable() {
+        for count in 0..60 {
+            let mut items = Vec::from_iter((0..count).map(|index| (index * index * 7 % 11, index)));
+            let mut expected = items.clone();
+            expected.sort_unstable();
+            items.sort_with(|a, b| a.0.cmp(&b.0));
+            assert_eq!(items, expected);
+        }
+    }
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 64, rng_seed: prop::test_runner::RngSeed::Fixed(5), failure_persistence: None, ..ProptestConfig::default() })]

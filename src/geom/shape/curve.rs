@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 
-use crate::geom::{Conic, Interval, NurbsCurve, SortRising, Surface, Vec3};
+use crate::geom::{Conic, Interval, NurbsCurve, SharedSorts, Surface, Vec3};
 
 /// A conic is broken every quarter turn, into this many pieces at most: a hyperbola's range has no bound.
 pub(super) const MAX_QUARTERS: f64 = 64.0;

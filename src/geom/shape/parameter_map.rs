@@ -1,6 +1,6 @@
 //! How a parameter changes when a conic becomes rational.
 
-use crate::geom::{Interval, SortRising};
+use crate::geom::{Interval, SharedSorts};
 
 /// An exact, increasing map between the parameter of a curve or surface and that of its NURBS.
 ///

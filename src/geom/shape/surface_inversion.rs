@@ -2,7 +2,7 @@
 
 use super::cells::Cells;
 use super::chart::Chart;
-use crate::geom::{Frame, ROUND_OFF, SortRising, Surface, SurfacePoint, Vec2, Vec3};
+use crate::geom::{Frame, ROUND_OFF, SharedSorts, Surface, SurfacePoint, Vec2, Vec3};
 
 /// Gauss-Newton needs three or four steps from a good start; the rest is for creases and poles.
 const MAX_SURFACE_STEPS: usize = 40;

@@ -8,7 +8,7 @@ use std::hash::{BuildHasher, Hash};
 
 use rustc_hash::FxBuildHasher;
 
-use crate::geom::{Aabb, Curve, Frame, Interval, Surface, Transform, Vec2, Vec3, projected};
+use crate::geom::{Aabb, Curve, Frame, Interval, SharedSorts, Surface, Transform, Vec2, Vec3, projected};
 use crate::model::interrupt::checkpoint;
 use crate::model::{Body, Colour, Face, Mesh, SurfaceKind, Tags};
 
@@ -104,9 +104,7 @@ impl Landmarks {
             bounds.centre() + marks.iter().map(|mark| mark.point - bounds.centre()).sum::<Vec3>() / count;
         marks.iter_mut().for_each(|mark| mark.point -= centroid);
         let mut sorted = marks.clone();
-        sorted.sort_unstable_by(|a, b| {
-            a.point.dot(&SORTING_DIRECTION).total_cmp(&b.point.dot(&SORTING_DIRECTION))
-        });
+        sorted.sort_with(|a, b| a.point.dot(&SORTING_DIRECTION).total_cmp(&b.point.dot(&SORTING_DIRECTION)));
         Self {
             fingerprint: marks
                 .iter()

@@ -1,5 +1,6 @@
 //! Removes instances and bodies by their positions in the tree, which needs no names.
 
+use crate::geom::SharedSorts;
 use crate::model::{Document, Instance, Part};
 
 /// Removes the items at these positions. If one of them leads to no item, it is the error, and nothing changes.
@@ -11,7 +12,7 @@ pub(crate) fn prune<'a>(document: &mut Document, positions: &'a [Vec<usize>]) ->
         return Err(wrong);
     }
     let mut sorted: Vec<&[usize]> = positions.iter().map(Vec::as_slice).collect();
-    sorted.sort_unstable();
+    sorted.sort_with(Ord::cmp);
     let top = Part { children: std::mem::take(&mut document.roots), ..Part::default() };
     document.roots = pruned_part(document, top, &sorted).children;
     document.drop_unplaced_parts();

@@ -10,6 +10,7 @@ use glob::{MatchOptions, Pattern};
 use rustc_hash::FxHashMap;
 
 use super::paths::steps_of;
+use crate::geom::SharedSorts;
 use crate::model::{Document, Instance, Part, PartId};
 
 /// A list of names or paths, with the case-insensitive glob patterns `*`, `?` and `[a-c]`.
@@ -81,7 +82,7 @@ impl<'a> Patterns<'a> {
             }
         }
         at_top.extend(&anywhere);
-        at_top.sort_unstable();
+        at_top.sort_with(Ord::cmp);
         Self { texts, has_matched: vec![Cell::new(false); texts.len()], steps, at_top, anywhere }
     }
 
@@ -116,7 +117,7 @@ impl<'a> Patterns<'a> {
                 _ => {}
             }
         }
-        inner.sort_unstable();
+        inner.sort_with(Ord::cmp);
         inner.dedup();
         (is_selected, inner)
     }
@@ -157,7 +158,7 @@ pub(crate) fn select(document: &mut Document, patterns: &Patterns) -> Selection 
     let mut findings = Vec::new();
     for (index, part) in document.parts.iter().enumerate().rev() {
         let mut reached: Vec<(State, usize)> = std::mem::take(&mut states[index]).into_iter().collect();
-        reached.sort_unstable_by_key(|&(_, number)| number);
+        reached.sort_with(|a, b| a.1.cmp(&b.1));
         if reached.is_empty() {
             // It is placed nowhere, so nothing in it is selected.
             reached.push((State::new(), 0));

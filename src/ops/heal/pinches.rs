@@ -6,7 +6,7 @@
 use std::f64::consts::TAU;
 
 use super::HealedBody;
-use crate::geom::{Chart, Follower, Frame, SortRising};
+use crate::geom::{Chart, Follower, Frame, SharedSorts};
 use crate::model::{Body, Cause, EdgeId, FaceId, NoteKind, Report, ShellKind};
 
 /// One use of an edge.

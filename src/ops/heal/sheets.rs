@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::{HealedBody, Replacements};
-use crate::geom::{Aabb, Interval, Profile, Surface};
+use crate::geom::{Aabb, Interval, Profile, SharedSorts, Surface};
 use crate::model::{Body, Face, FaceId, ShellKind};
 use crate::ops::face::outlines::FaceDomain;
 
@@ -30,7 +30,7 @@ pub(super) fn restrict_to_sheets(body: &mut Body) -> Vec<usize> {
         }
         ambiguous.extend(is_ambiguous.then_some(id.index()));
     }
-    ambiguous.sort_unstable();
+    ambiguous.sort_with(Ord::cmp);
     ambiguous
 }
 

@@ -11,7 +11,7 @@ use super::facet::faces::Geometry;
 use super::facets::MAX_TURN;
 use super::loops::{crossed_at_corners, crossing_edges, is_slit, is_spiral, tangent_holes};
 use super::remedies::Remedy;
-use crate::geom::{Aabb, SortRising, Vec3, distance_to_segment, distance_to_triangle};
+use crate::geom::{Aabb, SharedSorts, Vec3, distance_to_segment, distance_to_triangle};
 use crate::model::parallel::*;
 use crate::model::{Body, Cause, FaceId, NoteKind, Report, Shell, ShellKind, Source};
 use crate::ops::box_tree::BoxTree;

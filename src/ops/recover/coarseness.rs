@@ -10,7 +10,7 @@ use super::fitting::{Fixed, fit};
 use super::growth::SurfaceRegion;
 use super::guesses::plane;
 use super::primitive::Kind;
-use crate::geom::SortRising;
+use crate::geom::SharedSorts;
 
 /// An exact region of at least this many facets is a curved face beyond doubt.
 const MIN_CLEAR_FACETS: usize = 6;

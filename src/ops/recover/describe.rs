@@ -4,7 +4,7 @@ use super::faces::{PatchSet, Shape};
 use super::growth::SurfaceRegion;
 use super::leftovers::sag_beyond_tolerance;
 use super::primitive::{Kind, Primitive};
-use crate::geom::{Aabb, SortRising, Surface, Vec3};
+use crate::geom::{Aabb, SharedSorts, Surface, Vec3};
 use crate::model::{Cause, NoteKind, Recovered, RecoveredFace, Report, Source, SurfaceKind, counted, figure};
 use crate::ops::sets::DisjointSets;
 

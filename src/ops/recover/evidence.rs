@@ -13,7 +13,7 @@ use super::facets::{Facets, MAX_TURN};
 use super::growth::SurfaceRegion;
 use super::guesses::{plane, principal_axes};
 use super::primitive::Kind;
-use crate::geom::{Frame, Interval, SortRising, Vec3};
+use crate::geom::{Frame, Interval, SharedSorts, Vec3};
 use crate::ops::heal::manifold::triangles::next;
 
 /// Strong evidence needs this many vertices more than the surface has parameters.

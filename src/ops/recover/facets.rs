@@ -7,7 +7,7 @@ use std::ops::Index;
 
 use super::guesses::TangentPlane;
 use super::precision::Precision;
-use crate::geom::{SortRising, Vec3};
+use crate::geom::{SharedSorts, Vec3};
 use crate::ops::heal::manifold::triangles::{Triangles, next};
 use crate::ops::recover::facet::regions::PlanarRegions;
 

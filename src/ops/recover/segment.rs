@@ -17,7 +17,7 @@ use super::growth::{Grower, GrowthRules, MAX_EXTRAPOLATION_ERROR, SurfaceRegion,
 use super::leftovers::{continues_smoothly, facets_spanning_regions, prune};
 use super::primitive::{Kind, Primitive};
 use super::search::Search;
-use crate::geom::SortRising;
+use crate::geom::SharedSorts;
 use crate::model::interrupt::checkpoint;
 
 /// The search is repeated up to this many times. A later search can use the axes of the regions found so far, and

@@ -8,7 +8,7 @@ use super::facets::Facets;
 use super::fitting::{Fixed, fit};
 use super::growth::SurfaceRegion;
 use super::primitive::{Axis, Kind, Primitive};
-use crate::geom::{SortRising, Vec3};
+use crate::geom::{SharedSorts, Vec3};
 use crate::model::interrupt::checkpoint;
 
 /// A direction is tried only if the sine of its angle from the fitted one is at most this.

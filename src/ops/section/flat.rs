@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use super::slicing::Side;
 use super::{Figure, Workpiece, axis_plane, draw, in_part};
-use crate::geom::{Aabb, Frame, Interval, SortRising, Transform, Vec3};
+use crate::geom::{Aabb, Frame, Interval, SharedSorts, Transform, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Cause, Document, NoteKind, Report, Source, figure, quoted_name};
 use crate::ops::triangulate::Meshing;

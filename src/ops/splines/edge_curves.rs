@@ -5,7 +5,8 @@
 //! leads into the face. Seams are no part of a face's shape, and are left out.
 
 use crate::geom::{
-    Chart, CurvePiece, Fitted, NurbsCurve, SplineError, Surface, Transform, Vec3, projected, weighted,
+    Chart, CurvePiece, Fitted, NurbsCurve, SharedSorts, SplineError, Surface, Transform, Vec3, projected,
+    weighted,
 };
 use crate::model::{Body, Coedge, Face, FreeCurve};
 
@@ -101,7 +102,7 @@ fn cycles<'a>(body: &Body, face: &'a Face) -> Vec<Vec<&'a Coedge>> {
     let mut cycles = Vec::new();
     for boundary in &face.loops {
         let mut edges: Vec<_> = boundary.coedges.iter().map(|coedge| coedge.edge).collect();
-        edges.sort_unstable();
+        edges.sort_with(Ord::cmp);
         let seams: Vec<_> = edges.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]).collect();
         let mut open: Vec<&Coedge> = Vec::new();
         for coedge in boundary.coedges.iter().filter(|coedge| !seams.contains(&coedge.edge)) {

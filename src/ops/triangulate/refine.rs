@@ -7,7 +7,7 @@
 use super::deviation::{Point, middle_distance, middle_error, side_distance, side_error};
 use super::grid::{FINEST_FEATURE, Grid};
 use super::triangulation::{BOX_CORNERS, Location, Triangulation, orientation};
-use crate::geom::{Chart, SortRising, Surface, Vec2, Vec3};
+use crate::geom::{Chart, SharedSorts, Surface, Vec2, Vec3};
 use crate::model::interrupt::checkpoint;
 
 /// Measured errors may use this fraction of the tolerance. The rest allows for larger errors between the samples.

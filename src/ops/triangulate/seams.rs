@@ -7,7 +7,7 @@
 
 use super::grid::Grid;
 use super::refine::Pin;
-use crate::geom::{Chart, SortRising, Vec2, Vec3, distance_to_segment};
+use crate::geom::{Chart, SharedSorts, Vec2, Vec3, distance_to_segment};
 use crate::ops::face::outlines::{Link, Node, Quality};
 
 /// A seam's chords may use this fraction of the tolerance, like those of an edge on a doubly curved surface.

@@ -6,7 +6,7 @@
 //! slivers that chords and gaps make. The trial mesh depends on the body alone, so the verdict is the same for every
 //! output and tolerance.
 
-use crate::geom::{Aabb, SortRising, Vec3, distance_to_triangle};
+use crate::geom::{Aabb, SharedSorts, Vec3, distance_to_triangle};
 use crate::model::{FaceId, Mesh};
 use crate::ops::collisions::{Collision, Contact};
 use crate::ops::heal::HealedBody;

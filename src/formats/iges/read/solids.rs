@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::basis::Basis;
 use super::visit::Visit;
 use crate::formats::iges::syntax::{Fault, Id, Record};
-use crate::geom::{Aabb, CurvePiece, Transform, Vec3};
+use crate::geom::{Aabb, CurvePiece, SharedSorts, Transform, Vec3};
 use crate::model::Tags;
 use crate::model::parallel::*;
 use crate::model::{Body, Coedge, Face, Loop, Shell, ShellKind, VertexId};
@@ -178,7 +178,7 @@ impl<'a> Builder<'_, 'a> {
     /// Reads those of the edges that are new, from their lists (504).
     fn add_edges(&mut self, mut wanted: Vec<Listed>, map: &Transform) {
         wanted.retain(|edge| !self.edges.contains_key(edge));
-        wanted.sort_unstable_by_key(|&(list, number)| (list.index(), number));
+        wanted.sort_with(|a, b| (a.0.index(), a.1).cmp(&(b.0.index(), b.1)));
         wanted.dedup();
         let context = self.visit.context;
         let entry = |&(list, number): &Listed| {

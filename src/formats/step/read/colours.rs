@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::links::Links;
 use crate::formats::step::syntax::{Attributes, Entity, ExchangeFile, Id, Kind, Parsed};
+use crate::geom::SharedSorts;
 use crate::model::Colour;
 use crate::model::parallel::*;
 
@@ -109,7 +110,7 @@ impl Colours {
         let items: Vec<_> = map_in_batches(&entities, STYLES_A_TASK, |entity| Styled::read(file, entity));
         let mut assignments: Vec<Id> =
             items.iter().flatten().flatten().flat_map(|own| &own.assignments).copied().collect();
-        assignments.sort_unstable();
+        assignments.sort_with(Ord::cmp);
         assignments.dedup();
         let styles: Vec<_> = map_in_batches(&assignments, STYLES_A_TASK, |&id| style(file, id, 0));
         let style_of = |id: Id| styles[assignments.partition_point(|&other| other < id)].clone();

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::colours::Styled;
 use super::links::Multimap;
 use crate::formats::step::syntax::{Entity, ExchangeFile, Id, Kind, Parsed};
+use crate::geom::SharedSorts;
 use crate::model::{Layer, Report, Tags};
 
 #[derive(Default)]
@@ -78,7 +79,7 @@ impl Marks {
     /// The tags of something that all these instances stand for.
     pub fn tags(&self, name: String, ids: &[Id]) -> Tags {
         let mut layers: Vec<String> = ids.iter().flat_map(|&id| self.layers_of(id)).cloned().collect();
-        layers.sort();
+        layers.sort_with(Ord::cmp);
         layers.dedup();
         Tags::new(name, ids.iter().any(|&id| self.is_hidden(id)), layers)
     }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::formats::step::syntax::{ExchangeFile, Id, Kind, Parsed};
-use crate::geom::{Aabb, Vec3};
+use crate::geom::{Aabb, SharedSorts, Vec3};
 use crate::model::{Body, Mesh};
 
 /// A mesh's corner this near to a vertex, as a share of the body's size, is that vertex with fewer digits.
@@ -74,7 +74,7 @@ impl<'a> Originals<'a> {
             return false;
         }
         let mut corners = mesh.positions.clone();
-        corners.sort_unstable_by(|a, b| a.x.total_cmp(&b.x));
+        corners.sort_with(|a, b| a.x.total_cmp(&b.x));
         near.any(|&(body, bounds)| {
             let reach = ROUNDED_VERTEX * bounds.size();
             let shared = body.vertices.iter().filter(|vertex| has_point(&corners, vertex, reach)).count();

@@ -7,7 +7,7 @@
 
 use super::editor::{BoxedTriangle, Edit, Editor, Triangle};
 use super::edits::{Candidate, candidates};
-use crate::geom::{Aabb, SortRising, Vec3, distance_to_triangle};
+use crate::geom::{Aabb, SharedSorts, Vec3, distance_to_triangle};
 use crate::ops::collisions::pair::Contact;
 
 /// A collision with more triangles than this around it is skipped, since trying every edit would take too long.
@@ -269,7 +269,7 @@ impl Evaluator<'_> {
             .flat_map(|&(_, [a, b, c])| [[a, b], [b, c], [c, a], [a, a], [b, b], [c, c]])
             .map(|[a, b]| [a.min(b), a.max(b)])
             .collect();
-        sides.sort_unstable();
+        sides.sort_with(Ord::cmp);
         sides.dedup();
         for ends in sides {
             let [a, b] = ends.map(|end| mesh.positions[end as usize]);

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::geom::SortRising;
+use crate::geom::SharedSorts;
 use crate::ops::collisions::pair::Contact;
 
 /// For each triangle, the triangles that it collides with. Each collision is listed under both its triangles.

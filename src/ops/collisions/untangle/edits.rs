@@ -4,7 +4,7 @@
 //! keeps a closed mesh closed.
 
 use super::editor::{Edit, Editor, Triangle};
-use crate::geom::{Aabb, SortRising, Vec3, distance_to_triangle};
+use crate::geom::{Aabb, SharedSorts, Vec3, distance_to_triangle};
 use crate::model::Mesh;
 
 /// A possible edit, with a cheap estimate of how far it moves the mesh.

@@ -8,7 +8,7 @@ use super::ring::Ring;
 use super::{Link, Node, Outline};
 use crate::ops::face::fault::FaceFailure;
 
-use crate::geom::{Chart, Vec2, Vec3};
+use crate::geom::{Chart, SharedSorts, Vec2, Vec3};
 
 /// How many places around the band are tried.
 const MAX_CUT_PLACES: usize = 32;
@@ -101,7 +101,7 @@ impl Outline {
         let order = |bridge_end: &BridgeEnd| {
             if bridge_end.ring == low { 0 } else { 1 + usize::from(bridge_end.ring == high) }
         };
-        intersections.sort_by(|a, b| a.0.total_cmp(&b.0).then(order(&a.1).cmp(&order(&b.1))));
+        intersections.sort_with(|a, b| a.0.total_cmp(&b.0).then(order(&a.1).cmp(&order(&b.1))));
         let first_low = intersections.iter().position(|intersection| intersection.1.ring == low)?;
         let end = first_low
             + intersections[first_low..].iter().position(|intersection| intersection.1.ring == high)?;

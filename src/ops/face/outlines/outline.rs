@@ -9,7 +9,7 @@ use super::ring::{ProjectedLoop, Ring};
 use super::{EdgeSamples, Link};
 use crate::ops::face::fault::FaceFailure;
 
-use crate::geom::{Chart, FILE_ROUNDING, Follower, Interval, SortRising, Surface, Vec2};
+use crate::geom::{Chart, FILE_ROUNDING, Follower, Interval, SharedSorts, Surface, Vec2};
 use crate::model::{Body, Coedge, Face};
 
 /// An edge's position is taken to be uncertain by at most this fraction of its chord. The cap is needed near a pole,

@@ -4,7 +4,9 @@ use std::ops::Index;
 
 use super::spacing::MAX_CHORDS;
 use super::{Quality, Spacing};
-use crate::geom::{Conic, ConicKind, Curve, Interval, ROUND_OFF, Surface, Vec3, distance_to_segment};
+use crate::geom::{
+    Conic, ConicKind, Curve, Interval, ROUND_OFF, SharedSorts, Surface, Vec3, distance_to_segment,
+};
 use crate::model::parallel::*;
 use crate::model::{Body, Edge, EdgeId, Face};
 
@@ -106,7 +108,7 @@ impl EdgeSamples {
     pub fn grant(&mut self, body: &Body, mut requests: Vec<Request>) -> Vec<bool> {
         let mut changed = vec![false; self.0.len()];
         requests.retain(|request| !self.is_thinned(request.0));
-        requests.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        requests.sort_with(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         for group in requests.chunk_by(|a, b| a.0 == b.0) {
             let (edge, old) = (&body[group[0].0], &self[group[0].0]);
             let mut wanted = group.iter().map(|request| request.1).peekable();

@@ -4,7 +4,7 @@
 //! trims are then joined into loops by new trims along the line.
 
 use super::{Trim, TrimKind};
-use crate::geom::{Interval, SortRising, Vec2, encloses};
+use crate::geom::{Interval, SharedSorts, Vec2, encloses};
 
 /// A trim within the slack runs along the line if it advances this many times its distance from it.
 const ALONG_LINE: f64 = 4.0;
@@ -115,7 +115,7 @@ pub(super) fn close(runs: Vec<Run>, axis: usize, lines: [f64; 2], kind: TrimKind
     let in_order = |end: usize| {
         let mut order: Vec<usize> = (0..runs.len()).collect();
         let end_of = |i: usize| runs[i].ends[end];
-        order.sort_by(|&a, &b| {
+        order.sort_with(|&a, &b| {
             end_of(a).high.cmp(&end_of(b).high).then(end_of(a).along.total_cmp(&end_of(b).along))
         });
         order

@@ -1,6 +1,6 @@
 //! One curve of a region's boundary.
 
-use crate::geom::{Curve, CurvePiece, SortRising, Transform, Vec2, Vec3, root};
+use crate::geom::{Curve, CurvePiece, SharedSorts, Transform, Vec2, Vec3, root};
 use crate::model::EdgeId;
 
 /// A conic's path has a point every so many radians.

@@ -4,7 +4,7 @@
 //! shell is the outer shell of a solid. A solid whose outer shell faces inward is flipped, along with its voids.
 
 use super::triangles::Triangles;
-use crate::geom::{Aabb, SortRising, Vec3};
+use crate::geom::{Aabb, SharedSorts, Vec3};
 use crate::model::interrupt::checkpoint;
 use crate::model::{Cause, NoteKind, Report, ShellKind, Source};
 use crate::ops::heal::nesting::is_nested;

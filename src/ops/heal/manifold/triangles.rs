@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::geom::Vec3;
+use crate::geom::{SharedSorts, Vec3};
 use crate::model::interrupt::checkpoint;
 use crate::model::{Cause, FaceRun, Mesh, NoteKind, Report};
 
@@ -201,7 +201,7 @@ impl<'a> Triangles<'a> {
             (angle.rem_euclid(full_turn), self.start(side) != low, side)
         });
         let mut by_angle: Vec<_> = by_angle.collect();
-        by_angle.sort_unstable();
+        by_angle.sort_with(Ord::cmp);
 
         for (i, &(_, begins_wedge, side)) in by_angle.iter().enumerate() {
             let (_, begins_another, other) = by_angle[(i + 1) % by_angle.len()];

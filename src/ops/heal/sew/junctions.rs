@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::index::SpatialIndex;
 use super::workpiece::{FreeEdge, Workpiece};
 use crate::geom::{
-    Aabb, Curve, CurvePiece, Interval, SortRising, SurfaceCurve, Vec3, distance_to_segment, projected,
+    Aabb, Curve, CurvePiece, Interval, SharedSorts, SurfaceCurve, Vec3, distance_to_segment, projected,
 };
 use crate::model::Coedge;
 use crate::model::interrupt::checkpoint;

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::index::SpatialIndex;
 use super::radial;
 use super::workpiece::{FreeEdge, MAX_CLOSED_EDGE_MOVE, Workpiece, is_tiny};
-use crate::geom::{Aabb, FILE_ROUNDING, Surface};
+use crate::geom::{Aabb, FILE_ROUNDING, SharedSorts, Surface};
 use crate::model::Coedge;
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
@@ -119,7 +119,7 @@ impl Workpiece<'_> {
                 Some(Match { pair: [index, other], same_direction, gap })
             });
             let mut matches: Vec<Match> = matches.take(MAX_BUNDLE_SIZE).collect();
-            matches.sort_unstable_by_key(|matched| matched.pair);
+            matches.sort_with(|a, b| a.pair.cmp(&b.pair));
             matches
         };
         self.free_edges.iter().enumerate().par_flat_map(matches_of)
@@ -222,7 +222,7 @@ impl Workpiece<'_> {
 
         let with_shell = |edge: usize| (self.connected_faces.find(self.free_edges[edge].face), edge);
         let mut by_shell: Vec<(usize, usize)> = unjoined.into_iter().map(with_shell).collect();
-        by_shell.sort_unstable();
+        by_shell.sort_with(Ord::cmp);
         for edges_of_shell in by_shell.chunk_by(|a, b| a.0 == b.0) {
             if let [(_, a), (_, b)] = *edges_of_shell {
                 self.join_pair(a, b, matches);

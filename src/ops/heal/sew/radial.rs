@@ -8,7 +8,7 @@
 use std::f64::consts::TAU;
 
 use super::workpiece::{FreeEdge, Workpiece};
-use crate::geom::{Chart, Follower, Frame, SortRising, Vec3};
+use crate::geom::{Chart, Follower, Frame, SharedSorts, Vec3};
 
 /// Faces that leave an edge within this many radians of each other are coincident.
 const MAX_COINCIDENT_ANGLE: f64 = 1e-3;

@@ -8,7 +8,7 @@ use nalgebra::Matrix3;
 use rustc_hash::FxHashMap;
 
 use super::skin::{Skin, Triangle};
-use crate::geom::{Frame, Surface, Transform, Vec3};
+use crate::geom::{Frame, SharedSorts, Surface, Transform, Vec3};
 
 /// A face has changed as a whole if this fraction of its area has. A face that is only trimmed differently keeps more.
 const WHOLE_FACE: f64 = 0.8;
@@ -96,7 +96,7 @@ impl<'a> Faces<'a> {
         };
         let mut whole: Vec<usize> =
             changed_areas.into_iter().filter(is_whole).map(|(region, _)| region).collect();
-        whole.sort_unstable();
+        whole.sort_with(Ord::cmp);
         whole.into_iter().map(|region| &self.regions[region][..]).collect()
     }
 

@@ -23,7 +23,7 @@ use super::motion::{best_fit, congruence, shared_fraction};
 use super::places::Coincidence;
 use super::revision::Revision;
 use super::skin::{Accuracy, Skin};
-use crate::geom::{Aabb, SortRising, Transform};
+use crate::geom::{Aabb, SharedSorts, Transform};
 use crate::ops::box_tree::BoxTree;
 use crate::ops::sets::DisjointSets;
 
@@ -183,7 +183,7 @@ impl<'a> Matcher<'a> {
         }
         let mut groups: Vec<_> =
             groups.into_values().filter(|group| !group.iter().any(Vec::is_empty)).collect();
-        groups.sort_unstable();
+        groups.sort_with(Ord::cmp);
         groups
     }
 
@@ -200,7 +200,7 @@ impl<'a> Matcher<'a> {
                 true
             });
         }
-        pairs.sort_unstable();
+        pairs.sort_with(Ord::cmp);
         pairs
     }
 
@@ -390,7 +390,7 @@ impl<'a> Matcher<'a> {
                 linked.extend([(0, pair[0]), (1, pair[1])]);
             }
         }
-        linked.sort_unstable();
+        linked.sort_with(Ord::cmp);
         linked.dedup();
         let mut clusters: BTreeMap<usize, [Vec<usize>; 2]> = BTreeMap::new();
         for (side, body) in linked {

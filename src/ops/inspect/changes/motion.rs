@@ -11,7 +11,7 @@ use nalgebra::{Matrix3, Matrix6, Vector6};
 use super::gauge::Gauge;
 use super::places::Coincidence;
 use super::skin::{Skin, Triangle};
-use crate::geom::{Frame, SortRising, Transform, Vec3};
+use crate::geom::{Frame, SharedSorts, Transform, Vec3};
 use crate::model::parallel::*;
 
 /// This many samples are spread by area, and as many by triangles, which favours small features.

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::gauge::Gauge;
 use super::skin::Triangle;
-use crate::geom::{Aabb, SortRising, Vec3};
+use crate::geom::{Aabb, SharedSorts, Vec3};
 use crate::model::parallel::*;
 use crate::ops::sets::DisjointSets;
 

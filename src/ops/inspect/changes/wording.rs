@@ -1,7 +1,7 @@
 //! Saying what a change is, as the author of the part would.
 
 use super::features::{Feature, Form};
-use crate::geom::{SortRising, Transform, Vec3};
+use crate::geom::{SharedSorts, Transform, Vec3};
 use crate::model::{counted, figure, figure_with};
 
 /// A cylinder whose mean normal is shorter than this goes most of the way around: it is a hole or a shaft.
@@ -106,7 +106,7 @@ pub(super) fn reshaping([old, new]: [&[Feature]; 2], distance: f64, precision: f
             None => clauses.push(statement),
         }
     }
-    clauses.sort_by(|a, b| a.name.rank.cmp(&b.name.rank).then(b.area.total_cmp(&a.area)));
+    clauses.sort_with(|a, b| a.name.rank.cmp(&b.name.rank).then(b.area.total_cmp(&a.area)));
     let mut texts: Vec<String> = clauses.iter().take(MAX_CLAUSES).map(Clause::text).collect();
     let left: usize = clauses.iter().skip(MAX_CLAUSES).map(|clause| clause.count).sum();
     if left > 0 {

@@ -16,7 +16,7 @@ use super::polygon::{
     regular_corner,
 };
 use super::topology::VirtualTopology;
-use crate::geom::{SortRising, Vec2};
+use crate::geom::{SharedSorts, Vec2};
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 

@@ -3,8 +3,6 @@
 //! Each round fits the mesh, marks sides, and makes the mesh all quadrilaterals again. Distance and folds come first. Only a
 //! mesh that is right in both is halved for the sake of its normals, and it is kept in case that makes folds.
 
-use rustc_hash::FxHashMap;
-
 use super::cell_mesh::{CellMesh, MeshCell};
 use super::quads::make_quadrilaterals;
 use super::settings::Conforming;
@@ -24,6 +22,8 @@ const MAX_GROWTH_FOR_NORMALS: usize = 2;
 const NORMAL_ALLOWANCE: usize = 250;
 /// Folded blocks are divided in at most this many rounds in a row. A fold that outlasts them needs another layout.
 const FOLD_ROUNDS: usize = 2;
+/// Where no other layout is left to try, folds get this many rounds.
+const LAST_RESORT_FOLD_ROUNDS: usize = 4;
 /// A face with more folded blocks than this will not be repaired by dividing them.
 const MAX_FOLDS_PER_FACE: usize = 24;
 /// A block is elongated if it is more than this many times as long as it is wide.
@@ -34,9 +34,11 @@ pub(super) fn fit(
     mut mesh: CellMesh,
     topology: &VirtualTopology,
     settings: &Conforming,
+    is_last_resort: bool,
 ) -> (Tiling, Vec<MeshCell>) {
     let (mut fitter, first_count) = (Fitter::new(topology, settings), mesh.cells.len());
     let (mut fold_rounds, mut normal_rounds, mut last_sound) = (0, 0, None);
+    let max_fold_rounds = if is_last_resort { LAST_RESORT_FOLD_ROUNDS } else { FOLD_ROUNDS };
     let mut is_accurate = false;
     for round in 0..=MAX_ROUNDS {
         let requests = fitter.fit(&mesh);
@@ -57,9 +59,21 @@ pub(super) fn fit(
         let folded: Vec<&MeshCell> =
             mesh.cells.iter().filter(|cell| !cell.is_settled && !is_replaced(cell)).collect();
         fold_rounds = if folded.is_empty() { 0 } else { fold_rounds + 1 };
-        if (1..=FOLD_ROUNDS).contains(&fold_rounds) {
-            mark_folded(&folded, &fitter, &mut is_halved);
-        }
+        let mut fold_counts = vec![0; topology.faces.len()];
+        folded.iter().for_each(|cell| fold_counts[cell.face] += 1);
+        let max_folds = if fold_rounds <= max_fold_rounds { MAX_FOLDS_PER_FACE } else { 0 };
+        let is_lost = |cell: &MeshCell| fold_counts[cell.face] > max_folds;
+        folded
+            .iter()
+            .filter(|cell| !is_lost(cell))
+            .for_each(|cell| mark_folded(cell, &fitter, &mut is_halved));
+
+        // A face whose folds are beyond repair needs another layout, so halving inside it would be wasted.
+        let in_lost_faces = mesh.cells.iter().filter(|cell| is_lost(cell)).flat_map(|cell| &cell.half_edges);
+        in_lost_faces
+            .filter(|half_edge| !half_edge.shape.is_boundary)
+            .for_each(|half_edge| is_halved[half_edge.side] = false);
+
         let may_grow = mesh.cells.len() < MAX_GROWTH_FOR_NORMALS * first_count + NORMAL_ALLOWANCE;
         if is_accurate
             && folded.is_empty()
@@ -85,16 +99,12 @@ pub(super) fn fit(
     }
 }
 
-/// Marks the sides of folded cells, except on a face with too many. An elongated cell is not made narrower.
-fn mark_folded(folded: &[&MeshCell], fitter: &Fitter, is_halved: &mut [bool]) {
-    let mut counts = FxHashMap::<usize, usize>::default();
-    folded.iter().for_each(|cell| *counts.entry(cell.face).or_default() += 1);
-    for cell in folded.iter().filter(|cell| counts[&cell.face] <= MAX_FOLDS_PER_FACE) {
-        let lengths = [0, 1].map(|axis| {
-            fitter.length(cell.half_edges[axis].side).max(fitter.length(cell.half_edges[axis + 2].side))
-        });
-        for (i, half_edge) in cell.half_edges.iter().enumerate() {
-            is_halved[half_edge.side] |= ELONGATED_ASPECT_RATIO * lengths[i % 2] >= lengths[1 - i % 2];
-        }
+/// Marks the sides of a folded cell. One that is elongated is not made narrower.
+fn mark_folded(cell: &MeshCell, fitter: &Fitter, is_halved: &mut [bool]) {
+    let lengths = [0, 1].map(|axis| {
+        fitter.length(cell.half_edges[axis].side).max(fitter.length(cell.half_edges[axis + 2].side))
+    });
+    for (i, half_edge) in cell.half_edges.iter().enumerate() {
+        is_halved[half_edge.side] |= ELONGATED_ASPECT_RATIO * lengths[i % 2] >= lengths[1 - i % 2];
     }
 }

@@ -80,7 +80,15 @@ pub(crate) fn conform(body: &HealedBody, settings: Conforming, report: &mut Repo
 
     // Whole spheres have an exact tiling, so they take no part in the layout.
     let spheres = sphere::take_whole_spheres(&mut topology, &settings);
-    let (mut tiling, failures) = best_attempt(&topology, &settings);
+    let mut attempt = best_attempt(&topology, &settings, true);
+
+    // The nodes that blocks leave on a face's boundary can be what defeats it. So the last resort is a body without any.
+    let has_failed = |(failure, face): (&Option<_>, &Result<_, _>)| failure.is_some() && face.is_ok();
+    if attempt.1.iter().zip(&topology.faces).any(has_failed) {
+        let unstructured = best_attempt(&topology, &settings, false);
+        attempt = std::cmp::min_by_key(attempt, unstructured, |(_, failures)| failure_count(failures));
+    }
+    let (mut tiling, failures) = attempt;
     for face in spheres {
         sphere::add_tiles(&mut tiling, &topology, face);
     }
@@ -90,13 +98,17 @@ pub(crate) fn conform(body: &HealedBody, settings: Conforming, report: &mut Repo
 }
 
 /// Lays out and fits the body, and retries while faces fail. Returns the first attempt with the fewest failed faces,
-/// and the failure of each face in it.
-fn best_attempt(topology: &VirtualTopology, settings: &Conforming) -> (Tiling, Vec<Option<FaceFailure>>) {
+/// and the failure of each face in it. Unless it is `with_blocks`, every face gets an unstructured layout.
+fn best_attempt(
+    topology: &VirtualTopology,
+    settings: &Conforming,
+    with_blocks: bool,
+) -> (Tiling, Vec<Option<FaceFailure>>) {
     let mut best: Option<(Tiling, Vec<_>)> = None;
     let mut strategies = vec![Strategy::default(); topology.faces.len()];
     let mut max_cells = None;
     let mut blocks = Graph::new(topology);
-    let mut is_gridded = vec![true; topology.faces.len()];
+    let mut is_gridded = vec![with_blocks; topology.faces.len()];
     lay_out_blocks(&mut blocks, &mut is_gridded, settings.tolerance);
     for attempts_left in (0..MAX_ATTEMPTS).rev() {
         // A face that has failed gives up its blocks, and all others keep theirs.
@@ -134,7 +146,7 @@ fn best_attempt(topology: &VirtualTopology, settings: &Conforming) -> (Tiling, V
         if !settings.has_many_spans || mesh.cells.len() > MAX_BLOCKS_FOR_APEX_KNOTS {
             apexes::grade_towards_apexes(&mut mesh, topology, settings.tolerance);
         }
-        let (tiling, folded) = halving::fit(mesh, topology, settings);
+        let (tiling, folded) = halving::fit(mesh, topology, settings, !with_blocks);
         let failure = |(face, is_covered): (&Result<_, _>, &bool)| match face {
             Err(cause) => Some(*cause),
             Ok(_) => (!is_covered).then_some(FaceFailure::BoundarySelfIntersects),
@@ -150,7 +162,6 @@ fn best_attempt(topology: &VirtualTopology, settings: &Conforming) -> (Tiling, V
         let repairable: Vec<usize> = folded.iter().filter(is_repairable).map(|cell| cell.face).collect();
         let may_improve = schedule_retries(repairable.into_iter(), &mut strategies);
 
-        let failure_count = |failures: &[Option<_>]| failures.iter().flatten().count();
         if best.as_ref().is_none_or(|(_, fewest)| failure_count(&failures) < failure_count(fewest)) {
             best = Some((tiling, failures));
         }
@@ -159,6 +170,10 @@ fn best_attempt(topology: &VirtualTopology, settings: &Conforming) -> (Tiling, V
         }
     }
     best.unwrap_or_default()
+}
+
+fn failure_count(failures: &[Option<FaceFailure>]) -> usize {
+    failures.iter().flatten().count()
 }
 
 /// Moves each of these faces on to its next strategy, if it has one. Returns whether any is to be retried.

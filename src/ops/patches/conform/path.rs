@@ -207,7 +207,6 @@ fn lerp(a: Vec2, b: Vec2, t: f64) -> Vec2 {
 }
 
 /// The point of a Bezier curve, by Horner's rule. It is exact at both ends.
-#[inline]
 fn bezier_point<const N: usize>(points: &[Vec2; N], t: f64) -> Vec2 {
     let (mut x, mut y, mut power, mut binomial) = (points[0].x, points[0].y, 1.0, 1);
     for (i, point) in points.iter().enumerate().skip(1) {

@@ -8,7 +8,7 @@ pub(crate) mod touching;
 
 use rustc_hash::FxHashMap;
 
-use crate::geom::{Knots, Vec4};
+use crate::geom::{Knots, SharedSorts, Vec4};
 use crate::model::{Interface, PatchSide, PatchTopology, PlacedPatch};
 
 /// Knots that differ by this share of their domain are the same. Reversing a knot vector rounds it.
@@ -45,7 +45,7 @@ pub(crate) fn within_bodies(patches: &[PlacedPatch]) -> PatchTopology {
         }
     }
     topology.boundary.extend(unmatched.into_values().flatten());
-    topology.boundary.sort_unstable();
+    topology.boundary.sort_with(Ord::cmp);
     topology
 }
 

@@ -10,7 +10,7 @@ use super::corners::{
     FLAT_ANGLE, LoopCorner, MAX_SIDE_TURN, SHARP_ANGLE, angle_between, corner_point, corners, tangent,
     turning,
 };
-use crate::geom::{Curve, SortRising, Vec2};
+use crate::geom::{Curve, SharedSorts, Vec2};
 use crate::ops::face::regions::{Region, Trim, TrimKind};
 
 /// Cuts are compared from this many corners at a time.

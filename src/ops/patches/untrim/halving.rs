@@ -4,7 +4,7 @@
 //! The candidates are the lines between holes that are neighbours along u or v, and one line near the middle in each
 //! direction. The best one crosses few holes, has about half of them on each side, and is short.
 
-use crate::geom::{Interval, SortRising};
+use crate::geom::{Interval, SharedSorts};
 use crate::ops::face::regions::{Line, Region};
 
 /// The cost of a line that ignores the holes. Most lines between holes cost less.

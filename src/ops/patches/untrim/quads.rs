@@ -6,7 +6,7 @@
 use super::coons::coons;
 use super::corners::{LoopCorner, MAX_SIDE_TURN, SHARP_ANGLE, corners, turning};
 use super::sides::SideFitter;
-use crate::geom::{BezierCurve, BezierPatch, Curve, SortRising, Vec2, Vec3, weighted};
+use crate::geom::{BezierCurve, BezierPatch, Curve, SharedSorts, Vec2, Vec3, weighted};
 use crate::ops::face::regions::Trim;
 
 /// A side of a triangle that bulges outward by this angle, in radians, becomes two sides of a quadrilateral.

@@ -21,7 +21,7 @@ use super::describe::analytic_face;
 use super::facets::MAX_TURN;
 use super::seams::add_seam_vertices;
 use super::surfaces::{Footprint, surface_of};
-use crate::geom::{SortRising, Vec3};
+use crate::geom::{SharedSorts, Vec3};
 use crate::model::pmi::Anchor;
 use crate::model::{Body, Face, FaceId, Part, Recovered, Report, Shell, Simplified, Source, VertexId};
 use crate::ops::face::fault::FaceFault;

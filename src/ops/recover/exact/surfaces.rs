@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::TrialMesh;
-use crate::geom::{Frame, Interval, SortRising, Surface, SurfacePoint, Vec2, Vec3};
+use crate::geom::{Frame, Interval, SharedSorts, Surface, SurfacePoint, Vec2, Vec3};
 use crate::model::Face;
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;

@@ -8,6 +8,7 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
+use crate::geom::SharedSorts;
 use crate::model::{Cause, FaceRun, Mesh, NoteKind, Report, ShellKind};
 use crate::ops::heal::manifold::shells::{BodyShells, group};
 use crate::ops::heal::manifold::triangles::Triangles;
@@ -41,7 +42,7 @@ pub(in crate::ops::recover) fn without_doubled_triangles<'a>(
     let key = |corners: &[u32; 3]| {
         let mut sorted = corners.map(|corner| welded[corner as usize]);
         let rising_count = (0..3).filter(|&k| sorted[k] < sorted[(k + 1) % 3]).count();
-        sorted.sort_unstable();
+        sorted.sort_with(Ord::cmp);
         (sorted, usize::from(rising_count == 2))
     };
     let mut counts = FxHashMap::<[u32; 3], [usize; 2]>::default();

@@ -3,7 +3,7 @@
 //! Each region is flooded outward from a seed triangle, over the neighbours whose corners lie in its plane. The
 //! largest triangles are used as seeds first, since their normals are the most precise.
 
-use crate::geom::{Frame, SortRising, Vec3};
+use crate::geom::{Frame, SharedSorts, Vec3};
 use crate::ops::heal::manifold::triangles::Triangles;
 
 pub(in crate::ops::recover) struct PlanarRegions {

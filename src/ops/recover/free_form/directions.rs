@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::FreeRegion;
 use super::smooth::SmoothMesh;
 use super::sweep::{Sweep, fit_sweep};
-use crate::geom::{Frame, Vec3};
+use crate::geom::{Frame, SharedSorts, Vec3};
 use crate::model::interrupt::checkpoint;
 use crate::ops::heal::manifold::triangles::next;
 use crate::ops::recover::coarseness::is_exact;
@@ -149,7 +149,7 @@ pub(super) fn revolved_chains(smooth: &SmoothMesh, regions: &[SurfaceRegion]) ->
         checkpoint();
         let mut rows: Vec<usize> = chain.iter().filter_map(|&facet| owners[facet]).collect();
         let has_unclaimed_row = 2 * MIN_ROWS <= chain.len() - rows.len();
-        rows.sort_unstable();
+        rows.sort_with(Ord::cmp);
         rows.dedup();
         let has_torus = rows.iter().any(|&row| regions[row].shape.has_circular_profile());
         if rows.len() + usize::from(has_unclaimed_row)

@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use super::flatten::Submesh;
 use super::smooth::SmoothMesh;
 use super::surface::FreeSurface;
-use crate::geom::{Curve, Frame, Interval, Knots, NurbsCurve, SortRising, Surface, Vec2, Vec3, fit_curve};
+use crate::geom::{Curve, Frame, Interval, Knots, NurbsCurve, SharedSorts, Surface, Vec2, Vec3, fit_curve};
 use crate::ops::heal::manifold::triangles::next;
 use crate::ops::recover::facets::MAX_TURN;
 use crate::ops::recover::polyline::SmoothPolyline;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::geom::{Curve, Interval, SAME_POINT, SortRising, Vec3};
+use crate::geom::{Curve, Interval, SAME_POINT, SharedSorts, Vec3};
 use crate::model::Body;
 use crate::ops::face::regions::{FacePieces, Trim, TrimKind};
 

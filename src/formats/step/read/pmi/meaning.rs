@@ -5,6 +5,7 @@ use super::graph::{is_dimension, is_tolerance};
 use crate::formats::step::read::links::Multimap;
 use crate::formats::step::read::units::{length_or_angle, unit_of_length};
 use crate::formats::step::syntax::{ExchangeFile, Id};
+use crate::geom::SharedSorts;
 use crate::model::pmi::{Anchor, Pmi, Record, Value};
 use crate::model::{PmiArea, PmiItem, Source, Unit, datum_modifier, figure};
 
@@ -301,7 +302,7 @@ impl<'a> Graph<'a> {
             }
         }
         // By name, a length comes before a width.
-        sizes.sort_by(|a, b| a.0.cmp(&b.0));
+        sizes.sort_with(|a, b| a.0.cmp(&b.0));
         let carriers = self.users_of(id, "FEATURE_FOR_DATUM_TARGET_RELATIONSHIP");
         let features = carriers.flat_map(|values| values.iter().flat_map(Value::references));
         PmiItem {

@@ -10,7 +10,7 @@ use super::cost::{CutEnd, corner_count};
 use super::graph::{Graph, Place};
 use super::obstacles::Obstacles;
 use super::outline::{Run, four_runs};
-use crate::geom::{SortRising, Vec2};
+use crate::geom::{SharedSorts, Vec2};
 use crate::model::interrupt::checkpoint;
 use crate::ops::patches::conform::path::PlanarPath;
 

@@ -7,7 +7,7 @@ use super::cost::{CUT_COST, CutEnd, IRREGULARITY_COST, corner_cost, quarter_turn
 use super::cuts::direction_from;
 use super::graph::{Graph, Place};
 use super::obstacles::Obstacles;
-use crate::geom::{Interval, Vec2};
+use crate::geom::{Interval, SharedSorts, Vec2};
 use crate::ops::patches::conform::path::PlanarPath;
 use crate::ops::patches::conform::polygon::{PolygonSide, quad_quality};
 
@@ -167,7 +167,7 @@ fn corner_choices(graph: &Graph, region: &[usize]) -> Vec<[usize; 4]> {
         corners.sort_unstable();
         choices.push(corners);
     }
-    choices.sort_unstable();
+    choices.sort_with(Ord::cmp);
     choices.dedup();
     choices
 }

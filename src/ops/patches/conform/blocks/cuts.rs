@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use super::cost::{CutEnd, corner_count};
 use super::graph::{Graph, Place};
 use super::obstacles::{Obstacles, bounds_around};
-use crate::geom::{SortRising, Vec2};
+use crate::geom::{SharedSorts, Vec2};
 use crate::model::interrupt::checkpoint;
 
 /// Of two cuts, one that is e times as long costs this much more. Short cuts leave the rest of the face free.

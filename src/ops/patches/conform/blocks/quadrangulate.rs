@@ -12,7 +12,7 @@ use super::graph::{Graph, Place};
 use super::obstacles::Obstacles;
 use super::outline::{four_runs, runs};
 use super::star::Star;
-use crate::geom::SortRising;
+use crate::geom::SharedSorts;
 use crate::model::interrupt::checkpoint;
 use crate::ops::patches::conform::polygon::quad_quality;
 use crate::ops::patches::conform::strategy::MAX_TURN;

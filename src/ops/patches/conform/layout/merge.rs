@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::cost::RatingCache;
 use super::{CellSide, RegionLayout};
+use crate::geom::SharedSorts;
 use crate::ops::patches::conform::polygon::{FLAT_ANGLE, MAX_SIDES, corner_angle};
 
 /// The maximum number of sides in each pass. The last is repeated, since a cell merges only once in a pass.
@@ -69,7 +70,7 @@ pub(super) fn merge_cells(
             let is_only_chance = candidate.cells.iter().any(|&cell| candidate_counts[cell] == 1);
             candidate.cost_change - f64::from(is_only_chance) * LEFTOVER_COST
         };
-        candidates.sort_by(|a, b| rank(a).total_cmp(&rank(b)).then(a.cells.cmp(&b.cells)));
+        candidates.sort_with(|a, b| rank(a).total_cmp(&rank(b)).then(a.cells.cmp(&b.cells)));
         let mut is_merged = vec![false; cells.len()];
         for MergeCandidate { cells: [first, second], merged, cost, .. } in candidates {
             if !is_merged[first] && !is_merged[second] {

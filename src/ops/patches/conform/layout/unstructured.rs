@@ -7,7 +7,7 @@
 use super::cost::RatingCache;
 use super::merge::merge_cells;
 use super::{BoundarySegment, CellSide, LayoutVertex, RegionLayout};
-use crate::geom::{SortRising, Vec2};
+use crate::geom::{SharedSorts, Vec2};
 use crate::model::interrupt::checkpoint;
 use crate::ops::patches::conform::blocks::Place;
 use crate::ops::patches::conform::plane::LayoutPlane;

@@ -9,7 +9,7 @@ use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::geom::{Curve, Frame, SortRising, Surface, Vec2, Vec3, enclosed_area, root};
+use crate::geom::{Curve, Frame, SharedSorts, Surface, Vec2, Vec3, enclosed_area, root};
 use crate::model::{Body, EdgeId, Face, Loop};
 use crate::ops::patches::conform::alignment::dominant_direction;
 

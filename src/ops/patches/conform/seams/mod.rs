@@ -10,7 +10,7 @@ mod chains;
 use rustc_hash::FxHashMap;
 
 use self::chains::Chain;
-use crate::geom::{FILE_ROUNDING, Surface};
+use crate::geom::{FILE_ROUNDING, SharedSorts, Surface};
 use crate::model::{Body, Coedge, Edge, EdgeId, Face, Loop};
 
 /// The same faces in the same order, without seams and needless vertices. `None` if the body has neither.
@@ -80,7 +80,7 @@ fn loops_without_seams(face: &Face, use_counts: &[usize]) -> Option<Vec<Loop>> {
     let mut edges: Vec<EdgeId> =
         loops.iter().flat_map(|ring| &ring.coedges).map(|coedge| coedge.edge).collect();
     let count = edges.len();
-    edges.sort_unstable();
+    edges.sort_with(Ord::cmp);
     edges.dedup();
     (count > 0 && count == edges.len() && count < face.coedges().count()).then_some(loops)
 }

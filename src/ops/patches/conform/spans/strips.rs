@@ -3,7 +3,7 @@
 //! Opposite sides of a tensor-product patch have the same degree and knots, and so have the sides that two patches share.
 //! A *strip* is all the sides that are tied together in this way. Its knots are those that any of them needs.
 
-use crate::geom::{Interval, Knots, SortRising};
+use crate::geom::{Interval, Knots, SharedSorts};
 use crate::ops::patches::conform::cell_mesh::{CellMesh, follows_patch_parameter};
 use crate::ops::patches::conform::settings::Conforming;
 

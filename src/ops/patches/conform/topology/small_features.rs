@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{EdgeSource, VirtualCoedge, VirtualEdge, VirtualTopology, vertex_key};
-use crate::geom::{Aabb, SortRising, Vec3};
+use crate::geom::{Aabb, SharedSorts, Vec3};
 use crate::ops::face::outlines::EdgeSamples;
 use crate::ops::patches::conform::settings::SIDE_TOLERANCE_FRACTION;
 use crate::ops::sets::DisjointSets;
