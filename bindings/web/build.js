@@ -10,7 +10,7 @@ import { buildSync } from "esbuild";
 const TARGET = "wasm32-unknown-unknown";
 // wasm-opt's own -Os takes minutes, and its inlining makes the module compress worse. The lowest memory is the far end of
 // Rust's stack, so no pointer leads there.
-const SHRINKING_PASSES = ["--low-memory-unused", "--optimize-added-constants-propagate", "--duplicate-function-elimination", "--vacuum", "--simplify-locals", "--coalesce-locals", "--reorder-locals", "--remove-unused-brs", "--merge-blocks", "--optimize-instructions", "--code-folding", "--rse", "--vacuum"];
+const SHRINKING_PASSES = ["--optimize-level=2", "--shrink-level=2", "--low-memory-unused", "--optimize-added-constants-propagate", "--duplicate-function-elimination", "--vacuum", "--simplify-locals", "--coalesce-locals", "--reorder-locals", "--remove-unused-brs", "--merge-blocks", "--optimize-instructions", "--code-folding", "--rse", "--vacuum"];
 const SAMPLES = ["bracket.step", "fruit-bowl.step", "mirrored-cones.igs", "washer.igs", "wedge.stl"];
 
 process.chdir(import.meta.dirname);
@@ -28,9 +28,7 @@ function buildModule() {
   const libraries = execFileSync("rustc", ["--print", "target-libdir", "--target", TARGET], { encoding: "utf8" });
   if (!fs.existsSync(libraries.trim())) run("rustup", "target", "add", TARGET);
   const folder = path.join(root, "target", "web");
-  // These names have the types of generic functions in them, so that like functions can be told by their names.
-  const naming = `--config=target.${TARGET}.rustflags=["-Csymbol-mangling-version=v0"]`;
-  run("cargo", "build", naming, "--locked", "--profile=web", "--package=cadconv-wasm", `--target=${TARGET}`, `--target-dir=${folder}`);
+  run("cargo", "build", "--locked", "--profile=web", "--package=cadconv-wasm", `--target=${TARGET}`, `--target-dir=${folder}`);
   // Functions with like names have like code, which compresses a tenth better side by side.
   const passes = [...SHRINKING_PASSES, "--reorder-functions-by-name", "--strip-debug", "--strip-producers"];
   const built = path.join(folder, TARGET, "web", "cadconv_wasm.wasm");

@@ -35,7 +35,7 @@ def test_a_part_is_removed_by_position_and_faces_know_their_diameters(kit):
     assert [face.surface.diameter for face in mesh.faces if face.surface.kind == "cylinder"] == [10]
     assert not mesh.is_annotation
     with pytest.raises(cadconv.UsageError):
-        kit.remove_at([[0, 1]])
+        kit.remove_at([[0, 5]])
 
 
 def test_inertia_of_a_scaled_cube(samples):

@@ -182,7 +182,7 @@ onPage("it works by keyboard on a narrow screen", async (page) => {
   await press("ArrowLeft");
   assert.notEqual((await seen(page)).picture, before.picture);
   await press("Home", "Enter");
-  await says(page, "face", "selection-name");
+  await says(page, "1,200 mm³", "selection-facts");
   await tabTo("format");
   await press("I");
   await tabTo("download");

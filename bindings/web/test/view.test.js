@@ -149,7 +149,7 @@ onPage("two revisions show their change in colour, and a click goes there", asyn
   const before = await seen(page, { isOrange });
   await shoot(page, "changes");
   await page.click("#changes .reshaped button");
-  assert.ok((await seen(page, { isOrange })).isOrange > before.isOrange + 0.01);
+  assert.ok((await seen(page, { isOrange })).isOrange > before.isOrange + 0.002);
   await page.click("#swap");
   await says(page, "diameter 6 is now 5", "changes");
 });

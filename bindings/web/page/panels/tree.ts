@@ -96,6 +96,7 @@ export class TreePanel {
     box.disabled = node.index === undefined;
     box.onchange = () => this.onTick(node, box.checked);
     const [name, list] = [button(nameOf(node), "plain", () => this.onSelect(node)), make("ul")];
+    name.title = nameOf(node);
     const setOpen = (isOpen: boolean): void => {
       if (children.length === 0) return;
       if (isOpen && !list.hasChildNodes()) this.#addRows(list, children, true);

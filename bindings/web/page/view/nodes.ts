@@ -90,7 +90,9 @@ class Builder {
       if (++this.#count > MAX_NODES) throw new Error("The assembly has too many parts to draw. It can still be converted.");
       const matrix = new Matrix4().fromArray(instance.transform.flat()).transpose().premultiply(outer);
       const colour = instance.colour ?? inherited;
-      const name = [instance.designator, part.name || part.bodies[0]?.name || instance.name].filter(Boolean).join(" ");
+      const partName = part.name || part.bodies[0]?.name || instance.name;
+      // Some exporters make a designator of the part's name and a number.
+      const name = instance.designator?.includes(partName) ? instance.designator : [instance.designator, partName].filter(Boolean).join(" ");
       const node: Node = { name, parent, children: [], placed: [], part: instance.part, instance, index, isHidden: false };
       node.children = this.place(part.children, withHidden, node, matrix, colour);
       this.#addShapes(node, part, matrix, colour);
