@@ -21,6 +21,7 @@ const ESTIMATE_ERROR: f64 = 0.02;
 /// The same for a closed form, which is off only by the gaps in the file.
 const CLOSED_FORM_ERROR: f64 = 2e-4;
 /// The estimate confirms what the file says if it is beyond its error, and overrules it only at this many times that.
+/// Of a sewn shell the file says nothing.
 const OVERRULING_MARGIN: f64 = 5.0;
 /// A shell whose volume is under this fraction of the cube of the body's size is flat. The sign is then round-off.
 const FLAT_SHELL_VOLUME: f64 = 1e-13;
@@ -138,9 +139,10 @@ fn inside_out_shells(healed: &HealedBody) -> Vec<usize> {
         };
         // A thin wall's volume is a small difference of large ones, and its sign may need the precise integrals.
         let mut volume = sum(&|face| estimates[face].volume);
-        let error = shell.faces.iter().map(|face| estimates[face.index()].error).sum::<f64>();
+        // The faces' errors are independent, so their squares add.
+        let error = shell.faces.iter().map(|face| estimates[face.index()].error.powi(2)).sum::<f64>().sqrt();
         let is_outward = (volume > 0.0) == (shell.kind == ShellKind::Outer);
-        if volume.abs() <= if is_outward { error } else { OVERRULING_MARGIN * error } {
+        if volume.abs() <= if is_outward || healed.is_sewn { error } else { OVERRULING_MARGIN * error } {
             let exact = exact.get_or_insert_with(|| healed.integrals());
             volume =
                 sum(&|face| exact[face].map_or(estimates[face].volume, |integrals| integrals.cone_volume));
