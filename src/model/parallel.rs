@@ -7,13 +7,27 @@ use std::slice::Chunks;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::iter::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
-pub(crate) use rayon::{current_num_threads as thread_count, join};
 
 use super::Report;
 use super::interrupt::checkpoint;
 
 /// With this many batches for each thread, the threads finish at about the same time even if the batches are uneven.
 const BATCHES_PER_THREAD: usize = 16;
+
+/// In WebAssembly this is a constant, which keeps the code for threads out of the module.
+const HAS_THREADS: bool = !cfg!(target_family = "wasm");
+
+pub(crate) fn thread_count() -> usize {
+    if HAS_THREADS { rayon::current_num_threads() } else { 1 }
+}
+
+/// Does two things, side by side if a thread is free.
+pub(crate) fn join<A: Send, B: Send>(
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if HAS_THREADS { rayon::join(first, second) } else { (first(), second()) }
+}
 
 /// Loops in which each item is a task of its own. The iterator itself runs on the calling thread, and results keep its order.
 pub(crate) trait ParallelLoops: Iterator<Item: Send> + Sized {
@@ -50,7 +64,7 @@ pub(crate) fn map_in_batches<'a, T: Sync, R: Send>(
 }
 
 fn map_items<T: Send, R: Send>(items: Vec<T>, work: &(dyn Fn(T) -> R + Sync)) -> Vec<R> {
-    if items.len() < 2 || thread_count() < 2 {
+    if !HAS_THREADS || items.len() < 2 || thread_count() < 2 {
         return items.into_iter().map(work).collect();
     }
     // Only one task ever takes each lock.
@@ -78,7 +92,7 @@ fn concatenated<T>(mut lists: Vec<Vec<T>>) -> Vec<T> {
 
 /// Runs `work` on another thread of the pool. If the pool has only one thread, `work` is dropped without being run.
 pub(crate) fn apart(work: impl FnOnce() + Send + 'static) {
-    if thread_count() > 1 {
+    if HAS_THREADS && thread_count() > 1 {
         rayon::spawn(work);
     }
 }
