@@ -2,7 +2,7 @@
 
 use cadconv::{Cause, Format, Info, Input, NoteKind, Options, Report, Space};
 
-use crate::support::measures::case;
+use crate::support::measures::{case, has_note};
 use crate::support::outcome::{assert_near, read, read_with};
 use crate::support::random::Random;
 use crate::support::solids::{Damage, Drum, OTHER_FORMS, READABLE_FORMS, TOPS, Top, random_motion, write_as};
@@ -139,4 +139,18 @@ fn faces_in_products_of_their_own_are_sewn_on_request() {
 fn a_face_that_no_product_uses_is_named() {
     let notes = read(bytes_of("bare-faces.step")).notes(NoteKind::Omitted);
     assert!(notes.iter().any(|note| note.contains("#51: a face")), "{notes:?}");
+}
+
+#[test]
+fn a_face_that_only_its_pcurves_bound_is_a_loss_in_step_alone() {
+    // One spline for a whole wing. Each cap is the section pressed flat, so its two halves lie on each other.
+    let section = [(4, 0), (1, -1), (0, 0), (1, 1), (4, 0)];
+    let row = |(y, height): (i32, i32)| section.map(|(x, z)| format!("v {x} {y} {}\n", z * height)).concat();
+    let points = [(0, 0), (0, 1), (9, 1), (9, 0)].map(row).concat();
+    let indices = Vec::from_iter((1..=20).map(|index| index.to_string())).join(" ");
+    let surface = format!("surf 0 4 0 3 {indices}\nparm u 0 0 1 2 3 4 4\nparm v 0 0 1 2 3 3\nend\n");
+    let wing = format!("{points}cstype bspline\ndeg 1 1\n{surface}");
+    let (_, report) = write_as(wing.as_bytes(), ("out.step", |_| {}));
+    assert!(has_note(&report, NoteKind::Lost, "lies on itself"));
+    assert!(write_as(wing.as_bytes(), ("out.stl", |_| {})).1.is_complete());
 }

@@ -11,6 +11,7 @@ use crate::ops::recover::facet::facet;
 use crate::ops::splines::discontinuities::{remove_curve_discontinuities, remove_discontinuities};
 use crate::ops::splines::normalize::{Form, normalize};
 use crate::ops::splines::standard_curves::{standardize_body_curves, standardize_free_curve};
+use crate::ops::verify::check_without_pcurves;
 
 /// The default tolerance, as a fraction of a part's size. Only fitted curves and surfaces use it up.
 const DEFAULT_EXACT_FRACTION: f64 = 1e-6;
@@ -28,13 +29,14 @@ pub(crate) fn standardize_curves(document: &mut HealedDocument, options: &Option
 }
 
 /// Removes what a STEP advanced B-rep may not have: offset surfaces, splines that may be discontinuous, and edges of
-/// more than two faces.
+/// more than two faces. Reports the faces that need pcurves, which are not written.
 pub(crate) fn keep_step_rules(document: &mut HealedDocument, options: &Options, report: &mut Report) {
     let is_allowed = |surface: &Surface| !matches!(surface, Surface::Offset { .. });
     let form = Form { cutting: Cutting::Keeping(is_allowed), spline_edges: false, with_pcurves: false };
     each_part(document, options, report, |mut part, tolerance, report| {
         part.part.curves.iter_mut().for_each(|curve| remove_curve_discontinuities(curve, tolerance, report));
         part.replace_bodies(report, |body, report| {
+            check_without_pcurves(&body, report);
             let body = split_non_manifold_edges(remove_discontinuities(body, tolerance, report), report);
             // The other forms make splines of all surfaces anyway.
             if options.surfaces != Surfaces::Keep || body.faces.iter().all(|face| is_allowed(&face.surface)) {

@@ -4,8 +4,10 @@
 //! [`verify`] judges a healed body as the file gives it. The `check_` functions look at what has been made of a sound
 //! body, in case our own operations have broken it.
 
+mod pcurves;
 mod self_intersection;
 
+pub(crate) use self::pcurves::check_without_pcurves;
 use self::self_intersection::faces_cutting_deeply;
 use super::face::fault::FaceFault;
 use super::face::gap::MAX_GAP_FRACTION;
