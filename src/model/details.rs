@@ -28,7 +28,7 @@ pub struct Details {
 }
 
 /// One named value.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Property {
     /// What it is called.
@@ -38,6 +38,16 @@ pub struct Property {
     /// The names that STEP gave to its definition and to its value, of which `name` is one.
     #[serde(skip)]
     pub(crate) labels: [String; 2],
+    /// The number of its definition in the STEP file that it came from. One definition may have several values.
+    #[serde(skip)]
+    pub(crate) definition: Option<u64>,
+}
+
+/// Where a property stood in its file makes no difference.
+impl PartialEq for Property {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.name, &self.value, &self.labels) == (&other.name, &other.value, &other.labels)
+    }
 }
 
 /// The value of a [`Property`]. In JSON it is a plain value, but for a measure.
@@ -74,7 +84,7 @@ const DENSITY: &str = "density in kg/m3";
 
 impl Property {
     pub(crate) fn new(name: &str, value: PropertyValue) -> Self {
-        Self { name: name.to_owned(), value, labels: [name.to_owned(), String::new()] }
+        Self { name: name.to_owned(), value, labels: [name.to_owned(), String::new()], definition: None }
     }
 }
 

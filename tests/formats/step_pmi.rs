@@ -126,3 +126,32 @@ fn stated_measures_are_the_closed_forms() {
     assert!(near(&stated["volume"]["stated"], 2000.0 * PI) && near(&stated["area"]["stated"], 600.0 * PI));
     assert!(near(&stated["centroid"]["stated"][2], 10.0), "{stated}");
 }
+
+#[test]
+fn a_note_of_several_lines_that_an_annotation_shows_is_written_once() {
+    let drum = toleranced_drum();
+    let id_of = |keyword: &str| {
+        let line = drum.lines().find(|line| line.contains(keyword)).unwrap();
+        line.split('=').next().unwrap().trim().to_owned()
+    };
+    let [whole, model, callout, context] =
+        ["PRODUCT_DEFINITION_SHAPE(", "DRAUGHTING_MODEL(", "DRAUGHTING_CALLOUT(", "REPRESENTATION_CONTEXT("]
+            .map(id_of);
+    let note = format!(
+        "#9001=PROPERTY_DEFINITION('semantic text','',{whole});
+         #9002=DESCRIPTIVE_REPRESENTATION_ITEM('note','deburr');
+         #9003=DESCRIPTIVE_REPRESENTATION_ITEM('note','and oil');
+         #9004=REPRESENTATION('',(#9002,#9003),{context});
+         #9005=PROPERTY_DEFINITION_REPRESENTATION(#9001,#9004);
+         #9006=DRAUGHTING_MODEL_ITEM_ASSOCIATION('','',#9001,{model},{callout});\n"
+    );
+    let mut source = drum.clone();
+    source.insert_str(drum.rfind("ENDSEC").unwrap(), &note);
+    for schema in [StepSchema::Ap214, StepSchema::Ap242] {
+        let (text, _) = read(&source).converted(Format::Step, |options| options.schema = Some(schema));
+        assert_eq!(text.matches("'deburr'").count(), 1);
+        let info = cadconv::Input::bytes("drum.step", text.as_bytes()).info(&Options::default()).unwrap();
+        let properties = info.parts.iter().flat_map(|part| &part.details.properties);
+        assert_eq!(properties.filter(|property| property.name == "note").count(), 2);
+    }
+}

@@ -111,7 +111,8 @@ fn add_property(
                 let is_heading = items.len() > 1 || plain.is_empty() || plain.ends_with(" property");
                 let is_heading = is_heading || plain.starts_with("user defined attribute");
                 let name = if is_heading && !label.is_empty() { label.clone() } else { title.clone() };
-                details.properties.push(Property { name, value, labels: [title.clone(), label] });
+                let (labels, definition) = ([title.clone(), label], Some(property.id));
+                details.properties.push(Property { name, value, labels, definition });
             }
         }
     }

@@ -4,20 +4,27 @@ use super::context::length_unit;
 use super::products::Product;
 use super::records::{DERIVED, Id, Raw, Typed, UNSET};
 use super::{StepSchema, Writer};
+use crate::model::pmi::TiedPmi;
 use crate::model::{Details, Property, PropertyValue, Stated, Unit};
 
 /// One gram a cubic centimetre is this many.
 const KILOGRAMS_A_CUBIC_METRE: f64 = 1000.0;
 
 impl Writer<'_> {
-    /// AP203 has no place for these.
-    pub(super) fn details(&mut self, product: &Product, details: &Details) {
+    /// AP203 has no place for these. The properties that `pmi` refers to are left to be written with it.
+    pub(super) fn details(&mut self, product: &Product, details: &Details, pmi: Option<&TiedPmi>) {
         if self.schema == StepSchema::Ap203 {
             return;
         }
-        for Property { value, labels: [title, label], .. } in &details.properties {
-            let item = self.value(label, value);
-            let definition = self.property(product.definition, [title, ""], item, product.context);
+        for values in
+            details.properties.chunk_by(|a, b| a.definition.is_some() && a.definition == b.definition)
+        {
+            let Property { labels: [title, _], definition, .. } = &values[0];
+            if pmi.zip(*definition).is_some_and(|(pmi, definition)| pmi.kept.contains(&definition)) {
+                continue;
+            }
+            let items = Vec::from_iter(values.iter().map(|one| self.value(&one.labels[1], &one.value)));
+            let definition = self.property(product.definition, [title, ""], &items, product.context);
             let general = self.out.add("GENERAL_PROPERTY", ("", &**title, UNSET));
             self.out.add("GENERAL_PROPERTY_ASSOCIATION", ("", UNSET, general, definition));
         }
@@ -25,13 +32,18 @@ impl Writer<'_> {
             let name = self
                 .out
                 .add("DESCRIPTIVE_REPRESENTATION_ITEM", (&*details.material, &*details.material_description));
-            self.property(product.definition, ["material property", "material name"], name, product.context);
+            self.property(
+                product.definition,
+                ["material property", "material name"],
+                &[name],
+                product.context,
+            );
         }
         if let Some(density) = details.density {
             // Open CASCADE takes a density in SI units as grams a cubic centimetre, whatever their prefixes.
             let value = Typed("POSITIVE_RATIO_MEASURE", density / KILOGRAMS_A_CUBIC_METRE);
             let item = self.measure("density measure", value, Unit::Centimetre, [-3, 1]);
-            self.property(product.definition, ["material property", "density"], item, product.context);
+            self.property(product.definition, ["material property", "density"], &[item], product.context);
         }
     }
 
@@ -49,16 +61,16 @@ impl Writer<'_> {
                 self.property(
                     product.definition_shape,
                     ["geometric validation property", what],
-                    item,
+                    &[item],
                     product.context,
                 );
             }
         }
     }
 
-    fn property(&mut self, of: Id, [title, what]: [&str; 2], item: Id, context: Id) -> Id {
+    fn property(&mut self, of: Id, [title, what]: [&str; 2], items: &[Id], context: Id) -> Id {
         let definition = self.out.add("PROPERTY_DEFINITION", (title, what, of));
-        let representation = self.out.add("REPRESENTATION", (what, [item], context));
+        let representation = self.out.add("REPRESENTATION", (what, items, context));
         self.out.add("PROPERTY_DEFINITION_REPRESENTATION", (definition, representation));
         definition
     }

@@ -121,7 +121,7 @@ pub(crate) fn write(
     let (mut written, mut spots) = (Vec::with_capacity(document.parts.len()), Vec::new());
     for part in &document.parts {
         writer.spots = part.pmi.as_ref().map(|_| Spots::default());
-        written.push(writer.part(part, &document.parts, &written));
+        written.push(writer.part(part, document, &written));
         spots.push(writer.spots.take().unwrap_or_default());
     }
     if top.is_none() {

@@ -1,12 +1,14 @@
 //! Parts as products with shapes, and instances as their usages.
 
+use std::sync::Arc;
+
 use super::records::{Id, Raw, UNSET};
 use super::style::Painted;
 use super::topology::write_body;
 use super::{StepSchema, Writer};
 use crate::geom::{Frame, Transform};
-use crate::model::pmi::Spot;
-use crate::model::{Details, Instance, Part, Tags, Usage};
+use crate::model::pmi::{Spot, TiedPmi};
+use crate::model::{Details, Document, Instance, Part, Tags, Usage};
 
 /// The records of a product that others refer to.
 #[derive(Clone, Copy)]
@@ -35,20 +37,25 @@ struct Component<'a> {
 }
 
 impl Writer<'_> {
-    /// Writes a part, after the parts that it places, which are in `written`.
-    pub(super) fn part(&mut self, part: &Part, parts: &[Part], written: &[Product]) -> Product {
+    /// Writes a part of the document, after the parts that it places, which are in `written`.
+    pub(super) fn part(&mut self, part: &Part, document: &Document, written: &[Product]) -> Product {
         let Details { number, description, revision, revision_note, .. } = &part.details;
         let identity = [part.title(), number, description, revision, revision_note];
-        let own = (part.children.is_empty() || part.has_geometry()).then(|| self.piece(identity, part));
+        // A part with bodies and children becomes two products. The one that others place keeps its number.
+        let inner_number = format!("{}_2", if number.is_empty() { part.title() } else { number });
+        let mut inner = identity;
+        inner[1] = if part.children.is_empty() { number } else { &inner_number };
+        let own = (part.children.is_empty() || part.has_geometry()).then(|| self.piece(inner, part));
         let whole = match own {
             Some(own) if part.children.is_empty() => own,
             // Many readers take a product as an assembly or as a shape, but not as both.
-            _ => self.assembly(identity, own, &part.children, parts, written),
+            _ => self.assembly(identity, own, &part.children, &document.parts, written),
         };
-        self.details(&whole, &part.details);
+        let is_of_part = |tied: &&TiedPmi| part.pmi.as_ref().is_some_and(|pmi| Arc::ptr_eq(pmi, &tied.pmi));
+        self.details(&whole, &part.details, document.tied_pmi.iter().find(is_of_part));
         if let Some(own) = own.filter(|_| !part.children.is_empty()) {
             // The bodies are in that product, and would have no mass without this.
-            self.details(&own, &part.details.material_only());
+            self.details(&own, &part.details.material_only(), None);
         }
         part.stated.iter().for_each(|stated| self.stated_measures(&whole, stated));
         let Product { definition, definition_shape, shape, context, .. } = own.unwrap_or(whole);
