@@ -156,6 +156,16 @@ fn an_assemblys_changes_are_listed_by_their_paths() {
 }
 
 #[test]
+fn a_body_that_differs_only_by_round_off_is_at_no_distance() {
+    let (in_inches, _) =
+        write_as(&sample("bracket.step"), ("out.step", |options| options.units = Some(Unit::Inch)));
+    let comparison = compared(sample("bracket.step"), in_inches);
+    assert_eq!(shape_messages(&comparison), [""; 0]);
+    assert!(comparison.shapes.iter().all(|shape| shape.distance == 0.0));
+    assert_eq!(kinds(&compared(disc_file(4.0, &[(9.0, 5.0)]), disc_file(4.0, &[(9.0, 5.001)]))), [Reshaped]);
+}
+
+#[test]
 fn a_moved_body_is_one_change_and_does_not_face_the_other_way() {
     let comparison = compared(case("blocks-before"), case("blocks-moved"));
     assert_eq!(kinds(&comparison), [Moved]);

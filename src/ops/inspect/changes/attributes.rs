@@ -80,7 +80,7 @@ fn occurrence_pairs(matcher: &Matcher) -> Vec<[usize; 2]> {
     let (mut votes, mut totals) =
         (BTreeMap::<[usize; 2], usize>::new(), [(); 2].map(|()| FxHashMap::default()));
     for found in &matcher.matches {
-        let leaves = [old.bodies[found.bodies[0][0]].occurrence, new.bodies[found.bodies[1][0]].occurrence];
+        let leaves = [0, 1].map(|side| owner(&matcher.revisions[side], found.bodies[side][0]));
         for side in 0..2 {
             let lineage = matcher.revisions[side].lineage(leaves[side]);
             lineage.for_each(|occurrence| *totals[side].entry(occurrence).or_insert(0) += 1);
@@ -89,9 +89,7 @@ fn occurrence_pairs(matcher: &Matcher) -> Vec<[usize; 2]> {
         let levels =
             if old.occurrences[leaves[0]].depth == new.occurrences[leaves[1]].depth { usize::MAX } else { 1 };
         let is_in_one_part = |side: usize| {
-            found.bodies[side]
-                .iter()
-                .all(|&body| matcher.revisions[side].bodies[body].occurrence == leaves[side])
+            found.bodies[side].iter().all(|&body| owner(&matcher.revisions[side], body) == leaves[side])
         };
         if is_in_one_part(0) && is_in_one_part(1) {
             let ancestors = old.lineage(leaves[0]).zip(new.lineage(leaves[1])).take(levels);
@@ -100,6 +98,19 @@ fn occurrence_pairs(matcher: &Matcher) -> Vec<[usize; 2]> {
     }
     votes.retain(|pair, count| (0..2).all(|side| 2 * *count > totals[side][&pair[side]]));
     votes.into_keys().collect()
+}
+
+/// The occurrence that a body belongs to. In STEP, a part with both bodies and children has its bodies in a first
+/// component of its own name.
+fn owner(revision: &Revision, body: usize) -> usize {
+    let (index, occurrence) = (revision.bodies[body].occurrence, revision.occurrence_of(body));
+    let is_its_part = |&parent: &usize| {
+        let part = revision.occurrences[parent].part;
+        parent + 1 == index
+            && part.children.len() > 1
+            && [occurrence.label(), &occurrence.part.name] == [&part.name; 2]
+    };
+    occurrence.parent.filter(is_its_part).unwrap_or(index)
 }
 
 /// Whether a name has become another. A format with fewer levels gives an instance's name to a part, or a part's to

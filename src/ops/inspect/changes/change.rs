@@ -28,6 +28,9 @@ pub struct Change {
     pub motion: Option<[[f64; 4]; 3]>,
     /// For a new name or attribute, which one it is, such as `name`, `revision` or `colour`.
     pub field: Option<String>,
+    /// Where a reshaped place was in the first model, if its body has also moved.
+    #[serde(skip)]
+    pub(crate) old_bounds: Option<Aabb>,
 }
 
 /// What a [`Change`] is.
@@ -77,7 +80,17 @@ pub struct ChangedFace {
 
 impl Change {
     pub(super) fn new(kind: ChangeKind, message: String, [before, after]: [Option<ChangedItem>; 2]) -> Self {
-        Self { kind, message, before, after, bounds: None, distance: None, motion: None, field: None }
+        Self {
+            kind,
+            message,
+            before,
+            after,
+            bounds: None,
+            distance: None,
+            motion: None,
+            field: None,
+            old_bounds: None,
+        }
     }
 
     pub(super) fn within(self, bounds: Aabb) -> Self {

@@ -7,7 +7,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::skin::{Accuracy, FaceKey, Projection, Skin, Triangle};
+use super::skin::{Accuracy, FaceKey, Leaf, Projection, Skin, Triangle};
 use crate::geom::{Transform, Vec2, Vec3, distance_to_triangle};
 
 /// A face's gap, or a file's stated uncertainty, excuses a distance of at most this fraction of the body's size.
@@ -18,6 +18,8 @@ const MAX_IMPRECISION: f64 = 1e-4;
 const MAX_CROSSING_COSINE: f64 = 0.3;
 /// A triangle's normal is its surface's if it is this many times as wide as it may be off that surface.
 const MIN_WIDTH_FOR_NORMAL: f64 = 4.0;
+/// Removing self-intersections may take a sliver from a face that is this many times as wide as the meshes are accurate.
+const MAX_SLIVER_WIDTH: f64 = 3.0;
 
 /// Measures from one skin to another. It remembers its last projections, so points should come in order.
 #[derive(Clone)]
@@ -56,7 +58,29 @@ impl<'a> Gauge<'a> {
 
     /// Whether a point of a triangle of `from` lies on `to`.
     pub fn is_on(&mut self, triangle: &Triangle, point: Vec3) -> bool {
-        self.counterpart(triangle, point, |_| true).is_some()
+        self.counterpart(triangle, point, |_| true).is_some() || self.is_in_lost_sliver(triangle, point)
+    }
+
+    /// Whether the point is near `to`, and only just beyond a face of it on the same surface. That is in a sliver along
+    /// an edge, which the mesh of `to` has cut off or given to the face beyond that edge.
+    fn is_in_lost_sliver(&mut self, triangle: &Triangle, point: Vec3) -> bool {
+        let (to, placed, reach) = (self.to, self.motion.point(point), self.reach());
+        if self.from.surface(triangle.face).is_none()
+            || to.tree.find_within(placed, reach, |_, _| true).is_none()
+        {
+            return false;
+        }
+        let mut faces_tried = Vec::new();
+        let continues_it = |_, leaf: &Leaf| {
+            let other = &to.triangles[leaf.triangle];
+            if faces_tried.contains(&other.face) || run_across(triangle, other, &self.motion) {
+                return false;
+            }
+            faces_tried.push(other.face);
+            let precision = self.precision(triangle.face, other.face);
+            self.between_surfaces(triangle, point, other).is_some_and(|distance| distance <= precision)
+        };
+        to.tree.find_within(placed, MAX_SLIVER_WIDTH * reach, continues_it).is_some()
     }
 
     /// A triangle of `to` on which a point of a triangle of `from` lies, among those that `is_eligible`.
@@ -186,7 +210,11 @@ impl<'a> Gauge<'a> {
 /// Whether the surfaces of two triangles clearly run across each other. With round dimensions, a sample often lies
 /// just where they do, and that says nothing of the rest of its triangle.
 fn cross_each_other(triangle: &Triangle, other: &Triangle, motion: &Transform, slack: f64) -> bool {
+    run_across(triangle, other, motion) && triangle.width().min(other.width()) > MIN_WIDTH_FOR_NORMAL * slack
+}
+
+/// Whether two triangles themselves are nearly at right angles.
+fn run_across(triangle: &Triangle, other: &Triangle, motion: &Transform) -> bool {
     let (normal, other_normal) = (motion.vector(triangle.area_vector()), other.area_vector());
     normal.dot(&other_normal).abs() < MAX_CROSSING_COSINE * normal.norm() * other_normal.norm()
-        && triangle.width().min(other.width()) > MIN_WIDTH_FOR_NORMAL * slack
 }

@@ -1,15 +1,16 @@
 //! Meshing and measuring two revisions, with the work on equal bodies done once.
 //!
-//! Most bodies of a revision are written exactly as they were before. Bodies and meshes whose numbers are all equal
-//! get the same geometry id. One of them is meshed and measured, and the others get a copy of the result.
+//! Most bodies of a revision are written as they were before. Bodies that are written alike, and meshes whose numbers are
+//! all equal, get the same geometry id. One of them is meshed and measured, and the others get a copy of the result.
 
 use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHasher};
 
-use crate::geom::Vec3;
+use super::equality::{are_written_alike, hash_of_body};
+use crate::geom::{ROUND_OFF, Vec3};
 use crate::model::parallel::*;
-use crate::model::{Body, Cause, Document, Face, Mesh, NoteKind, Part, Report, Source};
+use crate::model::{Body, Cause, Document, Mesh, NoteKind, Part, Report, Source};
 use crate::ops::face::volume::FaceIntegrals;
 use crate::ops::heal::{HealedBody, HealedDocument};
 use crate::ops::inspect::measure::{Measured, Measures, measure, measure_body};
@@ -77,8 +78,8 @@ pub(crate) fn mesh_both(
     }
     let originals = first_equals(
         &jobs,
-        |job| hash_of(&job.body.vertices),
-        |a, b| a.scale == b.scale && have_equal_geometry(a.body, b.body),
+        |job| hash_of_body(job.body),
+        |a, b| (a.scale / b.scale - 1.0).abs() <= ROUND_OFF && are_written_alike(a.body, b.body),
     );
 
     // Integrating curved faces takes longer than meshing them. In a large model that is skipped for the bodies that
@@ -102,13 +103,14 @@ pub(crate) fn mesh_both(
     };
     let results = (0..jobs.len()).par_map(|index| (originals[index] == index).then(|| run(index)));
 
-    // Copy the results for the others. Notes name entities, so a body that has any is meshed again to get its own.
+    // Copy the results for the others. Notes name entities, so a body that has any is meshed again for its own.
+    // It still gets the copied mesh, since round-off may give the new one other triangles.
     let copy = |(index, job): (usize, &Job)| {
         let (measures, mesh, notes) =
             results[originals[index]].as_ref().filter(|_| originals[index] != index)?;
         let measures = Measures { inside_out: job.body.was_inside_out().into(), ..*measures };
         let is_silent = notes.notes().is_empty() && job.body.guesses().is_empty();
-        Some(if is_silent { (measures, relabelled(mesh, job.body), Report::new()) } else { run(index) })
+        Some((measures, relabelled(mesh, job.body), if is_silent { Report::new() } else { run(index).2 }))
     };
     let copies: Vec<_> = jobs.iter().enumerate().par_map(copy);
     let all_results = results.into_iter().zip(copies).filter_map(|(result, copy)| result.or(copy));
@@ -181,22 +183,6 @@ fn hash_of(points: &[Vec3]) -> u64 {
     let mut hasher = FxHasher::default();
     points.iter().for_each(|point| point.map(f64::to_bits).hash(&mut hasher));
     hasher.finish()
-}
-
-fn have_equal_geometry(a: &Body, b: &Body) -> bool {
-    let equal_faces = |(a, b): (&Face, &Face)| {
-        let loop_lengths = |face: &Face| face.loops.iter().map(|ring| ring.coedges.len()).collect::<Vec<_>>();
-        (a.same_sense, &a.surface, loop_lengths(a)) == (b.same_sense, &b.surface, loop_lengths(b))
-            && (a.coedges().zip(b.coedges()))
-                .all(|(a, b)| (a.edge, a.forward, &a.pcurve) == (b.edge, b.forward, &b.pcurve))
-    };
-    let counts = |body: &Body| (body.edges.len(), body.faces.len(), body.shells.len(), body.is_sewn);
-    counts(a) == counts(b)
-        && a.vertices == b.vertices
-        && (a.edges.iter().zip(&b.edges))
-            .all(|(a, b)| (&a.curve, a.range, a.ends) == (&b.curve, b.range, b.ends))
-        && a.faces.iter().zip(&b.faces).all(equal_faces)
-        && a.shells.iter().zip(&b.shells).all(|(a, b)| (a.kind, &a.faces) == (b.kind, &b.faces))
 }
 
 /// The mesh of an equal body, with the names, colours and entities of `body`.

@@ -197,7 +197,9 @@ fn reshaped(
         });
         let bounds = Aabb::around(reshaping.points.iter().map(|&point| to_world.point(point)));
         let change = Change::new(ChangeKind::Reshaped, reshaping.message.clone(), items).within(bounds);
-        Change { distance: Some(reshaping.distance), ..change }
+        let moved_back = |back: Transform| Aabb::around(bounds.corners().map(|corner| back.point(corner)));
+        let old_bounds = found.motion.and_then(|motion| motion.inverse()).map(moved_back);
+        Change { distance: Some(reshaping.distance), old_bounds, ..change }
     };
     reshapings.iter().map(change).collect()
 }

@@ -97,7 +97,12 @@ pub(crate) fn draw_deviation(
 
         // Circle what is easily missed, even where it is hidden.
         let on_this_side = changes.iter().filter(|change| [&change.before, &change.after][side].is_some());
-        let boxes = on_this_side.filter_map(|change| Some(Aabb::around(change.bounds?.map(Vec3::from))));
+        let boxes = on_this_side.filter_map(|change| {
+            change
+                .old_bounds
+                .filter(|_| side == 0)
+                .or(change.bounds.map(|ends| Aabb::around(ends.map(Vec3::from))))
+        });
         let faint = boxes.filter(|bounds| !is_visible(&panel, &camera, bounds, MIN_VISIBLE_DOTS * dot * dot));
         let farthest = (changes.is_empty() && worst[side].0 > tolerance).then_some(worst[side].1);
         for point in faint.take(MAX_CIRCLES).map(|bounds| bounds.centre()).chain(farthest) {
