@@ -247,6 +247,65 @@ fn a_face_of_two_edges_and_no_width_is_closed_up() {
     assert!(layout.report.notes().iter().any(|note| note.message.contains("closed up")));
 }
 
+#[test]
+fn a_spike_of_no_width_is_zipped_and_its_walls_meet() {
+    let spiked = prism(&[vec![[0.0, 0.0], [6.0, 0.0], [6.0, 4.0], [0.0, 4.0], [0.0, 8.0]]]);
+    conforming(&spiked, |_| {}).assert_solid(2.0 * 24.0 + 28.0, 24.0, 1e-9);
+}
+
+#[test]
+fn a_cusp_whose_edges_cross_loses_its_tip() {
+    // A prism between two lines and an arc. Beside the origin, the arc dips under the line by a tenth of the tolerance.
+    let centre = [0.03, 4.97];
+    let radius = f64::hypot(centre[0], centre[1]);
+    let wedge = solid_of(|step| {
+        let corners = [[0.0, 0.0], [5.0, 0.0], [5.0, 5.0]];
+        let at = |corner: usize, z: f64| [corners[corner % 3][0], corners[corner % 3][1], z];
+        let axis = |z: f64| step.frame([centre[0], centre[1], z], [0.0, 0.0, -1.0], [1.0, 0.0, 0.0]);
+        let vertices = [0.0, 1.0].map(|z| [0, 1, 2].map(|corner| step.vertex(at(corner, z))));
+        let [low, high] = [0, 1].map(|level| {
+            let z = level as f64;
+            let curves = [
+                step.line(at(0, z), at(1, z)),
+                step.line(at(1, z), at(2, z)),
+                step.placed("CIRCLE", axis(z), &[radius]),
+            ];
+            [0, 1, 2].map(|i| step.edge(vertices[level][i], vertices[level][(i + 1) % 3], curves[i]))
+        });
+        let posts =
+            [0, 1, 2].map(|i| step.edge(vertices[0][i], vertices[1][i], step.line(at(i, 0.0), at(i, 1.0))));
+        let plane = |origin, normal, x| step.placed("PLANE", step.frame(origin, normal, x), &[]);
+        let walls = [
+            plane(at(0, 0.0), [0.0, -1.0, 0.0], [1.0, 0.0, 0.0]),
+            plane(at(1, 0.0), [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]),
+            step.placed("CYLINDRICAL_SURFACE", axis(0.0), &[radius]),
+        ];
+        let wall = |i: usize| {
+            let ring =
+                step.ring(&[(low[i], true), (posts[(i + 1) % 3], true), (high[i], false), (posts[i], false)]);
+            step.face(walls[i], i < 2, &[ring])
+        };
+        let lid = |z: f64, edges: [(Id, bool); 3]| {
+            step.face(step.placed("PLANE", step.level(z), &[]), z > 0.0, &[step.ring(&edges)])
+        };
+        let lids = [lid(0.0, [2, 1, 0].map(|i| (low[i], false))), lid(1.0, high.map(|edge| (edge, true)))];
+        (0..3).map(wall).chain(lids).collect()
+    });
+    let angle = 2.0 * (12.5f64.sqrt() / radius).asin();
+    let base = 12.5 - radius * radius * (angle - angle.sin()) / 2.0;
+    conforming(&wedge, |_| {}).assert_solid(2.0 * base + 10.0 + radius * angle, base, 1e-3);
+}
+
+#[test]
+fn flat_splines_with_a_pole_are_laid_out_as_planes() {
+    let corners = ["0 0 0", "3 0 0", "0 3 0", "0 0 3"];
+    let patch = |[a, b, c]: [usize; 3]| format!("1 1\n{}\n", [a, a, b, c].map(|i| corners[i]).join("\n"));
+    let text = format!("4\n{}", [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]].map(patch).concat());
+    let layout = conforming(&read(text).document, |_| {});
+    layout.assert_solid(13.5 + 4.5 * 3f64.sqrt(), 4.5, 1e-9);
+    assert!(layout.patches.iter().all(|patch| patch.degrees() == [1, 1]));
+}
+
 /// A whole circle about the z axis as a rational spline, which starts at that angle.
 fn spline_rim(step: &Step, height: f64, radius: f64, angle: f64) -> Id {
     let weight = |i: i32| if i % 2 == 0 { 1.0 } else { 0.5f64.sqrt() };

@@ -181,13 +181,6 @@ impl HealedBody {
         self.facts.faces[face].domain.get().map(|domain| domain.chart.clone())
     }
 
-    /// Outlines of all faces from the caller's finer `samples`, to which more are added where surfaces need them.
-    pub fn fine_domains(&self, samples: &mut EdgeSamples, quality: Quality) -> Vec<FaceDomain> {
-        let chart = |(index, face)| self.known_chart(index).unwrap_or_else(|| face_chart(face, samples));
-        let charts = self.faces.iter().enumerate().par_map(chart);
-        outlines(self, &Vec::from_iter(&self.faces), charts, samples, quality)
-    }
-
     /// Fits pcurves to every face within `tolerance`, cuts it into pieces, and hands those to `finish`.
     pub fn cut_faces<T: Send>(
         &self,

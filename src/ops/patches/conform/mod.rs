@@ -51,7 +51,9 @@ use crate::model::Report;
 use crate::ops::face::fault::FaceFailure;
 use crate::ops::heal::HealedBody;
 
-/// A body is laid out and fitted at most this many times.
+/// A body is begun again at most this many times: twice with more cusps zipped, and once without blocks.
+const MAX_RESTARTS: usize = 3;
+/// Each time, it is laid out and fitted at most this many times.
 const MAX_ATTEMPTS: usize = 6;
 /// Retrying stops once a body has more than this many times its initial cells, plus [`RETRY_CELL_ALLOWANCE`].
 /// Retries that succeed grow by less, and each further attempt takes several times as long as the one before.
@@ -72,39 +74,69 @@ pub(crate) fn conform(body: &HealedBody, settings: Conforming, report: &mut Repo
         return assemble::assemble(body, tiling, &vec![None; body.faces.len()], &settings, report);
     }
 
-    // A face that has an outline only with its seam needs the body as it is.
     let seamless = seams::without_seams(body).map(HealedBody::derived);
-    let seamless = seamless.as_ref().map(|seamless| VirtualTopology::new(seamless, settings.tolerance));
-    let seamless = seamless.filter(|topology| topology.faces.iter().all(Result::is_ok));
-    let mut topology = seamless.unwrap_or_else(|| VirtualTopology::new(body, settings.tolerance));
+    let (mut zips_cusps, mut with_blocks) = (vec![false; body.faces.len()], true);
+    let mut best: Option<Attempt> = None;
+    for restarts_left in (0..=MAX_RESTARTS).rev() {
+        // A face that has an outline only with its seam needs the body as it is.
+        let topology_of = |body| VirtualTopology::new(body, &zips_cusps, settings.tolerance);
+        let topology = seamless.as_ref().map(topology_of).filter(|it| it.faces.iter().all(Result::is_ok));
+        let mut topology = topology.unwrap_or_else(|| topology_of(body));
 
-    // Whole spheres have an exact tiling, so they take no part in the layout.
-    let spheres = sphere::take_whole_spheres(&mut topology, &settings);
-    let mut attempt = best_attempt(&topology, &settings, true);
+        // Whole spheres have an exact tiling, so they take no part in the layout.
+        let spheres = sphere::take_whole_spheres(&mut topology, &settings);
+        let may_zip = |face: usize| topology.has_cusp[face] && !zips_cusps[face] && restarts_left > 1;
+        let mut attempt = best_attempt(&topology, &settings, with_blocks, &may_zip);
+        spheres.into_iter().for_each(|face| sphere::add_tiles(&mut attempt.tiling, &topology, face));
 
-    // The nodes that blocks leave on a face's boundary can be what defeats it. So the last resort is a body without any.
-    let has_failed = |(failure, face): (&Option<_>, &Result<_, _>)| failure.is_some() && face.is_ok();
-    if attempt.1.iter().zip(&topology.faces).any(has_failed) {
-        let unstructured = best_attempt(&topology, &settings, false);
-        attempt = std::cmp::min_by_key(attempt, unstructured, |(_, failures)| failure_count(failures));
+        // The faces that have failed lose the tips of their cusps. If they have none, the nodes that blocks leave on
+        // their boundaries may be what defeats them, so the last resort is a body without any.
+        let failed = Vec::from_iter(attempt.failed_faces().filter(|&face| topology.faces[face].is_ok()));
+        let to_zip = Vec::from_iter(failed.iter().copied().filter(|&face| may_zip(face)));
+        best = Some(attempt.or_better(best));
+        if failed.is_empty() || !with_blocks {
+            break;
+        }
+        with_blocks = !to_zip.is_empty();
+        to_zip.into_iter().for_each(|face| zips_cusps[face] = true);
     }
-    let (mut tiling, failures) = attempt;
-    for face in spheres {
-        sphere::add_tiles(&mut tiling, &topology, face);
-    }
+
+    let Attempt { mut tiling, failures } = best.unwrap_or_default();
     tiling.tiles.retain(|tile| failures[tile.face].is_none());
     let tiling = if settings.has_many_spans { tiling } else { tiling.into_spans() };
     assemble::assemble(body, tiling, &failures, &settings, report)
 }
 
+/// The patches of one layout, and the failure of each face in it.
+#[derive(Default)]
+struct Attempt {
+    tiling: Tiling,
+    failures: Vec<Option<FaceFailure>>,
+}
+
+impl Attempt {
+    fn failed_faces(&self) -> impl Iterator<Item = usize> {
+        (0..self.failures.len()).filter(|&face| self.failures[face].is_some())
+    }
+
+    /// This attempt, unless an earlier one has no more failed faces.
+    fn or_better(self, earlier: Option<Self>) -> Self {
+        earlier
+            .filter(|earlier| earlier.failed_faces().count() <= self.failed_faces().count())
+            .unwrap_or(self)
+    }
+}
+
 /// Lays out and fits the body, and retries while faces fail. Returns the first attempt with the fewest failed faces,
-/// and the failure of each face in it. Unless it is `with_blocks`, every face gets an unstructured layout.
+/// or the one in which a face has failed that the caller `may_zip`. Unless it is `with_blocks`, every face gets an
+/// unstructured layout.
 fn best_attempt(
     topology: &VirtualTopology,
     settings: &Conforming,
     with_blocks: bool,
-) -> (Tiling, Vec<Option<FaceFailure>>) {
-    let mut best: Option<(Tiling, Vec<_>)> = None;
+    may_zip: &dyn Fn(usize) -> bool,
+) -> Attempt {
+    let mut best: Option<Attempt> = None;
     let mut strategies = vec![Strategy::default(); topology.faces.len()];
     let mut max_cells = None;
     let mut blocks = Graph::new(topology);
@@ -162,18 +194,16 @@ fn best_attempt(
         let repairable: Vec<usize> = folded.iter().filter(is_repairable).map(|cell| cell.face).collect();
         let may_improve = schedule_retries(repairable.into_iter(), &mut strategies);
 
-        if best.as_ref().is_none_or(|(_, fewest)| failure_count(&failures) < failure_count(fewest)) {
-            best = Some((tiling, failures));
+        let attempt = Attempt { tiling, failures };
+        if attempt.failed_faces().any(may_zip) {
+            return attempt;
         }
+        best = Some(attempt.or_better(best));
         if is_last || !may_improve {
             break;
         }
     }
     best.unwrap_or_default()
-}
-
-fn failure_count(failures: &[Option<FaceFailure>]) -> usize {
-    failures.iter().flatten().count()
 }
 
 /// Moves each of these faces on to its next strategy, if it has one. Returns whether any is to be retried.

@@ -46,7 +46,7 @@ fn spheroid(surface: &Surface) -> Option<(Frame, Vec3)> {
 /// Returns the faces that are whole spheres or spheroids and whose tiles satisfy the settings, and removes their seams.
 pub(super) fn take_whole_spheres(topology: &mut VirtualTopology, settings: &Conforming) -> Vec<usize> {
     let mut spheres = Vec::new();
-    let VirtualTopology { faces, edges, body } = topology;
+    let VirtualTopology { faces, edges, body, .. } = topology;
     for (index, face) in faces.iter_mut().enumerate() {
         let (Ok(face), Some((_, radii))) = (face, spheroid(&body.faces[index].surface)) else {
             continue;

@@ -16,8 +16,12 @@ use crate::ops::patches::conform::path::PlanarPath;
 
 /// A cut to an existing node is also accepted if it slants by at most this angle more than the best other one, in radians.
 const SLANT_ALLOWANCE: f64 = 0.15;
+/// A cut to the opposite side that slants by no more than this angle, in radians, is better than one that turns aside.
+const MAX_EASY_SLANT: f64 = 0.6;
 /// A new node should be at least this fraction as far from its neighbours as the node that it faces is from its own.
 const MIN_SPACING_RATIO: f64 = 0.25;
+/// A node is squarely across from one that it misses by less than this fraction of what it misses its partner by.
+const SQUARELY_FRACTION: f64 = 0.1;
 /// A cut follows the sides beside it only if they stray from their chords by less than this fraction of those.
 const MAX_BULGE: f64 = 0.7;
 /// A cut that follows those sides is preferred, unless a straight one slants less by this angle, in radians.
@@ -70,6 +74,11 @@ fn draw_chord(graph: &mut Graph, first: usize, is_gridded: &[bool], limits: Chor
         graph.connect(node, to, &crossing.path);
     }
     true
+}
+
+/// Whether a flat node of a four-sided region can be cut to the opposite side without slanting much.
+pub(super) fn can_cross(graph: &Graph, region: &[usize], runs: &[Run; 4], node: usize) -> bool {
+    best_crossing(graph, region, runs, node, MAX_EASY_SLANT).is_some_and(|cut| cut.slant <= MAX_EASY_SLANT)
 }
 
 /// The cut from a flat node to the opposite side: to a flat node there if one faces it, and else to a new one.
@@ -132,10 +141,10 @@ fn best_crossing(
     }
     let new = places.into_iter().filter_map(crossing).min_by(|a, b| a.slant.total_cmp(&b.slant));
 
-    // Sides with equally many nodes are joined in order. Otherwise a node takes the nearest one across, unless that is
+    // Sides whose nodes are in step are joined in order. Otherwise a node takes the nearest one across, unless that is
     // nearer to another, which would then have to cross this cut.
     let max_slant = max_slant.max(new.as_ref().map_or(0.0, |new| new.slant + SLANT_ALLOWANCE));
-    let in_order = (near.darts.len() == far.darts.len()).then(|| far.darts[far.darts.len() - index]);
+    let in_order = are_in_step(near, far).then(|| far.darts[far.darts.len() - index]);
     let aim = new.as_ref().map_or_else(|| graph.position(same_fraction), |new| graph.position(new.to));
     let miss = |node: usize, aim: Vec2| (graph.path(node).start() - aim).norm();
     let mut nearest: Vec<usize> = far.flats().to_vec();
@@ -149,6 +158,16 @@ fn best_crossing(
         .filter_map(|partner| crossing(Place::node(partner)))
         .find(|crossing| crossing.slant <= max_slant)
         .or(new)
+}
+
+/// Whether two opposite sides have equally many nodes, none of which is squarely across from another's partner.
+fn are_in_step(near: &Run, far: &Run) -> bool {
+    let count = near.darts.len();
+    let miss =
+        |node: usize, partner: usize| (near.fractions[node] + far.fractions[count - partner] - 1.0).abs();
+    let faces_another =
+        |node: usize| (1..count).any(|other| miss(node, other) < SQUARELY_FRACTION * miss(node, node));
+    count == far.darts.len() && !(1..count).any(faces_another)
 }
 
 /// The shape of a cut at a `fraction` of the way from the `left` side to the `right`, as a path from (0, 0) to (1, 0).

@@ -230,7 +230,10 @@ impl<'a> Graph<'a> {
                 let path = if whole.forward { path_of(part) } else { path_of(part).reversed() };
                 HalfEdge { side: sides[part], shape: PolygonSide { path, ..whole.shape }, ..whole }
             });
-            let metric = self.plane(dart).metric(added.shape.path.start());
+            let metric = match self.is_sketching {
+                true => self.metric(Place { dart, t: if whole.forward { fraction } else { 1.0 - fraction } }),
+                false => self.plane(dart).metric(added.shape.path.start()),
+            };
             self.dart_mut(dart).half_edge = kept;
             self.darts_of_sides[kept.side].push(dart);
             let new = self.add_dart(face, HalfEdge { shape: PolygonSide { metric, ..added.shape }, ..added });

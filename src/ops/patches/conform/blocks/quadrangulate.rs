@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::chords::can_cross;
 use super::collar::Collar;
 use super::cost::{CUT_COST, IRREGULARITY_COST, corner_cost, corner_count, node_cost, quarter_turns};
 use super::cuts::{Cut, cuts_from, direction_from};
@@ -153,7 +154,10 @@ fn possible_moves(graph: &mut Graph, dart: usize) -> Vec<Move> {
             let flats = (0..4)
                 .filter(|&side| !is_long_way(side))
                 .flat_map(|side| runs[side].flats().iter().map(move |&node| (node, side)));
-            flats.filter(|&(node, side)| !faces_side(node, (side + 2) % 4)).map(|(node, _)| node).collect()
+            let turns_aside = |&(node, side): &(usize, usize)| {
+                !faces_side(node, (side + 2) % 4) && !can_cross(graph, &region, &runs, node)
+            };
+            flats.filter(turns_aside).map(|(node, _)| node).collect()
         }
         Some(_) => Vec::new(),
         None => {

@@ -24,12 +24,12 @@ use self::patch::{Boundary, BoundarySample, FittedPatch};
 use self::side::{SideShape, SideSpline};
 use self::space::SplineSpace;
 use self::strips::{Needs, Strip, strips};
-use super::cell_mesh::{CellMesh, MeshCell, MeshSide, follows_patch_parameter};
+use super::cell_mesh::{CellMesh, HalfEdge, MeshCell, MeshSide, follows_patch_parameter};
 use super::polygon::{CUSP_ANGLE, corner_angle, is_face_corner};
 use super::settings::{Conforming, SIDE_TOLERANCE_FRACTION};
 use super::tiling::{Tile, TileSide, Tiling};
 use super::topology::VirtualTopology;
-use crate::geom::{Knots, NurbsCurve, Surface};
+use crate::geom::{Knots, NurbsCurve, Surface, Vec3, projected};
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 
@@ -43,10 +43,12 @@ const MAX_SPANS_PER_BLOCK: usize = 8;
 const SPAN_ALLOWANCE: usize = 4000;
 /// A small side must still keep its shape, so its error is at most this fraction of its length.
 const SHAPE_FRACTION: f64 = 0.005;
-/// More spans make progress with a patch's normal if they bring its error to this fraction.
+/// More spans make progress with a patch's distance or normal if they bring its error to this fraction.
 const MIN_PROGRESS: f64 = 0.75;
 /// When they have failed to more often than this, the surface itself has a crease or a singular point there.
 const MAX_STALLS: usize = 1;
+/// With fewer spans than this, the distance may stall only because they are still too long for a detail of the surface.
+const MIN_SPANS_TO_CONVERGE: usize = 256;
 /// A side is not given more spans than this for the sake of its accuracy.
 const MAX_SIDE_SPANS: usize = 2048;
 /// Knots are given up if they would make more than this many times the Bezier patches that the blocks ask for themselves,
@@ -62,6 +64,26 @@ impl Defect {
             Self::Distance => (1.0 / 4096.0, 8192),
             Self::Normal => (1.0 / 256.0, 400),
             Self::Fold => (1.0 / 24.0, 200),
+        }
+    }
+}
+
+/// How one kind of error has fallen as a patch was given more spans.
+#[derive(Clone, Copy)]
+struct Progress {
+    least_error: f64,
+    /// How many fits that had the defect have not improved on that.
+    stalls: usize,
+}
+
+impl Progress {
+    const NONE: Self = Self { least_error: f64::INFINITY, stalls: 0 };
+
+    fn record(&mut self, error: f64, is_defect: bool) {
+        if error < MIN_PROGRESS * self.least_error {
+            self.least_error = error;
+        } else {
+            self.stalls += usize::from(is_defect);
         }
     }
 }
@@ -95,8 +117,8 @@ pub(super) struct Fitter<'a> {
     has_changed: Vec<bool>,
     spaces: FxHashMap<Vec<u64>, Arc<SplineSpace>>,
     patches: FxHashMap<CellKey, FittedPatch>,
-    /// For each cell, its least error in the normal so far, and how many fits have not improved on that.
-    normal_progress: FxHashMap<CellKey, (f64, usize)>,
+    /// For each cell, of its distance and of its normal.
+    progress: FxHashMap<CellKey, [Progress; 2]>,
     /// Once knots have been given up, the sides that are to be halved in their place.
     halvings: Option<Vec<(usize, Defect)>>,
 }
@@ -113,7 +135,7 @@ impl<'a> Fitter<'a> {
             has_changed: Vec::new(),
             spaces: FxHashMap::default(),
             patches: FxHashMap::default(),
-            normal_progress: FxHashMap::default(),
+            progress: FxHashMap::default(),
             halvings: None,
         }
     }
@@ -227,7 +249,8 @@ impl<'a> Fitter<'a> {
 
     /// For each strip, its knots and whether those are its splines' own.
     fn plans(&self, strips: &[Strip]) -> Vec<(Knots, bool)> {
-        let is_spline = |&face: &usize| matches!(*self.topology.body.faces[face].surface, Surface::Nurbs(_));
+        let is_spline =
+            |&face: &usize| matches!(*self.topology.face(face).plane.chart.surface, Surface::Nurbs(_));
         let plan = |strip: &Strip| {
             let keeps_knots =
                 strip.keeps_knots(|side| self.shape(side), &self.needs, strip.faces.iter().all(is_spline));
@@ -338,6 +361,19 @@ impl<'a> Fitter<'a> {
             values
         }
         let (plane, polygon) = (&self.topology.face(cell.face).plane, cell.polygon());
+        let is_cusp = |i: usize| {
+            // At a pole, the plane does not show the angle that the sides have in space.
+            let [ahead, back] = [(i, false), ((i + 3) % 4, true)].map(|(i, is_at_end)| {
+                let (HalfEdge { side, forward, .. }, leg) =
+                    (cell.half_edges[i], |a, b| projected(b) - projected(a));
+                match self.spline(side).points[..] {
+                    [first, second, ..] if forward != is_at_end => leg(first, second),
+                    [.., second, first] => leg(first, second),
+                    _ => Vec3::zeros(),
+                }
+            });
+            is_face_corner(&polygon, i) && corner_angle(&polygon, i).min(ahead.angle(&back)) < CUSP_ANGLE
+        };
         let boundary = Boundary {
             spaces: [0, 1].map(|axis| {
                 match (cell.half_edges[axis], &self.reversed_spaces[cell.half_edges[axis].side]) {
@@ -348,8 +384,7 @@ impl<'a> Fitter<'a> {
             points: [0, 1, 2, 3]
                 .map(|i| directed(self.spline(cell.half_edges[i].side).points.clone(), i, cell)),
             is_smooth: [0, 1, 2, 3].map(|i| self.shape(cell.half_edges[i].side).is_smooth),
-            cusps: [0, 1, 2, 3]
-                .map(|i| is_face_corner(&polygon, i) && corner_angle(&polygon, i) < CUSP_ANGLE),
+            cusps: [0, 1, 2, 3].map(is_cusp),
         };
         let samples_of = |i: usize| {
             let half_edge = cell.half_edges[i];
@@ -375,15 +410,17 @@ impl<'a> Fitter<'a> {
             let patch = &self.patches[cell];
             let breaks = patch.surface.knots().each_ref().map(Knots::breaks);
             let span_count = (breaks[0].len() - 1) * (breaks[1].len() - 1);
-            let (least, stalls) = self.normal_progress.entry(*cell).or_insert((f64::INFINITY, 0));
-            if patch.normal_error < MIN_PROGRESS * *least {
-                *least = patch.normal_error;
-            } else if patch.defects.iter().any(|defect| defect.2 == Defect::Normal) {
-                *stalls += 1;
-            }
-            let has_stalled = *stalls > MAX_STALLS;
-            let may_help = |defect: &&(usize, usize, Defect)| defect.2 != Defect::Normal || !has_stalled;
-            for &(axis, span, defect) in patch.defects.iter().filter(may_help) {
+            let [distance, normal] = self.progress.entry(*cell).or_insert([Progress::NONE; 2]);
+            let has = |wanted: Defect| patch.defects.iter().any(|defect| defect.2 == wanted);
+            distance.record(patch.error, has(Defect::Distance) && span_count >= MIN_SPANS_TO_CONVERGE);
+            normal.record(patch.normal_error, has(Defect::Normal));
+            let may_help = |defect: &&(usize, usize, Defect)| match defect.2 {
+                Defect::Distance => distance.stalls <= MAX_STALLS,
+                Defect::Normal => normal.stalls <= MAX_STALLS,
+                Defect::Fold => true,
+            };
+            let defects = Vec::from_iter(patch.defects.iter().filter(may_help));
+            for &(axis, span, defect) in defects {
                 let ((side, forward), (min_span, max_spans)) = (cell[axis], defect.limits());
                 let (from, to) = (breaks[axis][span], breaks[axis][span + 1]);
                 let is_isoline = [axis, axis + 2].iter().any(|&i| self.spline(cell[i].0).is_isoline);

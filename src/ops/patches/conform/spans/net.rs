@@ -53,6 +53,12 @@ where
     lerp(left, right, u) + lerp(bottom - lerp(a, b, u), top - lerp(c, d, u), v)
 }
 
+/// The unit normal of a side with this tangent that is nearest to the surface's. Two patches that both have it meet
+/// without a kink, even where their common side waves about the surface.
+pub(super) fn normal_of_side(surface_normal: Vec3, tangent: Vec3) -> Option<Vec3> {
+    tangent.cross(&surface_normal).cross(&tangent).try_normalize(0.0)
+}
+
 impl ControlNet {
     /// The Coons patch of the bottom, right, top and left sides, each in the direction of the patch's parameter.
     ///
@@ -127,6 +133,29 @@ impl ControlNet {
             for (i, change) in changes.into_iter().enumerate() {
                 self.points[i * along_v.point_count() + j] += change;
             }
+        }
+    }
+
+    /// Moves the control points beside a side, so that the derivative across it is perpendicular to the `normal` at each of
+    /// its sites as well as it can be. Sides are numbered anticlockwise from v = 0.
+    pub fn tilt_side(&mut self, side: usize, normal: impl Fn(usize) -> Option<Vec3>) {
+        let (axis, is_far) = (side % 2, side == 1 || side == 2);
+        let (along, across) = (self.spaces[axis].clone(), &self.spaces[1 - axis]);
+        if across.point_count() < 4 {
+            return;
+        }
+        let end = across.site(f64::from(is_far));
+        let row = if is_far { across.point_count() - 2 } else { 1 };
+        let residual = |site: usize| {
+            let at =
+                if axis == 0 { self.at(&along.sites[site], &end) } else { self.at(&end, &along.sites[site]) };
+            let (tangent, slope) = if axis == 0 { (at.du, at.dv) } else { (at.dv, at.du) };
+            let normal = normal(site).and_then(|normal| normal_of_side(normal, tangent)).unwrap_or_default();
+            (normal * (-normal.dot(&slope) * at.weight / end.slopes[row - end.first])).push(0.0)
+        };
+        let (moves, columns) = (along.fit(residual), self.spaces[1].point_count());
+        for (k, change) in moves.into_iter().enumerate() {
+            self.points[if axis == 0 { k * columns + row } else { row * columns + k }] += change;
         }
     }
 

@@ -3,20 +3,24 @@
 //! On a plane, the Coons patch of the sides is exact. On any other surface, the Coons map of the sides' positions in the
 //! layout plane gives a target for each pair of sites, to which the interior control points are fitted by least squares.
 //! That is exact where the surface is in the patch's space, as a cylinder or torus is between its parameter lines.
-//! Otherwise the targets are moved to the closest points of the surface, and the fit is repeated.
+//! Otherwise the targets are moved to the closest points of the surface, and the fit is repeated. Last, where the source
+//! is smooth across a side, the control points beside it are tilted into the surface's tangent planes.
 
 use std::sync::Arc;
 
-use super::net::{ControlNet, NetPoint, coons};
+use super::net::{ControlNet, NetPoint, coons, normal_of_side};
 use super::space::SplineSpace;
 use crate::geom::{NurbsSurface, Surface, Vec2, Vec3, Vec4, projected};
 use crate::ops::patches::conform::plane::LayoutPlane;
 use crate::ops::patches::conform::settings::{Conforming, SAMPLED_TOLERANCE_FRACTION};
+use crate::ops::patches::conform::tiling::index_on_side;
 
 /// Parameter correction is repeated at most this many times,
 const MAX_CORRECTIONS: usize = 2;
 /// and only for a patch within this factor of the limits. One that is further off needs more spans in any case.
 const MAX_CORRECTABLE_EXCESS: f64 = 6.0;
+/// Two sides share the control point at their corner, so each is tilted this many times.
+const TILTING_SWEEPS: usize = 2;
 /// A patch that is this many times the tolerance from its face will get more spans, so its folds do not matter yet.
 const HOPELESS_EXCESS: f64 = 3.0;
 /// No spline has the normals of a cone at its apex. They are not compared within this fraction of the patch's reach from it.
@@ -37,6 +41,10 @@ const NORMAL_FRACTION: f64 = 0.45;
 const MIN_SHARE_OF_WORST: f64 = 0.35;
 /// A span is halved in each direction whose error is at least this fraction of the other's.
 const MIN_BLAME: f64 = 0.35;
+/// A direction is central once each normal's part along it is this fraction of the best that could be had,
+const CENTRED_FRACTION: f64 = 0.7;
+/// or after this many steps.
+const MAX_CENTRING_STEPS: usize = 100;
 
 /// One side of a block at one site.
 #[derive(Clone, Copy)]
@@ -82,6 +90,7 @@ pub(super) struct FittedPatch {
 }
 
 /// What the fit knows about one pair of sites.
+#[derive(Clone)]
 struct Sample {
     /// The surface's parameters of the target.
     uv: Vec2,
@@ -90,7 +99,8 @@ struct Sample {
     offset: Vec3,
     target: Vec3,
     distance: f64,
-    normal_error: f64,
+    /// `None` unless it is on a side where the normal must be right.
+    normal_error: Option<f64>,
     /// How much of the error is due to having too few knots in u, and in v.
     blame: [f64; 2],
 }
@@ -103,6 +113,8 @@ struct InteriorFit<'a> {
     gap: f64,
     tolerance: f64,
     max_normal_error: f64,
+    /// The further error in the normal that comes from returning to the surface across the `gap`.
+    gap_slope: f64,
     is_smooth: [bool; 4],
 }
 
@@ -123,6 +135,7 @@ impl FittedPatch {
             gap: 0.0,
             tolerance,
             max_normal_error,
+            gap_slope: 0.0,
             is_smooth: boundary.is_smooth,
         };
         if !fit.is_on_plane() {
@@ -160,8 +173,7 @@ impl InteriorFit<'_> {
         defects.extend(
             folds.iter().flatten().flat_map(|(span, _)| [0, 1].map(|axis| (axis, span[axis], Defect::Fold))),
         );
-        let (error, normal_error) =
-            (self.largest(|sample| sample.distance), self.largest(|sample| sample.normal_error));
+        let (error, normal_error) = (self.largest(|sample| sample.distance), self.largest_normal_error());
         let is_regular = folds.is_some_and(|folds| folds.is_empty());
         FittedPatch {
             surface: self.net.surface(),
@@ -186,6 +198,10 @@ impl InteriorFit<'_> {
         self.samples.iter().map(measure).fold(0.0, f64::max)
     }
 
+    fn largest_normal_error(&self) -> f64 {
+        self.largest(|sample| sample.normal_error.unwrap_or(0.0))
+    }
+
     /// Sets the first targets, by blending what is known along the sides into the interior.
     fn sample(&mut self, [bottom, right, top, left]: &[Vec<BoundarySample>; 4]) {
         let [along_u, along_v] = self.net.spaces.clone();
@@ -204,7 +220,7 @@ impl InteriorFit<'_> {
         let width = across(bottom, top).min(across(left, right));
         let max_power = if self.gap > self.tolerance { along_u.degree().min(along_v.degree()) } else { 1 };
         let power = ((MAX_RETURN_SLOPE * width / self.gap).min(max_power as f64) as i32).max(1);
-        self.max_normal_error += 2.0 * f64::from(power) * self.gap / width.max(f64::MIN_POSITIVE);
+        self.gap_slope = 2.0 * f64::from(power) * self.gap / width.max(f64::MIN_POSITIVE);
 
         let chart = &self.plane.chart;
         for (i, j) in (0..bottom.len()).flat_map(|i| (0..left.len()).map(move |j| (i, j))) {
@@ -226,7 +242,15 @@ impl InteriorFit<'_> {
             let normal = at.du.cross(&at.dv).try_normalize(0.0).unwrap_or_else(|| chart.normal(uv));
             let (target, blame) =
                 (at.point + offset + errors[0] + errors[1], errors.map(|error| error.dot(&normal).abs()));
-            self.samples.push(Sample { uv, normal, offset, target, distance: 0.0, normal_error: 0.0, blame });
+            self.samples.push(Sample {
+                uv,
+                normal,
+                offset,
+                target,
+                distance: 0.0,
+                normal_error: None,
+                blame,
+            });
         }
 
         // What a fit along one parameter alone leaves over is that parameter's share of the error.
@@ -257,10 +281,29 @@ impl InteriorFit<'_> {
         for _ in 0..=MAX_CORRECTIONS {
             self.net.fit(&self.residuals());
             self.measure();
-            let excess = self.largest(|sample| self.excess(sample).into_iter().fold(0.0, f64::max));
-            if !(1.0..=MAX_CORRECTABLE_EXCESS).contains(&excess) {
+            if !(1.0..=MAX_CORRECTABLE_EXCESS).contains(&self.largest(|sample| self.excess(sample)[0])) {
                 break;
             }
+        }
+        self.mend_normals();
+    }
+
+    /// Tilts the smooth sides if their normals are off, unless that takes the patch too far from the surface.
+    fn mend_normals(&mut self) {
+        let (error, is_accurate) =
+            (self.largest_normal_error(), |fit: &Self| fit.largest(|sample| fit.excess(sample)[0]) <= 1.0);
+        if error <= self.max_normal_error || !is_accurate(self) {
+            return;
+        }
+        let before = (self.net.points.clone(), self.samples.clone());
+        let counts = self.net.spaces.each_ref().map(|space| space.sites.len());
+        for side in (0..TILTING_SWEEPS).flat_map(|_| 0..4).filter(|&side| self.is_smooth[side]) {
+            let sample = |site: usize| &self.samples[index_on_side(counts, side, site)];
+            self.net.tilt_side(side, |site| sample(site).normal_error.map(|_| sample(site).normal));
+        }
+        self.measure();
+        if !is_accurate(self) || self.largest_normal_error() >= error {
+            (self.net.points, self.samples) = before;
         }
     }
 
@@ -268,7 +311,7 @@ impl InteriorFit<'_> {
     fn excess(&self, sample: &Sample) -> [f64; 2] {
         [
             sample.distance / (SAMPLED_TOLERANCE_FRACTION * self.tolerance),
-            sample.normal_error / self.max_normal_error,
+            sample.normal_error.unwrap_or(0.0) / (self.max_normal_error + self.gap_slope),
         ]
     }
 
@@ -294,7 +337,7 @@ impl InteriorFit<'_> {
 
             let normal_of =
                 |du: Vec3, dv: Vec3| du.cross(&dv).try_normalize(MIN_SINE_FOR_NORMAL * du.norm() * dv.norm());
-            sample.normal_error = 0.0;
+            sample.normal_error = None;
             if let Some(normal) =
                 normal_of(on_surface.du, on_surface.dv).filter(|_| !self.plane.is_pole(sample.uv))
             {
@@ -304,9 +347,14 @@ impl InteriorFit<'_> {
                 let sides = [j == 0, i + 1 == rows, j + 1 == columns, i == 0];
                 let is_on_side =
                     sides.contains(&true) && (0..4).all(|side| !sides[side] || self.is_smooth[side]);
+                let wanted = match [sides[0] || sides[2], sides[1] || sides[3]] {
+                    [true, false] => normal_of_side(normal, at.du).unwrap_or(normal),
+                    [false, true] => normal_of_side(normal, at.dv).unwrap_or(normal),
+                    _ => normal,
+                };
                 sample.normal_error = normal_of(at.du, at.dv)
                     .filter(|_| is_on_side && to_apex(at.point) >= APEX_FRACTION * reach)
-                    .map_or(0.0, |fitted| fitted.cross(&normal).norm().min(1.0).asin());
+                    .map(|fitted| fitted.cross(&wanted).norm().min(1.0).asin());
             }
         }
     }
@@ -346,18 +394,47 @@ impl InteriorFit<'_> {
         defects
     }
 
-    /// The spans that are not proved free of folds, each with the surface's mean normal there.
+    /// The spans that are not proved free of folds, each with the direction along which it was seen.
     fn folds(&self, cusps: [bool; 4]) -> Vec<([usize; 2], Vec3)> {
         let [last_column, last_row] = self.net.spaces.each_ref().map(|space| space.span_count() - 1);
         let corner_spans = [[0, 0], [last_column, 0], [last_column, last_row], [0, last_row]];
         let fold = |(span, patch): ([usize; 2], crate::geom::BezierPatch)| {
             let normal = match self.samples.is_empty() {
                 true => self.plane.chart.normal(Vec2::zeros()),
-                false => self.samples_in(span).map(|sample| sample.normal).sum::<Vec3>().normalize(),
+                false => central_direction(self.samples_in(span).map(|sample| sample.normal)),
             };
             let cusps = std::array::from_fn(|corner| cusps[corner] && span == corner_spans[corner]);
             (!patch.is_regular(normal, cusps)).then_some((span, normal))
         };
         self.spans().zip(self.net.surface().to_patches()).filter_map(fold).collect()
+    }
+}
+
+/// A direction that is at an acute angle to all of some unit normals, if there is one. Around the apex of a slender
+/// cone their mean is not, so it is moved towards the point of their hull that is nearest to 0 (Gilbert's method).
+fn central_direction(normals: impl Iterator<Item = Vec3> + Clone) -> Vec3 {
+    let mut centre = normals.clone().sum::<Vec3>() / normals.clone().count() as f64;
+    for _ in 0..MAX_CENTRING_STEPS {
+        let furthest = normals.clone().min_by(|a, b| a.dot(&centre).total_cmp(&b.dot(&centre)));
+        let Some(normal) = furthest.filter(|it| it.dot(&centre) < CENTRED_FRACTION * centre.norm_squared())
+        else {
+            break;
+        };
+        let step = normal - centre;
+        centre -= step * (centre.dot(&step) / step.norm_squared()).max(-1.0);
+    }
+    centre.normalize()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn normals_that_crowd_on_one_side_of_a_slender_cone_give_nearly_its_axis() {
+        let normals = [0.0, 0.2, 0.4, 0.6, 2.1, 4.2]
+            .map(|turn: f64| Vec3::new(turn.cos(), turn.sin(), 0.1).normalize());
+        let direction = central_direction(normals.into_iter());
+        assert!(normals.iter().all(|normal| normal.dot(&direction) > 0.05), "{direction}");
     }
 }

@@ -22,6 +22,12 @@ const CONVERGED_FRACTION: f64 = 0.02;
 const EXACT_FRACTION: f64 = 1e-12;
 /// The source's tangent is found by a finite difference of this fraction of the side.
 const DIFFERENCE_STEP: f64 = 1e-6;
+/// Its tangent at an end is taken over this fraction, since an edge may be noisy at its very end.
+const TANGENT_STEP: f64 = 1e-4;
+/// The control point beside an end is moved onto that tangent if it is within this fraction of the tolerance from it,
+const MAX_TANGENT_MOVE: f64 = 0.5;
+/// and within this angle, in radians.
+const MAX_TANGENT_TURN: f64 = 0.15;
 /// Two faces are tangent if the sine between their normals is at most this, which is about a degree.
 const MAX_SMOOTH_SINE: f64 = 0.02;
 /// A target moves by at most this fraction of the way to the next one, which keeps them in order.
@@ -148,12 +154,18 @@ impl SideShape {
         let enough =
             if form.is_some() { EXACT_FRACTION * self.length } else { CONVERGED_FRACTION * tolerance };
 
+        let end_tangents = [(0, TANGENT_STEP), (last, 1.0 - TANGENT_STEP)]
+            .map(|(end, near)| if form.is_none() { target(near) - targets[end] } else { Vec3::zeros() });
+
         let (mut points, mut fitted) = (Vec::new(), Vec::new());
         for round in 0..=MAX_CORRECTIONS {
             if round == 0 || form.is_none() {
                 points = match form {
                     Some(form) => self.rewritten(form, &space),
-                    None => self.least_squares(&space, |site| weighted(targets[site], 1.0)),
+                    None => {
+                        let points = self.least_squares(&space, |site| weighted(targets[site], 1.0));
+                        with_end_tangents(points, end_tangents, MAX_TANGENT_MOVE * tolerance)
+                    }
                 };
                 fitted = space.sites.iter().map(|site| projected(space.value(site, |i| points[i]))).collect();
             }
@@ -220,4 +232,18 @@ impl SideShape {
         (points[0], points[last]) = (weighted(self.ends[0], 1.0), weighted(self.ends[1], 1.0));
         points
     }
+}
+
+/// Moves the second control point from each end of a polynomial side onto the source's tangent there. The sides alone
+/// decide a patch's normal at its corners.
+fn with_end_tangents(mut points: Vec<Vec4>, tangents: [Vec3; 2], max_move: f64) -> Vec<Vec4> {
+    let last = points.len() - 1;
+    for ((end, next), tangent) in [(0, 1), (last, last - 1)].into_iter().zip(tangents).filter(|_| last > 2) {
+        let leg = (points[next] - points[end]).xyz();
+        let change = tangent * (leg.dot(&tangent) / tangent.norm_squared()) - leg;
+        if change.norm() <= max_move && leg.angle(&tangent) <= MAX_TANGENT_TURN {
+            points[next] += change.push(0.0);
+        }
+    }
+    points
 }

@@ -4,16 +4,21 @@
 //! around the surface. The body's edges are then broken into smooth virtual edges, and consecutive polygon sides on
 //! the same virtual edge are grouped into a coedge.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::face::build_face;
-use super::small_features::{close_slivers, collapse_tiny_edges};
+use super::slivers::zip_slivers;
+use super::tiny_edges::collapse_tiny_edges;
 use super::{CoedgeSample, EdgeSource, VirtualCoedge, VirtualEdge, VirtualTopology};
-use crate::geom::{Interval, Vec2, Vec3};
+use crate::geom::{Chart, Interval, Vec2, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Body, EdgeId};
 use crate::ops::face::fault::FaceFailure;
-use crate::ops::face::outlines::{BandEnd, EdgeSamples, FaceDomain, Link, Node, Outline, Quality};
+use crate::ops::face::outlines::{
+    BandEnd, EdgeSamples, FaceDomain, Link, Node, Outline, Quality, face_chart, outlines,
+};
 use crate::ops::heal::HealedBody;
 
 /// Edges are sampled so that they turn by at most this angle, in radians, from one sample to the next.
@@ -21,6 +26,8 @@ const SAMPLING_ANGLE: f64 = 0.3;
 /// Edges are sampled to this multiple of the tolerance. That can be coarse, since the samples are only starting
 /// points for exact projections.
 const SAMPLING_TOLERANCE_FACTOR: f64 = 20.0;
+/// A spline that is within this fraction of the tolerance from a plane is flat. Fitting leaves that much unused.
+const FLAT_FRACTION: f64 = 0.02;
 /// An edge is broken where its tangent jumps by more than this angle, in radians. Fitting rounds off smaller kinks.
 const MIN_KINK_ANGLE: f64 = 0.1;
 /// The tangents before and after a possible kink are taken this fraction of the edge's range away from it.
@@ -30,11 +37,13 @@ const KINK_PROBE_OFFSET: f64 = 1e-7;
 type Polygon = Vec<Node>;
 
 impl<'a> VirtualTopology<'a> {
-    pub fn new(body: &'a HealedBody, tolerance: f64) -> Self {
+    /// `zips_cusps` marks the faces whose cusps are to lose their tips.
+    pub fn new(body: &'a HealedBody, zips_cusps: &[bool], tolerance: f64) -> Self {
         // Sample the edges, and get each face's loops as closed polygons.
         let quality = Quality { tolerance: SAMPLING_TOLERANCE_FACTOR * tolerance, angle: SAMPLING_ANGLE };
         let mut samples = EdgeSamples::new(body, quality);
-        let domains = body.fine_domains(&mut samples, quality);
+        let charts = (0..body.faces.len()).par_map(|face| layout_chart(body, face, &samples, tolerance));
+        let domains = outlines(body, &Vec::from_iter(&body.faces), charts, &mut samples, quality);
         samples.grant(body, domains.iter().filter_map(|domain| seam_end_sample(body, domain)).collect());
         let cut_open = |(face, domain): (_, &FaceDomain)| {
             // An outline must be made again if one of its edges has just received a sample for a seam.
@@ -53,11 +62,12 @@ impl<'a> VirtualTopology<'a> {
             face_loops
                 .push(polygons.iter().flatten().map(|polygon| builder.coedges(face, polygon)).collect());
         }
-        let mut topology = Self { body, edges: builder.edges, faces: Vec::new() };
 
         // Remove features that are too small to get patches of their own.
-        collapse_tiny_edges(&mut topology.edges, &mut face_loops, &samples, tolerance);
-        close_slivers(&topology, &mut face_loops, tolerance);
+        let mut edges = builder.edges;
+        collapse_tiny_edges(&mut edges, &mut face_loops, &samples, tolerance);
+        let has_cusp = zip_slivers(body, &domains, &mut edges, &mut face_loops, zips_cusps, tolerance);
+        let mut topology = Self { body, edges, faces: Vec::new(), has_cusp };
 
         // Place the loops in each face's layout plane, and link the edges back to their coedges.
         let finish_face = |((loops, polygons), domain): ((_, Result<Vec<Polygon>, _>), FaceDomain)| {
@@ -71,6 +81,18 @@ impl<'a> VirtualTopology<'a> {
         }
         topology
     }
+}
+
+/// The chart on which a face is laid out. A flat spline gets that of its plane, which has no poles or singular corners,
+/// unless it can be one patch as it is.
+fn layout_chart(body: &HealedBody, index: usize, samples: &EdgeSamples, tolerance: f64) -> Arc<Chart> {
+    let face = &body.faces[index];
+    let chart = body.known_chart(index).unwrap_or_else(|| face_chart(face, samples));
+    if chart.poles.is_empty() && face.coedges().count() == 4 {
+        return chart;
+    }
+    Chart::of_plane_near(&face.surface, samples.around(face), FLAT_FRACTION * tolerance)
+        .map_or(chart, Arc::new)
 }
 
 /// For a band between two rings, the point on the second ring that is directly across from the start of the first.

@@ -1,7 +1,7 @@
 //! Virtual topology: a copy of a body's edges, coedges and faces that is simplified for meshing.
 //!
 //! It differs from the B-rep in these ways. Edges are broken at kinks, so each virtual edge is smooth. A face that
-//! wraps around its surface is opened along a seam, which is a virtual edge too. Tiny edges, sliver loops and slits
+//! wraps around its surface is opened along a seam, which is a virtual edge too. Tiny edges, slivers and slits
 //! are removed. The geometry is still that of the body.
 //!
 //! Throughout `conform`, "edge" and "coedge" mean the virtual ones, and a "position" is a point of a face's
@@ -9,7 +9,8 @@
 
 mod build;
 mod face;
-mod small_features;
+mod slivers;
+mod tiny_edges;
 
 use std::ops::Range;
 
@@ -33,6 +34,16 @@ pub(super) enum EdgeSource {
     Edge(EdgeId),
     /// A straight line between two points in a face's surface parameters, along which that face is opened.
     Seam { face: usize, ends: [Vec2; 2] },
+}
+
+impl EdgeSource {
+    /// `None` for a seam.
+    fn curve(self, body: &Body) -> Option<&Curve> {
+        match self {
+            Self::Edge(id) => Some(&body[id].curve),
+            Self::Seam { .. } => None,
+        }
+    }
 }
 
 /// A smooth part of one of the body's edges, or a seam.
@@ -64,6 +75,15 @@ pub(super) struct VirtualCoedge {
     pub ends: [Vec2; 2],
 }
 
+impl VirtualCoedge {
+    /// The surface's parameters at `t` by interpolation, and those of the two samples around it.
+    fn estimate(&self, t: f64) -> (Vec2, [Vec2; 2]) {
+        let next = self.samples.partition_point(|sample| sample.t <= t).clamp(1, self.samples.len() - 1);
+        let (before, after) = (self.samples[next - 1], self.samples[next]);
+        (before.uv.lerp(&after.uv, (t - before.t) / (after.t - before.t)), [before.uv, after.uv])
+    }
+}
+
 /// A face as closed loops of coedges in its layout plane.
 pub(super) struct VirtualFace {
     pub plane: LayoutPlane,
@@ -77,6 +97,8 @@ pub(super) struct VirtualTopology<'a> {
     pub edges: Vec<VirtualEdge>,
     /// One entry for each face of the body, which is an error if the face has no outline.
     pub faces: Vec<Result<VirtualFace, FaceFailure>>,
+    /// For each face, whether it has a cusp whose tip could be zipped.
+    pub has_cusp: Vec<bool>,
 }
 
 /// A hash key that identifies a vertex by its coordinates. Adding 0 makes -0 and +0 equal.
@@ -92,10 +114,7 @@ impl VirtualTopology<'_> {
 
     /// The edge's curve, or `None` for a seam.
     pub fn curve(&self, edge: usize) -> Option<&Curve> {
-        match self.edges[edge].source {
-            EdgeSource::Edge(id) => Some(&self.body[id].curve),
-            EdgeSource::Seam { .. } => None,
-        }
+        self.edges[edge].source.curve(self.body)
     }
 
     /// The edge's point in space at the parameter `t`.
@@ -118,15 +137,13 @@ impl VirtualTopology<'_> {
         }
 
         // Project the edge's point onto the surface, starting from a guess between the two nearest samples.
-        let next = samples.partition_point(|sample| sample.t <= t).clamp(1, samples.len() - 1);
-        let (before, after) = (samples[next - 1], samples[next]);
-        let guess = before.uv.lerp(&after.uv, (t - before.t) / (after.t - before.t));
+        let (guess, [before, after]) = coedges[coedge].estimate(t);
         let projection =
             self.curve(*edge).map_or(guess, |curve| plane.chart.descend(curve.point(t), guess).uv);
 
         // A projection that lands far from those samples is on another sheet of the surface, so keep the guess.
         let [guess, projection, before, after] =
-            [guess, projection, before.uv, after.uv].map(|uv| plane.position(uv));
+            [guess, projection, before, after].map(|uv| plane.position(uv));
         let position =
             if (projection - guess).norm() <= (after - before).norm() { projection } else { guess };
 

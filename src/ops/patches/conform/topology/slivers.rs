@@ -1,0 +1,299 @@
+//! Zips up the parts of faces that are narrower than the tolerance.
+//!
+//! Where two edges leave a vertex side by side, the face between them has no room for a patch: its two sides are fitted
+//! with larger errors than its width, and may cross even in the file. So one edge takes the place of both, for as long
+//! as they stay together. The face loses that sliver, and its two neighbours meet there instead.
+//!
+//! A whole edge that runs beside the next is always zipped, and so a face that is all sliver vanishes. The tip of a
+//! cusp is zipped only on request, since that adds a vertex to both neighbours, and most cusps can be fitted as they are.
+
+use super::{CoedgeSample, EdgeSource, VirtualCoedge, VirtualEdge};
+use crate::geom::{Curve, Interval, SharedSorts, Vec3};
+use crate::model::Body;
+use crate::ops::face::outlines::FaceDomain;
+use crate::ops::patches::conform::settings::SIDE_TOLERANCE_FRACTION;
+
+/// Edges run together while they are within this fraction of the tolerance, which is the part that fitting the sides
+/// leaves unused.
+const WIDTH_FRACTION: f64 = 1.0 - SIDE_TOLERANCE_FRACTION;
+/// A sliver is at least this many times as long as that width. Any corner is that narrow for a shorter way.
+const MIN_LENGTH_IN_WIDTHS: f64 = 8.0;
+/// Only edges are compared whose chords from their vertex differ by less than this angle, in radians,
+const MAX_ANGLE: f64 = 0.3;
+/// over one of these fractions of their ranges. The longer is for an edge that is noisy at its very end.
+const CHORD_FRACTIONS: [f64; 2] = [1e-3, 0.1];
+/// The distance from one edge to the other is measured in this many equal steps.
+const STEPS: usize = 12;
+/// The step in which they part is halved this many times.
+const BISECTIONS: usize = 10;
+/// A tip is zipped for this fraction of the way to there, so that what remains of an edge is never tiny.
+const TIP_FRACTION: f64 = 0.85;
+
+/// The loops of coedges of each face.
+pub(super) type FaceLoops = [Vec<Vec<VirtualCoedge>>];
+
+/// A face, and the index of one of its loops.
+type LoopId = (usize, usize);
+
+/// An edge as seen from one of its ends.
+#[derive(Clone, Copy)]
+struct Leg {
+    edge: usize,
+    /// 0 if it is seen from the start of its range, and otherwise 1.
+    near_end: usize,
+}
+
+/// Two legs of one vertex that run together, the first for this fraction of its range.
+struct Sliver {
+    legs: [Leg; 2],
+    fraction: f64,
+    /// The parameter at which it ends on the second leg, unless it takes in all of that.
+    cut: Option<f64>,
+}
+
+struct Zipper<'a> {
+    body: &'a Body,
+    domains: &'a [FaceDomain],
+    edges: &'a mut Vec<VirtualEdge>,
+    face_loops: &'a mut FaceLoops,
+    /// For each edge, the loops that have used it.
+    loops_by_edge: Vec<Vec<LoopId>>,
+    width: f64,
+}
+
+/// Zips the slivers of all faces, and the tips of the cusps of those that are marked in `zips_cusps`. Tells for each
+/// face whether it still has a cusp.
+pub(super) fn zip_slivers(
+    body: &Body,
+    domains: &[FaceDomain],
+    edges: &mut Vec<VirtualEdge>,
+    face_loops: &mut FaceLoops,
+    zips_cusps: &[bool],
+    tolerance: f64,
+) -> Vec<bool> {
+    let loops_of = |(face, loops): (usize, &Vec<_>)| (0..loops.len()).map(move |index| (face, index));
+    let ids: Vec<LoopId> = face_loops.iter().enumerate().flat_map(loops_of).collect();
+    let mut loops_by_edge = vec![Vec::new(); edges.len()];
+    for &(face, index) in &ids {
+        face_loops[face][index].iter().for_each(|coedge| loops_by_edge[coedge.edge].push((face, index)));
+    }
+    let mut zipper =
+        Zipper { body, domains, edges, face_loops, loops_by_edge, width: WIDTH_FRACTION * tolerance };
+    let mut has_cusp = vec![false; zips_cusps.len()];
+    for id @ (face, _) in ids {
+        has_cusp[face] |= zipper.zip_loop(id, zips_cusps[face]);
+    }
+    has_cusp
+}
+
+impl<'a> Zipper<'a> {
+    /// Returns whether the loop still has a cusp.
+    fn zip_loop(&mut self, id: LoopId, zips_cusps: bool) -> bool {
+        // Each zip uses up an edge or a cusp, so a loop needs at most two for each of its corners.
+        let mut zips_left = 2 * self.coedges(id).len();
+        let (mut corner, mut tips, mut has_cusp) = (0, Vec::new(), false);
+        while corner < self.coedges(id).len() && zips_left > 0 {
+            let sliver = self.sliver_at(id, corner);
+            let is_tip = |sliver: &Sliver| sliver.fraction < 1.0;
+            match sliver.filter(|sliver| !is_tip(sliver) || !tips.contains(&self.ends(sliver.legs[0])[0])) {
+                Some(sliver) if zips_cusps || !is_tip(&sliver) => {
+                    let far_vertex = self.zip(id, &sliver);
+                    tips.extend(is_tip(&sliver).then_some(far_vertex));
+                    // The sliver may go on from the corner that has taken this one's place.
+                    (corner, zips_left) = (corner.saturating_sub(2), zips_left - 1);
+                }
+                sliver => (corner, has_cusp) = (corner + 1, has_cusp || sliver.is_some()),
+            }
+        }
+        has_cusp
+    }
+
+    /// The sliver between a coedge and the next, if there is one.
+    fn sliver_at(&self, id: LoopId, corner: usize) -> Option<Sliver> {
+        let coedges = self.coedges(id);
+        let (arriving, leaving) = (&coedges[corner], &coedges[(corner + 1) % coedges.len()]);
+        let a = Leg { edge: arriving.edge, near_end: usize::from(arriving.forward) };
+        let b = Leg { edge: leaving.edge, near_end: usize::from(!leaving.forward) };
+
+        // A neighbour must be there to cover the sliver.
+        let has_neighbour = |leg: Leg| self.loops_by_edge[leg.edge].iter().any(|&other| other != id);
+        (a.edge != b.edge && self.curve(a.edge).and(self.curve(b.edge)).is_some()).then_some(())?;
+        (has_neighbour(a) || has_neighbour(b)).then_some(())?;
+        let chord = |leg: Leg, fraction: f64| self.point(leg, fraction) - self.point(leg, 0.0);
+        let is_sharp = |fraction: f64| chord(a, fraction).angle(&chord(b, fraction)) < MAX_ANGLE;
+        let is_whole_loop = coedges.len() == 2;
+        (is_whole_loop || CHORD_FRACTIONS.into_iter().any(is_sharp)).then_some(())?;
+
+        let slivers = [[a, b], [b, a]].into_iter().filter_map(|legs| self.sliver_along(legs));
+        let sliver = slivers.max_by(|a, b| a.fraction.total_cmp(&b.fraction))?;
+        let is_long = chord(sliver.legs[0], sliver.fraction).norm() > MIN_LENGTH_IN_WIDTHS * self.width;
+        (is_long || is_whole_loop && sliver.fraction == 1.0).then_some(sliver)
+    }
+
+    /// The sliver for as long as the first leg stays beside the second. `None` if the second makes a detour meanwhile.
+    fn sliver_along(&self, legs @ [leg, other]: [Leg; 2]) -> Option<Sliver> {
+        let fraction = self.common_fraction(legs);
+        let (point, range) = (self.point(leg, fraction), self.edges[other.edge].range);
+        let t = self.closest(other.edge, point).0;
+        let is_inside = (point - self.ends(other)[1]).norm() > self.width && range.min < t && t < range.max;
+        let stretch = Interval::between(
+            self.parameter(other, 0.0),
+            if is_inside { t } else { self.parameter(other, 1.0) },
+        );
+        let stays_beside =
+            stretch.steps(STEPS).all(|t| self.is_beside(leg.edge, self.point_at(other.edge, t)));
+        stays_beside.then_some(Sliver { legs, fraction, cut: is_inside.then_some(t) })
+    }
+
+    fn is_beside(&self, edge: usize, point: Vec3) -> bool {
+        (self.closest(edge, point).1 - point).norm() <= self.width
+    }
+
+    /// The fraction of the first leg that can be zipped to the second.
+    fn common_fraction(&self, [leg, other]: [Leg; 2]) -> f64 {
+        let is_narrow = |fraction: f64| self.is_beside(other.edge, self.point(leg, fraction));
+        let Some(mut wide) = Interval::new(0.0, 1.0).steps(STEPS).skip(1).find(|&at| !is_narrow(at)) else {
+            return 1.0;
+        };
+        let mut narrow = wide - 1.0 / STEPS as f64;
+        for _ in 0..BISECTIONS {
+            let middle = narrow.midpoint(wide);
+            *if is_narrow(middle) { &mut narrow } else { &mut wide } = middle;
+        }
+        TIP_FRACTION * narrow
+    }
+
+    /// Takes a sliver out of its loop, and returns the vertex at which it ended.
+    fn zip(&mut self, id: LoopId, &Sliver { legs: [mut leg, mut other], fraction, cut }: &Sliver) -> Vec3 {
+        // Cut both edges where the sliver ends, unless they end there themselves.
+        if fraction < 1.0 {
+            leg = self.split(leg, self.parameter(leg, fraction), self.point(leg, fraction));
+        }
+        let (vertex, other_vertex) = (self.ends(leg)[1], self.ends(other)[1]);
+        if let Some(t) = cut {
+            other = self.split(other, t, vertex);
+        } else if vertex != other_vertex {
+            self.merge_vertices(vertex, other_vertex);
+        }
+
+        let coedges = &mut self.face_loops[id.0][id.1];
+        let is_in_sliver = |index: &usize| {
+            let pair = [*index, (index + 1) % coedges.len()].map(|index| coedges[index].edge);
+            pair == [leg.edge, other.edge] || pair == [other.edge, leg.edge]
+        };
+        if let Some(first) = (0..coedges.len()).find(is_in_sliver) {
+            let second = (first + 1) % coedges.len();
+            coedges.remove(first.max(second));
+            coedges.remove(first.min(second));
+        }
+        self.replace(other, leg);
+        vertex
+    }
+
+    /// Splits a leg's edge, and its coedges, at the parameter `t` with a new vertex. Returns the near part.
+    fn split(&mut self, leg: Leg, t: f64, vertex: Vec3) -> Leg {
+        let VirtualEdge { source, range, ends, .. } = self.edges[leg.edge];
+        let (point, second) = (self.point_at(leg.edge, t), self.edges.len());
+        let part = |range, ends| VirtualEdge { source, range, ends, coedges: Vec::new() };
+        self.edges[leg.edge] = part(Interval::new(range.min, t), [ends[0], vertex]);
+        self.edges.push(part(Interval::new(t, range.max), [vertex, ends[1]]));
+        self.loops_by_edge.push(self.loops_by_edge[leg.edge].clone());
+
+        for (face, index) in self.distinct_loops(leg.edge) {
+            let (coedges, chart) = (&mut self.face_loops[face][index], &self.domains[face].chart);
+            for whole in std::mem::take(coedges) {
+                if whole.edge != leg.edge {
+                    coedges.push(whole);
+                    continue;
+                }
+                let sample = CoedgeSample { t, uv: chart.descend(point, whole.estimate(t).0).uv };
+                let before = whole.samples.iter().copied().filter(|old| old.t < t).chain([sample]);
+                let after = [sample].into_iter().chain(whole.samples.iter().copied().filter(|old| old.t > t));
+                let mut parts = [(leg.edge, before.collect()), (second, after.collect())]
+                    .map(|(edge, samples)| VirtualCoedge { edge, samples, ..whole });
+                parts.rotate_left(usize::from(!whole.forward));
+                coedges.extend(parts);
+            }
+        }
+        Leg { edge: [leg.edge, second][leg.near_end], ..leg }
+    }
+
+    /// Moves the coedges of one leg over to another, which has the same vertices.
+    fn replace(&mut self, removed: Leg, kept: Leg) {
+        let is_reversed = removed.near_end != kept.near_end;
+        let (old_range, range) = (self.edges[removed.edge].range, self.edges[kept.edge].range);
+        for id @ (face, index) in self.distinct_loops(removed.edge) {
+            let moved = |&CoedgeSample { t, uv }: &CoedgeSample| {
+                let t = match t <= old_range.min || t >= old_range.max {
+                    true => [range.min, range.max][usize::from((t >= old_range.max) != is_reversed)],
+                    false => self.closest(kept.edge, self.point_at(removed.edge, t)).0,
+                };
+                CoedgeSample { t, uv: self.domains[face].chart.descend(self.point_at(kept.edge, t), uv).uv }
+            };
+            let mut coedges = self.coedges(id).to_vec();
+            for coedge in coedges.iter_mut().filter(|coedge| coedge.edge == removed.edge) {
+                coedge.samples = coedge.samples.iter().map(moved).collect();
+                coedge.samples.sort_rising(|sample| sample.t);
+                coedge.samples.dedup_by_key(|sample| sample.t);
+                (coedge.edge, coedge.forward) = (kept.edge, coedge.forward != is_reversed);
+            }
+            self.face_loops[face][index] = coedges;
+            self.loops_by_edge[kept.edge].push(id);
+        }
+    }
+
+    /// Makes two vertices one, and removes the short edges between them.
+    fn merge_vertices(&mut self, kept: Vec3, removed: Vec3) {
+        for edge in 0..self.edges.len() {
+            let VirtualEdge { ends, range, .. } = self.edges[edge];
+            let is_between = ends.contains(&kept) && ends.contains(&removed);
+            if is_between && (self.point_at(edge, range.at(0.5)) - kept).norm() <= self.width {
+                for &(face, index) in &self.loops_by_edge[edge] {
+                    self.face_loops[face][index].retain(|coedge| coedge.edge != edge);
+                }
+            }
+            self.edges[edge].ends = ends.map(|end| if end == removed { kept } else { end });
+        }
+    }
+
+    fn coedges(&self, (face, index): LoopId) -> &[VirtualCoedge] {
+        &self.face_loops[face][index]
+    }
+
+    fn distinct_loops(&self, edge: usize) -> Vec<LoopId> {
+        let loops = &self.loops_by_edge[edge];
+        (0..loops.len()).filter(|&i| !loops[..i].contains(&loops[i])).map(|i| loops[i]).collect()
+    }
+
+    /// `None` for a seam.
+    fn curve(&self, edge: usize) -> Option<&'a Curve> {
+        self.edges[edge].source.curve(self.body)
+    }
+
+    fn point_at(&self, edge: usize, t: f64) -> Vec3 {
+        match self.edges[edge].source {
+            EdgeSource::Edge(id) => self.body[id].curve.point(t),
+            EdgeSource::Seam { face, ends: [from, to] } => self.domains[face].chart.point(from.lerp(&to, t)),
+        }
+    }
+
+    /// The parameter and position of an edge's closest point.
+    fn closest(&self, edge: usize, point: Vec3) -> (f64, Vec3) {
+        let range = self.edges[edge].range;
+        let t = self.curve(edge).map_or(range.min, |curve| curve.nearest(point, range));
+        (t, self.point_at(edge, t))
+    }
+
+    fn parameter(&self, leg: Leg, fraction: f64) -> f64 {
+        self.edges[leg.edge].range.at([fraction, 1.0 - fraction][leg.near_end])
+    }
+
+    fn point(&self, leg: Leg, fraction: f64) -> Vec3 {
+        self.point_at(leg.edge, self.parameter(leg, fraction))
+    }
+
+    /// A leg's near vertex and its far one.
+    fn ends(&self, leg: Leg) -> [Vec3; 2] {
+        [leg.near_end, 1 - leg.near_end].map(|end| self.edges[leg.edge].ends[end])
+    }
+}
