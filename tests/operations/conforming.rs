@@ -306,6 +306,19 @@ fn flat_splines_with_a_pole_are_laid_out_as_planes() {
     assert!(layout.patches.iter().all(|patch| patch.degrees() == [1, 1]));
 }
 
+#[test]
+fn a_dome_whose_four_corners_are_flat_has_regular_patches() {
+    // One patch over a disc: its sides leave each corner in opposite directions, so its own Jacobian vanishes there.
+    let net = "-1 -1 0\n-2 0 0\n-1 1 0\n0 -2 0\n0 0 1\n0 2 0\n1 -1 0\n2 0 0\n1 1 0\n";
+    let dome = read(format!("1\n2 2\n{net}")).document;
+    let layout = conforming(&dome, |_| {});
+    assert!(layout.report.is_complete(), "{:?}", layout.report.notes());
+    assert!(layout.report.conforming_patches().iter().all(|patch| patch.scaled_jacobian > 0.3));
+    // Seen from above, it is a square and four segments of parabolas.
+    let shadow: f64 = layout.samples().map(|sample| sample.1.z).sum();
+    assert!((shadow.abs() - (4.0 + 4.0 * 2.0 / 3.0)).abs() < 1e-3, "{shadow}");
+}
+
 /// A whole circle about the z axis as a rational spline, which starts at that angle.
 fn spline_rim(step: &Step, height: f64, radius: f64, angle: f64) -> Id {
     let weight = |i: i32| if i % 2 == 0 { 1.0 } else { 0.5f64.sqrt() };

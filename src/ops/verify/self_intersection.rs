@@ -45,7 +45,7 @@ pub(super) fn faces_cutting_deeply(body: &HealedBody, widest_gap: f64) -> Option
             Aabb::of_triangle(*corners).distance_squared(probe) > radius * radius
                 || distance_to_triangle(probe, *corners) > radius
         };
-        !matches!(winding_number(&triangles, probe), 0 | 1) && triangles.iter().all(is_clear)
+        !matches!(signed_crossings(&triangles, probe), 0 | 1) && triangles.iter().all(is_clear)
     };
 
     // Probe the longest crossings. Slivers are short, and an overlap that holds the ball has long ones.
@@ -66,8 +66,9 @@ pub(super) fn faces_cutting_deeply(body: &HealedBody, widest_gap: f64) -> Option
 
 /// How often a closed mesh winds around a point that is not on it: the crossings of the ray along z, each with its sign.
 ///
-/// Two triangles judge their common side by the same product, so a ray through a side or a corner counts once.
-fn winding_number(triangles: &[[Vec3; 3]], point: Vec3) -> i32 {
+/// Two triangles judge their common side by the same product, so a ray through a side or a corner counts once. This is
+/// far faster than the sum of solid angles in `geom`, which also serves for meshes with holes.
+fn signed_crossings(triangles: &[[Vec3; 3]], point: Vec3) -> i32 {
     let crossing = |&[a, b, c]: &[Vec3; 3]| {
         let is_beyond = |corner: Vec3| corner.y > point.y;
         if is_beyond(a) == is_beyond(b) && is_beyond(b) == is_beyond(c) {
@@ -141,7 +142,7 @@ mod tests {
             let point =
                 Vec3::from([index % 11, index / 11 % 11, index / 121].map(|step| f64::from(step - 5) / 4.0));
             let norm = point.abs().sum();
-            assert!(norm == 1.0 || winding_number(&faces, point) == i32::from(norm < 1.0), "{point}");
+            assert!(norm == 1.0 || signed_crossings(&faces, point) == i32::from(norm < 1.0), "{point}");
         }
     }
 }

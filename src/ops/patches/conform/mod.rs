@@ -26,6 +26,7 @@ mod path;
 mod patterns;
 mod plane;
 mod polygon;
+mod projection;
 mod quads;
 mod quality;
 mod seams;
@@ -40,7 +41,7 @@ mod transitions;
 
 pub(crate) use self::assemble::Conformed;
 use self::blocks::{Graph, lay_out_blocks};
-use self::cell_mesh::MeshCell;
+use self::cell_mesh::{CellMesh, MeshCell};
 use self::polygon::quad_quality;
 use self::quads::{make_quadrilaterals, required_halvings};
 pub(crate) use self::settings::Conforming;
@@ -178,6 +179,18 @@ fn best_attempt(
         if !settings.has_many_spans || mesh.cells.len() > MAX_BLOCKS_FOR_APEX_KNOTS {
             apexes::grade_towards_apexes(&mut mesh, topology, settings.tolerance);
         }
+
+        // The faces that have failed before are the likeliest to fail again, so they are fitted alone first.
+        let retried =
+            Vec::from_iter(mesh.cells.iter().filter(|cell| strategies[cell.face].is_retry()).cloned());
+        if !is_last && !retried.is_empty() && 2 * retried.len() < mesh.cells.len() {
+            let alone =
+                CellMesh { cells: retried, vertices: mesh.vertices.clone(), sides: mesh.sides.clone() };
+            let (_, folded) = halving::fit(alone, topology, settings, !with_blocks);
+            if !folded.iter().any(|cell| may_zip(cell.face)) && retry_folded(&folded, &mut strategies) {
+                continue;
+            }
+        }
         let (tiling, folded) = halving::fit(mesh, topology, settings, !with_blocks);
         let failure = |(face, is_covered): (&Result<_, _>, &bool)| match face {
             Err(cause) => Some(*cause),
@@ -186,14 +199,7 @@ fn best_attempt(
         let mut failures: Vec<_> = topology.faces.iter().zip(&is_covered).map(failure).collect();
         folded.iter().for_each(|cell| failures[cell.face] = Some(FaceFailure::FoldedPatches));
 
-        // A nearly square cell that still folds after a retry lies on a singularity of the surface itself, where
-        // another layout would not help.
-        let is_repairable = |cell: &&MeshCell| {
-            !strategies[cell.face].is_retry() || quad_quality(&cell.polygon()) < NEARLY_SQUARE_QUALITY
-        };
-        let repairable: Vec<usize> = folded.iter().filter(is_repairable).map(|cell| cell.face).collect();
-        let may_improve = schedule_retries(repairable.into_iter(), &mut strategies);
-
+        let may_improve = retry_folded(&folded, &mut strategies);
         let attempt = Attempt { tiling, failures };
         if attempt.failed_faces().any(may_zip) {
             return attempt;
@@ -204,6 +210,16 @@ fn best_attempt(
         }
     }
     best.unwrap_or_default()
+}
+
+/// Schedules retries for the faces of folded cells. A nearly square cell that still folds after a retry lies on a
+/// singularity of the surface itself, where another layout would not help.
+fn retry_folded(folded: &[MeshCell], strategies: &mut [Strategy]) -> bool {
+    let is_repairable = |cell: &&MeshCell| {
+        !strategies[cell.face].is_retry() || quad_quality(&cell.polygon()) < NEARLY_SQUARE_QUALITY
+    };
+    let faces = Vec::from_iter(folded.iter().filter(is_repairable).map(|cell| cell.face));
+    schedule_retries(faces.into_iter(), strategies)
 }
 
 /// Moves each of these faces on to its next strategy, if it has one. Returns whether any is to be retried.

@@ -3,6 +3,7 @@
 //! Each surface parameter is mapped to the mean arc length along it. If the surface turns about one pole of the face, those
 //! lengths are polar coordinates (an azimuthal projection), so a dome or a cone is a disc with no seam. At any other pole,
 //! the parameter lines are drawn together as they are on the surface (a sinusoidal projection), so that it is one point.
+//! A spline whose parameters are sheared or singular is [projected](super::projection) instead.
 //! The distortion that remains is described by a [`Metric`] at each position, with which angles are measured.
 
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 use std::f64::consts::TAU;
 
 use super::interpolant::Interpolant;
+use super::projection::Projection;
 use crate::geom::{Chart, Interval, Surface, Vec2, Vec3};
 
 /// Arc length along a parameter of uneven speed is tabulated in this many steps.
@@ -66,6 +68,8 @@ pub(super) struct LayoutPlane {
     arc_lengths: [Interpolant; 2],
     taper: Option<PoleTaper>,
     azimuthal: Option<Azimuthal>,
+    /// If there is one, it takes the place of all those maps.
+    projection: Option<Projection>,
 }
 
 /// How directions at one position of the plane appear on the surface.
@@ -153,8 +157,9 @@ impl LayoutPlane {
             Interpolant::monotone(points)
         });
 
+        let projection = Projection::of_sheared(&chart, bounds);
         let azimuthal = match *poles {
-            [(axis, pole)] if turns_smoothly(&chart, axis, bounds) => {
+            [(axis, pole)] if projection.is_none() && turns_smoothly(&chart, axis, bounds) => {
                 let sense = (bounds[axis].at(0.5) - pole).signum();
                 let angle = TAU * bounds[1 - axis].length() / chart.domain[1 - axis].length();
                 let orientation = if axis == 0 { sense } else { -sense };
@@ -165,18 +170,19 @@ impl LayoutPlane {
         };
 
         // Tabulate the lengths of the parameter lines that go around other poles.
-        let taper = poles.first().filter(|_| azimuthal.is_none()).map(|&(axis, _)| {
-            let poles: Vec<f64> = poles.iter().filter(|pole| pole.0 == axis).map(|pole| pole.1).collect();
-            let mean_width = -2.0 * arc_lengths[1 - axis].first_value();
-            let width = |level: f64| {
-                let length: f64 =
-                    parameters[1 - axis].windows(2).map(|step| step_length(1 - axis, step, level)).sum();
-                let is_pole = is_at_pole(&poles, level, bounds[axis]);
-                [level, if is_pole { 0.0 } else { (length / mean_width).max(MIN_STEP_FRACTION) }]
-            };
-            let widths = Interpolant::hermite(bounds[axis].steps(LENGTH_STEPS).map(width).collect());
-            PoleTaper { axis, widths, poles }
-        });
+        let taper =
+            poles.first().filter(|_| azimuthal.is_none() && projection.is_none()).map(|&(axis, _)| {
+                let poles: Vec<f64> = poles.iter().filter(|pole| pole.0 == axis).map(|pole| pole.1).collect();
+                let mean_width = -2.0 * arc_lengths[1 - axis].first_value();
+                let width = |level: f64| {
+                    let length: f64 =
+                        parameters[1 - axis].windows(2).map(|step| step_length(1 - axis, step, level)).sum();
+                    let is_pole = is_at_pole(&poles, level, bounds[axis]);
+                    [level, if is_pole { 0.0 } else { (length / mean_width).max(MIN_STEP_FRACTION) }]
+                };
+                let widths = Interpolant::hermite(bounds[axis].steps(LENGTH_STEPS).map(width).collect());
+                PoleTaper { axis, widths, poles }
+            });
         let apex = |&(axis, pole): &(usize, f64)| {
             let level = pole + APEX_PROBE * (bounds[axis].at(0.5) - pole);
             let uvs = [0.1, 0.45, 0.8]
@@ -195,7 +201,7 @@ impl LayoutPlane {
                 < MAX_NEEDLE_WIDTH * (point(level, 0.1) - point(pole, 0.1)).norm()
         };
         let has_needle = poles.iter().any(is_needle);
-        Self { chart, apexes, has_needle, bounds, arc_lengths, taper, azimuthal }
+        Self { chart, apexes, has_needle, bounds, arc_lengths, taper, azimuthal, projection }
     }
 
     /// Whether the surface itself is a plane.
@@ -205,7 +211,7 @@ impl LayoutPlane {
 
     /// Whether the axes of the plane are parameter lines that a layout should follow.
     pub fn has_parameter_grid(&self) -> bool {
-        !self.is_flat() && self.azimuthal.is_none()
+        !self.is_flat() && self.azimuthal.is_none() && self.projection.is_none()
     }
 
     /// Whether both sides of a seam are at the same positions.
@@ -226,6 +232,9 @@ impl LayoutPlane {
 
     /// The position in the plane of the point with these surface parameters.
     pub fn position(&self, uv: Vec2) -> Vec2 {
+        if let Some(projection) = &self.projection {
+            return projection.position(self.chart.point(uv));
+        }
         let mut position = Vec2::from_fn(|axis, _| self.arc_lengths[axis].monotone_value(uv[axis]));
         if let Some(PoleTaper { axis, widths, .. }) = &self.taper {
             position[1 - axis] *= widths.cubic_value(uv[*axis]).max(0.0);
@@ -240,6 +249,9 @@ impl LayoutPlane {
 
     /// The surface parameters at a position. This is the inverse of [`position`](Self::position).
     pub fn parameters(&self, mut position: Vec2) -> Vec2 {
+        if let Some(projection) = &self.projection {
+            return projection.parameters(&self.chart, position);
+        }
         if let Some(Azimuthal { axis, pole, sense, angle_per_length }) = self.azimuthal {
             let (radius, angle) = (position.norm(), position.y.atan2(position.x));
             position[axis] = self.arc_lengths[axis].monotone_value(pole) + sense * radius;
@@ -269,10 +281,14 @@ impl LayoutPlane {
             return self.taper.as_ref().map_or(Metric::Linear(Vec2::y()), |taper| Metric::Polar(taper.axis));
         }
         // Take the differences towards the middle of the face, so that they stay on the surface.
-        let [x, y] = [0, 1].map(|axis| {
+        let by_differences = |axis: usize| {
             let step = DIFFERENCE_STEP * self.arc_lengths[axis].first_value() * position[axis].signum();
             (self.point(position + Vec2::ith(axis, step)) - self.chart.point(uv)) / step
-        });
+        };
+        let [x, y] = match &self.projection {
+            Some(projection) => projection.axes_on_surface(self.chart.normal(uv)),
+            None => [0, 1].map(by_differences),
+        };
         let image = Vec2::new(x.dot(&y), x.cross(&y).norm()) / x.norm_squared();
         Metric::Linear(if image.y.is_normal() && image.x.is_finite() { image } else { Vec2::y() })
     }
