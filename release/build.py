@@ -77,7 +77,9 @@ def licences_of_dependencies() -> str:
     sections = []
     for package in json.loads(run("cargo", "metadata", "--locked", "--format-version=1"))["packages"]:
         if package["source"] and (package["name"], f"v{package['version']}") in linked:
-            files = sorted(Path(package["manifest_path"]).parent.iterdir())
+            # A crate of bindings has the licence of its C library in that library's folder.
+            folder = Path(package["manifest_path"]).parent
+            files = sorted([*folder.glob("*"), *folder.glob("*/LICENSE")])
             notices = [
                 file
                 for file in files

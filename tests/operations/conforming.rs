@@ -319,6 +319,15 @@ fn a_dome_whose_four_corners_are_flat_has_regular_patches() {
     assert!((shadow.abs() - (4.0 + 4.0 * 2.0 / 3.0)).abs() < 1e-3, "{shadow}");
 }
 
+#[test]
+fn corners_whose_pcurves_miss_their_poles_by_round_off_stay_on_their_spheres() {
+    let rounded_box = read(include_str!("../cases/layout/rounded-box.step"));
+    let measures = rounded_box.document.measure(&Options::default(), &mut Report::new()).unwrap();
+    let layout = conforming(&read(rounded_box.text(Format::Iges)).document, |_| {});
+    layout.assert_solid(measures.area, measures.volume.unwrap(), 1e-4);
+    assert!(layout.report.notes().iter().all(|note| note.cause != Cause::Gap), "{:?}", layout.report.notes());
+}
+
 /// A whole circle about the z axis as a rational spline, which starts at that angle.
 fn spline_rim(step: &Step, height: f64, radius: f64, angle: f64) -> Id {
     let weight = |i: i32| if i % 2 == 0 { 1.0 } else { 0.5f64.sqrt() };

@@ -16,9 +16,12 @@ use crate::model::{
     ShellKind, VertexId,
 };
 use crate::ops::face::fault::{FaceFailure, FaceFault};
+use crate::ops::heal::HealedBody;
 
 /// These are the corners of a patch's domain, anticlockwise.
 const UNIT_SQUARE: [[f64; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
+/// A face's gap is known from a few samples of each edge, and may be up to this many times as wide between them.
+const GAP_MARGIN: f64 = 10.0;
 
 /// A body's patches, in the order of its shells and their faces.
 pub(crate) struct Conformed {
@@ -32,7 +35,7 @@ pub(crate) struct Conformed {
 
 /// Builds the result from a tiling of those faces of `source` that have no entry in `failures`.
 pub(super) fn assemble(
-    source: &Body,
+    source: &HealedBody,
     mut tiling: Tiling,
     failures: &[Option<FaceFailure>],
     settings: &Conforming,
@@ -158,7 +161,7 @@ struct FaceSummary {
 
 /// Adds a note for each face that failed, vanished or exceeds the tolerance, and one for all the other faces together.
 fn report_faces(
-    source: &Body,
+    source: &HealedBody,
     tiles: &[Tile],
     records: &[ConformingPatch],
     failures: &[Option<FaceFailure>],
@@ -173,6 +176,13 @@ fn report_faces(
         summary.error = summary.error.max(tile.error);
         summary.gap = summary.gap.max(tile.gap);
         summary.kink = summary.kink.max(record.kink);
+    }
+
+    // A gap that the source does not have is the layout's own error.
+    for (summary, known_gap) in summaries.iter_mut().zip(source.gaps()) {
+        if summary.gap > GAP_MARGIN * known_gap.max(tolerance / 2.0) {
+            summary.error = summary.error.max(summary.gap);
+        }
     }
     for ((face, failure), summary) in source.faces.iter().zip(failures).zip(&summaries) {
         if let Some(cause) = failure {

@@ -12,6 +12,8 @@ use crate::ops::patches::conform::plane::LayoutPlane;
 /// Two parameter pairs for the same point in space coincide if they differ by at most this fraction of the face's
 /// parameter bounds. Otherwise they are on opposite sides of a seam.
 const COINCIDENT_UV_FRACTION: f64 = 0.02;
+/// A loop that runs along a pole's parameter within this fraction of those bounds touches it. A file's pcurves are not exact.
+const ON_POLE_FRACTION: f64 = 1e-4;
 
 /// Makes a face from its loops of coedges. `polygons` are the same loops in the surface's parameters.
 pub(super) fn build_face(
@@ -26,8 +28,11 @@ pub(super) fn build_face(
         let range = Interval::around(nodes().map(|node| node.uv[axis]));
         if range.length() > 0.0 { range } else { Interval::new(range.min, range.min + 1.0) }
     });
-    let is_touched =
-        |pole: &&Pole| nodes().any(|node| node.link == Link::Joint && node.uv[pole.axis] == pole.value);
+    let is_touched = |&&Pole { axis, value, .. }: &&Pole| {
+        let is_on_it =
+            |node: &Node| (node.uv[axis] - value).abs() <= ON_POLE_FRACTION * bounds[axis].length();
+        nodes().any(|node| node.link == Link::Joint && is_on_it(node))
+    };
     let poles: Vec<_> = chart.poles.iter().filter(is_touched).map(|pole| (pole.axis, pole.value)).collect();
     let plane = LayoutPlane::new(chart, bounds, &poles);
 
