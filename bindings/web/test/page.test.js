@@ -43,8 +43,8 @@ onPage("a sample is measured and converted, with a decimal comma in its toleranc
   assert.equal(await page.inputValue("#tolerance"), "");
 });
 
-onPage("the patches that are shown are those that are written, at each tolerance", async (page) => {
-  await pick(page, "bracket.step");
+/** Checks that the patches shown in each form are those that are written, and gives their counts. */
+async function patchCounts(page) {
   const counts = [];
   for (const [form, tolerance] of [["conforming", ""], ["conforming", "0.0001"], ["multipatch", ""], ["untrimmed", ""]]) {
     await setTolerance(page, tolerance);
@@ -55,7 +55,20 @@ onPage("the patches that are shown are those that are written, at each tolerance
     await page.selectOption("#format", "G+Smo XML");
     assert.equal((await downloaded(page)).bytes.toString().match(/<Geometry /g).length, counts.at(-1));
   }
-  assert.ok(counts[1] > counts[0], String(counts));
+  return counts;
+}
+
+onPage("exact patches are written as shown, and are the same at each tolerance", async (page) => {
+  await pick(page, "bracket.step");
+  const [coarse, fine] = await patchCounts(page);
+  assert.equal(fine, coarse);
+});
+
+onPage("fitted patches are written as shown, and a finer tolerance gives more of them", async (page) => {
+  await drop(page, saved("sheet.step", read("samples/trimmed-bicubic.step")));
+  await says(page, "Showing sheet.step.");
+  const [coarse, fine] = await patchCounts(page);
+  assert.ok(fine > coarse, `${fine} against ${coarse}`);
 });
 
 onPage("recovered faces that are shown are written", async (page) => {
