@@ -1,9 +1,10 @@
 //! Listing what has changed between two models, by part and by face. `docs/diff.md` describes the method for users.
 //!
-//! `meshing` prepares both models, once for bodies that `equality` finds alike, and `revision` flattens each into a list of placed bodies. `matching` finds which
-//! bodies stand for which, with `motion` to find how one has moved. Where a body differs from its match, `places`
-//! finds the connected places that do, by the test in `gauge` on two `skin`s, and `features` and `wording` describe
-//! them. `shapes`, `curves`, `attributes` and `pmi` write the list, and `marks` colours the models for a picture.
+//! `meshing` prepares both models, once for bodies that `equality` finds alike, and `revision` flattens each into a
+//! list of placed bodies. `matching` finds which bodies stand for which, with `motion` to find how one has moved. Where
+//! a body differs from its match, `places` finds the connected places that do, by the test in `gauge` on two `skin`s,
+//! and `features` and `wording` describe them. `shapes`, `curves`, `attributes` and `pmi` write the list, and `marks`
+//! colours the models for a picture.
 
 mod attributes;
 mod change;
