@@ -4,6 +4,7 @@
 //! Jacobian is det(H, Hu, Hv) / w^3. The numerator is a polynomial, and so is positive if its coefficients are.
 
 use crate::geom::base::bernstein::binomials;
+use crate::geom::base::bernstein::{basis, slopes};
 use crate::geom::{BezierPatch, Frame, Interval, ROUND_OFF, Vec2, Vec3, Vec4, projected};
 
 /// How often a piece is halved in both parameters before it is taken to fold. Each time the coefficients come
@@ -51,12 +52,32 @@ impl BezierPatch {
     /// The least sine between the parameter lines, on a grid that has the corners; 0 at a collapsed side.
     pub(crate) fn least_sine(&self) -> f64 {
         const STEPS: usize = 8;
-        let steps = || Interval::new(0.0, 1.0).steps(STEPS);
-        let sine = |uv| {
-            let [_, du, dv] = self.point_and_derivatives(uv);
-            du.cross(&dv).norm() / (du.norm() * dv.norm()).max(f64::MIN_POSITIVE)
-        };
-        steps().flat_map(|u| steps().map(move |v| Vec2::new(u, v))).map(sine).fold(1.0, f64::min)
+        let [along_u, along_v] = self.degrees().map(|degree| {
+            Vec::from_iter(
+                Interval::new(0.0, 1.0).steps(STEPS).map(|t| [basis(degree, t), slopes(degree, t)]),
+            )
+        });
+        let columns = self.degrees()[1] + 1;
+        let (mut least, mut lines): (f64, _) = (1.0, [(); 2].map(|()| vec![Vec4::zeros(); columns]));
+        for factors in &along_u {
+            // The parameter line at this u, and its derivative by u, as curves in v.
+            for (line, factors) in lines.iter_mut().zip(factors) {
+                line.fill(Vec4::zeros());
+                for (row, &factor) in self.points().chunks(columns).zip(factors) {
+                    line.iter_mut().zip(row).for_each(|(sum, point)| *sum += point * factor);
+                }
+            }
+            let sum = |line: &[Vec4], factors: &[f64]| {
+                line.iter().zip(factors).fold(Vec4::zeros(), |sum, (point, &factor)| sum + point * factor)
+            };
+            for [values, slopes] in &along_v {
+                let point = projected(sum(&lines[0], values));
+                let [du, dv] =
+                    [sum(&lines[1], values), sum(&lines[0], slopes)].map(|it| it.xyz() - point * it.w);
+                least = least.min(du.cross(&dv).norm() / (du.norm() * dv.norm()).max(f64::MIN_POSITIVE));
+            }
+        }
+        least
     }
 
     /// A quick proof for most patches: seen along the frame's z axis, every leg of the control net in v turns left from

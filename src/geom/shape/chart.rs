@@ -45,7 +45,8 @@ pub(crate) struct Chart {
     pub poles: Vec<Pole>,
     /// The size of the face's boundary.
     pub size: f64,
-    /// Whether it is a plane's, for a flat face on another surface. The face's pcurves mean nothing on it.
+    /// Whether it is another surface's than the face's own, such as a plane's for a flat spline. The face's pcurves mean
+    /// nothing on it.
     pub stands_in: bool,
     /// Closed, but the formula does not repeat by itself.
     wraps: [bool; 2],

@@ -33,7 +33,12 @@ const APEX_PROBE: f64 = 1e-3;
 /// more than this angle, in radians.
 const MIN_APEX_ANGLE: f64 = 0.05;
 
-/// There, a needle is narrower than this fraction of its length.
+/// An apex is one corner of a patch if the face turns about it by at most this angle, in radians,
+const MAX_HALF_TURN: f64 = 3.3;
+/// and its edges meet at an angle in this range. A more slender cone bends too far for one patch.
+const APEX_CORNER_ANGLES: Interval = Interval::new(1.2, 2.45);
+
+/// At [`APEX_PROBE`], a needle is narrower than this fraction of its length.
 const MAX_NEEDLE_WIDTH: f64 = 0.05;
 
 /// How the plane narrows towards the poles that a face touches.
@@ -66,10 +71,17 @@ pub(super) struct LayoutPlane {
     bounds: [Interval; 2],
     /// From each surface parameter to an arc length, which is 0 in the middle of the face.
     arc_lengths: [Interpolant; 2],
-    taper: Option<PoleTaper>,
-    azimuthal: Option<Azimuthal>,
-    /// If there is one, it takes the place of all those maps.
-    projection: Option<Projection>,
+    mapping: Mapping,
+}
+
+/// How positions follow from the arc lengths.
+enum Mapping {
+    /// They are the arc lengths.
+    Cartesian,
+    Tapered(PoleTaper),
+    Azimuthal(Azimuthal),
+    /// They are found from the points in space instead.
+    Projected(Projection),
 }
 
 /// How directions at one position of the plane appear on the surface.
@@ -157,32 +169,31 @@ impl LayoutPlane {
             Interpolant::monotone(points)
         });
 
-        let projection = Projection::of_sheared(&chart, bounds);
-        let azimuthal = match *poles {
-            [(axis, pole)] if projection.is_none() && turns_smoothly(&chart, axis, bounds) => {
-                let sense = (bounds[axis].at(0.5) - pole).signum();
-                let angle = TAU * bounds[1 - axis].length() / chart.domain[1 - axis].length();
-                let orientation = if axis == 0 { sense } else { -sense };
-                let angle_per_length = orientation * angle / (-2.0 * arc_lengths[1 - axis].first_value());
-                Some(Azimuthal { axis, pole, sense, angle_per_length })
-            }
-            _ => None,
+        // Tabulate the lengths of the parameter lines that go around the poles of one axis.
+        let taper = |axis: usize| {
+            let poles: Vec<f64> = poles.iter().filter(|pole| pole.0 == axis).map(|pole| pole.1).collect();
+            let mean_width = -2.0 * arc_lengths[1 - axis].first_value();
+            let width = |level: f64| {
+                let length: f64 =
+                    parameters[1 - axis].windows(2).map(|step| step_length(1 - axis, step, level)).sum();
+                let is_pole = is_at_pole(&poles, level, bounds[axis]);
+                [level, if is_pole { 0.0 } else { (length / mean_width).max(MIN_STEP_FRACTION) }]
+            };
+            let widths = Interpolant::hermite(bounds[axis].steps(LENGTH_STEPS).map(width).collect());
+            PoleTaper { axis, widths, poles }
         };
-
-        // Tabulate the lengths of the parameter lines that go around other poles.
-        let taper =
-            poles.first().filter(|_| azimuthal.is_none() && projection.is_none()).map(|&(axis, _)| {
-                let poles: Vec<f64> = poles.iter().filter(|pole| pole.0 == axis).map(|pole| pole.1).collect();
-                let mean_width = -2.0 * arc_lengths[1 - axis].first_value();
-                let width = |level: f64| {
-                    let length: f64 =
-                        parameters[1 - axis].windows(2).map(|step| step_length(1 - axis, step, level)).sum();
-                    let is_pole = is_at_pole(&poles, level, bounds[axis]);
-                    [level, if is_pole { 0.0 } else { (length / mean_width).max(MIN_STEP_FRACTION) }]
-                };
-                let widths = Interpolant::hermite(bounds[axis].steps(LENGTH_STEPS).map(width).collect());
-                PoleTaper { axis, widths, poles }
-            });
+        let mapping = match (Projection::of_sheared(&chart, bounds), poles) {
+            (Some(projection), _) => Mapping::Projected(projection),
+            (None, &[(axis, pole)]) if turns_smoothly(&chart, axis, bounds) => {
+                let sense = (bounds[axis].at(0.5) - pole).signum();
+                let orientation = if axis == 0 { sense } else { -sense };
+                let angle = sector_angle(&chart, (axis, pole), bounds);
+                let angle_per_length = orientation * angle / (-2.0 * arc_lengths[1 - axis].first_value());
+                Mapping::Azimuthal(Azimuthal { axis, pole, sense, angle_per_length })
+            }
+            (None, &[(axis, _), ..]) => Mapping::Tapered(taper(axis)),
+            (None, []) => Mapping::Cartesian,
+        };
         let apex = |&(axis, pole): &(usize, f64)| {
             let level = pole + APEX_PROBE * (bounds[axis].at(0.5) - pole);
             let uvs = [0.1, 0.45, 0.8]
@@ -201,7 +212,7 @@ impl LayoutPlane {
                 < MAX_NEEDLE_WIDTH * (point(level, 0.1) - point(pole, 0.1)).norm()
         };
         let has_needle = poles.iter().any(is_needle);
-        Self { chart, apexes, has_needle, bounds, arc_lengths, taper, azimuthal, projection }
+        Self { chart, apexes, has_needle, bounds, arc_lengths, mapping }
     }
 
     /// Whether the surface itself is a plane.
@@ -211,59 +222,67 @@ impl LayoutPlane {
 
     /// Whether the axes of the plane are parameter lines that a layout should follow.
     pub fn has_parameter_grid(&self) -> bool {
-        !self.is_flat() && self.azimuthal.is_none() && self.projection.is_none()
+        !self.is_flat() && matches!(self.mapping, Mapping::Cartesian | Mapping::Tapered(_))
     }
 
     /// Whether both sides of a seam are at the same positions.
     pub fn closes_seams(&self) -> bool {
-        self.azimuthal.is_some()
+        matches!(self.mapping, Mapping::Azimuthal(_))
     }
 
     /// Whether these surface parameters are at one of the face's poles.
     pub fn is_pole(&self, uv: Vec2) -> bool {
-        self.taper
-            .as_ref()
-            .is_some_and(|PoleTaper { axis, poles, .. }| is_at_pole(poles, uv[*axis], self.bounds[*axis]))
-            || self
-                .azimuthal
-                .as_ref()
-                .is_some_and(|&Azimuthal { axis, pole, .. }| is_at_pole(&[pole], uv[axis], self.bounds[axis]))
+        match self.mapping {
+            Mapping::Tapered(PoleTaper { axis, ref poles, .. }) => {
+                is_at_pole(poles, uv[axis], self.bounds[axis])
+            }
+            Mapping::Azimuthal(Azimuthal { axis, pole, .. }) => {
+                is_at_pole(&[pole], uv[axis], self.bounds[axis])
+            }
+            Mapping::Cartesian | Mapping::Projected(_) => false,
+        }
     }
 
     /// The position in the plane of the point with these surface parameters.
     pub fn position(&self, uv: Vec2) -> Vec2 {
-        if let Some(projection) = &self.projection {
-            return projection.position(self.chart.point(uv));
+        let mut lengths = Vec2::from_fn(|axis, _| self.arc_lengths[axis].monotone_value(uv[axis]));
+        match self.mapping {
+            Mapping::Cartesian => lengths,
+            Mapping::Tapered(PoleTaper { axis, ref widths, .. }) => {
+                lengths[1 - axis] *= widths.cubic_value(uv[axis]).max(0.0);
+                lengths
+            }
+            Mapping::Azimuthal(Azimuthal { axis, pole, sense, angle_per_length }) => {
+                let radius = sense * (lengths[axis] - self.arc_lengths[axis].monotone_value(pole));
+                let (sin, cos) = (angle_per_length * lengths[1 - axis]).sin_cos();
+                Vec2::new(cos, sin) * radius
+            }
+            Mapping::Projected(ref projection) => projection.position(self.chart.point(uv)),
         }
-        let mut position = Vec2::from_fn(|axis, _| self.arc_lengths[axis].monotone_value(uv[axis]));
-        if let Some(PoleTaper { axis, widths, .. }) = &self.taper {
-            position[1 - axis] *= widths.cubic_value(uv[*axis]).max(0.0);
-        }
-        if let Some(Azimuthal { axis, pole, sense, angle_per_length }) = self.azimuthal {
-            let radius = sense * (position[axis] - self.arc_lengths[axis].monotone_value(pole));
-            let (sin, cos) = (angle_per_length * position[1 - axis]).sin_cos();
-            return Vec2::new(cos, sin) * radius;
-        }
-        position
     }
 
     /// The surface parameters at a position. This is the inverse of [`position`](Self::position).
-    pub fn parameters(&self, mut position: Vec2) -> Vec2 {
-        if let Some(projection) = &self.projection {
-            return projection.parameters(&self.chart, position);
+    pub fn parameters(&self, position: Vec2) -> Vec2 {
+        let at_lengths =
+            |lengths: Vec2| Vec2::from_fn(|axis, _| self.arc_lengths[axis].inverse(lengths[axis]));
+        match self.mapping {
+            Mapping::Cartesian => at_lengths(position),
+            Mapping::Tapered(PoleTaper { axis, ref widths, .. }) => {
+                let (along, around) = (self.arc_lengths[axis].inverse(position[axis]), 1 - axis);
+                let width = widths.cubic_value(along);
+                let length = if width > POLE_FRACTION { position[around] / width } else { 0.0 };
+                Vec2::ith(axis, along)
+                    + Vec2::ith(around, self.bounds[around].clamp(self.arc_lengths[around].inverse(length)))
+            }
+            Mapping::Azimuthal(Azimuthal { axis, pole, sense, angle_per_length }) => {
+                let along = self.arc_lengths[axis].monotone_value(pole) + sense * position.norm();
+                at_lengths(
+                    Vec2::ith(axis, along)
+                        + Vec2::ith(1 - axis, position.y.atan2(position.x) / angle_per_length),
+                )
+            }
+            Mapping::Projected(ref projection) => projection.parameters(&self.chart, position),
         }
-        if let Some(Azimuthal { axis, pole, sense, angle_per_length }) = self.azimuthal {
-            let (radius, angle) = (position.norm(), position.y.atan2(position.x));
-            position[axis] = self.arc_lengths[axis].monotone_value(pole) + sense * radius;
-            position[1 - axis] = angle / angle_per_length;
-        }
-        let mut uv = Vec2::from_fn(|axis, _| self.arc_lengths[axis].inverse(position[axis]));
-        if let Some(PoleTaper { axis, widths, .. }) = &self.taper {
-            let (width, around) = (widths.cubic_value(uv[*axis]), 1 - axis);
-            let length = if width > POLE_FRACTION { position[around] / width } else { 0.0 };
-            uv[around] = self.bounds[around].clamp(self.arc_lengths[around].inverse(length));
-        }
-        uv
     }
 
     /// The point in space at a position.
@@ -278,16 +297,19 @@ impl LayoutPlane {
         }
         let uv = self.parameters(position);
         if self.is_pole(uv) {
-            return self.taper.as_ref().map_or(Metric::Linear(Vec2::y()), |taper| Metric::Polar(taper.axis));
+            return match &self.mapping {
+                Mapping::Tapered(taper) => Metric::Polar(taper.axis),
+                _ => Metric::Linear(Vec2::y()),
+            };
         }
         // Take the differences towards the middle of the face, so that they stay on the surface.
         let by_differences = |axis: usize| {
             let step = DIFFERENCE_STEP * self.arc_lengths[axis].first_value() * position[axis].signum();
             (self.point(position + Vec2::ith(axis, step)) - self.chart.point(uv)) / step
         };
-        let [x, y] = match &self.projection {
-            Some(projection) => projection.axes_on_surface(self.chart.normal(uv)),
-            None => [0, 1].map(by_differences),
+        let [x, y] = match &self.mapping {
+            Mapping::Projected(projection) => projection.axes_on_surface(self.chart.normal(uv)),
+            _ => [0, 1].map(by_differences),
         };
         let image = Vec2::new(x.dot(&y), x.cross(&y).norm()) / x.norm_squared();
         Metric::Linear(if image.y.is_normal() && image.x.is_finite() { image } else { Vec2::y() })
@@ -302,6 +324,22 @@ impl LayoutPlane {
             positions.map(|position| self.chart.normal(self.parameters(position))).collect();
         normals.windows(2).map(|pair| pair[0].angle(&pair[1])).sum()
     }
+}
+
+/// The angle that a face takes up in the plane about its pole: the angle by which it turns about that.
+///
+/// Half of a blunt cone gets the smaller angle that its two straight edges have in space. Its apex is then the corner of
+/// one patch. Two patches would meet there with a kink.
+fn sector_angle(chart: &Chart, (axis, pole): (usize, f64), bounds: [Interval; 2]) -> f64 {
+    let turn = TAU * bounds[1 - axis].length() / chart.domain[1 - axis].length();
+    let level = pole + APEX_PROBE * (bounds[axis].at(0.5) - pole);
+    let [first, last] = [bounds[1 - axis].min, bounds[1 - axis].max].map(|around| {
+        let [near, apex] =
+            [level, pole].map(|level| chart.point(Vec2::ith(axis, level) + Vec2::ith(1 - axis, around)));
+        near - apex
+    });
+    let in_space = first.angle(&last);
+    if turn <= MAX_HALF_TURN && APEX_CORNER_ANGLES.contains(in_space) { in_space } else { turn }
 }
 
 /// Whether the surface goes all around a pole along which `axis` is constant, with no crease where it closes.

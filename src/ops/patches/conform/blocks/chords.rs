@@ -20,6 +20,11 @@ const SLANT_ALLOWANCE: f64 = 0.15;
 const MAX_EASY_SLANT: f64 = 0.6;
 /// A new node should be at least this fraction as far from its neighbours as the node that it faces is from its own.
 const MIN_SPACING_RATIO: f64 = 0.25;
+/// It is also at least this fraction of its cut's length from them, if its side has the room. A strip that is thin by
+/// chance would otherwise stay so all the way.
+const MIN_WIDTH_FRACTION: f64 = 0.02;
+/// A chord does not divide a side that is shorter than this many times the tolerance, where an edge's shape is noise.
+const MIN_SIDE_TOLERANCES: f64 = 4.0;
 /// A node is squarely across from one that it misses by less than this fraction of what it misses its partner by.
 const SQUARELY_FRACTION: f64 = 0.1;
 /// A cut follows the sides beside it only if they stray from their chords by less than this fraction of those.
@@ -131,14 +136,17 @@ fn best_crossing(
         * (far.length / near.length).min(1.0);
     let room = |place: &Place| place.t.min(1.0 - place.t) * graph.path(place.dart).length();
     let is_spaced = |place: &Place| room(place) > MIN_SPACING_RATIO * spacing.min(distance(place));
+    let with_margin = |place: Place, margin: f64| Place { t: place.t.clamp(margin, 1.0 - margin), ..place };
+    let widened = |place: Place| {
+        let margin = MIN_WIDTH_FRACTION * distance(&place) / graph.path(place.dart).length();
+        with_margin(place, margin.min(MIN_SPACING_RATIO))
+    };
     let mut places: Vec<Place> =
-        [same_fraction, closest].into_iter().chain(between).filter(is_spaced).collect();
+        [same_fraction, closest].into_iter().chain(between).filter(is_spaced).map(widened).collect();
     if places.is_empty() {
-        places.push(Place {
-            t: same_fraction.t.clamp(MIN_SPACING_RATIO, 1.0 - MIN_SPACING_RATIO),
-            ..same_fraction
-        });
+        places.push(with_margin(same_fraction, MIN_SPACING_RATIO));
     }
+    places.retain(|place| graph.path(place.dart).length() > MIN_SIDE_TOLERANCES * graph.topology.tolerance);
     let new = places.into_iter().filter_map(crossing).min_by(|a, b| a.slant.total_cmp(&b.slant));
 
     // Sides whose nodes are in step are joined in order. Otherwise a node takes the nearest one across, unless that is

@@ -9,7 +9,7 @@
 use std::sync::Arc;
 
 use super::net::{ControlNet, NetPoint, coons, normal_of_side};
-use super::space::SplineSpace;
+use super::space::{Site, SplineSpace};
 use crate::geom::{NurbsSurface, Surface, Vec2, Vec3, Vec4, projected};
 use crate::ops::patches::conform::plane::LayoutPlane;
 use crate::ops::patches::conform::settings::{Conforming, SAMPLED_TOLERANCE_FRACTION};
@@ -74,6 +74,10 @@ pub(in super::super) enum Defect {
     Fold,
 }
 
+impl Defect {
+    pub(super) const ALL: [Self; 3] = [Self::Distance, Self::Normal, Self::Fold];
+}
+
 pub(super) struct FittedPatch {
     pub surface: NurbsSurface,
     /// The largest measured distance from the surface, not counting what is due to the `gap`.
@@ -99,10 +103,16 @@ struct Sample {
     offset: Vec3,
     target: Vec3,
     distance: f64,
-    /// `None` unless it is on a side where the normal must be right.
-    normal_error: Option<f64>,
+    /// The normal that the patch should have here, and its angle from that. `None` unless it is on a smooth side.
+    wanted_normal: Option<(Vec3, f64)>,
     /// How much of the error is due to having too few knots in u, and in v.
     blame: [f64; 2],
+}
+
+impl Sample {
+    fn normal_error(&self) -> f64 {
+        self.wanted_normal.map_or(0.0, |(_, error)| error)
+    }
 }
 
 struct InteriorFit<'a> {
@@ -113,12 +123,20 @@ struct InteriorFit<'a> {
     gap: f64,
     tolerance: f64,
     max_normal_error: f64,
-    /// The further error in the normal that comes from returning to the surface across the `gap`.
+    /// The angle by which the `gap` may turn the normal at a corner.
     gap_slope: f64,
     is_smooth: [bool; 4],
 }
 
 impl FittedPatch {
+    pub fn has(&self, defect: Defect) -> bool {
+        self.defects.iter().any(|found| found.2 == defect)
+    }
+
+    pub fn span_count(&self) -> usize {
+        self.surface.knots().iter().map(|knots| knots.runs().count() + 1).product()
+    }
+
     /// `boundary_samples` returns the samples of the four sides. It is not needed on a plane.
     pub fn fit(
         boundary: Boundary,
@@ -199,7 +217,7 @@ impl InteriorFit<'_> {
     }
 
     fn largest_normal_error(&self) -> f64 {
-        self.largest(|sample| sample.normal_error.unwrap_or(0.0))
+        self.largest(Sample::normal_error)
     }
 
     /// Sets the first targets, by blending what is known along the sides into the interior.
@@ -213,7 +231,7 @@ impl InteriorFit<'_> {
             .fold(0.0, f64::max);
 
         // A wide gap fades with the highest power that the slope limit and the degree allow, so that the patch is soon back
-        // on the surface. The slope that this takes is allowed for in the normal.
+        // on the surface. The slope that this takes is allowed for at the corners.
         let across = |a: &[BoundarySample], b: &[BoundarySample]| {
             (self.plane.point(a[a.len() / 2].position) - self.plane.point(b[b.len() / 2].position)).norm()
         };
@@ -248,7 +266,7 @@ impl InteriorFit<'_> {
                 offset,
                 target,
                 distance: 0.0,
-                normal_error: None,
+                wanted_normal: None,
                 blame,
             });
         }
@@ -299,7 +317,7 @@ impl InteriorFit<'_> {
         let counts = self.net.spaces.each_ref().map(|space| space.sites.len());
         for side in (0..TILTING_SWEEPS).flat_map(|_| 0..4).filter(|&side| self.is_smooth[side]) {
             let sample = |site: usize| &self.samples[index_on_side(counts, side, site)];
-            self.net.tilt_side(side, |site| sample(site).normal_error.map(|_| sample(site).normal));
+            self.net.tilt_side(side, |site| sample(site).wanted_normal.map(|(normal, _)| normal));
         }
         self.measure();
         if !is_accurate(self) || self.largest_normal_error() >= error {
@@ -311,19 +329,16 @@ impl InteriorFit<'_> {
     fn excess(&self, sample: &Sample) -> [f64; 2] {
         [
             sample.distance / (SAMPLED_TOLERANCE_FRACTION * self.tolerance),
-            sample.normal_error.unwrap_or(0.0) / (self.max_normal_error + self.gap_slope),
+            sample.normal_error() / self.max_normal_error,
         ]
     }
 
     /// Measures the errors, and moves each target to the point of the surface that is closest to the patch's.
     fn measure(&mut self) {
         let chart = &self.plane.chart;
-        let (points, [rows, columns]) =
-            (self.net.at_sites(), self.net.spaces.each_ref().map(|space| space.sites.len()));
-        let to_apex =
-            |point: Vec3| self.plane.apexes.iter().map(|apex| (apex - point).norm()).fold(f64::MAX, f64::min);
-        let reach = points.iter().map(|at| to_apex(at.point)).fold(0.0, f64::max);
-        for (index, (at, sample)) in points.into_iter().zip(&mut self.samples).enumerate() {
+        let points = self.net.at_sites();
+        let mut has_normal = Vec::with_capacity(points.len());
+        for (at, sample) in points.iter().zip(&mut self.samples) {
             let point = at.point - sample.offset;
             let mut on_surface = chart.at(sample.uv);
             if (point - on_surface.point).norm() > ON_SURFACE_FRACTION * self.tolerance {
@@ -334,27 +349,49 @@ impl InteriorFit<'_> {
             sample.distance = Some((point - on_surface.point).norm())
                 .filter(|distance| !distance.is_nan())
                 .unwrap_or(f64::INFINITY);
+            let normal =
+                reliable_normal(on_surface.du, on_surface.dv).filter(|_| !self.plane.is_pole(sample.uv));
+            (sample.normal, sample.wanted_normal) = (normal.unwrap_or(sample.normal), None);
+            has_normal.push(normal.is_some());
+        }
+        self.measure_normals(&points, &has_normal);
+    }
 
-            let normal_of =
-                |du: Vec3, dv: Vec3| du.cross(&dv).try_normalize(MIN_SINE_FOR_NORMAL * du.norm() * dv.norm());
-            sample.normal_error = None;
-            if let Some(normal) =
-                normal_of(on_surface.du, on_surface.dv).filter(|_| !self.plane.is_pole(sample.uv))
-            {
-                sample.normal = normal;
-                // Kinks arise only along the sides, since the spline itself is smooth.
-                let (i, j) = (index / columns, index % columns);
-                let sides = [j == 0, i + 1 == rows, j + 1 == columns, i == 0];
-                let is_on_side =
-                    sides.contains(&true) && (0..4).all(|side| !sides[side] || self.is_smooth[side]);
-                let wanted = match [sides[0] || sides[2], sides[1] || sides[3]] {
-                    [true, false] => normal_of_side(normal, at.du).unwrap_or(normal),
-                    [false, true] => normal_of_side(normal, at.dv).unwrap_or(normal),
-                    _ => normal,
+    /// Kinks arise only along the sides, since the spline itself is smooth. `has_normal` is false where the surface has none.
+    fn measure_normals(&mut self, points: &[NetPoint], has_normal: &[bool]) {
+        let counts = self.net.spaces.each_ref().map(|space| space.sites.len());
+        let to_apex =
+            |point: Vec3| self.plane.apexes.iter().map(|apex| (apex - point).norm()).fold(f64::MAX, f64::min);
+        let reach = points.iter().map(|at| to_apex(at.point)).fold(0.0, f64::max);
+        let fitted_normal = |index: usize| {
+            let at = points[index];
+            reliable_normal(at.du, at.dv)
+                .filter(|_| has_normal[index] && to_apex(at.point) >= APEX_FRACTION * reach)
+        };
+        for side in (0..4).filter(|&side| self.is_smooth[side]) {
+            // An edge that is off the surface turns the normal at a corner, and does so in the neighbour too. If both fade
+            // that out alike, they meet smoothly.
+            let (sites, last) = (&self.net.spaces[side % 2].sites, counts[side % 2] - 1);
+            let [first_turn, last_turn] =
+                [0, last].map(|site| index_on_side(counts, side, site)).map(|index| {
+                    let turn =
+                        fitted_normal(index).map_or_else(Vec3::zeros, |it| it - self.samples[index].normal);
+                    turn.cap_magnitude(self.gap_slope)
+                });
+            for (site, &Site { t, .. }) in sites.iter().enumerate() {
+                // Where the other side of a corner is a crease, the edge along that decides the normal.
+                let other_side = if site == 0 { [3, 0][side % 2] } else { [1, 2][side % 2] };
+                let (index, is_corner) = (index_on_side(counts, side, site), site == 0 || site == last);
+                let Some(fitted) = fitted_normal(index).filter(|_| !is_corner || self.is_smooth[other_side])
+                else {
+                    continue;
                 };
-                sample.normal_error = normal_of(at.du, at.dv)
-                    .filter(|_| is_on_side && to_apex(at.point) >= APEX_FRACTION * reach)
-                    .map(|fitted| fitted.cross(&wanted).norm().min(1.0).asin());
+                let turn = first_turn * (1.0 - t).powi(2) + last_turn * t.powi(2);
+                let normal = (self.samples[index].normal + turn).normalize();
+                let tangent = [points[index].du, points[index].dv][side % 2];
+                let wanted = normal_of_side(normal, tangent).filter(|_| !is_corner).unwrap_or(normal);
+                self.samples[index].wanted_normal =
+                    Some((wanted, fitted.cross(&wanted).norm().min(1.0).asin()));
             }
         }
     }
@@ -408,6 +445,10 @@ impl InteriorFit<'_> {
         };
         self.spans().zip(self.net.surface().to_patches()).filter_map(fold).collect()
     }
+}
+
+fn reliable_normal(du: Vec3, dv: Vec3) -> Option<Vec3> {
+    du.cross(&dv).try_normalize(MIN_SINE_FOR_NORMAL * du.norm() * dv.norm())
 }
 
 /// A direction that is at an acute angle to all of some unit normals, if there is one. Around the apex of a slender

@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use super::forms::{ExactForm, PROBES};
-use super::space::SplineSpace;
-use crate::geom::{Curve, Surface, Vec2, Vec3, Vec4, projected, weighted};
+use super::space::{Site, SplineSpace};
+use crate::geom::{Curve, Interval, Surface, Vec2, Vec3, Vec4, projected, weighted};
 use crate::ops::patches::conform::cell_mesh::{HalfEdge, SideSource};
 use crate::ops::patches::conform::polygon::PolygonSide;
 use crate::ops::patches::conform::settings::Conforming;
@@ -50,7 +50,8 @@ pub(super) struct SideShape {
 /// A side at one site of its space.
 #[derive(Clone, Copy)]
 pub(super) struct SideSample {
-    /// The parameter of the edge or the path at the target.
+    /// The fraction of the side at the target, and the parameter of the edge or the path there.
+    fraction: f64,
     pub parameter: f64,
     /// The closest point of the source curve, once its ends are moved onto the vertices.
     pub target: Vec3,
@@ -60,6 +61,8 @@ pub(super) struct SideSample {
 pub(super) struct SideSpline {
     pub space: Arc<SplineSpace>,
     pub is_isoline: bool,
+    /// Whether its form has been given up since it was fitted.
+    pub is_outdated: bool,
     /// The homogeneous control points. The first and last have a weight of 1.
     pub points: Vec<Vec4>,
     pub samples: Vec<SideSample>,
@@ -131,6 +134,11 @@ impl SideShape {
         self.isoline_form.as_ref().filter(|_| keeps_knots).or(self.simple_form.as_ref())
     }
 
+    /// Forgets a form that has proved inaccurate.
+    pub fn give_up_form(&mut self, is_isoline: bool) {
+        *if is_isoline { &mut self.isoline_form } else { &mut self.simple_form } = None;
+    }
+
     /// The side in a space, which must hold its form if it has one.
     pub fn fit(
         &self,
@@ -139,23 +147,14 @@ impl SideShape {
         keeps_knots: bool,
         tolerance: f64,
     ) -> SideSpline {
-        // Any gap between the curve's ends and the vertices is spread evenly along it.
-        let parameter = self.source.parameter_by_fraction(topology);
-        let on_source = |fraction: f64| self.source.point(topology, parameter(fraction));
-        let gaps = [0, 1].map(|end| self.ends[end] - on_source(end as f64));
-        let target = |fraction: f64| on_source(fraction) + gaps[0].lerp(&gaps[1], fraction);
-
         let form = self.form(keeps_knots);
-        let mut fractions: Vec<f64> =
-            space.sites.iter().map(|site| form.map_or(site.t, |form| form.fraction(site.t))).collect();
-        let last = fractions.len() - 1;
-        (fractions[0], fractions[last]) = (0.0, 1.0);
-        let mut targets: Vec<Vec3> = fractions.iter().map(|&fraction| target(fraction)).collect();
+        let fractions = space.sites.iter().map(|site| form.map_or(site.t, |form| form.fraction(site.t)));
+        let mut targets = Targets::new(self, topology, fractions.collect());
         let enough =
             if form.is_some() { EXACT_FRACTION * self.length } else { CONVERGED_FRACTION * tolerance };
-
-        let end_tangents = [(0, TANGENT_STEP), (last, 1.0 - TANGENT_STEP)]
-            .map(|(end, near)| if form.is_none() { target(near) - targets[end] } else { Vec3::zeros() });
+        let end_tangents = [(0.0, TANGENT_STEP), (1.0, 1.0 - TANGENT_STEP)].map(|(end, near)| {
+            if form.is_none() { targets.at(near) - targets.at(end) } else { Vec3::zeros() }
+        });
 
         let (mut points, mut fitted) = (Vec::new(), Vec::new());
         for round in 0..=MAX_CORRECTIONS {
@@ -163,35 +162,43 @@ impl SideShape {
                 points = match form {
                     Some(form) => self.rewritten(form, &space),
                     None => {
-                        let points = self.least_squares(&space, |site| weighted(targets[site], 1.0));
+                        let points = self.least_squares(&space, |site| weighted(targets.points[site], 1.0));
                         with_end_tangents(points, end_tangents, MAX_TANGENT_MOVE * tolerance)
                     }
                 };
                 fitted = space.sites.iter().map(|site| projected(space.value(site, |i| points[i]))).collect();
             }
-            if fitted.iter().zip(&targets).all(|(fitted, target)| (fitted - target).norm() <= enough) {
+            if !targets.move_towards(&fitted, enough) {
                 break;
             }
-            for site in 1..last {
-                let fraction = fractions[site];
-                let step = DIFFERENCE_STEP * (0.5 - fraction).signum();
-                let tangent = (target(fraction + step) - targets[site]) / step;
-                let change = (fitted[site] - targets[site]).dot(&tangent) / tangent.norm_squared();
-                if change.is_finite() {
-                    let [back, ahead] =
-                        [site - 1, site + 1].map(|other| MAX_MOVE * (fractions[other] - fraction));
-                    fractions[site] += change.max(back).min(ahead);
-                    targets[site] = target(fractions[site]);
-                }
-            }
         }
-        let sample = |site: usize| SideSample {
-            parameter: parameter(fractions[site]),
-            target: targets[site],
-            fitted: fitted[site],
-        };
         let is_isoline = keeps_knots && self.isoline_form.is_some();
-        SideSpline { samples: (0..=last).map(sample).collect(), space, is_isoline, points }
+        SideSpline { samples: targets.samples(&fitted), space, is_isoline, is_outdated: false, points }
+    }
+
+    /// The samples of the side's spline at the sites of a space that holds it.
+    pub fn samples_in(
+        &self,
+        topology: &VirtualTopology,
+        spline: &SideSpline,
+        space: &SplineSpace,
+    ) -> Vec<SideSample> {
+        let SideSpline { space: own_space, points, samples, .. } = spline;
+        if own_space.point_count() == space.point_count() {
+            return samples.clone();
+        }
+        let fraction = |site: &Site| {
+            let next = own_space.sites.partition_point(|it| it.t <= site.t).clamp(1, samples.len() - 1);
+            let [from, to] = [next - 1, next].map(|index| own_space.sites[index].t);
+            Interval::new(samples[next - 1].fraction, samples[next].fraction)
+                .at((site.t - from) / (to - from))
+        };
+        let point = |site: &Site| projected(own_space.value(&own_space.site(site.t), |i| points[i]));
+        let fitted = Vec::from_iter(space.sites.iter().map(point));
+        let mut targets = Targets::new(self, topology, space.sites.iter().map(fraction).collect());
+        let enough = samples.iter().map(SideSample::error).fold(EXACT_FRACTION * self.length, f64::max);
+        (0..MAX_CORRECTIONS).take_while(|_| targets.move_towards(&fitted, enough)).for_each(drop);
+        targets.samples(&fitted)
     }
 
     /// The control points of a form in a larger space, with its ends moved onto the vertices.
@@ -231,6 +238,66 @@ impl SideShape {
         let last = points.len() - 1;
         (points[0], points[last]) = (weighted(self.ends[0], 1.0), weighted(self.ends[1], 1.0));
         points
+    }
+}
+
+/// The points of a side's source to which the sites of its spline are fitted.
+struct Targets<'a> {
+    topology: &'a VirtualTopology<'a>,
+    source: SideSource,
+    /// From a fraction of the side to the parameter of its source.
+    parameter: Box<dyn Fn(f64) -> f64 + 'a>,
+    /// From the source's ends to the side's vertices. They are blended along it.
+    gaps: [Vec3; 2],
+    fractions: Vec<f64>,
+    points: Vec<Vec3>,
+}
+
+impl<'a> Targets<'a> {
+    fn new(shape: &'a SideShape, topology: &'a VirtualTopology, mut fractions: Vec<f64>) -> Self {
+        let (source, last) = (shape.source, fractions.len() - 1);
+        (fractions[0], fractions[last]) = (0.0, 1.0);
+        let parameter = Box::new(shape.source.parameter_by_fraction(topology));
+        let gaps = [0, 1].map(|end| shape.ends[end] - source.point(topology, parameter(end as f64)));
+        let mut targets = Self { topology, source, parameter, gaps, fractions, points: Vec::new() };
+        targets.points = targets.fractions.iter().map(|&fraction| targets.at(fraction)).collect();
+        targets
+    }
+
+    fn at(&self, fraction: f64) -> Vec3 {
+        // The blend is level at the ends, so that the sides at a vertex keep to one tangent plane.
+        let blend = fraction * fraction * (3.0 - 2.0 * fraction);
+        self.source.point(self.topology, (self.parameter)(fraction)) + self.gaps[0].lerp(&self.gaps[1], blend)
+    }
+
+    /// Moves each along the source towards its `fitted` point, unless all are near `enough`. Returns whether they moved.
+    fn move_towards(&mut self, fitted: &[Vec3], enough: f64) -> bool {
+        if fitted.iter().zip(&self.points).all(|(fitted, target)| (fitted - target).norm() <= enough) {
+            return false;
+        }
+        for (site, fitted) in fitted.iter().enumerate().take(fitted.len() - 1).skip(1) {
+            let (fraction, target) = (self.fractions[site], self.points[site]);
+            let step = DIFFERENCE_STEP * (0.5 - fraction).signum();
+            let tangent = (self.at(fraction + step) - target) / step;
+            let change = (fitted - target).dot(&tangent) / tangent.norm_squared();
+            if change.is_finite() {
+                let [back, ahead] =
+                    [site - 1, site + 1].map(|other| MAX_MOVE * (self.fractions[other] - fraction));
+                self.fractions[site] += change.max(back).min(ahead);
+                self.points[site] = self.at(self.fractions[site]);
+            }
+        }
+        true
+    }
+
+    fn samples(&self, fitted: &[Vec3]) -> Vec<SideSample> {
+        let sample = |((&fraction, &target), &fitted)| SideSample {
+            fraction,
+            parameter: (self.parameter)(fraction),
+            target,
+            fitted,
+        };
+        self.fractions.iter().zip(&self.points).zip(fitted).map(sample).collect()
     }
 }
 

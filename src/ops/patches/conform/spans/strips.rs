@@ -20,11 +20,28 @@ const CURVED_SIZE_FACTOR: f64 = 1.1;
 /// What fitting has shown that a side needs.
 #[derive(Clone, Default)]
 pub(super) struct Needs {
-    /// Knots, in the side's direction.
+    /// Knots in the side's direction, each once for every time that it was asked for.
     pub knots: Vec<f64>,
     pub max_degree: bool,
     /// The parameter of its spline surface gave a singular patch.
     pub new_parameter: bool,
+}
+
+impl Needs {
+    pub fn span_count(&self) -> usize {
+        1 + merged(self.knots.iter().map(|&knot| (knot, 1)).collect()).len()
+    }
+}
+
+/// What the sides of a strip have in common.
+pub(super) struct Plan {
+    /// Whether those that are parameter lines of splines keep the splines' knots.
+    pub keeps_knots: bool,
+    degree: usize,
+    /// That of the knots which are added for accuracy or for size.
+    multiplicity: usize,
+    /// The number of equal spans that the size limit asks for.
+    parts: usize,
 }
 
 pub(super) struct Strip {
@@ -71,7 +88,7 @@ pub(super) fn strips(mesh: &CellMesh) -> Vec<Strip> {
 impl Strip {
     /// Whether its sides that are parameter lines of splines keep the splines' knots, which makes those faces exact.
     /// All other sides must then be exact too. An uneven parameter would skew any patch but that of a spline.
-    pub fn keeps_knots<'a>(
+    fn keeps_knots<'a>(
         &self,
         shape: impl Fn(usize) -> &'a SideShape,
         needs: &[Needs],
@@ -79,19 +96,26 @@ impl Strip {
     ) -> bool {
         let isolines = || self.sides.iter().filter_map(|&(side, _)| shape(side).isoline_form.as_ref());
         let Some(most) = isolines().map(|form| form.curve.knots().breaks().len()).max() else { return false };
+        let runs_of = |&(side, is_reversed): &(usize, bool)| {
+            shape(side)
+                .form(true)
+                .into_iter()
+                .flat_map(move |form| inner_runs(form.curve.knots(), is_reversed))
+        };
         self.sides.iter().all(|&(side, _)| shape(side).form(true).is_some() && !needs[side].new_parameter)
             && (is_all_splines || isolines().all(|form| form.is_even()))
-            && merged(self.form_knots(&shape, true, 1)).len() <= 2 * most + KNOT_ALLOWANCE
+            && merged(self.sides.iter().flat_map(runs_of).collect()).len() <= 2 * most + KNOT_ALLOWANCE
     }
 
-    /// The strip's knots, in its own direction.
-    pub fn knots<'a>(
+    /// What all its sides have in common.
+    pub fn plan<'a>(
         &self,
         shape: impl Fn(usize) -> &'a SideShape,
         needs: &[Needs],
-        keeps_knots: bool,
+        is_all_splines: bool,
         settings: &Conforming,
-    ) -> Knots {
+    ) -> Plan {
+        let keeps_knots = self.keeps_knots(&shape, needs, is_all_splines);
         let degree_of = |&(side, _): &(usize, bool)| match shape(side).form(keeps_knots) {
             Some(form) if !needs[side].max_degree => form.curve.knots().degree(),
             _ => settings.limits.max_degree,
@@ -100,42 +124,56 @@ impl Strip {
 
         // A solver wants the smoothest spline. Bezier patches are fewer if their joins keep only the tangent.
         let multiplicity = if settings.has_many_spans { 1 } else { (degree - 1).max(1) };
-        let needed = self.sides.iter().flat_map(|&(side, is_reversed)| {
-            needs[side].knots.iter().map(move |&knot| if is_reversed { 1.0 - knot } else { knot })
-        });
         let length = self.sides.iter().map(|&(side, _)| shape(side).length).fold(0.0, f64::max);
         let parts = (length * if degree > 1 { CURVED_SIZE_FACTOR } else { 1.0 } / settings.max_size
             - SAME_KNOT)
             .ceil();
         let parts = if length > settings.max_size { parts as usize } else { 1 };
-        let for_size = (1..parts).map(|part| part as f64 / parts as f64);
+        Plan { keeps_knots, degree, multiplicity, parts }
+    }
 
-        let mut knots = self.form_knots(&shape, keeps_knots, degree);
-        knots.extend(needed.chain(for_size).map(|knot| (knot, multiplicity)));
+    /// The strip's knots, in its own direction, given those of each side.
+    pub fn knots(&self, of_side: impl Fn(usize) -> Knots) -> Knots {
+        let knots = common_knots(self.sides.iter().map(|&(side, is_reversed)| (of_side(side), is_reversed)));
         if self.is_twisted {
-            knots.extend(knots.clone().into_iter().map(|(knot, count)| (1.0 - knot, count)));
+            common_knots([(knots.clone(), false), (knots, true)].into_iter())
+        } else {
+            knots
         }
-        Knots::clamped(degree, Interval::new(0.0, 1.0), merged(knots))
-            .unwrap_or_else(|_| Knots::bezier(degree))
     }
+}
 
-    /// The inner knots of the sides' exact forms, with the multiplicities that they have at `degree`.
-    fn form_knots<'a>(
-        &self,
-        shape: &impl Fn(usize) -> &'a SideShape,
-        keeps_knots: bool,
-        degree: usize,
-    ) -> Vec<(f64, usize)> {
-        let mut knots = Vec::new();
-        for &(side, is_reversed) in &self.sides {
-            let Some(form) = shape(side).form(keeps_knots).map(|form| form.curve.knots()) else { continue };
-            let raised = |count: usize| (count + degree).saturating_sub(form.degree()).clamp(1, degree);
-            knots.extend(
-                form.runs().map(|(knot, count)| (if is_reversed { 1.0 - knot } else { knot }, raised(count))),
-            );
+impl Plan {
+    /// The knots that one side needs, in its own direction.
+    pub fn knots(&self, shape: &SideShape, needs: &Needs) -> Knots {
+        let for_size = (1..self.parts).map(|part| part as f64 / self.parts as f64);
+        let mut knots =
+            Vec::from_iter(needs.knots.iter().copied().chain(for_size).map(|knot| (knot, self.multiplicity)));
+        if let Some(form) = shape.form(self.keeps_knots).map(|form| form.curve.knots()) {
+            let raised =
+                |count: usize| (count + self.degree).saturating_sub(form.degree()).clamp(1, self.degree);
+            knots.extend(form.runs().map(|(knot, count)| (knot, raised(count))));
         }
-        knots
+        unit_knots(self.degree, knots)
     }
+}
+
+/// The fewest knots that include all of these, which have one degree. Each comes with whether it is to be reversed.
+pub(super) fn common_knots(all: impl Iterator<Item = (Knots, bool)>) -> Knots {
+    let (mut degree, mut runs) = (1, Vec::new());
+    for (knots, is_reversed) in all {
+        degree = knots.degree();
+        runs.extend(inner_runs(&knots, is_reversed));
+    }
+    unit_knots(degree, runs)
+}
+
+fn inner_runs(knots: &Knots, is_reversed: bool) -> impl Iterator<Item = (f64, usize)> {
+    knots.runs().map(move |(knot, count)| (if is_reversed { 1.0 - knot } else { knot }, count))
+}
+
+fn unit_knots(degree: usize, runs: Vec<(f64, usize)>) -> Knots {
+    Knots::clamped(degree, Interval::new(0.0, 1.0), merged(runs)).unwrap_or_else(|_| Knots::bezier(degree))
 }
 
 /// The distinct inner knots in increasing order, each with the highest multiplicity that it is given.

@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::editor::Editor;
 use super::face::build_face;
-use super::slivers::zip_slivers;
 use super::tiny_edges::collapse_tiny_edges;
-use super::{CoedgeSample, EdgeSource, VirtualCoedge, VirtualEdge, VirtualTopology};
-use crate::geom::{Chart, Interval, Vec2, Vec3};
+use super::{CoedgeSample, EdgeSource, VirtualCoedge, VirtualEdge, VirtualFace, VirtualTopology};
+use crate::geom::{Chart, Frame, Interval, Surface, Vec2, Vec3};
 use crate::model::parallel::*;
-use crate::model::{Body, EdgeId};
+use crate::model::{Body, Coedge, EdgeId, Face};
 use crate::ops::face::fault::FaceFailure;
 use crate::ops::face::outlines::{
     BandEnd, EdgeSamples, FaceDomain, Link, Node, Outline, Quality, face_chart, outlines,
@@ -28,6 +28,8 @@ const SAMPLING_ANGLE: f64 = 0.3;
 const SAMPLING_TOLERANCE_FACTOR: f64 = 20.0;
 /// A spline that is within this fraction of the tolerance from a plane is flat. Fitting leaves that much unused.
 const FLAT_FRACTION: f64 = 0.02;
+/// A point within this fraction of a sphere's radius from a pole is too near it for the sphere's own parameters.
+const AT_POLE_FRACTION: f64 = 1e-3;
 /// An edge is broken where its tangent jumps by more than this angle, in radians. Fitting rounds off smaller kinks.
 const MIN_KINK_ANGLE: f64 = 0.1;
 /// The tangents before and after a possible kink are taken this fraction of the edge's range away from it.
@@ -66,8 +68,15 @@ impl<'a> VirtualTopology<'a> {
         // Remove features that are too small to get patches of their own.
         let mut edges = builder.edges;
         collapse_tiny_edges(&mut edges, &mut face_loops, &samples, tolerance);
-        let has_cusp = zip_slivers(body, &domains, &mut edges, &mut face_loops, zips_cusps, tolerance);
-        let mut topology = Self { body, edges, faces: Vec::new(), has_cusp };
+        let mut editor = Editor::new(body, &domains, &mut edges, &mut face_loops, tolerance);
+        let has_cusp = editor.zip_slivers(zips_cusps);
+        editor.widen_pinches();
+        for edge in &mut edges {
+            let on_source = |t: f64| edge.source.point(body, |face| &domains[face].chart, t);
+            edge.end_gaps =
+                [edge.ends[0] - on_source(edge.range.min), edge.ends[1] - on_source(edge.range.max)];
+        }
+        let mut topology = Self { body, edges, faces: Vec::new(), has_cusp, tolerance };
 
         // Place the loops in each face's layout plane, and link the edges back to their coedges.
         let finish_face = |((loops, polygons), domain): ((_, Result<Vec<Polygon>, _>), FaceDomain)| {
@@ -79,20 +88,67 @@ impl<'a> VirtualTopology<'a> {
                 topology.edges[coedge.edge].coedges.push((face_index, coedge_index));
             }
         }
+        topology.measure_end_shifts();
         topology
+    }
+
+    /// Finds how far the ends of each coedge were moved in the layout plane to meet its neighbours.
+    fn measure_end_shifts(&mut self) {
+        let of_face = |(index, face): (usize, &Result<VirtualFace, _>)| {
+            let shifts = |coedge: &VirtualCoedge| {
+                let range = self.edges[coedge.edge].range;
+                [(range.min, !coedge.forward), (range.max, coedge.forward)].map(|(t, is_end)| {
+                    coedge.ends[usize::from(is_end)] - self.projected_position(index, coedge, t)
+                })
+            };
+            Vec::from_iter(face.iter().flat_map(|face| &face.coedges).map(shifts))
+        };
+        let shifts: Vec<Vec<[Vec2; 2]>> = self.faces.iter().enumerate().par_map(of_face);
+        let coedges = self.faces.iter_mut().flatten().flat_map(|face| &mut face.coedges);
+        coedges.zip(shifts.into_iter().flatten()).for_each(|(coedge, shifts)| coedge.end_shifts = shifts);
     }
 }
 
 /// The chart on which a face is laid out. A flat spline gets that of its plane, which has no poles or singular corners,
-/// unless it can be one patch as it is.
+/// unless it can be one patch as it is. A sphere is turned if the face runs from pole to pole.
 fn layout_chart(body: &HealedBody, index: usize, samples: &EdgeSamples, tolerance: f64) -> Arc<Chart> {
     let face = &body.faces[index];
     let chart = body.known_chart(index).unwrap_or_else(|| face_chart(face, samples));
+    if let Some(turned) = turned_sphere(face, samples) {
+        return Arc::new(turned);
+    }
     if chart.poles.is_empty() && face.coedges().count() == 4 {
         return chart;
     }
     Chart::of_plane_near(&face.surface, samples.around(face), FLAT_FRACTION * tolerance)
         .map_or(chart, Arc::new)
+}
+
+/// For a spherical face that touches both poles, a chart with a pole in the face's middle, about which it is a disc.
+fn turned_sphere(face: &Face, samples: &EdgeSamples) -> Option<Chart> {
+    let (&Surface::Sphere { frame, radius }, [ring]) = (&*face.surface, &face.loops[..]) else { return None };
+    let touches = |sign: f64| {
+        let pole = frame.origin + frame.z * (sign * radius);
+        samples.around(face).any(|point| (point - pole).norm() <= AT_POLE_FRACTION * radius)
+    };
+    (touches(1.0) && touches(-1.0)).then_some(())?;
+
+    // The area vector of its boundary is the face's mean normal. That of a whole sphere's seam is 0.
+    let area_vector = |coedge: &Coedge| {
+        let pairs = samples[coedge.edge].windows(2);
+        let sum: Vec3 = pairs.map(|pair| (pair[0].1 - frame.origin).cross(&(pair[1].1 - frame.origin))).sum();
+        if coedge.forward { sum } else { -sum }
+    };
+    let axis = ring
+        .coedges
+        .iter()
+        .map(area_vector)
+        .sum::<Vec3>()
+        .try_normalize(AT_POLE_FRACTION * radius * radius)?;
+    let surface = Arc::new(Surface::Sphere { frame: Frame::new(frame.origin, axis, Some(frame.z))?, radius });
+    let mut chart = Chart::new(&surface, samples.around(face), false);
+    chart.stands_in = true;
+    Some(chart)
 }
 
 /// For a band between two rings, the point on the second ring that is directly across from the start of the first.
@@ -118,7 +174,7 @@ fn node_pairs(polygon: &[Node]) -> impl Iterator<Item = (&Node, &Node)> {
 
 /// A virtual edge between two parameters with their points.
 fn virtual_edge(source: EdgeSource, [(from, start), (to, end)]: [(f64, Vec3); 2]) -> VirtualEdge {
-    VirtualEdge { source, range: Interval::new(from, to), ends: [start, end], coedges: Vec::new() }
+    VirtualEdge::new(source, Interval::new(from, to), [start, end])
 }
 
 /// One side of a polygon, as a part of a virtual edge.
@@ -197,6 +253,7 @@ impl EdgeBuilder {
                     forward: chord.from.t <= chord.to.t,
                     samples: vec![chord.from, chord.to],
                     ends: [Vec2::zeros(); 2],
+                    end_shifts: [Vec2::zeros(); 2],
                 }),
             }
         }

@@ -2,13 +2,15 @@
 //!
 //! It differs from the B-rep in these ways. Edges are broken at kinks, so each virtual edge is smooth. A face that
 //! wraps around its surface is opened along a seam, which is a virtual edge too. Tiny edges, slivers and slits
-//! are removed. The geometry is still that of the body.
+//! are removed, and pinches are widened. Each edge is bent so that it ends exactly at its vertices.
 //!
 //! Throughout `conform`, "edge" and "coedge" mean the virtual ones, and a "position" is a point of a face's
 //! [`LayoutPlane`].
 
 mod build;
+mod editor;
 mod face;
+mod pinches;
 mod slivers;
 mod tiny_edges;
 
@@ -17,7 +19,7 @@ use std::ops::Range;
 use super::arc_length::by_arc_length;
 use super::path::PlanarPath;
 use super::plane::LayoutPlane;
-use crate::geom::{Curve, Interval, Vec2, Vec3};
+use crate::geom::{Chart, Curve, Interval, Vec2, Vec3};
 use crate::model::{Body, EdgeId};
 use crate::ops::face::fault::FaceFailure;
 
@@ -44,6 +46,14 @@ impl EdgeSource {
             Self::Seam { .. } => None,
         }
     }
+
+    /// Its point at the parameter `t`, given the chart of each face.
+    fn point<'c>(self, body: &Body, chart: impl FnOnce(usize) -> &'c Chart, t: f64) -> Vec3 {
+        match self {
+            Self::Edge(id) => body[id].curve.point(t),
+            Self::Seam { face, ends: [start, end] } => chart(face).point(start.lerp(&end, t)),
+        }
+    }
 }
 
 /// A smooth part of one of the body's edges, or a seam.
@@ -54,6 +64,14 @@ pub(super) struct VirtualEdge {
     pub ends: [Vec3; 2],
     /// The coedges that use this edge, each as a face and an index into that face's coedges.
     pub coedges: Vec<(usize, usize)>,
+    /// From the source's points at the ends of `range` to those vertices.
+    end_gaps: [Vec3; 2],
+}
+
+impl VirtualEdge {
+    fn new(source: EdgeSource, range: Interval, ends: [Vec3; 2]) -> Self {
+        Self { source, range, ends, coedges: Vec::new(), end_gaps: [Vec3::zeros(); 2] }
+    }
 }
 
 /// A point of a coedge, by the edge's parameter and the surface's parameters.
@@ -73,6 +91,8 @@ pub(super) struct VirtualCoedge {
     pub samples: Vec<CoedgeSample>,
     /// The positions at which it starts and ends, in the direction of the loop.
     pub ends: [Vec2; 2],
+    /// From the projections of the edge's ends to those positions, in the direction of the edge.
+    end_shifts: [Vec2; 2],
 }
 
 impl VirtualCoedge {
@@ -99,6 +119,8 @@ pub(super) struct VirtualTopology<'a> {
     pub faces: Vec<Result<VirtualFace, FaceFailure>>,
     /// For each face, whether it has a cusp whose tip could be zipped.
     pub has_cusp: Vec<bool>,
+    /// The distance under which it does not follow the body.
+    pub tolerance: f64,
 }
 
 /// A hash key that identifies a vertex by its coordinates. Adding 0 makes -0 and +0 equal.
@@ -117,40 +139,41 @@ impl VirtualTopology<'_> {
         self.edges[edge].source.curve(self.body)
     }
 
-    /// The edge's point in space at the parameter `t`.
+    /// The edge's point in space at the parameter `t`. The gaps at its vertices are spread along it, since the last
+    /// side would fold if it had to bridge one alone.
     pub fn point(&self, edge: usize, t: f64) -> Vec3 {
-        match self.edges[edge].source {
-            EdgeSource::Edge(id) => self.body[id].curve.point(t),
-            EdgeSource::Seam { face, ends: [start, end] } => {
-                self.face(face).plane.chart.point(start.lerp(&end, t))
-            }
-        }
+        let VirtualEdge { source, range, end_gaps: [first_gap, last_gap], .. } = &self.edges[edge];
+        source.point(self.body, |face| &self.face(face).plane.chart, t)
+            + first_gap.lerp(last_gap, (t - range.min) / range.length())
     }
 
     /// The position in a face's layout plane of a coedge's point at the edge parameter `t`.
     pub fn position(&self, face: usize, coedge: usize, t: f64) -> Vec2 {
-        let VirtualFace { plane, coedges, .. } = self.face(face);
-        let VirtualCoedge { edge, forward, samples, ends } = &coedges[coedge];
+        let coedge @ VirtualCoedge { edge, forward, ends, end_shifts: [first_shift, last_shift], .. } =
+            &self.face(face).coedges[coedge];
         let range = self.edges[*edge].range;
         if t <= range.min || t >= range.max {
             return ends[usize::from((t > range.min) == *forward)];
         }
+        self.projected_position(face, coedge, t)
+            + first_shift.lerp(last_shift, (t - range.min) / range.length())
+    }
 
-        // Project the edge's point onto the surface, starting from a guess between the two nearest samples.
-        let (guess, [before, after]) = coedges[coedge].estimate(t);
-        let projection =
-            self.curve(*edge).map_or(guess, |curve| plane.chart.descend(curve.point(t), guess).uv);
+    /// Projects the edge's point onto the surface, starting from a guess between the two nearest samples.
+    fn projected_position(&self, face: usize, coedge: &VirtualCoedge, t: f64) -> Vec2 {
+        let (plane, (guess, [before, after])) = (&self.face(face).plane, coedge.estimate(t));
+        if self.curve(coedge.edge).is_none() {
+            return plane.position(guess);
+        }
+        let point = self.point(coedge.edge, t);
+        let [first_position, position] =
+            [guess, plane.chart.descend(point, guess).uv].map(|uv| plane.position(uv));
 
-        // A projection that lands far from those samples is on another sheet of the surface, so keep the guess.
-        let [guess, projection, before, after] =
-            [guess, projection, before, after].map(|uv| plane.position(uv));
-        let position =
-            if (projection - guess).norm() <= (after - before).norm() { projection } else { guess };
-
-        // The coedge's ends were moved to meet its neighbours in the loop. Blend those shifts along it.
-        let [first_shift, last_shift] = [(0, !*forward), (samples.len() - 1, *forward)]
-            .map(|(sample, is_end)| ends[usize::from(is_end)] - plane.position(samples[sample].uv));
-        position + first_shift.lerp(&last_shift, (t - range.min) / range.length())
+        // A projection that lands far from the guess is on another sheet of the surface, so then keep the guess.
+        let step = (position - first_position).norm();
+        let is_near = step <= (plane.position(after) - plane.position(before)).norm()
+            || step <= 2.0 * (plane.chart.point(guess) - point).norm();
+        if is_near { position } else { first_position }
     }
 
     /// Returns the function from a fraction of the length of an edge's `range` to the edge's parameter.

@@ -7,16 +7,12 @@
 //! A whole edge that runs beside the next is always zipped, and so a face that is all sliver vanishes. The tip of a
 //! cusp is zipped only on request, since that adds a vertex to both neighbours, and most cusps can be fitted as they are.
 
-use super::{CoedgeSample, EdgeSource, VirtualCoedge, VirtualEdge};
-use crate::geom::{Curve, Interval, SharedSorts, Vec3};
-use crate::model::Body;
-use crate::ops::face::outlines::FaceDomain;
-use crate::ops::patches::conform::settings::SIDE_TOLERANCE_FRACTION;
+use super::editor::{Editor, LoopId};
+use super::{CoedgeSample, VirtualEdge};
+use crate::geom::{Interval, SharedSorts, Vec3};
 
-/// Edges run together while they are within this fraction of the tolerance, which is the part that fitting the sides
-/// leaves unused.
-const WIDTH_FRACTION: f64 = 1.0 - SIDE_TOLERANCE_FRACTION;
-/// A sliver is at least this many times as long as that width. Any corner is that narrow for a shorter way.
+/// A sliver is at least this many times as long as the [width](Editor::width) of a thin face. Any corner is that narrow
+/// for a shorter way.
 const MIN_LENGTH_IN_WIDTHS: f64 = 8.0;
 /// Only edges are compared whose chords from their vertex differ by less than this angle, in radians,
 const MAX_ANGLE: f64 = 0.3;
@@ -28,12 +24,6 @@ const STEPS: usize = 12;
 const BISECTIONS: usize = 10;
 /// A tip is zipped for this fraction of the way to there, so that what remains of an edge is never tiny.
 const TIP_FRACTION: f64 = 0.85;
-
-/// The loops of coedges of each face.
-pub(super) type FaceLoops = [Vec<Vec<VirtualCoedge>>];
-
-/// A face, and the index of one of its loops.
-type LoopId = (usize, usize);
 
 /// An edge as seen from one of its ends.
 #[derive(Clone, Copy)]
@@ -51,42 +41,19 @@ struct Sliver {
     cut: Option<f64>,
 }
 
-struct Zipper<'a> {
-    body: &'a Body,
-    domains: &'a [FaceDomain],
-    edges: &'a mut Vec<VirtualEdge>,
-    face_loops: &'a mut FaceLoops,
-    /// For each edge, the loops that have used it.
-    loops_by_edge: Vec<Vec<LoopId>>,
-    width: f64,
-}
-
-/// Zips the slivers of all faces, and the tips of the cusps of those that are marked in `zips_cusps`. Tells for each
-/// face whether it still has a cusp.
-pub(super) fn zip_slivers(
-    body: &Body,
-    domains: &[FaceDomain],
-    edges: &mut Vec<VirtualEdge>,
-    face_loops: &mut FaceLoops,
-    zips_cusps: &[bool],
-    tolerance: f64,
-) -> Vec<bool> {
-    let loops_of = |(face, loops): (usize, &Vec<_>)| (0..loops.len()).map(move |index| (face, index));
-    let ids: Vec<LoopId> = face_loops.iter().enumerate().flat_map(loops_of).collect();
-    let mut loops_by_edge = vec![Vec::new(); edges.len()];
-    for &(face, index) in &ids {
-        face_loops[face][index].iter().for_each(|coedge| loops_by_edge[coedge.edge].push((face, index)));
+impl Editor<'_> {
+    /// Zips the slivers of all faces, and the tips of the cusps of those that are marked in `zips_cusps`. Tells for each
+    /// face whether it still has a cusp.
+    pub fn zip_slivers(&mut self, zips_cusps: &[bool]) -> Vec<bool> {
+        let mut has_cusp = vec![false; zips_cusps.len()];
+        for (face, has_cusp) in has_cusp.iter_mut().enumerate() {
+            for index in 0..self.face_loops[face].len() {
+                *has_cusp |= self.zip_loop((face, index), zips_cusps[face]);
+            }
+        }
+        has_cusp
     }
-    let mut zipper =
-        Zipper { body, domains, edges, face_loops, loops_by_edge, width: WIDTH_FRACTION * tolerance };
-    let mut has_cusp = vec![false; zips_cusps.len()];
-    for id @ (face, _) in ids {
-        has_cusp[face] |= zipper.zip_loop(id, zips_cusps[face]);
-    }
-    has_cusp
-}
 
-impl<'a> Zipper<'a> {
     /// Returns whether the loop still has a cusp.
     fn zip_loop(&mut self, id: LoopId, zips_cusps: bool) -> bool {
         // Each zip uses up an edge or a cusp, so a loop needs at most two for each of its corners.
@@ -167,11 +134,11 @@ impl<'a> Zipper<'a> {
     fn zip(&mut self, id: LoopId, &Sliver { legs: [mut leg, mut other], fraction, cut }: &Sliver) -> Vec3 {
         // Cut both edges where the sliver ends, unless they end there themselves.
         if fraction < 1.0 {
-            leg = self.split(leg, self.parameter(leg, fraction), self.point(leg, fraction));
+            leg = self.split_leg(leg, self.parameter(leg, fraction), self.point(leg, fraction));
         }
         let (vertex, other_vertex) = (self.ends(leg)[1], self.ends(other)[1]);
         if let Some(t) = cut {
-            other = self.split(other, t, vertex);
+            other = self.split_leg(other, t, vertex);
         } else if vertex != other_vertex {
             self.merge_vertices(vertex, other_vertex);
         }
@@ -190,32 +157,9 @@ impl<'a> Zipper<'a> {
         vertex
     }
 
-    /// Splits a leg's edge, and its coedges, at the parameter `t` with a new vertex. Returns the near part.
-    fn split(&mut self, leg: Leg, t: f64, vertex: Vec3) -> Leg {
-        let VirtualEdge { source, range, ends, .. } = self.edges[leg.edge];
-        let (point, second) = (self.point_at(leg.edge, t), self.edges.len());
-        let part = |range, ends| VirtualEdge { source, range, ends, coedges: Vec::new() };
-        self.edges[leg.edge] = part(Interval::new(range.min, t), [ends[0], vertex]);
-        self.edges.push(part(Interval::new(t, range.max), [vertex, ends[1]]));
-        self.loops_by_edge.push(self.loops_by_edge[leg.edge].clone());
-
-        for (face, index) in self.distinct_loops(leg.edge) {
-            let (coedges, chart) = (&mut self.face_loops[face][index], &self.domains[face].chart);
-            for whole in std::mem::take(coedges) {
-                if whole.edge != leg.edge {
-                    coedges.push(whole);
-                    continue;
-                }
-                let sample = CoedgeSample { t, uv: chart.descend(point, whole.estimate(t).0).uv };
-                let before = whole.samples.iter().copied().filter(|old| old.t < t).chain([sample]);
-                let after = [sample].into_iter().chain(whole.samples.iter().copied().filter(|old| old.t > t));
-                let mut parts = [(leg.edge, before.collect()), (second, after.collect())]
-                    .map(|(edge, samples)| VirtualCoedge { edge, samples, ..whole });
-                parts.rotate_left(usize::from(!whole.forward));
-                coedges.extend(parts);
-            }
-        }
-        Leg { edge: [leg.edge, second][leg.near_end], ..leg }
+    /// Splits a leg's edge at the parameter `t` with a new vertex. Returns the near part.
+    fn split_leg(&mut self, leg: Leg, t: f64, vertex: Vec3) -> Leg {
+        Leg { edge: [leg.edge, self.split(leg.edge, t, vertex)][leg.near_end], ..leg }
     }
 
     /// Moves the coedges of one leg over to another, which has the same vertices.
@@ -254,34 +198,6 @@ impl<'a> Zipper<'a> {
             }
             self.edges[edge].ends = ends.map(|end| if end == removed { kept } else { end });
         }
-    }
-
-    fn coedges(&self, (face, index): LoopId) -> &[VirtualCoedge] {
-        &self.face_loops[face][index]
-    }
-
-    fn distinct_loops(&self, edge: usize) -> Vec<LoopId> {
-        let loops = &self.loops_by_edge[edge];
-        (0..loops.len()).filter(|&i| !loops[..i].contains(&loops[i])).map(|i| loops[i]).collect()
-    }
-
-    /// `None` for a seam.
-    fn curve(&self, edge: usize) -> Option<&'a Curve> {
-        self.edges[edge].source.curve(self.body)
-    }
-
-    fn point_at(&self, edge: usize, t: f64) -> Vec3 {
-        match self.edges[edge].source {
-            EdgeSource::Edge(id) => self.body[id].curve.point(t),
-            EdgeSource::Seam { face, ends: [from, to] } => self.domains[face].chart.point(from.lerp(&to, t)),
-        }
-    }
-
-    /// The parameter and position of an edge's closest point.
-    fn closest(&self, edge: usize, point: Vec3) -> (f64, Vec3) {
-        let range = self.edges[edge].range;
-        let t = self.curve(edge).map_or(range.min, |curve| curve.nearest(point, range));
-        (t, self.point_at(edge, t))
     }
 
     fn parameter(&self, leg: Leg, fraction: f64) -> f64 {

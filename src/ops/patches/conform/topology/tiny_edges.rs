@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::slivers::FaceLoops;
+use super::editor::FaceLoops;
 use super::{EdgeSource, VirtualEdge, vertex_key};
 use crate::geom::{Aabb, Vec3};
 use crate::ops::face::outlines::EdgeSamples;
