@@ -86,20 +86,21 @@ pub(crate) fn conform(body: &HealedBody, settings: Conforming, report: &mut Repo
 
         // Whole spheres have an exact tiling, so they take no part in the layout.
         let spheres = sphere::take_whole_spheres(&mut topology, &settings);
-        let may_zip = |face: usize| topology.has_cusp[face] && !zips_cusps[face] && restarts_left > 1;
-        let mut attempt = best_attempt(&topology, &settings, with_blocks, &may_zip);
-        spheres.into_iter().for_each(|face| sphere::add_tiles(&mut attempt.tiling, &topology, face));
+        let may_zip =
+            |face: usize| topology.has_cusp[face] && !zips_cusps[face] && restarts_left > 1 && with_blocks;
+        match best_attempt(&topology, &settings, with_blocks, &may_zip) {
+            Err(to_zip) => to_zip.into_iter().for_each(|face| zips_cusps[face] = true),
+            Ok(mut attempt) => {
+                spheres.into_iter().for_each(|face| sphere::add_tiles(&mut attempt.tiling, &topology, face));
+                let is_complete = attempt.failed_faces().all(|face| topology.faces[face].is_err());
+                best = Some(attempt.or_better(best));
 
-        // The faces that have failed lose the tips of their cusps. If they have none, the nodes that blocks leave on
-        // their boundaries may be what defeats them, so the last resort is a body without any.
-        let failed = Vec::from_iter(attempt.failed_faces().filter(|&face| topology.faces[face].is_ok()));
-        let to_zip = Vec::from_iter(failed.iter().copied().filter(|&face| may_zip(face)));
-        best = Some(attempt.or_better(best));
-        if failed.is_empty() || !with_blocks {
-            break;
+                // The nodes that blocks leave on a face's boundary may be what defeats it, so the last resort has none.
+                if is_complete || !std::mem::take(&mut with_blocks) {
+                    break;
+                }
+            }
         }
-        with_blocks = !to_zip.is_empty();
-        to_zip.into_iter().for_each(|face| zips_cusps[face] = true);
     }
 
     let Attempt { mut tiling, failures } = best.unwrap_or_default();
@@ -128,15 +129,15 @@ impl Attempt {
     }
 }
 
-/// Lays out and fits the body, and retries while faces fail. Returns the first attempt with the fewest failed faces,
-/// or the one in which a face has failed that the caller `may_zip`. Unless it is `with_blocks`, every face gets an
-/// unstructured layout.
+/// Lays out and fits the body, and retries while faces fail. Returns the first attempt with the fewest failed faces.
+/// Once faces have failed that the caller `may_zip`, it returns those instead. Unless it is `with_blocks`, every face gets
+/// an unstructured layout.
 fn best_attempt(
     topology: &VirtualTopology,
     settings: &Conforming,
     with_blocks: bool,
     may_zip: &dyn Fn(usize) -> bool,
-) -> Attempt {
+) -> Result<Attempt, Vec<usize>> {
     let mut best: Option<Attempt> = None;
     let mut strategies = vec![Strategy::default(); topology.faces.len()];
     let mut max_cells = None;
@@ -162,11 +163,17 @@ fn best_attempt(
         }
         let is_last = is_too_large || attempts_left == 0;
 
+        // A boundary that crosses itself at a cusp would do so in any layout.
+        let uncovered = || (0..is_covered.len()).filter(|&face| !is_covered[face]);
+        if uncovered().any(|face| !is_gridded[face] && may_zip(face)) {
+            return Err(Vec::from_iter(uncovered().filter(|&face| may_zip(face))));
+        }
+
         let is_halved = required_halvings(&mesh, &strategies);
         make_quadrilaterals(&mut mesh, topology, is_halved);
         // Fitting is the expensive step, so retry at once if a cell is already badly inverted in the plane.
         let is_inverted = |cell: &&MeshCell| quad_quality(&cell.polygon()) < INVERTED_QUALITY;
-        let uncovered = (0..is_covered.len()).filter(|&face| !is_covered[face] && is_gridded[face]);
+        let uncovered = uncovered().filter(|&face| is_gridded[face]);
         if !is_last
             && schedule_retries(
                 mesh.cells.iter().filter(is_inverted).map(|cell| cell.face).chain(uncovered),
@@ -201,15 +208,18 @@ fn best_attempt(
 
         let may_improve = retry_folded(&folded, &mut strategies);
         let attempt = Attempt { tiling, failures };
-        if attempt.failed_faces().any(may_zip) {
-            return attempt;
+        let to_zip = Vec::from_iter(
+            attempt.failed_faces().filter(|&face| topology.faces[face].is_ok() && may_zip(face)),
+        );
+        if !to_zip.is_empty() {
+            return Err(to_zip);
         }
         best = Some(attempt.or_better(best));
         if is_last || !may_improve {
             break;
         }
     }
-    best.unwrap_or_default()
+    Ok(best.unwrap_or_default())
 }
 
 /// Schedules retries for the faces of folded cells. A nearly square cell that still folds after a retry lies on a

@@ -93,6 +93,12 @@ pub(super) enum Metric {
     Polar(usize),
 }
 
+/// A direction as it appears under the linear metric `y`.
+#[inline]
+fn image(y: Vec2, direction: Vec2) -> [f64; 2] {
+    [direction.x + y.x * direction.y, y.y * direction.y]
+}
+
 impl Metric {
     /// The direction that is at `angle` anticlockwise from `from` on the surface, where `to` is at `full_angle`.
     pub fn turned(self, from: Vec2, to: Vec2, angle: f64, full_angle: f64) -> Vec2 {
@@ -106,18 +112,20 @@ impl Metric {
     }
 
     /// The sine of the [`angle`](Self::angle) between two directions. At a pole it is that in the plane.
+    #[inline]
     pub fn sine(self, from: Vec2, to: Vec2) -> f64 {
         let y = if let Self::Linear(y) = self { y } else { Vec2::y() };
-        let [a, b] = [from, to].map(|direction| Vec2::x() * direction.x + y * direction.y);
-        a.perp(&b) / (a.norm_squared() * b.norm_squared()).sqrt()
+        let ([ax, ay], [bx, by]) = (image(y, from), image(y, to));
+        (ax * by - ay * bx) / ((ax * ax + ay * ay) * (bx * bx + by * by)).sqrt()
     }
 
     /// The angle on the surface from one direction anticlockwise to another, from 0 to a full turn.
     pub fn angle(self, from: Vec2, to: Vec2) -> f64 {
         match self {
             Self::Linear(y) => {
-                let [a, b] = [from, to].map(|direction| Vec2::x() * direction.x + y * direction.y);
-                a.perp(&b).atan2(a.dot(&b)).rem_euclid(TAU)
+                let ([ax, ay], [bx, by]) = (image(y, from), image(y, to));
+                let angle = (ax * by - ay * bx).atan2(ax * bx + ay * by);
+                if angle < 0.0 { angle + TAU } else { angle }
             }
             // In a sinusoidal projection, the slope of a meridian at the pole is its angle about the pole.
             Self::Polar(axis) => {
@@ -261,6 +269,24 @@ impl LayoutPlane {
         }
     }
 
+    /// The position of a point that is near the surface at `guess`. The plane goes on where the surface ends, so an edge
+    /// that runs a little beyond that keeps its shape.
+    pub fn position_near(&self, point: Vec3, guess: Vec2) -> Vec2 {
+        let (uv, chart) = (self.chart.descend(point, guess).uv, &self.chart);
+        let is_at_end = [0, 1].map(|axis| {
+            !chart.closed[axis] && [chart.domain[axis].min, chart.domain[axis].max].contains(&uv[axis])
+        });
+        if !matches!(self.mapping, Mapping::Cartesian) || is_at_end == [false; 2] {
+            return self.position(uv);
+        }
+        let at = chart.at(uv);
+        let beyond = |axis: usize| {
+            let direction = [at.du, at.dv][axis].try_normalize(0.0).filter(|_| is_at_end[axis]);
+            direction.map_or(0.0, |direction| direction.dot(&(point - at.point)))
+        };
+        self.position(uv) + Vec2::new(beyond(0), beyond(1))
+    }
+
     /// The surface parameters at a position. This is the inverse of [`position`](Self::position).
     pub fn parameters(&self, position: Vec2) -> Vec2 {
         let at_lengths =
@@ -311,8 +337,8 @@ impl LayoutPlane {
             Mapping::Projected(projection) => projection.axes_on_surface(self.chart.normal(uv)),
             _ => [0, 1].map(by_differences),
         };
-        let image = Vec2::new(x.dot(&y), x.cross(&y).norm()) / x.norm_squared();
-        Metric::Linear(if image.y.is_normal() && image.x.is_finite() { image } else { Vec2::y() })
+        let y = Vec2::new(x.dot(&y), x.cross(&y).norm()) / x.norm_squared();
+        Metric::Linear(if y.y.is_normal() && y.x.is_finite() { y } else { Vec2::y() })
     }
 
     /// The total angle, in radians, by which the surface normal turns along a sequence of positions.

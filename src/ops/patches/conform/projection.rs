@@ -10,7 +10,7 @@ use crate::geom::{Chart, Frame, Interval, Surface, Vec2, Vec3};
 const GRID_STEPS: usize = 12;
 /// Parameter lines that meet at a smaller sine than this are too sheared to lay out on.
 const MIN_PARAMETER_SINE: f64 = 0.3;
-/// Under this sine, a point has no reliable normal.
+/// Under this sine, or this fraction of a parameter's mean speed, a point has no reliable normal.
 const SINGULAR_SINE: f64 = 0.01;
 /// Every normal must have at least this cosine with the direction of view, so lengths shrink by no more than that.
 const MIN_NORMAL_COSINE: f64 = 0.5;
@@ -35,11 +35,14 @@ impl Projection {
         let grid = |[us, vs]: [Interval; 2]| {
             us.steps(GRID_STEPS).flat_map(move |u| vs.steps(GRID_STEPS).map(move |v| Vec2::new(u, v)))
         };
-        let unit = |derivative: Vec3, axis: usize| {
-            derivative.try_normalize(SINGULAR_SINE * chart.size / bounds[axis].length()).unwrap_or_default()
+        let derivatives = Vec::from_iter(grid(bounds).map(|uv| chart.at(uv)).map(|at| [at.du, at.dv]));
+        let mean_speeds = [0, 1].map(|axis| {
+            derivatives.iter().map(|pair| pair[axis].norm()).sum::<f64>() / derivatives.len() as f64
+        });
+        let unit = |pair: &[Vec3; 2]| {
+            [0, 1].map(|axis| pair[axis].try_normalize(SINGULAR_SINE * mean_speeds[axis]).unwrap_or_default())
         };
-        let tangents =
-            Vec::from_iter(grid(bounds).map(|uv| chart.at(uv)).map(|at| [unit(at.du, 0), unit(at.dv, 1)]));
+        let tangents = Vec::from_iter(derivatives.iter().map(unit));
         tangents.iter().any(|[du, dv]| du.cross(dv).norm() < MIN_PARAMETER_SINE).then_some(())?;
 
         // No normal may turn far from the mean one. Nor may a parameter line, or the surface could wind over itself.

@@ -16,6 +16,7 @@ mod remedies;
 mod side;
 mod space;
 mod strips;
+mod vertex_normals;
 
 use std::sync::Arc;
 
@@ -27,8 +28,9 @@ use self::refinement::{Refinement, with_sides};
 use self::remedies::Remedies;
 use self::side::{SideShape, SideSpline};
 use self::space::SplineSpace;
-use self::strips::{Needs, Plan, Strip, common_knots, strips};
-use super::cell_mesh::{CellMesh, HalfEdge, MeshCell, follows_patch_parameter};
+use self::strips::{Needs, Plan, SAME_KNOT, Strip, common_knots, strips};
+use self::vertex_normals::VertexNormals;
+use super::cell_mesh::{CellMesh, HalfEdge, MeshCell, SideSource, follows_patch_parameter};
 use super::polygon::{CUSP_ANGLE, corner_angle, is_face_corner};
 use super::settings::{Conforming, SIDE_TOLERANCE_FRACTION};
 use super::tiling::{Tile, TileSide, Tiling};
@@ -43,7 +45,7 @@ const MAX_ROUNDS: usize = 24;
 /// them. They are added only in this many first rounds,
 const MAX_OPTIONAL_ROUNDS: usize = 10;
 /// and while the body has at most this many spans for each block, plus [`SPAN_ALLOWANCE`].
-const MAX_SPANS_PER_BLOCK: usize = 24;
+const MAX_SPANS_PER_BLOCK: usize = 16;
 const SPAN_ALLOWANCE: usize = 4000;
 /// A small side must still keep its shape, so its error is at most this fraction of its length.
 const SHAPE_FRACTION: f64 = 0.005;
@@ -75,6 +77,7 @@ pub(super) struct Fitter<'a> {
     topology: &'a VirtualTopology<'a>,
     settings: &'a Conforming,
     shapes: Vec<Option<SideShape>>,
+    vertex_normals: VertexNormals,
     needs: Vec<Needs>,
     splines: Vec<Option<SideSpline>>,
     /// Whether each side has been fitted since the patches were.
@@ -92,6 +95,7 @@ impl<'a> Fitter<'a> {
             topology,
             settings,
             shapes: Vec::new(),
+            vertex_normals: VertexNormals::default(),
             needs: Vec::new(),
             splines: Vec::new(),
 
@@ -118,17 +122,21 @@ impl<'a> Fitter<'a> {
                     self.halvings = Some(Vec::new());
                     self.needs.iter_mut().for_each(|needs| needs.knots.clear());
                 }
-                let fitted = self.fit_sides(&strips, &plans);
-                if side_round == MAX_ROUNDS || !self.refine_sides(&fitted) {
+                self.fit_sides(&strips, &plans);
+                if side_round == MAX_ROUNDS || !self.refine_sides(&strips) {
                     break;
                 }
             }
             self.fit_patches(mesh);
-            let counts = self.span_counts(&strips, &self.plans(&strips));
-            let spans = span_count(mesh, |side| counts[side]);
+            let breaks = self.strip_breaks(&strips, &self.plans(&strips));
+            let spans = span_count(mesh, |side| breaks[side].len() - 1);
             let has_room = round <= MAX_OPTIONAL_ROUNDS
                 && spans <= MAX_SPANS_PER_BLOCK * mesh.cells.len() + SPAN_ALLOWANCE;
-            if round == MAX_ROUNDS || !self.refine_patches(mesh, has_room) {
+            // A knot that a side's strip has already costs nothing.
+            let is_affordable = |side: usize, knot: f64| {
+                has_room || breaks[side].iter().any(|it| (it - knot).abs() <= SAME_KNOT)
+            };
+            if round == MAX_ROUNDS || !self.refine_patches(mesh, &is_affordable) {
                 break;
             }
         }
@@ -201,6 +209,15 @@ impl<'a> Fitter<'a> {
                 (*shape, *spline) = (Some(SideShape::new(topology, source, ends, uses, settings)), None);
             }
         });
+        let shapes = &self.shapes;
+        self.vertex_normals
+            .update(mesh, topology, |side| shapes[side].as_ref().expect("it has just been made"));
+        for (shape, side) in self.shapes.iter_mut().zip(&mesh.sides) {
+            if let (Some(shape), SideSource::Interior { face, .. }) = (shape, side.source) {
+                shape.end_normals =
+                    side.ends.map(|end| self.vertex_normals.get(face, end).map(|it| it.normal));
+            }
+        }
     }
 
     fn space(&mut self, knots: Knots) -> Arc<SplineSpace> {
@@ -217,29 +234,33 @@ impl<'a> Fitter<'a> {
         strips.iter().map(plan).collect()
     }
 
-    /// For each side, the number of spans that its strip will have.
-    fn span_counts(&self, strips: &[Strip], plans: &[Plan]) -> Vec<usize> {
-        let mut counts = vec![1; self.needs.len()];
+    /// For each side, the distinct knots of its whole strip in the side's direction.
+    fn strip_breaks(&self, strips: &[Strip], plans: &[Plan]) -> Vec<Arc<[f64]>> {
+        let mut of_sides = vec![Arc::default(); self.needs.len()];
         for (strip, plan) in strips.iter().zip(plans) {
-            let count =
-                strip.knots(|side| plan.knots(self.shape(side), &self.needs[side])).breaks().len() - 1;
-            strip.sides.iter().for_each(|&(side, _)| counts[side] = count);
+            let knots = strip.knots(|side| plan.knots(self.shape(side), &self.needs[side]));
+            let breaks: [Arc<[f64]>; 2] = [knots.breaks().into(), knots.reversed().breaks().into()];
+            strip
+                .sides
+                .iter()
+                .for_each(|&(side, is_reversed)| of_sides[side] = breaks[usize::from(is_reversed)].clone());
         }
-        counts
+        of_sides
     }
 
     fn spreads_too_far(&self, mesh: &CellMesh, strips: &[Strip], plans: &[Plan]) -> bool {
-        let planned = self.span_counts(strips, plans);
+        let breaks = self.strip_breaks(strips, plans);
+        let planned = |side: usize| breaks[side].len() - 1;
         // The spans for a size limit are even on purpose, so they all count as asked for.
         let asked = |side: usize| match self.settings.max_size.is_finite() {
-            true => planned[side],
+            true => planned(side),
             false => self.needs[side].span_count(),
         };
-        span_count(mesh, |side| planned[side]) > MAX_SPREAD * span_count(mesh, asked) + SPREAD_ALLOWANCE
+        span_count(mesh, planned) > MAX_SPREAD * span_count(mesh, asked) + SPREAD_ALLOWANCE
     }
 
-    /// Fits the sides that have new knots, and returns them.
-    fn fit_sides(&mut self, strips: &[Strip], plans: &[Plan]) -> Vec<usize> {
+    /// Fits the sides that have new knots.
+    fn fit_sides(&mut self, strips: &[Strip], plans: &[Plan]) {
         let mut outdated = Vec::new();
         for (strip, plan) in strips.iter().zip(plans) {
             for &(side, _) in &strip.sides {
@@ -257,26 +278,22 @@ impl<'a> Fitter<'a> {
             (side, self.shape(side).fit(self.topology, space, keeps_knots, self.settings.tolerance))
         };
         let fitted: Vec<(usize, SideSpline)> = outdated.into_iter().par_map(fit);
-        let store = |(side, spline)| {
+        for (side, spline) in fitted {
             (self.splines[side], self.has_changed[side]) = (Some(spline), true);
-            side
-        };
-        fitted.into_iter().map(store).collect()
+        }
     }
 
-    /// Asks for a knot in each span of these sides that is too inaccurate or too long. Returns whether any side
+    /// Asks for a knot in each span of a side that is too inaccurate or too long. Returns whether any side
     /// is to be fitted again.
-    fn refine_sides(&mut self, sides: &[usize]) -> bool {
+    fn refine_sides(&mut self, strips: &[Strip]) -> bool {
         let mut has_new_needs = false;
-        for &side in sides {
+        for &(side, _) in strips.iter().flat_map(|strip| &strip.sides) {
             let (shape, spline) = (self.shape(side), self.spline(side));
             let max_error =
                 (SIDE_TOLERANCE_FRACTION * self.settings.tolerance).min(SHAPE_FRACTION * shape.length);
             let form = shape.form(spline.is_isoline);
 
-            // A form is recognised from a few points, between which the side may still leave it.
-            let max_form_error = SIDE_TOLERANCE_FRACTION * self.settings.tolerance;
-            if form.is_some() && spline.samples.iter().any(|sample| sample.error() > max_form_error) {
+            if shape.has_wrong_form(spline, self.settings) {
                 let is_isoline = spline.is_isoline;
                 self.splines[side].iter_mut().for_each(|spline| spline.is_outdated = true);
                 self.shapes[side].iter_mut().for_each(|shape| shape.give_up_form(is_isoline));
@@ -317,7 +334,7 @@ impl<'a> Fitter<'a> {
         let outdated = Vec::from_iter(mesh.cells.iter().filter(is_outdated));
         let outdated = Vec::from_iter(outdated.into_iter().map(|cell| (cell, self.spaces_of_sides(cell))));
         let fitted: Vec<_> =
-            outdated.into_iter().par_map(|(cell, spaces)| (key(cell), self.fit_patch(cell, spaces)));
+            outdated.into_iter().par_map(|(cell, spaces)| (key(cell), self.fit_patch(mesh, cell, spaces)));
         fitted.iter().for_each(|(key, patch)| self.remedies.entry(*key).or_default().record(patch));
         self.patches.extend(fitted);
         self.has_changed.fill(false);
@@ -334,7 +351,7 @@ impl<'a> Fitter<'a> {
         })
     }
 
-    fn fit_patch(&self, cell: &MeshCell, spaces: [[Arc<SplineSpace>; 2]; 2]) -> FittedPatch {
+    fn fit_patch(&self, mesh: &CellMesh, cell: &MeshCell, spaces: [[Arc<SplineSpace>; 2]; 2]) -> FittedPatch {
         checkpoint();
         fn directed<T>(mut values: Vec<T>, index: usize, cell: &MeshCell) -> Vec<T> {
             if !follows_patch_parameter(index, cell.half_edges[index].forward) {
@@ -374,13 +391,19 @@ impl<'a> Fitter<'a> {
         let samples_of = |i: usize| {
             let half_edge = cell.half_edges[i];
             let (shape, spline) = (self.shape(half_edge.side), self.spline(half_edge.side));
-            let samples = shape.samples_in(self.topology, spline, space_of(i)).into_iter().map(|sample| {
+            let turns = mesh.sides[half_edge.side]
+                .ends
+                .map(|end| self.vertex_normals.get(cell.face, end).map_or_else(Vec3::zeros, |it| it.turn));
+            let samples = shape.samples_in(self.topology, spline, space_of(i));
+            let samples = samples.into_iter().zip(&space_of(i).sites).map(|(sample, site)| {
+                let [first_share, last_share] = spline.space.end_shares(site.t);
                 let position =
                     shape.source.position(self.topology, cell.face, half_edge.coedge, sample.parameter);
                 BoundarySample {
                     position,
                     gap: sample.target - plane.point(position),
                     error: sample.fitted - sample.target,
+                    turn: turns[0] * first_share + turns[1] * last_share,
                 }
             });
             directed(samples.collect(), i, cell)
@@ -388,21 +411,26 @@ impl<'a> Fitter<'a> {
         FittedPatch::fit(boundary, || [0, 1, 2, 3].map(samples_of), plane, self.settings)
     }
 
-    /// Asks for what would mend the patches' defects. Returns whether any side's needs have changed. Unless the body
-    /// `has_room`, only the distance gets more knots.
-    fn refine_patches(&mut self, mesh: &CellMesh, has_room: bool) -> bool {
+    /// Asks for what would mend the patches' defects. Returns whether any side's needs have changed. The distance gets any
+    /// knot that it needs, and the other defects get one on a side if it `is_affordable`.
+    fn refine_patches(&mut self, mesh: &CellMesh, is_affordable: &dyn Fn(usize, f64) -> bool) -> bool {
         let mut has_new_needs = false;
         for (cell, defect) in mesh.cells.iter().flat_map(|cell| Defect::ALL.map(|defect| (key(cell), defect)))
         {
             if self.patches[&cell].has(defect) {
-                has_new_needs |= self.refine_patch(cell, defect, has_room || defect == Defect::Distance);
+                has_new_needs |= self.refine_patch(cell, defect, is_affordable);
             }
         }
         has_new_needs
     }
 
     /// Asks first for the highest degree, and then for more knots or for halving.
-    fn refine_patch(&mut self, cell: CellKey, defect: Defect, has_room: bool) -> bool {
+    fn refine_patch(
+        &mut self,
+        cell: CellKey,
+        defect: Defect,
+        is_affordable: &dyn Fn(usize, f64) -> bool,
+    ) -> bool {
         let (patch, remedies) = (&self.patches[&cell], self.remedies.entry(cell).or_default());
         let (breaks, (min_span, max_spans)) =
             (patch.surface.knots().each_ref().map(Knots::breaks), defect.limits());
@@ -421,12 +449,17 @@ impl<'a> Fitter<'a> {
                     .extend(sides.iter().filter(|_| defect != Defect::Fold).map(|&i| (cell[i].0, defect)));
                 has_hope = true;
             } else if range.length() >= min_span && patch.span_count() <= max_spans {
-                for i in sides.into_iter().filter(|_| has_room) {
+                let knots = sides.map(|i| {
                     let ((side, forward), knot) = (cell[i], range.at(0.5));
-                    let knot = if follows_patch_parameter(i, forward) { knot } else { 1.0 - knot };
-                    remedies.add_knot(defect, side, knot, &mut self.needs);
+                    (side, if follows_patch_parameter(i, forward) { knot } else { 1.0 - knot })
+                });
+                if defect == Defect::Distance || is_affordable(knots[0].0, knots[0].1) {
+                    knots
+                        .into_iter()
+                        .for_each(|(side, knot)| remedies.add_knot(defect, side, knot, &mut self.needs));
+                    has_new_needs = true;
                 }
-                (has_new_needs, has_hope) = (has_new_needs || has_room, true);
+                has_hope = true;
             }
         }
         has_new_needs || !has_hope && remedies.give_up(defect, patch, &mut self.needs)

@@ -9,7 +9,7 @@
 use std::sync::Arc;
 
 use super::net::{ControlNet, NetPoint, coons, normal_of_side};
-use super::space::{Site, SplineSpace};
+use super::space::SplineSpace;
 use crate::geom::{NurbsSurface, Surface, Vec2, Vec3, Vec4, projected};
 use crate::ops::patches::conform::plane::LayoutPlane;
 use crate::ops::patches::conform::settings::{Conforming, SAMPLED_TOLERANCE_FRACTION};
@@ -54,6 +54,8 @@ pub(super) struct BoundarySample {
     pub gap: Vec3,
     /// From the source's edge to the fitted side.
     pub error: Vec3,
+    /// From the surface's normal to the one that the patch should have, because of the [vertices](super::vertex_normals).
+    pub turn: Vec3,
 }
 
 /// The bottom, right, top and left sides of a block, each in the direction of the patch's parameter.
@@ -123,8 +125,8 @@ struct InteriorFit<'a> {
     gap: f64,
     tolerance: f64,
     max_normal_error: f64,
-    /// The angle by which the `gap` may turn the normal at a corner.
-    gap_slope: f64,
+    /// Those of the [`BoundarySample`]s.
+    turns: [Vec<Vec3>; 4],
     is_smooth: [bool; 4],
 }
 
@@ -153,7 +155,7 @@ impl FittedPatch {
             gap: 0.0,
             tolerance,
             max_normal_error,
-            gap_slope: 0.0,
+            turns: Default::default(),
             is_smooth: boundary.is_smooth,
         };
         if !fit.is_on_plane() {
@@ -231,14 +233,14 @@ impl InteriorFit<'_> {
             .fold(0.0, f64::max);
 
         // A wide gap fades with the highest power that the slope limit and the degree allow, so that the patch is soon back
-        // on the surface. The slope that this takes is allowed for at the corners.
+        // on the surface.
         let across = |a: &[BoundarySample], b: &[BoundarySample]| {
             (self.plane.point(a[a.len() / 2].position) - self.plane.point(b[b.len() / 2].position)).norm()
         };
         let width = across(bottom, top).min(across(left, right));
         let max_power = if self.gap > self.tolerance { along_u.degree().min(along_v.degree()) } else { 1 };
         let power = ((MAX_RETURN_SLOPE * width / self.gap).min(max_power as f64) as i32).max(1);
-        self.gap_slope = 2.0 * f64::from(power) * self.gap / width.max(f64::MIN_POSITIVE);
+        self.turns = [bottom, right, top, left].map(|side| side.iter().map(|sample| sample.turn).collect());
 
         let chart = &self.plane.chart;
         for (i, j) in (0..bottom.len()).flat_map(|i| (0..left.len()).map(move |j| (i, j))) {
@@ -369,16 +371,8 @@ impl InteriorFit<'_> {
                 .filter(|_| has_normal[index] && to_apex(at.point) >= APEX_FRACTION * reach)
         };
         for side in (0..4).filter(|&side| self.is_smooth[side]) {
-            // An edge that is off the surface turns the normal at a corner, and does so in the neighbour too. If both fade
-            // that out alike, they meet smoothly.
-            let (sites, last) = (&self.net.spaces[side % 2].sites, counts[side % 2] - 1);
-            let [first_turn, last_turn] =
-                [0, last].map(|site| index_on_side(counts, side, site)).map(|index| {
-                    let turn =
-                        fitted_normal(index).map_or_else(Vec3::zeros, |it| it - self.samples[index].normal);
-                    turn.cap_magnitude(self.gap_slope)
-                });
-            for (site, &Site { t, .. }) in sites.iter().enumerate() {
+            let last = counts[side % 2] - 1;
+            for (site, turn) in self.turns[side].iter().enumerate() {
                 // Where the other side of a corner is a crease, the edge along that decides the normal.
                 let other_side = if site == 0 { [3, 0][side % 2] } else { [1, 2][side % 2] };
                 let (index, is_corner) = (index_on_side(counts, side, site), site == 0 || site == last);
@@ -386,7 +380,7 @@ impl InteriorFit<'_> {
                 else {
                     continue;
                 };
-                let turn = first_turn * (1.0 - t).powi(2) + last_turn * t.powi(2);
+
                 let normal = (self.samples[index].normal + turn).normalize();
                 let tangent = [points[index].du, points[index].dv][side % 2];
                 let wanted = normal_of_side(normal, tangent).filter(|_| !is_corner).unwrap_or(normal);

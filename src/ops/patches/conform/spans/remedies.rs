@@ -9,7 +9,7 @@ use super::strips::Needs;
 /// More spans make progress with a patch's distance or normal if they bring its error to this fraction.
 const MIN_PROGRESS: f64 = 0.75;
 /// When they have failed to more often than this, the surface itself has a crease or a singular point there.
-const MAX_STALLS: usize = 1;
+const MAX_STALLS: usize = 2;
 /// With fewer spans than this, the distance may stall only because they are still too long for a detail of the surface.
 const MIN_SPANS_TO_CONVERGE: usize = 256;
 /// Knots that have not mended the normal stay all the same if they have brought its error to this fraction.

@@ -11,7 +11,7 @@ use super::space::{Site, SplineSpace};
 use crate::geom::{Curve, Interval, Surface, Vec2, Vec3, Vec4, projected, weighted};
 use crate::ops::patches::conform::cell_mesh::{HalfEdge, SideSource};
 use crate::ops::patches::conform::polygon::PolygonSide;
-use crate::ops::patches::conform::settings::Conforming;
+use crate::ops::patches::conform::settings::{Conforming, SIDE_TOLERANCE_FRACTION};
 use crate::ops::patches::conform::topology::VirtualTopology;
 
 /// Parameter correction is repeated at most this many times.
@@ -27,7 +27,9 @@ const TANGENT_STEP: f64 = 1e-4;
 /// The control point beside an end is moved onto that tangent if it is within this fraction of the tolerance from it,
 const MAX_TANGENT_MOVE: f64 = 0.5;
 /// and within this angle, in radians.
-const MAX_TANGENT_TURN: f64 = 0.15;
+const MAX_TANGENT_TURN: f64 = 0.3;
+/// A form may leave the plane at a vertex by this fraction of the allowed kink.
+const MAX_FORM_TILT: f64 = 0.25;
 /// Two faces are tangent if the sine between their normals is at most this, which is about a degree.
 const MAX_SMOOTH_SINE: f64 = 0.02;
 /// A target moves by at most this fraction of the way to the next one, which keeps them in order.
@@ -39,6 +41,10 @@ pub(super) struct SideShape {
     /// The vertices at which it must start and end.
     pub ends: [Vec3; 2],
     pub length: f64,
+    /// The unit tangents of its source at those vertices, into the side.
+    pub end_tangents: [Vec3; 2],
+    /// For a cut, the normal of the plane in which it must leave a vertex on its face's boundary.
+    pub end_normals: [Option<Vec3>; 2],
     /// Whether the source goes on smoothly across it.
     pub is_smooth: bool,
     /// Its form if it is a line or a conic.
@@ -126,12 +132,40 @@ impl SideShape {
             (settings.has_many_spans || form.curve.knots().breaks().len() == 2).then_some(form)
         });
         let length = PROBES.map(point).windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
-        Self { source, ends, length, is_smooth, simple_form, isoline_form }
+        let end_tangents = [(0.0, TANGENT_STEP), (1.0, 1.0 - TANGENT_STEP)]
+            .map(|(end, near)| (point(near) - point(end)).try_normalize(0.0).unwrap_or_default());
+        Self {
+            source,
+            ends,
+            length,
+            end_tangents,
+            end_normals: [None; 2],
+            is_smooth,
+            simple_form,
+            isoline_form,
+        }
     }
 
     /// The form that it takes in a strip that keeps the knots of spline surfaces, or in one that does not.
     pub fn form(&self, keeps_knots: bool) -> Option<&ExactForm> {
         self.isoline_form.as_ref().filter(|_| keeps_knots).or(self.simple_form.as_ref())
+    }
+
+    /// Whether its form has proved wrong. That is recognised from a few points, between which the side may still leave it,
+    /// and it cannot bend into the plane at a vertex.
+    pub fn has_wrong_form(&self, spline: &SideSpline, settings: &Conforming) -> bool {
+        let (points, last) = (&spline.points, spline.points.len() - 1);
+        let leaves_plane = |(normal, (end, next)): (&Option<Vec3>, (usize, usize))| {
+            let leg = projected(points[next]) - projected(points[end]);
+            normal
+                .is_some_and(|normal| leg.dot(&normal).abs() > MAX_FORM_TILT * settings.max_kink * leg.norm())
+        };
+        self.form(spline.is_isoline).is_some()
+            && (spline
+                .samples
+                .iter()
+                .any(|sample| sample.error() > SIDE_TOLERANCE_FRACTION * settings.tolerance)
+                || self.end_normals.iter().zip([(0, 1), (last, last - 1)]).any(leaves_plane))
     }
 
     /// Forgets a form that has proved inaccurate.
@@ -152,8 +186,9 @@ impl SideShape {
         let mut targets = Targets::new(self, topology, fractions.collect());
         let enough =
             if form.is_some() { EXACT_FRACTION * self.length } else { CONVERGED_FRACTION * tolerance };
-        let end_tangents = [(0.0, TANGENT_STEP), (1.0, 1.0 - TANGENT_STEP)].map(|(end, near)| {
-            if form.is_none() { targets.at(near) - targets.at(end) } else { Vec3::zeros() }
+        let end_tangents = [0, 1].map(|end| {
+            let (tangent, normal) = (self.end_tangents[end], self.end_normals[end].unwrap_or_default());
+            tangent - normal * tangent.dot(&normal)
         });
 
         let (mut points, mut fitted) = (Vec::new(), Vec::new());

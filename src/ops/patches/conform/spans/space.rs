@@ -94,6 +94,13 @@ impl SplineSpace {
         self.break_sites[span]..=self.break_sites[span + 1]
     }
 
+    /// The basis functions of the first and the last control point at a parameter.
+    pub fn end_shares(&self, t: f64) -> [f64; 2] {
+        let [first, last] = [0, self.span_count() - 1].map(|span| self.span(span));
+        [(first.max - t) / first.length(), (t - last.min) / last.length()]
+            .map(|share| share.max(0.0).powi(self.degree() as i32))
+    }
+
     /// The control points that shape the spline at a site.
     pub fn support(&self, site: &Site) -> Range<usize> {
         site.first..site.first + self.degree() + 1

@@ -10,7 +10,7 @@ use crate::ops::patches::conform::settings::Conforming;
 use super::side::SideShape;
 
 /// Knots of different sides that are closer than this are the same but for round-off, or for a file's.
-const SAME_KNOT: f64 = 1e-7;
+pub(super) const SAME_KNOT: f64 = 1e-7;
 /// Splines in one strip keep their own knots only if together they have at most this many more than twice the most that
 /// one of them has. Beyond that, a fit is far smaller.
 const KNOT_ALLOWANCE: usize = 8;

@@ -8,7 +8,7 @@ use crate::ops::patches::conform::settings::SIDE_TOLERANCE_FRACTION;
 
 /// A face is too thin where it is narrower than this fraction of the tolerance, which is the part that fitting the sides
 /// leaves unused.
-const WIDTH_FRACTION: f64 = 1.0 - SIDE_TOLERANCE_FRACTION;
+pub(super) const WIDTH_FRACTION: f64 = 1.0 - SIDE_TOLERANCE_FRACTION;
 
 /// The loops of coedges of each face.
 pub(super) type FaceLoops = [Vec<Vec<VirtualCoedge>>];

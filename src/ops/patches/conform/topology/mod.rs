@@ -166,8 +166,7 @@ impl VirtualTopology<'_> {
             return plane.position(guess);
         }
         let point = self.point(coedge.edge, t);
-        let [first_position, position] =
-            [guess, plane.chart.descend(point, guess).uv].map(|uv| plane.position(uv));
+        let (first_position, position) = (plane.position(guess), plane.position_near(point, guess));
 
         // A projection that lands far from the guess is on another sheet of the surface, so then keep the guess.
         let step = (position - first_position).norm();

@@ -191,7 +191,7 @@ impl Editor<'_> {
         for edge in 0..self.edges.len() {
             let VirtualEdge { ends, range, .. } = self.edges[edge];
             let is_between = ends.contains(&kept) && ends.contains(&removed);
-            if is_between && (self.point_at(edge, range.at(0.5)) - kept).norm() <= self.width {
+            if is_between && (self.point_at(edge, range.at(0.5)) - kept).norm() <= 2.0 * self.width {
                 for &(face, index) in &self.loops_by_edge[edge] {
                     self.face_loops[face][index].retain(|coedge| coedge.edge != edge);
                 }
