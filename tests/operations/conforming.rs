@@ -296,6 +296,114 @@ fn a_cusp_whose_edges_cross_loses_its_tip() {
     conforming(&wedge, |_| {}).assert_solid(2.0 * base + 10.0 + radius * angle, base, 1e-3);
 }
 
+/// A prism of height 1 on a square of 10, with a hole of radius 2 about this centre.
+fn pierced_square([x, y]: [f64; 2]) -> Document {
+    solid_of(|step| {
+        let at = |corner: usize, z: f64| {
+            let [x, y] = [[0.0, 0.0], [10.0, 0.0], [10.0, 10.0], [0.0, 10.0]][corner % 4];
+            [x, y, z]
+        };
+        let vertices = [0.0, 1.0].map(|z| [0, 1, 2, 3].map(|corner| step.vertex(at(corner, z))));
+        let edge = |[(i, a), (j, b)]: [(usize, usize); 2]| {
+            step.edge(vertices[a][i % 4], vertices[b][j % 4], step.line(at(i, a as f64), at(j, b as f64)))
+        };
+        let [low, high] = [0, 1].map(|level| [0, 1, 2, 3].map(|i| edge([(i, level), (i + 1, level)])));
+        let posts = [0, 1, 2, 3].map(|i| edge([(i, 0), (i, 1)]));
+        let axis = |z: f64| step.frame([x, y, z], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]);
+        let rims = [0.0, 1.0].map(|z| {
+            let vertex = step.vertex([x + 2.0, y, z]);
+            step.edge(vertex, vertex, step.placed("CIRCLE", axis(z), &[2.0]))
+        });
+        let wall = |i: usize| {
+            let normal = [[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [-1.0, 0.0, 0.0]][i];
+            let ring =
+                step.ring(&[(low[i], true), (posts[(i + 1) % 4], true), (high[i], false), (posts[i], false)]);
+            step.face(
+                step.placed("PLANE", step.frame(at(i, 0.0), normal, [0.0, 0.0, 1.0]), &[]),
+                true,
+                &[ring],
+            )
+        };
+        let lid = |level: usize, edges: [(Id, bool); 4]| {
+            let rings = [step.ring(&edges), step.ring(&[(rims[level], level == 0)])];
+            step.face(step.placed("PLANE", step.level(level as f64), &[]), level == 1, &rings)
+        };
+        let bore = step.placed("CYLINDRICAL_SURFACE", axis(0.0), &[2.0]);
+        let bore = step.face(bore, false, &[step.ring(&[(rims[0], false)]), step.ring(&[(rims[1], true)])]);
+        let lids = [lid(0, [3, 2, 1, 0].map(|i| (low[i], false))), lid(1, high.map(|edge| (edge, true)))];
+        (0..4).map(wall).chain(lids).chain([bore]).collect()
+    })
+}
+
+#[test]
+fn a_hole_that_is_tangent_to_the_outside_leaves_a_thin_wall() {
+    for centre in [[5.0, 2.0], [8.0, 3.7], [2.0, 2.0]] {
+        let (layout, base) = (conforming(&pierced_square(centre), |_| {}), 100.0 - 4.0 * PI);
+        layout.assert_solid(2.0 * base + 40.0 + 4.0 * PI, base, 1e-3);
+        assert!(layout.report.conforming_patches().iter().all(|patch| !patch.has_cusp), "{centre:?}");
+    }
+}
+
+#[test]
+fn a_vertex_that_misses_its_edges_folds_no_patch_however_small() {
+    // The rim's vertex lies 0.8 x the tolerance along the rim from where its circle starts, and as far outside.
+    let drum = solid_of(|step| {
+        let vertex = step.vertex([2.0008, 0.0008, 1.0]);
+        let high = step.edge(vertex, vertex, step.placed("CIRCLE", step.level(1.0), &[2.0]));
+        let (low, wall) =
+            (step.rim(0.0, 2.0, 0.0), step.placed("CYLINDRICAL_SURFACE", step.level(0.0), &[2.0]));
+        let rings = [step.ring(&[(low, true)]), step.ring(&[(high, false)])];
+        vec![step.face(wall, true, &rings), step.lid(low, 0.0, false), step.lid(high, 1.0, true)]
+    });
+    conforming(&drum, |to| to.tolerance = Some(1e-3)).assert_solid(12.0 * PI, 4.0 * PI, 1e-3);
+}
+
+#[test]
+fn a_crease_inside_a_face_becomes_a_side() {
+    // A sheet that is folded by 150 degrees, at a knot a third of the way along.
+    let roof = "v 0 0 0\nv 1 0 0\nv -0.732050807568877 0 1\nv 0 3 0\nv 1 3 0\nv -0.732050807568877 3 1\n\
+                cstype bspline\ndeg 1 1\nsurf 0 3 0 1 1 2 3 4 5 6\nparm u 0 0 1 3 3\nparm v 0 0 1 1\nend\n";
+    let layout = conforming(&read(roof).document, |_| {});
+    assert!(layout.report.is_complete(), "{:?}", layout.report.notes());
+    assert_eq!((layout.patches.len(), layout.open_sides()), (2, 6));
+    assert!((layout.samples().map(|sample| sample.1.norm()).sum::<f64>() - 9.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_quarter_of_a_ball_is_laid_out_away_from_its_poles() {
+    let quarter = solid_of(|step| {
+        let [south, north] = [-2.0, 2.0].map(|z| step.vertex([0.0, 0.0, z]));
+        let frames =
+            [[0.0, -1.0, 0.0], [1.0, 0.0, 0.0]].map(|normal| step.frame([0.0; 3], normal, [0.0, 0.0, -1.0]));
+        let [first, second] =
+            frames.map(|frame| step.edge(south, north, step.placed("CIRCLE", frame, &[2.0])));
+        let axis = step.edge(south, north, step.line([0.0, 0.0, -2.0], [0.0, 0.0, 2.0]));
+        let ball = step.placed("SPHERICAL_SURFACE", step.level(0.0), &[2.0]);
+        vec![
+            step.face(ball, true, &[step.ring(&[(second, true), (first, false)])]),
+            step.face(
+                step.placed("PLANE", frames[0], &[]),
+                true,
+                &[step.ring(&[(first, true), (axis, false)])],
+            ),
+            step.face(
+                step.placed("PLANE", frames[1], &[]),
+                false,
+                &[step.ring(&[(axis, true), (second, false)])],
+            ),
+        ]
+    });
+    let layout = conforming(&quarter, |_| {});
+    layout.assert_solid(8.0 * PI, 8.0 / 3.0 * PI, 1e-3);
+    assert!(
+        layout
+            .report
+            .conforming_patches()
+            .iter()
+            .all(|patch| patch.scaled_jacobian > 0.2 && patch.kink <= 1.0)
+    );
+}
+
 #[test]
 fn flat_splines_with_a_pole_are_laid_out_as_planes() {
     let corners = ["0 0 0", "3 0 0", "0 3 0", "0 0 3"];

@@ -43,6 +43,14 @@ impl NurbsCurve {
         self.refined(Refinement::segment(self.knots(), range)?).checked()
     }
 
+    /// The same curve on knots that include its own but for round-off.
+    pub(crate) fn on_finer_knots(&self, knots: &Knots) -> Self {
+        if self.knots().point_count() == knots.point_count() {
+            return Self::trusted(knots.clone(), self.points().to_vec());
+        }
+        self.refined(Refinement::to_finer(self.knots(), knots))
+    }
+
     /// The curve run backward over the same domain.
     pub(crate) fn reversed(&self) -> Self {
         Self::trusted(self.knots().reversed(), self.points().iter().rev().copied().collect())
@@ -112,6 +120,15 @@ impl NurbsSurface {
         }
         let [u, v] = [0, 1].map(|axis| Refinement::segment(&self.knots()[axis], ranges[axis]));
         self.refined(0, u?).refined(1, v?).checked()
+    }
+
+    /// The same surface on knots that include its own but for round-off.
+    pub(crate) fn on_finer_knots(&self, knots: [Knots; 2]) -> Self {
+        if (0..2).all(|axis| self.knots()[axis].point_count() == knots[axis].point_count()) {
+            return Self::trusted(knots, self.points().to_vec());
+        }
+        let [u, v] = [0, 1].map(|axis| Refinement::to_finer(&self.knots()[axis], &knots[axis]));
+        self.refined(0, u).refined(1, v)
     }
 
     /// The surface with parameter `axis` run backward over the same domain, and so the opposite normal.

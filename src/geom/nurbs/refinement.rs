@@ -39,6 +39,18 @@ impl Refinement {
         Ok(Self::onto(old, Knots::new(old.degree(), values)?, domain.min))
     }
 
+    /// To `knots` of the same degree and domain, which include the old ones but for round-off.
+    pub fn to_finer(old: &Knots, knots: &Knots) -> Self {
+        let nearest = |knot: &f64| {
+            let next =
+                knots.values().partition_point(|other| other < knot).clamp(1, knots.values().len() - 1);
+            let (before, after) = (knots.values()[next - 1], knots.values()[next]);
+            if knot - before < after - knot { before } else { after }
+        };
+        let old = Knots::trusted(old.degree(), old.values().iter().map(nearest).collect());
+        Self::onto(&old, knots.clone(), knots.domain().min)
+    }
+
     /// Clamps at the ends of `range`. Outside the domain, the end spans go on.
     pub fn segment(old: &Knots, range: Interval) -> Result<Self, SplineError> {
         let domain = old.domain();

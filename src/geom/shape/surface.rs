@@ -9,6 +9,11 @@ use crate::geom::{
     Vec3,
 };
 
+/// A jump of the normal by more than this angle, in radians, is a crease. A fitted spline can round off a smaller one.
+const MIN_CREASE_ANGLE: f64 = 0.1;
+/// The normals on either side of a crease are taken this fraction of the parameter's range away from it.
+const CREASE_PROBE: f64 = 1e-7;
+
 /// The shares of the domain by which a point with no normal is moved inward, the least first.
 const NUDGES: [f64; 4] = [1e-7, 1e-5, 1e-3, 1e-1];
 /// Derivatives whose cross product is under this share of their squares are parallel but for round-off.
@@ -228,6 +233,19 @@ impl Surface {
             }
             _ => vec![range.min, range.max],
         }
+    }
+
+    /// Whether the normal jumps by more than [`MIN_CREASE_ANGLE`] where parameter `axis` has this value, within `bounds`.
+    pub fn has_crease(&self, axis: usize, value: f64, bounds: [Interval; 2]) -> bool {
+        let jumps = |fraction: f64| {
+            let [before, after] = [-CREASE_PROBE, CREASE_PROBE].map(|offset| {
+                let level = value + offset * bounds[axis].length();
+                let at = self.at(Vec2::ith(axis, level) + Vec2::ith(1 - axis, bounds[1 - axis].at(fraction)));
+                at.du.cross(&at.dv)
+            });
+            before.angle(&after) > MIN_CREASE_ANGLE
+        };
+        [0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95].into_iter().any(jumps)
     }
 
     /// The surface that this is an offset of, at whatever remove, or else itself.

@@ -8,6 +8,6 @@ mod seam;
 mod tests;
 mod trim;
 
-pub(crate) use pieces::{Cutting, FacePieces, Piece, cut_face};
+pub(crate) use pieces::{Cutting, FacePieces, Piece, cut_face, has_creases};
 pub(crate) use region::{Line, Region};
 pub(crate) use trim::{Trim, TrimKind};

@@ -1,7 +1,8 @@
 //! A face as pieces that each lie within one period of their surface, or on one Bezier patch.
 //!
 //! Pcurves are fitted to the face's edges. A band is then cut along a seam, a region that covers more than a period is
-//! cut at the period's ends, and for Bezier output each region is cut at the knot lines.
+//! cut at the period's ends, and for Bezier output each region is cut at the knot lines. Or it is cut
+//! only at those that are creases.
 
 use std::sync::Arc;
 
@@ -33,6 +34,8 @@ pub(crate) enum Cutting {
     Keeping(fn(&Surface) -> bool),
     /// All become Bezier patches.
     Bezier,
+    /// Those with creases become NURBS, and are cut along those.
+    AtCreases,
 }
 
 /// A connected part of a face, with its outer loop first.
@@ -116,12 +119,21 @@ pub(crate) fn cut_face(
     for region in regions.into_iter().filter(|region| !region.loops.is_empty()) {
         match cutting {
             Cutting::Keeping(keeps) if keeps(&face.surface) => result.add(region, &face.surface, None),
-            _ => result
-                .add_as_spline(region, matches!(cutting, Cutting::Bezier), tolerance)
-                .map_err(|_| FaceFailure::NoSplineForm)?,
+            Cutting::AtCreases if !has_creases(&face.surface, region.bounds()) => {
+                result.add(region, &face.surface, None)
+            }
+            _ => result.add_as_spline(region, cutting, tolerance).map_err(|_| FaceFailure::NoSplineForm)?,
         }
     }
     Ok(result)
+}
+
+/// Whether a surface has a crease inside the bounds of its parameters.
+pub(crate) fn has_creases(surface: &Surface, bounds: [Interval; 2]) -> bool {
+    (0..2).any(|axis| {
+        let corners = surface.corners(axis, bounds[axis]);
+        corners[1..corners.len() - 1].iter().any(|&value| surface.has_crease(axis, value, bounds))
+    })
 }
 
 /// Cuts a region that covers more than a period. A spline's pieces must lie in its own domain.
@@ -156,7 +168,7 @@ impl FacePieces {
         self.pieces.extend(region.components().into_iter().map(piece));
     }
 
-    fn add_as_spline(&mut self, region: Region, bezier: bool, tolerance: f64) -> Result<(), SplineError> {
+    fn add_as_spline(&mut self, region: Region, cutting: Cutting, tolerance: f64) -> Result<(), SplineError> {
         // Convert only the window of the surface that the region needs.
         let (surface, bounds) = (self.domain.chart.surface.clone(), region.bounds());
         let slacks = self.scale.map(|rate| self.slack / rate);
@@ -184,7 +196,15 @@ impl FacePieces {
         });
         let form = surface.to_nurbs(window, SURFACE_FRACTION * tolerance)?;
         self.surface_error = self.surface_error.max(form.error);
-        let breaks = form.nurbs.knots().each_ref().map(Knots::breaks);
+        let mut breaks = form.nurbs.knots().each_ref().map(Knots::breaks);
+        if matches!(cutting, Cutting::AtCreases) {
+            for (axis, breaks) in breaks.iter_mut().enumerate() {
+                let ends = [breaks[0], breaks[breaks.len() - 1]];
+                breaks.retain(|&t| {
+                    ends.contains(&t) || surface.has_crease(axis, form.maps[axis].to_source(t), window)
+                });
+            }
+        }
         let lines = [0, 1].map(|axis| {
             breaks[axis][1..breaks[axis].len() - 1]
                 .iter()
@@ -192,13 +212,13 @@ impl FacePieces {
                 .collect::<Vec<_>>()
         });
         let maps = (!form.maps.iter().all(ParameterMap::is_identity)).then(|| Arc::new(form.maps));
-        if !bezier {
+        if matches!(cutting, Cutting::Keeping(_)) {
             self.add(region, &Arc::new(Surface::Nurbs(form.nurbs)), maps.as_ref());
             return Ok(());
         }
 
-        // Cut at the knot lines, and give each cell its Bezier patch.
-        let patches = form.nurbs.to_patches();
+        // Cut at those knot lines, and give each cell its part of the surface.
+        let patches = matches!(cutting, Cutting::Bezier).then(|| form.nurbs.to_patches());
         for (_, strip) in region.strips(0, &lines[0], slacks.x) {
             for (_, cell) in strip.strips(1, &lines[1], slacks.y) {
                 // By the middle, since lines within the slack of each other have cut nothing.
@@ -209,7 +229,10 @@ impl FacePieces {
                     Interval::new(breaks[0][i], breaks[0][i + 1]),
                     Interval::new(breaks[1][j], breaks[1][j + 1]),
                 ];
-                let patch = patches[i * (breaks[1].len() - 1) + j].to_nurbs().with_domain(ranges)?;
+                let patch = match &patches {
+                    Some(patches) => patches[i * (breaks[1].len() - 1) + j].to_nurbs().with_domain(ranges)?,
+                    None => form.nurbs.segment(ranges)?,
+                };
                 self.add(cell, &Arc::new(Surface::Nurbs(patch)), maps.as_ref());
             }
         }

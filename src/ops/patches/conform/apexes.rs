@@ -3,7 +3,7 @@
 //! A polynomial patch rounds an apex off by about a tenth of its own size, so the patch there must be tiny. Knots would do
 //! that, but each would run on through the whole body and make a row of patches. Nested cells stay near the apex.
 
-use super::cell_mesh::{CellMesh, HalfEdge, MeshCell, SideSource};
+use super::cell_mesh::{CellMesh, Grid, HalfEdge, MeshCell, SideSource};
 use super::path::PlanarPath;
 use super::polygon::PolygonSide;
 use super::quads::make_quadrilaterals;
@@ -93,6 +93,6 @@ fn inset(mesh: &mut CellMesh, topology: &VirtualTopology, cell: usize) {
             .into_iter()
             .chain(cuts.map(|((side, path), forward)| half_edge(side, forward, path)))
             .collect();
-        mesh.cells.push(MeshCell { face, half_edges, is_in_grid: true, is_settled: false });
+        mesh.cells.push(MeshCell { face, half_edges, grid: Grid::Plain, is_settled: false });
     }
 }

@@ -38,13 +38,21 @@ pub(super) struct HalfEdge {
     pub shape: PolygonSide,
 }
 
+/// Whether a cell is part of a structured grid, which subdivision should preserve.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Grid {
+    None,
+    Plain,
+    /// One that runs along a [ridge](super::blocks::is_ridge), where no transition can be fitted well.
+    Ridge,
+}
+
 #[derive(Clone)]
 pub(super) struct MeshCell {
     pub face: usize,
     /// The boundary, anticlockwise in the face's layout plane.
     pub half_edges: Vec<HalfEdge>,
-    /// Whether it is part of a structured grid, which subdivision should preserve.
-    pub is_in_grid: bool,
+    pub grid: Grid,
     /// Whether it has a good patch, and so should stay as it is if it can.
     pub is_settled: bool,
 }

@@ -7,7 +7,7 @@ use std::f64::consts::{PI, TAU};
 
 use rustc_hash::FxHashMap;
 
-use super::cell_mesh::{CellMesh, HalfEdge, MeshCell, SideSource};
+use super::cell_mesh::{CellMesh, Grid, HalfEdge, MeshCell, SideSource};
 use super::path::PlanarPath;
 use super::patterns::{FOLD_COST, FillPattern, NARROW_ANGLE, POOR_COST, TARGET_QUALITY};
 use super::plane::{LayoutPlane, Metric};
@@ -237,7 +237,7 @@ fn add_filling(
         .extend(filling.interior_positions.iter().map(|&position| mesh.add_vertex(plane.point(position))));
 
     // A grid stays one if its cells are halved in neither, one or both directions.
-    let is_in_grid = cell.is_in_grid && matches!(filling.quads.len(), 1 | 2 | 4);
+    let grid = if matches!(filling.quads.len(), 1 | 2 | 4) { cell.grid } else { Grid::None };
     let mut unpaired_sides = FxHashMap::default();
     for (corners, shapes) in filling.quads {
         let half_edge = |i: usize| {
@@ -254,6 +254,6 @@ fn add_filling(
             HalfEdge { side, forward: true, coedge: 0, shape }
         };
         let half_edges = (0..4).map(half_edge).collect();
-        mesh.cells.push(MeshCell { face, half_edges, is_in_grid, is_settled: false });
+        mesh.cells.push(MeshCell { face, half_edges, grid, is_settled: false });
     }
 }

@@ -1,6 +1,7 @@
 //! Converts a body to untrimmed spline patches that meet side to side with identical knots and control points.
 //!
-//! 1. [`seams`] and [`topology`] build a copy of the body's edges and faces that has only what its shape needs.
+//! 1. [`seams`] and [`topology`] build a copy of the body's edges and faces that has only what its shape needs. Faces
+//!    with creases are first cut along those.
 //! 2. [`blocks`] divides the faces into four-sided blocks, and matches those across edges.
 //! 3. [`transitions`] and [`quads`] fill what is left over with quadrilaterals.
 //! 4. [`spans`] fits a spline to each block, with as many spans as the tolerance needs, and [`halving`] divides
@@ -51,7 +52,10 @@ use self::topology::VirtualTopology;
 use crate::model::Report;
 use crate::ops::face::fault::FaceFailure;
 use crate::ops::heal::HealedBody;
+use crate::ops::splines::normalize::split_at_creases;
 
+/// Cutting faces along their creases may use this fraction of the tolerance.
+const CREASE_CUT_FRACTION: f64 = 0.1;
 /// A body is begun again at most this many times: twice with more cusps zipped, and once without blocks.
 const MAX_RESTARTS: usize = 3;
 /// Each time, it is laid out and fitted at most this many times.
@@ -75,6 +79,16 @@ pub(crate) fn conform(body: &HealedBody, settings: Conforming, report: &mut Repo
         return assemble::assemble(body, tiling, &vec![None; body.faces.len()], &settings, report);
     }
 
+    // A patch that crossed a crease would round it off, so each smooth piece of a face is laid out as a face.
+    let Some((pieces, origins)) = split_at_creases(body, CREASE_CUT_FRACTION * settings.tolerance) else {
+        return conform_smooth_faces(body, settings, report);
+    };
+    let mut conformed = conform_smooth_faces(&pieces, settings, report);
+    conformed.origins.iter_mut().for_each(|face| *face = origins[*face]);
+    conformed
+}
+
+fn conform_smooth_faces(body: &HealedBody, settings: Conforming, report: &mut Report) -> Conformed {
     let seamless = seams::without_seams(body).map(HealedBody::derived);
     let (mut zips_cusps, mut with_blocks) = (vec![false; body.faces.len()], true);
     let mut best: Option<Attempt> = None;

@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::cell_mesh::CellMesh;
+use super::cell_mesh::{CellMesh, Grid};
 use super::patterns::estimated_fill_cost;
 use super::polygon::corner_angle;
 use crate::model::interrupt::checkpoint;
@@ -17,6 +17,8 @@ use crate::model::interrupt::checkpoint;
 /// The cost, in patches, of a path that turns or ends inside a grid. It is high enough to keep grids on quadrics along
 /// their parameter lines, where they are exact.
 const GRID_TURN_COST: f64 = 12.0;
+/// On a ridge, the transitions would have to be halved again and again.
+const RIDGE_TURN_COST: f64 = 100.0;
 /// Every step costs at least this, so that a search stays near its start.
 const MIN_STEP_COST: f64 = 0.25;
 /// The priority queue holds integer costs, with this many units to a patch.
@@ -75,9 +77,13 @@ impl ParitySolver<'_> {
 
     /// The cost of filling the cell if the sides in `mask` are halved.
     fn cost(&mut self, cell: usize, mask: u8) -> f64 {
-        let breaks_grid = self.mesh.cells[cell].is_in_grid && !matches!(mask, 0 | 0b0101 | 0b1010 | 0b1111);
-        let estimate =
-            || estimated_fill_cost(&self.angles[cell], mask) + f64::from(breaks_grid) * GRID_TURN_COST;
+        let turn_cost = match self.mesh.cells[cell].grid {
+            _ if matches!(mask, 0 | 0b0101 | 0b1010 | 0b1111) => 0.0,
+            Grid::None => 0.0,
+            Grid::Plain => GRID_TURN_COST,
+            Grid::Ridge => RIDGE_TURN_COST,
+        };
+        let estimate = || estimated_fill_cost(&self.angles[cell], mask) + turn_cost;
         *self.cached_costs.entry((cell, mask)).or_insert_with(estimate)
     }
 

@@ -269,9 +269,20 @@ impl LayoutPlane {
         }
     }
 
-    /// The position of a point that is near the surface at `guess`. The plane goes on where the surface ends, so an edge
-    /// that runs a little beyond that keeps its shape.
-    pub fn position_near(&self, point: Vec3, guess: Vec2) -> Vec2 {
+    /// The position of a point that is near the surface at `guess`. A projection that is further from there than `reach`,
+    /// and than the point is, has landed on another sheet of the surface, and then the guess is kept.
+    pub fn position_near(&self, point: Vec3, guess: Vec2, reach: f64) -> Vec2 {
+        let (at_guess, position) = (self.position(guess), self.projection(point, guess));
+        let step = (position - at_guess).norm();
+        if step <= reach || step <= 2.0 * (self.chart.point(guess) - point).norm() {
+            position
+        } else {
+            at_guess
+        }
+    }
+
+    /// The plane goes on where the surface ends, so an edge that runs a little beyond that keeps its shape.
+    fn projection(&self, point: Vec3, guess: Vec2) -> Vec2 {
         let (uv, chart) = (self.chart.descend(point, guess).uv, &self.chart);
         let is_at_end = [0, 1].map(|axis| {
             !chart.closed[axis] && [chart.domain[axis].min, chart.domain[axis].max].contains(&uv[axis])

@@ -8,6 +8,8 @@ use crate::geom::{Chart, Frame, Interval, Surface, Vec2, Vec3};
 
 /// The surface is examined on a grid of this many steps each way, whose points are also the starts of searches.
 const GRID_STEPS: usize = 12;
+/// The normals are also checked in up to this many of its spans each way, since the grid would miss a narrow fold.
+const MAX_CHECKED_SPANS: usize = 40;
 /// Parameter lines that meet at a smaller sine than this are too sheared to lay out on.
 const MIN_PARAMETER_SINE: f64 = 0.3;
 /// Under this sine, or this fraction of a parameter's mean speed, a point has no reliable normal.
@@ -18,6 +20,9 @@ const MIN_NORMAL_COSINE: f64 = 0.5;
 const MAX_STEPS: usize = 40;
 /// It ends within this fraction of the face's size. Tangents are found by differences that are a thousand times that.
 const ACCURACY: f64 = 1e-11;
+/// One that misses by more than this fraction is repeated from other starts, up to this many in all.
+const NEAR_ENOUGH: f64 = 1e-5;
+const MAX_STARTS: usize = 6;
 /// The starts of searches are this fraction of the domain inside it, since its boundary may be singular.
 const INSET: f64 = 0.01;
 
@@ -53,7 +58,18 @@ impl Projection {
             normals().sum(),
             Some(means[0]),
         )?;
-        let is_seen_whole = normals().all(|normal| normal.dot(&frame.z) >= MIN_NORMAL_COSINE)
+        let [us, vs] = [0, 1].map(|axis| {
+            let breaks = chart.surface.breaks(axis, bounds[axis]);
+            let spans = breaks.windows(2).step_by(breaks.len().div_ceil(MAX_CHECKED_SPANS));
+            Vec::from_iter(spans.flat_map(|span| {
+                [0.1, 0.5, 0.9].map(|fraction| Interval::new(span[0], span[1]).at(fraction))
+            }))
+        });
+        let in_spans = us.iter().flat_map(|&u| vs.iter().map(move |&v| chart.at(Vec2::new(u, v))));
+        let in_spans = in_spans
+            .map(|at| unit(&[at.du, at.dv]))
+            .filter_map(|[du, dv]| du.cross(&dv).try_normalize(SINGULAR_SINE));
+        let is_seen_whole = normals().chain(in_spans).all(|normal| normal.dot(&frame.z) >= MIN_NORMAL_COSINE)
             && tangents.iter().all(|pair| (0..2).all(|axis| pair[axis].dot(&means[axis]) >= 0.0));
 
         let inner = grid(bounds.map(|range| Interval::new(range.at(INSET), range.at(1.0 - INSET))));
@@ -70,11 +86,26 @@ impl Projection {
 
     /// The parameters of the point that is seen at a position, or of one nearby if the surface ends before it.
     ///
-    /// This is Newton's method from the nearest point of the grid. A step is halved until it gains.
+    /// It is sought from the nearest point of the grid. Where that search sticks at a singular point, it is sought from the
+    /// next nearest ones.
     pub fn parameters(&self, chart: &Chart, position: Vec2) -> Vec2 {
-        let distance = |entry: &&(Vec2, Vec2)| (entry.1 - position).norm_squared();
-        let nearest = self.grid.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
-        let (mut uv, mut step) = (nearest.map_or_else(Vec2::zeros, |entry| entry.0), Vec2::zeros());
+        let (mut best, mut min_distance) = ((Vec2::zeros(), f64::INFINITY), -1.0);
+        for _ in 0..MAX_STARTS {
+            let starts = self.grid.iter().map(|&(uv, at)| (uv, (at - position).norm_squared()));
+            let nearest = starts.filter(|start| start.1 > min_distance).min_by(|a, b| a.1.total_cmp(&b.1));
+            let Some((start, distance)) = nearest else { break };
+            let found = self.search(chart, position, start);
+            (best, min_distance) = (if found.1 < best.1 { found } else { best }, distance);
+            if best.1 <= NEAR_ENOUGH * chart.size {
+                break;
+            }
+        }
+        best.0
+    }
+
+    /// Newton's method, in which a step is halved until it gains. Returns the parameters, and by how much they miss.
+    fn search(&self, chart: &Chart, position: Vec2, mut uv: Vec2) -> (Vec2, f64) {
+        let mut step = Vec2::zeros();
         let mut least_miss = f64::INFINITY;
         for _ in 0..MAX_STEPS {
             let next = Vec2::from_fn(|axis, _| chart.domain[axis].clamp(uv[axis] + step[axis]));
@@ -93,7 +124,7 @@ impl Projection {
                 break;
             }
         }
-        uv
+        (uv, least_miss)
     }
 
     /// How the plane's two axes appear on the surface where that has this normal.

@@ -54,6 +54,24 @@ impl Tiling {
         self.sides.len() - 1
     }
 
+    /// A patch on the knots of its sides, which include its own, and with their very control points.
+    pub fn with_sides(&self, surface: &NurbsSurface, sides: [(usize, bool); 4]) -> NurbsSurface {
+        let knots = [0, 1].map(|axis| {
+            let knots = self.side(sides[axis].0).curve.knots();
+            if sides[axis].1 { knots.clone() } else { knots.reversed() }
+        });
+        let counts = knots.each_ref().map(Knots::point_count);
+        let mut points = surface.on_finer_knots(knots.clone()).points().to_vec();
+        for (i, (side, forward)) in sides.into_iter().enumerate() {
+            let curve = self.side(side).curve.points();
+            for (k, &point) in curve.iter().enumerate() {
+                let k = if follows_patch_parameter(i, forward) { k } else { curve.len() - 1 - k };
+                points[index_on_side(counts, i, k)] = point;
+            }
+        }
+        NurbsSurface::trusted(knots, points)
+    }
+
     /// The same shape with a tile for each span.
     pub fn into_spans(self) -> Self {
         let mut spans = Self { vertices: self.vertices.clone(), ..Self::default() };

@@ -6,8 +6,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::blocks::{Graph, Place, corner_count, match_blocks};
-use super::cell_mesh::{CellMesh, HalfEdge, MeshCell, SideSource};
+use super::blocks::{Graph, Place, corner_count, is_ridge, match_blocks};
+use super::cell_mesh::{CellMesh, Grid, HalfEdge, MeshCell, SideSource};
 use super::layout::{RegionLayout, lay_out_region};
 use super::polygon::{MAX_SIDES, PolygonSide, polygon_quality};
 use super::strategy::Strategy;
@@ -96,12 +96,17 @@ pub(super) fn into_cells(
             for region in simple {
                 let half_edges: Vec<HalfEdge> =
                     region.iter().map(|&dart| graph.darts[dart].half_edge).collect();
-                let is_in_grid = region.iter().all(|&dart| corner_count(graph.darts[dart].angle) == 1)
-                    && region.len() == 4;
+                let is_block = region.len() == 4
+                    && region.iter().all(|&dart| corner_count(graph.darts[dart].angle) == 1);
+                let grid = match is_block {
+                    true if is_ridge(&graph, &region) => Grid::Ridge,
+                    true => Grid::Plain,
+                    false => Grid::None,
+                };
                 mesh.cells.push(MeshCell {
                     face: graph.darts[region[0]].face,
                     half_edges,
-                    is_in_grid,
+                    grid,
                     is_settled: false,
                 });
             }
@@ -176,6 +181,6 @@ fn add_cells(mesh: &mut CellMesh, graph: &Graph, layout: &RegionLayout) {
             HalfEdge { side, forward, coedge: 0, shape }
         };
         let half_edges = layout.polygon(cell).into_iter().enumerate().map(half_edge).collect();
-        mesh.cells.push(MeshCell { face, half_edges, is_in_grid: false, is_settled: false });
+        mesh.cells.push(MeshCell { face, half_edges, grid: Grid::None, is_settled: false });
     }
 }

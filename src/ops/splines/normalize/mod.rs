@@ -8,10 +8,10 @@ mod rebuild;
 mod split_points;
 mod weld;
 
-use crate::geom::Curve;
-use crate::model::{Body, Cause, NoteKind, Report};
+use crate::geom::{Curve, Interval};
+use crate::model::{Body, Cause, Face, NoteKind, Report};
 use crate::ops::face::fault::FaceFault;
-use crate::ops::face::regions::Cutting;
+use crate::ops::face::regions::{Cutting, FacePieces, has_creases};
 use crate::ops::heal::HealedBody;
 
 /// The kinds of geometry that the rebuilt body must have.
@@ -47,11 +47,33 @@ pub(crate) fn normalize(body: &HealedBody, form: Form, tolerance: f64, report: &
         }
     }
     let faces: Vec<_> = faces.into_iter().map(Result::ok).collect();
-    let mut rebuilt = rebuild::rebuild(body, &faces, form.with_pcurves, tolerance, report);
+    let (mut rebuilt, _) = rebuild::rebuild(body, &faces, form.with_pcurves, tolerance, report);
     if form.spline_edges {
         convert_edges_to_nurbs(&mut rebuilt, tolerance, report);
     }
     HealedBody::derived(rebuilt)
+}
+
+/// The body with its faces cut along the creases of their surfaces, and for each new face the index of the old one. `None`
+/// if there is no crease, or if a face cannot be cut within the tolerance.
+pub(crate) fn split_at_creases(body: &HealedBody, tolerance: f64) -> Option<(HealedBody, Vec<usize>)> {
+    let may_have_creases = |face: &Face| {
+        let bounds = face
+            .surface
+            .domain()
+            .map(|range| if range.is_finite() { range } else { Interval::new(0.0, 1.0) });
+        face.surface.is_free_form() && has_creases(&face.surface, bounds)
+    };
+    body.faces.iter().any(may_have_creases).then_some(())?;
+    let faces = body.cut_faces(Cutting::AtCreases, tolerance, |_, pieces| pieces);
+    let faces =
+        Vec::from_iter(faces.into_iter().map(|face| face.ok().filter(|it| it.surface_error <= tolerance)));
+    let is_cut = |face: &FacePieces| face.domain.chart.surface.is_free_form() && face.pieces.len() > 1;
+    (faces.iter().all(Option::is_some) && faces.iter().flatten().any(is_cut)).then_some(())?;
+
+    // Without pcurves, rebuilding has nothing to report.
+    let (rebuilt, origins) = rebuild::rebuild(body, &faces, false, tolerance, &mut Report::new());
+    Some((HealedBody::derived(rebuilt), origins))
 }
 
 /// Converts every edge curve to a NURBS. An edge that cannot be converted is reported and keeps its curve.

@@ -34,14 +34,15 @@ struct FacePlan {
     pcurve_error: f64,
 }
 
-/// The new body. `faces` has the pieces of each old face, or `None` for a face that is dropped.
+/// The new body, and for each of its faces the index of the old one. `faces` has the pieces of each old face, or `None` for
+/// a face that is dropped.
 pub(super) fn rebuild(
     old: &Body,
     faces: &[Option<FacePieces>],
     with_pcurves: bool,
     tolerance: f64,
     report: &mut Report,
-) -> Body {
+) -> (Body, Vec<usize>) {
     // Once the split points are fixed, each face can plan its coedges and pcurves independently.
     let (curves, ranges) = find_split_points(old, faces);
     let plan_face = |(face, ranges): (&Option<FacePieces>, &BoundaryRanges)| {
@@ -57,7 +58,7 @@ pub(super) fn rebuild(
     }
 
     // Add the faces shell by shell. Pcurve errors above the tolerance are reported by face, the rest together.
-    let mut max_accepted_error: f64 = 0.0;
+    let (mut max_accepted_error, mut origins): (f64, _) = (0.0, Vec::new());
     for shell in &old.shells {
         builder.body.shells.push(Shell { kind: shell.kind, faces: Vec::new() });
         for &id in &shell.faces {
@@ -71,6 +72,7 @@ pub(super) fn rebuild(
                     for (piece, loops) in face.pieces.iter().zip(pieces) {
                         builder.add_face(&old[id], piece, loops);
                     }
+                    origins.resize(builder.body.faces.len(), id.index());
                 }
                 (Some(Err(error)), _) => {
                     let message = format!("face: a pcurve has no spline form: {error}");
@@ -84,7 +86,7 @@ pub(super) fn rebuild(
         let message = "pcurves were fitted to the edges";
         report.add_approximation(Cause::Fitted, old.source, message, max_accepted_error, tolerance);
     }
-    builder.body
+    (builder.body, origins)
 }
 
 /// Splits the boundary curves of one face's pieces into coedges.

@@ -10,7 +10,7 @@ use super::cost::{CutEnd, corner_count};
 use super::graph::{Graph, Place};
 use super::obstacles::Obstacles;
 use super::outline::{Run, four_runs};
-use crate::geom::{SharedSorts, Vec2};
+use crate::geom::{Interval, SharedSorts, Vec2};
 use crate::model::interrupt::checkpoint;
 use crate::ops::patches::conform::path::PlanarPath;
 
@@ -27,6 +27,11 @@ const MIN_WIDTH_FRACTION: f64 = 0.02;
 const MIN_SIDE_TOLERANCES: f64 = 4.0;
 /// A node is squarely across from one that it misses by less than this fraction of what it misses its partner by.
 const SQUARELY_FRACTION: f64 = 0.1;
+/// On a free form, the normal may turn along a cut to an existing node by this angle more than along the best other one, in
+/// radians. A cut that crosses a wing's nose at a slant gives patches that no spline can follow.
+const TWIST_ALLOWANCE: f64 = 0.3;
+/// That turn is measured in this many steps.
+const TWIST_STEPS: usize = 6;
 /// A cut follows the sides beside it only if they stray from their chords by less than this fraction of those.
 const MAX_BULGE: f64 = 0.7;
 /// A cut that follows those sides is preferred, unless a straight one slants less by this angle, in radians.
@@ -38,6 +43,14 @@ pub(super) struct ChordLimits {
     pub length: usize,
     /// The angle, in radians, by which its last cut may be out of square in order to reach a node.
     pub slant: f64,
+    /// Whether it crosses only [ridges](is_ridge), and may end anywhere else.
+    pub only_ridges: bool,
+}
+
+impl ChordLimits {
+    pub const fn new(length: usize, slant: f64) -> Self {
+        Self { length, slant, only_ridges: false }
+    }
 }
 
 /// A cut across a four-sided region.
@@ -66,6 +79,9 @@ fn draw_chord(graph: &mut Graph, first: usize, is_gridded: &[bool], limits: Chor
         let is_flat = corner_count(graph.darts[node].angle) == 2 && is_gridded[graph.darts[node].face];
         let region = if is_flat { graph.region(node) } else { continue };
         let Some(runs) = four_runs(graph, &region) else { continue };
+        if limits.only_ridges && !is_ridge(graph, &region) {
+            continue;
+        }
         let Some(crossing) = best_crossing(graph, &region, &runs, node, limits.slant) else { return false };
         length += 1;
         if length > limits.length
@@ -79,6 +95,19 @@ fn draw_chord(graph: &mut Graph, first: usize, is_gridded: &[bool], limits: Chor
         graph.connect(node, to, &crossing.path);
     }
     true
+}
+
+/// Whether a region of a free form is long, and curls across its length as a wing's skin does. Transitions would cross that
+/// at a slant.
+pub(in super::super) fn is_ridge(graph: &Graph, region: &[usize]) -> bool {
+    let plane = graph.plane(region[0]);
+    let Some(runs) = plane.chart.surface.is_free_form().then(|| four_runs(graph, region)).flatten() else {
+        return false;
+    };
+    (0..4).any(|side| {
+        let positions = Interval::new(0.02, 0.98).steps(TWIST_STEPS).map(|t| runs[side].position(graph, t));
+        runs[side].length < runs[(side + 1) % 4].length && plane.normal_turn(positions) > TWIST_ALLOWANCE
+    })
 }
 
 /// Whether a flat node of a four-sided region can be cut to the opposite side without slanting much.
@@ -147,7 +176,13 @@ fn best_crossing(
         places.push(with_margin(same_fraction, MIN_SPACING_RATIO));
     }
     places.retain(|place| graph.path(place.dart).length() > MIN_SIDE_TOLERANCES * graph.topology.tolerance);
-    let new = places.into_iter().filter_map(crossing).min_by(|a, b| a.slant.total_cmp(&b.slant));
+    let plane = graph.plane(node);
+    let twist = |crossing: &Crossing| match plane.chart.surface.is_free_form() {
+        true => plane.normal_turn(Interval::new(0.02, 0.98).steps(TWIST_STEPS).map(|t| crossing.path.at(t))),
+        false => 0.0,
+    };
+    let rated = places.into_iter().filter_map(crossing).map(|crossing| (twist(&crossing), crossing));
+    let (least_twist, new) = rated.min_by(|a, b| (a.0 + a.1.slant).total_cmp(&(b.0 + b.1.slant))).unzip();
 
     // Sides whose nodes are in step are joined in order. Otherwise a node takes the nearest one across, unless that is
     // nearer to another, which would then have to cross this cut.
@@ -164,7 +199,10 @@ fn best_crossing(
     let partners = in_order.into_iter().chain(nearest.into_iter().take(2).filter(is_mutual));
     partners
         .filter_map(|partner| crossing(Place::node(partner)))
-        .find(|crossing| crossing.slant <= max_slant)
+        .find(|crossing| {
+            crossing.slant <= max_slant
+                && least_twist.is_none_or(|least| twist(crossing) <= least + TWIST_ALLOWANCE)
+        })
         .or(new)
 }
 

@@ -21,6 +21,7 @@ mod star;
 
 use std::f64::consts::PI;
 
+pub(super) use self::chords::is_ridge;
 use self::chords::{ChordLimits, draw_chords};
 pub(super) use self::cost::corner_count;
 pub(super) use self::graph::{Graph, Place};
@@ -32,16 +33,18 @@ use crate::geom::{Curve, Interval, Vec3};
 use crate::model::interrupt::checkpoint;
 
 /// While faces are still being divided, only chords that end soon and squarely are drawn.
-const EARLY_CHORDS: ChordLimits = ChordLimits { length: 8, slant: 0.35 };
+const EARLY_CHORDS: ChordLimits = ChordLimits::new(8, 0.35);
 /// Then the limits are widened in steps. A chord that is longer than the last would cost more patches than a transition.
 const FINAL_CHORDS: [ChordLimits; 6] = [
-    ChordLimits { length: 1, slant: 0.35 },
-    ChordLimits { length: 4, slant: 0.35 },
-    ChordLimits { length: 4, slant: 0.6 },
-    ChordLimits { length: 16, slant: 0.6 },
-    ChordLimits { length: 16, slant: 0.85 },
-    ChordLimits { length: 48, slant: 0.85 },
+    ChordLimits::new(1, 0.35),
+    ChordLimits::new(4, 0.35),
+    ChordLimits::new(4, 0.6),
+    ChordLimits::new(16, 0.6),
+    ChordLimits::new(16, 0.85),
+    ChordLimits::new(48, 0.85),
 ];
+/// Last, the nodes that are left on ridges are moved off those.
+const RIDGE_CHORDS: ChordLimits = ChordLimits { only_ridges: true, ..ChordLimits::new(16, 0.6) };
 /// On a body of more darts than this, which is about 300 blocks, long chords cross each other so often that they give more
 /// and thinner patches than transitions do. There a chord may cross only [`SHORT_CHORD`] regions.
 const MAX_DARTS_FOR_LONG_CHORDS: usize = 1200;
@@ -110,6 +113,7 @@ pub(super) fn lay_out_blocks(graph: &mut Graph, is_gridded: &mut [bool], toleran
     let first_new = graph.darts.len();
     split_bulging_blocks(graph, &is_open);
     match_blocks(graph, &is_open, first_new);
+    draw_chords(graph, &Vec::from_iter(0..graph.darts.len()), &is_open, RIDGE_CHORDS);
 }
 
 /// Draws a chord from every flat node, from the dart `first` on, for which one can be found.

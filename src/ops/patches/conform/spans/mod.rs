@@ -11,7 +11,6 @@
 mod forms;
 mod net;
 mod patch;
-mod refinement;
 mod remedies;
 mod side;
 mod space;
@@ -24,7 +23,6 @@ use rustc_hash::FxHashMap;
 
 pub(super) use self::patch::Defect;
 use self::patch::{Boundary, BoundarySample, FittedPatch};
-use self::refinement::{Refinement, with_sides};
 use self::remedies::Remedies;
 use self::side::{SideShape, SideSpline};
 use self::space::SplineSpace;
@@ -35,7 +33,7 @@ use super::polygon::{CUSP_ANGLE, corner_angle, is_face_corner};
 use super::settings::{Conforming, SIDE_TOLERANCE_FRACTION};
 use super::tiling::{Tile, TileSide, Tiling};
 use super::topology::VirtualTopology;
-use crate::geom::{Interval, Knots, NurbsCurve, Surface, Vec3, projected};
+use crate::geom::{Interval, Knots, Surface, Vec3, projected};
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 
@@ -158,12 +156,10 @@ impl<'a> Fitter<'a> {
         let mut sides = Vec::from_iter(mesh.sides.iter().map(|_| None));
         for strip in strips(mesh) {
             let knots = strip.knots(|side| self.spline(side).space.knots.clone());
+            let both_ways = [knots.clone(), knots.reversed()];
             for &(side, is_reversed) in &strip.sides {
-                let (spline, knots) =
-                    (self.spline(side), if is_reversed { knots.reversed() } else { knots.clone() });
-                let points = Refinement::new(&spline.space.knots, &knots).of_curve(&spline.points);
-                sides[side] =
-                    Some(TileSide { ends: mesh.sides[side].ends, curve: NurbsCurve::trusted(knots, points) });
+                let curve = self.spline(side).curve().on_finer_knots(&both_ways[usize::from(is_reversed)]);
+                sides[side] = Some(TileSide { ends: mesh.sides[side].ends, curve });
             }
         }
         let mut tiling = Tiling { sides, vertices: mesh.vertices.clone(), tiles: Vec::new() };
@@ -172,7 +168,7 @@ impl<'a> Fitter<'a> {
             let FittedPatch { ref surface, error, gap, normal_error, cusps, .. } = self.patches[&key(cell)];
             let samples = cell.half_edges.iter().flat_map(|half_edge| &self.spline(half_edge.side).samples);
             let error = samples.map(|sample| sample.error()).fold(error, f64::max);
-            let surface = with_sides(surface, key(cell), &tiling);
+            let surface = tiling.with_sides(surface, key(cell));
             Tile { face: cell.face, surface, sides: key(cell), error, gap, normal_error, cusps }
         };
         tiling.tiles = mesh.cells.iter().par_map(tile);
@@ -378,12 +374,8 @@ impl<'a> Fitter<'a> {
         let boundary = Boundary {
             spaces: [0, 1].map(|axis| spaces[axis][0].clone()),
             points: [0, 1, 2, 3].map(|i| {
-                let spline = self.spline(cell.half_edges[i].side);
-                directed(
-                    Refinement::new(&spline.space.knots, &space_of(i).knots).of_curve(&spline.points),
-                    i,
-                    cell,
-                )
+                let curve = self.spline(cell.half_edges[i].side).curve().on_finer_knots(&space_of(i).knots);
+                directed(curve.points().to_vec(), i, cell)
             }),
             is_smooth: [0, 1, 2, 3].map(|i| self.shape(cell.half_edges[i].side).is_smooth),
             cusps: [0, 1, 2, 3].map(is_cusp),

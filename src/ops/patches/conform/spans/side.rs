@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::forms::{ExactForm, PROBES};
 use super::space::{Site, SplineSpace};
-use crate::geom::{Curve, Interval, Surface, Vec2, Vec3, Vec4, projected, weighted};
+use crate::geom::{Curve, Interval, NurbsCurve, Surface, Vec2, Vec3, Vec4, projected, weighted};
 use crate::ops::patches::conform::cell_mesh::{HalfEdge, SideSource};
 use crate::ops::patches::conform::polygon::PolygonSide;
 use crate::ops::patches::conform::settings::{Conforming, SIDE_TOLERANCE_FRACTION};
@@ -72,6 +72,12 @@ pub(super) struct SideSpline {
     /// The homogeneous control points. The first and last have a weight of 1.
     pub points: Vec<Vec4>,
     pub samples: Vec<SideSample>,
+}
+
+impl SideSpline {
+    pub fn curve(&self) -> NurbsCurve {
+        NurbsCurve::trusted(self.space.knots.clone(), self.points.clone())
+    }
 }
 
 impl SideSample {

@@ -8,7 +8,7 @@ use std::ops::{Range, RangeInclusive};
 use crate::geom::{Interval, Knots, Vec4, chebyshev_node};
 
 /// One more than the highest degree of a conforming patch.
-pub(super) const MAX_ORDER: usize = 10;
+const MAX_ORDER: usize = 10;
 /// Each span has this many steps between sites beyond the control points that it adds, so that errors show.
 const SPARE_STEPS: usize = 3;
 /// Errors are measured at the sites, and fewer steps than this in all would miss their peaks.

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::editor::Editor;
 use super::face::build_face;
 use super::tiny_edges::collapse_tiny_edges;
-use super::{CoedgeSample, EdgeSource, VirtualCoedge, VirtualEdge, VirtualFace, VirtualTopology, vertex_key};
+use super::{CoedgeSample, EdgeSource, VirtualCoedge, VirtualEdge, VirtualFace, VirtualTopology};
 use crate::geom::{Chart, Frame, Interval, Surface, Vec2, Vec3};
 use crate::model::parallel::*;
 use crate::model::{Body, Coedge, EdgeId, Face};
@@ -30,8 +30,6 @@ const SAMPLING_TOLERANCE_FACTOR: f64 = 20.0;
 const FLAT_FRACTION: f64 = 0.02;
 /// A point within this fraction of a sphere's radius from a pole is too near it for the sphere's own parameters.
 const AT_POLE_FRACTION: f64 = 1e-3;
-/// A lobe has this fraction of its loop's area at least, and closes to this fraction of the loop's extent.
-const MIN_LOBE_FRACTION: f64 = 1e-3;
 /// An edge is broken where its tangent jumps by more than this angle, in radians. Fitting rounds off smaller kinks.
 const MIN_KINK_ANGLE: f64 = 0.1;
 /// The tangents before and after a possible kink are taken this fraction of the edge's range away from it.
@@ -63,8 +61,8 @@ impl<'a> VirtualTopology<'a> {
         let mut builder = EdgeBuilder::new(body, &samples, face_polygons.iter().flatten().flatten());
         let mut face_loops: Vec<Vec<Vec<VirtualCoedge>>> = Vec::new();
         for (face, polygons) in face_polygons.iter().enumerate() {
-            let lobes = polygons.iter().flatten().flat_map(|polygon| lobes(polygon));
-            face_loops.push(lobes.map(|lobe| builder.coedges(face, &lobe)).collect());
+            face_loops
+                .push(polygons.iter().flatten().map(|polygon| builder.coedges(face, polygon)).collect());
         }
 
         // Remove features that are too small to get patches of their own.
@@ -172,36 +170,6 @@ fn seam_end_sample(body: &Body, domain: &FaceDomain) -> Option<(EdgeId, f64)> {
 /// Each node of a polygon with the node that follows it.
 fn node_pairs(polygon: &[Node]) -> impl Iterator<Item = (&Node, &Node)> {
     polygon.iter().zip(polygon.iter().cycle().skip(1))
-}
-
-/// The parts of a polygon that pinches its face off at vertices, as a figure of eight does.
-fn lobes(polygon: &[Node]) -> Vec<Polygon> {
-    let area = |nodes: &[Node]| {
-        node_pairs(nodes).map(|(a, b)| (a.uv - nodes[0].uv).perp(&(b.uv - nodes[0].uv))).sum::<f64>()
-    };
-    let (mut lobes, mut rest, mut visits) = (Vec::new(), Polygon::new(), FxHashMap::default());
-    let extent = Vec2::from_fn(|axis, _| Interval::around(polygon.iter().map(|node| node.uv[axis])).length());
-    let mut area_left = area(polygon);
-    let min_area = MIN_LOBE_FRACTION * area_left.abs();
-    for node in polygon {
-        let is_here = |earlier: &usize| {
-            rest.get(*earlier).is_some_and(|it| {
-                it.point == node.point
-                    && (0..2).all(|axis| (it.uv - node.uv)[axis].abs() <= MIN_LOBE_FRACTION * extent[axis])
-            })
-        };
-        if let Some(earlier) = visits.get(&vertex_key(node.point)).copied().filter(is_here) {
-            let lobe_area = area(&rest[earlier..]);
-            if lobe_area.min(area_left - lobe_area) > min_area {
-                lobes.push(rest.split_off(earlier));
-                area_left -= lobe_area;
-            }
-        }
-        visits.insert(vertex_key(node.point), rest.len());
-        rest.push(*node);
-    }
-    lobes.push(rest);
-    lobes
 }
 
 /// A virtual edge between two parameters with their points.

@@ -55,7 +55,12 @@ pub(super) fn build_face(
             let earlier_uvs = uvs_by_vertex.entry(vertex_key(vertex)).or_default();
             let shared_uv = earlier_uvs.iter().copied().find(|&earlier| coincide(earlier, uv, bounds));
             earlier_uvs.push(uv);
-            coedge.ends[0] = face.plane.position(shared_uv.unwrap_or(uv));
+            let uv = shared_uv.unwrap_or(uv);
+            coedge.ends[0] = if face.plane.is_pole(uv) {
+                face.plane.position(uv)
+            } else {
+                face.plane.position_near(vertex, uv, 0.0)
+            };
         }
         // Each coedge ends exactly where the next one starts.
         for i in 0..coedges.len() {

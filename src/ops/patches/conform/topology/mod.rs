@@ -165,14 +165,8 @@ impl VirtualTopology<'_> {
         if self.curve(coedge.edge).is_none() {
             return plane.position(guess);
         }
-        let point = self.point(coedge.edge, t);
-        let (first_position, position) = (plane.position(guess), plane.position_near(point, guess));
-
-        // A projection that lands far from the guess is on another sheet of the surface, so then keep the guess.
-        let step = (position - first_position).norm();
-        let is_near = step <= (plane.position(after) - plane.position(before)).norm()
-            || step <= 2.0 * (plane.chart.point(guess) - point).norm();
-        if is_near { position } else { first_position }
+        let spacing = (plane.position(after) - plane.position(before)).norm();
+        plane.position_near(self.point(coedge.edge, t), guess, spacing)
     }
 
     /// Returns the function from a fraction of the length of an edge's `range` to the edge's parameter.
