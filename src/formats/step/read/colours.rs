@@ -96,8 +96,8 @@ pub(super) struct ContextStyle {
 
 #[derive(Default)]
 pub(super) struct Colours {
-    /// By the item styled.
-    styles: FxHashMap<Id, Style>,
+    /// By the item styled. They are boxed, since a table has room for up to twice as many as it holds.
+    styles: FxHashMap<Id, Box<Style>>,
     pub in_context: Vec<ContextStyle>,
     /// The styled items that could not be read.
     pub damaged: Vec<Id>,
@@ -148,7 +148,7 @@ impl Colours {
             }
             // A context that is no occurrence is a whole representation, or a view.
             let slot = self.styles.entry(contexts.last().copied().unwrap_or(item)).or_default();
-            *slot = if entity.kind == Kind::StyledItem { slot.or(found) } else { found.or(*slot) };
+            **slot = if entity.kind == Kind::StyledItem { slot.or(found) } else { found.or(**slot) };
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! An instance's attributes, read one after another straight from the file's bytes.
 
-use super::squeeze::STAND_IN;
+use super::stand_ins::STAND_IN;
 use super::tokens::{self, Token, blank};
 use super::{Kind, strings};
 use crate::formats::words::short_integer;

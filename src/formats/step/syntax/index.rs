@@ -44,8 +44,8 @@ impl<'a> ExchangeFile<'a> {
     }
 
     fn indexed(bytes: &'a mut Cow<[u8]>, squeezes: bool) -> Result<Self, Malformed> {
-        // The numbers in the file's order. Most follow one another.
-        let mut in_order: Vec<RangeInclusive<Id>> = Vec::new();
+        // For each chunk, the numbers in the file's order. Most follow one another. One list would leave copies behind.
+        let mut in_order: Vec<Box<[RangeInclusive<Id>]>> = Vec::new();
         let mut file = Self {
             bytes: &[],
             // Growing would leave copies behind, and room that is not used takes no memory.
@@ -61,26 +61,28 @@ impl<'a> ExchangeFile<'a> {
             file.add(bytes, &chunk.records);
             if squeezes {
                 let counts = |&&(id, record): &&(Id, Record)| file.record(id) == Some(record);
+                let mut runs: Vec<RangeInclusive<Id>> = Vec::new();
                 for &(id, _) in chunk.records.iter().filter(counts) {
-                    match in_order.last_mut() {
+                    match runs.last_mut() {
                         Some(run) if run.end().checked_add(1) == Some(id) => *run = *run.start()..=id,
-                        _ => in_order.push(id..=id),
+                        _ => runs.push(id..=id),
                     }
                 }
+                in_order.push(runs.into());
             }
             file.references.extend(chunk.references);
             file.anchors.extend(chunk.anchors);
         })?;
         file.references.sort_by_cached_key(|reference| reference.id);
         if squeezes {
-            file.squeeze(bytes.to_mut(), in_order);
+            file.squeeze(bytes.to_mut(), in_order.into_iter().flatten().flatten());
         }
         Ok(Self { bytes, ..file })
     }
 
-    fn squeeze(&mut self, bytes: &mut Vec<u8>, in_order: Vec<RangeInclusive<Id>>) {
+    fn squeeze(&mut self, bytes: &mut Vec<u8>, in_order: impl Iterator<Item = Id>) {
         let (mut squeezer, mut others) = (Squeezer::new(bytes), self.others.iter_mut().peekable());
-        for id in in_order.into_iter().flatten() {
+        for id in in_order {
             let in_list = usize::try_from(id).ok().and_then(|place| self.dense.get_mut(place));
             if let Some(record) = in_list.or_else(|| self.sparse.get_mut(&id)) {
                 *record = squeezer.take(*record);
@@ -188,18 +190,24 @@ impl<'a> ExchangeFile<'a> {
 
 #[cfg(test)]
 mod tests {
+    use super::super::stand_ins::REPEAT;
     use super::*;
 
     #[test]
     fn a_squeezed_file_has_the_same_instances_on_the_same_lines() {
-        let odd = "#900000000 = LINE ( 'a;b', #1, #2 ) ;#5001=\nPLANE/* = */('',#1);#5001=LINE('',#1,#2);\n#5002=_(1);ENDSEC;END-ISO-10303-21;";
+        let odd = "#900000000 = LINE ( 'a;b', #1, #2 ) ;#5001=\nPLANE/* = */('',#1);#5001=LINE('',#1,#2);\n#5002=_(1);";
+        let repeats = "#5003=DIRECTION('a;b',\n(1.,0.));#5004=DIRECTION('a;c',\n(1.,0.));\r\n#5005=DIRECTION('a;b',\n(1.,0.));\n\
+            #5006=CARTESIAN_POINT('a;b',\n(1.,0.));#5007=(A()\nB(1));#5008=(A()\nB(1));#5009=(\nA());#5010=(\nA());\n\
+            #5011=PLANE('',#1);ENDSEC;END-ISO-10303-21;";
         let sample = include_str!("../../../../samples/bracket.step");
-        let text = [sample.rsplit_once("ENDSEC").unwrap().0, odd].concat();
+        let text = [sample.rsplit_once("ENDSEC").unwrap().0, odd, repeats].concat();
         let [mut plain, mut short] = [Cow::from(text.as_bytes()), Cow::from(text.as_bytes())];
         let files = [ExchangeFile::indexed(&mut plain, false), ExchangeFile::indexed(&mut short, true)]
             .map(Result::unwrap);
         assert!(files[1].bytes.len() < text.len() * 4 / 5);
-        for id in (0..5003).chain([900_000_000]) {
+        let is_cut = |id| files[1].record(id).unwrap().list_start() == REPEAT;
+        assert!((5003..5011).filter(|&id| is_cut(id)).eq([5005, 5006, 5008]));
+        for id in (0..5012).chain([900_000_000]) {
             let [a, b] = files
                 .each_ref()
                 .map(|file| (file.place(id), format!("{:?}", file.get(id).and_then(|own| own.parsed()))));

@@ -7,6 +7,7 @@ mod kinds;
 mod resources;
 mod scan;
 mod squeeze;
+mod stand_ins;
 mod strings;
 mod tokens;
 mod values;

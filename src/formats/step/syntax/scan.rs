@@ -3,6 +3,7 @@
 use memchr::{memchr_iter, memchr3, memmem};
 
 use super::resources::{self, Reference};
+use super::stand_ins::{REPEAT, original};
 use super::tokens::{self, blank};
 use super::{Entity, Id, Kind};
 use crate::formats::words::slot_of;
@@ -13,7 +14,7 @@ use crate::model::parallel::*;
 /// Long enough to be worth a task, short enough to share a small file among the cores.
 const CHUNK_BYTES: usize = 1 << 16;
 /// So many chunks for each thread are scanned before they are handed on, which bounds their memory.
-const CHUNKS_A_THREAD: usize = 32;
+const CHUNKS_A_THREAD: usize = 16;
 /// A file uses a few dozen keywords often.
 const REMEMBERED_KEYWORDS: usize = 64;
 
@@ -46,7 +47,11 @@ impl Record {
 
     #[inline]
     pub fn entity(self, id: Id, bytes: &[u8]) -> Entity<'_> {
-        Entity { id, kind: self.kind(), text: &bytes[self.offset()..], list_start: self.list_start().into() }
+        let (offset, list_start) = match self.list_start() {
+            REPEAT => original(bytes, self.offset()),
+            list_start => (self.offset(), list_start.into()),
+        };
+        Entity { id, kind: self.kind(), text: &bytes[offset..], list_start }
     }
 }
 
@@ -196,6 +201,7 @@ fn instance<'a>(
         }
         _ => keywords.look_up(text)?,
     };
-    let list_start = u16::try_from(list_start).map_err(|_| "the comment is too long")?;
+    let list_start =
+        u16::try_from(list_start).ok().filter(|&start| start != REPEAT).ok_or("the comment is too long")?;
     Ok(Some((id, Record::new(offset, list_start, kind))))
 }

@@ -1,24 +1,33 @@
-//! Cutting from a large file's text what its index knows already: the numbers, and the keywords of geometry.
+//! Cutting from a large file's text what its index knows already: the numbers, and the keywords of geometry. Points,
+//! directions and complex instances that repeat an earlier one are cut too, and refer back to it.
 //!
-//! That is a third of the text, which must stay in memory while the model grows. Line ends stay, so lines keep
+//! That is two fifths of the text, which must stay in memory while the model grows. Line ends stay, so lines keep
 //! their numbers.
 
-use super::Kind;
-use super::scan::Record;
+use std::hash::BuildHasher;
 
-/// Stands for the one keyword of the instance's kind.
-pub(super) const STAND_IN: &[u8] = b"_";
+use rustc_hash::FxBuildHasher;
+
+use super::Kind;
+use super::scan::{Record, statement_end};
+use super::stand_ins::{DISTANCE_BYTES, REPEAT, STAND_IN, repeat_at};
+use crate::formats::words::slot_of;
+
+/// So many instances are remembered. Repeats are mostly of the same face or body, and the table stays in the cache.
+const REMEMBERED_INSTANCES: usize = 1 << 15;
 
 /// Moves the text toward its start, instance by instance.
 pub(super) struct Squeezer<'a> {
     bytes: &'a mut Vec<u8>,
     read: usize,
     written: usize,
+    /// The new offsets of earlier instances, by a hash of their text; 0 where there is none.
+    earlier: Vec<usize>,
 }
 
 impl<'a> Squeezer<'a> {
     pub fn new(bytes: &'a mut Vec<u8>) -> Self {
-        Self { bytes, read: 0, written: 0 }
+        Self { bytes, read: 0, written: 0, earlier: vec![0; REMEMBERED_INSTANCES] }
     }
 
     /// Takes the file's next instance, and gives its new record.
@@ -30,13 +39,46 @@ impl<'a> Squeezer<'a> {
         let keyword = &self.bytes[offset..][..usize::from(list_start)];
         let is_known = (Kind::CartesianPoint..Kind::Solid).contains(&kind)
             && keyword.strip_prefix(kind.name().as_bytes()).is_some_and(|rest| matches!(rest, b"(" | b" ("));
-        if !is_known {
-            self.read = offset;
-            return Record::new(self.written, list_start, kind);
+        let (cut, list_start) = match is_known {
+            true => (keyword.len() - 1 - STAND_IN.len(), STAND_IN.len() as u16 + 1),
+            false => (0, list_start),
+        };
+        self.read = offset + cut;
+        if is_known {
+            self.bytes[self.read..][..STAND_IN.len()].copy_from_slice(STAND_IN);
         }
-        self.read = offset + keyword.len() - 1 - STAND_IN.len();
-        self.bytes[self.read..][..STAND_IN.len()].copy_from_slice(STAND_IN);
-        Record::new(self.written, STAND_IN.len() as u16 + 1, kind)
+        let start = self.written;
+        let may_repeat =
+            list_start == 0 || is_known && matches!(kind, Kind::CartesianPoint | Kind::Direction);
+        Record::new(start, if may_repeat && self.cut_repeat() { REPEAT } else { list_start }, kind)
+    }
+
+    /// If the next instance has the text of one that is remembered, puts the distance to that in its place.
+    fn cut_repeat(&mut self) -> bool {
+        let Some(end) = statement_end(self.bytes, self.read) else { return false };
+        let text = &self.bytes[self.read..=end];
+        let earlier = &mut self.earlier[slot_of(FxBuildHasher.hash_one(text), REMEMBERED_INSTANCES)];
+        let is_repeat = *earlier > 0
+            && self.bytes[*earlier..self.written].starts_with(text)
+            // Its first bytes make room for the distance, so they must be no line ends.
+            && text.get(..DISTANCE_BYTES).is_some_and(|first| !first.iter().copied().any(is_line_end));
+        let Some(repeat) = repeat_at(self.written - *earlier).filter(|_| is_repeat) else {
+            *earlier = self.written;
+            return false;
+        };
+        repeat.into_iter().for_each(|byte| self.push(byte));
+        for place in self.read + DISTANCE_BYTES..end {
+            if is_line_end(self.bytes[place]) {
+                self.push(self.bytes[place]);
+            }
+        }
+        self.read = end + 1;
+        true
+    }
+
+    fn push(&mut self, byte: u8) {
+        self.bytes[self.written] = byte;
+        self.written += 1;
     }
 
     fn keep_up_to(&mut self, end: usize) {
@@ -49,4 +91,8 @@ impl<'a> Squeezer<'a> {
         self.bytes.truncate(self.written);
         self.bytes.shrink_to_fit();
     }
+}
+
+fn is_line_end(byte: u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
 }
