@@ -25,7 +25,9 @@ mod shape;
 pub(crate) use approx::degree_limits::DegreeLimits;
 pub(crate) use approx::envelope::EnvelopeMatrix;
 pub use approx::fit::Fitted;
-pub(crate) use approx::fit::{fit_curve, fit_curve_by, fit_surface, remembering};
+pub(crate) use approx::fit::{
+    fit_curve, fit_curve_by, fit_surface, fit_surface_on_grids, grid_of, remembering,
+};
 pub use approx::offset_spline::Offset;
 pub use approx::polynomial_arc::Ends;
 pub(crate) use approx::scattered::{WeightedPoint, fit_scattered};
@@ -35,7 +37,7 @@ pub(crate) use base::bounds::{
 };
 pub(crate) use base::frame::Frame;
 pub(crate) use base::polygon::{encloses, triangulate_polygon};
-pub(crate) use base::quadrature::{GAUSS, integrate};
+pub(crate) use base::quadrature::{BATCH, Batch, GAUSS, integrate, integrate_in_batches};
 pub(crate) use base::roots::root;
 pub(crate) use base::solid_angle::winding_number;
 pub(crate) use base::sorting::SharedSorts;
@@ -49,6 +51,7 @@ pub use bezier::triangle::BezierTriangle;
 pub use nurbs::curve::NurbsCurve;
 pub(crate) use nurbs::knots::LARGEST;
 pub use nurbs::knots::{Knots, MAX_DEGREE, SplineError};
+pub(crate) use nurbs::polynomial_cell::{BatchOfPoints, PolynomialCell};
 pub use nurbs::revolution::{ArcForm, Axis};
 pub use nurbs::surface::NurbsSurface;
 pub(crate) use shape::chain::{enclosed_area, gaps, join_up, reverse_chain};

@@ -26,6 +26,8 @@ const SMALL_PCURVE: usize = 48;
 /// The most control points that division may lead to; it bounds time and memory.
 const MAX_CURVE_POINTS: usize = 20_000;
 const MAX_SURFACE_POINTS: usize = 100_000;
+/// A surface is probed in grids of about this many points, which share their bases and still fit in the cache.
+const GRID_POINTS_AT_ONCE: usize = 8192;
 /// A round gains if it brings the error down to this share. Halving a smooth span gives a sixteenth.
 const GAIN: f64 = 0.8;
 
@@ -101,8 +103,9 @@ fn search_curve(
         interpolate(&knots, &mut points);
         let nurbs = NurbsCurve::new(knots.clone(), with_unit_weights(points))?;
         let mut errors = vec![0.0; knots.breaks().len() - 1];
-        for (span, t) in probes(&knots, 2 * knots.degree()) {
-            raise(&mut errors[span], distance(t, wanted(t), nurbs.point(t)));
+        let (spans, places) = probes(&knots, 2 * knots.degree());
+        for ((span, &t), fitted) in spans.into_iter().zip(&places).zip(nurbs.points_at(&places)) {
+            raise(&mut errors[span], distance(t, wanted(t), fitted));
         }
         let finer = divided(&knots, &errors, search.aim)?;
         let next_size = (finer != knots).then(|| finer.point_count() as f64 / MAX_CURVE_POINTS as f64);
@@ -115,39 +118,60 @@ fn search_curve(
 
 /// Like [`fit_curve`], for a function of two parameters.
 pub(crate) fn fit_surface(
-    mut knots: [Knots; 2],
+    knots: [Knots; 2],
     tolerance: f64,
     function: impl Fn(Vec2) -> Vec3,
+) -> Result<Fitted<NurbsSurface>, SplineError> {
+    fit_surface_on_grids(knots, tolerance, &|us, vs| grid_of(us, vs).map(&function).collect())
+}
+
+/// All pairs of the parameters, with u changing fastest.
+pub(crate) fn grid_of(us: &[f64], vs: &[f64]) -> impl Iterator<Item = Vec2> {
+    vs.iter().flat_map(move |&v| us.iter().map(move |&u| Vec2::new(u, v)))
+}
+
+/// Gives the points for the whole [grid](grid_of) of some values of u and of v.
+type GridFunction<'a> = dyn Fn(&[f64], &[f64]) -> Vec<Vec3> + 'a;
+
+/// As [`fit_surface`], for a function that is faster on grids.
+pub(crate) fn fit_surface_on_grids(
+    mut knots: [Knots; 2],
+    tolerance: f64,
+    function: &GridFunction,
 ) -> Result<Fitted<NurbsSurface>, SplineError> {
     let mut search = Search::new(tolerance, SMALL_FIT);
     loop {
         let sites = knots.each_ref().map(sites);
-        let nurbs = interpolating_surface(&knots, &sites, &function)?;
-        let miss = |uv: Vec2| (function(uv) - nurbs.point(uv)).norm();
-        let probes = knots.each_ref().map(|knots| probes(knots, knots.degree().max(2) + 1));
+        let nurbs = interpolating_surface(&knots, function(&sites[0], &sites[1]))?;
+        let for_each_miss = |us: &[f64], vs: &[f64], take: &mut dyn FnMut([usize; 2], f64)| {
+            let lines_at_once = GRID_POINTS_AT_ONCE.div_ceil(us.len());
+            for (first, vs) in (0..).step_by(lines_at_once).zip(vs.chunks(lines_at_once)) {
+                let places = (first..).flat_map(|j| (0..us.len()).map(move |i| [i, j]));
+                for ((wanted, fitted), place) in
+                    function(us, vs).iter().zip(nurbs.lines(1, vs, us)).zip(places)
+                {
+                    take(place, (wanted - fitted).norm());
+                }
+            }
+        };
 
         // On a line through sites of one axis, all the error comes from the other.
         let own = [0, 1].map(|axis| {
             let mut errors = vec![0.0; knots[axis].breaks().len() - 1];
-            for (span, t) in self::probes(&knots[axis], 2 * knots[axis].degree().max(2) - 2) {
-                for &site in &sites[1 - axis] {
-                    raise(
-                        &mut errors[span],
-                        miss(if axis == 0 { Vec2::new(t, site) } else { Vec2::new(site, t) }),
-                    );
-                }
-            }
+            let (spans, places) = probes(&knots[axis], 2 * knots[axis].degree().max(2) - 2);
+            let [us, vs] = if axis == 0 { [&places, &sites[1]] } else { [&sites[0], &places] };
+            for_each_miss(us, vs, &mut |place, miss| raise(&mut errors[spans[place[axis]]], miss));
             errors
         });
 
         // Inside a cell the two add up, and the larger one takes the blame.
         let mut blamed = own.clone();
-        for &(i, u) in &probes[0] {
-            for &(j, v) in &probes[1] {
-                let error = if own[0][i] >= own[1][j] { &mut blamed[0][i] } else { &mut blamed[1][j] };
-                raise(error, miss(Vec2::new(u, v)));
-            }
-        }
+        let [(u_spans, us), (v_spans, vs)] =
+            knots.each_ref().map(|knots| probes(knots, knots.degree().max(2) + 1));
+        for_each_miss(&us, &vs, &mut |[u, v], miss| {
+            let (i, j) = (u_spans[u], v_spans[v]);
+            raise(if own[0][i] >= own[1][j] { &mut blamed[0][i] } else { &mut blamed[1][j] }, miss);
+        });
         let finer =
             [divided(&knots[0], &blamed[0], search.aim)?, divided(&knots[1], &blamed[1], search.aim)?];
         let next_count = finer[0].point_count() * finer[1].point_count();
@@ -203,13 +227,13 @@ fn sites(knots: &Knots) -> Vec<f64> {
     knots.greville_sites()
 }
 
-/// At least `least` evenly spaced parameters in each span, its middle among them, with the span's number.
-fn probes(knots: &Knots, least: usize) -> Vec<(usize, f64)> {
+/// At least `least` evenly spaced parameters in each span, its middle among them. The numbers of their spans come first.
+fn probes(knots: &Knots, least: usize) -> (Vec<usize>, Vec<f64>) {
     let parts = least.next_multiple_of(2).max(4);
     let steps = |(span, pair): (usize, &[f64])| {
         Interval::new(pair[0], pair[1]).steps(parts).take(parts).map(move |t| (span, t))
     };
-    knots.breaks().windows(2).enumerate().flat_map(steps).collect()
+    knots.breaks().windows(2).enumerate().flat_map(steps).unzip()
 }
 
 /// The knots with each span that misses `aim` cut into as many as the order of convergence calls for.
@@ -226,15 +250,11 @@ fn divided(knots: &Knots, errors: &[f64], aim: f64) -> Result<Knots, SplineError
     Knots::new(knots.degree(), values)
 }
 
-fn interpolating_surface(
-    knots: &[Knots; 2],
-    [u_sites, v_sites]: &[Vec<f64>; 2],
-    function: &impl Fn(Vec2) -> Vec3,
-) -> Result<NurbsSurface, SplineError> {
-    let column = |&v: &f64| u_sites.iter().map(move |&u| function(Vec2::new(u, v)).push(0.0));
-    let mut points: Vec<Vec4> = v_sites.iter().flat_map(column).collect();
+/// `at_sites` are the points for the [grid](grid_of) of the sites.
+fn interpolating_surface(knots: &[Knots; 2], at_sites: Vec<Vec3>) -> Result<NurbsSurface, SplineError> {
+    let mut points: Vec<Vec4> = at_sites.iter().map(|point| point.push(0.0)).collect();
     interpolate(&knots[1], &mut points);
-    points = transposed(&points, u_sites.len());
+    points = transposed(&points, knots[0].point_count());
     interpolate(&knots[0], &mut points);
     NurbsSurface::new(knots.clone(), with_unit_weights(points))
 }

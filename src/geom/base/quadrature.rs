@@ -2,6 +2,8 @@
 
 use nalgebra::SVector;
 
+use crate::geom::greater;
+
 /// Patterson's nested rules on `[-1, 1]`, of 3, 7 and 15 points and the degrees 5, 11 and 23. They are symmetric. These are
 /// the nodes that are not negative, in the order in which the rules take them up.
 const NODES: [f64; 8] = [
@@ -41,6 +43,15 @@ pub(crate) const GAUSS: [(f64, f64); 5] = [
     (0.906_179_845_938_664, 0.236_926_885_056_189_1),
 ];
 
+/// The adaptive rule asks for this many values at a time, which fill two AVX2 registers.
+pub(crate) const BATCH: usize = 8;
+/// One number for each place in a batch.
+pub(crate) type Batch = [f64; BATCH];
+
+/// For each of the two batches of the nested rules, the numbers of its [`NODES`]. The second half of a batch mirrors the
+/// first. The middle node is its own mirror image, so the first batch has one place to spare, at its end.
+const BATCH_NODES: [[usize; BATCH / 2]; 2] = [[1, 2, 3, 0], [4, 5, 6, 7]];
+
 /// The integral from `from` to `to`. Errors under `negligible` need no more work.
 pub(crate) fn integrate<const N: usize>(
     function: &impl Fn(f64) -> SVector<f64, N>,
@@ -48,34 +59,84 @@ pub(crate) fn integrate<const N: usize>(
     to: f64,
     negligible: f64,
 ) -> SVector<f64, N> {
-    halving(function, from, to, negligible, MAX_BISECTIONS)
+    let one_by_one = |places: &Batch, count: usize| {
+        let mut values = [[0.0; BATCH]; N];
+        for (lane, &place) in places[..count].iter().enumerate() {
+            values.iter_mut().zip(function(place).as_slice()).for_each(|(batch, &value)| batch[lane] = value);
+        }
+        values
+    };
+    integrate_in_batches(&one_by_one, from, to, negligible)
+}
+
+/// The same for functions that are faster at several places at once. They are told how many of those count.
+pub(crate) fn integrate_in_batches<const N: usize>(
+    functions: &impl Fn(&Batch, usize) -> [Batch; N],
+    from: f64,
+    to: f64,
+    negligible: f64,
+) -> SVector<f64, N> {
+    halving(functions, from, to, negligible, MAX_BISECTIONS)
 }
 
 fn halving<const N: usize>(
-    function: &impl Fn(f64) -> SVector<f64, N>,
+    functions: &impl Fn(&Batch, usize) -> [Batch; N],
     from: f64,
     to: f64,
     negligible: f64,
     depth: usize,
 ) -> SVector<f64, N> {
     let (middle, half) = ((from + to) / 2.0, (to - from) / 2.0);
-    let (mut values, mut known) = ([SVector::<f64, N>::zeros(); NODES.len()], 0);
-    let mut estimate = None;
-    for weights in WEIGHTS {
-        for (value, &node) in values.iter_mut().zip(&NODES).take(weights.len()).skip(known) {
-            let mirrored = if node > 0.0 { function(middle - half * node) } else { SVector::zeros() };
-            *value = (function(middle + half * node) + mirrored) * half;
+    let places = |mut nodes: Batch| {
+        nodes.iter_mut().for_each(|node| *node = middle + half * *node);
+        nodes
+    };
+    let sum = |values: &[Batch; N], weights: Batch| {
+        let mut sums = SVector::<f64, N>::zeros();
+        for (sum, batch) in sums.as_mut_slice().iter_mut().zip(values) {
+            // Neighbouring lanes are added last, so that the sums before can share vector instructions.
+            let pair = |lane: usize| batch[lane] * weights[lane] + batch[lane + 4] * weights[lane + 4];
+            *sum = ((pair(0) + pair(2)) + (pair(1) + pair(3))) * half;
         }
-        known = weights.len();
-        let finer: SVector<f64, N> = values.iter().zip(weights).map(|(value, &weight)| value * weight).sum();
-        let is_off =
-            |coarser: SVector<f64, N>| (finer - coarser).amax() > negligible.max(AGREEMENT * finer.amax());
-        if !estimate.replace(finer).is_none_or(is_off) || depth == 0 && known == NODES.len() {
-            return finer;
-        }
+        sums
+    };
+    let is_off = |coarser: SVector<f64, N>, finer: SVector<f64, N>| {
+        let largest =
+            |all: SVector<f64, N>| all.as_slice().iter().fold(0.0, |most, value| greater(most, value.abs()));
+        largest(finer - coarser) > negligible.max(AGREEMENT * largest(finer))
+    };
+
+    let first = functions(&places(const { nodes_of(0) }), BATCH - 1);
+    let by_seven = sum(&first, const { weights_of(1, 0) });
+    if !is_off(sum(&first, const { weights_of(0, 0) }), by_seven) {
+        return by_seven;
     }
-    halving(function, from, middle, negligible, depth - 1)
-        + halving(function, middle, to, negligible, depth - 1)
+    let second = functions(&places(const { nodes_of(1) }), BATCH);
+    let by_fifteen = sum(&first, const { weights_of(2, 0) }) + sum(&second, const { weights_of(2, 1) });
+    if depth == 0 || !is_off(by_seven, by_fifteen) {
+        return by_fifteen;
+    }
+    halving(functions, from, middle, negligible, depth - 1)
+        + halving(functions, middle, to, negligible, depth - 1)
+}
+
+const fn nodes_of(batch: usize) -> Batch {
+    let [a, b, c, d] = BATCH_NODES[batch];
+    [NODES[a], NODES[b], NODES[c], NODES[d], -NODES[a], -NODES[b], -NODES[c], -NODES[d]]
+}
+
+/// The weights that one of the rules gives to the places of one batch.
+const fn weights_of(rule: usize, batch: usize) -> Batch {
+    let (mut weights, mut lane) = ([0.0; BATCH], 0);
+    while lane < BATCH {
+        let node = BATCH_NODES[batch][lane % (BATCH / 2)];
+        let is_spare = node == 0 && lane == BATCH - 1;
+        if node < WEIGHTS[rule].len() && !is_spare {
+            weights[lane] = WEIGHTS[rule][node];
+        }
+        lane += 1;
+    }
+    weights
 }
 
 #[cfg(test)]

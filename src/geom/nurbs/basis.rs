@@ -38,6 +38,33 @@ impl Knots {
     }
 }
 
+impl Knots {
+    /// The [`basis`](Self::basis) with its slopes, and its second derivatives.
+    #[inline(always)]
+    pub(super) fn basis_and_bends<const N: usize>(&self, t: f64) -> (Basis<N>, [f64; N]) {
+        let (span, degree) = (self.span(t), self.degree().min(N - 1));
+        let empty = || Basis { first: span - degree, values: [0.0; N], slopes: [0.0; N] };
+        let (mut lower, mut basis, mut bends) = (empty(), empty(), [0.0; N]);
+        let knots = &self.values()[basis.first + 1..][..2 * degree];
+        match degree {
+            1 => lower.values[0] = 1.0,
+            _ => lower.fill::<true>(&knots[1..], degree - 1, t),
+        }
+        // The last level of the recurrence. Derivatives are differences of those of the level below.
+        for i in 0..degree {
+            let (low, high) = (knots[i], knots[degree + i]);
+            let [share, slope_share] = [lower.values[i] / (high - low), lower.slopes[i] / (high - low)];
+            basis.values[i] += (high - t) * share;
+            basis.values[i + 1] = (t - low) * share;
+            basis.slopes[i] -= degree as f64 * share;
+            basis.slopes[i + 1] = degree as f64 * share;
+            bends[i] -= degree as f64 * slope_share;
+            bends[i + 1] = degree as f64 * slope_share;
+        }
+        (basis, bends)
+    }
+}
+
 impl<const N: usize> Basis<N> {
     /// `knots` start `degree - 1` before the span.
     #[inline(always)]

@@ -46,6 +46,39 @@ fn sum<const N: usize, const SLOPES: bool>(
     sums
 }
 
+/// The homogeneous point, and its derivatives by u, v, uu, uv and vv.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn homogeneous_to_second_order(surface: &NurbsSurface, uv: Vec2) -> [Vec4; 6] {
+    match surface.knots().each_ref().map(|knots| knots.degree()) {
+        [0..16, 0..16] => sum_to_second_order::<16>(surface, uv),
+        _ => sum_to_second_order::<{ MAX_DEGREE + 1 }>(surface, uv),
+    }
+}
+
+#[inline(always)]
+fn sum_to_second_order<const N: usize>(surface: &NurbsSurface, uv: Vec2) -> [Vec4; 6] {
+    let [u_knots, v_knots] = surface.knots();
+    let ((u, u_bends), (v, v_bends)) =
+        (u_knots.basis_and_bends::<N>(uv.x), v_knots.basis_and_bends::<N>(uv.y));
+    let (stride, columns) = (v_knots.point_count(), N.min(v_knots.degree() + 1));
+    let mut sums = [Vec4::zeros(); 6];
+    for (i, &u_bend) in u_bends.iter().enumerate().take(u_knots.degree() + 1) {
+        let [mut row, mut row_slope, mut row_bend] = [Vec4::zeros(); 3];
+        for (j, point) in surface.points()[(u.first + i) * stride + v.first..][..columns].iter().enumerate() {
+            add_scaled(&mut row, point, v.values[j]);
+            add_scaled(&mut row_slope, point, v.slopes[j]);
+            add_scaled(&mut row_bend, point, v_bends[j]);
+        }
+        add_scaled(&mut sums[0], &row, u.values[i]);
+        add_scaled(&mut sums[1], &row, u.slopes[i]);
+        add_scaled(&mut sums[2], &row_slope, u.values[i]);
+        add_scaled(&mut sums[3], &row, u_bend);
+        add_scaled(&mut sums[4], &row_slope, u.slopes[i]);
+        add_scaled(&mut sums[5], &row_bend, u.values[i]);
+    }
+    sums
+}
+
 /// Spelled out, since a call that is not inlined would leave the vector instructions behind.
 #[inline(always)]
 fn add_scaled(sum: &mut Vec4, point: &Vec4, factor: f64) {
@@ -89,6 +122,36 @@ pub(super) fn lines(surface: &NurbsSurface, fixed: usize, levels: &[f64], places
     points
 }
 
+/// For each of the `vs` in turn, the homogeneous points at the `us`, with their derivatives by u and by v.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn homogeneous_grid(surface: &NurbsSurface, us: &[f64], vs: &[f64]) -> Vec<[Vec4; 3]> {
+    let [u_knots, v_knots] = surface.knots();
+    let (u_order, v_order, stride) = (u_knots.degree() + 1, v_knots.degree() + 1, v_knots.point_count());
+    let along = Vec::from_iter(us.iter().map(|&u| u_knots.basis::<{ MAX_DEGREE + 1 }, true>(u)));
+    let start = along.iter().map(|u| u.first).min().unwrap_or(0);
+    let end = along.iter().map(|u| u.first + u_order).max().unwrap_or(0);
+    let (mut line, mut slopes) = (vec![Vec4::zeros(); end - start], vec![Vec4::zeros(); end - start]);
+    let mut points = Vec::with_capacity(us.len() * vs.len());
+    for &v in vs {
+        let across = v_knots.basis::<{ MAX_DEGREE + 1 }, true>(v);
+        for i in start..end {
+            let row = &surface.points()[i * stride + across.first..];
+            line[i - start] = blend(row, 1, &across.values[..v_order]);
+            slopes[i - start] = blend(row, 1, &across.slopes[..v_order]);
+        }
+        for u in &along {
+            let (line, slopes, values) =
+                (&line[u.first - start..], &slopes[u.first - start..], &u.values[..u_order]);
+            points.push([
+                blend(line, 1, values),
+                blend(line, 1, &u.slopes[..u_order]),
+                blend(slopes, 1, values),
+            ]);
+        }
+    }
+    points
+}
+
 #[inline(always)]
 fn blend(points: &[Vec4], stride: usize, weights: &[f64]) -> Vec4 {
     let mut sum = Vec4::zeros();
@@ -123,6 +186,33 @@ mod tests {
             let found = lines(&surface, fixed, &levels, &places);
             assert_eq!(found.len(), 12);
             uvs.zip(found).for_each(|(uv, point)| assert!((surface.point(uv) - point).norm() < 1e-14));
+        }
+    }
+
+    #[test]
+    fn a_grid_has_the_very_derivatives_that_are_found_one_by_one() {
+        let (us, vs) = ([0.9, 0.3, 0.5, 1.0], [0.0, 0.55, 1.0]);
+        for surface in [[1, 3], [3, 3], [9, 4], [2, 18]].map(wavy) {
+            let one_by_one = crate::geom::grid_of(&us, &vs).map(|uv| surface.point_and_derivatives(uv));
+            assert!(surface.grid_with_derivatives(&us, &vs).eq(one_by_one));
+        }
+    }
+
+    #[test]
+    fn second_derivatives_are_the_slopes_of_the_first() {
+        for degrees in [[1, 3], [2, 1], [5, 7], [11, 2], [2, 18]] {
+            for uv in [Vec2::new(0.37, 0.61), Vec2::new(0.9, 0.1)] {
+                let (surface, step) = (wavy(degrees), 1e-6);
+                let first = |uv: Vec2| surface.point_and_derivatives(uv);
+                let slope = |of: usize, axis: usize| {
+                    (first(uv + Vec2::ith(axis, step))[of] - first(uv - Vec2::ith(axis, step))[of])
+                        / (2.0 * step)
+                };
+                let expected = first(uv).into_iter().chain([slope(1, 0), slope(1, 1), slope(2, 1)]);
+                for (found, expected) in surface.derivatives_to_second_order(uv).into_iter().zip(expected) {
+                    assert!((found - expected).norm() < 1e-6 * (1.0 + expected.norm()), "{degrees:?}");
+                }
+            }
         }
     }
 

@@ -10,6 +10,7 @@ mod extension;
 pub(super) mod from_bezier;
 pub(super) mod joining;
 pub(super) mod knots;
+pub(super) mod polynomial_cell;
 pub(super) mod reduction;
 pub(super) mod refinement;
 pub(super) mod revolution;

@@ -1,6 +1,6 @@
 //! Rational B-spline surfaces.
 
-use super::evaluation::{homogeneous, lines};
+use super::evaluation::{homogeneous, homogeneous_grid, homogeneous_to_second_order, lines};
 use super::knots::check_points;
 use crate::geom::{Knots, MAX_DEGREE, NurbsCurve, SplineError, Vec2, Vec3, Vec4, projected, weighted};
 
@@ -62,10 +62,29 @@ impl NurbsSurface {
 
     /// The point at `uv`, and the derivatives by u and by v.
     pub fn point_and_derivatives(&self, uv: Vec2) -> [Vec3; 3] {
-        let [value, du, dv] = homogeneous::<true>(self, uv);
+        projected_with_slopes(homogeneous::<true>(self, uv))
+    }
+
+    /// The same for all pairs of the parameters, with u changing fastest.
+    pub(crate) fn grid_with_derivatives(&self, us: &[f64], vs: &[f64]) -> impl Iterator<Item = [Vec3; 3]> {
+        homogeneous_grid(self, us, vs).into_iter().map(projected_with_slopes)
+    }
+
+    /// The point at `uv`, and the derivatives by u, v, uu, uv and vv.
+    pub(crate) fn derivatives_to_second_order(&self, uv: Vec2) -> [Vec3; 6] {
+        let [value, u, v, uu, mixed, vv] = homogeneous_to_second_order(self, uv);
         let inverse = 1.0 / value.w;
         let point = value.xyz() * inverse;
-        [point, (du.xyz() - point * du.w) * inverse, (dv.xyz() - point * dv.w) * inverse]
+        let (du, dv) = ((u.xyz() - point * u.w) * inverse, (v.xyz() - point * v.w) * inverse);
+        let second = |own: Vec4, lower_terms: Vec3| (own.xyz() - point * own.w - lower_terms) * inverse;
+        [
+            point,
+            du,
+            dv,
+            second(uu, du * (2.0 * u.w)),
+            second(mixed, du * v.w + dv * u.w),
+            second(vv, dv * (2.0 * v.w)),
+        ]
     }
 
     /// The curve along which parameter number `fixed` (0 for u) is `value`; it has the other parameter.
@@ -85,4 +104,12 @@ impl NurbsSurface {
     pub(crate) fn lines(&self, fixed: usize, levels: &[f64], places: &[f64]) -> Vec<Vec3> {
         lines(self, fixed, levels, places)
     }
+}
+
+/// A point in space and its two derivatives, from the homogeneous ones.
+#[inline(always)]
+fn projected_with_slopes([value, du, dv]: [Vec4; 3]) -> [Vec3; 3] {
+    let inverse = 1.0 / value.w;
+    let point = value.xyz() * inverse;
+    [point, (du.xyz() - point * du.w) * inverse, (dv.xyz() - point * dv.w) * inverse]
 }

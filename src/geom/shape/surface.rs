@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::curve::{DIFFERENCE_STEP, MAX_QUARTERS, with_ends};
 use crate::geom::{
     Conic, ConicKind, Curve, FILE_ROUNDING, Frame, Interval, NurbsSurface, ROUND_OFF, SurfaceCurve, Vec2,
-    Vec3,
+    Vec3, grid_of,
 };
 
 /// A jump of the normal by more than this angle, in radians, is a crease. A fitted spline can round off a smaller one.
@@ -120,6 +120,19 @@ impl Surface {
             }
             _ => self.at(uv).point,
         }
+    }
+
+    /// The points for the [grid](grid_of) of these parameters.
+    pub fn grid(&self, us: &[f64], vs: &[f64]) -> Vec<Vec3> {
+        if let Self::Offset { basis, distance } = self
+            && let Self::Nurbs(nurbs) = &**basis
+        {
+            let moved = |([point, du, dv], uv): ([Vec3; 3], Vec2)| {
+                point + basis.normal_of(uv, &SurfacePoint { point, du, dv }) * *distance
+            };
+            return nurbs.grid_with_derivatives(us, vs).zip(grid_of(us, vs)).map(moved).collect();
+        }
+        grid_of(us, vs).map(|uv| self.point(uv)).collect()
     }
 
     #[inline]
@@ -347,8 +360,13 @@ fn tube(frame: &Frame, major: f64, minor: f64, uv: Vec2) -> SurfacePoint {
     )
 }
 
-/// The point is exact; the normal's share of the derivatives is a central difference.
+/// The point is exact. The normal's share of the derivatives is a difference, where there is no formula for it.
 fn offset(basis: &Surface, distance: f64, uv: Vec2) -> SurfacePoint {
+    if let Surface::Nurbs(nurbs) = basis
+        && let Some(exact) = offset_of_spline(nurbs, distance, uv)
+    {
+        return exact;
+    }
     let (at, domain) = (basis.at(uv), basis.domain());
     let normal = basis.normal_of(uv, &at);
     // A difference to one side is exact enough, since it only corrects the basis's own derivative.
@@ -358,6 +376,22 @@ fn offset(basis: &Surface, distance: f64, uv: Vec2) -> SurfacePoint {
         (basis.normal(uv + Vec2::ith(axis, step)) - normal) * (distance / step)
     };
     SurfacePoint { point: at.point + normal * distance, du: at.du + turning(0), dv: at.dv + turning(1) }
+}
+
+/// `None` at and beside a pole, where the spline's derivatives do not tell how its normal turns.
+fn offset_of_spline(basis: &NurbsSurface, distance: f64, uv: Vec2) -> Option<SurfacePoint> {
+    let [point, du, dv, duu, duv, dvv] = basis.derivatives_to_second_order(uv);
+    let [u_spread, v_spread] = basis.knots().each_ref().map(|knots| knots.domain().length());
+    let speeds = du.norm_squared() * (u_spread / v_spread) + dv.norm_squared() * (v_spread / u_spread);
+    let cross = du.cross(&dv);
+    let length = Some(cross.norm()).filter(|&length| length > DIFFERENCE_STEP * speeds)?;
+    let normal = cross / length;
+    let turning = |rate: Vec3| (rate - normal * normal.dot(&rate)) * (distance / length);
+    Some(SurfacePoint {
+        point: point + normal * distance,
+        du: du + turning(duu.cross(&dv) + du.cross(&duv)),
+        dv: dv + turning(duv.cross(&dv) + du.cross(&dvv)),
+    })
 }
 
 #[cfg(test)]

@@ -4,7 +4,8 @@ use super::parameter_map::Warp;
 use crate::geom::nurbs::revolution::{swept, unit_arc};
 use crate::geom::{
     Conic, ConicKind, Curve, CurvePiece, Fitted, Frame, Interval, Knots, NurbsCurve, NurbsSurface, Offset,
-    OffsetCurve, ParameterMap, SplineError, Surface, Vec3, Vec4, fit_curve, fit_surface, projected, weighted,
+    OffsetCurve, ParameterMap, SplineError, Surface, Vec3, Vec4, fit_curve, fit_surface_on_grids, projected,
+    weighted,
 };
 
 /// The widest range of one hyperbolic arc; its middle weight is then 1.54.
@@ -181,7 +182,8 @@ impl Surface {
                         &self.corners(axis, ranges[axis]),
                     )
                 });
-                let fitted = fit_surface([u_knots?, v_knots?], tolerance, |uv| self.point(uv))?;
+                let fitted =
+                    fit_surface_on_grids([u_knots?, v_knots?], tolerance, &|us, vs| self.grid(us, vs))?;
                 Ok(keeping_parameters(fitted.nurbs, fitted.error))
             }
         }

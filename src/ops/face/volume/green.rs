@@ -8,7 +8,9 @@
 use nalgebra::SVector;
 
 use super::{FaceIntegrals, Moments};
-use crate::geom::{Chart, Interval, Surface, Vec2, Vec3, integrate};
+use crate::geom::{
+    Batch, Chart, Interval, PolynomialCell, Surface, Vec2, Vec3, integrate, integrate_in_batches,
+};
 use crate::model::Body;
 use crate::ops::face::fault::FaceFailure;
 use crate::ops::face::outlines::{FaceDomain, Link, Node};
@@ -16,6 +18,9 @@ use crate::ops::face::regions::{FacePieces, Region, Trim, TrimKind};
 
 /// An error of this fraction of the box around a cell is negligible, even in a thin face.
 const NEGLIGIBLE_ERROR: f64 = 1e-10;
+/// A cell's polynomial serves for at most this fraction of the cell beyond it. Even a crease there is lost in the digits
+/// that the integrals lack.
+const MAX_OVERREACH: f64 = 1e-7;
 /// The estimate divides each parameter into at most this many intervals, which bounds its cost on dense splines.
 const MAX_GAUSS_INTERVALS: usize = 10;
 /// The estimate skips a polygon side that rises by less than this fraction of the face's extent in v.
@@ -45,6 +50,8 @@ struct Integrator<'a, const N: usize> {
     inner_axis: usize,
     start: f64,
     rule: Rule,
+    /// A faster way to the inner integral that ends at a point, where there is one.
+    shortcut: &'a dyn Fn(Vec2) -> Option<SVector<f64, N>>,
 }
 
 impl<const N: usize> Integrator<'_, N> {
@@ -68,7 +75,7 @@ impl<const N: usize> Integrator<'_, N> {
         } else if is_ruled_along(&self.chart.surface, axis) {
             gauss(&density, Interval::new(self.start, end[axis]))
         } else {
-            self.rule.apply(0, &density, self.start, end[axis])
+            (self.shortcut)(end).unwrap_or_else(|| self.rule.apply(0, &density, self.start, end[axis]))
         }
     }
 
@@ -142,11 +149,31 @@ pub(crate) fn integrate_on_pcurves(face: FacePieces, apex: Vec3, reach: f64) -> 
         // The bounds may reach beyond a cone's tip, where the area is no polynomial. A point of the boundary does not.
         let on_boundary = cell.loops.iter().flatten().next().filter(|_| inner_axis == 1);
         let start = on_boundary.map_or(inner.min, |trim| trim.start().y);
-        let integrator = Integrator { chart, apex, reach, inner_axis, start, rule };
+        let polynomial = match &*chart.surface {
+            Surface::Nurbs(nurbs) => {
+                PolynomialCell::around(nurbs, bounds.map(|range| range.at(0.5)).into(), apex)
+            }
+            _ => None,
+        };
+        let shortcut = |end: Vec2| {
+            let cell = polynomial.as_ref().filter(|cell| holds(cell, [Vec2::new(start, end.y), end]))?;
+            let densities = |us: &Batch, _| Moments::area_and_integrands(&cell.along_u(us, end.y), reach);
+            Some(integrate_in_batches(&densities, start, end.x, negligible))
+        };
+        let integrator = Integrator { chart, apex, reach, inner_axis, start, rule, shortcut: &shortcut };
         cell.loops.iter().map(|trims| around_trims(&integrator, trims)).sum::<SVector<f64, WITH_MOMENTS>>()
     };
     let sums: SVector<f64, WITH_MOMENTS> = cells.map(over_cell).sum();
     (integrals(Vec2::new(sums[0], sums[1]), reach), Moments::from_integrals(sums.remove_row(0), reach))
+}
+
+/// Whether the points are in the cell, or all but in it.
+fn holds(cell: &PolynomialCell, points: [Vec2; 2]) -> bool {
+    (0..2).all(|axis| {
+        let span = cell.spans[axis];
+        let margin = MAX_OVERREACH * span.length();
+        points.iter().all(|point| span.min - margin <= point[axis] && point[axis] <= span.max + margin)
+    })
 }
 
 fn around_trims<const N: usize>(integrator: &Integrator<N>, trims: &[Trim]) -> SVector<f64, N> {
@@ -178,7 +205,8 @@ pub(crate) fn estimate_on_outline(
     let polygons = domain.outline()?.cut_open(chart)?;
     let bounds = [0, 1].map(|axis| Interval::around(polygons.iter().flatten().map(|node| node.uv[axis])));
     let rule = Rule::Fixed([0, 1].map(|axis| gauss_interval_ends(chart, axis, bounds[axis])));
-    let integrator = Integrator::<2> { chart, apex, reach: 1.0, inner_axis: 0, start: bounds[0].min, rule };
+    let (start, shortcut) = (bounds[0].min, &|_| None);
+    let integrator = Integrator::<2> { chart, apex, reach: 1.0, inner_axis: 0, start, rule, shortcut };
 
     let along_side = |(node, next): (&Node, &Node)| {
         let (start, chord) = (node.uv, next.uv - node.uv);

@@ -8,7 +8,7 @@ use std::ops::{AddAssign, Range};
 
 use nalgebra::{Matrix3, SVector};
 
-use crate::geom::{Conic, ConicKind, Curve, GAUSS, Surface, Vec3};
+use crate::geom::{BATCH, Batch, BatchOfPoints, Conic, ConicKind, Curve, GAUSS, Surface, Vec3};
 use crate::model::{Body, Face, Mesh};
 
 /// The Gauss rule with three points on `[0, 1]`. It is exact across a ruled strip, where the integrands have degree 3.
@@ -37,6 +37,20 @@ impl Moments {
     pub(super) fn integrands(point: Vec3, normal: Vec3) -> Integrands {
         let [x, y, z] = point.into();
         Integrands::from([1.0, x, y, z, x * x, y * y, z * z, x * y, y * z, z * x]) * point.dot(&normal)
+    }
+
+    /// The same for a batch of points, after the element of area. The points are divided by `reach` first.
+    #[inline]
+    pub(super) fn area_and_integrands(batch: &BatchOfPoints, reach: f64) -> [Batch; 1 + Self::COUNT] {
+        let (mut all, shrink) = ([[0.0; BATCH]; 1 + Self::COUNT], 1.0 / reach);
+        for lane in 0..BATCH {
+            let of_lane = |[x, y, z]: &[Batch; 3]| Vec3::new(x[lane], y[lane], z[lane]);
+            let (point, normal) = (of_lane(&batch.points) * shrink, of_lane(&batch.normals));
+            all[0][lane] = normal.norm();
+            let values: [f64; Self::COUNT] = Self::integrands(point, normal).into();
+            all[1..].iter_mut().zip(values).for_each(|(batch, value)| batch[lane] = value);
+        }
+        all
     }
 
     /// From the integrals of the [`integrands`](Self::integrands), whose points were in units of `reach`.
