@@ -10,6 +10,7 @@ use super::face_mesh::FaceMesh;
 use super::joined::JoinedMesh;
 use super::refine::Pin;
 use super::settings::Settings;
+use super::tidy::{low_triangles, remove_flat_triangles};
 use crate::geom::Chart;
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
@@ -41,6 +42,8 @@ struct MeshedFace {
     is_reversed: bool,
     /// Whether [`FaceMeshes::take_changed`] has yet to report this mesh.
     is_new: bool,
+    /// The triangles that may have no area, until they have been dealt with.
+    low_triangles: Vec<usize>,
 }
 
 impl<'a> FaceMeshes<'a> {
@@ -96,13 +99,21 @@ impl<'a> FaceMeshes<'a> {
                 Ok(Attempt::Done(mesh)) => {
                     let is_reversed =
                         !outline.rings.is_empty() && outline.reversed.len() == outline.rings.len();
-                    Attempt::Done(Ok(MeshedFace { mesh, is_reversed, is_new: true }))
+                    let low_triangles = low_triangles(&mesh);
+                    Attempt::Done(Ok(MeshedFace { mesh, is_reversed, is_new: true, low_triangles }))
                 }
                 Ok(Attempt::Resample(requests)) => Attempt::Resample(requests),
                 Err(failure) => Attempt::Done(Err(failure)),
             }
         };
         settle(body, &Vec::from_iter(&body.faces), &mut self.samples, &mut self.results, mesh_face);
+
+        // This can take longer than meshing, so it waits until no neighbour's request can make a mesh stale.
+        let untidy =
+            self.results.iter_mut().flatten().flatten().filter(|face| !face.low_triangles.is_empty());
+        untidy.par_for_each(|face| {
+            remove_flat_triangles(&mut face.mesh, std::mem::take(&mut face.low_triangles))
+        });
     }
 
     /// The mesh of the face with this index.

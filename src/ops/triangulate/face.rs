@@ -2,7 +2,7 @@
 //!
 //! The face's outline is cut open into polygons in the parameter plane, and these are triangulated. If chords of
 //! the boundary cross, the face returns a request for finer edges and is meshed again later. Otherwise inner points
-//! are added until the tolerance is met, and triangles with no area are removed.
+//! are added until the tolerance is met, and triangles with two equal corners are removed.
 
 use rustc_hash::FxHashSet;
 
@@ -14,7 +14,7 @@ use super::monotone::is_convex;
 use super::refine::{Pin, Refiner};
 use super::seams::subdivide;
 use super::settings::Settings;
-use super::tidy::{join_coincident, remove_flat_triangles};
+use super::tidy::join_coincident;
 use super::triangulation::{BOX_CORNERS, Site, Triangulation, orientation};
 use crate::geom::{Aabb, Chart, Interval, ROUND_OFF, Surface, Vec2};
 use crate::model::interrupt::checkpoint;
@@ -122,7 +122,6 @@ impl FaceMesher<'_> {
         mesh.is_mostly_sound = is_valid || is_mostly_sound(&triangulation);
         mesh.successor = boundary.successor;
         join_coincident(&mut mesh);
-        remove_flat_triangles(&mut mesh);
         Ok(Attempt::Done(mesh))
     }
 

@@ -4,11 +4,12 @@
 //! that would leave a T-junction. Its longest side is flipped instead, which splits the neighbouring triangle at
 //! the middle corner.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::face_mesh::FaceMesh;
 use crate::geom::{ROUND_OFF, Vec3};
 use crate::model::interrupt::checkpoint;
+use crate::model::welding;
 use crate::ops::sets::DisjointSets;
 
 /// A triangle whose height is at most this fraction of the largest coordinate may have no area in single precision.
@@ -46,61 +47,69 @@ pub(super) fn join_coincident(mesh: &mut FaceMesh) {
 }
 
 /// A triangle's height over its longest side, and the corner at which that side starts.
-fn height(corners: [Vec3; 3]) -> (f64, usize) {
-    let lengths = Vec3::from_fn(|k, _| (corners[(k + 1) % 3] - corners[k]).norm_squared());
-    let twice_area = (corners[1] - corners[0]).cross(&(corners[2] - corners[0])).norm_squared();
+fn height([a, b, c]: [Vec3; 3]) -> (f64, usize) {
+    let lengths = Vec3::new((b - a).norm_squared(), (c - b).norm_squared(), (a - c).norm_squared());
+    let twice_area = (b - a).cross(&(c - a)).norm_squared();
     ((twice_area / lengths.max()).sqrt(), lengths.imax())
 }
 
-/// Flips the longest side of each triangle that has no area. The mesh's shape does not change.
-pub(super) fn remove_flat_triangles(mesh: &mut FaceMesh) {
-    checkpoint();
-    let FaceMesh { positions, triangles, .. } = mesh;
-    let corners = |triangle: [u32; 3]| triangle.map(|corner| positions[corner as usize]);
-    let limit = MIN_RELATIVE_HEIGHT * positions.iter().map(|position| position.amax()).fold(0.0, f64::max);
-    let key = |point: Vec3| -> [u64; 3] { point.map(f64::to_bits).into() };
+/// The height up to which a triangle among these positions has no area.
+fn flat_height_limit(positions: &[Vec3]) -> f64 {
+    MIN_RELATIVE_HEIGHT * positions.iter().map(|position| position.amax()).fold(0.0, f64::max)
+}
 
-    // A cheap test finds the candidates.
+/// The indices of the triangles that may have no area, by a cheap test.
+pub(super) fn low_triangles(FaceMesh { positions, triangles, .. }: &FaceMesh) -> Vec<usize> {
+    let limit = flat_height_limit(positions);
     let is_low = |&index: &usize| {
-        let [a, b, c] = corners(triangles[index]);
+        let [a, b, c] = triangles[index].map(|corner| positions[corner as usize]);
         let all_sides = (b - a).norm_squared() + (c - b).norm_squared() + (a - c).norm_squared();
         (b - a).cross(&(c - a)).norm_squared() <= limit * limit * all_sides
     };
-    let mut candidates: Vec<usize> = (0..triangles.len()).filter(is_low).collect();
+    (0..triangles.len()).filter(is_low).collect()
+}
+
+/// Flips the longest side of each of the [`low_triangles`] that has no area. The mesh's shape does not change.
+pub(super) fn remove_flat_triangles(mesh: &mut FaceMesh, mut candidates: Vec<usize>) {
+    checkpoint();
+    let FaceMesh { positions, triangles, .. } = mesh;
+    let corners = |[a, b, c]: [u32; 3]| [positions[a as usize], positions[b as usize], positions[c as usize]];
+    let limit = flat_height_limit(positions);
+
+    // Sides are matched by position, since the two sides of a seam have different indices.
+    let welded = welding(positions);
+    let key = |corner: u32| welded[corner as usize];
+    let (mut flat, mut may_start) = (FxHashMap::default(), vec![false; positions.len()]);
     for _ in 0..MAX_FLIP_PASSES {
-        // Index the flat triangles by their longest side, in the neighbour's direction. Sides are matched by
-        // position, since the two sides of a seam have different indices.
-        let mut flat = FxHashMap::default();
+        // Index the flat triangles by their longest side, in the neighbour's direction.
+        flat.clear();
+        may_start.fill(false);
         candidates.sort_unstable();
         candidates.dedup();
-        for &index in &candidates {
+        candidates.retain(|&index| {
             let triangle = triangles[index];
-            let points = corners(triangle);
-            let (flat_height, k) = height(points);
+            let (flat_height, k) = height(corners(triangle));
             if flat_height <= limit {
-                flat.insert([key(points[(k + 1) % 3]), key(points[k])], (index, triangle, k, flat_height));
+                let [start, end] = [key(triangle[(k + 1) % 3]), key(triangle[k])];
+                flat.insert((start, end), (index, triangle, k, flat_height));
+                may_start[start as usize] = true;
             }
-        }
+            flat_height <= limit
+        });
         if flat.is_empty() {
             break;
         }
 
-        // Find the neighbours. Comparing x coordinates first avoids most lookups.
-        let starts: FxHashSet<u64> = flat.keys().map(|[start, _]| start[0]).collect();
-        let may_start: Vec<bool> =
-            positions.iter().map(|point| starts.contains(&point.x.to_bits())).collect();
+        // Find the neighbours.
         let mut has_flipped = false;
         for other in 0..triangles.len() {
-            if !triangles[other].iter().any(|&corner| may_start[corner as usize]) {
-                continue;
-            }
             for j in 0..3 {
-                let [b, a, d] = [0, 1, 2].map(|step| triangles[other][(j + step) % 3]);
-                if !may_start[b as usize] {
+                let neighbour = &triangles[other];
+                let [b, a, d] = [neighbour[j], neighbour[(j + 1) % 3], neighbour[(j + 2) % 3]];
+                if !may_start[key(b) as usize] {
                     continue;
                 }
-                let ends = [b, a].map(|corner| key(positions[corner as usize]));
-                let Some(&(index, triangle, k, flat_height)) = flat.get(&ends) else { continue };
+                let Some(&(index, triangle, k, flat_height)) = flat.get(&(key(b), key(a))) else { continue };
 
                 // Flip if the flat triangle is still unchanged, and both new triangles are higher than it.
                 let c = triangle[(k + 2) % 3];
