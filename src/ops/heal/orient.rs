@@ -40,7 +40,12 @@ pub(crate) fn heal(mut body: Body, report: &mut Report) -> HealedBody {
     let repairs = orient_faces(&mut healed, report);
     let mut inside_out = inside_out_shells(&healed);
     if repairs.is_some() || !inside_out.is_empty() && !healed.is_sewn || !ambiguous.is_empty() {
-        let Sides { wrong, uncertain } = decide_sides(&healed, &repairs.unwrap_or_default(), &ambiguous);
+        // A shell's volume is no evidence against the faces of the others.
+        let mut is_suspect = vec![repairs.is_some() || !ambiguous.is_empty(); healed.faces.len()];
+        let of_inside_out = inside_out.iter().flat_map(|&shell| &healed.shells[shell].faces);
+        of_inside_out.for_each(|face| is_suspect[face.index()] = true);
+        let Sides { wrong, uncertain } =
+            decide_sides(&healed, &repairs.unwrap_or_default(), &ambiguous, &is_suspect);
         healed.facts.guesses.extend(uncertain.into_iter().map(|face| (face, FaceFault::UncertainSide)));
         for &face in wrong.iter().filter(|face| !ambiguous.contains(&face.index())) {
             let message = "a face lay on the wrong side of its loops";

@@ -5,10 +5,12 @@
 //! collisions with the rest of the body. Where those do not decide, a face should continue its neighbours smoothly
 //! rather than fold back over them. The last evidence is that a solid must have a positive volume.
 
+use rustc_hash::FxHashMap;
+
 use super::HealedBody;
 use crate::geom::{Chart, Follower, Vec3};
 use crate::model::{Body, EdgeId, Face, FaceId};
-use crate::ops::face::outlines::{FaceDomain, seam_uses};
+use crate::ops::face::outlines::seam_uses;
 use crate::ops::face::volume::FaceIntegrals;
 use crate::ops::triangulate::{FaceMeshes, Meshing, Settings};
 
@@ -39,29 +41,46 @@ pub(super) fn has_two_sides(face: &Face, chart: &Chart) -> bool {
 }
 
 /// `turned` are the faces that were turned over only to agree with their neighbours. The file does not say which side
-/// the `ambiguous` faces are, so for those even weak evidence counts.
-pub(super) fn decide_sides(healed: &HealedBody, turned: &[FaceId], ambiguous: &[usize]) -> Sides {
+/// the `ambiguous` faces are, so for those even weak evidence counts. Only a face that `is_suspect` can be
+/// found wrong.
+pub(super) fn decide_sides(
+    healed: &HealedBody,
+    turned: &[FaceId],
+    ambiguous: &[usize],
+    is_suspect: &[bool],
+) -> Sides {
     let candidates = healed.complex_faces();
     let mut is_two_sided = vec![false; healed.faces.len()];
     for (&index, domain) in candidates.iter().zip(healed.domains(&candidates)) {
         is_two_sided[index] = has_two_sides(&healed.faces[index], &domain.chart);
     }
-    if !is_two_sided.contains(&true) {
+    if !candidates.iter().any(|&face| is_two_sided[face] && is_suspect[face]) {
         return Sides::default();
     }
 
     // Leave out the faces that their neighbours confirm.
-    let settings = Settings::new(Meshing::trial(None, TRIAL_ANGLE), healed.size());
-    let as_given = FaceMeshes::new(healed, settings, |face| healed.known_chart(face));
-    let joints = Joints::new(healed, &as_given.domains);
+    let joints = Joints::new(healed, &is_two_sided);
     let is_doubtful: Vec<bool> = (0..is_two_sided.len())
-        .map(|face| is_two_sided[face] && !joints.confirm(face, &is_two_sided))
+        .map(|face| is_two_sided[face] && is_suspect[face] && !joints.confirm(face, &is_two_sided))
         .collect();
     if !is_doubtful.contains(&true) {
         return Sides::default();
     }
 
-    // Mesh the other side of all doubtful faces at once, and count the collisions of both meshes.
+    // If nothing speaks against any face as it is given, the other sides cannot win, and they take long to mesh.
+    let settings = Settings::new(Meshing::trial(None, TRIAL_ANGLE), healed.size());
+    let as_given = FaceMeshes::new(healed, settings, |face| healed.known_chart(face));
+    let given_counts = count_collisions(&as_given, &is_doubtful);
+    let is_turned = |face: usize| turned.contains(&FaceId(face as u32));
+    let is_unopposed = |face: usize| {
+        given_counts[face][1] <= STRAY_COLLISIONS
+            && !(is_turned(face) || ambiguous.contains(&face) || joints.folds_back(face))
+    };
+    if (0..is_doubtful.len()).filter(|&face| is_doubtful[face]).all(is_unopposed) {
+        return Sides::default();
+    }
+
+    // Mesh the other side of all doubtful faces at once, and compare the collisions of both meshes.
     let mut switched = Body::clone(healed);
     switched
         .faces
@@ -69,8 +88,7 @@ pub(super) fn decide_sides(healed: &HealedBody, turned: &[FaceId], ambiguous: &[
         .zip(&is_doubtful)
         .for_each(|(face, is_doubtful)| face.same_sense ^= is_doubtful);
     let other_side = FaceMeshes::new(&switched, settings, |face| healed.known_chart(face));
-    let [given_counts, other_counts] =
-        [&as_given, &other_side].map(|meshes| count_collisions(meshes, &is_doubtful));
+    let other_counts = count_collisions(&other_side, &is_doubtful);
     let has_other_side: Vec<bool> = (0..is_doubtful.len())
         .map(|face| {
             let keeps_loops =
@@ -89,7 +107,6 @@ pub(super) fn decide_sides(healed: &HealedBody, turned: &[FaceId], ambiguous: &[
         .collect();
 
     // The rest go by tangent neighbours, and failing that by whether they alone had to be turned over.
-    let is_turned = |face: usize| turned.contains(&FaceId(face as u32));
     let by_neighbours = |face: usize| match joints.smooth_length(face, &by_collisions) {
         0.0 if ambiguous.contains(&face) => None,
         0.0 => {
@@ -150,20 +167,27 @@ fn collides_more(given: CollisionCounts, other: CollisionCounts) -> Option<bool>
     given.into_iter().zip(other).find(is_clear).map(|(given, other)| given > other)
 }
 
-/// How the faces of a body meet their neighbours.
+/// How the faces that have two sides meet their neighbours.
 struct Joints<'a> {
     body: &'a Body,
-    domains: &'a [FaceDomain],
+    /// Those of these faces and their neighbours.
+    charts: FxHashMap<usize, &'a Chart>,
     faces_by_edge: Vec<Vec<usize>>,
 }
 
 impl<'a> Joints<'a> {
-    fn new(body: &'a Body, domains: &'a [FaceDomain]) -> Self {
+    fn new(body: &'a HealedBody, is_two_sided: &[bool]) -> Self {
         let mut faces_by_edge = vec![Vec::new(); body.edges.len()];
         for (index, face) in body.faces.iter().enumerate() {
             face.coedges().for_each(|coedge| faces_by_edge[coedge.edge.index()].push(index));
         }
-        Self { body, domains, faces_by_edge }
+        let mut is_needed = is_two_sided.to_vec();
+        for faces in faces_by_edge.iter().filter(|faces| faces.iter().any(|&face| is_two_sided[face])) {
+            faces.iter().for_each(|&face| is_needed[face] = true);
+        }
+        let needed = Vec::from_iter((0..is_needed.len()).filter(|&face| is_needed[face]));
+        let charts = needed.iter().zip(body.domains(&needed)).map(|(&face, domain)| (face, &*domain.chart));
+        Self { body, charts: charts.collect(), faces_by_edge }
     }
 
     fn neighbour(&self, face: usize, edge: EdgeId) -> Option<usize> {
@@ -173,7 +197,7 @@ impl<'a> Joints<'a> {
     /// Each neighbour of a face, with the cosine between their normals at the middle of the edge, and the edge's length.
     fn around(&self, face: usize) -> impl Iterator<Item = (usize, f64, f64)> {
         let outward = |face: usize, point: Vec3| {
-            let chart = &self.domains[face].chart;
+            let chart = self.charts[&face];
             chart.normal(Follower::new(chart).invert(point))
                 * if self.body.faces[face].same_sense { 1.0 } else { -1.0 }
         };
@@ -190,9 +214,12 @@ impl<'a> Joints<'a> {
 
     /// Whether the face continues smoothly from a neighbour that has only one side, and folds back over none.
     fn confirm(&self, face: usize, is_two_sided: &[bool]) -> bool {
-        let joints: Vec<_> = self.around(face).collect();
-        joints.iter().any(|&(other, cosine, _)| cosine > TANGENT_COSINE && !is_two_sided[other])
-            && joints.iter().all(|&(_, cosine, _)| cosine > -TANGENT_COSINE)
+        self.around(face).any(|(other, cosine, _)| cosine > TANGENT_COSINE && !is_two_sided[other])
+            && !self.folds_back(face)
+    }
+
+    fn folds_back(&self, face: usize) -> bool {
+        !self.around(face).all(|(_, cosine, _)| cosine > -TANGENT_COSINE)
     }
 
     /// The length of the edges at which a neighbour continues the face smoothly, less that of those at which it folds
