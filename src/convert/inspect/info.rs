@@ -21,7 +21,7 @@ use crate::ops::inspect::measure::{Measured, bounds, measure};
 use crate::ops::inspect::printability::MeshFaults;
 use crate::ops::inspect::size::rough_size;
 
-/// The tolerance of the mesh that gives the box, as a share of the whole size.
+/// The accuracy of the box, as a share of the whole size.
 const BOX_SHARE: f64 = 1e-4;
 
 /// What a file holds. Lengths are millimetres, and a part counts as often as it is placed.
@@ -146,7 +146,7 @@ pub struct Placement {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Measures {
-    /// The least and the greatest x, y and z of a fine mesh; `None` if there is no geometry.
+    /// The least and the greatest x, y and z, to a ten-thousandth of the size; `None` if there is no geometry.
     #[serde(rename = "box")]
     pub bounds: Option<[[f64; 3]; 2]>,
     /// In square millimetres.
@@ -245,7 +245,6 @@ fn prepare_for_measuring(document: &mut Document, options: &Options, report: &mu
     recover_meshes(document, options, report);
 }
 
-/// Heals the bodies, and measures them with a mesh that is fine enough for the box.
 fn heal_and_measure(document: Document, options: &Options, report: &mut Report) -> Measured {
     let healed = HealedDocument::new(document, report);
     let meshing = options.meshing(Some(BOX_SHARE * rough_size(&healed)), false);

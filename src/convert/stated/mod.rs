@@ -11,7 +11,7 @@ use crate::model::figure;
 use crate::model::parallel::*;
 use crate::model::{Body, Cause, Document, Mesh, NoteKind, Part, Report, Source, Stated};
 use crate::ops::heal::HealedBody;
-use crate::ops::inspect::measure::{Measured, Measures, measure_body};
+use crate::ops::inspect::measure::{Measured, MeasuredBody, Measures};
 use crate::ops::mesh::mesh_body;
 use crate::ops::triangulate::Meshing;
 
@@ -97,8 +97,8 @@ pub(super) fn state_measures(document: &mut Document, options: &Options) {
     let of_body = |body: &Body| {
         let body = HealedBody::derived(body.clone());
         let meshing = options.meshing(None, false);
-        let (exact, mesh) = measure_body(&body, meshing, &mut Report::new());
-        exact_sums(&mesh, &exact)
+        let measured = MeasuredBody::new(&body, meshing);
+        exact_sums(&measured.meshed.mesh, &measured.measures)
     };
     let mut totals: Vec<Sums> = Vec::new();
     for part in &mut document.parts {

@@ -10,5 +10,5 @@ mod untangle;
 
 pub(crate) use self::pair::Contact;
 pub(crate) use self::plane::Rims;
-pub(crate) use self::search::{Collision, Group, collision_counts, collisions};
+pub(crate) use self::search::{Collision, Group, collision_counts, collisions, collisions_up_to_limit};
 pub(crate) use self::untangle::untangle;

@@ -67,6 +67,18 @@ pub(crate) fn collisions(mesh: &Mesh, groups: &[Group], rims: &Rims) -> Vec<Coll
     pairs.into_iter().par_flat_map(|pair| search.collisions_between(pair))
 }
 
+/// The same, but the groups are not searched against each other if they have [`MAX_COLLISIONS`] within themselves.
+pub(crate) fn collisions_up_to_limit(mesh: &Mesh, groups: &[Group]) -> Vec<Collision> {
+    let no_rims = Rims::NONE;
+    let (search, pairs) = Search::new(mesh, groups, &no_rims);
+    let (within, between): (Vec<_>, Vec<_>) = pairs.into_iter().partition(|[a, b]| a == b);
+    let mut found = within.into_iter().par_flat_map(|pair| search.collisions_between(pair));
+    if found.len() < MAX_COLLISIONS {
+        found.extend(between.into_iter().par_flat_map(|pair| search.collisions_between(pair)));
+    }
+    found
+}
+
 /// How many [`collisions`] each pair of groups has. That takes far less memory where they are many.
 pub(crate) fn collision_counts(mesh: &Mesh, groups: &[Group], rims: &Rims) -> Vec<([usize; 2], usize)> {
     let (search, pairs) = Search::new(mesh, groups, rims);

@@ -3,12 +3,13 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::inertia::Distribution;
+use super::outermost::add_outermost_points;
 use crate::geom::{Aabb, Curve, Interval, Transform, Vec3};
-use crate::model::parallel::each;
+use crate::model::parallel::{drop_apart, each};
 use crate::model::{Cause, Document, Edge, FreeCurve, Instance, Mesh, NoteKind, Report};
 use crate::ops::face::volume::{FaceIntegrals, Moments, estimate_on_outline};
 use crate::ops::heal::{HealedBody, HealedDocument, HealedPart};
-use crate::ops::mesh::{make_polyline, verified_mesh};
+use crate::ops::mesh::{BodyMesh, make_polyline, mesh_body, verify_with_mesh};
 use crate::ops::triangulate::Meshing;
 use crate::ops::verify::verify_meshes;
 
@@ -97,14 +98,24 @@ impl Measured {
     }
 }
 
-/// Measures and meshes every body.
+/// Measures and meshes every body. The box, and what has to be measured on triangles, are as accurate as `meshing` asks.
+///
+/// Fine meshes take long, so few bodies get a finer one than in a conversion with no options.
 pub(crate) fn measure(mut healed: HealedDocument, meshing: Meshing, report: &mut Report) -> Measured {
     let meshes = healed.each_part(report, |HealedPart { part, bodies, scale }, report| {
         let meshing = meshing.for_scale(scale);
         verify_meshes(&mut part.meshes, report);
         let mut measures: Vec<Measures> = part.meshes.iter().map(measure_mesh).collect();
-        let of_body = |body: HealedBody, report: &mut Report| measure_body(&body, meshing, report);
-        for (of_body, mesh) in each(std::mem::take(bodies), report, of_body) {
+        let of_body = |body: &HealedBody, report: &mut Report| {
+            let usual = Meshing { tolerance: None, ..meshing };
+            let [asked, by_default] = [meshing, usual].map(|own| own.quality(|| body.size()).tolerance);
+            let coarse = (asked < by_default).then(|| MeasuredBody::new(body, usual));
+            let coarse = coarse.filter(|measured| measured.faceted.is_empty());
+            let measured = coarse.unwrap_or_else(|| MeasuredBody::new(body, meshing));
+            measured.verify(body, report);
+            (measured.measures, measured.meshed.mesh)
+        };
+        for (of_body, mesh) in each(bodies.iter().collect(), report, of_body) {
             measures.push(of_body);
             part.meshes.push(mesh);
         }
@@ -114,6 +125,11 @@ pub(crate) fn measure(mut healed: HealedDocument, meshing: Meshing, report: &mut
         part.curves.iter_mut().for_each(|curve| make_polyline(&mut curve.piece, meshing));
         measures
     });
+    if healed.bodies.iter().any(|bodies| !bodies.is_empty()) {
+        let whole = bounds(&healed.tree);
+        add_outermost_points(&mut healed, whole, meshing);
+    }
+    drop_apart(healed.bodies);
 
     // Add up the tree. A part comes after all that it places.
     let mut measured =
@@ -140,43 +156,63 @@ fn measure_mesh(mesh: &Mesh) -> Measures {
 }
 
 /// A body's measures on its exact surfaces, and its mesh, which shows whether it is closed and gives its box.
-pub(crate) fn measure_body(body: &HealedBody, meshing: Meshing, report: &mut Report) -> (Measures, Mesh) {
-    let mut mesh = verified_mesh(body, meshing, report);
-    let (mut sums, mut moments, mut start) = (FaceIntegrals::default(), Moments::default(), 0);
-    for (index, ((face, run), integrals)) in
-        body.faces.iter().zip(&mesh.runs).zip(body.integrals()).enumerate()
-    {
-        let triangles = std::mem::replace(&mut start, run.end)..run.end;
-        let meshed = FaceIntegrals::of_triangles(&mesh, triangles.clone(), body.apex());
-        let sign = if face.same_sense { 1.0 } else { -1.0 };
-        let exact = integrals
-            .map(|integrals| FaceIntegrals { cone_volume: sign * integrals.cone_volume, ..integrals });
-        // A result that is off by half the area comes from wrong pcurves. Removing self-intersections can move triangles
-        // from one face to the next, so the estimate on the outline has a say too.
-        let estimate =
-            || estimate_on_outline(body, body.domains(&[index])[0], body.apex()).unwrap_or_default();
-        let is_plausible = |exact: &FaceIntegrals| {
-            let is_near = |area: f64| (exact.area - area).abs() <= area / 2.0;
-            exact.cone_volume.is_finite() && (is_near(meshed.area) || is_near(estimate().area))
+pub(crate) struct MeasuredBody {
+    pub measures: Measures,
+    pub meshed: BodyMesh,
+    pub meshing: Meshing,
+    /// The indices of the faces that could not be integrated, and were measured on their triangles.
+    pub faceted: Vec<usize>,
+}
+
+impl MeasuredBody {
+    pub fn new(body: &HealedBody, meshing: Meshing) -> Self {
+        let (mut meshed, mut faceted) = (mesh_body(body, meshing), Vec::new());
+        let mesh = &mut meshed.mesh;
+        let (mut sums, mut moments, mut start) = (FaceIntegrals::default(), Moments::default(), 0);
+        for (index, ((face, run), integrals)) in
+            body.faces.iter().zip(&mesh.runs).zip(body.integrals()).enumerate()
+        {
+            let triangles = std::mem::replace(&mut start, run.end)..run.end;
+            let on_triangles = FaceIntegrals::of_triangles(mesh, triangles.clone(), body.apex());
+            let sign = if face.same_sense { 1.0 } else { -1.0 };
+            let exact = integrals
+                .map(|integrals| FaceIntegrals { cone_volume: sign * integrals.cone_volume, ..integrals });
+            // A result that is off by half the area comes from wrong pcurves. Removing self-intersections can move
+            // triangles from one face to the next, so the estimate on the outline has a say too.
+            let estimate =
+                || estimate_on_outline(body, body.domains(&[index])[0], body.apex()).unwrap_or_default();
+            let is_plausible = |exact: &FaceIntegrals| {
+                let is_near = |area: f64| (exact.area - area).abs() <= area / 2.0;
+                exact.cone_volume.is_finite() && (is_near(on_triangles.area) || is_near(estimate().area))
+            };
+            let exact = exact.ok().filter(is_plausible).map(|exact| (exact, body.moments(index)));
+            let (of_face, face_moments) = exact.unwrap_or_else(|| {
+                faceted.push(index);
+                (on_triangles, Moments::of_triangles(mesh, triangles, body.apex()))
+            });
+            sums.area += of_face.area;
+            sums.cone_volume += of_face.cone_volume;
+            moments += face_moments;
+        }
+        let measures = Measures {
+            inside_out: body.was_inside_out().into(),
+            ..Measures::new(sums, moments, body.apex(), body.is_solid() && mesh.is_closed())
         };
-        let exact = exact.ok().filter(is_plausible).map(|exact| (exact, body.moments(index)));
-        let (of_face, face_moments) = exact.unwrap_or_else(|| {
-            let message = "a face was measured on its triangles, which are this near to it";
-            let tolerance = meshing.quality(|| body.size()).tolerance;
-            report.add_measured(NoteKind::Approximated, Cause::Faceted, face.source, message, tolerance);
-            (meshed, Moments::of_triangles(&mesh, triangles, body.apex()))
-        });
-        sums.area += of_face.area;
-        sums.cone_volume += of_face.cone_volume;
-        moments += face_moments;
+        // These points are in no triangle, but they make the box of holes, shafts and fillets exact.
+        mesh.positions.extend(body.edges.iter().flat_map(extremes));
+        Self { measures, meshed, meshing, faceted }
     }
-    let measures = Measures {
-        inside_out: body.was_inside_out().into(),
-        ..Measures::new(sums, moments, body.apex(), body.is_solid() && mesh.is_closed())
-    };
-    // These points are in no triangle, but they make the box of holes, shafts and fillets exact.
-    mesh.positions.extend(body.edges.iter().flat_map(extremes));
-    (measures, mesh)
+
+    /// Notes what is wrong with the body, its mesh and its measures. Any body of the same geometry may stand for it.
+    pub fn verify(&self, body: &HealedBody, report: &mut Report) {
+        verify_with_mesh(body, &self.meshed, self.meshing, report);
+        for &face in &self.faceted {
+            let (source, tolerance) =
+                (body.faces[face].source, self.meshing.quality(|| body.size()).tolerance);
+            let message = "a face was measured on its triangles, which are this near to it";
+            report.add_measured(NoteKind::Approximated, Cause::Faceted, source, message, tolerance);
+        }
+    }
 }
 
 /// The points of a circular or elliptic edge at which x, y or z turns back.
@@ -219,4 +255,38 @@ pub(super) fn placed_bounds<I: Iterator<Item = Vec3>>(
             boxes[part].is_empty() || all.union(Aabb::around(boxes[part].corners().map(place))) == all;
         if adds_nothing { all } else { points(part).map(place).fold(all, Aabb::with) }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geom::{Frame, Surface};
+    use crate::model::Part;
+    use crate::ops::test_shapes::{circle, sheet};
+
+    #[test]
+    fn a_tilted_zone_of_a_ball_has_its_box_within_the_tolerance() {
+        let (height, radius, tolerance) = (0.6, 0.8, 2e-4);
+        let rim = |z: f64| circle(Vec3::z() * z, radius, 0.0);
+        let zone = sheet(
+            Surface::Sphere { frame: Frame::WORLD, radius: 1.0 },
+            vec![vec![rim(-height)], vec![rim(height).reversed()]],
+        );
+        for step in 0..40 {
+            let placement = Transform::rotation(Vec3::new(0.8, 0.5, 0.3) * (0.04 * f64::from(step)));
+            let mut document = Document::of_part(Part { bodies: vec![zone.clone()], ..Part::default() });
+            document.roots[0].transform = placement;
+            let healed = HealedDocument::new(document, &mut Report::new());
+            let found =
+                bounds(&measure(healed, Meshing::trial(Some(tolerance), 0.5), &mut Report::new()).document);
+            for axis in 0..3 {
+                let rise = placement.vector(Vec3::z())[axis].abs();
+                let on_rim = height * rise + radius * (1.0 - rise * rise).max(0.0).sqrt();
+                let reach = if rise <= height { 1.0 } else { on_rim };
+                for side in [found.max[axis], -found.min[axis]] {
+                    assert!((reach - tolerance..reach + 1e-9).contains(&side), "{step}: {side}, not {reach}");
+                }
+            }
+        }
+    }
 }

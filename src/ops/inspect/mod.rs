@@ -4,6 +4,7 @@ pub(crate) mod changes;
 pub(crate) mod compare;
 pub(crate) mod inertia;
 pub(crate) mod measure;
+mod outermost;
 pub(crate) mod printability;
 pub(crate) mod render;
 pub(crate) mod scene;

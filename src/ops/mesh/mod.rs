@@ -35,8 +35,14 @@ pub(crate) struct BodyMesh {
 
 /// Meshes and verifies one body, and notes what is wrong with it or with its mesh.
 pub(crate) fn verified_mesh(body: &HealedBody, meshing: Meshing, report: &mut Report) -> Mesh {
-    let BodyMesh { mesh, faults } = mesh_body(body, meshing);
-    let mut notes = Report::new();
+    let meshed = mesh_body(body, meshing);
+    verify_with_mesh(body, &meshed, meshing, report);
+    meshed.mesh
+}
+
+/// Verifies a body that has been meshed, and notes what is wrong with it or with its mesh.
+pub(crate) fn verify_with_mesh(body: &HealedBody, meshed: &BodyMesh, meshing: Meshing, report: &mut Report) {
+    let (BodyMesh { mesh, faults }, mut notes) = (meshed, Report::new());
     faults.iter().for_each(|&(face, fault)| fault.report(&body[face], &mut notes));
 
     // A mesh that was searched and has no collisions spares the verdict its own search.
@@ -45,11 +51,10 @@ pub(crate) fn verified_mesh(body: &HealedBody, meshing: Meshing, report: &mut Re
         && faults.iter().all(|(_, fault)| *fault != FaceFault::IntersectsSolid);
     verify(body, if is_clear { Intersections::None } else { Intersections::Unknown }, &mut notes);
     if body.is_solid() {
-        check_mesh_of_solid(body, &mesh, meshing.quality(|| body.size()).tolerance, &mut notes);
+        check_mesh_of_solid(body, mesh, meshing.quality(|| body.size()).tolerance, &mut notes);
     }
     notes.drop_repeated_losses();
     report.append(notes);
-    mesh
 }
 
 /// Meshes one body.

@@ -17,6 +17,6 @@ mod tests;
 
 pub(crate) use outline::{Band, BandEnd, Outline, seam_uses};
 pub(crate) use ring::{Link, Node, Ring};
-pub(crate) use samples::{EdgeSamples, Request};
+pub(crate) use samples::{EdgeSamples, Request, curves_both_ways};
 pub(crate) use settle::{Attempt, FaceDomain, face_chart, may_bend, outlines, settle};
 pub(crate) use spacing::{Quality, Spacing};

@@ -137,7 +137,7 @@ impl Index<EdgeId> for EdgeSamples {
     }
 }
 
-pub(super) fn curves_both_ways(surface: &Surface) -> bool {
+pub(crate) fn curves_both_ways(surface: &Surface) -> bool {
     !matches!(
         surface,
         Surface::Plane { .. } | Surface::Cylinder { .. } | Surface::Cone { .. } | Surface::Extrusion { .. }

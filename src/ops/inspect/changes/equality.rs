@@ -7,7 +7,9 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use crate::geom::{Aabb, Curve, Frame, Interval, Knots, Surface, Vec3, Vec4};
+use crate::geom::{
+    Aabb, Curve, Frame, Interval, Knots, NurbsSurface, Surface, Transform, Vec3, Vec4, projected,
+};
 use crate::model::{Body, Coedge, Face, Loop};
 
 /// Numbers are equal if they differ by this fraction of their scale. Exporters keep twelve digits or more.
@@ -144,6 +146,21 @@ impl BodyPair<'_> {
     fn points(&self, a: Vec3, b: Vec3) -> bool {
         (a - b).amax() <= self.round_off
     }
+}
+
+/// Whether two splines are one surface to within `distance`, once the first has been placed.
+pub(super) fn are_same_spline(
+    a: &NurbsSurface,
+    placement: &Transform,
+    b: &NurbsSurface,
+    distance: f64,
+) -> bool {
+    let are_near = |(a, b): (&Vec4, &Vec4)| {
+        (a.w - b.w).abs() <= SAME_NUMBER * a.w
+            && (placement.point(projected(*a)) - projected(*b)).norm() <= distance
+    };
+    (0..2).all(|axis| same_knots(&a.knots()[axis], &b.knots()[axis]))
+        && a.points().iter().zip(b.points()).all(are_near)
 }
 
 fn same_knots(a: &Knots, b: &Knots) -> bool {

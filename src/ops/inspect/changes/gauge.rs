@@ -7,8 +7,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::equality::are_same_spline;
 use super::skin::{Accuracy, FaceKey, Leaf, Projection, Skin, Triangle};
-use crate::geom::{Transform, Vec2, Vec3, distance_to_triangle};
+use crate::geom::{Surface, Transform, Vec2, Vec3, distance_to_triangle};
 
 /// A face's gap, or a file's stated uncertainty, excuses a distance of at most this fraction of the body's size.
 /// Files state up to 0.01 mm whatever their size, and one bad edge should not hide a change in all of its face.
@@ -31,11 +32,13 @@ pub(super) struct Gauge<'a> {
     accuracy: &'a Accuracy,
     /// The parameters of the last projection onto each face of `from`, and of `to`.
     starts: [FxHashMap<FaceKey, Vec2>; 2],
+    /// For pairs of a face of each, whether they have the same spline.
+    shared_splines: FxHashMap<[FaceKey; 2], bool>,
 }
 
 impl<'a> Gauge<'a> {
     pub fn new(from: &'a Skin<'a>, to: &'a Skin<'a>, motion: Transform, accuracy: &'a Accuracy) -> Self {
-        Self { from, to, motion, accuracy, starts: Default::default() }
+        Self { from, to, motion, accuracy, starts: Default::default(), shared_splines: Default::default() }
     }
 
     pub fn reversed(&self) -> Self {
@@ -113,6 +116,9 @@ impl<'a> Gauge<'a> {
 
     /// Whether the exact surfaces of two triangles coincide near a point of the first.
     fn surfaces_meet(&mut self, triangle: &Triangle, point: Vec3, other: &Triangle) -> bool {
+        if self.share_a_spline(triangle.face, other.face) {
+            return true;
+        }
         let precision = self.precision(triangle.face, other.face);
         if self.between_surfaces(triangle, point, other).is_some_and(|distance| distance <= precision) {
             return true;
@@ -121,6 +127,22 @@ impl<'a> Gauge<'a> {
         self.starts[0].remove(&triangle.face);
         self.starts[1].remove(&other.face);
         self.between_surfaces(triangle, point, other).is_none_or(|distance| distance <= precision)
+    }
+
+    /// Whether two faces lie on splines with the same control points, as most do that have not changed. That spares
+    /// projecting their points.
+    fn share_a_spline(&mut self, face: FaceKey, other: FaceKey) -> bool {
+        let (from, to, rounding) = (self.from, self.to, self.rounding());
+        let (Some(Surface::Nurbs(first)), Some(Surface::Nurbs(second))) =
+            (from.surface(face).map(AsRef::as_ref), to.surface(other).map(AsRef::as_ref))
+        else {
+            return false;
+        };
+        *self.shared_splines.entry([face, other]).or_insert_with(|| {
+            let (own, target) = (from.member(face), to.member(other));
+            let placement = target.inverse.after(&self.motion).after(&own.transform);
+            are_same_spline(first, &placement, second, rounding / target.transform.scale())
+        })
     }
 
     fn has_free_form(&self, face: FaceKey, other: FaceKey) -> bool {

@@ -13,8 +13,8 @@ use crate::model::parallel::*;
 use crate::model::{Body, Cause, Document, Mesh, NoteKind, Part, Report, Source};
 use crate::ops::face::volume::FaceIntegrals;
 use crate::ops::heal::{HealedBody, HealedDocument};
-use crate::ops::inspect::measure::{Measured, Measures, measure, measure_body};
-use crate::ops::mesh::verified_mesh;
+use crate::ops::inspect::measure::{Measured, MeasuredBody, Measures, measure};
+use crate::ops::mesh::mesh_body;
 use crate::ops::triangulate::Meshing;
 
 /// The bodies that both sides have are integrated exactly if they have at most this many faces with no closed form.
@@ -97,23 +97,28 @@ pub(crate) fn mesh_both(
     }
     let run = |index: usize| {
         let (Job { body, scale, .. }, mut notes) = (&jobs[index], Report::new());
-        let measure = if is_large && is_shared(index) { estimate_body } else { measure_body };
-        let (measures, mesh) = measure(body, meshing.for_scale(*scale), &mut notes);
-        (measures, mesh, notes)
+        let measure = if is_large && is_shared(index) { estimate_body } else { MeasuredBody::new };
+        let measured = measure(body, meshing.for_scale(*scale));
+        measured.verify(body, &mut notes);
+        (measured, notes)
     };
     let results = (0..jobs.len()).par_map(|index| (originals[index] == index).then(|| run(index)));
 
-    // Copy the results for the others. Notes name entities, so a body that has any is meshed again for its own.
-    // It still gets the copied mesh, since round-off may give the new one other triangles.
-    let copy = |(index, job): (usize, &Job)| {
-        let (measures, mesh, notes) =
-            results[originals[index]].as_ref().filter(|_| originals[index] != index)?;
-        let measures = Measures { inside_out: job.body.was_inside_out().into(), ..*measures };
-        let is_silent = notes.notes().is_empty() && job.body.guesses().is_empty();
-        Some((measures, relabelled(mesh, job.body), if is_silent { Report::new() } else { run(index).2 }))
+    // Copy the results for the others. Notes name entities, so a body that has any is verified for its own.
+    let copy = |(index, Job { body, .. }): (usize, &Job)| {
+        let (original, notes) = results[originals[index]].as_ref().filter(|_| originals[index] != index)?;
+        let measures = Measures { inside_out: body.was_inside_out().into(), ..original.measures };
+        let mut own_notes = Report::new();
+        if !(notes.notes().is_empty() && body.guesses().is_empty()) {
+            original.verify(body, &mut own_notes);
+        }
+        Some((measures, relabelled(&original.meshed.mesh, body), own_notes))
     };
     let copies: Vec<_> = jobs.iter().enumerate().par_map(copy);
-    let all_results = results.into_iter().zip(copies).filter_map(|(result, copy)| result.or(copy));
+    let unpacked =
+        |(original, notes): (MeasuredBody, Report)| (original.measures, original.meshed.mesh, notes);
+    let all_results =
+        results.into_iter().zip(copies).filter_map(|(result, copy)| result.map(unpacked).or(copy));
     for ((job, original), (measures, mesh, notes)) in jobs.iter().zip(originals).zip(all_results) {
         measured[job.side].document.parts[job.part].meshes.push(mesh);
         measured[job.side].meshes[job.part].push(measures);
@@ -129,15 +134,16 @@ pub(crate) fn mesh_both(
     })
 }
 
-/// As [`measure_body`], but a face that has no closed form is measured on its triangles.
-fn estimate_body(body: &HealedBody, meshing: Meshing, report: &mut Report) -> (Measures, Mesh) {
-    let (mesh, apex) = (verified_mesh(body, meshing, report), body.apex());
+/// As [`MeasuredBody::new`], but a face that has no closed form is measured on its triangles.
+fn estimate_body(body: &HealedBody, meshing: Meshing) -> MeasuredBody {
+    let meshed = mesh_body(body, meshing);
+    let (mesh, apex) = (&meshed.mesh, body.apex());
     let (mut measures, mut volume, mut start) = (Measures::default(), 0.0, 0);
     for (index, (face, run)) in body.faces.iter().zip(&mesh.runs).enumerate() {
         let triangles = std::mem::replace(&mut start, run.end)..run.end;
         let (integrals, sign) = match body.simple_face(index).filter(|simple| simple.is_exact) {
             Some(simple) => (simple.integrals, if face.same_sense { 1.0 } else { -1.0 }),
-            None => (FaceIntegrals::of_triangles(&mesh, triangles, apex), 1.0),
+            None => (FaceIntegrals::of_triangles(mesh, triangles, apex), 1.0),
         };
         measures.area += integrals.area;
         volume += sign * integrals.cone_volume;
@@ -148,7 +154,7 @@ fn estimate_body(body: &HealedBody, meshing: Meshing, report: &mut Report) -> (M
         measures.open = 1;
     }
     measures.inside_out = body.was_inside_out().into();
-    (measures, mesh)
+    MeasuredBody { measures, meshed, meshing, faceted: Vec::new() }
 }
 
 /// The area, volume and numbers of bodies of all that is placed.

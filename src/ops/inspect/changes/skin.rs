@@ -75,7 +75,7 @@ pub(super) struct Member<'a> {
     pub shape: &'a Shape<'a>,
     /// From the coordinates of the shape's mesh to the skin's.
     pub transform: Transform,
-    inverse: Transform,
+    pub inverse: Transform,
     /// For each exact face, how far its edges are from its surface.
     gaps: Vec<f64>,
     charts: Vec<OnceLock<Arc<Chart>>>,
