@@ -34,7 +34,7 @@ pub(super) fn hash_of_body(body: &Body) -> u64 {
 pub(super) fn are_written_alike(a: &Body, b: &Body) -> bool {
     let reach = a.vertices.iter().map(|vertex| vertex.amax()).fold(0.0, f64::max);
     let pair = BodyPair { a, b, round_off: SAME_NUMBER * reach };
-    let counts = |body: &Body| (body.faces.len(), body.shells.len(), body.is_sewn);
+    let counts = |body: &Body| (body.faces.len(), body.shells.len());
     counts(a) == counts(b)
         && a.shells.iter().zip(&b.shells).all(|(a, b)| (a.kind, &a.faces) == (b.kind, &b.faces))
         && a.faces.iter().zip(&b.faces).all(|(a, b)| pair.faces(a, b))
