@@ -3,13 +3,18 @@
 //! Each round fits the mesh, marks sides, and makes the mesh all quadrilaterals again. Distance and folds come first. Only a
 //! mesh that is right in both is halved for the sake of its normals, and it is kept in case that makes folds.
 
-use super::cell_mesh::{CellMesh, MeshCell};
+use super::cell_mesh::{CellMesh, Grid, MeshCell};
 use super::quads::make_quadrilaterals;
 use super::settings::Conforming;
 use super::spans::{Defect, Fitter};
 use super::tiling::Tiling;
 use super::topology::VirtualTopology;
 
+/// Knots may spread to this many needless Bezier patches before blocks are halved instead,
+const SPREAD_ALLOWANCE: usize = 300;
+/// or to this many where halving has failed on a ridge, if the body has at most [`MAX_CELLS_FOR_RIDGE_KNOTS`].
+const RIDGE_SPREAD_ALLOWANCE: usize = 10_000;
+const MAX_CELLS_FOR_RIDGE_KNOTS: usize = 300;
 /// Blocks are halved in at most this many rounds,
 const MAX_ROUNDS: usize = 14;
 /// and while the body has at most this many times its initial cells, plus [`CELL_ALLOWANCE`].
@@ -31,12 +36,33 @@ const ELONGATED_ASPECT_RATIO: f64 = 3.0;
 
 /// Fits a mesh of quadrilaterals. Returns the patches, and the cells of those that fold.
 pub(super) fn fit(
-    mut mesh: CellMesh,
+    mesh: CellMesh,
     topology: &VirtualTopology,
     settings: &Conforming,
     is_last_resort: bool,
 ) -> (Tiling, Vec<MeshCell>) {
-    let (mut fitter, first_count) = (Fitter::new(topology, settings), mesh.cells.len());
+    let fit = |allowance| fit_and_halve(mesh.clone(), topology, settings, allowance, is_last_resort);
+    let (tiling, folded) = fit(SPREAD_ALLOWANCE);
+
+    // Transitions may fold on a ridge, where knots would not.
+    let has_ridge = |face: usize| mesh.cells.iter().any(|cell| cell.face == face && cell.grid == Grid::Ridge);
+    let needs_knots = !settings.has_many_spans
+        && mesh.cells.len() <= MAX_CELLS_FOR_RIDGE_KNOTS
+        && folded.iter().any(|cell| has_ridge(cell.face));
+    needs_knots
+        .then(|| fit(RIDGE_SPREAD_ALLOWANCE))
+        .filter(|(_, folded)| folded.is_empty())
+        .unwrap_or((tiling, folded))
+}
+
+fn fit_and_halve(
+    mut mesh: CellMesh,
+    topology: &VirtualTopology,
+    settings: &Conforming,
+    spread_allowance: usize,
+    is_last_resort: bool,
+) -> (Tiling, Vec<MeshCell>) {
+    let (mut fitter, first_count) = (Fitter::new(topology, settings, spread_allowance), mesh.cells.len());
     let (mut fold_rounds, mut normal_rounds, mut last_sound) = (0, 0, None);
     let max_fold_rounds = if is_last_resort { LAST_RESORT_FOLD_ROUNDS } else { FOLD_ROUNDS };
     let mut is_accurate = false;

@@ -8,9 +8,11 @@
 //! patch, such knots would give many times the patches that are needed. The fitter then gives up knots, and asks for the
 //! blocks themselves to be halved where they are poor.
 
+mod boundary;
 mod forms;
 mod net;
 mod patch;
+mod refine;
 mod remedies;
 mod side;
 mod space;
@@ -22,18 +24,17 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 pub(super) use self::patch::Defect;
-use self::patch::{Boundary, BoundarySample, FittedPatch};
+use self::patch::FittedPatch;
 use self::remedies::Remedies;
 use self::side::{SideShape, SideSpline};
 use self::space::SplineSpace;
-use self::strips::{Needs, Plan, SAME_KNOT, Strip, common_knots, strips};
+use self::strips::{Needs, Plan, SAME_KNOT, Strip, strips};
 use self::vertex_normals::VertexNormals;
-use super::cell_mesh::{CellMesh, HalfEdge, MeshCell, SideSource, follows_patch_parameter};
-use super::polygon::{CUSP_ANGLE, corner_angle, is_face_corner};
-use super::settings::{Conforming, SIDE_TOLERANCE_FRACTION};
+use super::cell_mesh::{CellMesh, MeshCell, SideSource};
+use super::settings::Conforming;
 use super::tiling::{Tile, TileSide, Tiling};
 use super::topology::VirtualTopology;
-use crate::geom::{Interval, Knots, Surface, Vec3, projected};
+use crate::geom::{Knots, Surface};
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 
@@ -45,14 +46,9 @@ const MAX_OPTIONAL_ROUNDS: usize = 10;
 /// and while the body has at most this many spans for each block, plus [`SPAN_ALLOWANCE`].
 const MAX_SPANS_PER_BLOCK: usize = 16;
 const SPAN_ALLOWANCE: usize = 4000;
-/// A small side must still keep its shape, so its error is at most this fraction of its length.
-const SHAPE_FRACTION: f64 = 0.005;
-/// A side is not given more spans than this for the sake of its accuracy.
-const MAX_SIDE_SPANS: usize = 2048;
 /// Knots are given up if they would make more than this many times the Bezier patches that the blocks ask for themselves,
-/// plus [`SPREAD_ALLOWANCE`]. Halving blocks wastes about as many on transitions.
+/// plus an allowance. Halving blocks wastes about as many on transitions.
 const MAX_SPREAD: usize = 2;
-const SPREAD_ALLOWANCE: usize = 300;
 
 /// The sides of a cell in their order, by which its patch is found again.
 type CellKey = [(usize, bool); 4];
@@ -74,6 +70,8 @@ fn span_count(mesh: &CellMesh, of_side: impl Fn(usize) -> usize) -> usize {
 pub(super) struct Fitter<'a> {
     topology: &'a VirtualTopology<'a>,
     settings: &'a Conforming,
+    /// See [`MAX_SPREAD`].
+    spread_allowance: usize,
     shapes: Vec<Option<SideShape>>,
     vertex_normals: VertexNormals,
     needs: Vec<Needs>,
@@ -88,15 +86,15 @@ pub(super) struct Fitter<'a> {
 }
 
 impl<'a> Fitter<'a> {
-    pub fn new(topology: &'a VirtualTopology<'a>, settings: &'a Conforming) -> Self {
+    pub fn new(topology: &'a VirtualTopology<'a>, settings: &'a Conforming, spread_allowance: usize) -> Self {
         Self {
             topology,
             settings,
+            spread_allowance,
             shapes: Vec::new(),
             vertex_normals: VertexNormals::default(),
             needs: Vec::new(),
             splines: Vec::new(),
-
             has_changed: Vec::new(),
             spaces: FxHashMap::default(),
             patches: FxHashMap::default(),
@@ -189,7 +187,6 @@ impl<'a> Fitter<'a> {
         self.shapes.resize_with(count, || None);
         self.splines.resize_with(count, || None);
         self.needs.resize(count, Needs::default());
-
         self.has_changed.resize(count, false);
         let (topology, settings) = (self.topology, self.settings);
         self.shapes.iter_mut().zip(&mut self.splines).enumerate().par_for_each(|(index, (shape, spline))| {
@@ -252,7 +249,7 @@ impl<'a> Fitter<'a> {
             true => planned(side),
             false => self.needs[side].span_count(),
         };
-        span_count(mesh, planned) > MAX_SPREAD * span_count(mesh, asked) + SPREAD_ALLOWANCE
+        span_count(mesh, planned) > MAX_SPREAD * span_count(mesh, asked) + self.spread_allowance
     }
 
     /// Fits the sides that have new knots.
@@ -279,48 +276,6 @@ impl<'a> Fitter<'a> {
         }
     }
 
-    /// Asks for a knot in each span of a side that is too inaccurate or too long. Returns whether any side
-    /// is to be fitted again.
-    fn refine_sides(&mut self, strips: &[Strip]) -> bool {
-        let mut has_new_needs = false;
-        for &(side, _) in strips.iter().flat_map(|strip| &strip.sides) {
-            let (shape, spline) = (self.shape(side), self.spline(side));
-            let max_error =
-                (SIDE_TOLERANCE_FRACTION * self.settings.tolerance).min(SHAPE_FRACTION * shape.length);
-            let form = shape.form(spline.is_isoline);
-
-            if shape.has_wrong_form(spline, self.settings) {
-                let is_isoline = spline.is_isoline;
-                self.splines[side].iter_mut().for_each(|spline| spline.is_outdated = true);
-                self.shapes[side].iter_mut().for_each(|shape| shape.give_up_form(is_isoline));
-                has_new_needs = true;
-                continue;
-            }
-            let may_improve = form.is_none() && spline.space.span_count() < MAX_SIDE_SPANS;
-            let is_poor = |span: &usize| {
-                let samples = &spline.samples[spline.space.sites_of_span(*span)];
-                let length: f64 =
-                    samples.windows(2).map(|pair| (pair[1].fitted - pair[0].fitted).norm()).sum();
-                let is_inaccurate = may_improve && samples.iter().any(|sample| sample.error() > max_error);
-                length > self.settings.max_size * (1.0 + crate::geom::ROUND_OFF)
-                    || is_inaccurate && spline.space.span(*span).length() >= Defect::Distance.limits().0
-            };
-            let knots: Vec<f64> = (0..spline.space.span_count())
-                .filter(is_poor)
-                .map(|span| spline.space.span(span).at(0.5))
-                .collect();
-            let has_own_knots = form.is_some_and(|form| form.curve.knots().breaks().len() > 2);
-            let needs_halving = has_own_knots || !knots.is_empty() && shape.length > self.settings.tolerance;
-            if let Some(halvings) = &mut self.halvings {
-                halvings.extend(needs_halving.then_some((side, Defect::Distance)));
-                continue;
-            }
-            has_new_needs |= !knots.is_empty();
-            self.needs[side].knots.extend(knots);
-        }
-        has_new_needs
-    }
-
     /// Fits the patches that are new or whose sides have changed.
     fn fit_patches(&mut self, mesh: &CellMesh) {
         let is_outdated = |cell: &&MeshCell| {
@@ -334,126 +289,5 @@ impl<'a> Fitter<'a> {
         fitted.iter().for_each(|(key, patch)| self.remedies.entry(*key).or_default().record(patch));
         self.patches.extend(fitted);
         self.has_changed.fill(false);
-    }
-
-    /// For u and v, the space that holds both of a cell's sides along that: in the patch's direction, and reversed.
-    fn spaces_of_sides(&mut self, cell: &MeshCell) -> [[Arc<SplineSpace>; 2]; 2] {
-        [0, 1].map(|axis| {
-            let knots = common_knots([axis, axis + 2].into_iter().map(|i| {
-                let HalfEdge { side, forward, .. } = cell.half_edges[i];
-                (self.spline(side).space.knots.clone(), !follows_patch_parameter(i, forward))
-            }));
-            [knots.clone(), knots.reversed()].map(|knots| self.space(knots))
-        })
-    }
-
-    fn fit_patch(&self, mesh: &CellMesh, cell: &MeshCell, spaces: [[Arc<SplineSpace>; 2]; 2]) -> FittedPatch {
-        checkpoint();
-        fn directed<T>(mut values: Vec<T>, index: usize, cell: &MeshCell) -> Vec<T> {
-            if !follows_patch_parameter(index, cell.half_edges[index].forward) {
-                values.reverse();
-            }
-            values
-        }
-        let space_of =
-            |i: usize| &spaces[i % 2][usize::from(!follows_patch_parameter(i, cell.half_edges[i].forward))];
-        let (plane, polygon) = (&self.topology.face(cell.face).plane, cell.polygon());
-        let is_cusp = |i: usize| {
-            // At a pole, the plane does not show the angle that the sides have in space.
-            let [ahead, back] = [(i, false), ((i + 3) % 4, true)].map(|(i, is_at_end)| {
-                let (HalfEdge { side, forward, .. }, leg) =
-                    (cell.half_edges[i], |a, b| projected(b) - projected(a));
-                match self.spline(side).points[..] {
-                    [first, second, ..] if forward != is_at_end => leg(first, second),
-                    [.., second, first] => leg(first, second),
-                    _ => Vec3::zeros(),
-                }
-            });
-            is_face_corner(&polygon, i) && corner_angle(&polygon, i).min(ahead.angle(&back)) < CUSP_ANGLE
-        };
-        let boundary = Boundary {
-            spaces: [0, 1].map(|axis| spaces[axis][0].clone()),
-            points: [0, 1, 2, 3].map(|i| {
-                let curve = self.spline(cell.half_edges[i].side).curve().on_finer_knots(&space_of(i).knots);
-                directed(curve.points().to_vec(), i, cell)
-            }),
-            is_smooth: [0, 1, 2, 3].map(|i| self.shape(cell.half_edges[i].side).is_smooth),
-            cusps: [0, 1, 2, 3].map(is_cusp),
-        };
-        let samples_of = |i: usize| {
-            let half_edge = cell.half_edges[i];
-            let (shape, spline) = (self.shape(half_edge.side), self.spline(half_edge.side));
-            let turns = mesh.sides[half_edge.side]
-                .ends
-                .map(|end| self.vertex_normals.get(cell.face, end).map_or_else(Vec3::zeros, |it| it.turn));
-            let samples = shape.samples_in(self.topology, spline, space_of(i));
-            let samples = samples.into_iter().zip(&space_of(i).sites).map(|(sample, site)| {
-                let [first_share, last_share] = spline.space.end_shares(site.t);
-                let position =
-                    shape.source.position(self.topology, cell.face, half_edge.coedge, sample.parameter);
-                BoundarySample {
-                    position,
-                    gap: sample.target - plane.point(position),
-                    error: sample.fitted - sample.target,
-                    turn: turns[0] * first_share + turns[1] * last_share,
-                }
-            });
-            directed(samples.collect(), i, cell)
-        };
-        FittedPatch::fit(boundary, || [0, 1, 2, 3].map(samples_of), plane, self.settings)
-    }
-
-    /// Asks for what would mend the patches' defects. Returns whether any side's needs have changed. The distance gets any
-    /// knot that it needs, and the other defects get one on a side if it `is_affordable`.
-    fn refine_patches(&mut self, mesh: &CellMesh, is_affordable: &dyn Fn(usize, f64) -> bool) -> bool {
-        let mut has_new_needs = false;
-        for (cell, defect) in mesh.cells.iter().flat_map(|cell| Defect::ALL.map(|defect| (key(cell), defect)))
-        {
-            if self.patches[&cell].has(defect) {
-                has_new_needs |= self.refine_patch(cell, defect, is_affordable);
-            }
-        }
-        has_new_needs
-    }
-
-    /// Asks first for the highest degree, and then for more knots or for halving.
-    fn refine_patch(
-        &mut self,
-        cell: CellKey,
-        defect: Defect,
-        is_affordable: &dyn Fn(usize, f64) -> bool,
-    ) -> bool {
-        let (patch, remedies) = (&self.patches[&cell], self.remedies.entry(cell).or_default());
-        let (breaks, (min_span, max_spans)) =
-            (patch.surface.knots().each_ref().map(Knots::breaks), defect.limits());
-        let (mut has_new_needs, mut has_hope) = (false, false);
-        let may_help = remedies.may_help(defect);
-        for &(axis, span, _) in patch.defects.iter().filter(|found| may_help && found.2 == defect) {
-            let (sides, range) =
-                ([axis, axis + 2], Interval::new(breaks[axis][span], breaks[axis][span + 1]));
-            let is_isoline = |&i: &usize| self.splines[cell[i].0].as_ref().is_some_and(|it| it.is_isoline);
-            if defect == Defect::Fold && sides.iter().any(is_isoline) {
-                (self.needs[cell[axis].0].new_parameter, has_new_needs) = (true, true);
-            } else if patch.surface.degrees()[axis] < self.settings.limits.max_degree {
-                (self.needs[cell[axis].0].max_degree, has_new_needs) = (true, true);
-            } else if let Some(halvings) = &mut self.halvings {
-                halvings
-                    .extend(sides.iter().filter(|_| defect != Defect::Fold).map(|&i| (cell[i].0, defect)));
-                has_hope = true;
-            } else if range.length() >= min_span && patch.span_count() <= max_spans {
-                let knots = sides.map(|i| {
-                    let ((side, forward), knot) = (cell[i], range.at(0.5));
-                    (side, if follows_patch_parameter(i, forward) { knot } else { 1.0 - knot })
-                });
-                if defect == Defect::Distance || is_affordable(knots[0].0, knots[0].1) {
-                    knots
-                        .into_iter()
-                        .for_each(|(side, knot)| remedies.add_knot(defect, side, knot, &mut self.needs));
-                    has_new_needs = true;
-                }
-                has_hope = true;
-            }
-        }
-        has_new_needs || !has_hope && remedies.give_up(defect, patch, &mut self.needs)
     }
 }

@@ -62,11 +62,7 @@ impl Editor<'_> {
             let (range, margin) = (self.edges[edge].range, NEAR_END_FRACTION * ranges[edge].length());
             match [range.min, range.max].iter().position(|end| (end - t).abs() <= margin) {
                 Some(end) => _ = moved.entry(vertex_key(self.edges[edge].ends[end])).or_insert(offset),
-                None => {
-                    let vertex = self.point_at(edge, t);
-                    self.split(edge, t, vertex);
-                    moved.insert(vertex_key(vertex), offset);
-                }
+                None => _ = self.split(edge, t, self.point_at(edge, t) + offset),
             }
         }
         for end in self.edges.iter_mut().flat_map(|edge| &mut edge.ends) {
@@ -126,6 +122,9 @@ impl Editor<'_> {
             (if has_crossed { -distance } else { distance }, other_t, inward)
         };
         let (range, mut t) = (self.edges[edge].range, 0.0);
+
+        // A face that is thin all along has no pinch, and a thin ring would only be pushed through itself.
+        range.steps(SEARCH_STEPS).any(|t| across(t).0 > 2.0 * self.width).then_some(())?;
         let mut within = range;
         for _ in 0..SEARCH_ROUNDS {
             let widths = within.steps(SEARCH_STEPS).map(|t| (t, across(t).0));
