@@ -3,13 +3,19 @@
 //! Seen along a direction, the patch is a map of the plane, with homogeneous coordinates H = (wx, wy, w). Its
 //! Jacobian is det(H, Hu, Hv) / w^3. The numerator is a polynomial, and so is positive if its coefficients are.
 
-use crate::geom::base::bernstein::binomials;
-use crate::geom::base::bernstein::{basis, slopes};
+use crate::geom::base::bernstein::{basis, binomials, slopes};
 use crate::geom::{BezierPatch, Frame, Interval, ROUND_OFF, Vec2, Vec3, Vec4, projected};
 
 /// How often a piece is halved in both parameters before it is taken to fold. Each time the coefficients come
 /// four times nearer to the values.
 const MAX_HALVINGS: usize = 7;
+/// A Jacobian under this fraction of its largest coefficient is 0 but for round-off.
+const ZERO_FRACTION: f64 = 1e-9;
+/// Pleats are sought on a grid of this many steps, which keeps this far off the sides since a cusp has no normal.
+const PLEAT_STEPS: usize = 12;
+const PLEAT_INSET: f64 = 0.008;
+/// The normals of two neighbours on it must have this cosine, which is that of 78 degrees.
+const MIN_PLEAT_COSINE: f64 = 0.2;
 
 /// A polynomial over the unit square. Its coefficients include the binomials, so products are convolutions.
 #[derive(Clone)]
@@ -52,13 +58,28 @@ impl BezierPatch {
     /// The least sine between the parameter lines, on a grid that has the corners; 0 at a collapsed side.
     pub(crate) fn least_sine(&self) -> f64 {
         const STEPS: usize = 8;
-        let [along_u, along_v] = self.degrees().map(|degree| {
-            Vec::from_iter(
-                Interval::new(0.0, 1.0).steps(STEPS).map(|t| [basis(degree, t), slopes(degree, t)]),
-            )
-        });
+        let sine =
+            |[du, dv]: [Vec3; 2]| du.cross(&dv).norm() / (du.norm() * dv.norm()).max(f64::MIN_POSITIVE);
+        self.tangents_on_grid(Interval::new(0.0, 1.0), STEPS).into_iter().map(sine).fold(1.0, f64::min)
+    }
+
+    /// Whether the normal turns by nearly a right angle between two neighbours on a fine grid. Such a patch may be regular,
+    /// but it ripples steeply out of the surface that it was fitted to.
+    pub(crate) fn has_pleat(&self) -> bool {
+        let tangents = self.tangents_on_grid(Interval::new(PLEAT_INSET, 1.0 - PLEAT_INSET), PLEAT_STEPS);
+        let normals = Vec::from_iter(tangents.iter().map(|[du, dv]| du.cross(dv).normalize()));
+        let turns = |pair: (&Vec3, &Vec3)| pair.0.dot(pair.1) < MIN_PLEAT_COSINE;
+        normals.iter().zip(&normals[PLEAT_STEPS + 1..]).any(turns)
+            || normals.chunks(PLEAT_STEPS + 1).any(|row| row.iter().zip(&row[1..]).any(turns))
+    }
+
+    /// The directions of the two parameter lines, at each pair of equal steps over `range`; v fastest.
+    fn tangents_on_grid(&self, range: Interval, steps: usize) -> Vec<[Vec3; 2]> {
+        let [along_u, along_v] = self
+            .degrees()
+            .map(|degree| Vec::from_iter(range.steps(steps).map(|t| [basis(degree, t), slopes(degree, t)])));
         let columns = self.degrees()[1] + 1;
-        let (mut least, mut lines): (f64, _) = (1.0, [(); 2].map(|()| vec![Vec4::zeros(); columns]));
+        let (mut tangents, mut lines) = (Vec::new(), [(); 2].map(|()| vec![Vec4::zeros(); columns]));
         for factors in &along_u {
             // The parameter line at this u, and its derivative by u, as curves in v.
             for (line, factors) in lines.iter_mut().zip(factors) {
@@ -70,14 +91,12 @@ impl BezierPatch {
             let sum = |line: &[Vec4], factors: &[f64]| {
                 line.iter().zip(factors).fold(Vec4::zeros(), |sum, (point, &factor)| sum + point * factor)
             };
-            for [values, slopes] in &along_v {
+            tangents.extend(along_v.iter().map(|[values, slopes]| {
                 let point = projected(sum(&lines[0], values));
-                let [du, dv] =
-                    [sum(&lines[1], values), sum(&lines[0], slopes)].map(|it| it.xyz() - point * it.w);
-                least = least.min(du.cross(&dv).norm() / (du.norm() * dv.norm()).max(f64::MIN_POSITIVE));
-            }
+                [sum(&lines[1], values), sum(&lines[0], slopes)].map(|it| it.xyz() - point * it.w)
+            }));
         }
-        least
+        tangents
     }
 
     /// A quick proof for most patches: seen along the frame's z axis, every leg of the control net in v turns left from
@@ -137,7 +156,9 @@ impl BezierPatch {
         let plain = |(place, term): (usize, &f64)| {
             term / (binomials(p)[place / columns] * binomials(q)[place % columns])
         };
-        is_positive(jacobian.terms.iter().enumerate().map(plain).collect(), columns, cusps, 0)
+        let net = Vec::from_iter(jacobian.terms.iter().enumerate().map(plain));
+        let zero = ZERO_FRACTION * net.iter().copied().fold(0.0, f64::max);
+        is_positive(net.into_iter().map(|coefficient| coefficient - zero).collect(), columns, cusps, 0)
     }
 }
 

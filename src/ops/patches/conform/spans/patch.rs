@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::net::{ControlNet, NetPoint, coons, normal_of_side};
 use super::space::SplineSpace;
-use crate::geom::{NurbsSurface, Surface, Vec2, Vec3, Vec4, projected};
+use crate::geom::{Aabb, NurbsSurface, Surface, Vec2, Vec3, Vec4, projected};
 use crate::ops::patches::conform::plane::LayoutPlane;
 use crate::ops::patches::conform::settings::{Conforming, SAMPLED_TOLERANCE_FRACTION};
 use crate::ops::patches::conform::tiling::index_on_side;
@@ -182,6 +182,16 @@ impl FittedPatch {
             folds = fit.folds(cusps);
         }
 
+        // On a sliver, the fit may ripple to follow the errors of its sides. The Coons patch of those does not.
+        if !folds.is_empty() && !fit.samples.is_empty() {
+            let net = ControlNet::coons(fit.net.spaces.clone(), &boundary.points);
+            let mut plain =
+                InteriorFit { net, samples: fit.samples.clone(), turns: fit.turns.clone(), ..fit };
+            plain.measure();
+            if plain.largest(|sample| plain.excess(sample)[0]) <= 1.0 && plain.folds(cusps).is_empty() {
+                return plain.finish(cusps, Some(Vec::new()));
+            }
+        }
         fit.finish(cusps, Some(folds))
     }
 }
@@ -435,7 +445,13 @@ impl InteriorFit<'_> {
                 false => central_direction(self.samples_in(span).map(|sample| sample.normal)),
             };
             let cusps = std::array::from_fn(|corner| cusps[corner] && span == corner_spans[corner]);
-            (!patch.is_regular(normal, cusps)).then_some((span, normal))
+            // The tip of a cone turns as sharply as a pleat does.
+            let bounds = || Aabb::around(patch.points().iter().map(|&point| projected(point)));
+            let is_at_tip =
+                |apex: &Vec3| bounds().distance_squared(*apex).sqrt() <= APEX_FRACTION * bounds().size();
+            let may_have_pleat = !self.samples.is_empty() && !self.plane.apexes.iter().any(is_at_tip);
+            (!patch.is_regular(normal, cusps) || may_have_pleat && patch.has_pleat())
+                .then_some((span, normal))
         };
         self.spans().zip(self.net.surface().to_patches()).filter_map(fold).collect()
     }

@@ -19,8 +19,9 @@ impl Fitter<'_> {
         let mut has_new_needs = false;
         for &(side, _) in strips.iter().flat_map(|strip| &strip.sides) {
             let (shape, spline) = (self.shape(side), self.spline(side));
-            let max_error =
-                (SIDE_TOLERANCE_FRACTION * self.settings.tolerance).min(SHAPE_FRACTION * shape.length);
+            // A cut that is turned into the plane at a vertex leaves its path on purpose.
+            let max_error = (SIDE_TOLERANCE_FRACTION * self.settings.tolerance)
+                .min((SHAPE_FRACTION + shape.end_turn()) * shape.length);
             let form = shape.form(spline.is_isoline);
 
             if shape.has_wrong_form(spline, self.settings) {

@@ -157,6 +157,14 @@ impl SideShape {
         self.isoline_form.as_ref().filter(|_| keeps_knots).or(self.simple_form.as_ref())
     }
 
+    /// The sine of the larger angle by which its source leaves the planes at its ends.
+    pub fn end_turn(&self) -> f64 {
+        let turn = |end: usize| {
+            self.end_normals[end].map_or(0.0, |normal| normal.dot(&self.end_tangents[end]).abs())
+        };
+        turn(0).max(turn(1))
+    }
+
     /// Whether its form has proved wrong. That is recognised from a few points, between which the side may still leave it,
     /// and it cannot bend into the plane at a vertex.
     pub fn has_wrong_form(&self, spline: &SideSpline, settings: &Conforming) -> bool {
