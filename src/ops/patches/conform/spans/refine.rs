@@ -9,6 +9,8 @@ use crate::ops::patches::conform::settings::SIDE_TOLERANCE_FRACTION;
 
 /// A small side must still keep its shape, so its error is at most this fraction of its length.
 const SHAPE_FRACTION: f64 = 0.005;
+/// It is not halved for that if it is shorter than this many times the tolerance, since a rough surface would never let up.
+const MIN_SHAPED_TOLERANCES: f64 = 16.0;
 /// A side is not given more spans than this for the sake of its accuracy.
 const MAX_SIDE_SPANS: usize = 2048;
 
@@ -45,7 +47,12 @@ impl Fitter<'_> {
                 .map(|span| spline.space.span(span).at(0.5))
                 .collect();
             let has_own_knots = form.is_some_and(|form| form.curve.knots().breaks().len() > 2);
-            let needs_halving = has_own_knots || !knots.is_empty() && shape.length > self.settings.tolerance;
+            let is_near = spline
+                .samples
+                .iter()
+                .all(|sample| sample.error() <= SIDE_TOLERANCE_FRACTION * self.settings.tolerance);
+            let min_length = self.settings.tolerance * if is_near { MIN_SHAPED_TOLERANCES } else { 1.0 };
+            let needs_halving = has_own_knots || !knots.is_empty() && shape.length > min_length;
             if let Some(halvings) = &mut self.halvings {
                 halvings.extend(needs_halving.then_some((side, Defect::Distance)));
                 continue;
