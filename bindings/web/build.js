@@ -11,6 +11,8 @@ const TARGET = "wasm32-unknown-unknown";
 // wasm-opt's own -Os takes minutes, and its inlining makes the module compress worse. The lowest memory is the far end of
 // Rust's stack, so no pointer leads there.
 const SHRINKING_PASSES = ["--optimize-level=2", "--shrink-level=2", "--low-memory-unused", "--optimize-added-constants-propagate", "--duplicate-function-elimination", "--vacuum", "--simplify-locals", "--coalesce-locals", "--reorder-locals", "--remove-unused-brs", "--merge-blocks", "--optimize-instructions", "--code-folding", "--rse", "--vacuum"];
+// Those leave dead code and needless blocks behind, without which some of them gain again.
+const SECOND_PASSES = ["--dce", "--remove-unused-names", "--precompute", "--remove-unused-brs", "--merge-blocks", "--vacuum", "--duplicate-function-elimination", "--remove-unused-module-elements", "--optimize-instructions", "--code-folding", "--coalesce-locals", "--reorder-locals", "--vacuum"];
 const SAMPLES = ["bracket.step", "fruit-bowl.step", "mirrored-cones.igs", "washer.igs", "wedge.stl"];
 
 process.chdir(import.meta.dirname);
@@ -30,7 +32,7 @@ function buildModule() {
   const folder = path.join(root, "target", "web");
   run("cargo", "build", "--locked", "--profile=web", "--package=cadconv-wasm", `--target=${TARGET}`, `--target-dir=${folder}`);
   // Functions with like names have like code, which compresses a tenth better side by side.
-  const passes = [...SHRINKING_PASSES, "--reorder-functions-by-name", "--strip-debug", "--strip-producers"];
+  const passes = [...SHRINKING_PASSES, ...SECOND_PASSES, "--reorder-functions-by-name", "--strip-debug", "--strip-producers"];
   const built = path.join(folder, TARGET, "web", "cadconv_wasm.wasm");
   run(process.execPath, "node_modules/binaryen/bin/wasm-opt", ...passes, built, "-o", "dist/cadconv.wasm");
 }
