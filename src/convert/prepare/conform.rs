@@ -29,10 +29,10 @@ const QUALITY_COLOURS: [[f64; 3]; 3] = [[0.85, 0.15, 0.15], [0.98, 0.85, 0.3], [
 fn settings(part: &HealedPart, target: &Target, options: &Options) -> Conforming {
     let (limits, scale) = (degree_limits(target, options), part.scale);
     let max_degree = if options.is_set(Name::max_degree) { HIGHEST_DEGREE } else { USUAL_DEGREE };
+    let default_tolerance = DEFAULT_FRACTION * part.rough_bounds().size();
     Conforming {
-        tolerance: options
-            .tolerance
-            .map_or_else(|| DEFAULT_FRACTION * part.rough_bounds().size(), |tolerance| tolerance / scale),
+        tolerance: options.tolerance.map_or(default_tolerance, |tolerance| tolerance / scale),
+        default_tolerance,
         limits: DegreeLimits { max_degree: limits.max_degree.min(max_degree), ..limits },
         max_size: options.max_size.map_or(f64::INFINITY, |size| size / scale),
         max_kink: options.angle.min(MAX_KINK_DEGREES).to_radians(),

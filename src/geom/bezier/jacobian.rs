@@ -12,10 +12,8 @@ const MAX_HALVINGS: usize = 7;
 /// A Jacobian under this fraction of its largest coefficient is 0 but for round-off.
 const ZERO_FRACTION: f64 = 1e-9;
 /// Pleats are sought on a grid of this many steps, which keeps this far off the sides since a cusp has no normal.
-const PLEAT_STEPS: usize = 12;
+const PLEAT_STEPS: usize = 10;
 const PLEAT_INSET: f64 = 0.008;
-/// The normals of two neighbours on it must have this cosine, which is that of 78 degrees.
-const MIN_PLEAT_COSINE: f64 = 0.2;
 
 /// A polynomial over the unit square. Its coefficients include the binomials, so products are convolutions.
 #[derive(Clone)]
@@ -63,12 +61,12 @@ impl BezierPatch {
         self.tangents_on_grid(Interval::new(0.0, 1.0), STEPS).into_iter().map(sine).fold(1.0, f64::min)
     }
 
-    /// Whether the normal turns by nearly a right angle between two neighbours on a fine grid. Such a patch may be regular,
+    /// Whether the normals of two neighbours on a fine grid have a cosine under `min_cosine`. Such a patch may be regular,
     /// but it ripples steeply out of the surface that it was fitted to.
-    pub(crate) fn has_pleat(&self) -> bool {
+    pub(crate) fn has_pleat(&self, min_cosine: f64) -> bool {
         let tangents = self.tangents_on_grid(Interval::new(PLEAT_INSET, 1.0 - PLEAT_INSET), PLEAT_STEPS);
         let normals = Vec::from_iter(tangents.iter().map(|[du, dv]| du.cross(dv).normalize()));
-        let turns = |pair: (&Vec3, &Vec3)| pair.0.dot(pair.1) < MIN_PLEAT_COSINE;
+        let turns = |pair: (&Vec3, &Vec3)| pair.0.dot(pair.1) < min_cosine;
         normals.iter().zip(&normals[PLEAT_STEPS + 1..]).any(turns)
             || normals.chunks(PLEAT_STEPS + 1).any(|row| row.iter().zip(&row[1..]).any(turns))
     }

@@ -38,6 +38,13 @@ pub(super) struct HalfEdge {
     pub shape: PolygonSide,
 }
 
+impl HalfEdge {
+    /// Converts a fraction of the half-edge to one of its side, and back.
+    pub fn along_side(&self, fraction: f64) -> f64 {
+        if self.forward { fraction } else { 1.0 - fraction }
+    }
+}
+
 /// Whether a cell is part of a structured grid, which subdivision should preserve.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Grid {
@@ -97,11 +104,11 @@ impl CellMesh {
         uses
     }
 
-    /// Adds the two halves of a side as consecutive sides, and returns the index of the first.
-    pub fn halve_side(&mut self, topology: &VirtualTopology, side: usize) -> usize {
+    /// Adds the parts of a side before and after a fraction as consecutive sides, and returns the index of the first.
+    pub fn split_side(&mut self, topology: &VirtualTopology, side: usize, fraction: f64) -> usize {
         checkpoint();
         let MeshSide { ends: [from, to], source, .. } = self.sides[side];
-        let (point, [first, second]) = source.split(topology, 0.5);
+        let (point, [first, second]) = source.split(topology, fraction);
         let middle = self.add_vertex(point);
         self.add_side([from, middle], first);
         self.add_side([middle, to], second) - 1
@@ -109,6 +116,15 @@ impl CellMesh {
 }
 
 impl MeshCell {
+    /// A bit for each of its half-edges, which is set if that one's side `is_marked`.
+    pub fn marked_sides(&self, is_marked: &[bool]) -> u8 {
+        self.half_edges
+            .iter()
+            .enumerate()
+            .map(|(i, half_edge)| u8::from(is_marked[half_edge.side]) << i)
+            .sum()
+    }
+
     /// The cell's shape in its face's layout plane.
     pub fn polygon(&self) -> Vec<PolygonSide> {
         self.half_edges.iter().map(|half_edge| half_edge.shape).collect()

@@ -9,12 +9,13 @@ use rustc_hash::FxHashMap;
 
 use super::cell_mesh::{CellMesh, Grid, HalfEdge, MeshCell, SideSource};
 use super::path::PlanarPath;
-use super::patterns::{FOLD_COST, FillPattern, NARROW_ANGLE, POOR_COST, TARGET_QUALITY};
+use super::patterns::{CostEstimator, FOLD_COST, FillPattern, NARROW_ANGLE, POOR_COST, TARGET_QUALITY};
 use super::plane::{LayoutPlane, Metric};
 use super::polygon::{
     DEGENERATE_QUALITY, FLAT_ANGLE, PolygonSide, RISKY_QUALITY, corner_angle, map_from_regular, quad_quality,
     regular_corner,
 };
+use super::skew::{area_skewed_by_corner_cut, skewed_area};
 use super::topology::VirtualTopology;
 use crate::geom::{SharedSorts, Vec2};
 use crate::model::interrupt::checkpoint;
@@ -22,25 +23,35 @@ use crate::model::parallel::*;
 
 /// The radii that are tried for a collar's inner polygon, as fractions of the regular polygon's inradius.
 const COLLAR_RADII: [f64; 3] = [0.6, 0.35, 0.8];
-/// A fan's centre is tried in the middle, and around it at this fraction of the inradius.
-const FAN_OFFSET: f64 = 0.45;
+/// The interior vertices of any other pattern are also tried this fraction of the way towards each vertex of the cell.
+const PULL_FRACTION: f64 = 0.4;
+/// This fraction of a pattern's typical skew counts in its estimate, which should be a cost that it can hardly beat.
+const ESTIMATED_SKEW_FRACTION: f64 = 0.25;
+/// This many of the patterns with the best estimates are tried, and then the collar.
+const MAX_PATTERNS: usize = 5;
 
-/// Halves the marked sides, which must leave every cell with an even number, and fills the cells with quadrilaterals.
-/// A cell that is settled and has no marked side is kept.
-pub(super) fn fill_cells(mesh: &mut CellMesh, topology: &VirtualTopology, is_halved: &[bool]) {
+/// Splits each side that has a fraction, which must leave every cell with an even number, and fills the cells with
+/// quadrilaterals. A cell that is settled and has no such side is kept.
+pub(super) fn fill_cells(
+    mesh: &mut CellMesh,
+    topology: &VirtualTopology,
+    fractions: &[Option<f64>],
+    skew_price: f64,
+) {
     let cells = std::mem::take(&mut mesh.cells);
-    let mut first_halves = vec![None; is_halved.len()];
+    let mut splits = vec![None; fractions.len()];
     for &HalfEdge { side, .. } in cells.iter().flat_map(|cell| &cell.half_edges) {
-        if is_halved[side] && first_halves[side].is_none() {
-            first_halves[side] = Some(mesh.halve_side(topology, side));
+        if let (Some(fraction), None) = (fractions[side], splits[side]) {
+            splits[side] = Some((fraction, mesh.split_side(topology, side, fraction)));
         }
     }
 
     // Choose the fillings in parallel, but add them in order so that the numbering is deterministic.
     let plan = |cell: &MeshCell| {
-        let is_kept = cell.is_settled && cell.half_edges.iter().all(|half_edge| !is_halved[half_edge.side]);
+        let is_kept =
+            cell.is_settled && cell.half_edges.iter().all(|half_edge| splits[half_edge.side].is_none());
         (!is_kept).then(|| {
-            let even_cell = EvenCell::new(mesh, topology, cell, &first_halves);
+            let even_cell = EvenCell::new(mesh, topology, cell, &splits, skew_price);
             (even_cell.best_filling(), even_cell.half_edges)
         })
     };
@@ -69,26 +80,28 @@ struct EvenCell<'a> {
     half_edges: Vec<HalfEdge>,
     /// For the start of each half-edge, its point in the regular polygon, and its angle unless it is a new midpoint.
     vertices: Vec<(Vec2, Option<f64>)>,
+    skew_price: f64,
 }
 
 impl<'a> EvenCell<'a> {
-    /// `first_halves` has, for each side of the mesh that is halved, the first of its two halves.
+    /// `splits` has, for each side of the mesh that is split, the fraction and the first of its two parts.
     fn new(
         mesh: &CellMesh,
         topology: &'a VirtualTopology,
         cell: &MeshCell,
-        first_halves: &[Option<usize>],
+        splits: &[Option<(f64, usize)>],
+        skew_price: f64,
     ) -> Self {
         let (plane, polygon) = (&topology.face(cell.face).plane, cell.polygon());
         let (mut half_edges, mut vertices) = (Vec::new(), Vec::new());
         for (i, &whole) in cell.half_edges.iter().enumerate() {
             let [from, to] = [i, i + 1].map(|corner| regular_corner(polygon.len(), corner));
             vertices.push((from, Some(corner_angle(&polygon, i))));
-            let Some(first) = first_halves[whole.side] else {
+            let Some((fraction, first)) = splits[whole.side] else {
                 half_edges.push(whole);
                 continue;
             };
-            vertices.push((from.lerp(&to, 0.5), None));
+            vertices.push((from.lerp(&to, whole.along_side(fraction)), None));
             let halves = if whole.forward { [first, first + 1] } else { [first + 1, first] };
             for side in halves {
                 let path = match mesh.sides[side].source {
@@ -104,47 +117,69 @@ impl<'a> EvenCell<'a> {
                 });
             }
         }
-        Self { plane, polygon, half_edges, vertices }
+        Self { plane, polygon, half_edges, vertices, skew_price }
     }
 
     fn best_filling(&self) -> Filling {
         checkpoint();
         let (count, corner_count) = (self.half_edges.len(), self.polygon.len());
         if count == 4 && corner_count == 4 && quad_quality(&self.polygon) >= TARGET_QUALITY {
-            return self.filling(FillPattern::Single, &[]);
+            return self.filling(&FillPattern::candidates(4)[0], &[], true);
         }
 
         // Mapping a pattern is expensive, so go through them in order of their estimates.
         let angles: Vec<f64> = self.vertices.iter().map(|(_, angle)| angle.unwrap_or(PI)).collect();
-        let mut patterns: Vec<(f64, FillPattern)> = FillPattern::candidates(count)
-            .iter()
-            .map(|&pattern| (pattern.estimated_cost(&angles), pattern))
-            .collect();
+        let estimator = CostEstimator::new(
+            &angles,
+            0,
+            ESTIMATED_SKEW_FRACTION * self.skew_price * area_skewed_by_corner_cut(&self.polygon),
+        );
+        let mut patterns =
+            Vec::from_iter(FillPattern::candidates(count).iter().map(|it| (estimator.cost(it), it)));
+        let collar = patterns.pop();
         patterns.sort_rising(|&(estimate, _)| estimate);
-        let inradius = (PI / corner_count as f64).cos();
+        patterns.truncate(MAX_PATTERNS);
+
+        // The map follows curved sides, but is distorted at a flat corner. There a pattern is also drawn with straight lines.
+        let has_flat_corner = (0..count).any(|vertex| self.is_flat(vertex));
+        let is_straight = self.polygon.iter().all(|side| side.path.is_straight);
         let mut best: Option<Filling> = None;
-        for (estimate, pattern) in patterns {
-            let placements: Vec<Vec<Vec2>> = match pattern {
-                FillPattern::Single | FillPattern::Diagonal(_) => vec![Vec::new()],
-                FillPattern::Fan(_) => {
-                    let around = (0..2 * corner_count)
-                        .map(|i| regular_corner(2 * corner_count, i) * (FAN_OFFSET * inradius));
-                    [Vec2::zeros()].into_iter().chain(around).map(|centre| vec![centre]).collect()
-                }
-                FillPattern::Collar => {
-                    COLLAR_RADII.map(|radius| self.collar_vertices(radius * inradius)).into()
-                }
+        for (estimate, pattern) in patterns.into_iter().chain(collar) {
+            let is_suitable = |&is_mapped: &bool| match is_mapped {
+                true => pattern.is_collar || !is_straight,
+                false => !pattern.is_collar && (is_straight || has_flat_corner),
             };
-            for interior in placements {
-                // Skip what is not expected to save a whole patch.
-                if best.as_ref().is_some_and(|best| best.cost < estimate + 1.0) {
-                    break;
+            for is_mapped in [true, false].into_iter().filter(is_suitable) {
+                for interior in self.placements(pattern, is_mapped) {
+                    // Skip what is not expected to save a whole patch.
+                    if best.as_ref().is_some_and(|best| best.cost < estimate + 1.0) {
+                        break;
+                    }
+                    let filling = self.filling(pattern, &interior, is_mapped);
+                    best = best.filter(|best| best.cost <= filling.cost).or(Some(filling));
                 }
-                let filling = self.filling(pattern, &interior);
-                best = best.filter(|best| best.cost <= filling.cost).or(Some(filling));
             }
         }
         best.expect("every polygon has a pattern")
+    }
+
+    /// Whether a vertex is a corner of the regular polygon, but nearly flat in the cell.
+    fn is_flat(&self, vertex: usize) -> bool {
+        matches!(self.vertices.get(vertex), Some(&(_, Some(angle))) if angle > FLAT_ANGLE - NARROW_ANGLE)
+    }
+
+    /// Sets of positions for a pattern's interior vertices: in the regular polygon if it `is_mapped`, and else in the plane.
+    fn placements(&self, pattern: &FillPattern, is_mapped: bool) -> Vec<Vec<Vec2>> {
+        if pattern.is_collar {
+            let inradius = (PI / self.polygon.len() as f64).cos();
+            return COLLAR_RADII.map(|radius| self.collar_vertices(radius * inradius)).into();
+        }
+        let boundary = (0..self.vertices.len())
+            .map(|i| if is_mapped { self.vertices[i].0 } else { self.half_edges[i].shape.path.start() });
+        let central = pattern.interior_positions(boundary.clone());
+        let pulled =
+            |towards: Vec2| central.iter().map(|point| point.lerp(&towards, PULL_FRACTION)).collect();
+        [central.clone()].into_iter().chain(boundary.filter(|_| !central.is_empty()).map(pulled)).collect()
     }
 
     /// The interior vertices of a collar: a regular polygon that is rotated to line up with the cell's vertices on
@@ -162,8 +197,8 @@ impl<'a> EvenCell<'a> {
             .collect()
     }
 
-    /// Maps a pattern onto the cell. `interior` has its new vertices in the regular polygon.
-    fn filling(&self, pattern: FillPattern, interior: &[Vec2]) -> Filling {
+    /// Draws a pattern in the cell. `interior` is one of its [placements](Self::placements).
+    fn filling(&self, pattern: &FillPattern, interior: &[Vec2], is_mapped: bool) -> Filling {
         struct PatternVertex {
             in_regular: Vec2,
             position: Vec2,
@@ -175,17 +210,16 @@ impl<'a> EvenCell<'a> {
                 PatternVertex { in_regular, position: shape.path.start(), metric: shape.metric }
             });
         let in_interior = interior.iter().map(|&in_regular| {
-            let position = map_from_regular(&self.polygon, in_regular);
+            let position = if is_mapped { map_from_regular(&self.polygon, in_regular) } else { in_regular };
             PatternVertex { in_regular, position, metric: self.plane.metric(position) }
         });
         let vertices: Vec<PatternVertex> = on_boundary.chain(in_interior).collect();
 
         // Interior sides are images of straight lines. But the map is singular at a flat corner, where such an image
         // would leave along the boundary, so sides from there are straight.
-        let is_flat = |vertex: usize| matches!(self.vertices.get(vertex), Some(&(_, Some(angle))) if angle > FLAT_ANGLE - NARROW_ANGLE);
         let interior_path = |from: usize, to: usize| {
             let (start, end) = (&vertices[from], &vertices[to]);
-            if is_flat(from) || is_flat(to) {
+            if !is_mapped || self.is_flat(from) || self.is_flat(to) {
                 return PlanarPath::line(start.position, end.position);
             }
             let image = |t| map_from_regular(&self.polygon, start.in_regular.lerp(&end.in_regular, t));
@@ -200,9 +234,14 @@ impl<'a> EvenCell<'a> {
             PolygonSide { path, metric: vertices[from].metric, is_boundary: false }
         };
         let with_shape = |quad: [usize; 4]| (quad, [0, 1, 2, 3].map(|i| side(quad[i], quad[(i + 1) % 4])));
-        let quads: Vec<_> = pattern.quads(0, count).into_iter().map(with_shape).collect();
+        let quads: Vec<_> = pattern.quads.iter().copied().map(with_shape).collect();
         Filling {
-            cost: quads.iter().map(|(_, shape)| quad_cost(quad_quality(shape), count)).sum(),
+            cost: quads
+                .iter()
+                .map(|(_, shape)| {
+                    quad_cost(quad_quality(shape), count) + self.skew_price * skewed_area(shape)
+                })
+                .sum(),
             interior_positions: vertices[count..].iter().map(|vertex| vertex.position).collect(),
             quads,
         }
@@ -237,7 +276,11 @@ fn add_filling(
         .extend(filling.interior_positions.iter().map(|&position| mesh.add_vertex(plane.point(position))));
 
     // A grid stays one if its cells are halved in neither, one or both directions.
-    let grid = if matches!(filling.quads.len(), 1 | 2 | 4) { cell.grid } else { Grid::None };
+    let grid = if matches!((boundary.len(), filling.quads.len()), (4, 1) | (6, 2) | (8, 4)) {
+        cell.grid
+    } else {
+        Grid::None
+    };
     let mut unpaired_sides = FxHashMap::default();
     for (corners, shapes) in filling.quads {
         let half_edge = |i: usize| {

@@ -8,15 +8,17 @@
 //!    the blocks for which that is not enough.
 //! 5. [`assemble`] turns the blocks, or else their spans, into a body, and reports on them.
 //!
-//! Steps 3 and 4 are repeated with a more robust [`Strategy`] for the faces that fail. `docs/conforming.md` describes
+//! Steps 2 and 3 give a [`draft`], and [`attempt`] repeats 3 and 4 for the faces that fail. `docs/conforming.md` describes
 //! the method for users.
 
 mod alignment;
 mod apexes;
 mod arc_length;
 mod assemble;
+mod attempt;
 mod blocks;
 mod cell_mesh;
+mod draft;
 mod fill;
 mod halving;
 mod interpolant;
@@ -32,46 +34,27 @@ mod quads;
 mod quality;
 mod seams;
 mod settings;
+mod skew;
 mod smooth;
 mod spans;
 mod sphere;
+mod split_points;
 mod strategy;
 mod tiling;
 mod topology;
 mod transitions;
 
 pub(crate) use self::assemble::Conformed;
-use self::blocks::{Graph, lay_out_blocks};
-use self::cell_mesh::{CellMesh, MeshCell};
-use self::polygon::quad_quality;
-use self::quads::{make_quadrilaterals, required_halvings};
+use self::attempt::Attempt;
 pub(crate) use self::settings::Conforming;
-use self::strategy::Strategy;
-use self::tiling::Tiling;
-use self::topology::VirtualTopology;
 use crate::model::Report;
-use crate::ops::face::fault::FaceFailure;
 use crate::ops::heal::HealedBody;
 use crate::ops::splines::normalize::split_at_creases;
 
 /// Cutting faces along their creases may use this fraction of the tolerance.
 const CREASE_CUT_FRACTION: f64 = 0.1;
-/// A body is begun again at most this many times: twice with more cusps zipped, and once without blocks.
-const MAX_RESTARTS: usize = 3;
-/// Each time, it is laid out and fitted at most this many times.
-const MAX_ATTEMPTS: usize = 6;
-/// Retrying stops once a body has more than this many times its initial cells, plus [`RETRY_CELL_ALLOWANCE`].
-/// Retries that succeed grow by less, and each further attempt takes several times as long as the one before.
-const MAX_RETRY_GROWTH: usize = 3;
-/// Retries may add this many cells beyond [`MAX_RETRY_GROWTH`], which leaves room for small bodies.
-const RETRY_CELL_ALLOWANCE: usize = 250;
-/// A quadrilateral of lower quality than this is too inverted to be worth fitting. If the quality is negative but
-/// nearer to 0, the fit in space can often unfold it.
-const INVERTED_QUALITY: f64 = -0.2;
-/// A quadrilateral of at least this quality is so close to a rectangle that no other layout would be much better.
-const NEARLY_SQUARE_QUALITY: f64 = 0.5;
-/// In a multi-patch of more blocks than this, the knots that an apex needs would cross too many others.
-const MAX_BLOCKS_FOR_APEX_KNOTS: usize = 200;
+/// A tolerance of more than this many times the default is coarse. It may hide a thin part's shape, and leave folds.
+const COARSE_FACTOR: f64 = 4.0;
 
 /// Converts a body to conforming patches. Faces that fail get no patches, and are reported.
 pub(crate) fn conform(body: &HealedBody, settings: Conforming, report: &mut Report) -> Conformed {
@@ -89,31 +72,14 @@ pub(crate) fn conform(body: &HealedBody, settings: Conforming, report: &mut Repo
 }
 
 fn conform_smooth_faces(body: &HealedBody, settings: Conforming, report: &mut Report) -> Conformed {
-    let seamless = seams::without_seams(body).map(HealedBody::derived);
-    let (mut zips_cusps, mut with_blocks) = (vec![false; body.faces.len()], true);
+    // Where a coarse tolerance does not work at once, the default one is likelier to than retries are.
+    let is_coarse = settings.tolerance > COARSE_FACTOR * settings.default_tolerance;
+    let finer = Conforming { tolerance: settings.default_tolerance, ..settings };
+    let plans = [(settings, false), (finer, true), (settings, true)];
     let mut best: Option<Attempt> = None;
-    for restarts_left in (0..=MAX_RESTARTS).rev() {
-        // A face that has an outline only with its seam needs the body as it is.
-        let topology_of = |body| VirtualTopology::new(body, &zips_cusps, settings.tolerance);
-        let topology = seamless.as_ref().map(topology_of).filter(|it| it.faces.iter().all(Result::is_ok));
-        let mut topology = topology.unwrap_or_else(|| topology_of(body));
-
-        // Whole spheres have an exact tiling, so they take no part in the layout.
-        let spheres = sphere::take_whole_spheres(&mut topology, &settings);
-        let may_zip =
-            |face: usize| topology.has_cusp[face] && !zips_cusps[face] && restarts_left > 1 && with_blocks;
-        match best_attempt(&topology, &settings, with_blocks, &may_zip) {
-            Err(to_zip) => to_zip.into_iter().for_each(|face| zips_cusps[face] = true),
-            Ok(mut attempt) => {
-                spheres.into_iter().for_each(|face| sphere::add_tiles(&mut attempt.tiling, &topology, face));
-                let is_complete = attempt.failed_faces().all(|face| topology.faces[face].is_err());
-                best = Some(attempt.or_better(best));
-
-                // The nodes that blocks leave on a face's boundary may be what defeats it, so the last resort has none.
-                if is_complete || !std::mem::take(&mut with_blocks) {
-                    break;
-                }
-            }
+    for (settings, may_retry) in &plans[if is_coarse { 0 } else { 2 }..] {
+        if !best.as_ref().is_some_and(Attempt::is_complete) {
+            best = Some(Attempt::best(body, settings, *may_retry).or_better(best));
         }
     }
 
@@ -121,138 +87,4 @@ fn conform_smooth_faces(body: &HealedBody, settings: Conforming, report: &mut Re
     tiling.tiles.retain(|tile| failures[tile.face].is_none());
     let tiling = if settings.has_many_spans { tiling } else { tiling.into_spans() };
     assemble::assemble(body, tiling, &failures, &settings, report)
-}
-
-/// The patches of one layout, and the failure of each face in it.
-#[derive(Default)]
-struct Attempt {
-    tiling: Tiling,
-    failures: Vec<Option<FaceFailure>>,
-}
-
-impl Attempt {
-    fn failed_faces(&self) -> impl Iterator<Item = usize> {
-        (0..self.failures.len()).filter(|&face| self.failures[face].is_some())
-    }
-
-    /// This attempt, unless an earlier one has no more failed faces.
-    fn or_better(self, earlier: Option<Self>) -> Self {
-        earlier
-            .filter(|earlier| earlier.failed_faces().count() <= self.failed_faces().count())
-            .unwrap_or(self)
-    }
-}
-
-/// Lays out and fits the body, and retries while faces fail. Returns the first attempt with the fewest failed faces.
-/// Once faces have failed that the caller `may_zip`, it returns those instead. Unless it is `with_blocks`, every face gets
-/// an unstructured layout.
-fn best_attempt(
-    topology: &VirtualTopology,
-    settings: &Conforming,
-    with_blocks: bool,
-    may_zip: &dyn Fn(usize) -> bool,
-) -> Result<Attempt, Vec<usize>> {
-    let mut best: Option<Attempt> = None;
-    let mut strategies = vec![Strategy::default(); topology.faces.len()];
-    let mut max_cells = None;
-    let mut blocks = Graph::new(topology);
-    let mut is_gridded = vec![with_blocks; topology.faces.len()];
-    lay_out_blocks(&mut blocks, &mut is_gridded, settings.tolerance);
-    for attempts_left in (0..MAX_ATTEMPTS).rev() {
-        // A face that has failed gives up its blocks, and all others keep theirs.
-        for (face, is_gridded) in is_gridded.iter_mut().enumerate() {
-            if strategies[face].is_retry() && std::mem::take(is_gridded) {
-                blocks.remove_cuts(face);
-            }
-        }
-        let (mut mesh, is_covered) =
-            transitions::into_cells(blocks.clone(), &is_gridded, &strategies, settings.tolerance);
-
-        // The first attempt sets the limit on growth. An attempt over it is finished only if there is no result yet.
-        let cell_count = mesh.cells.len();
-        let is_too_large =
-            cell_count > *max_cells.get_or_insert(MAX_RETRY_GROWTH * cell_count + RETRY_CELL_ALLOWANCE);
-        if is_too_large && best.is_some() {
-            break;
-        }
-        let is_last = is_too_large || attempts_left == 0;
-
-        // A boundary that crosses itself at a cusp would do so in any layout.
-        let uncovered = || (0..is_covered.len()).filter(|&face| !is_covered[face]);
-        if uncovered().any(|face| !is_gridded[face] && may_zip(face)) {
-            return Err(Vec::from_iter(uncovered().filter(|&face| may_zip(face))));
-        }
-
-        let is_halved = required_halvings(&mesh, &strategies);
-        make_quadrilaterals(&mut mesh, topology, is_halved);
-        // Fitting is the expensive step, so retry at once if a cell is already badly inverted in the plane.
-        let is_inverted = |cell: &&MeshCell| quad_quality(&cell.polygon()) < INVERTED_QUALITY;
-        let uncovered = uncovered().filter(|&face| is_gridded[face]);
-        if !is_last
-            && schedule_retries(
-                mesh.cells.iter().filter(is_inverted).map(|cell| cell.face).chain(uncovered),
-                &mut strategies,
-            )
-        {
-            continue;
-        }
-
-        if !settings.has_many_spans || mesh.cells.len() > MAX_BLOCKS_FOR_APEX_KNOTS {
-            apexes::grade_towards_apexes(&mut mesh, topology, settings.tolerance);
-        }
-
-        // The faces that have failed before are the likeliest to fail again, so they are fitted alone first.
-        let retried =
-            Vec::from_iter(mesh.cells.iter().filter(|cell| strategies[cell.face].is_retry()).cloned());
-        if !is_last && !retried.is_empty() && 2 * retried.len() < mesh.cells.len() {
-            let alone =
-                CellMesh { cells: retried, vertices: mesh.vertices.clone(), sides: mesh.sides.clone() };
-            let (_, folded) = halving::fit(alone, topology, settings, !with_blocks);
-            if !folded.iter().any(|cell| may_zip(cell.face)) && retry_folded(&folded, &mut strategies) {
-                continue;
-            }
-        }
-        let (tiling, folded) = halving::fit(mesh, topology, settings, !with_blocks);
-        let failure = |(face, is_covered): (&Result<_, _>, &bool)| match face {
-            Err(cause) => Some(*cause),
-            Ok(_) => (!is_covered).then_some(FaceFailure::BoundarySelfIntersects),
-        };
-        let mut failures: Vec<_> = topology.faces.iter().zip(&is_covered).map(failure).collect();
-        folded.iter().for_each(|cell| failures[cell.face] = Some(FaceFailure::FoldedPatches));
-
-        let may_improve = retry_folded(&folded, &mut strategies);
-        let attempt = Attempt { tiling, failures };
-        let to_zip = Vec::from_iter(
-            attempt.failed_faces().filter(|&face| topology.faces[face].is_ok() && may_zip(face)),
-        );
-        if !to_zip.is_empty() {
-            return Err(to_zip);
-        }
-        best = Some(attempt.or_better(best));
-        if is_last || !may_improve {
-            break;
-        }
-    }
-    Ok(best.unwrap_or_default())
-}
-
-/// Schedules retries for the faces of folded cells. A nearly square cell that still folds after a retry lies on a
-/// singularity of the surface itself, where another layout would not help.
-fn retry_folded(folded: &[MeshCell], strategies: &mut [Strategy]) -> bool {
-    let is_repairable = |cell: &&MeshCell| {
-        !strategies[cell.face].is_retry() || quad_quality(&cell.polygon()) < NEARLY_SQUARE_QUALITY
-    };
-    let faces = Vec::from_iter(folded.iter().filter(is_repairable).map(|cell| cell.face));
-    schedule_retries(faces.into_iter(), strategies)
-}
-
-/// Moves each of these faces on to its next strategy, if it has one. Returns whether any is to be retried.
-fn schedule_retries(faces: impl Iterator<Item = usize>, strategies: &mut [Strategy]) -> bool {
-    let mut faces: Vec<usize> = faces.collect();
-    faces.sort_unstable();
-    faces.dedup();
-    let fallbacks: Vec<_> =
-        faces.into_iter().filter_map(|face| Some((face, strategies[face].fallback()?))).collect();
-    fallbacks.iter().for_each(|&(face, fallback)| strategies[face] = fallback);
-    !fallbacks.is_empty()
 }

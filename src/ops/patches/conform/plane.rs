@@ -25,6 +25,9 @@ const POLE_FRACTION: f64 = 1e-7;
 /// The metric is found by finite differences, with a step of this fraction of the face's half extent.
 const DIFFERENCE_STEP: f64 = 1e-7;
 
+/// The turn of the normal along a curve is measured in this many steps.
+const TURN_STEPS: usize = 6;
+
 /// A closed surface has a crease at its seam if the normal jumps there by more than this angle, in radians.
 const MAX_SEAM_KINK: f64 = 0.01;
 
@@ -350,6 +353,12 @@ impl LayoutPlane {
         };
         let y = Vec2::new(x.dot(&y), x.cross(&y).norm()) / x.norm_squared();
         Metric::Linear(if y.y.is_normal() && y.x.is_finite() { y } else { Vec2::y() })
+    }
+
+    /// The total angle, in radians, by which the surface normal turns along a curve over the unit interval. Its very ends
+    /// are left out, since they may be poles.
+    pub fn normal_turn_along(&self, curve: &dyn Fn(f64) -> Vec2) -> f64 {
+        self.normal_turn(Interval::new(0.02, 0.98).steps(TURN_STEPS).map(curve))
     }
 
     /// The total angle, in radians, by which the surface normal turns along a sequence of positions.

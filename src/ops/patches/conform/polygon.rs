@@ -54,6 +54,11 @@ pub(super) fn corner_angle(polygon: &[PolygonSide], i: usize) -> f64 {
     angle - ((angle - between_chords) / TAU).round() * TAU
 }
 
+/// The [angles](corner_angle) of all corners.
+pub(super) fn corner_angles(polygon: &[PolygonSide]) -> Vec<f64> {
+    (0..polygon.len()).map(|i| corner_angle(polygon, i)).collect()
+}
+
 /// Whether both sides of corner `i` are on the face's boundary, so that the face dictates its angle.
 pub(super) fn is_face_corner(polygon: &[PolygonSide], i: usize) -> bool {
     polygon[i].is_boundary && polygon[(i + polygon.len() - 1) % polygon.len()].is_boundary

@@ -1,11 +1,13 @@
 //! Converts a mesh of polygonal cells to a mesh of quadrilaterals.
 
-use super::cell_mesh::CellMesh;
+use super::cell_mesh::{CellMesh, MeshCell};
 use super::fill::fill_cells;
 use super::parity::make_cells_even;
 use super::plane::Metric;
 use super::polygon::{corner_angle, is_face_corner};
+use super::skew::skew_price;
 use super::smooth::smooth;
+use super::split_points::split_fractions;
 use super::strategy::Strategy;
 use super::topology::VirtualTopology;
 
@@ -29,10 +31,13 @@ pub(super) fn required_halvings(mesh: &CellMesh, strategies: &[Strategy]) -> Vec
     is_halved
 }
 
-/// Halves the sides marked in `is_halved`, and as many others as are needed to fill every cell with quadrilaterals.
+/// Halves the sides marked in `is_halved`, and splits as many others as are needed to fill every cell with quadrilaterals.
 /// Then smooths the result.
 pub(super) fn make_quadrilaterals(mesh: &mut CellMesh, topology: &VirtualTopology, mut is_halved: Vec<bool>) {
-    make_cells_even(mesh, &mut is_halved);
-    fill_cells(mesh, topology, &is_halved);
-    smooth(mesh, topology);
+    let (is_required, skew_price) =
+        (is_halved.clone(), skew_price(&mut mesh.cells.iter().map(MeshCell::polygon)));
+    make_cells_even(mesh, topology, &mut is_halved, skew_price);
+    let fractions = split_fractions(mesh, &is_halved, &is_required, skew_price);
+    fill_cells(mesh, topology, &fractions, skew_price);
+    smooth(mesh, topology, skew_price);
 }

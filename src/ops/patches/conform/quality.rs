@@ -1,5 +1,7 @@
 //! Measures of finished patches: how square they are, and how smoothly they meet.
 
+use std::f64::consts::{FRAC_PI_3, FRAC_PI_6};
+
 use super::tiling::Tile;
 use crate::geom::{Interval, NurbsSurface, Vec2, Vec3};
 use crate::model::parallel::*;
@@ -45,17 +47,19 @@ pub(super) fn kinks(tiles: &[Tile], records: &[ConformingPatch]) -> Vec<f64> {
                 normal(&tile.surface, side, t).angle(&normal(&other.surface, neighbour.side, other_t))
             };
             let jump = parameters.map(jump).fold(0.0, f64::max);
-            let is_cut = tile.face == other.face && jump < std::f64::consts::FRAC_PI_3;
-            if is_cut
-                || jump
-                    <= (tile.normal_error + other.normal_error + MIN_CREASE).min(std::f64::consts::FRAC_PI_6)
-            {
+            if is_kink(jump, tile.face == other.face, tile.normal_error + other.normal_error) {
                 largest = largest.max(jump);
             }
         }
         largest
     };
     tiles.iter().zip(records).par_map(kink)
+}
+
+/// Whether a jump of the normal between two patches is their own fault, and no crease of the source. The `normal_errors`
+/// are the sum of theirs, and the side `is_cut` if they are of one face.
+pub(super) fn is_kink(jump: f64, is_cut: bool, normal_errors: f64) -> bool {
+    is_cut && jump < FRAC_PI_3 || jump <= (normal_errors + MIN_CREASE).min(FRAC_PI_6)
 }
 
 /// The normal on a side, at the patch's parameter along that.

@@ -13,6 +13,8 @@ pub(super) const SAMPLED_TOLERANCE_FRACTION: f64 = 0.85;
 #[derive(Clone, Copy)]
 pub(crate) struct Conforming {
     pub tolerance: f64,
+    /// The tolerance that the part gets if the user gives none.
+    pub default_tolerance: f64,
     /// The maximum degree must be at least 2.
     pub limits: DegreeLimits,
     /// The maximum length of a span's side.

@@ -1,23 +1,29 @@
 //! Improves badly shaped quadrilaterals by moving the vertices that lie in the interior of a face.
 //!
 //! This is smoothing by local search. Each vertex tries a fixed list of moves, and keeps any that lowers the total
-//! penalty of its *star*, the cells around it. Vertices whose stars share no cell are moved in parallel.
+//! penalty of its *star*, the cells around it, for their quality and their [skew](super::skew). Vertices whose
+//! stars share no cell are moved in parallel.
 
 use rustc_hash::FxHashMap;
 
 use super::cell_mesh::{CellMesh, SideSource};
 use super::plane::{LayoutPlane, Metric};
 use super::polygon::{DEGENERATE_QUALITY, PolygonSide, quad_quality};
+use super::skew::{area, skewed_area};
 use super::topology::VirtualTopology;
 use crate::geom::Vec2;
 use crate::model::WELL_SHAPED;
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 
-/// Cells of at least this quality are left alone.
+/// Cells of at least this quality are left alone,
 const GOOD_QUALITY: f64 = 0.6;
+/// unless their skewed area costs more than this many patches.
+const MIN_SKEW_COST: f64 = 0.3;
+/// A star is judged by quality alone if its whole area, were it skewed, would cost fewer patches than this.
+const MIN_AREA_COST: f64 = 1.0;
 /// The poor cells are visited at most this many times.
-const MAX_SWEEPS: usize = 4;
+const MAX_SWEEPS: usize = 6;
 /// A vertex tries to move towards and away from each neighbour by these fractions of the distance to it.
 const STEP_FRACTIONS: [f64; 3] = [0.4, 0.15, 0.04];
 /// The penalty of a folded cell. For comparison, a good cell has about 1, and one of quality 0.01 about 6.
@@ -31,8 +37,15 @@ const MIN_VERTICES_PER_TASK: usize = 2;
 type Outgoing = [(usize, usize)];
 
 /// Smooths the poor cells that are not settled. Neighbours may change with them.
-pub(super) fn smooth(mesh: &mut CellMesh, topology: &VirtualTopology) {
-    let is_poor = |mesh: &CellMesh, cell: usize| quad_quality(&mesh.cells[cell].polygon()) < GOOD_QUALITY;
+pub(super) fn smooth(mesh: &mut CellMesh, topology: &VirtualTopology, skew_price: f64) {
+    // Around an apex the metric changes too fast for an estimate of the skewed area.
+    let plane_of = |mesh: &CellMesh, cell: usize| &topology.face(mesh.cells[cell].face).plane;
+    let price_in = |plane: &LayoutPlane| if plane.apexes.is_empty() { skew_price } else { 0.0 };
+    let is_poor = |mesh: &CellMesh, cell: usize| {
+        let quad = [0, 1, 2, 3].map(|i| mesh.cells[cell].half_edges[i].shape);
+        quad_quality(&quad) < GOOD_QUALITY
+            || price_in(plane_of(mesh, cell)) * skewed_area(&quad) > MIN_SKEW_COST
+    };
     let mut poor_cells: Vec<usize> =
         (0..mesh.cells.len()).filter(|&cell| !mesh.cells[cell].is_settled && is_poor(mesh, cell)).collect();
 
@@ -55,7 +68,8 @@ pub(super) fn smooth(mesh: &mut CellMesh, topology: &VirtualTopology) {
         for batch in independent_batches(vertices, mesh.cells.len()) {
             let improve = |&(_, outgoing): &(usize, &Outgoing)| {
                 checkpoint();
-                Star::new(mesh, outgoing).improved(&topology.face(mesh.cells[outgoing[0].0].face).plane)
+                let plane = plane_of(mesh, outgoing[0].0);
+                Star::new(mesh, outgoing).improved(plane, price_in(plane))
             };
             let stars: Vec<_> = map_in_batches(&batch, MIN_VERTICES_PER_TASK, improve);
             for (star, (vertex, outgoing)) in stars.into_iter().zip(batch) {
@@ -140,14 +154,18 @@ impl Star {
     }
 
     /// The star after all the moves that lower its penalty, or `None` if none does.
-    fn improved(mut self, plane: &LayoutPlane) -> Option<Self> {
-        let initial: f64 = self.0.iter().map(|quad| penalty(quad_quality(quad))).sum();
+    fn improved(mut self, plane: &LayoutPlane, skew_price: f64) -> Option<Self> {
+        let is_large = skew_price * self.0.iter().map(|quad| area(quad)).sum::<f64>() > MIN_AREA_COST;
+        let cost = |quad: &[PolygonSide; 4]| {
+            penalty(quad_quality(quad)) + if is_large { skew_price * skewed_area(quad) } else { 0.0 }
+        };
+        let initial: f64 = self.0.iter().map(cost).sum();
         let (mut current, ideal) = (initial, penalty(1.0));
         let mut try_move = |star: &mut Self, position: Vec2, bulge_scale: f64| {
             let quads = || star.moved(position, star.0[0][0].metric, bulge_scale);
             // Assume ideal cells and correct the sum one cell at a time. Most moves are rejected after one or two.
             let add = |sum: f64, quad: [PolygonSide; 4]| {
-                Some(sum - ideal + penalty(quad_quality(&quad))).filter(|&sum| sum < current - MIN_GAIN)
+                Some(sum - ideal + cost(&quad)).filter(|&sum| sum < current - MIN_GAIN)
             };
             let accepted = quads().try_fold(ideal * star.0.len() as f64, add);
             if let Some(sum) = accepted {

@@ -62,14 +62,17 @@ impl Tiling {
         });
         let counts = knots.each_ref().map(Knots::point_count);
         let mut points = surface.on_finer_knots(knots.clone()).points().to_vec();
-        for (i, (side, forward)) in sides.into_iter().enumerate() {
-            let curve = self.side(side).curve.points();
-            for (k, &point) in curve.iter().enumerate() {
-                let k = if follows_patch_parameter(i, forward) { k } else { curve.len() - 1 - k };
-                points[index_on_side(counts, i, k)] = point;
-            }
-        }
+        (0..4).for_each(|i| self.copy_side(sides[i], i, &mut points, counts));
         NurbsSurface::trusted(knots, points)
+    }
+
+    /// Makes a side the `index`th one of a net of `counts` points.
+    fn copy_side(&self, (side, forward): (usize, bool), index: usize, net: &mut [Vec4], counts: [usize; 2]) {
+        let curve = self.side(side).curve.points();
+        for (k, &point) in curve.iter().enumerate() {
+            let k = if follows_patch_parameter(index, forward) { k } else { curve.len() - 1 - k };
+            net[index_on_side(counts, index, k)] = point;
+        }
     }
 
     /// The same shape with a tile for each span.
@@ -123,11 +126,8 @@ impl Tiling {
             let mut corners = [None; 4];
             for (i, (side, forward)) in known.into_iter().enumerate().filter_map(|(i, side)| Some((i, side?)))
             {
-                let TileSide { ends, curve } = self.side(side);
-                for (k, &point) in curve.points().iter().enumerate() {
-                    let k = if follows_patch_parameter(i, forward) { k } else { degrees[i % 2] - k };
-                    points[index_on_side(orders, i, k)] = point;
-                }
+                self.copy_side((side, forward), i, &mut points, orders);
+                let ends = self.side(side).ends;
                 (corners[i], corners[(i + 1) % 4]) =
                     (Some(ends[usize::from(!forward)]), Some(ends[usize::from(forward)]));
             }

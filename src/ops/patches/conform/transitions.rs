@@ -11,7 +11,6 @@ use super::cell_mesh::{CellMesh, Grid, HalfEdge, MeshCell, SideSource};
 use super::layout::{RegionLayout, lay_out_region};
 use super::polygon::{MAX_SIDES, PolygonSide, polygon_quality};
 use super::strategy::Strategy;
-use crate::geom::Interval;
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 
@@ -28,8 +27,6 @@ const MAX_DIVERGING_REQUESTS_IF_CROSSING: usize = 64;
 /// A new node is at least the tolerance from its neighbours, below which an edge's shape is noise. In a region that has
 /// no other way to get a layout, this fraction of the tolerance will do.
 const LAST_RESORT_FRACTION: f64 = 0.005;
-/// The turn of the normal along a side is measured in this many steps.
-const TURN_STEPS: usize = 6;
 
 /// A part of a face that needs an unstructured layout, as its loops of darts.
 type Loops = Vec<Vec<usize>>;
@@ -142,11 +139,9 @@ fn sort_regions(graph: &Graph, is_gridded: &[bool]) -> (Vec<Vec<usize>>, Vec<Loo
 
 /// Whether a dart, or the surface's normal along it, turns by more than an unstructured layout allows.
 fn is_too_curved(graph: &Graph, dart: usize, strategy: Strategy, tolerance: f64) -> bool {
-    // The normal is not taken at the ends, which may be poles.
     let path = graph.path(dart);
-    let positions = Interval::new(0.02, 0.98).steps(TURN_STEPS).map(|t| path.at(t));
     path.length() > tolerance
-        && path.turn().max(graph.plane(dart).normal_turn(positions)) > strategy.max_turn()
+        && path.turn().max(graph.plane(dart).normal_turn_along(&|t| path.at(t))) > strategy.max_turn()
 }
 
 /// Adds the cells of an unstructured layout, with their interior vertices and sides.

@@ -7,12 +7,14 @@
 use nalgebra::Complex;
 
 use super::cost::{CutEnd, corner_count};
-use super::graph::{Graph, Place};
+use super::graph::{Graph, Place, Style};
 use super::obstacles::Obstacles;
 use super::outline::{Run, four_runs};
-use crate::geom::{Interval, SharedSorts, Vec2};
+use crate::geom::{SharedSorts, Vec2};
 use crate::model::interrupt::checkpoint;
 use crate::ops::patches::conform::path::PlanarPath;
+use crate::ops::patches::conform::polygon::MAX_SIDES;
+use crate::ops::patches::conform::skew::area_skewed_by_corner_cut;
 
 /// A cut to an existing node is also accepted if it slants by at most this angle more than the best other one, in radians.
 const SLANT_ALLOWANCE: f64 = 0.15;
@@ -30,14 +32,18 @@ const SQUARELY_FRACTION: f64 = 0.1;
 /// On a free form, the normal may turn along a cut to an existing node by this angle more than along the best other one, in
 /// radians. A cut that crosses a wing's nose at a slant gives patches that no spline can follow.
 const TWIST_ALLOWANCE: f64 = 0.3;
-/// That turn is measured in this many steps.
-const TWIST_STEPS: usize = 6;
+/// A long region is a ridge if the normal turns across it by more than this angle, in radians.
+const MIN_RIDGE_TURN: f64 = 0.3;
 /// A cut follows the sides beside it only if they stray from their chords by less than this fraction of those.
 const MAX_BULGE: f64 = 0.7;
 /// A cut that follows those sides is preferred, unless a straight one slants less by this angle, in radians.
 const STRAIGHT_ADVANTAGE: f64 = 0.2;
+/// A transition for a flat node costs about this many patches, apart from its skew.
+const TRANSITION_COST: usize = 2;
+/// In a lean layout, a chord from a region that no transition suits may cross this many regions.
+const MAX_LEAN_LENGTH: usize = 16;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(super) struct ChordLimits {
     /// The number of regions that a chord may cross.
     pub length: usize,
@@ -66,10 +72,22 @@ pub(super) fn draw_chords(graph: &mut Graph, nodes: &[usize], is_gridded: &[bool
     for &node in nodes {
         if corner_count(graph.darts[node].angle) == 2 && is_gridded[graph.darts[node].face] {
             checkpoint();
+            let limits = ChordLimits { length: limits.length.min(affordable_length(graph, node)), ..limits };
             let mark = graph.mark();
             if draw_chord(graph, node, is_gridded, limits) { graph.keep(mark) } else { graph.take_back(mark) }
         }
     }
+}
+
+/// The number of regions that a chord from a node may cross before a transition in the node's own region would be cheaper.
+fn affordable_length(graph: &Graph, node: usize) -> usize {
+    let Style::Lean { skew_price } = graph.style else { return usize::MAX };
+    let region = graph.region(node);
+    if region.len() > MAX_SIDES || is_ridge(graph, &region) {
+        return MAX_LEAN_LENGTH;
+    }
+    let skew_cost = skew_price * area_skewed_by_corner_cut(&graph.polygon(&region));
+    TRANSITION_COST * region.len().saturating_sub(4) + skew_cost as usize
 }
 
 /// Returns whether the chord has ended well.
@@ -105,8 +123,8 @@ pub(in super::super) fn is_ridge(graph: &Graph, region: &[usize]) -> bool {
         return false;
     };
     (0..4).any(|side| {
-        let positions = Interval::new(0.02, 0.98).steps(TWIST_STEPS).map(|t| runs[side].position(graph, t));
-        runs[side].length < runs[(side + 1) % 4].length && plane.normal_turn(positions) > TWIST_ALLOWANCE
+        runs[side].length < runs[(side + 1) % 4].length
+            && plane.normal_turn_along(&|t| runs[side].position(graph, t)) > MIN_RIDGE_TURN
     })
 }
 
@@ -178,7 +196,7 @@ fn best_crossing(
     places.retain(|place| graph.path(place.dart).length() > MIN_SIDE_TOLERANCES * graph.topology.tolerance);
     let plane = graph.plane(node);
     let twist = |crossing: &Crossing| match plane.chart.surface.is_free_form() {
-        true => plane.normal_turn(Interval::new(0.02, 0.98).steps(TWIST_STEPS).map(|t| crossing.path.at(t))),
+        true => plane.normal_turn_along(&|t| crossing.path.at(t)),
         false => 0.0,
     };
     let rated = places.into_iter().filter_map(crossing).map(|crossing| (twist(&crossing), crossing));

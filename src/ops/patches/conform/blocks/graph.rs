@@ -45,6 +45,16 @@ impl Place {
     }
 }
 
+/// How much of the matching between faces the blocks do themselves, and how much they leave to transitions.
+#[derive(Clone, Copy, PartialEq)]
+pub(in super::super) enum Style {
+    /// Every region is divided, and chords are led as far as they need. On a simple body this gives the layout that one
+    /// would draw. On a complex one the chords cross each other, and give many thin patches.
+    Structured,
+    /// Small regions are left whole, and a chord is drawn only if it is cheaper than a transition, at this price of skew.
+    Lean { skew_price: f64 },
+}
+
 #[derive(Clone)]
 enum Undo {
     Dart(usize, Box<Dart>),
@@ -65,6 +75,7 @@ pub(in super::super) struct Graph<'a> {
     pub topology: &'a VirtualTopology<'a>,
     /// The vertices and sides. It has no cells yet.
     pub mesh: CellMesh,
+    pub style: Style,
     pub darts: Vec<Dart>,
     pub darts_of_faces: Vec<Vec<usize>>,
     darts_of_sides: Vec<Vec<usize>>,
@@ -78,7 +89,7 @@ pub(in super::super) struct Graph<'a> {
 
 impl<'a> Graph<'a> {
     /// A graph with one side for each edge, and no cuts.
-    pub fn new(topology: &'a VirtualTopology<'a>) -> Self {
+    pub fn new(topology: &'a VirtualTopology<'a>, style: Style) -> Self {
         let (mut mesh, mut vertices) = (CellMesh::default(), FxHashMap::default());
         for (index, edge) in topology.edges.iter().enumerate() {
             let ends =
@@ -87,6 +98,7 @@ impl<'a> Graph<'a> {
         }
         let mut graph = Self {
             topology,
+            style,
             darts: Vec::new(),
             darts_of_faces: vec![Vec::new(); topology.faces.len()],
             darts_of_sides: vec![Vec::new(); mesh.sides.len()],

@@ -5,8 +5,9 @@
 //! 2. The regions that this leaves are divided into ones of four corners ([`quadrangulate`]).
 //! 3. [`chords`] lead the cuts on across neighbouring regions and faces, until each has met another.
 //!
-//! Chords are also drawn after each face, so that the next face finds the nodes that its neighbours need, and can use
-//! them. The regions that are still no quadrilaterals at the end get transition cells from the caller.
+//! In the structured [`Style`], chords are also drawn after each face, so that the next face finds the nodes that its
+//! neighbours need, and can use them. The regions that are still no quadrilaterals at the end get transition cells
+//! from the caller.
 
 mod chords;
 mod collar;
@@ -24,11 +25,12 @@ use std::f64::consts::PI;
 pub(super) use self::chords::is_ridge;
 use self::chords::{ChordLimits, draw_chords};
 pub(super) use self::cost::corner_count;
-pub(super) use self::graph::{Graph, Place};
+pub(super) use self::graph::{Graph, Place, Style};
 use self::obstacles::Obstacles;
 use super::cell_mesh::SideSource;
 use super::plane::Metric;
 use super::polygon::quad_quality;
+use super::skew::skew_price;
 use crate::geom::{Curve, Interval, Vec3};
 use crate::model::interrupt::checkpoint;
 
@@ -45,10 +47,6 @@ const FINAL_CHORDS: [ChordLimits; 6] = [
 ];
 /// Last, the nodes that are left on ridges are moved off those.
 const RIDGE_CHORDS: ChordLimits = ChordLimits { only_ridges: true, ..ChordLimits::new(16, 0.6) };
-/// On a body of more darts than this, which is about 300 blocks, long chords cross each other so often that they give more
-/// and thinner patches than transitions do. There a chord may cross only [`SHORT_CHORD`] regions.
-const MAX_DARTS_FOR_LONG_CHORDS: usize = 1200;
-const SHORT_CHORD: usize = 4;
 /// A side may turn by a little over half a turn, in radians. More would make it nearly closed.
 const MAX_SIDE_TURN: f64 = 1.06 * PI;
 /// A side's path must follow it to this fraction of its chord, or the cuts would be drawn to the wrong shape.
@@ -88,6 +86,9 @@ pub(super) fn lay_out_blocks(graph: &mut Graph, is_gridded: &mut [bool], toleran
         .collect();
     let mut first_new = graph.darts.len();
     let mut draw_early_chords = |graph: &mut Graph, is_open: &[bool]| {
+        if graph.style != Style::Structured {
+            return;
+        }
         let nodes =
             (first_new..graph.darts.len()).filter(|&dart| graph.darts[dart].half_edge.shape.is_boundary);
         draw_chords(graph, &nodes.collect::<Vec<_>>(), is_open, EARLY_CHORDS);
@@ -109,6 +110,11 @@ pub(super) fn lay_out_blocks(graph: &mut Graph, is_gridded: &mut [bool], toleran
         }
         draw_early_chords(graph, &is_open);
     }
+    if graph.style != Style::Structured {
+        let regions = graph.regions(0..graph.darts.len());
+        graph.style =
+            Style::Lean { skew_price: skew_price(&mut regions.iter().map(|region| graph.polygon(region))) };
+    }
     match_blocks(graph, &is_open, 0);
     let first_new = graph.darts.len();
     split_bulging_blocks(graph, &is_open);
@@ -118,15 +124,7 @@ pub(super) fn lay_out_blocks(graph: &mut Graph, is_gridded: &mut [bool], toleran
 
 /// Draws a chord from every flat node, from the dart `first` on, for which one can be found.
 pub(super) fn match_blocks(graph: &mut Graph, is_gridded: &[bool], first: usize) {
-    let mut last_limits = None;
     for limits in FINAL_CHORDS {
-        let is_complex = graph.darts.len() > MAX_DARTS_FOR_LONG_CHORDS;
-        let max_length = if is_complex { SHORT_CHORD } else { usize::MAX };
-        let limits = ChordLimits { length: limits.length.min(max_length), ..limits };
-        // Once chords are cut short, some steps are the same.
-        if last_limits.replace(limits) == Some(limits) {
-            continue;
-        }
         let flats: Vec<usize> =
             (first..graph.darts.len()).filter(|&dart| corner_count(graph.darts[dart].angle) == 2).collect();
         draw_chords(graph, &flats, is_gridded, limits);

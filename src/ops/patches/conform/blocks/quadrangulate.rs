@@ -9,13 +9,14 @@ use super::chords::can_cross;
 use super::collar::Collar;
 use super::cost::{CUT_COST, IRREGULARITY_COST, corner_cost, corner_count, node_cost, quarter_turns};
 use super::cuts::{Cut, cuts_from, direction_from};
-use super::graph::{Graph, Place};
+use super::graph::{Graph, Place, Style};
 use super::obstacles::Obstacles;
 use super::outline::{four_runs, runs};
 use super::star::Star;
 use crate::geom::SharedSorts;
+use crate::model::WELL_SHAPED;
 use crate::model::interrupt::checkpoint;
-use crate::ops::patches::conform::polygon::quad_quality;
+use crate::ops::patches::conform::polygon::{MAX_SIDES, polygon_quality, quad_quality};
 use crate::ops::patches::conform::strategy::MAX_TURN;
 
 /// A region with at most this many nodes has its best moves played to the end.
@@ -75,6 +76,12 @@ fn divide(graph: &mut Graph, dart: usize) -> bool {
     let mut pending = vec![dart];
     while let Some(dart) = pending.pop() {
         checkpoint();
+        if graph.style != Style::Structured
+            && !graph.is_sketching
+            && suits_transition(graph, &graph.region(dart))
+        {
+            continue;
+        }
         let mut moves = possible_moves(graph, dart);
         if moves.len() > 1 && !graph.is_sketching && graph.region(dart).len() <= MAX_NODES_FOR_TRIALS {
             let mut tried: Vec<(f64, Move)> =
@@ -91,6 +98,16 @@ fn divide(graph: &mut Graph, dart: usize) -> bool {
         }
     }
     true
+}
+
+/// Whether a region with other than four corners can be left to a transition pattern. That is chosen later, when it is
+/// known on which of its sides new nodes are cheap.
+fn suits_transition(graph: &Graph, region: &[usize]) -> bool {
+    let corners = region.iter().filter(|&&node| corner_count(graph.darts[node].angle) == 1).count();
+    region.len() <= MAX_SIDES
+        && matches!(corners, 3 | 5 | 6)
+        && region.iter().all(|&dart| graph.path(dart).turn() < MAX_TURN)
+        && polygon_quality(&graph.polygon(region)) > WELL_SHAPED
 }
 
 /// The cost of all that becomes of a region if it starts with this move and goes on with the cheapest ones.

@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::{CellSide, RegionLayout};
 use crate::model::interrupt::checkpoint;
-use crate::ops::patches::conform::patterns::{FOLD_COST, POOR_COST, estimated_fill_cost};
+use crate::ops::patches::conform::patterns::{CostEstimator, FOLD_COST, POOR_COST};
 use crate::ops::patches::conform::polygon::{
-    FLAT_ANGLE, MAX_SIDES, PolygonSide, RISKY_QUALITY, corner_angle, polygon_quality,
+    FLAT_ANGLE, MAX_SIDES, PolygonSide, RISKY_QUALITY, corner_angles, polygon_quality,
 };
 
 /// A cell below this quality is penalised. Patches are well shaped from 0.2 on, and filling a cell loses some quality.
@@ -44,14 +44,15 @@ fn rate(polygon: &[PolygonSide]) -> CellRating {
 
     // An even cell is filled as it is. An odd one needs one side halved, or all three of a triangle, and each halved
     // side must be continued through the neighbours.
-    let angles: Vec<f64> = (0..count).map(|i| corner_angle(polygon, i)).collect();
+    let angles = corner_angles(polygon);
     let fill_cost = if count % 2 == 1 {
         let masks = (0..count).map(|side| 1 << side).chain((count == 3).then_some(0b111));
-        let cost =
-            |mask: u8| estimated_fill_cost(&angles, mask) + HALVING_COST * f64::from(mask.count_ones());
+        let cost = |mask: u8| {
+            CostEstimator::new(&angles, mask, 0.0).best().1 + HALVING_COST * f64::from(mask.count_ones())
+        };
         masks.map(cost).fold(f64::INFINITY, f64::min)
     } else {
-        estimated_fill_cost(&angles, 0)
+        CostEstimator::new(&angles, 0, 0.0).best().1
     };
 
     // A flat corner will be divided, and other corners may be divided with it. That is harmless if half of each angle

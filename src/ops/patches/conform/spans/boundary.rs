@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Fitter;
+use super::net::ControlNet;
 use super::patch::{Boundary, BoundarySample, FittedPatch};
 use super::space::SplineSpace;
 use super::strips::common_knots;
@@ -23,12 +24,13 @@ impl Fitter<'_> {
         })
     }
 
-    /// `spaces` are those from [`spaces_of_sides`](Self::spaces_of_sides).
+    /// `spaces` are those from [`spaces_of_sides`](Self::spaces_of_sides). A net that is `given` is only measured.
     pub(super) fn fit_patch(
         &self,
         mesh: &CellMesh,
         cell: &MeshCell,
         spaces: [[Arc<SplineSpace>; 2]; 2],
+        given: Option<ControlNet>,
     ) -> FittedPatch {
         checkpoint();
         fn directed<T>(mut values: Vec<T>, index: usize, cell: &MeshCell) -> Vec<T> {
@@ -82,6 +84,10 @@ impl Fitter<'_> {
             });
             directed(samples.collect(), i, cell)
         };
-        FittedPatch::fit(boundary, || [0, 1, 2, 3].map(samples_of), plane, self.settings)
+        let samples = || [0, 1, 2, 3].map(samples_of);
+        match given {
+            Some(net) => FittedPatch::measured(net, boundary, &samples(), plane, self.settings),
+            None => FittedPatch::fit(boundary, samples, plane, self.settings),
+        }
     }
 }

@@ -1,8 +1,8 @@
 //! Fits a spline patch to every block. The tolerance decides their degrees and knots.
 //!
-//! Each round fits the [sides](side) and then the [patches](patch) whose knots have changed. A span that is too far from
-//! its face, too long, or whose normal is off is halved for the next round. Each is fitted on the few knots that it needs
-//! itself. The other knots of its [strip](strips) are inserted at the end, which does not change its shape.
+//! Each round fits the [sides](side) and then the [patches](patch) whose knots have changed, and mends their [kinks]. A span
+//! that is too far from its face, too long, or still kinked is halved for the next round. Each patch is fitted on the few
+//! knots that it needs itself. The other knots of its [strip](strips) are inserted at the end, which does not change its shape.
 //!
 //! On a complex body a strip may wind through most faces, and cross itself many times. If each span is to be a Bezier
 //! patch, such knots would give many times the patches that are needed. The fitter then gives up knots, and asks for the
@@ -10,6 +10,7 @@
 
 mod boundary;
 mod forms;
+mod kinks;
 mod net;
 mod patch;
 mod refine;
@@ -78,6 +79,8 @@ pub(super) struct Fitter<'a> {
     splines: Vec<Option<SideSpline>>,
     /// Whether each side has been fitted since the patches were.
     has_changed: Vec<bool>,
+    /// Whether the patches meet at each side with a kink, or may do so once they are accurate.
+    is_kinked: Vec<bool>,
     spaces: FxHashMap<Vec<u64>, Arc<SplineSpace>>,
     patches: FxHashMap<CellKey, FittedPatch>,
     remedies: FxHashMap<CellKey, Remedies>,
@@ -96,6 +99,7 @@ impl<'a> Fitter<'a> {
             needs: Vec::new(),
             splines: Vec::new(),
             has_changed: Vec::new(),
+            is_kinked: Vec::new(),
             spaces: FxHashMap::default(),
             patches: FxHashMap::default(),
             remedies: FxHashMap::default(),
@@ -163,10 +167,10 @@ impl<'a> Fitter<'a> {
         let mut tiling = Tiling { sides, vertices: mesh.vertices.clone(), tiles: Vec::new() };
         let tile = |cell: &MeshCell| {
             checkpoint();
-            let FittedPatch { ref surface, error, gap, normal_error, cusps, .. } = self.patches[&key(cell)];
+            let FittedPatch { ref net, error, gap, normal_error, cusps, .. } = self.patches[&key(cell)];
             let samples = cell.half_edges.iter().flat_map(|half_edge| &self.spline(half_edge.side).samples);
             let error = samples.map(|sample| sample.error()).fold(error, f64::max);
-            let surface = tiling.with_sides(surface, key(cell));
+            let surface = tiling.with_sides(&net.surface(), key(cell));
             Tile { face: cell.face, surface, sides: key(cell), error, gap, normal_error, cusps }
         };
         tiling.tiles = mesh.cells.iter().par_map(tile);
@@ -188,6 +192,7 @@ impl<'a> Fitter<'a> {
         self.splines.resize_with(count, || None);
         self.needs.resize(count, Needs::default());
         self.has_changed.resize(count, false);
+        self.is_kinked.resize(count, false);
         let (topology, settings) = (self.topology, self.settings);
         self.shapes.iter_mut().zip(&mut self.splines).enumerate().par_for_each(|(index, (shape, spline))| {
             let (source, ends) =
@@ -278,16 +283,18 @@ impl<'a> Fitter<'a> {
 
     /// Fits the patches that are new or whose sides have changed.
     fn fit_patches(&mut self, mesh: &CellMesh) {
-        let is_outdated = |cell: &&MeshCell| {
+        let is_outdated = Vec::from_iter(mesh.cells.iter().map(|cell| {
             cell.half_edges.iter().any(|half_edge| self.has_changed[half_edge.side])
                 || !self.patches.contains_key(&key(cell))
-        };
-        let outdated = Vec::from_iter(mesh.cells.iter().filter(is_outdated));
-        let outdated = Vec::from_iter(outdated.into_iter().map(|cell| (cell, self.spaces_of_sides(cell))));
-        let fitted: Vec<_> =
-            outdated.into_iter().par_map(|(cell, spaces)| (key(cell), self.fit_patch(mesh, cell, spaces)));
+        }));
+        let outdated = (0..mesh.cells.len()).filter(|&cell| is_outdated[cell]).map(|cell| &mesh.cells[cell]);
+        let outdated = Vec::from_iter(outdated.map(|cell| (cell, self.spaces_of_sides(cell))));
+        let fitted: Vec<_> = outdated
+            .into_iter()
+            .par_map(|(cell, spaces)| (key(cell), self.fit_patch(mesh, cell, spaces, None)));
         fitted.iter().for_each(|(key, patch)| self.remedies.entry(*key).or_default().record(patch));
         self.patches.extend(fitted);
         self.has_changed.fill(false);
+        self.mend_kinks(mesh, &is_outdated);
     }
 }

@@ -18,6 +18,7 @@ const CORNER_SINE_FRACTION: f64 = 0.3;
 /// Each step is this many times as long as necessary, which takes fewer sweeps.
 const OVER_RELAXATION: f64 = 1.5;
 
+#[derive(Clone)]
 pub(super) struct ControlNet {
     pub spaces: [Arc<SplineSpace>; 2],
     /// The homogeneous control points, v fastest.
@@ -33,6 +34,15 @@ pub(super) struct NetPoint {
     pub weight: f64,
     /// The derivatives of the weight by u and v, divided by the weight.
     weight_slopes: [f64; 2],
+}
+
+/// A point on a side of a patch.
+pub(super) struct SidePoint {
+    pub tangent: Vec3,
+    /// The derivative across the side, into the patch.
+    pub inward: Vec3,
+    /// The interior control points that this depends on, each with the factor by which a move of it changes `inward`.
+    pub influences: Vec<(usize, f64)>,
 }
 
 impl NetPoint {
@@ -120,6 +130,31 @@ impl ControlNet {
             by_v += slope * u.values[k];
         }
         NetPoint::new(value, by_u, by_v)
+    }
+
+    /// The patch on a side, at its parameter along that. Sides are numbered anticlockwise from v = 0.
+    pub fn on_side(&self, side: usize, t: f64) -> SidePoint {
+        let (axis, is_far) = (side % 2, side == 1 || side == 2);
+        let (along, across) = (&self.spaces[axis], &self.spaces[1 - axis]);
+        let (site, end) = (along.site(t), across.site(f64::from(is_far)));
+        let last = across.point_count() - 1;
+        let [outer, inner] = if is_far { [last, last - 1] } else { [0, 1] };
+        let index = |row: usize, k: usize| {
+            if axis == 0 { k * (last + 1) + row } else { row * along.point_count() + k }
+        };
+
+        // Only the first two rows of control points matter here.
+        let slope = end.slopes[inner - end.first].abs();
+        let [value, beside] = [outer, inner].map(|row| along.value(&site, |k| self.points[index(row, k)]));
+        let at = NetPoint::new(
+            value,
+            along.slope(&site, |k| self.points[index(outer, k)]),
+            (beside - value) * slope,
+        );
+        let is_interior = |&(k, _): &(usize, f64)| last > 1 && 0 < k && k + 1 < along.point_count();
+        let interior = along.support(&site).zip(site.values).filter(is_interior);
+        let influences = interior.map(|(k, factor)| (index(inner, k), factor * slope / at.weight)).collect();
+        SidePoint { tangent: at.du, inward: at.dv, influences }
     }
 
     /// Moves the interior control points so as to remove the homogeneous `residuals` at the sites as well as it can. The

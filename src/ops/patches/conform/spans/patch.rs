@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::net::{ControlNet, NetPoint, coons, normal_of_side};
 use super::space::SplineSpace;
-use crate::geom::{Aabb, NurbsSurface, Surface, Vec2, Vec3, Vec4, projected};
+use crate::geom::{Aabb, Surface, Vec2, Vec3, Vec4, projected};
 use crate::ops::patches::conform::plane::LayoutPlane;
 use crate::ops::patches::conform::settings::{Conforming, SAMPLED_TOLERANCE_FRACTION};
 use crate::ops::patches::conform::tiling::index_on_side;
@@ -25,6 +25,10 @@ const TILTING_SWEEPS: usize = 2;
 const HOPELESS_EXCESS: f64 = 3.0;
 /// No spline has the normals of a cone at its apex. They are not compared within this fraction of the patch's reach from it.
 const APEX_FRACTION: f64 = 0.3;
+/// A span has a pleat if the normals at neighbouring points of a fine grid have a smaller cosine than this, of 78 degrees.
+const MIN_PLEAT_COSINE: f64 = 0.2;
+/// The tip of a cone may turn by up to a right angle.
+const MIN_TIP_COSINE: f64 = 0.0;
 /// A folded patch is unfolded and fitted again at most this many times.
 const MAX_UNFOLDINGS: usize = 3;
 /// A patch with more folded spans than this is not worth unfolding.
@@ -81,7 +85,7 @@ impl Defect {
 }
 
 pub(super) struct FittedPatch {
-    pub surface: NurbsSurface,
+    pub net: ControlNet,
     /// The largest measured distance from the surface, not counting what is due to the `gap`.
     pub error: f64,
     /// The largest measured distance of the source's edges from the surface.
@@ -136,7 +140,22 @@ impl FittedPatch {
     }
 
     pub fn span_count(&self) -> usize {
-        self.surface.knots().iter().map(|knots| knots.runs().count() + 1).product()
+        self.net.spaces.iter().map(|space| space.span_count()).product()
+    }
+
+    /// Measures a net that is given, and whose sides are the `boundary`.
+    pub fn measured(
+        net: ControlNet,
+        boundary: Boundary,
+        boundary_samples: &[Vec<BoundarySample>; 4],
+        plane: &LayoutPlane,
+        settings: &Conforming,
+    ) -> Self {
+        let mut fit = InteriorFit::new(net, &boundary, plane, settings);
+        fit.sample(boundary_samples);
+        fit.measure();
+        let folds = fit.folds(boundary.cusps);
+        fit.finish(boundary.cusps, Some(folds))
     }
 
     /// `boundary_samples` returns the samples of the four sides. It is not needed on a plane.
@@ -146,18 +165,8 @@ impl FittedPatch {
         plane: &LayoutPlane,
         settings: &Conforming,
     ) -> Self {
-        let (net, cusps) = (ControlNet::coons(boundary.spaces, &boundary.points), boundary.cusps);
-        let (tolerance, max_normal_error) = (settings.tolerance, NORMAL_FRACTION * settings.max_kink);
-        let mut fit = InteriorFit {
-            net,
-            plane,
-            samples: Vec::new(),
-            gap: 0.0,
-            tolerance,
-            max_normal_error,
-            turns: Default::default(),
-            is_smooth: boundary.is_smooth,
-        };
+        let (net, cusps) = (ControlNet::coons(boundary.spaces.clone(), &boundary.points), boundary.cusps);
+        let (mut fit, tolerance) = (InteriorFit::new(net, &boundary, plane, settings), settings.tolerance);
         if !fit.is_on_plane() {
             fit.sample(&boundary_samples());
             fit.iterate();
@@ -196,7 +205,20 @@ impl FittedPatch {
     }
 }
 
-impl InteriorFit<'_> {
+impl<'a> InteriorFit<'a> {
+    fn new(net: ControlNet, boundary: &Boundary, plane: &'a LayoutPlane, settings: &Conforming) -> Self {
+        Self {
+            net,
+            plane,
+            samples: Vec::new(),
+            gap: 0.0,
+            tolerance: settings.tolerance,
+            max_normal_error: NORMAL_FRACTION * settings.max_kink,
+            turns: Default::default(),
+            is_smooth: boundary.is_smooth,
+        }
+    }
+
     /// `folds` is `None` if the patch has not been checked for them.
     fn finish(self, cusps: [bool; 4], folds: Option<Vec<([usize; 2], Vec3)>>) -> FittedPatch {
         let mut defects = self.inaccurate_spans();
@@ -205,15 +227,7 @@ impl InteriorFit<'_> {
         );
         let (error, normal_error) = (self.largest(|sample| sample.distance), self.largest_normal_error());
         let is_regular = folds.is_some_and(|folds| folds.is_empty());
-        FittedPatch {
-            surface: self.net.surface(),
-            error,
-            gap: self.gap,
-            normal_error,
-            cusps,
-            is_regular,
-            defects,
-        }
+        FittedPatch { net: self.net, error, gap: self.gap, normal_error, cusps, is_regular, defects }
     }
 
     fn is_on_plane(&self) -> bool {
@@ -445,12 +459,12 @@ impl InteriorFit<'_> {
                 false => central_direction(self.samples_in(span).map(|sample| sample.normal)),
             };
             let cusps = std::array::from_fn(|corner| cusps[corner] && span == corner_spans[corner]);
-            // The tip of a cone turns as sharply as a pleat does.
             let bounds = || Aabb::around(patch.points().iter().map(|&point| projected(point)));
             let is_at_tip =
                 |apex: &Vec3| bounds().distance_squared(*apex).sqrt() <= APEX_FRACTION * bounds().size();
-            let may_have_pleat = !self.samples.is_empty() && !self.plane.apexes.iter().any(is_at_tip);
-            (!patch.is_regular(normal, cusps) || may_have_pleat && patch.has_pleat())
+            let min_cosine =
+                if self.plane.apexes.iter().any(is_at_tip) { MIN_TIP_COSINE } else { MIN_PLEAT_COSINE };
+            (!patch.is_regular(normal, cusps) || !self.samples.is_empty() && patch.has_pleat(min_cosine))
                 .then_some((span, normal))
         };
         self.spans().zip(self.net.surface().to_patches()).filter_map(fold).collect()

@@ -3,7 +3,7 @@
 use super::patch::Defect;
 use super::strips::Strip;
 use super::{CellKey, Fitter, key};
-use crate::geom::{Interval, Knots, ROUND_OFF};
+use crate::geom::{Interval, ROUND_OFF};
 use crate::ops::patches::conform::cell_mesh::{CellMesh, follows_patch_parameter};
 use crate::ops::patches::conform::settings::SIDE_TOLERANCE_FRACTION;
 
@@ -73,7 +73,9 @@ impl Fitter<'_> {
         let mut has_new_needs = false;
         for (cell, defect) in mesh.cells.iter().flat_map(|cell| Defect::ALL.map(|defect| (key(cell), defect)))
         {
-            if self.patches[&cell].has(defect) {
+            // A normal may differ from the surface's as long as it agrees with the neighbours'.
+            let matters = defect != Defect::Normal || cell.iter().any(|&(side, _)| self.is_kinked[side]);
+            if matters && self.patches[&cell].has(defect) {
                 has_new_needs |= self.refine_patch(cell, defect, is_affordable);
             }
         }
@@ -89,7 +91,7 @@ impl Fitter<'_> {
     ) -> bool {
         let (patch, remedies) = (&self.patches[&cell], self.remedies.entry(cell).or_default());
         let (breaks, (min_span, max_spans)) =
-            (patch.surface.knots().each_ref().map(Knots::breaks), defect.limits());
+            (patch.net.spaces.each_ref().map(|space| &space.breaks), defect.limits());
         let (mut has_new_needs, mut has_hope) = (false, false);
         let may_help = remedies.may_help(defect);
         for &(axis, span, _) in patch.defects.iter().filter(|found| may_help && found.2 == defect) {
@@ -98,7 +100,7 @@ impl Fitter<'_> {
             let is_isoline = |&i: &usize| self.splines[cell[i].0].as_ref().is_some_and(|it| it.is_isoline);
             if defect == Defect::Fold && sides.iter().any(is_isoline) {
                 (self.needs[cell[axis].0].new_parameter, has_new_needs) = (true, true);
-            } else if patch.surface.degrees()[axis] < self.settings.limits.max_degree {
+            } else if patch.net.spaces[axis].degree() < self.settings.limits.max_degree {
                 (self.needs[cell[axis].0].max_degree, has_new_needs) = (true, true);
             } else if let Some(halvings) = &mut self.halvings {
                 halvings
