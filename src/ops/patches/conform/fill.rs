@@ -15,7 +15,7 @@ use super::polygon::{
     DEGENERATE_QUALITY, FLAT_ANGLE, PolygonSide, RISKY_QUALITY, corner_angle, map_from_regular, quad_quality,
     regular_corner,
 };
-use super::skew::{area_skewed_by_corner_cut, skewed_area};
+use super::skew::{skewed_area, slant_cost};
 use super::topology::VirtualTopology;
 use crate::geom::{SharedSorts, Vec2};
 use crate::model::interrupt::checkpoint;
@@ -132,7 +132,7 @@ impl<'a> EvenCell<'a> {
         let estimator = CostEstimator::new(
             &angles,
             0,
-            ESTIMATED_SKEW_FRACTION * self.skew_price * area_skewed_by_corner_cut(&self.polygon),
+            ESTIMATED_SKEW_FRACTION * slant_cost(&self.polygon, self.skew_price),
         );
         let mut patterns =
             Vec::from_iter(FillPattern::candidates(count).iter().map(|it| (estimator.cost(it), it)));

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::cell_mesh::{CellMesh, Grid};
 use super::patterns::CostEstimator;
 use super::polygon::corner_angles;
-use super::skew::area_skewed_by_corner_cut;
+use super::skew::slant_cost;
 use super::topology::VirtualTopology;
 use crate::model::interrupt::checkpoint;
 
@@ -74,7 +74,7 @@ struct ParitySolver<'a> {
     is_halved: &'a mut [bool],
     /// The sides that were marked from the start. Paths do not cross them, since that would unmark them.
     is_required: Vec<bool>,
-    /// For the cells that a search has reached, their corner angles and the cost of a cut from a corner.
+    /// For the cells that a search has reached, their corner angles and the cost of a slanting cut.
     shapes: FxHashMap<usize, (Vec<f64>, f64)>,
     cached_costs: FxHashMap<(usize, u8), f64>,
 }
@@ -97,11 +97,11 @@ impl ParitySolver<'_> {
             Grid::Ridge => RIDGE_TURN_COST,
         };
         let estimate = || {
-            let (angles, corner_cut_cost) = self.shapes.entry(cell).or_insert_with(|| {
+            let (angles, cost_of_slant) = self.shapes.entry(cell).or_insert_with(|| {
                 let polygon = self.mesh.cells[cell].polygon();
-                (corner_angles(&polygon), self.skew_price * area_skewed_by_corner_cut(&polygon))
+                (corner_angles(&polygon), slant_cost(&polygon, self.skew_price))
             });
-            CostEstimator::new(angles, mask, *corner_cut_cost).best().1 + turn_cost
+            CostEstimator::new(angles, mask, *cost_of_slant).best().1 + turn_cost
         };
         *self.cached_costs.entry((cell, mask)).or_insert_with(estimate)
     }

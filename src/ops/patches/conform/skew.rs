@@ -17,6 +17,11 @@ const GAUSS_POINTS: [f64; 2] = [0.211, 0.789];
 const SQUARE_CELL_FRACTION: f64 = 0.125;
 /// and this fraction of a very long one.
 const LONG_CELL_FRACTION: f64 = 0.5;
+/// In a narrow bent strip, such a cut is also likely to fold a patch. The *bend* is the strip's sagitta over its width. Each
+/// unit of it beyond the harmless one costs this many patches, up to a limit.
+const BEND_COST: f64 = 3.0;
+const HARMLESS_BEND: f64 = 0.7;
+const MAX_BEND: f64 = 4.0;
 
 /// The cost, in patches, of each unit of skewed area in a body that these polygons cover.
 pub(super) fn skew_price(polygons: &mut dyn Iterator<Item = Vec<PolygonSide>>) -> f64 {
@@ -34,12 +39,16 @@ pub(super) fn area(polygon: &[PolygonSide]) -> f64 {
     (polygon.iter().map(doubled).sum::<f64>() / 2.0).max(0.0)
 }
 
-/// An estimate of the area that becomes skewed if a cut leaves one of a polygon's corners.
-pub(super) fn area_skewed_by_corner_cut(polygon: &[PolygonSide]) -> f64 {
+/// An estimate of what it costs, in patches, if a cut crosses a polygon at a slant, as one from a corner does.
+pub(super) fn slant_cost(polygon: &[PolygonSide], skew_price: f64) -> f64 {
     let (area, perimeter) = (area(polygon), polygon.iter().map(|side| side.path.length()).sum::<f64>());
     // This is 1 for a square, and tends to the aspect ratio for a long rectangle.
     let elongation = (perimeter * perimeter / (4.0 * area) - 3.0).max(1.0);
-    area * Interval::new(LONG_CELL_FRACTION, SQUARE_CELL_FRACTION).at(1.0 / elongation)
+    let skewed = area * Interval::new(LONG_CELL_FRACTION, SQUARE_CELL_FRACTION).at(1.0 / elongation);
+    let sagitta = polygon.iter().map(|side| side.path.bulge(0.5).norm()).fold(0.0, f64::max);
+    let bend = sagitta * perimeter / (2.0 * area);
+    skew_price * skewed
+        + BEND_COST * if bend > HARMLESS_BEND { (bend - HARMLESS_BEND).min(MAX_BEND) } else { 0.0 }
 }
 
 /// An estimate of the skewed area of a quadrilateral's Coons patch.

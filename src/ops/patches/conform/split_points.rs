@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use super::cell_mesh::{CellMesh, HalfEdge, MeshCell};
 use super::patterns::{CostEstimator, MIN_SQUARELY_DIVISIBLE_ANGLE};
 use super::polygon::corner_angles;
-use super::skew::{area, area_skewed_by_corner_cut};
+use super::skew::{area, slant_cost};
 
 /// A cut joins the same fractions of two opposite sides if the cosine of its angle with the far one is at most this.
 const MAX_EASY_COSINE: f64 = 0.35;
@@ -81,8 +81,7 @@ fn expected_cuts<'a>(cell: &'a MeshCell, is_marked: &[bool], skew_price: f64) ->
     }
     let polygon = cell.polygon();
     let angles = corner_angles(&polygon);
-    let (pattern, _) =
-        CostEstimator::new(&angles, mask, skew_price * area_skewed_by_corner_cut(&polygon)).best();
+    let (pattern, _) = CostEstimator::new(&angles, mask, slant_cost(&polygon, skew_price)).best();
     let mut vertices = Vec::new();
     for (half_edge, angle) in cell.half_edges.iter().zip(angles) {
         let is_corner = angle < MIN_SQUARELY_DIVISIBLE_ANGLE;

@@ -14,7 +14,7 @@ use crate::geom::{SharedSorts, Vec2};
 use crate::model::interrupt::checkpoint;
 use crate::ops::patches::conform::path::PlanarPath;
 use crate::ops::patches::conform::polygon::MAX_SIDES;
-use crate::ops::patches::conform::skew::area_skewed_by_corner_cut;
+use crate::ops::patches::conform::skew::slant_cost;
 
 /// A cut to an existing node is also accepted if it slants by at most this angle more than the best other one, in radians.
 const SLANT_ALLOWANCE: f64 = 0.15;
@@ -83,10 +83,11 @@ pub(super) fn draw_chords(graph: &mut Graph, nodes: &[usize], is_gridded: &[bool
 fn affordable_length(graph: &Graph, node: usize) -> usize {
     let Style::Lean { skew_price } = graph.style else { return usize::MAX };
     let region = graph.region(node);
-    if region.len() > MAX_SIDES || is_ridge(graph, &region) {
+    // On a free form, a transition needs many more spans than a grid along the parameter lines.
+    if region.len() > MAX_SIDES || graph.plane(node).chart.surface.is_free_form() {
         return MAX_LEAN_LENGTH;
     }
-    let skew_cost = skew_price * area_skewed_by_corner_cut(&graph.polygon(&region));
+    let skew_cost = slant_cost(&graph.polygon(&region), skew_price);
     TRANSITION_COST * region.len().saturating_sub(4) + skew_cost as usize
 }
 

@@ -14,6 +14,8 @@ use crate::geom::{Interval, SharedSorts, Vec3};
 /// A sliver is at least this many times as long as the [width](Editor::width) of a thin face. Any corner is that narrow
 /// for a shorter way.
 const MIN_LENGTH_IN_WIDTHS: f64 = 8.0;
+/// One that takes in a whole edge needs only this many, since it would keep the rest of a thin face from being zipped.
+const MIN_WHOLE_LENGTH_IN_WIDTHS: f64 = 3.0;
 /// Only edges are compared whose chords from their vertex differ by less than this angle, in radians,
 const MAX_ANGLE: f64 = 0.3;
 /// over one of these fractions of their ranges. The longer is for an edge that is noisy at its very end.
@@ -93,7 +95,9 @@ impl Editor<'_> {
 
         let slivers = [[a, b], [b, a]].into_iter().filter_map(|legs| self.sliver_along(legs));
         let sliver = slivers.max_by(|a, b| a.fraction.total_cmp(&b.fraction))?;
-        let is_long = chord(sliver.legs[0], sliver.fraction).norm() > MIN_LENGTH_IN_WIDTHS * self.width;
+        let min_length =
+            if sliver.fraction == 1.0 { MIN_WHOLE_LENGTH_IN_WIDTHS } else { MIN_LENGTH_IN_WIDTHS };
+        let is_long = chord(sliver.legs[0], sliver.fraction).norm() > min_length * self.width;
         (is_long || is_whole_loop && sliver.fraction == 1.0).then_some(sliver)
     }
 
