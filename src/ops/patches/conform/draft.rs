@@ -36,6 +36,7 @@ impl<'a> Draft<'a> {
             draft
         };
         let lean = in_style(Style::Lean { skew_price: 0.0 });
+
         if !with_blocks || lean.mesh.cells.len() > MAX_BLOCKS_FOR_STRUCTURE {
             return lean;
         }
@@ -63,7 +64,7 @@ impl<'a> Draft<'a> {
         (0..self.is_covered.len()).filter(|&face| !self.is_covered[face])
     }
 
-    /// In patches.
+    /// In patches. A face that is not covered costs a retry of the whole body.
     fn cost(&self, skew_price: f64) -> f64 {
         let of_cell = |cell: &MeshCell| {
             let quad = cell.polygon();
@@ -75,6 +76,7 @@ impl<'a> Draft<'a> {
                 }
             }
         };
-        self.mesh.cells.iter().map(of_cell).sum::<f64>() + FOLD_COST * self.uncovered().count() as f64
+        self.mesh.cells.iter().map(of_cell).sum::<f64>()
+            + (FOLD_COST + self.mesh.cells.len() as f64) * self.uncovered().count() as f64
     }
 }

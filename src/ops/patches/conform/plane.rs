@@ -236,11 +236,6 @@ impl LayoutPlane {
         !self.is_flat() && matches!(self.mapping, Mapping::Cartesian | Mapping::Tapered(_))
     }
 
-    /// Whether positions are those of a [`Projection`].
-    pub fn is_projected(&self) -> bool {
-        matches!(self.mapping, Mapping::Projected(_))
-    }
-
     /// Whether both sides of a seam are at the same positions.
     pub fn closes_seams(&self) -> bool {
         matches!(self.mapping, Mapping::Azimuthal(_))

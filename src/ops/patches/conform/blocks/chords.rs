@@ -72,7 +72,8 @@ pub(super) fn draw_chords(graph: &mut Graph, nodes: &[usize], is_gridded: &[bool
     for &node in nodes {
         if corner_count(graph.darts[node].angle) == 2 && is_gridded[graph.darts[node].face] {
             checkpoint();
-            let limits = ChordLimits { length: limits.length.min(affordable_length(graph, node)), ..limits };
+            let max_length = if limits.only_ridges { usize::MAX } else { affordable_length(graph, node) };
+            let limits = ChordLimits { length: limits.length.min(max_length), ..limits };
             let mark = graph.mark();
             if draw_chord(graph, node, is_gridded, limits) { graph.keep(mark) } else { graph.take_back(mark) }
         }

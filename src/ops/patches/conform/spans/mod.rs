@@ -10,6 +10,7 @@
 
 mod boundary;
 mod forms;
+mod free_cusps;
 mod kinks;
 mod net;
 mod patch;
@@ -207,6 +208,7 @@ impl<'a> Fitter<'a> {
                 (*shape, *spline) = (Some(SideShape::new(topology, source, ends, uses, settings)), None);
             }
         });
+        self.open_free_cusps(mesh, &uses);
         let shapes = &self.shapes;
         self.vertex_normals
             .update(mesh, topology, |side| shapes[side].as_ref().expect("it has just been made"));

@@ -462,12 +462,8 @@ impl<'a> InteriorFit<'a> {
             let bounds = || Aabb::around(patch.points().iter().map(|&point| projected(point)));
             let is_at_tip =
                 |apex: &Vec3| bounds().distance_squared(*apex).sqrt() <= APEX_FRACTION * bounds().size();
-            let min_cosine = match self.plane.apexes.iter().any(is_at_tip) {
-                false => MIN_PLEAT_COSINE,
-                // On a face that can be seen whole, an apex is a twist of the surface at one sharp corner.
-                true if self.plane.is_projected() => -1.0,
-                true => MIN_TIP_COSINE,
-            };
+            let min_cosine =
+                if self.plane.apexes.iter().any(is_at_tip) { MIN_TIP_COSINE } else { MIN_PLEAT_COSINE };
             (!patch.is_regular(normal, cusps) || !self.samples.is_empty() && patch.has_pleat(min_cosine))
                 .then_some((span, normal))
         };

@@ -10,7 +10,7 @@ use super::forms::{ExactForm, PROBES};
 use super::space::{Site, SplineSpace};
 use crate::geom::{Curve, Interval, NurbsCurve, Surface, Vec2, Vec3, Vec4, projected, weighted};
 use crate::ops::patches::conform::cell_mesh::{HalfEdge, SideSource};
-use crate::ops::patches::conform::polygon::PolygonSide;
+use crate::ops::patches::conform::polygon::{CUSP_ANGLE, PolygonSide};
 use crate::ops::patches::conform::settings::{Conforming, SIDE_TOLERANCE_FRACTION};
 use crate::ops::patches::conform::topology::VirtualTopology;
 
@@ -45,6 +45,8 @@ pub(super) struct SideShape {
     pub end_tangents: [Vec3; 2],
     /// For a cut, the normal of the plane in which it must leave a vertex on its face's boundary.
     pub end_normals: [Option<Vec3>; 2],
+    /// At a [cusp between free edges](super::free_cusps), the direction in which it bends away from the face. Otherwise zero.
+    pub end_openings: [Vec3; 2],
     /// Whether the source goes on smoothly across it.
     pub is_smooth: bool,
     /// Its form if it is a line or a conic.
@@ -146,6 +148,7 @@ impl SideShape {
             length,
             end_tangents,
             end_normals: [None; 2],
+            end_openings: [Vec3::zeros(); 2],
             is_smooth,
             simple_form,
             isoline_form,
@@ -212,7 +215,7 @@ impl SideShape {
                     Some(form) => self.rewritten(form, &space),
                     None => {
                         let points = self.least_squares(&space, |site| weighted(targets.points[site], 1.0));
-                        with_end_tangents(points, end_tangents, MAX_TANGENT_MOVE * tolerance)
+                        with_end_tangents(points, end_tangents, self.end_openings, tolerance)
                     }
                 };
                 fitted = space.sites.iter().map(|site| projected(space.value(site, |i| points[i]))).collect();
@@ -350,16 +353,24 @@ impl<'a> Targets<'a> {
     }
 }
 
-/// Moves the second control point from each end of a polynomial side onto the source's tangent there. The sides alone
-/// decide a patch's normal at its corners.
-fn with_end_tangents(mut points: Vec<Vec4>, tangents: [Vec3; 2], max_move: f64) -> Vec<Vec4> {
+/// Moves the second control point from each end of a polynomial side onto the source's tangent there, and then along
+/// its opening. The sides alone decide a patch's normal at its corners.
+fn with_end_tangents(
+    mut points: Vec<Vec4>,
+    tangents: [Vec3; 2],
+    openings: [Vec3; 2],
+    tolerance: f64,
+) -> Vec<Vec4> {
     let last = points.len() - 1;
-    for ((end, next), tangent) in [(0, 1), (last, last - 1)].into_iter().zip(tangents).filter(|_| last > 2) {
+    for (which, (end, next)) in [(0, 1), (last, last - 1)].into_iter().enumerate().filter(|_| last > 2) {
+        let tangent = tangents[which];
         let leg = (points[next] - points[end]).xyz();
         let change = tangent * (leg.dot(&tangent) / tangent.norm_squared()) - leg;
-        if change.norm() <= max_move && leg.angle(&tangent) <= MAX_TANGENT_TURN {
+        if change.norm() <= MAX_TANGENT_MOVE * tolerance && leg.angle(&tangent) <= MAX_TANGENT_TURN {
             points[next] += change.push(0.0);
         }
+        let opening = (CUSP_ANGLE / 2.0 * leg.norm()).min(MAX_TANGENT_MOVE * tolerance);
+        points[next] += (openings[which] * opening).push(0.0);
     }
     points
 }

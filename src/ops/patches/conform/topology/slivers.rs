@@ -8,7 +8,7 @@
 //! cusp is zipped only on request, since that adds a vertex to both neighbours, and most cusps can be fitted as they are.
 
 use super::editor::{Editor, LoopId};
-use super::{CoedgeSample, VirtualEdge};
+use super::{CoedgeSample, VirtualCoedge, VirtualEdge};
 use crate::geom::{Interval, SharedSorts, Vec3};
 
 /// A sliver is at least this many times as long as the [width](Editor::width) of a thin face. Any corner is that narrow
@@ -49,11 +49,51 @@ impl Editor<'_> {
     pub fn zip_slivers(&mut self, zips_cusps: &[bool]) -> Vec<bool> {
         let mut has_cusp = vec![false; zips_cusps.len()];
         for (face, has_cusp) in has_cusp.iter_mut().enumerate() {
+            if self.is_thin_ring(face) {
+                *has_cusp = !zips_cusps[face];
+                if zips_cusps[face] {
+                    self.join_loops(face);
+                }
+            }
             for index in 0..self.face_loops[face].len() {
                 *has_cusp |= self.zip_loop((face, index), zips_cusps[face]);
             }
         }
         has_cusp
+    }
+
+    /// Whether a face is all sliver between two loops. Like a cusp, it is zipped only on request.
+    fn is_thin_ring(&self, face: usize) -> bool {
+        let [first, second] = &self.face_loops[face][..] else { return false };
+        let runs_beside = |ours: &[VirtualCoedge], theirs: &[VirtualCoedge]| {
+            let legs = ours.iter().map(|coedge| Leg { edge: coedge.edge, near_end: 0 });
+            let mut points =
+                legs.flat_map(|leg| Interval::new(0.0, 1.0).steps(STEPS).map(move |at| self.point(leg, at)));
+            !ours.is_empty() && points.all(|point| theirs.iter().any(|it| self.is_beside(it.edge, point)))
+        };
+        first.iter().chain(second).all(|coedge| self.curve(coedge.edge).is_some())
+            && runs_beside(first, second)
+            && runs_beside(second, first)
+    }
+
+    /// Makes the two loops of a thin ring one, which touches itself at the start of the first.
+    fn join_loops(&mut self, face: usize) {
+        let start_of =
+            |editor: &Self, it: &VirtualCoedge| editor.edges[it.edge].ends[usize::from(!it.forward)];
+        let vertex = start_of(self, &self.face_loops[face][0][0]);
+        let mut edges = self.face_loops[face][1].iter().map(|coedge| coedge.edge);
+        let Some(edge) = edges.find(|&edge| self.is_beside(edge, vertex)) else { return };
+        match self.edges[edge].ends.into_iter().find(|end| (end - vertex).norm() <= 2.0 * self.width) {
+            Some(end) => self.merge_vertices(vertex, end),
+            None => _ = self.split(edge, self.closest(edge, vertex).0, vertex),
+        }
+        let Some(first) = self.face_loops[face][1].iter().position(|it| start_of(self, it) == vertex) else {
+            return;
+        };
+        let mut coedges = std::mem::take(&mut self.face_loops[face][1]);
+        coedges.rotate_left(first);
+        coedges.iter().for_each(|coedge| self.loops_by_edge[coedge.edge].push((face, 0)));
+        self.face_loops[face][0].append(&mut coedges);
     }
 
     /// Returns whether the loop still has a cusp.
