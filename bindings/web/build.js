@@ -13,6 +13,8 @@ const TARGET = "wasm32-unknown-unknown";
 const SHRINKING_PASSES = ["--optimize-level=2", "--shrink-level=2", "--low-memory-unused", "--optimize-added-constants-propagate", "--duplicate-function-elimination", "--vacuum", "--simplify-locals", "--coalesce-locals", "--reorder-locals", "--remove-unused-brs", "--merge-blocks", "--optimize-instructions", "--code-folding", "--rse", "--vacuum"];
 // Those leave dead code and needless blocks behind, without which some of them gain again.
 const SECOND_PASSES = ["--dce", "--remove-unused-names", "--precompute", "--remove-unused-brs", "--merge-blocks", "--vacuum", "--duplicate-function-elimination", "--remove-unused-module-elements", "--optimize-instructions", "--code-folding", "--coalesce-locals", "--reorder-locals", "--vacuum"];
+// LLVM inlines closures and functions marked `inline` eagerly even when it optimises for size.
+const COMPILER_FLAGS = ["-C", "llvm-args=-inlinehint-threshold=150"];
 const SAMPLES = ["bracket.step", "fruit-bowl.step", "mirrored-cones.igs", "washer.igs", "wedge.stl"];
 
 process.chdir(import.meta.dirname);
@@ -30,7 +32,8 @@ function buildModule() {
   const libraries = execFileSync("rustc", ["--print", "target-libdir", "--target", TARGET], { encoding: "utf8" });
   if (!fs.existsSync(libraries.trim())) run("rustup", "target", "add", TARGET);
   const folder = path.join(root, "target", "web");
-  run("cargo", "build", "--locked", "--profile=web", "--package=cadconv-wasm", `--target=${TARGET}`, `--target-dir=${folder}`);
+  const flags = `--config=target.${TARGET}.rustflags=${JSON.stringify(COMPILER_FLAGS)}`;
+  run("cargo", "build", "--locked", flags, "--profile=web", "--package=cadconv-wasm", `--target=${TARGET}`, `--target-dir=${folder}`);
   // Functions with like names have like code, which compresses a tenth better side by side.
   const passes = [...SHRINKING_PASSES, ...SECOND_PASSES, "--reorder-functions-by-name", "--strip-debug", "--strip-producers"];
   const built = path.join(folder, TARGET, "web", "cadconv_wasm.wasm");

@@ -489,6 +489,69 @@ fn a_narrow_annulus_is_one_row_of_patches() {
 }
 
 #[test]
+fn a_drum_stays_closed_with_a_tiny_step_between_twenty_arcs_and_two() {
+    let inner = 99.9986;
+    let stepped_drum = solid_of(|step| {
+        let arcs = |height: f64, radius: f64, count: usize| {
+            let angle = |i: usize| 2.0 * PI * i as f64 / count as f64;
+            let vertices = Vec::from_iter(
+                (0..count).map(|i| step.vertex([radius * angle(i).cos(), radius * angle(i).sin(), height])),
+            );
+            let circle = step.placed("CIRCLE", step.level(height), &[radius]);
+            Vec::from_iter((0..count).map(|i| step.edge(vertices[i], vertices[(i + 1) % count], circle)))
+        };
+        let rims = [arcs(0.0, 100.0, 1), arcs(20.0, 100.0, 20), arcs(20.0, inner, 2), arcs(40.0, inner, 1)];
+        let above = |surface: Id, i: usize| {
+            let lower = step.ring(&Vec::from_iter(rims[i].iter().map(|&arc| (arc, true))));
+            let upper = step.ring(&Vec::from_iter(rims[i + 1].iter().rev().map(|&arc| (arc, false))));
+            step.face(surface, true, &[lower, upper])
+        };
+        let wall = |radius: f64| step.placed("CYLINDRICAL_SURFACE", step.level(0.0), &[radius]);
+        vec![
+            step.lid(rims[0][0], 0.0, false),
+            above(wall(100.0), 0),
+            above(step.placed("PLANE", step.level(20.0), &[]), 1),
+            above(wall(inner), 2),
+            step.lid(rims[3][0], 40.0, true),
+        ]
+    });
+    conforming(&stepped_drum, |_| {}).assert_solid(
+        PI * (24_000.0 + 40.0 * inner),
+        20.0 * PI * (10_000.0 + inner * inner),
+        1e-4,
+    );
+}
+
+#[test]
+fn kinks_are_mended_without_many_more_patches() {
+    let cases = [
+        (include_str!("../cases/layout/tapered-wing.step"), 100),
+        (include_str!("../cases/layout/tee.step"), 60),
+    ];
+    for (text, max_patches) in cases {
+        let layout = conforming(&read(text).document, |_| {});
+        assert!(layout.report.is_complete() && layout.open_sides() == 0);
+        assert!(layout.patches.len() <= max_patches, "{} patches", layout.patches.len());
+        assert!(layout.report.conforming_patches().iter().all(|patch| patch.kink <= 1.0));
+    }
+}
+
+#[test]
+fn a_sheet_that_ends_in_a_cusp_is_whole() {
+    // The surface z = x^2 over 0 <= y <= x^3 / 2, with degree 7 in x so that its long sides must be fitted.
+    let row = |i: i32| {
+        let (x, y, z) =
+            (f64::from(i) / 7.0, f64::from(i * (i - 1) * (i - 2)) / 420.0, f64::from(i * (i - 1)) / 42.0);
+        format!("{x} 0 {z}\n{x} {y} {z}\n")
+    };
+    let layout =
+        conforming(&read(format!("1\n1 7\n{}", String::from_iter((0..8).map(row)))).document, |_| {});
+    assert!(layout.report.is_complete(), "{:?}", layout.report.notes());
+    let shadow: f64 = layout.samples().map(|sample| sample.1.z).sum();
+    assert!((shadow.abs() - 1.0 / 8.0).abs() < 3e-4, "{shadow}");
+}
+
+#[test]
 fn a_crack_of_no_width_keeps_its_two_sides_apart() {
     let step = Step::default();
     let corners = [[0.0, 0.0], [3.0, 0.0], [3.0, 3.0], [3.0, 1.0], [6.0, 1.0], [6.0, 4.0], [0.0, 4.0]];

@@ -131,3 +131,46 @@ impl Cut<'_> {
         if margin.is_nan() { 0.5 } else { self.to.along_side(closest.clamp(margin, 1.0 - margin)) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geom::Vec2;
+    use crate::ops::patches::conform::cell_mesh::{Grid, SideSource};
+    use crate::ops::patches::conform::path::PlanarPath;
+    use crate::ops::patches::conform::plane::Metric;
+    use crate::ops::patches::conform::polygon::PolygonSide;
+
+    /// A mesh of plane cells with straight sides, each given by the indices of its vertices.
+    fn mesh_of(vertices: &[[f64; 2]], cells: &[&[usize]]) -> CellMesh {
+        let mut mesh = CellMesh::default();
+        for cell in cells {
+            let half_edge = |i: usize| {
+                let ends = [cell[i], cell[(i + 1) % cell.len()]];
+                let path = PlanarPath::line(vertices[ends[0]].into(), vertices[ends[1]].into());
+                let known = mesh.sides.iter().position(|side| side.ends == [ends[1], ends[0]]);
+                let side =
+                    known.unwrap_or_else(|| mesh.add_side(ends, SideSource::Interior { face: 0, path }));
+                let shape = PolygonSide { path, metric: Metric::Linear(Vec2::y()), is_boundary: false };
+                HalfEdge { side, forward: known.is_none(), coedge: 0, shape }
+            };
+            let half_edges = (0..cell.len()).map(half_edge).collect();
+            mesh.cells.push(MeshCell { face: 0, half_edges, grid: Grid::None, is_settled: false });
+        }
+        mesh
+    }
+
+    #[test]
+    fn a_cut_from_a_flat_vertex_runs_squarely_across_two_long_cells() {
+        let vertices =
+            [[0.0, 0.0], [3.0, 0.0], [20.0, 0.0], [20.0, 1.0], [0.0, 1.0], [20.0, 2.0], [0.0, 2.0]];
+        let mesh = mesh_of(&vertices, &[&[0, 1, 2, 3, 4], &[4, 3, 5, 6]]);
+        let is_marked = Vec::from_iter(mesh.sides.iter().map(|side| [[3, 4], [5, 6]].contains(&side.ends)));
+        let fractions = split_fractions(&mesh, &is_marked, &vec![false; is_marked.len()], 0.1);
+        let fractions = Vec::from_iter(fractions.into_iter().flatten());
+        assert!(
+            fractions.len() == 2 && fractions.iter().all(|it| (it - 0.85).abs() < 1e-12),
+            "{fractions:?}"
+        );
+    }
+}
