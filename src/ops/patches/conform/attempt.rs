@@ -15,10 +15,10 @@ use crate::ops::heal::HealedBody;
 const MAX_RESTARTS: usize = 3;
 /// Each time, it is laid out and fitted at most this many times.
 const MAX_ATTEMPTS: usize = 6;
-/// Retrying stops once a body has more than this many times its initial cells, plus [`RETRY_CELL_ALLOWANCE`].
+/// Retrying stops once a body has more than this many times its initial blocks, plus [`RETRY_CELL_ALLOWANCE`].
 /// Retries that succeed grow by less, and each further attempt takes several times as long as the one before.
 const MAX_RETRY_GROWTH: usize = 3;
-/// Retries may add this many cells beyond [`MAX_RETRY_GROWTH`], which leaves room for small bodies.
+/// Retries may add this many blocks beyond [`MAX_RETRY_GROWTH`], which leaves room for small bodies.
 const RETRY_CELL_ALLOWANCE: usize = 400;
 /// A quadrilateral of lower quality than this is too inverted to be worth fitting. If the quality is negative but
 /// nearer to 0, the fit in space can often unfold it.

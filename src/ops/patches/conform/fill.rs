@@ -1,7 +1,8 @@
 //! Fills each cell that has an even number of sides with quadrilaterals.
 //!
-//! A [`FillPattern`] is drawn in a regular polygon and mapped onto the cell, so that its interior sides follow the
-//! cell's curved boundary. Each pattern is tried with a few placements of its interior vertices, and the cheapest wins.
+//! In a curved cell, a [`FillPattern`] is drawn in a regular polygon and mapped onto the cell, so that its interior sides
+//! follow the boundary. In others it is drawn with straight lines. The likeliest patterns are each tried with a few
+//! placements of their interior vertices, and the cheapest wins.
 
 use std::f64::consts::{PI, TAU};
 
@@ -235,13 +236,11 @@ impl<'a> EvenCell<'a> {
         };
         let with_shape = |quad: [usize; 4]| (quad, [0, 1, 2, 3].map(|i| side(quad[i], quad[(i + 1) % 4])));
         let quads: Vec<_> = pattern.quads.iter().copied().map(with_shape).collect();
+        let cost = |shape: &[PolygonSide]| {
+            quad_cost(quad_quality(shape), count) + self.skew_price * skewed_area(shape)
+        };
         Filling {
-            cost: quads
-                .iter()
-                .map(|(_, shape)| {
-                    quad_cost(quad_quality(shape), count) + self.skew_price * skewed_area(shape)
-                })
-                .sum(),
+            cost: quads.iter().map(|(_, shape)| cost(shape)).sum(),
             interior_positions: vertices[count..].iter().map(|vertex| vertex.position).collect(),
             quads,
         }

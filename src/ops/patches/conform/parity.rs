@@ -1,4 +1,5 @@
-//! Chooses sides to halve so that every cell has an even number, which is what quadrilaterals can fill.
+//! Chooses sides to halve so that every cell has an even number, which is what quadrilaterals can fill. The halves need not
+//! be equal: [`split_points`](super::split_points) places their common vertex.
 //!
 //! Halving a side changes the parity of the cells on both sides of it. So odd cells are fixed in pairs, by halving
 //! every side that a path between them crosses. A path may also end on a free edge. Each odd cell takes its cheapest
@@ -80,11 +81,17 @@ struct ParitySolver<'a> {
 }
 
 impl ParitySolver<'_> {
+    /// A bit for each side of the cell, which is set if that side is halved.
+    fn halved_mask(&self, cell: usize) -> u8 {
+        self.mesh.cells[cell].marked_sides(self.is_halved)
+    }
+
+    fn side_count(&self, cell: usize) -> usize {
+        self.mesh.cells[cell].half_edges.len()
+    }
+
     fn is_odd(&self, cell: usize) -> bool {
-        (self.mesh.cells[cell].half_edges.len()
-            + self.mesh.cells[cell].marked_sides(self.is_halved).count_ones() as usize)
-            % 2
-            == 1
+        (self.side_count(cell) + self.halved_mask(cell).count_ones() as usize) % 2 == 1
     }
 
     /// The cost of filling the cell if the sides in `mask` are halved.
@@ -109,10 +116,8 @@ impl ParitySolver<'_> {
     /// The lowest cost that an odd cell can reach by toggling one side. Any path must pay this much, so only the
     /// excess over it is charged.
     fn min_even_cost(&mut self, cell: usize) -> f64 {
-        let mask = self.mesh.cells[cell].marked_sides(self.is_halved);
-        (0..self.mesh.cells[cell].half_edges.len())
-            .map(|i| self.cost(cell, mask ^ 1 << i))
-            .fold(f64::INFINITY, f64::min)
+        let mask = self.halved_mask(cell);
+        (0..self.side_count(cell)).map(|i| self.cost(cell, mask ^ 1 << i)).fold(f64::INFINITY, f64::min)
     }
 
     /// Finds the cheapest path from an odd cell to another one or to a free edge by Dijkstra's algorithm, and toggles
@@ -122,9 +127,8 @@ impl ParitySolver<'_> {
         let mut queue: BinaryHeap<Reverse<(u64, PathNode, PathNode)>> = BinaryHeap::new();
         let mut predecessors: FxHashMap<PathNode, PathNode> = FxHashMap::default();
         let units = |cost: f64| (cost.max(MIN_STEP_COST) * UNITS_PER_PATCH) as u64;
-        let (mask, min_cost) =
-            (self.mesh.cells[start].marked_sides(self.is_halved), self.min_even_cost(start));
-        for exit in 0..self.mesh.cells[start].half_edges.len() {
+        let (mask, min_cost) = (self.halved_mask(start), self.min_even_cost(start));
+        for exit in 0..self.side_count(start) {
             let cost = self.cost(start, mask ^ 1 << exit) - min_cost;
             queue.push(Reverse((units(cost), (start, Some(exit)), (start, None))));
         }
@@ -150,12 +154,12 @@ impl ParitySolver<'_> {
             }
 
             // The path ends in an odd cell, and passes through an even one to any of its other sides.
-            let mask = self.mesh.cells[next].marked_sides(self.is_halved);
+            let mask = self.halved_mask(next);
             if self.is_odd(next) {
                 let cost = self.cost(next, mask ^ 1 << entry) - self.min_even_cost(next);
                 queue.push(Reverse((so_far + units(cost), (next, None), node)));
             } else {
-                for exit in (0..self.mesh.cells[next].half_edges.len()).filter(|&exit| exit != entry) {
+                for exit in (0..self.side_count(next)).filter(|&exit| exit != entry) {
                     let cost = self.cost(next, mask ^ 1 << entry ^ 1 << exit) - self.cost(next, mask);
                     queue.push(Reverse((so_far + units(cost), (next, Some(exit)), node)));
                 }

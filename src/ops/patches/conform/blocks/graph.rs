@@ -52,6 +52,7 @@ pub(in super::super) enum Style {
     /// would draw. On a complex one the chords cross each other, and give many thin patches.
     Structured,
     /// Small regions are left whole, and a chord is drawn only if it is cheaper than a transition, at this price of skew.
+    /// The price is worked out once the faces are divided.
     Lean { skew_price: f64 },
 }
 
