@@ -11,7 +11,9 @@ use crate::ops::patches::conform::settings::SIDE_TOLERANCE_FRACTION;
 const SHAPE_FRACTION: f64 = 0.005;
 /// It is not halved for that if it is shorter than this many times the tolerance, since a rough surface would never let up.
 const MIN_SHAPED_TOLERANCES: f64 = 16.0;
-/// A side is not given more spans than this for the sake of its accuracy.
+/// For the same reason it gets no more spans than this for its shape,
+const MAX_SHAPED_SPANS: usize = 16;
+/// and no more than this for the tolerance.
 const MAX_SIDE_SPANS: usize = 2048;
 
 impl Fitter<'_> {
@@ -33,7 +35,12 @@ impl Fitter<'_> {
                 has_new_needs = true;
                 continue;
             }
-            let may_improve = form.is_none() && spline.space.span_count() < MAX_SIDE_SPANS;
+            let is_near = spline
+                .samples
+                .iter()
+                .all(|sample| sample.error() <= SIDE_TOLERANCE_FRACTION * self.settings.tolerance);
+            let max_spans = if is_near { MAX_SHAPED_SPANS } else { MAX_SIDE_SPANS };
+            let may_improve = form.is_none() && spline.space.span_count() < max_spans;
             let is_poor = |span: &usize| {
                 let samples = &spline.samples[spline.space.sites_of_span(*span)];
                 let length: f64 =
@@ -47,10 +54,6 @@ impl Fitter<'_> {
                 .map(|span| spline.space.span(span).at(0.5))
                 .collect();
             let has_own_knots = form.is_some_and(|form| form.curve.knots().breaks().len() > 2);
-            let is_near = spline
-                .samples
-                .iter()
-                .all(|sample| sample.error() <= SIDE_TOLERANCE_FRACTION * self.settings.tolerance);
             let min_length = self.settings.tolerance * if is_near { MIN_SHAPED_TOLERANCES } else { 1.0 };
             let needs_halving = has_own_knots || !knots.is_empty() && shape.length > min_length;
             if let Some(halvings) = &mut self.halvings {
