@@ -173,7 +173,7 @@ impl CostEstimator {
         };
         let mut estimator = Self { count: 0, penalties: Default::default() };
         for (side, &angle) in corner_angles.iter().enumerate() {
-            for angle in [angle, PI].into_iter().take(1 + usize::from(split_sides >> side & 1)) {
+            for angle in [angle, PI].into_iter().take(1 + (usize::from(split_sides) >> side & 1)) {
                 estimator.penalties[estimator.count] = [1, 2, 3].map(|valence| penalty(angle, valence));
                 estimator.count += 1;
             }
