@@ -2,8 +2,9 @@
 
 use super::blocks::{Graph, Style, lay_out_blocks};
 use super::cell_mesh::{CellMesh, MeshCell};
+use super::coarsen::coarsen;
 use super::patterns::{FOLD_COST, POOR_COST};
-use super::polygon::quad_quality;
+use super::polygon::{GOOD_QUALITY, quad_quality};
 use super::quads::{make_quadrilaterals, required_halvings};
 use super::skew::{skew_price, skewed_area};
 use super::strategy::Strategy;
@@ -12,8 +13,6 @@ use super::transitions::into_cells;
 
 /// The structured style is tried too if the lean one gives at most this many blocks. On larger bodies it hardly ever wins.
 const MAX_BLOCKS_FOR_STRUCTURE: usize = 250;
-/// A block costs more and more as its quality falls below this.
-const GOOD_QUALITY: f64 = 0.6;
 
 pub(super) struct Draft<'a> {
     blocks: Graph<'a>,
@@ -30,12 +29,12 @@ impl<'a> Draft<'a> {
         let in_style = |style: Style| {
             let (mut blocks, mut is_gridded) =
                 (Graph::new(topology, style), vec![with_blocks; topology.faces.len()]);
-            lay_out_blocks(&mut blocks, &mut is_gridded, topology.tolerance);
+            lay_out_blocks(&mut blocks, &mut is_gridded);
             let mut draft = Self { blocks, is_gridded, mesh: CellMesh::default(), is_covered: Vec::new() };
             draft.redraw(&vec![Strategy::default(); topology.faces.len()]);
             draft
         };
-        let lean = in_style(Style::Lean { skew_price: 0.0 });
+        let lean = in_style(Style::Lean);
 
         if !with_blocks || lean.mesh.cells.len() > MAX_BLOCKS_FOR_STRUCTURE {
             return lean;
@@ -57,6 +56,9 @@ impl<'a> Draft<'a> {
             into_cells(self.blocks.clone(), &self.is_gridded, strategies, topology.tolerance);
         let is_halved = required_halvings(&self.mesh, strategies);
         make_quadrilaterals(&mut self.mesh, topology, is_halved);
+        if self.blocks.style == Style::Lean {
+            coarsen(&mut self.mesh, topology, &self.is_gridded);
+        }
     }
 
     /// The faces that the mesh does not cover.

@@ -3,7 +3,7 @@
 //! 1. [`seams`] and [`topology`] build a copy of the body's edges and faces that has only what its shape needs. Faces
 //!    with creases are first cut along those.
 //! 2. [`blocks`] divides the faces into four-sided blocks, and matches those across edges.
-//! 3. [`transitions`] and [`quads`] fill what is left over with quadrilaterals.
+//! 3. [`transitions`] and [`quads`] fill what is left over with quadrilaterals, and [`coarsen`] removes the needless ones.
 //! 4. [`spans`] fits a spline to each block, with as many spans as the tolerance needs, and [`halving`] divides
 //!    the blocks for which that is not enough.
 //! 5. [`assemble`] turns the blocks, or else their spans, into a body, and reports on them.
@@ -18,6 +18,7 @@ mod assemble;
 mod attempt;
 mod blocks;
 mod cell_mesh;
+mod coarsen;
 mod draft;
 mod fill;
 mod halving;
@@ -33,6 +34,7 @@ mod projection;
 mod quads;
 mod quality;
 mod seams;
+mod segments;
 mod settings;
 mod skew;
 mod smooth;

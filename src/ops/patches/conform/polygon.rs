@@ -23,6 +23,8 @@ pub(super) const CUSP_ANGLE: f64 = 0.03;
 const UNAVOIDABLE_ANGLE: f64 = 0.25;
 /// The quality of a flat corner: usable, but the last choice.
 const FLAT_CORNER_QUALITY: f64 = 0.25;
+/// Above this quality, a solver gains little from a better shape.
+pub(super) const GOOD_QUALITY: f64 = 0.6;
 /// Below this quality a patch is likely to fold in space, where its sides are only approximated.
 pub(super) const RISKY_QUALITY: f64 = 0.02;
 /// Below this quality a polygon is degenerate, since its edges have errors of that size.

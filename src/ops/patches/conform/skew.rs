@@ -10,7 +10,7 @@ use crate::geom::Interval;
 const SKEW_WEIGHT: f64 = 4.0;
 /// Area counts as skewed more and more as the sine between the parameter lines falls through this range, from 60 degrees
 /// to 30.
-const SKEWED_SINES: Interval = Interval::new(0.5, 0.87);
+pub(super) const SKEWED_SINES: Interval = Interval::new(0.5, 0.87);
 /// A quadrilateral is sampled at these parameters each way, which are those of the two-point Gauss rule.
 const GAUSS_POINTS: [f64; 2] = [0.211, 0.789];
 /// A cut from a corner skews about this fraction of a square cell,

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::cell_mesh::{CellMesh, SideSource};
 use super::plane::{LayoutPlane, Metric};
-use super::polygon::{DEGENERATE_QUALITY, PolygonSide, quad_quality};
+use super::polygon::{DEGENERATE_QUALITY, GOOD_QUALITY, PolygonSide, quad_quality};
 use super::skew::{area, skewed_area};
 use super::topology::VirtualTopology;
 use crate::geom::Vec2;
@@ -16,9 +16,7 @@ use crate::model::WELL_SHAPED;
 use crate::model::interrupt::checkpoint;
 use crate::model::parallel::*;
 
-/// Cells of at least this quality are left alone,
-const GOOD_QUALITY: f64 = 0.6;
-/// unless their skewed area costs more than this many patches.
+/// Cells of good quality are left alone, unless their skewed area costs more than this many patches.
 const MIN_SKEW_COST: f64 = 0.3;
 /// A star is judged by quality alone if its whole area, were it skewed, would cost fewer patches than this.
 const MIN_AREA_COST: f64 = 1.0;

@@ -82,13 +82,15 @@ pub(super) fn draw_chords(graph: &mut Graph, nodes: &[usize], is_gridded: &[bool
 
 /// The number of regions that a chord from a node may cross before a transition in the node's own region would be cheaper.
 fn affordable_length(graph: &Graph, node: usize) -> usize {
-    let Style::Lean { skew_price } = graph.style else { return usize::MAX };
+    if graph.style == Style::Structured {
+        return usize::MAX;
+    }
     let region = graph.region(node);
     // On a free form, a transition needs many more spans than a grid along the parameter lines.
     if region.len() > MAX_SIDES || graph.plane(node).chart.surface.is_free_form() {
         return MAX_LEAN_LENGTH;
     }
-    let skew_cost = slant_cost(&graph.polygon(&region), skew_price);
+    let skew_cost = slant_cost(&graph.polygon(&region), graph.skew_price);
     TRANSITION_COST * region.len().saturating_sub(4) + skew_cost as usize
 }
 

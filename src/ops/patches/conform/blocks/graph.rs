@@ -51,9 +51,8 @@ pub(in super::super) enum Style {
     /// Every region is divided, and chords are led as far as they need. On a simple body this gives the layout that one
     /// would draw. On a complex one the chords cross each other, and give many thin patches.
     Structured,
-    /// Small regions are left whole, and a chord is drawn only if it is cheaper than a transition, at this price of skew.
-    /// The price is worked out once the faces are divided.
-    Lean { skew_price: f64 },
+    /// Small regions are left whole, and a chord is drawn only if it is cheaper than a transition.
+    Lean,
 }
 
 #[derive(Clone)]
@@ -77,6 +76,8 @@ pub(in super::super) struct Graph<'a> {
     /// The vertices and sides. It has no cells yet.
     pub mesh: CellMesh,
     pub style: Style,
+    /// The [price of skew](super::super::skew::skew_price) in a lean layout, once its faces are divided.
+    pub(super) skew_price: f64,
     pub darts: Vec<Dart>,
     pub darts_of_faces: Vec<Vec<usize>>,
     darts_of_sides: Vec<Vec<usize>>,
@@ -100,6 +101,7 @@ impl<'a> Graph<'a> {
         let mut graph = Self {
             topology,
             style,
+            skew_price: 0.0,
             darts: Vec::new(),
             darts_of_faces: vec![Vec::new(); topology.faces.len()],
             darts_of_sides: vec![Vec::new(); mesh.sides.len()],
@@ -207,8 +209,8 @@ impl<'a> Graph<'a> {
         if place.t == 0.0 {
             return place.dart;
         }
-        let HalfEdge { side, forward, .. } = self.darts[place.dart].half_edge;
-        let fraction = if forward { place.t } else { 1.0 - place.t };
+        let half_edge = &self.darts[place.dart].half_edge;
+        let (side, fraction) = (half_edge.side, half_edge.along_side(place.t));
         let (ends, source) = (self.mesh.sides[side].ends, self.mesh.sides[side].source);
         let sharers = std::mem::take(&mut self.darts_of_sides[side]);
         if self.open_marks > 0 {
@@ -244,7 +246,7 @@ impl<'a> Graph<'a> {
                 HalfEdge { side: sides[part], shape: PolygonSide { path, ..whole.shape }, ..whole }
             });
             let metric = match self.is_sketching {
-                true => self.metric(Place { dart, t: if whole.forward { fraction } else { 1.0 - fraction } }),
+                true => self.metric(Place { dart, t: whole.along_side(fraction) }),
                 false => self.plane(dart).metric(added.shape.path.start()),
             };
             self.dart_mut(dart).half_edge = kept;

@@ -20,18 +20,17 @@ mod quadrangulate;
 mod rings;
 mod star;
 
-use std::f64::consts::PI;
-
 pub(super) use self::chords::is_ridge;
 use self::chords::{ChordLimits, draw_chords};
 pub(super) use self::cost::corner_count;
+use self::graph::Dart;
 pub(super) use self::graph::{Graph, Place, Style};
 use self::obstacles::Obstacles;
 use super::cell_mesh::SideSource;
 use super::plane::Metric;
 use super::polygon::quad_quality;
+use super::segments::is_too_long;
 use super::skew::skew_price;
-use crate::geom::{Curve, Interval, Vec3};
 use crate::model::interrupt::checkpoint;
 
 /// While faces are still being divided, only chords that end soon and squarely are drawn.
@@ -47,22 +46,16 @@ const FINAL_CHORDS: [ChordLimits; 6] = [
 ];
 /// Last, the nodes that are left on ridges are moved off those.
 const RIDGE_CHORDS: ChordLimits = ChordLimits { only_ridges: true, ..ChordLimits::new(16, 0.6) };
-/// A side may turn by a little over half a turn, in radians. More would make it nearly closed.
-const MAX_SIDE_TURN: f64 = 1.06 * PI;
-/// A side's path must follow it to this fraction of its chord, or the cuts would be drawn to the wrong shape.
-const MAX_PATH_ERROR: f64 = 0.015;
-/// The sides of an edge are halved at most this many times for those two reasons.
+/// The sides of an edge are halved at most this many times because they are too long.
 const MAX_HALVINGS: usize = 7;
-/// A side is compared with its path in this many steps.
-const PATH_STEPS: usize = 10;
 /// A block of lower quality than this has its most curved side halved, if that turns by more than [`MIN_CURVED_TURN`].
 const MIN_CURVED_QUALITY: f64 = 0.4;
 const MIN_CURVED_TURN: f64 = 0.5;
 
 /// Lays out the faces that are marked in `is_gridded`. A face whose holes cannot be joined to its boundary is left
 /// uncut, and its mark is cleared.
-pub(super) fn lay_out_blocks(graph: &mut Graph, is_gridded: &mut [bool], tolerance: f64) {
-    split_long_sides(graph, tolerance);
+pub(super) fn lay_out_blocks(graph: &mut Graph, is_gridded: &mut [bool]) {
+    split_long_sides(graph);
 
     // Cuts cannot be aimed from a pole that the face surrounds in the plane of a face with two poles.
     for dart in &graph.darts {
@@ -112,8 +105,7 @@ pub(super) fn lay_out_blocks(graph: &mut Graph, is_gridded: &mut [bool], toleran
     }
     if graph.style != Style::Structured {
         let regions = graph.regions(0..graph.darts.len());
-        graph.style =
-            Style::Lean { skew_price: skew_price(&mut regions.iter().map(|region| graph.polygon(region))) };
+        graph.skew_price = skew_price(&mut regions.iter().map(|region| graph.polygon(region)));
     }
     match_blocks(graph, &is_open, 0);
     let first_new = graph.darts.len();
@@ -147,41 +139,18 @@ fn open_face(graph: &mut Graph, face: usize) -> bool {
 }
 
 /// Halves the edges that are nearly closed, and those that one path cannot follow.
-fn split_long_sides(graph: &mut Graph, tolerance: f64) {
+fn split_long_sides(graph: &mut Graph) {
     let mut pending: Vec<(usize, usize)> = (0..graph.darts.len()).rev().map(|dart| (dart, 0)).collect();
     while let Some((dart, halvings)) = pending.pop() {
-        if halvings < MAX_HALVINGS && is_too_long(graph, dart, tolerance) {
+        let Dart { face, ref half_edge, .. } = graph.darts[dart];
+        let SideSource::Segment { edge, range } = graph.mesh.sides[half_edge.side].source else { continue };
+        if halvings < MAX_HALVINGS && is_too_long(graph.topology, face, half_edge, (edge, range)) {
             let first_new = graph.darts.len();
             let sharers = graph.sharers(dart).to_vec();
             graph.node_at(Place { dart, t: 0.5 });
             pending.extend((first_new..graph.darts.len()).chain(sharers).map(|dart| (dart, halvings + 1)));
         }
     }
-}
-
-fn is_too_long(graph: &Graph, dart: usize, tolerance: f64) -> bool {
-    let (topology, half_edge, path) = (graph.topology, &graph.darts[dart].half_edge, graph.path(dart));
-    let side = &graph.mesh.sides[half_edge.side];
-    let SideSource::Segment { edge, range } = side.source else { return false };
-    if matches!(topology.curve(edge), Some(Curve::Line { .. })) || path.length() <= tolerance {
-        return false;
-    }
-    let fractions = || Interval::new(0.0, 1.0).steps(PATH_STEPS);
-    let parameters: Vec<f64> = fractions().map(topology.parameter_by_fraction(edge, range)).collect();
-
-    // A helix may wind on, since it does not come back to its start. A half circle's chord is 2 / pi of its length.
-    let points: Vec<Vec3> = parameters.iter().map(|&t| topology.point(edge, t)).collect();
-    let length: f64 = points.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
-    let is_conic = matches!(topology.curve(edge), Some(Curve::Conic(_)));
-    let is_nearly_closed =
-        (points[PATH_STEPS] - points[0]).norm() < length * if is_conic { 0.55 } else { 0.02 };
-
-    let strays = |(fraction, &t): (f64, &f64)| {
-        let position = topology.position(graph.darts[dart].face, half_edge.coedge, t);
-        let closest = path.closest(position, if half_edge.forward { fraction } else { 1.0 - fraction });
-        (path.at(closest) - position).norm() > (MAX_PATH_ERROR * path.chord().norm()).max(tolerance)
-    };
-    is_nearly_closed || path.turn() > MAX_SIDE_TURN || fractions().zip(&parameters).any(strays)
 }
 
 /// Halves the most curved side of each block that is poor because of it.
