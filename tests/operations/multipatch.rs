@@ -98,6 +98,7 @@ fn common_shapes_get_few_square_and_smooth_patches() {
         ("spheroid", 6, 0.3),
         ("torus", 4, 0.9),
         ("rounded-box", 54, 0.69),
+        ("tapered-wing", 22, 0.2),
     ];
     for (name, max_patches, min_sine) in aims {
         let layout = multipatch(&case(&format!("{name}.step")), |_| {});
@@ -160,4 +161,24 @@ fn a_wing_is_whole_at_every_tolerance() {
         multipatch(&case("tapered-wing.step"), |to| to.tolerance = Some(tolerance)).volume()
     });
     assert!(volumes.iter().all(|volume| (volume / volumes[2] - 1.0).abs() < 0.01), "{volumes:?}");
+}
+
+#[test]
+fn a_surface_that_folds_only_under_a_fine_tolerance_is_kept_and_reported() {
+    // The second column of control points lies behind the first, so the surface doubles back by about a hundredth.
+    let mut obj = String::new();
+    for (row, back) in [0.0, -0.5, -0.5, 0.0].into_iter().enumerate() {
+        for (x, z) in [(0.0, 0), (back, 0), (50.0, 20), (100.0, row * row)] {
+            obj += &format!("v {x} {} {z}\n", 30 * row);
+        }
+    }
+    obj += "cstype bezier\ndeg 3 3\nsurf 0 1 0 1 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16\nparm u 0 1\nparm v 0 1\nend\n";
+    let (mut options, mut report) = (Options::default(), Report::new());
+    (options.surfaces, options.tolerance) = (Surfaces::Multipatch, Some(1e-4));
+    let patches = read(&obj).document.nurbs_patches(Space::World, &options, &mut report).unwrap();
+
+    let area = |layout: Multipatch| layout.samples().map(|(_, area)| area.norm()).sum::<f64>();
+    assert!((area(Multipatch(patches)) / area(multipatch(obj.as_bytes(), |_| {})) - 1.0).abs() < 1e-3);
+    assert!(!report.is_complete());
+    assert!(report.to_json().contains("patches were fitted to a face"));
 }

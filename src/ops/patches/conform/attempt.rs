@@ -2,6 +2,7 @@
 
 use super::cell_mesh::{CellMesh, MeshCell};
 use super::draft::Draft;
+use super::halving::Fitted;
 use super::polygon::quad_quality;
 use super::settings::Conforming;
 use super::strategy::Strategy;
@@ -20,6 +21,10 @@ const MAX_ATTEMPTS: usize = 6;
 const MAX_RETRY_GROWTH: usize = 3;
 /// Retries may add this many blocks beyond [`MAX_RETRY_GROWTH`], which leaves room for small bodies.
 const RETRY_CELL_ALLOWANCE: usize = 400;
+/// A retry's spans may grow by the same factor, and by this many for each block and in all. One that needs more is following
+/// a fold of the surface itself, as any other layout would.
+const RETRY_SPANS_PER_CELL: usize = 16;
+const RETRY_SPAN_ALLOWANCE: usize = 2000;
 /// A quadrilateral of lower quality than this is too inverted to be worth fitting. If the quality is negative but
 /// nearer to 0, the fit in space can often unfold it.
 const INVERTED_QUALITY: f64 = -0.2;
@@ -33,6 +38,8 @@ const MAX_BLOCKS_FOR_APEX_KNOTS: usize = 200;
 pub(super) struct Attempt {
     pub tiling: Tiling,
     pub failures: Vec<Option<FaceFailure>>,
+    /// Whether a retry has run out of spans.
+    is_hopeless: bool,
 }
 
 impl Attempt {
@@ -50,7 +57,11 @@ impl Attempt {
             // Whole spheres have an exact tiling, so they take no part in the layout.
             let spheres = sphere::take_whole_spheres(&mut topology, settings);
             let may_zip = |face: usize| {
-                topology.has_cusp[face] && !zips_cusps[face] && restarts_left > 1 && with_blocks && may_retry
+                topology.is_zippable[face]
+                    && !zips_cusps[face]
+                    && restarts_left > 1
+                    && with_blocks
+                    && may_retry
             };
             match best_on_topology(&topology, settings, with_blocks, may_retry, &may_zip) {
                 Err(to_zip) => to_zip.into_iter().for_each(|face| zips_cusps[face] = true),
@@ -58,11 +69,12 @@ impl Attempt {
                     spheres
                         .into_iter()
                         .for_each(|face| sphere::add_tiles(&mut attempt.tiling, &topology, face));
-                    let is_complete = attempt.failed_faces().all(|face| topology.faces[face].is_err());
+                    let is_final = attempt.is_hopeless
+                        || attempt.failed_faces().all(|face| topology.faces[face].is_err());
                     best = Some(attempt.or_better(best));
 
                     // The nodes that blocks leave on a face's boundary may be what defeats it, so the last resort has none.
-                    if is_complete || !may_retry || !std::mem::take(&mut with_blocks) {
+                    if is_final || !may_retry || !std::mem::take(&mut with_blocks) {
                         break;
                     }
                 }
@@ -136,18 +148,25 @@ fn best_on_topology(
             apexes::grade_towards_apexes(&mut mesh, topology, settings.tolerance);
         }
 
+        let max_spans = best.as_ref().map_or(usize::MAX, |best| {
+            MAX_RETRY_GROWTH * best.tiling.span_count()
+                + RETRY_SPANS_PER_CELL * mesh.cells.len()
+                + RETRY_SPAN_ALLOWANCE
+        });
+        let fit = |mesh: CellMesh| halving::fit(mesh, topology, settings, max_spans, !with_blocks);
+
         // The faces that have failed before are the likeliest to fail again, so they are fitted alone first.
         let retried =
             Vec::from_iter(mesh.cells.iter().filter(|cell| strategies[cell.face].is_retry()).cloned());
         if !is_last && !retried.is_empty() && 2 * retried.len() < mesh.cells.len() {
             let alone =
                 CellMesh { cells: retried, vertices: mesh.vertices.clone(), sides: mesh.sides.clone() };
-            let (_, folded) = halving::fit(alone, topology, settings, !with_blocks);
+            let folded = fit(alone).folded;
             if !folded.iter().any(|cell| may_zip(cell.face)) && retry_folded(&folded, &mut strategies) {
                 continue;
             }
         }
-        let (tiling, folded) = halving::fit(mesh, topology, settings, !with_blocks);
+        let Fitted { tiling, folded, is_exhausted } = fit(mesh);
         let failure = |(face, is_covered): (&Result<_, _>, &bool)| match face {
             Err(cause) => Some(*cause),
             Ok(_) => (!is_covered).then_some(FaceFailure::BoundarySelfIntersects),
@@ -156,15 +175,15 @@ fn best_on_topology(
         folded.iter().for_each(|cell| failures[cell.face] = Some(FaceFailure::FoldedPatches));
 
         let may_improve = retry_folded(&folded, &mut strategies);
-        let attempt = Attempt { tiling, failures };
+        let attempt = Attempt { tiling, failures, is_hopeless: false };
         let to_zip = Vec::from_iter(
             attempt.failed_faces().filter(|&face| topology.faces[face].is_ok() && may_zip(face)),
         );
         if !to_zip.is_empty() {
             return Err(to_zip);
         }
-        best = Some(attempt.or_better(best));
-        if is_last || !may_improve || !may_retry {
+        best = Some(Attempt { is_hopeless: is_exhausted, ..attempt.or_better(best) });
+        if is_last || is_exhausted || !may_improve || !may_retry {
             break;
         }
     }

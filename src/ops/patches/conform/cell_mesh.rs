@@ -5,7 +5,7 @@
 //! makes the patches conform: neighbours take the same control points.
 
 use super::path::PlanarPath;
-use super::polygon::PolygonSide;
+use super::polygon::{PolygonSide, quad_quality};
 use super::topology::VirtualTopology;
 use crate::geom::{Interval, Vec2, Vec3};
 use crate::model::interrupt::checkpoint;
@@ -91,6 +91,11 @@ impl CellMesh {
 
     pub fn start_vertex(&self, half_edge: &HalfEdge) -> usize {
         self.sides[half_edge.side].ends[usize::from(!half_edge.forward)]
+    }
+
+    /// The lowest quality among its cells, which must be quadrilaterals.
+    pub fn worst_quality(&self) -> f64 {
+        self.cells.iter().map(|cell| quad_quality(&cell.polygon())).fold(1.0, f64::min)
     }
 
     /// For each side, the half-edges that use it, each as a cell and an index into that cell's half-edges.

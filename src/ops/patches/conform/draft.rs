@@ -13,6 +13,8 @@ use super::transitions::into_cells;
 
 /// The structured style is tried too if the lean one gives at most this many blocks. On larger bodies it hardly ever wins.
 const MAX_BLOCKS_FOR_STRUCTURE: usize = 250;
+/// A solver is held back by its worst patch. So a layout costs more by this fraction of what that lacks of a good quality.
+const WORST_CELL_WEIGHT: f64 = 0.5;
 
 pub(super) struct Draft<'a> {
     blocks: Graph<'a>,
@@ -34,7 +36,8 @@ impl<'a> Draft<'a> {
             draft.redraw(&vec![Strategy::default(); topology.faces.len()]);
             draft
         };
-        let lean = in_style(Style::Lean);
+        let mut lean = in_style(Style::Lean);
+        coarsen(&mut lean.mesh, topology, &lean.is_gridded);
 
         if !with_blocks || lean.mesh.cells.len() > MAX_BLOCKS_FOR_STRUCTURE {
             return lean;
@@ -44,7 +47,8 @@ impl<'a> Draft<'a> {
         if structured.cost(price) <= lean.cost(price) { structured } else { lean }
     }
 
-    /// Makes the mesh anew. A face that has failed gives up its blocks, and all others keep theirs.
+    /// Makes the mesh anew. A face that has failed gives up its blocks, and all others keep theirs. It is not coarsened, since
+    /// that would change the faces that have succeeded.
     pub fn redraw(&mut self, strategies: &[Strategy]) {
         for (face, is_gridded) in self.is_gridded.iter_mut().enumerate() {
             if strategies[face].is_retry() && std::mem::take(is_gridded) {
@@ -56,9 +60,6 @@ impl<'a> Draft<'a> {
             into_cells(self.blocks.clone(), &self.is_gridded, strategies, topology.tolerance);
         let is_halved = required_halvings(&self.mesh, strategies);
         make_quadrilaterals(&mut self.mesh, topology, is_halved);
-        if self.blocks.style == Style::Lean {
-            coarsen(&mut self.mesh, topology, &self.is_gridded);
-        }
     }
 
     /// The faces that the mesh does not cover.
@@ -78,7 +79,8 @@ impl<'a> Draft<'a> {
                 }
             }
         };
-        self.mesh.cells.iter().map(of_cell).sum::<f64>()
+        let shortfall = (GOOD_QUALITY - self.mesh.worst_quality().max(0.0)).max(0.0);
+        self.mesh.cells.iter().map(of_cell).sum::<f64>() * (1.0 + WORST_CELL_WEIGHT * shortfall)
             + (FOLD_COST + self.mesh.cells.len() as f64) * self.uncovered().count() as f64
     }
 }

@@ -34,25 +34,32 @@ const MAX_FOLDS_PER_FACE: usize = 24;
 /// A block is elongated if it is more than this many times as long as it is wide.
 const ELONGATED_ASPECT_RATIO: f64 = 3.0;
 
-/// Fits a mesh of quadrilaterals. Returns the patches, and the cells of those that fold.
+pub(super) struct Fitted {
+    pub tiling: Tiling,
+    /// The cells whose patches fold, or were left unfinished.
+    pub folded: Vec<MeshCell>,
+    /// Whether it ran out of spans.
+    pub is_exhausted: bool,
+}
+
+/// Fits a mesh of quadrilaterals, and stops refining once it has `max_spans`.
 pub(super) fn fit(
     mesh: CellMesh,
     topology: &VirtualTopology,
     settings: &Conforming,
+    max_spans: usize,
     is_last_resort: bool,
-) -> (Tiling, Vec<MeshCell>) {
-    let fit = |allowance| fit_and_halve(mesh.clone(), topology, settings, allowance, is_last_resort);
-    let (tiling, folded) = fit(SPREAD_ALLOWANCE);
+) -> Fitted {
+    let fit =
+        |allowance| fit_and_halve(mesh.clone(), topology, settings, allowance, max_spans, is_last_resort);
+    let fitted = fit(SPREAD_ALLOWANCE);
 
     // Transitions may fold on a ridge, where knots would not.
     let has_ridge = |face: usize| mesh.cells.iter().any(|cell| cell.face == face && cell.grid == Grid::Ridge);
     let needs_knots = !settings.has_many_spans
         && mesh.cells.len() <= MAX_CELLS_FOR_RIDGE_KNOTS
-        && folded.iter().any(|cell| has_ridge(cell.face));
-    needs_knots
-        .then(|| fit(RIDGE_SPREAD_ALLOWANCE))
-        .filter(|(_, folded)| folded.is_empty())
-        .unwrap_or((tiling, folded))
+        && fitted.folded.iter().any(|cell| has_ridge(cell.face));
+    needs_knots.then(|| fit(RIDGE_SPREAD_ALLOWANCE)).filter(|it| it.folded.is_empty()).unwrap_or(fitted)
 }
 
 fn fit_and_halve(
@@ -60,9 +67,11 @@ fn fit_and_halve(
     topology: &VirtualTopology,
     settings: &Conforming,
     spread_allowance: usize,
+    max_spans: usize,
     is_last_resort: bool,
-) -> (Tiling, Vec<MeshCell>) {
-    let (mut fitter, first_count) = (Fitter::new(topology, settings, spread_allowance), mesh.cells.len());
+) -> Fitted {
+    let first_count = mesh.cells.len();
+    let mut fitter = Fitter::new(topology, settings, spread_allowance, max_spans);
     let (mut fold_rounds, mut normal_rounds, mut last_sound) = (0, 0, None);
     let max_fold_rounds = if is_last_resort { LAST_RESORT_FOLD_ROUNDS } else { FOLD_ROUNDS };
     let mut is_accurate = false;
@@ -112,6 +121,7 @@ fn fit_and_halve(
         }
         if !is_halved.contains(&true)
             || round == MAX_ROUNDS
+            || fitter.is_exhausted(&mesh)
             || mesh.cells.len() > MAX_GROWTH * first_count + CELL_ALLOWANCE
         {
             break;
@@ -119,10 +129,11 @@ fn fit_and_halve(
         make_quadrilaterals(&mut mesh, topology, is_halved);
     }
     let folded: Vec<MeshCell> = mesh.cells.iter().filter(|cell| !cell.is_settled).cloned().collect();
-    match last_sound {
+    let (tiling, folded) = match last_sound {
         Some(tiling) if !is_accurate || !folded.is_empty() => (tiling, Vec::new()),
         _ => (fitter.tiling(&mesh), folded),
-    }
+    };
+    Fitted { tiling, folded, is_exhausted: fitter.is_exhausted(&mesh) }
 }
 
 /// Marks the sides of a folded cell. One that is elongated is not made narrower.

@@ -55,8 +55,9 @@ use crate::ops::splines::normalize::split_at_creases;
 
 /// Cutting faces along their creases may use this fraction of the tolerance.
 const CREASE_CUT_FRACTION: f64 = 0.1;
-/// A tolerance of more than this many times the default is coarse. It may hide a thin part's shape, and leave folds.
-const COARSE_FACTOR: f64 = 4.0;
+/// A tolerance that differs from the default by more than this factor is unusual. A coarse one may hide a thin part's shape,
+/// and a fine one may follow the small folds of a surface. Either can leave folded patches.
+const UNUSUAL_FACTOR: f64 = 4.0;
 
 /// Converts a body to conforming patches. Faces that fail get no patches, and are reported.
 pub(crate) fn conform(body: &HealedBody, settings: Conforming, report: &mut Report) -> Conformed {
@@ -74,18 +75,22 @@ pub(crate) fn conform(body: &HealedBody, settings: Conforming, report: &mut Repo
 }
 
 fn conform_smooth_faces(body: &HealedBody, settings: Conforming, report: &mut Report) -> Conformed {
-    // Where a coarse tolerance does not work at once, the default one is likelier to than retries are.
-    let is_coarse = settings.tolerance > COARSE_FACTOR * settings.default_tolerance;
-    let finer = Conforming { tolerance: settings.default_tolerance, ..settings };
-    let plans = [(settings, false), (finer, true), (settings, true)];
+    // Where a coarse tolerance does not work at once, the default one is likelier to than retries are. After a fine one it is the
+    // last choice: the faces that it leaves beyond the tolerance are reported, but none is missing.
+    let usual = Conforming { tolerance: settings.default_tolerance, ..settings };
+    let plans: &[_] = match settings.tolerance / usual.tolerance {
+        ratio if ratio > UNUSUAL_FACTOR => &[(settings, false), (usual, true), (settings, true)],
+        ratio if ratio < 1.0 / UNUSUAL_FACTOR => &[(settings, true), (usual, true)],
+        _ => &[(settings, true)],
+    };
     let mut best: Option<Attempt> = None;
-    for (settings, may_retry) in &plans[if is_coarse { 0 } else { 2 }..] {
+    for (settings, may_retry) in plans {
         if !best.as_ref().is_some_and(Attempt::is_complete) {
             best = Some(Attempt::best(body, settings, *may_retry).or_better(best));
         }
     }
 
-    let Attempt { mut tiling, failures } = best.unwrap_or_default();
+    let Attempt { mut tiling, failures, .. } = best.unwrap_or_default();
     tiling.tiles.retain(|tile| failures[tile.face].is_none());
     let tiling = if settings.has_many_spans { tiling } else { tiling.into_spans() };
     assemble::assemble(body, tiling, &failures, &settings, report)

@@ -40,6 +40,13 @@ pub(super) fn index_on_side([m, n]: [usize; 2], side: usize, k: usize) -> usize 
 }
 
 impl Tiling {
+    pub fn span_count(&self) -> usize {
+        let of_tile = |tile: &Tile| {
+            tile.surface.knots().iter().map(|knots| knots.breaks().len() - 1).product::<usize>()
+        };
+        self.tiles.iter().map(of_tile).sum()
+    }
+
     pub fn side(&self, side: usize) -> &TileSide {
         self.sides[side].as_ref().expect("a tile's sides exist")
     }

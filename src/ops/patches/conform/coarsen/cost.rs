@@ -47,11 +47,13 @@ pub(super) fn cell_cost(cell: &Cell, plane: &LayoutPlane, skew_price: f64) -> f6
     cost + TURN_COST * widest_turn(&quad, plane) / FRAC_PI_2
 }
 
-/// Whether a new cell should not be made at any gain. Across the parameter lines of a free form, a larger cell may need
-/// any number of spans, which the layout cannot foresee.
-pub(super) fn is_unpredictable(cell: &Cell, plane: &LayoutPlane) -> bool {
-    plane.chart.surface.is_free_form()
-        && cell.quad().is_some_and(|quad| !is_aligned(&quad, plane, NEARLY_ALIGNED_FRACTION))
+/// Whether a new cell should not be made at any gain. A solver is held back by its worst patch, so a mesh that
+/// `is_all_good` stays so. And across the parameter lines of a free form, a larger cell may need any number of spans.
+pub(super) fn is_forbidden(cell: &Cell, plane: &LayoutPlane, is_all_good: bool) -> bool {
+    cell.quad().is_some_and(|quad| {
+        plane.chart.surface.is_free_form() && !is_aligned(&quad, plane, NEARLY_ALIGNED_FRACTION)
+            || is_all_good && quad_quality(&quad) < GOOD_QUALITY
+    })
 }
 
 /// Whether each side keeps to a parameter line, within a fraction of the quadrilateral's extent across that.

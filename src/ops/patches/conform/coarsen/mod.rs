@@ -14,11 +14,12 @@ use std::collections::VecDeque;
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
-use self::cost::{cell_cost, is_unpredictable};
+use self::cost::{cell_cost, is_forbidden};
 use self::editor::{CellKey, Editor, Freedom, Handle};
 use super::cell_mesh::{CellMesh, MeshCell};
 use super::patterns::FOLD_COST;
 use super::plane::Metric;
+use super::polygon::GOOD_QUALITY;
 use super::skew::skew_price;
 use super::smooth::smooth;
 use super::topology::VirtualTopology;
@@ -27,23 +28,31 @@ use crate::model::interrupt::checkpoint;
 
 /// A chain is kept if it saves this many patches.
 const MIN_GAIN: f64 = 0.1;
-/// A chain is followed while it has lost at most this many patches,
-const MAX_LOSS: f64 = 2.0;
-/// or this many in a mesh of up to [`MAX_CELLS_FOR_WIDE_SEARCH`], where the search is quick in any case.
-const MAX_LOSS_IN_WIDE_SEARCH: f64 = 20.0;
-const MAX_CELLS_FOR_WIDE_SEARCH: usize = 250;
+/// The search is wide in a small mesh, where it is quick in any case, and narrow in a large one.
+const EFFORTS: [Effort; 3] = [
+    Effort { max_cells: 250, max_loss: 20.0, steps_from_edge: 400, steps_in_face: 30 },
+    Effort { max_cells: 1000, max_loss: 2.0, steps_from_edge: 400, steps_in_face: 30 },
+    Effort { max_cells: usize::MAX, max_loss: 0.0, steps_from_edge: 60, steps_in_face: 10 },
+];
 /// The next step changes a cell beside a triangle, so it counts for no more than this many patches until then.
 const MAX_PENDING_COST: f64 = 6.0;
 /// From each triangle, this many of the best steps are followed.
 const BRANCHES: usize = 3;
-/// This many steps are tried for a chain that starts on an edge, and may have to go round the body,
-const STEPS_FROM_EDGE: usize = 400;
-/// and this many for one that starts inside a face.
-const STEPS_IN_FACE: usize = 30;
 /// Skew counts at this fraction of its price, since smoothing removes some of it afterwards.
 const SKEW_FRACTION: f64 = 0.8;
 /// Only the costs of recent cells are asked for again, so they are forgotten when there are this many.
 const MAX_KNOWN_COSTS: usize = 20_000;
+
+/// How widely a mesh of up to `max_cells` is searched.
+struct Effort {
+    max_cells: usize,
+    /// A chain is followed while it has lost at most this many patches.
+    max_loss: f64,
+    /// The steps that are tried for a chain that starts on an edge, and may have to go round the body,
+    steps_from_edge: usize,
+    /// and for one that starts inside a face.
+    steps_in_face: usize,
+}
 
 #[derive(Clone, Copy)]
 enum Step {
@@ -67,9 +76,11 @@ struct Chain {
 struct Search<'a> {
     editor: Editor<'a>,
     skew_price: f64,
+    /// Whether every cell is of good quality.
+    is_all_good: bool,
     /// Whether each face may change.
     is_open: Vec<bool>,
-    max_loss: f64,
+    effort: &'a Effort,
     steps_left: usize,
     known_costs: FxHashMap<CellKey, f64>,
 }
@@ -86,11 +97,8 @@ pub(super) fn coarsen(mesh: &mut CellMesh, topology: &VirtualTopology, may_chang
         return;
     }
     let mut search = Search {
-        max_loss: if mesh.cells.len() <= MAX_CELLS_FOR_WIDE_SEARCH {
-            MAX_LOSS_IN_WIDE_SEARCH
-        } else {
-            MAX_LOSS
-        },
+        effort: &EFFORTS[EFFORTS.partition_point(|effort| effort.max_cells < mesh.cells.len())],
+        is_all_good: mesh.worst_quality() >= GOOD_QUALITY,
         editor: Editor::new(mesh, topology, &is_open),
         skew_price: SKEW_FRACTION * skew_price,
         is_open,
@@ -131,19 +139,19 @@ impl Search<'_> {
 
     /// Returns whether a chain from a cell has ended with a gain.
     fn improve(&mut self, cell: usize) -> bool {
-        let mut starts = Vec::new();
+        let (mut starts, &Effort { steps_from_edge, steps_in_face, .. }) = (Vec::new(), self.effort);
         for (i, corner) in self.editor.cells[cell].corners.iter().enumerate() {
             let is_on_edge = corner.half_edge.shape.is_boundary;
             // The cell on the other side of a backward half-edge starts the same chains.
             if corner.half_edge.forward {
-                let steps = if is_on_edge { STEPS_FROM_EDGE } else { STEPS_IN_FACE };
+                let steps = if is_on_edge { steps_from_edge } else { steps_in_face };
                 starts.extend(self.collapses((cell, i)).map(|step| (step, steps)));
             }
             if self.editor.freedoms[corner.vertex] == Freedom::InFace {
-                starts.push((Step::CollapseDiagonal((cell, i)), STEPS_IN_FACE));
+                starts.push((Step::CollapseDiagonal((cell, i)), steps_in_face));
             }
             if !is_on_edge && self.editor.costs[cell] > Some(1.0 + MIN_GAIN) {
-                starts.extend([1, 2].map(|offset| (Step::Recut((cell, i), offset), STEPS_IN_FACE)));
+                starts.extend([1, 2].map(|offset| (Step::Recut((cell, i), offset), steps_in_face)));
             }
         }
         starts.into_iter().any(|(step, steps)| {
@@ -164,7 +172,7 @@ impl Search<'_> {
         let mark = self.editor.journal.len();
         let has_gained = self.take(step, chain).is_some_and(|chain| match chain.triangles.last() {
             None => chain.cost < -MIN_GAIN,
-            Some(&triangle) => self.outlook(&chain) <= self.max_loss && self.lead(triangle, &chain),
+            Some(&triangle) => self.outlook(&chain) <= self.effort.max_loss && self.lead(triangle, &chain),
         });
         if !has_gained {
             self.editor.take_back(mark);
@@ -195,7 +203,7 @@ impl Search<'_> {
             }
             self.editor.take_back(mark);
         }
-        rated.retain(|&(outlook, _)| outlook <= self.max_loss);
+        rated.retain(|&(outlook, _)| outlook <= self.effort.max_loss);
         rated.sort_rising(|&(outlook, _)| outlook);
         rated.into_iter().take(BRANCHES).any(|(_, step)| self.follow(step, chain))
     }
@@ -244,7 +252,11 @@ impl Search<'_> {
         }
         let work_out = || {
             let plane = &self.editor.topology.face(cell.face).plane;
-            if is_unpredictable(cell, plane) { FOLD_COST } else { cell_cost(cell, plane, self.skew_price) }
+            if is_forbidden(cell, plane, self.is_all_good) {
+                FOLD_COST
+            } else {
+                cell_cost(cell, plane, self.skew_price)
+            }
         };
         *cost.insert(match cell.corners.len() {
             4 => *self.known_costs.entry(cell.key()).or_insert_with(work_out),

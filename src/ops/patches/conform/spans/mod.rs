@@ -74,6 +74,8 @@ pub(super) struct Fitter<'a> {
     settings: &'a Conforming,
     /// See [`MAX_SPREAD`].
     spread_allowance: usize,
+    /// No more knots are added once the patches need this many spans in all.
+    max_spans: usize,
     shapes: Vec<Option<SideShape>>,
     vertex_normals: VertexNormals,
     needs: Vec<Needs>,
@@ -90,11 +92,17 @@ pub(super) struct Fitter<'a> {
 }
 
 impl<'a> Fitter<'a> {
-    pub fn new(topology: &'a VirtualTopology<'a>, settings: &'a Conforming, spread_allowance: usize) -> Self {
+    pub fn new(
+        topology: &'a VirtualTopology<'a>,
+        settings: &'a Conforming,
+        spread_allowance: usize,
+        max_spans: usize,
+    ) -> Self {
         Self {
             topology,
             settings,
             spread_allowance,
+            max_spans,
             shapes: Vec::new(),
             vertex_normals: VertexNormals::default(),
             needs: Vec::new(),
@@ -124,7 +132,7 @@ impl<'a> Fitter<'a> {
                     self.needs.iter_mut().for_each(|needs| needs.knots.clear());
                 }
                 self.fit_sides(&strips, &plans);
-                if side_round == MAX_ROUNDS || !self.refine_sides(&strips) {
+                if side_round == MAX_ROUNDS || self.is_exhausted(mesh) || !self.refine_sides(&strips) {
                     break;
                 }
             }
@@ -137,11 +145,16 @@ impl<'a> Fitter<'a> {
             let is_affordable = |side: usize, knot: f64| {
                 has_room || breaks[side].iter().any(|it| (it - knot).abs() <= SAME_KNOT)
             };
-            if round == MAX_ROUNDS || !self.refine_patches(mesh, &is_affordable) {
+            if round == MAX_ROUNDS || self.is_exhausted(mesh) || !self.refine_patches(mesh, &is_affordable) {
                 break;
             }
         }
         self.halvings.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// Whether the patches have all the spans that they may have.
+    pub fn is_exhausted(&self, mesh: &CellMesh) -> bool {
+        span_count(mesh, |side| self.spline(side).space.span_count()) > self.max_spans
     }
 
     /// Whether a cell's patch is free of folds.

@@ -69,14 +69,14 @@ impl<'a> VirtualTopology<'a> {
         let mut edges = builder.edges;
         collapse_tiny_edges(&mut edges, &mut face_loops, &samples, tolerance);
         let mut editor = Editor::new(body, &domains, &mut edges, &mut face_loops, tolerance);
-        let has_cusp = editor.zip_slivers(zips_cusps);
+        let is_zippable = editor.zip_slivers(zips_cusps);
         editor.widen_pinches();
         for edge in &mut edges {
             let on_source = |t: f64| edge.source.point(body, |face| &domains[face].chart, t);
             edge.end_gaps =
                 [edge.ends[0] - on_source(edge.range.min), edge.ends[1] - on_source(edge.range.max)];
         }
-        let mut topology = Self { body, edges, faces: Vec::new(), has_cusp, tolerance };
+        let mut topology = Self { body, edges, faces: Vec::new(), is_zippable, tolerance };
 
         // Place the loops in each face's layout plane, and link the edges back to their coedges.
         let finish_face = |((loops, polygons), domain): ((_, Result<Vec<Polygon>, _>), FaceDomain)| {

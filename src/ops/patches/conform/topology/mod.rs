@@ -118,7 +118,7 @@ pub(super) struct VirtualTopology<'a> {
     /// One entry for each face of the body, which is an error if the face has no outline.
     pub faces: Vec<Result<VirtualFace, FaceFailure>>,
     /// For each face, whether it has a cusp whose tip could be zipped, or is a thin ring that could.
-    pub has_cusp: Vec<bool>,
+    pub is_zippable: Vec<bool>,
     /// The distance under which it does not follow the body.
     pub tolerance: f64,
 }

@@ -45,21 +45,21 @@ struct Sliver {
 
 impl Editor<'_> {
     /// Zips the slivers of all faces, and the tips of the cusps of those that are marked in `zips_cusps`. Tells for each
-    /// face whether it still has a cusp.
+    /// face whether it still has a cusp, or is a thin ring, that could be zipped.
     pub fn zip_slivers(&mut self, zips_cusps: &[bool]) -> Vec<bool> {
-        let mut has_cusp = vec![false; zips_cusps.len()];
-        for (face, has_cusp) in has_cusp.iter_mut().enumerate() {
+        let mut is_zippable = vec![false; zips_cusps.len()];
+        for (face, is_zippable) in is_zippable.iter_mut().enumerate() {
             if self.is_thin_ring(face) {
-                *has_cusp = !zips_cusps[face];
+                *is_zippable = !zips_cusps[face];
                 if zips_cusps[face] {
                     self.join_loops(face);
                 }
             }
             for index in 0..self.face_loops[face].len() {
-                *has_cusp |= self.zip_loop((face, index), zips_cusps[face]);
+                *is_zippable |= self.zip_loop((face, index), zips_cusps[face]);
             }
         }
-        has_cusp
+        is_zippable
     }
 
     /// Whether a face is all sliver between two loops. Like a cusp, it is zipped only on request.
