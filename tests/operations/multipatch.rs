@@ -3,9 +3,10 @@
 use std::f64::consts::PI;
 
 use cadconv::geom::{NurbsSurface, Vec2, Vec3, Vec4};
-use cadconv::{Format, NurbsPatch, Options, Report, Space, Surfaces};
+use cadconv::{Cause, Format, NoteKind, NurbsPatch, Options, Report, Space, Surfaces};
 
 use crate::support::outcome::{read, sample};
+use crate::support::step_file::{Step, list};
 
 struct Multipatch(Vec<NurbsPatch>);
 
@@ -181,4 +182,27 @@ fn a_surface_that_folds_only_under_a_fine_tolerance_is_kept_and_reported() {
     assert!((area(Multipatch(patches)) / area(multipatch(obj.as_bytes(), |_| {})) - 1.0).abs() < 1e-3);
     assert!(!report.is_complete());
     assert!(report.to_json().contains("patches were fitted to a face"));
+}
+
+#[test]
+fn an_edge_that_leaves_its_face_in_one_place_is_no_repair() {
+    // A flat triangle, whose first side has a bump that is a twentieth of its length high.
+    let step = Step::default();
+    let corners = [[0.0, 0.0, 0.0], [15.0, 0.0, 0.0], [0.0, 15.0, 0.0]];
+    let points = list((0..16).map(|i| step.point([f64::from(i), 0.0, f64::from(i == 5) * 1.1])));
+    let counts = list((0..14).map(|i| if i % 13 == 0 { 4 } else { 1 }));
+    let knots = list((0..14).map(|i| format!("{i}.")));
+    let bump = step.add(format!(
+        "B_SPLINE_CURVE_WITH_KNOTS('',3,{points},.UNSPECIFIED.,.F.,.F.,{counts},{knots},.UNSPECIFIED.)"
+    ));
+    let curves = [bump, step.line(corners[1], corners[2]), step.line(corners[2], corners[0])];
+    let vertices = corners.map(|corner| step.vertex(corner));
+    let ring =
+        step.ring(&[0, 1, 2].map(|i| (step.edge(vertices[i], vertices[(i + 1) % 3], curves[i]), true)));
+    let face = step.face(step.placed("PLANE", step.level(0.0), &[]), true, &[ring]);
+
+    let (_, report) = read(step.part(&[step.sheet(&[face])]))
+        .converted(Format::Step, |to| to.surfaces = Surfaces::Multipatch);
+    let is_miss = |note: &cadconv::Note| note.kind == NoteKind::ToleranceMissed && note.cause == Cause::Gap;
+    assert!(report.notes().iter().any(is_miss), "{:?}", report.notes());
 }

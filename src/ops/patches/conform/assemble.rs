@@ -16,6 +16,7 @@ use crate::model::{
     ShellKind, VertexId,
 };
 use crate::ops::face::fault::{FaceFailure, FaceFault};
+use crate::ops::face::gap::MAX_GAP_FRACTION;
 use crate::ops::heal::HealedBody;
 
 /// These are the corners of a patch's domain, anticlockwise.
@@ -155,6 +156,8 @@ struct FaceSummary {
     has_patches: bool,
     error: f64,
     gap: f64,
+    /// Whether that gap is too wide to repair, and the source's few samples did not show it.
+    is_newly_far: bool,
     /// In degrees.
     kink: f64,
 }
@@ -179,10 +182,12 @@ fn report_faces(
     }
 
     // A gap that the source does not have is the layout's own error.
+    let max_gap = MAX_GAP_FRACTION * source.size();
     for (summary, known_gap) in summaries.iter_mut().zip(source.gaps()) {
         if summary.gap > GAP_MARGIN * known_gap.max(tolerance / 2.0) {
             summary.error = summary.error.max(summary.gap);
         }
+        summary.is_newly_far = known_gap <= max_gap && summary.gap > max_gap;
     }
     for ((face, failure), summary) in source.faces.iter().zip(failures).zip(&summaries) {
         if let Some(cause) = failure {
@@ -193,6 +198,8 @@ fn report_faces(
         } else if summary.error > tolerance {
             let message = "patches were fitted to a face";
             report.add_approximation(Cause::Fitted, face.source, message, summary.error, tolerance);
+        } else if summary.gap > tolerance && summary.is_newly_far {
+            FaceFault::FarFromEdges { gap: summary.gap }.report(face, report);
         } else if summary.gap > tolerance {
             let message = "a face's edges lie off its surface, so its patches deviate from the surface to meet their neighbours";
             report.add_measured(NoteKind::Repaired, Cause::Gap, face.source, message, summary.gap);

@@ -21,7 +21,7 @@ const MAX_ATTEMPTS: usize = 6;
 const MAX_RETRY_GROWTH: usize = 3;
 /// Retries may add this many blocks beyond [`MAX_RETRY_GROWTH`], which leaves room for small bodies.
 const RETRY_CELL_ALLOWANCE: usize = 400;
-/// A retry's spans may grow by the same factor, and by this many for each block and in all. One that needs more is following
+/// A retry may add this many spans for each block, and this many in all. One that needs more is following
 /// a fold of the surface itself, as any other layout would.
 const RETRY_SPANS_PER_CELL: usize = 16;
 const RETRY_SPAN_ALLOWANCE: usize = 2000;
@@ -149,9 +149,7 @@ fn best_on_topology(
         }
 
         let max_spans = best.as_ref().map_or(usize::MAX, |best| {
-            MAX_RETRY_GROWTH * best.tiling.span_count()
-                + RETRY_SPANS_PER_CELL * mesh.cells.len()
-                + RETRY_SPAN_ALLOWANCE
+            best.tiling.span_count() + RETRY_SPANS_PER_CELL * mesh.cells.len() + RETRY_SPAN_ALLOWANCE
         });
         let fit = |mesh: CellMesh| halving::fit(mesh, topology, settings, max_spans, !with_blocks);
 

@@ -27,8 +27,8 @@ const MAX_GROWTH_FOR_NORMALS: usize = 2;
 const NORMAL_ALLOWANCE: usize = 250;
 /// Folded blocks are divided in at most this many rounds in a row. A fold that outlasts them needs another layout.
 const FOLD_ROUNDS: usize = 2;
-/// Where no other layout is left to try, folds get this many rounds.
-const LAST_RESORT_FOLD_ROUNDS: usize = 4;
+/// They get this many where no other layout is left to try, and on a free form, which any other layout would suit far worse.
+const PATIENT_FOLD_ROUNDS: usize = 4;
 /// A face with more folded blocks than this will not be repaired by dividing them.
 const MAX_FOLDS_PER_FACE: usize = 24;
 /// A block is elongated if it is more than this many times as long as it is wide.
@@ -73,7 +73,11 @@ fn fit_and_halve(
     let first_count = mesh.cells.len();
     let mut fitter = Fitter::new(topology, settings, spread_allowance, max_spans);
     let (mut fold_rounds, mut normal_rounds, mut last_sound) = (0, 0, None);
-    let max_fold_rounds = if is_last_resort { LAST_RESORT_FOLD_ROUNDS } else { FOLD_ROUNDS };
+    let max_fold_rounds =
+        |face: usize| match is_last_resort || topology.face(face).plane.chart.surface.is_free_form() {
+            true => PATIENT_FOLD_ROUNDS,
+            false => FOLD_ROUNDS,
+        };
     let mut is_accurate = false;
     for round in 0..=MAX_ROUNDS {
         let requests = fitter.fit(&mesh);
@@ -96,8 +100,9 @@ fn fit_and_halve(
         fold_rounds = if folded.is_empty() { 0 } else { fold_rounds + 1 };
         let mut fold_counts = vec![0; topology.faces.len()];
         folded.iter().for_each(|cell| fold_counts[cell.face] += 1);
-        let max_folds = if fold_rounds <= max_fold_rounds { MAX_FOLDS_PER_FACE } else { 0 };
-        let is_lost = |cell: &MeshCell| fold_counts[cell.face] > max_folds;
+        let max_folds =
+            |face: usize| if fold_rounds <= max_fold_rounds(face) { MAX_FOLDS_PER_FACE } else { 0 };
+        let is_lost = |cell: &MeshCell| fold_counts[cell.face] > max_folds(cell.face);
         folded
             .iter()
             .filter(|cell| !is_lost(cell))
