@@ -88,7 +88,10 @@ struct Search<'a> {
 /// Coarsens the faces of a mesh of quadrilaterals that `may_change`. Those with a pole or an apex keep their pattern.
 pub(super) fn coarsen(mesh: &mut CellMesh, topology: &VirtualTopology, may_change: &[bool]) {
     let skew_price = skew_price(&mut mesh.cells.iter().map(MeshCell::polygon));
-    let mut is_open = may_change.to_vec();
+    // Where a face's edges lie off its surface, larger patches would carry that gap further into it.
+    let is_tight = topology.gaps.iter().map(|&gap| gap <= topology.tolerance);
+    let mut is_open =
+        Vec::from_iter(may_change.iter().zip(is_tight).map(|(&may_change, is_tight)| may_change && is_tight));
     for cell in &mesh.cells {
         is_open[cell.face] &= topology.face(cell.face).plane.apexes.is_empty()
             && cell.half_edges.iter().all(|half_edge| matches!(half_edge.shape.metric, Metric::Linear(_)));

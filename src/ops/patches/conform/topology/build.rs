@@ -76,7 +76,7 @@ impl<'a> VirtualTopology<'a> {
             edge.end_gaps =
                 [edge.ends[0] - on_source(edge.range.min), edge.ends[1] - on_source(edge.range.max)];
         }
-        let mut topology = Self { body, edges, faces: Vec::new(), is_zippable, tolerance };
+        let mut topology = Self { body, edges, faces: Vec::new(), is_zippable, gaps: body.gaps(), tolerance };
 
         // Place the loops in each face's layout plane, and link the edges back to their coedges.
         let finish_face = |((loops, polygons), domain): ((_, Result<Vec<Polygon>, _>), FaceDomain)| {

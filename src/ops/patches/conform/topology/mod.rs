@@ -119,6 +119,8 @@ pub(super) struct VirtualTopology<'a> {
     pub faces: Vec<Result<VirtualFace, FaceFailure>>,
     /// For each face, whether it has a cusp whose tip could be zipped, or is a thin ring that could.
     pub is_zippable: Vec<bool>,
+    /// For each face, how far its edges are from its surface.
+    pub gaps: Vec<f64>,
     /// The distance under which it does not follow the body.
     pub tolerance: f64,
 }
