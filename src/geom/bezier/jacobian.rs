@@ -61,14 +61,16 @@ impl BezierPatch {
         self.tangents_on_grid(Interval::new(0.0, 1.0), STEPS).into_iter().map(sine).fold(1.0, f64::min)
     }
 
-    /// Whether the normals of two neighbours on a fine grid have a cosine under `min_cosine`. Such a patch may be regular,
-    /// but it ripples steeply out of the surface that it was fitted to.
-    pub(crate) fn has_pleat(&self, min_cosine: f64) -> bool {
+    /// Whether two normals that are up to `reach` steps apart on a fine grid have a cosine under `min_cosine`. Such a patch may
+    /// be regular, but it ripples steeply out of the surface that it was fitted to.
+    pub(crate) fn has_pleat(&self, min_cosine: f64, reach: usize) -> bool {
         let tangents = self.tangents_on_grid(Interval::new(PLEAT_INSET, 1.0 - PLEAT_INSET), PLEAT_STEPS);
         let normals = Vec::from_iter(tangents.iter().map(|[du, dv]| du.cross(dv).normalize()));
         let turns = |pair: (&Vec3, &Vec3)| pair.0.dot(pair.1) < min_cosine;
-        normals.iter().zip(&normals[PLEAT_STEPS + 1..]).any(turns)
-            || normals.chunks(PLEAT_STEPS + 1).any(|row| row.iter().zip(&row[1..]).any(turns))
+        (1..=reach).any(|steps| {
+            normals.iter().zip(&normals[steps * (PLEAT_STEPS + 1)..]).any(turns)
+                || normals.chunks(PLEAT_STEPS + 1).any(|row| row.iter().zip(&row[steps..]).any(turns))
+        })
     }
 
     /// The directions of the two parameter lines, at each pair of equal steps over `range`; v fastest.

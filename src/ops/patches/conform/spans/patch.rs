@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::net::{ControlNet, NetPoint, coons, normal_of_side};
 use super::space::SplineSpace;
-use crate::geom::{Aabb, Surface, Vec2, Vec3, Vec4, projected};
+use crate::geom::{Aabb, Interval, Surface, Vec2, Vec3, Vec4, projected};
 use crate::ops::patches::conform::plane::LayoutPlane;
 use crate::ops::patches::conform::settings::{Conforming, SAMPLED_TOLERANCE_FRACTION};
 use crate::ops::patches::conform::tiling::index_on_side;
@@ -29,6 +29,9 @@ const APEX_FRACTION: f64 = 0.3;
 const MIN_PLEAT_COSINE: f64 = 0.2;
 /// The tip of a cone may turn by up to a right angle.
 const MIN_TIP_COSINE: f64 = 0.0;
+/// A span that is this many times as long as its shortest side is a sliver. There a tiny error is a steep ripple, which may
+/// lie between two points of the grid, so normals that are two steps apart are compared too.
+const SLIVER_ASPECT_RATIO: f64 = 100.0;
 /// A folded patch is unfolded and fitted again at most this many times.
 const MAX_UNFOLDINGS: usize = 3;
 /// A patch with more folded spans than this is not worth unfolding.
@@ -464,8 +467,15 @@ impl<'a> InteriorFit<'a> {
                 |apex: &Vec3| bounds().distance_squared(*apex).sqrt() <= APEX_FRACTION * bounds().size();
             let min_cosine =
                 if self.plane.apexes.iter().any(is_at_tip) { MIN_TIP_COSINE } else { MIN_PLEAT_COSINE };
-            (!patch.is_regular(normal, cusps) || !self.samples.is_empty() && patch.has_pleat(min_cosine))
-                .then_some((span, normal))
+            let reach = || {
+                let corners =
+                    [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]].map(|uv| patch.point(uv.into()));
+                let chords = Interval::around((0..4).map(|i| (corners[i] - corners[(i + 1) % 4]).norm()));
+                if chords.max > SLIVER_ASPECT_RATIO * chords.min { 2 } else { 1 }
+            };
+            (!patch.is_regular(normal, cusps)
+                || !self.samples.is_empty() && patch.has_pleat(min_cosine, reach()))
+            .then_some((span, normal))
         };
         self.spans().zip(self.net.surface().to_patches()).filter_map(fold).collect()
     }
