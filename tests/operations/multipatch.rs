@@ -186,10 +186,11 @@ fn a_surface_that_folds_only_under_a_fine_tolerance_is_kept_and_reported() {
 
 #[test]
 fn an_edge_that_leaves_its_face_in_one_place_is_no_repair() {
-    // A flat triangle, whose first side has a bump that is a twentieth of its length high.
+    // A flat triangle, whose first side has a low bump in the middle, and one that is too high to repair beside it.
     let step = Step::default();
     let corners = [[0.0, 0.0, 0.0], [15.0, 0.0, 0.0], [0.0, 15.0, 0.0]];
-    let points = list((0..16).map(|i| step.point([f64::from(i), 0.0, f64::from(i == 5) * 1.1])));
+    let height = |i: i32| f64::from(i == 5) * 1.1 + f64::from(i == 7) * 0.3;
+    let points = list((0..16).map(|i| step.point([f64::from(i), 0.0, height(i)])));
     let counts = list((0..14).map(|i| if i % 13 == 0 { 4 } else { 1 }));
     let knots = list((0..14).map(|i| format!("{i}.")));
     let bump = step.add(format!(
@@ -201,8 +202,10 @@ fn an_edge_that_leaves_its_face_in_one_place_is_no_repair() {
         step.ring(&[0, 1, 2].map(|i| (step.edge(vertices[i], vertices[(i + 1) % 3], curves[i]), true)));
     let face = step.face(step.placed("PLANE", step.level(0.0), &[]), true, &[ring]);
 
-    let (_, report) = read(step.part(&[step.sheet(&[face])]))
-        .converted(Format::Step, |to| to.surfaces = Surfaces::Multipatch);
+    let (mut options, mut report) = (Options::default(), Report::new());
+    options.surfaces = Surfaces::Multipatch;
+    let document = read(step.part(&[step.sheet(&[face])])).document;
+    document.nurbs_patches(Space::World, &options, &mut report).unwrap();
     let is_miss = |note: &cadconv::Note| note.kind == NoteKind::ToleranceMissed && note.cause == Cause::Gap;
     assert!(report.notes().iter().any(is_miss), "{:?}", report.notes());
 }
